@@ -1,0 +1,113 @@
+"""Amounts of balls: from what a user gives to one checked value for each node."""
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .checks import MAX_BALLS, MIN_BALLS, Array, number, read_only
+from .errors import InputError, brief, listing
+from .seeds import stream
+
+Amount: TypeAlias = ArrayLike | Mapping[Any, float]
+Delta: TypeAlias = Amount | Callable[[int], Amount]
+
+DEFAULT_URNS = {"red": 5, "black": 20, "delta_red": 45, "delta_black": 20}
+DEFAULT_MEMORY = 3
+
+
+def per_node(name: str, amount: Any, nodes: Sequence[Hashable], *, positive: bool = False) -> Array:
+    """A read-only float array in node order, from a number, a sequence or a mapping by label.
+
+    Anything with ``items()``, such as a pandas Series, is read by label.
+    """
+    if hasattr(amount, "items"):
+        amount = _in_node_order(name, list(amount.items()), nodes)
+    try:
+        given = np.asarray(amount)
+        if given.dtype.kind not in "iufO" or amount is None:
+            raise TypeError
+        values = given.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"{name} must be a number, a sequence of numbers or a mapping by label, not {brief(amount)}"
+        ) from None
+    if values.ndim and values.shape != (len(nodes),):
+        size = f"length {len(values)}" if values.ndim == 1 else f"shape {values.shape}"
+        raise InputError(f"{name} has {size}, but the network has {len(nodes)} nodes")
+    low = MIN_BALLS if positive else 0.0
+    bad = ~((values >= low) & (values <= MAX_BALLS))
+    if bad.any():
+        first = int(np.argmax(bad))
+        where = f" at node {nodes[first]!r}" if values.ndim else ""
+        why = "an urn is never empty of either colour, so it" if positive else "it"
+        raise InputError(
+            f"{name} is {values.flat[first]:g}{where}; {why} must be from {low:g} to {MAX_BALLS:g}"
+        )
+    return read_only(values if values.ndim else np.full(len(nodes), values))
+
+
+def _in_node_order(name: str, items: list[tuple[Any, Any]], nodes: Sequence[Hashable]) -> list[Any]:
+    by_label = dict(items)
+    if len(by_label) < len(items):
+        raise InputError(f"{name} repeats the labels {listing(repeated([key for key, _ in items]))}")
+    known = set(nodes)
+    faults = []
+    if unknown := [label for label in by_label if label not in known]:
+        faults.append(f"has labels that are not in the network: {listing(unknown)}")
+    if missing := [label for label in nodes if label not in by_label]:
+        faults.append(f"is missing the nodes {listing(missing)}")
+    if faults:
+        raise InputError(f"{name} {'; and '.join(faults)}")
+    return [by_label[label] for label in nodes]
+
+
+def repeated(labels: Sequence[Hashable]) -> list[Hashable]:
+    """The labels that occur more than once."""
+    return [label for label, count in Counter(labels).items() if count > 1]
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """A function of the step that holds each value from its first step until the next one's."""
+
+    first_steps: tuple[int, ...]
+    values: tuple[Any, ...]
+
+    def __call__(self, step: int) -> Any:
+        return self.values[bisect_right(self.first_steps, step) - 1]
+
+
+@dataclass(frozen=True)
+class Range:
+    """Each node draws its amount uniformly: a whole number, both ends included, if both are ints."""
+
+    low: float
+    high: float
+
+    @classmethod
+    def parse(cls, name: str, text: str) -> Self:
+        """The range that ``"5..23"`` stands for."""
+        try:
+            low, high = (int(end) if end.strip().isdecimal() else float(end) for end in text.split(".."))
+        except ValueError:
+            raise InputError(f"{name} must be a number or a range such as 5..23, not {brief(text)}") from None
+        return cls(low, high)
+
+    def draw(self, name: str, size: int, seed: int) -> Array:
+        """One value for each node, from a stream that belongs to the parameter `name` alone."""
+        number(f"the low end of {name}", self.low)
+        number(f"the high end of {name}", self.high, low=self.low, high=2**62)
+        generator = stream(seed, name)
+        if isinstance(self.low, int) and isinstance(self.high, int):
+            return generator.integers(self.low, self.high, size, endpoint=True)
+        return generator.uniform(self.low, self.high, size)
+
+
+def drawn(name: str, amount: Any, size: int, seed: int) -> Any:
+    """A value for each node if `amount` is a range such as ``"5..23"``; else `amount` itself."""
+    return Range.parse(name, amount).draw(name, size, seed) if isinstance(amount, str) else amount

@@ -1,0 +1,165 @@
+"""From a graph or a matrix to the row-stochastic S, where s_ij is the weight that i gives to urn j."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from .checks import Array, number
+from .errors import InputError, brief
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+ROW_SUM_TOLERANCE = 1e-6  # lets through the rounding of float32 and of long decimals
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    """A graph as arrays. `sources` and `targets` index `nodes`; an undirected edge is listed once."""
+
+    nodes: Sequence[Hashable]
+    sources: Array
+    targets: Array
+    weights: Array
+    directed: bool
+    attributes: dict[Hashable, dict[str, Any]] = field(default_factory=dict)
+
+    @classmethod
+    def from_graph(cls, graph: "nx.Graph", weight: str | None = "weight") -> Self:
+        """The edges of any NetworkX graph, with a missing weight taken as 1."""
+        if not hasattr(graph, "is_directed"):
+            raise InputError(f"graph must be a NetworkX graph, not {type(graph).__name__}")
+        index = {node: i for i, node in enumerate(graph)}
+        sources, targets, weights = [], [], []
+        for source, target, data in graph.edges(data=True):
+            value = data.get(weight, 1)
+            if not isinstance(value, Real):
+                raise InputError(f"edge {source!r} → {target!r} has weight {brief(value)}, not a number")
+            sources.append(index[source])
+            targets.append(index[target])
+            weights.append(value)
+        return cls(
+            tuple(index),
+            np.array(sources, dtype=np.int32),
+            np.array(targets, dtype=np.int32),
+            np.array(weights, dtype=np.float64),
+            graph.is_directed(),
+            {node: dict(data) for node, data in graph.nodes(data=True) if data},
+        )
+
+    def to_graph(self) -> "nx.Graph":
+        """A NetworkX graph, for edges that hold each pair once."""
+        import networkx as nx
+
+        graph = nx.DiGraph() if self.directed else nx.Graph()
+        graph.add_nodes_from((node, self.attributes.get(node, {})) for node in self.nodes)
+        triples = zip(self.sources.tolist(), self.targets.tolist(), self.weights.tolist(), strict=True)
+        graph.add_weighted_edges_from((self.nodes[u], self.nodes[v], w) for u, v, w in triples)
+        return graph
+
+    def positions(self) -> Array | None:
+        """The (N, 2) coordinates in the attribute ``pos``, if every node has them."""
+        try:
+            points = np.array([self.attributes[node]["pos"][:2] for node in self.nodes], dtype=float)
+        except (KeyError, TypeError, ValueError):
+            return None
+        return points if points.shape[1:] == (2,) and np.isfinite(points).all() else None
+
+
+def invalid_weights(weights: Array) -> Array:
+    """The places of the weights that are negative, infinite or NaN."""
+    return np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))
+
+
+def from_edges(edges: Edges, self_weight: float | None, reverse: bool) -> sparse.csr_array:
+    """S for a graph in which u → v means that u can infect v, or with `reverse` that u listens to v."""
+    size = len(edges.nodes)
+    if size == 0:
+        raise InputError("the graph has no nodes")
+    for bad in invalid_weights(edges.weights)[:1]:
+        source, target = edges.nodes[edges.sources[bad]], edges.nodes[edges.targets[bad]]
+        raise InputError(
+            f"edge {source!r} → {target!r} has weight {edges.weights[bad]:g}; "
+            "weights must be finite and not negative"
+        )
+    loop = edges.sources == edges.targets
+    own = np.bincount(edges.sources[loop], edges.weights[loop], minlength=size)
+    rows, columns = (edges.sources, edges.targets) if reverse else (edges.targets, edges.sources)
+    others = sparse.csr_array((np.where(loop, 0.0, edges.weights), (rows, columns)), shape=(size, size))
+    if not edges.directed:
+        others = others + others.T
+    others.eliminate_zeros()
+    degree, incoming = np.diff(others.indptr), others.sum(axis=1)
+    if self_weight is None:
+        has_loop = np.bincount(edges.sources[loop], minlength=size) > 0
+        own = np.where(has_loop, own, incoming / np.maximum(degree, 1))
+    else:
+        own = np.full(size, number("self_weight", self_weight, high=1))
+        others.data *= (1 - self_weight) / np.repeat(incoming, degree)
+    own[degree == 0] = 1.0
+    return from_matrix(others + sparse.diags_array(own), edges.nodes, normalize=True)
+
+
+def from_matrix(matrix: Any, nodes: Sequence[Hashable] | None, normalize: bool) -> sparse.csr_array:
+    """A checked private copy of S, with sorted indices and no stored zeros."""
+    try:
+        given = matrix if sparse.issparse(matrix) else np.asarray(matrix)
+    except ValueError:
+        raise InputError("the interaction matrix has rows of different lengths") from None
+    if given.ndim != 2 or given.shape[0] != given.shape[1] or given.shape[0] == 0:
+        raise InputError(f"the interaction matrix must be square and not empty; its shape is {given.shape}")
+    if given.dtype.kind not in "biuf":
+        raise InputError(f"the interaction matrix must hold real numbers, not {given.dtype}")
+    labels = range(given.shape[0]) if nodes is None else nodes
+    if len(labels) != given.shape[0]:
+        raise InputError(f"nodes has length {len(labels)}, but the matrix has {given.shape[0]} rows")
+    result = sparse.csr_array(given.astype(np.float64))
+    result.sum_duplicates()
+    result.eliminate_zeros()
+    for bad in invalid_weights(result.data)[:1]:
+        row = int(np.searchsorted(result.indptr, bad, side="right")) - 1
+        raise InputError(
+            f"the interaction matrix has {result.data[bad]:g} in row {labels[row]!r}, column "
+            f"{labels[result.indices[bad]]!r}; entries must be finite and not negative"
+        )
+    with np.errstate(over="ignore"):
+        sums = result.sum(axis=1)
+    unscalable = (sums == 0) | ~np.isfinite(sums)
+    for row in np.flatnonzero(unscalable if normalize else abs(sums - 1) > ROW_SUM_TOLERANCE)[:1]:
+        advice = "" if unscalable[row] else "; normalize=True (--normalize) scales the rows"
+        raise InputError(
+            f"row {labels[row]!r} of the interaction matrix sums to {sums[row]:.9g}, not 1{advice}"
+        )
+    # A row that is 1 to the last digits stays bit for bit as given.
+    result.data /= np.repeat(np.where(abs(sums - 1) < 1e-14, 1.0, sums), np.diff(result.indptr))
+    return sealed(result)
+
+
+def sealed(matrix: sparse.csr_array) -> sparse.csr_array:
+    """`matrix` in canonical form with read-only arrays."""
+    matrix.sum_duplicates()
+    if matrix.nnz < 2**31:
+        matrix.indices = matrix.indices.astype(np.int32, copy=False)
+        matrix.indptr = matrix.indptr.astype(np.int32, copy=False)
+    for array in (matrix.data, matrix.indices, matrix.indptr):
+        array.flags.writeable = False
+    return matrix
+
+
+def off_diagonal(matrix: sparse.csr_array) -> sparse.csr_array:
+    """A copy without the diagonal."""
+    others = sparse.csr_array(matrix - sparse.diags_array(matrix.diagonal()))
+    others.eliminate_zeros()
+    return others
+
+
+def weakened(matrix: sparse.csr_array, chosen: Array, strength: float) -> sparse.csr_array:
+    """S with every contact to or from a chosen node cut by `strength`; the lost weight goes to s_ii."""
+    entries = matrix.tocoo()
+    contact = (entries.row != entries.col) & (chosen[entries.row] | chosen[entries.col])
+    lost = sparse.csr_array((entries.data * strength * contact, entries.coords), shape=matrix.shape)
+    return sealed(sparse.csr_array(matrix - lost + sparse.diags_array(lost.sum(axis=1))))
