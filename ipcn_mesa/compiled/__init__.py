@@ -1,0 +1,1 @@
+"""What compiled code is built from: the compiler settings, SIMD lanes and random numbers."""

@@ -1,0 +1,24 @@
+"""The one way that this package compiles a function."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile without the GIL and cache on disk.
+
+    There is no fast-math, so a result does not depend on how the compiler orders a sum. Numba caches
+    beside the source, or in the user's cache folder when the install is read-only. Where it can write
+    to neither, the function is compiled anew in each process.
+    """
+    try:
+        return numba.njit(function, cache=True, nogil=True, error_model="numpy")
+    except RuntimeError:
+        return numba.njit(function, nogil=True, error_model="numpy")
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """Compile a helper into the kernels that call it, with no reference counting on its arrays."""
+    return numba.njit(function, forceinline=True, error_model="numpy", _nrt=False)

@@ -1,0 +1,161 @@
+"""SIMD lanes for Numba: one value for each of W runs, computed on as if it were a single number.
+
+Numba's own vectoriser keeps a sum over neighbours in memory. A `Lanes` value is an LLVM vector, so the
+sum stays in registers, and the same kernel source serves every width and both precisions. LLVM splits
+the vector to fit any processor. A width is passed as a *tag*: any tuple of that length.
+
+Arrays are C-contiguous and addressed in rows of W values. Nothing here checks bounds.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+
+
+class Lanes(types.Type):
+    """The Numba type of `width` values of one `dtype`."""
+
+    def __init__(self, dtype: Any, width: int) -> None:
+        self.dtype, self.width = dtype, width
+        super().__init__(name=f"Lanes({dtype}, {width})")
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        element = manager.lookup(lanes.dtype).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(element, lanes.width))
+
+
+def _convert(context: Any, builder: Any, value: Any, source: Any, target: Lanes) -> Any:
+    """Emit code that turns a scalar, or lanes of another dtype, into `target`."""
+    vector = context.get_value_type(target)
+    if not isinstance(source, Lanes):
+        scalar = context.cast(builder, value, source, target.dtype)
+        first = builder.insert_element(vector(ir.Undefined), scalar, ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), target.width)(None))
+    if source == target:
+        return value
+    if source.dtype == types.boolean:
+        return builder.select(value, vector([1] * target.width), vector(None))
+    wider = target.dtype.bitwidth > source.dtype.bitwidth
+    match isinstance(source.dtype, types.Float), isinstance(target.dtype, types.Float):
+        case True, True:
+            emit = builder.fpext if wider else builder.fptrunc
+        case True, False:
+            emit = builder.fptosi
+        case False, True:
+            emit = builder.sitofp if source.dtype.signed else builder.uitofp
+        case _:
+            emit = builder.zext if wider else builder.trunc
+    return emit(value, vector)
+
+
+def _row_pointer(context: Any, builder: Any, signature: Any, args: Any, lanes: Lanes) -> Any:
+    """Emit the address of row ``args[1]`` of array ``args[0]``."""
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    row = context.cast(builder, args[1], signature.args[1], types.intp)
+    address = builder.gep(data, [builder.mul(row, row.type(lanes.width))])
+    return builder.bitcast(address, context.get_value_type(lanes).as_pointer())
+
+
+@intrinsic
+def load(typing: Any, array: Any, row: Any, tag: Any) -> Any:
+    """One row of an array."""
+    lanes = Lanes(array.dtype, len(tag))
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = _row_pointer(context, builder, signature, args, lanes)
+        return builder.load(pointer, align=1, typ=context.get_value_type(lanes))
+
+    return lanes(array, row, tag), emit
+
+
+@intrinsic
+def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
+    """Write lanes to one row of an array, converting them to its dtype."""
+    lanes = Lanes(array.dtype, value.width)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        converted = _convert(context, builder, args[2], value, lanes)
+        builder.store(converted, _row_pointer(context, builder, signature, args, lanes), align=1)
+
+    return types.void(array, row, value), emit
+
+
+@intrinsic
+def cast(typing: Any, value: Any, like: Any, tag: Any) -> Any:
+    """A scalar or lanes as lanes with the dtype of `like`: an array, lanes or a NumPy scalar type."""
+    lanes = Lanes(like.dtype, len(tag))
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _convert(context, builder, args[0], value, lanes)
+
+    return lanes(value, like, tag), emit
+
+
+@intrinsic
+def where(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    """`chosen` in the lanes where `mask` holds, and `otherwise`, in the same dtype, in the rest."""
+    lanes = Lanes(getattr(chosen, "dtype", chosen), mask.width)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first, second = (_convert(context, builder, args[i], signature.args[i], lanes) for i in (1, 2))
+        return builder.select(args[0], first, second)
+
+    return lanes(mask, chosen, otherwise), emit
+
+
+@intrinsic
+def pack(typing: Any, mask: Any) -> Any:
+    """A mask as an integer whose bit k is lane k."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.zext(builder.bitcast(args[0], ir.IntType(mask.width)), ir.IntType(64))
+
+    return types.uint64(mask), emit
+
+
+@intrinsic
+def unpack(typing: Any, bits: Any, tag: Any) -> Any:
+    """The mask that `pack` made into `bits`."""
+    lanes = Lanes(types.boolean, len(tag))
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(builder.trunc(args[0], ir.IntType(lanes.width)), context.get_value_type(lanes))
+
+    return lanes(bits, tag), emit
+
+
+def _define(symbol: Callable[..., Any], on_floats: str | None, on_integers: str | None) -> None:
+    """Give lanes an operator. The right operand, scalar or lanes, takes the dtype of the left."""
+
+    @intrinsic
+    def apply(typing: Any, left: Any, right: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            operands = args[0], _convert(context, builder, args[1], right, left)
+            if symbol is operator.lt:
+                return builder.fcmp_ordered("<", *operands)
+            instruction = on_floats if isinstance(left.dtype, types.Float) else on_integers
+            return getattr(builder, str(instruction))(*operands)
+
+        result = Lanes(types.boolean, left.width) if symbol is operator.lt else left
+        return result(left, right), emit
+
+    @overload(symbol, jit_options={"forceinline": True})
+    def choose(left, right):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
+        # Numba wants this signature and the lambda's to be the same, annotations included.
+        return (lambda left, right: apply(left, right)) if isinstance(left, Lanes) else None
+
+
+_define(operator.add, "fadd", "add")
+_define(operator.sub, "fsub", "sub")
+_define(operator.mul, "fmul", "mul")
+_define(operator.truediv, "fdiv", None)
+_define(operator.lt, None, None)
+_define(operator.xor, None, "xor")
+_define(operator.rshift, None, "lshr")

@@ -1,0 +1,134 @@
+"""A block of runs side by side: its arrays, and the calls to the kernels that advance it."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ..compiled.philox import GROUP
+from ..core.checks import Array
+from ..core.network import UrnNetwork
+from ..policies.state import State
+from . import kernels
+
+_PHILOX_LANES = 8
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a block is stored; see `kernels` for counts and ledgers."""
+
+    size: int
+    width: int
+    dtype: np.dtype[Any]
+    memory: int  # 0 where nothing leaves within the run
+    ledger: bool
+
+    @property
+    def bits(self) -> np.dtype[Any]:
+        """The integer type with a bit for each run."""
+        return np.min_scalar_type(2**self.width - 1)
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that a block takes."""
+        real = self.dtype.itemsize
+        if self.ledger:
+            return self.size * self.width * (16 + (4 + 2 * self.memory) * real)
+        return self.size * (self.width * (4 + 2 * real) + self.memory * self.bits.itemsize)
+
+
+def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
+    """Zeros that start on a cache line, so that no row of lanes straddles more lines than it must."""
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, dtype=np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+class Block:
+    """Up to `layout.width` runs. With `helpers`, each step is shared out among threads by node."""
+
+    def __init__(
+        self, network: UrnNetwork, layout: Layout, seeds: Array, helpers: Executor | None, shares: int
+    ) -> None:
+        size, width, dtype = layout.size, layout.width, layout.dtype
+        self.network, self.layout, self.count, self.helpers = network, layout, len(seeds), helpers
+        self.step = 0
+        self.tags = (0,) * width, (0,) * min(width, _PHILOX_LANES)
+        share = aligned((2, size, width), dtype)
+        share[0] = (network.red / (network.red + network.black))[:, None]
+        amounts = network.red.astype(dtype), network.black.astype(dtype)
+        self.runs = kernels.Runs(np.resize(seeds, width), *amounts, share, layout.memory)
+        self.last_draws = np.zeros((1, size), layout.bits)
+        self.constant = [delta.astype(dtype)[None] for delta in network.deltas(1)]
+        if layout.ledger:
+            self.urns = (
+                aligned((2, size, width), np.float64),
+                aligned((max(layout.memory, 1), 2, size, width), dtype),
+            )
+        else:
+            self.urns = aligned((size, width), np.int32), np.zeros((max(layout.memory, 1), size), layout.bits)
+        self.scratch = aligned((size if layout.ledger else 0, width), dtype)
+        # Cut the nodes where the work, counted in weights and nodes, is equal.
+        work = network.interaction.indptr + 4 * np.arange(size + 1) if shares > 1 else np.arange(2)
+        cuts = np.searchsorted(work, np.arange(1, shares) * work[-1] / shares) // GROUP * GROUP
+        self.ranges = list(pairwise([0, *cuts.tolist(), size]))
+
+    def advance(
+        self, weights: kernels.Weights, steps: int, keep_draws: bool, cure: Array | None = None
+    ) -> tuple[Array, Array]:
+        """Take some steps; just one with helpers or a (runs or 1, N) `cure`.
+
+        Returns:
+            The (runs, steps) numbers of red draws, and the packed draws: (steps, N) if they are kept.
+        """
+        first, layout = self.step + 1, self.layout
+        deltas = self.constant
+        if self.network.time_varying:
+            rows = [self.network.deltas(step) for step in range(first, first + steps)]
+            deltas = [np.array(colour, dtype=layout.dtype) for colour in zip(*rows, strict=True)]
+        draws = np.empty((steps, layout.size), layout.bits) if keep_draws else self.last_draws
+        infected = np.empty((len(self.ranges), steps, layout.width), np.int32)
+        kernel, extra = kernels.advance_counts, []
+        if layout.ledger:
+            kernel, extra = kernels.advance_ledger, [self.scratch[: 0 if cure is None else None]]
+            if cure is not None:
+                self.scratch[:, : self.count] = cure.T
+        calls = [
+            partial(kernel, *self.tags, weights, self.runs, task, *self.urns, *extra)
+            for (low, high), out in zip(self.ranges, infected, strict=True)
+            for task in [kernels.Task(first, low, high, deltas[0], deltas[1], out, draws)]
+        ]
+        pending = [self.helpers.submit(call) for call in calls[1:]] if self.helpers else []
+        calls[0]()
+        for future in pending:
+            future.result()
+        self.step += steps
+        self.last_draws = draws[-1:]
+        return infected.sum(axis=0)[:, : self.count].T, draws
+
+    def unpacked(self, draws: Array) -> Array:
+        """Packed draws, (…, N), as (runs, …, N) booleans."""
+        masks = (1 << np.arange(self.count)).astype(draws.dtype)
+        return np.moveaxis(draws[..., None] & masks != 0, -1, 0)
+
+    def state(self, weights: kernels.Weights, budget: float) -> State:
+        """What a policy sees before the next step. The block must keep a ledger."""
+        return State(self.network, self.step + 1, budget, partial(self._fetch, weights))
+
+    def _fetch(self, weights: kernels.Weights, name: str) -> Array:
+        if name == "draws":
+            return self.unpacked(self.last_draws[0])
+        out = np.empty((self.layout.size, self.layout.width))
+        if name == "probability":
+            kernels.mix(self.tags[0], weights, self.runs, self.step + 1, out)
+        else:
+            colour, memory = int(name.endswith("black")), self.layout.memory
+            slot = self.step % max(memory, 1) + name.startswith("staying")
+            initial = self.network.black if colour else self.network.red
+            kernels.holdings(self.tags[0], initial, *self.urns, colour, slot if slot < memory else -1, out)
+        return out[:, : self.count].T

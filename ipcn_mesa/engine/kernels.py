@@ -1,0 +1,179 @@
+"""The process, compiled, for a block of W runs side by side. Arrays are laid out (…, N, W).
+
+Each run's arithmetic is the same at every width and for every split of the nodes, so its draws depend
+on its seed alone. An urn is kept in one of two ways, neither of which subtracts, so nothing drifts:
+
+*Counts*, when the amounts are constant: the number of red draws in the window, and a ring of the draws
+at one bit each. A step costs the same at any memory.
+
+*Ledger*, when amounts vary by step or by run: the window is an older part and a newer part. The newer
+is a running float64 sum. Every M steps it becomes the older, stored as the sum from each of its steps
+to its end, so that what remains of it is a look-up.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..compiled.jit import inline, kernel
+from ..compiled.lanes import cast, load, pack, store, unpack, where
+from ..compiled.philox import GROUP, fill_group
+from ..core.checks import Array
+
+SPAN = 64  # terms summed in working precision before float64 takes over; 64 roundings stay below 4e-6
+
+
+class Weights(NamedTuple):
+    """S in CSR form. Unsigned indices spare Numba's check for negative ones."""
+
+    starts: Array
+    columns: Array
+    values: Array
+
+
+class Runs(NamedTuple):
+    """What a block holds whichever way its urns are kept."""
+
+    seeds: Array  # (W,)
+    red: Array  # (N,) the balls that never leave
+    black: Array
+    share: Array  # (2, N, W) U after the last even and the last odd step
+    memory: int  # 0 where nothing leaves within the run
+
+
+class Task(NamedTuple):
+    """Some steps for some nodes. Anything but all nodes allows one step only."""
+
+    first_step: int
+    first_node: int  # a multiple of GROUP
+    end_node: int
+    delta_red: Array  # (steps, N), or (1, N) for all steps
+    delta_black: Array
+    infected: Array  # out: (steps, W) the number of red draws
+    draws: Array  # out: (steps, N), or (1, N) for the last step; bit k is run k
+
+
+@inline
+def _partial_mix(weights: Weights, share: Array, offset: int, start: int, stop: int, tag: Any) -> Any:
+    total = cast(0, share, tag)
+    for entry in range(np.uint64(start), np.uint64(stop)):
+        total = total + load(share, offset + weights.columns[entry], tag) * weights.values[entry]
+    return total
+
+
+@inline
+def _mix(weights: Weights, share: Array, offset: int, node: int, tag: Any) -> Any:
+    """Σ_j s_ij U_j: the chance that `node` draws red."""
+    start, stop = np.int64(weights.starts[node]), np.int64(weights.starts[node + 1])
+    if stop - start <= SPAN:
+        return _partial_mix(weights, share, offset, start, stop, tag)
+    total = cast(0, np.float64, tag)
+    for first in range(start, stop, SPAN):
+        total = total + _partial_mix(weights, share, offset, first, min(first + SPAN, stop), tag)
+    return cast(total, share, tag)
+
+
+@kernel
+def mix(tag: Any, weights: Weights, runs: Runs, step: int, out: Array) -> None:
+    """Write the (N, W) draw probabilities of `step` to `out`."""
+    size = len(runs.red)
+    for node in range(size):
+        store(out, node, _mix(weights, runs.share, (step - 1) % 2 * size, node, tag))
+
+
+@kernel
+def advance_counts(
+    tag: Any, part: Any, weights: Weights, runs: Runs, task: Task, reds: Array, ring: Array
+) -> None:
+    """Carry out a task on urns kept as `reds`, (N, W), and a `ring` of draws, (M, N)."""
+    size, share = len(runs.red), runs.share
+    uniform = np.empty((GROUP, len(tag)), dtype=share.dtype)
+    for row in range(len(task.infected)):
+        step = task.first_step + row
+        before, after = (step - 1) % 2 * size, step % 2 * size
+        held = cast(min(step, runs.memory) if runs.memory else step, np.int32, tag)
+        slot = ring[step % len(ring)]
+        draws = task.draws[min(row, len(task.draws) - 1)]
+        infected = cast(0, np.int32, tag)
+        for node in range(task.first_node, task.end_node):
+            if node % GROUP == 0:
+                fill_group(uniform, runs.seeds, step, node // GROUP, part)
+            drew_red = load(uniform, node % GROUP, tag) < _mix(weights, share, before, node, tag)
+            infected = infected + drew_red
+            draws[node] = pack(drew_red)
+            count = cast(load(reds, node, tag), np.int32, tag) + drew_red - unpack(slot[node], tag)
+            if runs.memory:
+                slot[node] = draws[node]
+            store(reds, node, count)
+            red = cast(count, share, tag) * task.delta_red[0, node] + runs.red[node]
+            black = cast(held - count, share, tag) * task.delta_black[0, node] + runs.black[node]
+            store(share, after + node, red / (red + black))
+        store(task.infected, row, infected)
+
+
+@inline
+def _enter(amount: Any, newer: Array, older: Array, urn: int, step: int, memory: int, tag: Any) -> Any:
+    """Add `amount` to one colour of one urn, and return all that the window holds of that colour."""
+    total = load(newer, urn, tag) + amount
+    if memory == 0:
+        store(newer, urn, total)
+        return total
+    slot, stride = (step - 1) % memory, older.shape[1] * older.shape[2]
+    store(older, slot * stride + urn, amount)
+    if slot + 1 < memory:
+        store(newer, urn, total)
+        return total + load(older, (slot + 1) * stride + urn, tag)
+    tail = cast(0, newer, tag)
+    store(newer, urn, tail)
+    for back in range(slot, -1, -1):
+        tail = tail + load(older, back * stride + urn, tag)
+        store(older, back * stride + urn, tail)
+    return total
+
+
+@kernel
+def advance_ledger(
+    tag: Any, part: Any, weights: Weights, runs: Runs, task: Task, newer: Array, older: Array, cure: Array
+) -> None:
+    """Carry out a task on urns kept as `newer`, (2, N, W), and `older`, (M, 2, N, W); red comes first.
+
+    `cure` holds the (N, W) extra black balls, or is empty.
+    """
+    size, share = len(runs.red), runs.share
+    uniform = np.empty((GROUP, len(tag)), dtype=share.dtype)
+    nothing = cast(0, share, tag)
+    for row in range(len(task.infected)):
+        step = task.first_step + row
+        before, after = (step - 1) % 2 * size, step % 2 * size
+        delta_red = task.delta_red[min(row, len(task.delta_red) - 1)]
+        delta_black = task.delta_black[min(row, len(task.delta_black) - 1)]
+        draws = task.draws[min(row, len(task.draws) - 1)]
+        infected = cast(0, np.int32, tag)
+        for node in range(task.first_node, task.end_node):
+            if node % GROUP == 0:
+                fill_group(uniform, runs.seeds, step, node // GROUP, part)
+            drew_red = load(uniform, node % GROUP, tag) < _mix(weights, share, before, node, tag)
+            infected = infected + drew_red
+            draws[node] = pack(drew_red)
+            extra = load(cure, node, tag) if len(cure) else nothing
+            added_red = where(drew_red, delta_red[node], nothing)
+            added_black = where(drew_red, nothing, extra + delta_black[node])
+            window_red = _enter(added_red, newer, older, node, step, runs.memory, tag)
+            window_black = _enter(added_black, newer, older, size + node, step, runs.memory, tag)
+            red = cast(window_red, share, tag) + runs.red[node]
+            black = cast(window_black, share, tag) + runs.black[node]
+            store(share, after + node, red / (red + black))
+        store(task.infected, row, infected)
+
+
+@kernel
+def holdings(
+    tag: Any, initial: Array, newer: Array, older: Array, colour: int, slot: int, out: Array
+) -> None:
+    """Write to `out`, (N, W), a ledger's balls of one colour: its older part from `slot` on, or not at −1."""
+    size = len(initial)
+    for node in range(size):
+        total = load(newer, colour * size + node, tag) + initial[node]
+        if slot >= 0:
+            total = total + load(older, (2 * slot + colour) * size + node, tag)
+        store(out, node, total)

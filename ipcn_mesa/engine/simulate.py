@@ -1,0 +1,165 @@
+"""`simulate`: plans the blocks of an ensemble and runs them on threads."""
+
+import threading
+from concurrent.futures import FIRST_EXCEPTION, Executor, ThreadPoolExecutor, wait
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from ..core.checks import Array, cores, require_memory, whole
+from ..core.errors import InputError, brief
+from ..core.network import UrnNetwork, checked_network, interaction_changes
+from ..core.progress import progress_bar
+from ..core.seeds import Seed, as_seed, run_seeds
+from ..policies.base import FixedPolicy, Policy
+from ..policies.treatment import Treatment, prepared, with_fixed_cure
+from .block import Block, Layout
+from .kernels import Weights
+from .recorder import Recorder
+from .result import Ensemble, checked_burn_in
+
+_STEP_COST = {1: 1.0, 16: 2.6, 32: 4.1}  # the time that a block of each width takes, measured
+_WIDE_BYTES = 2**30  # blocks are made narrower until those that are alive together fit in this
+_CHUNK = 2**22  # node-steps between looks at Ctrl-C: about 10 ms
+_SHARED_WEIGHTS = 100_000  # from here on, sharing one step among threads pays for the hand-over
+
+
+def simulate(
+    network: UrnNetwork,
+    steps: int,
+    runs: int = 1,
+    *,
+    rng: Seed = None,
+    curing: Any = None,
+    record: str = "rate",
+    burn_in: int | None = None,
+    dtype: DTypeLike = "float32",
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Ensemble:
+    """Run the process many times, compiled.
+
+    Run k depends on the seed and k alone, and ``IPCNModel(network=network, rng=rng)`` repeats run 0.
+
+    Args:
+        network: The system.
+        steps, runs: The length of each run, and their number.
+        rng: The seed. None takes a fresh one, which the result keeps.
+        curing: A policy; see `ipcn_mesa.curing`.
+        record: ``"rate"`` keeps the infection rate; ``"average"`` adds each node's long-run average,
+            ``"nodes"`` each node's mean at each step, and ``"draws"`` every draw.
+        burn_in: The steps that long-run values leave out; the first half by default.
+        dtype: ``"float32"`` keeps draw probabilities within 1e-5 and resolves chances down to 5e-10.
+            Take ``"float64"`` for rarer events.
+        threads: All cores by default.
+        progress: Whether to show a bar; by default, on a terminal after a second.
+    """
+    network, steps, runs = checked_network(network), whole("steps", steps), whole("runs", runs)
+    threads = cores() if threads is None else whole("threads", threads, high=4096)
+    if not any(dtype in (name, kind) for name, kind in (("float32", np.float32), ("float64", np.float64))):
+        raise InputError(f"dtype must be 'float32' or 'float64', not {brief(dtype)}")
+    recorder = Recorder(network, runs, steps, record, checked_burn_in(burn_in, steps), curing)
+    seeds = run_seeds(as_seed(rng), runs)
+    policy = None if curing is None else prepared(curing, network)
+    if isinstance(policy, FixedPolicy):
+        spent = np.array([policy.budget_at(step) for step in range(1, steps + 1)]) * policy.proportions.any()
+        recorder.add_cure(slice(None), slice(None), spent, spent.sum() * policy.proportions[None])
+        network, policy = with_fixed_cure(network, policy), None
+    layout = _layout(network, steps, runs, np.dtype(dtype), threads, policy is not None)
+    with progress_bar(runs * steps, progress, unit="step", unit_scale=True, desc="simulating") as bar:
+        _Job(network, layout, seeds, policy, recorder, bar).run(threads)
+    return recorder.finish(seeds)
+
+
+def _layout(network: UrnNetwork, steps: int, runs: int, dtype: Any, threads: int, reacts: bool) -> Layout:
+    """The quickest layout that fits."""
+    memory = network.memory if network.memory and network.memory < steps else 0
+    layouts = [
+        Layout(network.n_nodes, width, dtype, memory, reacts or network.time_varying) for width in _STEP_COST
+    ]
+
+    def alive(layout: Layout) -> int:
+        return layout.nbytes * min(threads, -(-runs // layout.width))
+
+    def time(layout: Layout) -> float:
+        return -(-runs // (layout.width * threads)) * _STEP_COST[layout.width]
+
+    best = min((each for each in layouts if each.width == 1 or alive(each) <= _WIDE_BYTES), key=time)
+    require_memory(
+        f"memory={network.memory} on {network.n_nodes:,} nodes",
+        alive(best),
+        "Lower the memory or the threads.",
+    )
+    return best
+
+
+class _Job:
+    """One call of `simulate` under way."""
+
+    def __init__(
+        self,
+        network: UrnNetwork,
+        layout: Layout,
+        seeds: Array,
+        policy: Policy | None,
+        recorder: Recorder,
+        bar: Any,
+    ) -> None:
+        self.network, self.layout, self.seeds, self.policy = network, layout, seeds, policy
+        self.recorder, self.bar = recorder, bar
+        self.steps = recorder.rate.shape[1]
+        firsts = sorted({1, *(step for step in interaction_changes(network) if step <= self.steps)})
+        self.periods = [
+            (self._weights(first), following - 1)
+            for first, following in zip(firsts, [*firsts[1:], self.steps + 1], strict=True)
+        ]
+        self.stop = threading.Event()
+        self.bar_lock = threading.Lock()
+
+    def _weights(self, step: int) -> Weights:
+        matrix = self.network.interaction_at(step)
+        starts, columns = (a.view(f"u{a.itemsize}") for a in (matrix.indptr, matrix.indices))
+        values = matrix.data.astype(self.layout.dtype, copy=False).view()
+        for array in (starts, columns, values):  # one type for Numba, whether or not S came from a pickle
+            array.flags.writeable = False
+        return Weights(starts, columns, values)
+
+    def run(self, threads: int) -> None:
+        firsts = range(0, len(self.seeds), self.layout.width)
+        workers = min(threads, len(firsts))
+        shares = threads // workers if self.network.interaction.nnz >= _SHARED_WEIGHTS else 1
+
+        def work(worker: int) -> None:
+            for first in firsts[worker::workers]:
+                if not self.stop.is_set():
+                    self._run_block(first, pool if shares > 1 else None, shares)
+
+        # The calling thread works too. It is the one that Ctrl-C reaches, between two chunks.
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                others = [pool.submit(work, worker) for worker in range(1, workers)]
+                for future in others:
+                    future.add_done_callback(lambda done: done.exception() and self.stop.set())
+                work(0)
+                for future in wait(others, return_when=FIRST_EXCEPTION).done:
+                    future.result()
+            finally:
+                self.stop.set()
+
+    def _run_block(self, first: int, helpers: Executor | None, shares: int) -> None:
+        runs = slice(first, first + self.layout.width)
+        block = Block(self.network, self.layout, self.seeds[runs], helpers, shares)
+        treatment = Treatment(self.policy, block.count) if self.policy else None
+        chunk = 1 if treatment or helpers else min(_CHUNK // (self.layout.size * self.layout.width) + 1, 4096)
+        for weights, last in self.periods:
+            while block.step < last and not self.stop.is_set():
+                steps, cure = min(chunk, last - block.step), None
+                if treatment and (budget := treatment.policy.budget_at(block.step + 1)):
+                    cure, spent = treatment.allocate(block.state(weights, budget))
+                    self.recorder.add_cure(runs, slice(block.step, block.step + 1), spent[:, None], cure)
+                self.recorder.add(
+                    block, runs, *block.advance(weights, steps, self.recorder.needs_draws, cure)
+                )
+                with self.bar_lock:
+                    self.bar.update(steps * block.count)

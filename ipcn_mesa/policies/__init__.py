@@ -1,0 +1,1 @@
+"""Curing policies that need no analysis: arrays in, allocation out."""
