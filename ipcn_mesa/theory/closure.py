@@ -1,0 +1,64 @@
+"""The window closure: each node keeps the joint law of its own last M draws.
+
+A node draws red with probability s_ii β(own window) + Σ_{j≠i} s_ij E[U_j]. The correlation along a
+node's own past is kept, and that between nodes is dropped. Laws have shape (2^M, N), ordered as in
+`shares.window_shares`.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from ..core.checks import Array
+from ..core.errors import ConvergenceError
+from ..core.network import UrnNetwork
+from .shares import window_memory, window_shares
+
+_TOLERANCE = 1e-11
+_MAX_STEPS = 200_000
+_MAX_WORK = 2e10  # window entries updated, about two minutes
+_LOOK_EVERY = 20
+
+
+def one_colour(network: UrnNetwork, red: bool) -> Array:
+    """The law under which every window is all red, or all black."""
+    law = np.zeros((2 ** window_memory(network, "the window closure"), network.n_nodes))
+    law[-1 if red else 0] = 1
+    return law
+
+
+def advance(law: Array, shares: Array, interaction: sparse.csr_array, own: Array) -> tuple[Array, Array]:
+    """P at the next step, and the law after it. `own` is the diagonal of S."""
+    expected = np.einsum("wn,wn->n", law, shares)
+    probability = interaction @ expected
+    red = shares * own
+    red += probability - own * expected
+    red *= law
+    half, following = len(law) // 2, np.empty_like(law)
+    np.add(red[:half], red[half:], out=following[1::2])
+    np.add(law[:half], law[half:], out=following[::2])
+    following[::2] -= following[1::2]
+    return probability, following
+
+
+def extreme(network: UrnNetwork, greatest: bool) -> Array:
+    """The least or the greatest equilibrium of a constant system.
+
+    The closure is monotone, so from all-black windows it rises to the least and from all-red it falls
+    to the greatest. The distance still to go is estimated from the rate at which the moves shrink.
+    """
+    law = one_colour(network, greatest)
+    memory, own = window_memory(network, "the window closure"), network.interaction.diagonal()
+    shares = window_shares(network, memory, None)
+    looks = int(min(_MAX_STEPS, _MAX_WORK / law.size)) // _LOOK_EVERY
+    previous, last_move, move = np.full(network.n_nodes, float(greatest)), np.inf, np.inf
+    for look in range(looks):
+        for _ in range(_LOOK_EVERY):
+            probability, law = advance(law, shares, network.interaction, own)
+        move = float(np.abs(probability - previous).max())
+        rate = move / last_move
+        if look > 1 and (move < 1e-15 or (rate < 1 and move / (1 - rate) < _TOLERANCE)):
+            return probability
+        previous, last_move = probability, max(move, 1e-300)
+    raise ConvergenceError(
+        f"the window closure did not converge: after {looks * _LOOK_EVERY:,} steps it still moved by {move:.1e}"
+    )

@@ -1,0 +1,129 @@
+"""Sparse solves and spectral radii for non-negative matrices, without filling in."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy import optimize, sparse
+from scipy.sparse import csgraph, linalg
+
+from ..core.checks import Array
+from ..core.errors import ConvergenceError
+
+_DENSE = 200  # up to here, all eigenvalues are computed
+_DIRECT = 500  # up to here, any matrix is factorised
+_ENVELOPE = 5e7  # beyond it, only one whose factors are bound to stay this small: lattices and rings
+
+
+def scale_columns(matrix: sparse.csr_array, factors: Array) -> sparse.csr_array:
+    """matrix · diag(factors)."""
+    parts = matrix.data * factors[matrix.indices], matrix.indices, matrix.indptr
+    return sparse.csr_array(parts, shape=matrix.shape)
+
+
+def _cheap_to_factor(matrix: Any) -> bool:
+    size = matrix.shape[0]
+    if size <= _DIRECT:
+        return True
+    pattern = sparse.csr_array(abs(matrix) + abs(matrix.T) + sparse.eye_array(size))
+    rank = np.argsort(csgraph.reverse_cuthill_mckee(pattern, symmetric_mode=True))
+    envelope = rank - np.minimum.reduceat(rank[pattern.indices], pattern.indptr[:-1])
+    return bool(envelope.sum() <= _ENVELOPE and (envelope.astype(float) ** 2).sum() <= 400 * _ENVELOPE)
+
+
+def _factor_and_solve(system: Any, right: Array, **options: Any) -> Array:
+    try:
+        return linalg.splu(sparse.csc_array(system), **options).solve(right)
+    except RuntimeError:  # singular
+        return np.full(len(right), np.nan)
+
+
+def solve(matrix: Any, right: Array, guess: Array | None = None) -> Array:
+    """x with (I − matrix) x = right: iteratively on a large matrix, unless that fails and factors are small."""
+    size = matrix.shape[0]
+
+    def apply(vector: Array) -> Array:
+        return vector - matrix @ vector
+
+    def solved(x: Array) -> bool:
+        scale = np.abs(right).max()
+        return bool(
+            np.abs(apply(x) - right).max() <= min(1e-9 * scale + 1e-14 * np.abs(x).max(), 1e-3 * scale)
+        )
+
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        operator = linalg.LinearOperator(matrix.shape, apply, dtype=float)
+        scale = np.abs(right).max() or 1.0  # BiCGSTAB's tests for a breakdown are absolute
+        if size > _DIRECT:
+            start = None if guess is None else guess / scale
+            if solved(
+                x := scale * linalg.bicgstab(operator, right / scale, start, rtol=1e-13, maxiter=500)[0]
+            ):
+                return x
+        if _cheap_to_factor(matrix):
+            x = _factor_and_solve(sparse.eye_array(size) - matrix, right)
+        else:
+            x = scale * linalg.lgmres(operator, right / scale, rtol=1e-13, maxiter=15)[0]
+        if solved(x):
+            return x
+    raise ConvergenceError("the linear solve did not converge: its matrix is singular or nearly so")
+
+
+def contracts(matrix: Any) -> bool:
+    """Whether the spectral radius is provably below 1: some y > 0 has matrix · y < y."""
+    if matrix.sum(axis=1).max() < 1 - 1e-12:
+        return True
+    try:
+        witness = solve(matrix, np.ones(matrix.shape[0]))
+    except ConvergenceError:
+        return False
+    return bool((witness > 0).all() and (matrix @ witness < witness).all())
+
+
+def spectral_radius(matrix: sparse.csr_array) -> float:
+    """The Perron root of a non-negative matrix, periodic or reducible ones included."""
+    # Entries between strong components move no eigenvalue, but they make eigenvalues ill-conditioned.
+    matrix = matrix.copy()
+    matrix.eliminate_zeros()
+    component = csgraph.connected_components(matrix, connection="strong")[1]
+    matrix.data *= np.repeat(component, np.diff(matrix.indptr)) == component[matrix.indices]
+    sums = matrix.sum(axis=1)
+    least = np.full(component.max() + 1, np.inf)
+    np.minimum.at(least, component, sums)
+    low, high = float(least.max()), float(sums.max())
+    if high - low <= 1e-11 * high:
+        return high
+    if len(sums) <= _DENSE:
+        return float(np.abs(np.linalg.eigvals(matrix.toarray())).max())
+    for restarts in (20, 500):
+        try:
+            return float(
+                linalg.eigs(matrix, 1, which="LR", v0=sums + high, tol=1e-10, maxiter=restarts)[0][0].real
+            )
+        except linalg.ArpackError:
+            if _cheap_to_factor(matrix):
+                return _bisect_radius(matrix, low, high)
+    raise ConvergenceError(f"the spectral radius did not converge; it lies between {low:.6g} and {high:.6g}")
+
+
+def _bisect_radius(matrix: sparse.csr_array, low: float, high: float) -> float:
+    """σ is above the radius exactly when (σI − matrix) y = 1 has a positive solution."""
+    identity, ones = sparse.eye_array(matrix.shape[0]), np.ones(matrix.shape[0])
+    while high - low > 1e-9 * high:
+        middle = (low + high) / 2
+        shifted = middle * identity - matrix  # an M-matrix if σ is high enough, and then it needs no pivots
+        witness = _factor_and_solve(shifted, ones, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
+        low, high = (low, middle - 1 / witness.max()) if (witness > 0).all() else (middle, high)
+    return high
+
+
+def delayed_radius(radius: float, memory: int) -> float:
+    """The radius of x(t) = K (x(t−1) + … + x(t−M)), given that of K ≥ 0: the root of 1 = r Σ λ^−k."""
+    if radius == 0 or memory == 1:
+        return radius
+    lags = np.arange(1, memory + 1)
+
+    def excess(log_root: float) -> float:
+        return float(np.logaddexp.reduce(np.log(radius) - lags * log_root))
+
+    return float(np.exp(optimize.brentq(excess, np.log(radius) - 1, np.log1p(radius) + 1, xtol=1e-15)))

@@ -1,0 +1,91 @@
+"""The discrete-time network SIS model, matched to an IPCN.
+
+At each step, for all nodes at once, an infected node i recovers with probability γ_i, and a healthy one
+is infected with probability 1 − Π_j (1 − b_ij X_j).
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from ..core.amounts import Amount, per_node
+from ..core.checks import Array, require_memory, whole
+from ..core.interaction import off_diagonal
+from ..core.network import UrnNetwork
+from ..core.seeds import Seed, as_seed, run_seeds
+from .linalg import solve, spectral_radius
+from .linear import linear_parts
+from .shares import settled
+
+
+@dataclass(frozen=True, eq=False)
+class SIS:
+    """An SIS model. Build one with `matched`.
+
+    Attributes:
+        network: The IPCN that it was matched to, at memory 1.
+        transmission: b, sparse (N, N): the chance that infected j infects healthy i in one step.
+        recovery: γ, (N,).
+    """
+
+    network: UrnNetwork
+    transmission: sparse.csr_array
+    recovery: Array
+
+    @classmethod
+    def matched(cls, network: UrnNetwork, cure: Amount = 0) -> Self:
+        """The SIS model that agrees with the network's urns at M = 1, the memory that SIS has.
+
+        - b_ij = s_ij (β_1(1) − β_1(0))_j for j ≠ i: what a red draw of j adds to i's chance of red.
+        - γ is such that the SIS mean field rests at the IPCN's exact long run, node by node.
+        - `cure`, in balls for each node and step, scales the chance 1 − γ_i of staying infected as it
+          scales the urn's red share after a black draw: by (T + Δ_b) / (T + Δ_b + cure).
+        """
+        network = settled(network).replace(memory=1)
+        gain, constant, _ = linear_parts(network)
+        level = solve(gain, constant)
+        model = cls(network, off_diagonal(gain), np.zeros(network.n_nodes))
+        recovery = (1 - level) * model._pressure(level) / level
+        total = network.red + network.black + network.deltas(1)[1]
+        return replace(
+            model, recovery=1 - (1 - recovery) * total / (total + per_node("cure", cure, network.nodes))
+        )
+
+    def _pressure(self, probability: Array) -> Array:
+        escape = self.transmission.copy()
+        escape.data = np.log1p(-escape.data * probability[escape.indices])
+        return -np.expm1(escape.sum(axis=1))
+
+    def _start(self) -> Array:
+        """The IPCN's P(1)."""
+        return self.network.interaction @ (self.network.red / (self.network.red + self.network.black))
+
+    def threshold(self) -> float:
+        """The spectral radius of diag(1 − γ) + b. Below 1, the infection dies out exponentially fast."""
+        return spectral_radius(sparse.csr_array(self.transmission + sparse.diags_array(1 - self.recovery)))
+
+    def mean_field(self, steps: int) -> Array:
+        """P, of shape (steps, N), taking the nodes to be independent; row 0 is the IPCN's P(1)."""
+        shape = whole("steps", steps), self.network.n_nodes
+        require_memory(f"{steps:,} steps of SIS", 8 * shape[0] * shape[1], "Take fewer steps.")
+        out, now = np.empty(shape), self._start()
+        for step in range(shape[0]):
+            out[step] = now
+            now = (1 - self.recovery) * now + (1 - now) * self._pressure(now)
+        return out
+
+    def simulate(self, steps: int, runs: int = 1, *, rng: Seed = None) -> Array:
+        """The infection rate, of shape (runs, steps). Run k depends on the seed and k alone."""
+        steps, runs, size = whole("steps", steps), whole("runs", runs), self.network.n_nodes
+        require_memory(f"{runs:,} runs of SIS", runs * (8 * steps + 40 * size + 1000), "Take fewer runs.")
+        generators = [np.random.default_rng(seed) for seed in run_seeds(as_seed(rng), runs)]
+        escape = self.transmission.copy()
+        escape.data = np.log1p(-escape.data)
+        rate, chance = np.empty((runs, steps)), self._start()[:, None]
+        for step in range(steps):
+            infected = np.stack([generator.random(size) for generator in generators], axis=1) < chance
+            rate[:, step] = infected.mean(axis=0)
+            chance = np.where(infected, 1 - self.recovery[:, None], -np.expm1(escape @ infected))
+        return rate
