@@ -1,0 +1,80 @@
+"""`UrnAgent`: one node of the network."""
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING
+
+import mesa
+
+from .urn import Urn
+
+if TYPE_CHECKING:
+    from .model import IPCNModel
+
+
+class UrnAgent(mesa.Agent):
+    """A node that draws from its neighbours' urns and reinforces its own.
+
+    Override `draw_probability`, `draw` or `reinforce` to change the process. All agents draw before any
+    reinforces, so their order does not matter as long as `draw` leaves the urns alone.
+
+    Attributes:
+        pos: The node's label.
+        index: Its place in ``model.network.nodes``.
+        urn: Its `Urn`.
+        neighbors: (agent, s_ij) for each urn that it draws from, its own included, as on the grid.
+        infected: Whether its last draw was red.
+        delta_red, delta_black: This step's reinforcements.
+        cure: The black balls that the curing policy offers it at this step.
+    """
+
+    def __init__(self, model: "IPCNModel", index: int) -> None:
+        super().__init__(model)
+        network = model.network
+        self.index = index
+        self.urn = Urn(float(network.red[index]), float(network.black[index]), network.memory)
+        self.neighbors: list[tuple[UrnAgent, float]] = []
+        self.infected = False
+        self.delta_red = self.delta_black = self.cure = 0.0
+
+    @property
+    def node(self) -> Hashable:
+        """The node's label."""
+        return self.model.network.nodes[self.index]
+
+    @property
+    def red_share(self) -> float:
+        """The red share of its urn."""
+        return self.urn.share
+
+    @property
+    def uniform(self) -> float:
+        """Its random number for this step: the one that the engine gives the same node."""
+        return self.model.uniforms[self.index]
+
+    def meet_neighbors(self) -> None:
+        """Read the neighbours and their weights from the grid."""
+        grid = self.model.grid
+        weights = grid.G.adj[self.pos]
+        self.neighbors = [
+            (agent, weights[agent.pos]["weight"])
+            for agent in grid.get_neighbors(self.pos)
+            if isinstance(agent, UrnAgent)
+        ]
+
+    def draw_probability(self) -> float:
+        """The chance of red: Σ_j s_ij U_j."""
+        total = 0.0
+        for agent, weight in self.neighbors:
+            total += weight * agent.urn.share
+        return total
+
+    def draw(self) -> None:
+        """Set `infected`."""
+        self.infected = self.uniform < self.draw_probability()
+
+    def reinforce(self) -> None:
+        """Add balls of the colour drawn."""
+        if self.infected:
+            self.urn.add(self.delta_red, 0.0)
+        else:
+            self.urn.add(0.0, self.delta_black + self.cure)

@@ -1,0 +1,41 @@
+"""From the model's plain values to a network and a policy."""
+
+from typing import Any
+
+from ..core.amounts import DEFAULT_MEMORY, DEFAULT_URNS, drawn
+from ..core.errors import InputError
+from ..core.generators import DEFAULT_GENERATOR, generate_graph
+from ..core.network import UrnNetwork, checked_network
+from ..cures.catalogue import policy as named_policy
+
+UNSET: Any = ...  # None is a value here: infinite memory
+
+
+def build_network(network: Any, graph: dict[str, Any], urns: dict[str, Any], seed: int) -> UrnNetwork:
+    """`network` with the given `urns` in place of its own, or else a new one on a generated `graph`."""
+    graph = {name: value for name, value in graph.items() if value is not None}
+    urns = {name: value for name, value in urns.items() if value is not UNSET}
+
+    def for_size(size: int) -> dict[str, Any]:
+        return urns | {name: drawn(name, urns[name], size, seed) for name in urns.keys() & DEFAULT_URNS}
+
+    if network is not None:
+        if graph:
+            raise InputError(f"give either network or {', '.join(graph)}, not both")
+        network = checked_network(network)
+        return network.replace(**for_size(network.n_nodes)) if urns else network
+    self_weight = graph.pop("self_weight", None)
+    made = generate_graph(graph.pop("generator", DEFAULT_GENERATOR), **graph, rng=seed)
+    amounts = DEFAULT_URNS | {"memory": DEFAULT_MEMORY} | for_size(len(made))
+    return UrnNetwork.from_graph(made, self_weight=self_weight, **amounts)
+
+
+def build_policy(curing: Any, name: str | None, budget: float | None) -> Any:
+    """The policy object, the policy of that name, or None. The name ``"none"`` stands for no cure."""
+    if name is None:
+        if budget:
+            raise InputError('budget needs a policy name; policy="none" leaves the model untreated')
+        return curing
+    if curing is not None:
+        raise InputError("give either curing or policy, not both")
+    return None if name == "none" else named_policy(name, budget=budget)
