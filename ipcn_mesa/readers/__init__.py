@@ -1,0 +1,1 @@
+"""File readers: networks, matrices and node tables."""

@@ -1,0 +1,177 @@
+"""`read_graph`: tells a file's format by its content and hands it to the reader for it."""
+
+import logging
+import os
+import re
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from scipy import sparse
+
+from ..core.amounts import repeated
+from ..core.checks import one_of
+from ..core.errors import InputError
+from ..core.interaction import Edges
+from . import adjacency, arrays, attributed, columns, edgelist, pairs, pajek, source, tables
+from .cells import Cells
+from .options import FORMATS, ReadOptions
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+log = logging.getLogger("ipcn_mesa")
+
+_SIGNS = {
+    "mtx": r"\A\s*%+MatrixMarket",
+    "xml": r"\A\s*<(\?xml|!--|!DOCTYPE|graphml|gexf)",
+    "pajek": r"^\s*\*vertices\b",
+    "gml": r"(^|\s)graph\s*\[\s",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class _Matrix:
+    kind: str
+    entries: Any
+    nodes: Sequence[Hashable]
+
+
+def read_graph(
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    directed: bool | None = None,
+    weight: str | int | None = None,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> "nx.Graph":
+    """The network in a file, as an ``nx.Graph`` or ``nx.DiGraph`` with its weights under ``"weight"``.
+
+    Everything is told from the content, and each argument overrides one finding. What was understood
+    stands in ``graph.graph["understood"]``. Doubts stand in ``graph.graph["notes"]`` and are logged as
+    warnings; the flags that they name are these arguments.
+
+    Args:
+        path: The file, which may be compressed.
+        format: ``edgelist``, ``contacts``, ``matrix``, ``mtx``, ``gml``, ``graphml``, ``gexf`` or ``pajek``.
+        directed: Whether an edge goes one way.
+        weight: The column or attribute of the weights, or ``"none"``.
+        source, target: The columns of an edge's ends. A column goes by its name or its number from 1.
+        header: Whether a table's first row names its columns.
+        delimiter: One character, ``"tab"`` or ``"space"``.
+        decimal: ``"."`` or ``","``.
+        encoding: The name of the text's encoding.
+        sheet: The name of a workbook's sheet.
+    """
+    weight, source, target = (None if column is None else str(column) for column in (weight, source, target))
+    options = ReadOptions(
+        format, directed, weight, source, target, header, delimiter, decimal, encoding, sheet
+    )
+    edges, understood = read_edges(path, options)
+    graph = edges.to_graph()
+    graph.graph.update(understood=understood, notes=options.notes)
+    return graph
+
+
+def read_edges(path: str | os.PathLike[str], options: ReadOptions) -> tuple[Edges, str]:
+    """The network as arrays, and the line that says what was understood."""
+    with source.naming(path):
+        found = _parse(source.load(path), options)
+        if isinstance(found, _Matrix):
+            found = pairs.from_adjacency(found.kind, found.entries, found.nodes)
+        edges = pairs.resolve(found, options)
+    loops = int((edges.sources == edges.targets).sum())
+    counted = None if (edges.weights == 1).all() else "counting repeats"
+    origin = None if options.unweighted else found.weight_name or counted
+    parts = (
+        f"{len(edges.nodes):,} nodes",
+        f"{len(edges.sources) - loops:,} edges" + (f" and {loops:,} self-loops" if loops else ""),
+        "directed" if edges.directed else "undirected",
+        f"weights from {origin}" if origin else "unweighted",
+    )
+    return edges, report(path, f"{found.format}, {', '.join(parts)}", options)
+
+
+def read_interaction(path: str | os.PathLike[str], options: ReadOptions) -> tuple[Any, Sequence[Hashable]]:
+    """A matrix as it stands, and its labels."""
+    with source.naming(path):
+        found = _parse(source.load(path), replace(options, format=options.format or "matrix"))
+        if not isinstance(found, _Matrix):
+            raise InputError(f"S must come as a matrix, but this is {found.format}")
+    report(path, f"{found.kind}, {len(found.nodes):,} nodes, taken as S itself", options)
+    return found.entries, found.nodes
+
+
+def report(path: str | os.PathLike[str], understood: str, options: ReadOptions) -> str:
+    """Log what was understood of a file, and each doubt."""
+    log.info("%s: %s", os.path.basename(path), understood)
+    for note in options.notes:
+        log.warning("%s: note: %s", os.path.basename(path), note)
+    return understood
+
+
+def _parse(data: bytes, options: ReadOptions) -> pairs.Listing | _Matrix:
+    if options.format is not None:
+        one_of("format", options.format, FORMATS)
+    if options.decimal is not None:
+        one_of("decimal mark", options.decimal, (".", ","))
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("it is an old .xls workbook; save it as .xlsx or CSV")
+    if source.is_workbook(data):
+        return _from_table(tables.workbook_cells(data, options), options)
+    if data.startswith(arrays.NPY_MAGIC) or source.members(data):
+        return _from_array(*arrays.read_array(data), options)
+    text = source.decode(data, options)
+    head = re.sub(r"(?m)^#.*", "", text[:65536])
+    sign = next(
+        (kind for kind, sign in _SIGNS.items() if re.search(sign, head, re.IGNORECASE | re.MULTILINE)), None
+    )
+    match "mtx" if (sign, options.format) == ("mtx", "matrix") else options.format or sign:
+        case "mtx":
+            return _Matrix("Matrix Market", *adjacency.read_matrix_market(text, options))
+        case "xml" | "graphml" | "gexf":
+            return attributed.read_xml(text, options)
+        case "gml":
+            return attributed.read_gml(text, options)
+        case "pajek":
+            return pajek.read_pajek(text, options)
+    if re.match(r'\s*(\{\s*"|\[\s*[\[{]|<html)', head, re.IGNORECASE) and options.format is None:
+        raise InputError(
+            f"it looks like JSON or HTML; the formats are {', '.join(FORMATS)}, .npy, .npz and .xlsx"
+        )
+    return _from_table(tables.text_cells(text, options), options)
+
+
+def _from_table(cells: Cells, options: ReadOptions) -> pairs.Listing | _Matrix:
+    if options.format is None:
+        listed = (
+            edgelist.konect_header(cells)
+            or options.source
+            or columns.find_named_header(cells, options) is not None
+        )
+        square = not listed and adjacency.looks_like_matrix(cells, options)
+    else:
+        square = options.format == "matrix"
+    if square:
+        return _Matrix("matrix", *adjacency.read_square(cells, options))
+    return edgelist.read_edge_list(cells, options)
+
+
+def _from_array(table: Any, labels: list[Any] | None, options: ReadOptions) -> pairs.Listing | _Matrix:
+    rows, width = table.shape
+    if rows == width and options.format in (None, "matrix"):
+        if labels is not None and (len(labels) != rows or repeated(labels)):
+            raise InputError(f"its labels must be {rows} different ones")
+        return _Matrix("NumPy matrix", table, labels or range(rows))
+    if sparse.issparse(table) or width not in (2, 3) or not rows or options.format == "matrix":
+        raise InputError(f"its array of shape {table.shape} is neither square nor a list of edges")
+    texts = (
+        (line, [tables.cell_text(cell) for cell in row.tolist()]) for line, row in enumerate(table, start=1)
+    )
+    return edgelist.read_edge_list(Cells.from_rows(texts), replace(options, header=False))

@@ -1,0 +1,79 @@
+"""Node tables: the urns' amounts by label."""
+
+import difflib
+import os
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from ..core.amounts import DEFAULT_URNS, per_node, repeated
+from ..core.checks import Array
+from ..core.errors import InputError, listing
+from ..core.tables import unguarded
+from . import source
+from .cells import Cells, keyword, matches
+from .columns import HEADER_SEARCH, without_titles
+from .graphs import report
+from .options import ReadOptions
+from .tables import read_cells
+
+_AMOUNTS = {keyword(name): name for name in DEFAULT_URNS}
+_LABEL_NAMES = ("node", "label", "name", "id", "nodeid")
+
+
+def read_node_table(
+    path: str | os.PathLike[str], nodes: Sequence[Hashable], options: ReadOptions
+) -> dict[str, Array]:
+    """Those of red, black, delta_red and delta_black that the table gives, each in the order of `nodes`."""
+    with source.naming(path):
+        header, body = _split(path, options)
+        keys = [keyword(name) for name in header]
+        body.refuse(body.filled > len(header), f"has more than the {len(header)} fields of the header")
+        labels = body.column(_label_column(header, keys, options))
+        body.refuse(matches(labels, "^$"), "has no label")
+        names, wanted = labels.to_pylist(), [str(node) for node in nodes]
+        known = set(wanted)
+        names = [name if name in known else unguarded(name) for name in names]
+        if twice := repeated(names):
+            lines = body.lines[np.array([name == twice[0] for name in names])]
+            raise InputError(
+                f"it repeats the labels {listing(twice)}, the first on lines {listing(lines.tolist())}"
+            )
+        amounts = {}
+        for name, column in ((_AMOUNTS[key], column) for column, key in enumerate(keys) if key in _AMOUNTS):
+            values = dict(zip(names, body.amounts(column, 1, name, options, blank=None)[:, 0], strict=True))
+            amounts[name] = per_node(f"column {name}", values, wanted, positive=name in ("red", "black"))
+    report(path, f"node table, {len(names):,} nodes, giving {', '.join(amounts)}", options)
+    return amounts
+
+
+def amounts_in(path: str | os.PathLike[str], options: ReadOptions) -> list[str]:
+    """The names of the amounts that a table gives."""
+    with source.naming(path):
+        return [_AMOUNTS[key] for key in map(keyword, _split(path, options)[0]) if key in _AMOUNTS]
+
+
+def _split(path: str | os.PathLike[str], options: ReadOptions) -> tuple[list[str], Cells]:
+    cells = read_cells(source.load(path), options)
+    rows = [cells.row(index) for index in range(min(len(cells), HEADER_SEARCH))]
+    found = [sum(keyword(cell) in _AMOUNTS for cell in row) * (len(row) > 1) for row in rows]
+    if not any(found):
+        raise InputError(f"it needs a header with a column of labels and some of {', '.join(DEFAULT_URNS)}")
+    first = found.index(max(found))
+    return rows[first], without_titles(cells, first, options)[1:]
+
+
+def _label_column(header: list[str], keys: list[str], options: ReadOptions) -> int:
+    if twice := repeated([_AMOUNTS[key] for key in keys if key in _AMOUNTS]):
+        raise InputError(f"it repeats the columns {listing(twice)}")
+    others = [column for column, key in enumerate(keys) if key not in _AMOUNTS]
+    if not others:
+        raise InputError("it needs a column of labels, such as 'node'")
+    chosen = next((keys.index(name) for name in _LABEL_NAMES if name in keys), others[0])
+    others.remove(chosen)
+    for column in others:
+        for close in difflib.get_close_matches(keys[column], _AMOUNTS.keys() - set(keys), n=1, cutoff=0.75):
+            raise InputError(f"unknown column {header[column]!r}. Did you mean {_AMOUNTS[close]!r}?")
+    if unused := [header[column] for column in others if header[column]]:
+        options.note(f"not used: the columns {listing(unused)}")
+    return chosen

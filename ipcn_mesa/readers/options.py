@@ -1,0 +1,31 @@
+"""What a user can say about a file, and what the readers say back."""
+
+from dataclasses import dataclass, field
+
+FORMATS = ("edgelist", "contacts", "matrix", "mtx", "gml", "graphml", "gexf", "pajek")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Overrides for what would be detected; `read_graph` describes them."""
+
+    format: str | None = None
+    directed: bool | None = None
+    weight: str | None = None
+    source: str | None = None
+    target: str | None = None
+    header: bool | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    notes: list[str] = field(default_factory=list, compare=False)
+    """Each doubt that a reader settled by itself, with the flag that settles it otherwise."""
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    @property
+    def unweighted(self) -> bool:
+        return self.weight is not None and self.weight.lower() == "none"

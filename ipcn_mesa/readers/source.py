@@ -1,0 +1,183 @@
+"""From a file to bytes and text: limits, compression and encodings."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import re
+import unicodedata
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any
+
+from ..core.errors import InputError
+from .options import ReadOptions
+
+MAX_BYTES = 512 * 2**20  # of a file, and of what it unpacks to
+MAX_NODES = 20_000_000
+MAX_NESTING = 64  # of XML elements, GML lists and TOML values
+_MAX_PACKINGS = 3
+
+_OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh[1-9]1AY": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@contextmanager
+def naming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Put the file's name before any complaint about its content."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{os.fspath(path)}: {error}") from None
+
+
+@contextmanager
+def parsing(kind: str) -> Iterator[None]:
+    """Around a library's parser, whose failures on a damaged file are of no fixed type."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"not a valid {kind} file: {str(error)[:200] or type(error).__name__}") from None
+
+
+def check_size(size: int) -> None:
+    """Refuse content past the limit."""
+    if size > MAX_BYTES:
+        raise InputError(f"its content is larger than the limit of {MAX_BYTES // 2**20} MiB")
+
+
+def check_nodes(count: int) -> None:
+    """Refuse a declared number of nodes past the limit."""
+    if not 0 < count <= MAX_NODES:
+        raise InputError(f"it declares {count:,} nodes; the limits are 1 and {MAX_NODES:,}")
+
+
+def check_nesting(depth: int) -> None:
+    """Refuse nesting past the limit."""
+    if depth > MAX_NESTING:
+        raise InputError(f"it is nested deeper than the limit of {MAX_NESTING} levels")
+
+
+@dataclass(frozen=True)
+class HeldFile:
+    """A file's bytes in memory, which every reader takes in place of its path."""
+
+    name: str
+    data: bytes = field(repr=False)
+
+    def __fspath__(self) -> str:
+        return self.name
+
+
+def raw_bytes(path: str | os.PathLike[str]) -> bytes:
+    """The content of a file, as it is stored."""
+    if isinstance(path, HeldFile):
+        check_size(len(path.data))
+        return path.data
+    try:
+        check_size(Path(path).stat().st_size)
+        with open(path, "rb") as file:
+            return b"".join(_pieces(file))
+    except (OSError, UnicodeError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+
+
+def load(path: str | os.PathLike[str]) -> bytes:
+    """The content of a file, unpacked. A workbook or an .npz archive stays as it is."""
+    data = raw_bytes(path)
+    for _ in range(_MAX_PACKINGS + 1):
+        opener = _opener(data)
+        if opener is None:
+            return data
+        with parsing("compressed"):
+            for _ in _pieces(opener(io.BytesIO(data))):  # measure first, so that a bomb takes no memory
+                pass
+            data = opener(io.BytesIO(data)).read()
+    raise InputError(f"it is packed more than {_MAX_PACKINGS} times over")
+
+
+def _pieces(file: IO[bytes]) -> Iterator[bytes]:
+    size = 0
+    while piece := file.read(2**22):
+        check_size(size := size + len(piece))
+        yield piece
+
+
+def _opener(data: bytes) -> Callable[[IO[bytes]], Any] | None:
+    names = members(data)
+    if names and not (is_workbook(data) or all(name.endswith(".npy") for name in names)):
+        if len(names) > 1:
+            raise InputError(f"it is an archive of {len(names)} files; unpack it and name one")
+        return lambda file: zipfile.ZipFile(file).open(names[0])
+    return next((opener for magic, opener in _OPENERS.items() if re.match(magic, data)), None)
+
+
+def members(data: bytes) -> list[str]:
+    """The files in a zip archive of allowed size; none if `data` is no archive."""
+    if not data.startswith(b"PK\x03\x04"):
+        return []
+    with parsing("zip"):
+        files = zipfile.ZipFile(io.BytesIO(data)).infolist()
+    check_size(sum(file.file_size for file in files))
+    return [file.filename for file in files if not (file.is_dir() or file.filename.startswith("__MACOSX"))]
+
+
+def is_workbook(data: bytes) -> bool:
+    """Whether `data` is an .xlsx file."""
+    return "[Content_Types].xml" in members(data)
+
+
+def decode(data: bytes, options: ReadOptions) -> str:
+    """The text, in Unicode's composed form and with ``\\n`` for every line end."""
+    encoding = options.encoding or _marked_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}") from None
+    except UnicodeError as error:
+        line = len((data[: getattr(error, "start", 0)] + b".").splitlines())
+        if encoding or re.search(b"[\x00\x81\x8d\x8f\x90\x9d]", data):
+            raise InputError(f"line {line}: not text in {encoding or 'UTF-8'}; give --encoding") from None
+        options.note(
+            f"line {line} is not UTF-8, so the file was read as Windows-1252; --encoding changes that"
+        )
+        text = data.decode("cp1252")
+    text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\x1a")  # DOS's end-of-file mark
+    if (place := text.find("\0")) >= 0:
+        raise InputError(f"line {line_at(text, place)}: holds a NUL, so this is not text or a known format")
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
+
+
+def line_at(text: str, place: int) -> int:
+    """The number of the line that holds a place in the text."""
+    return text.count("\n", 0, place) + 1
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > len(data[:2000]) // 8 and min(even, odd) <= max(even, odd) // 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)", data)
+    name = declared[1].decode() if declared else "utf"
+    return None if name.lower().startswith("utf") else name  # real UTF-16 would have shown above
