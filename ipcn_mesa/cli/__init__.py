@@ -1,0 +1,52 @@
+"""The ``ipcn`` command. Commands import what they need when they run, so that help comes at once."""
+
+import logging
+import sys
+from collections.abc import Sequence
+
+import click
+
+from .. import __version__
+from ..core.errors import ConvergenceError, InputError
+from .app import app
+from .cure import cure
+from .simulation import analyze, paper, run
+from .sweep import sweep
+
+INTERRUPTED = 130
+
+
+@click.group(
+    commands=[paper, run, analyze, cure, sweep, app],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, prog_name="ipcn-mesa")
+def ipcn() -> None:
+    """Simulate, predict and cure contagion on a network of finite memory Pólya urns."""
+
+
+class _Echo(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        click.echo(record.getMessage(), err=record.levelno > logging.INFO)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status: 1 if it failed, 2 for bad input, 130 after Ctrl-C."""
+    log, handler = logging.getLogger("ipcn_mesa"), _Echo()
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    if hasattr(sys.stdout, "reconfigure"):  # a label must not fail on a terminal that lacks its letters
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        return ipcn.main(arguments, prog_name="ipcn", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except click.Abort:
+        click.echo("Interrupted.", err=True)
+        return INTERRUPTED
+    except (InputError, ConvergenceError, ModuleNotFoundError, OSError, MemoryError) as error:
+        click.echo(f"Error: {str(error) or 'out of memory'}", err=True)
+        return 2 if isinstance(error, InputError) else 1
+    finally:
+        log.removeHandler(handler)

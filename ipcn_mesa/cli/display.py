@@ -1,0 +1,55 @@
+"""What commands print."""
+
+import math
+import textwrap
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+_WIDTH = 100
+
+
+def number(value: Any, sign: str = "") -> str:
+    """A rate to four places, or in exponent form if that would show 0; a dash for NaN."""
+    if not isinstance(value, float):
+        return str(value)
+    return (
+        "-"
+        if math.isnan(value)
+        else f"{value:{sign}.1e}"
+        if 1e-13 < abs(value) < 5e-5
+        else f"{value:{sign}.4f}"
+    )
+
+
+def table(header: list[str], rows: Iterable[Iterable[Any]]) -> None:
+    """Print aligned columns, the first to the left."""
+    lines = [header, *([number(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    click.echo()
+    for first, *rest in lines:
+        click.echo("  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]))
+    click.echo()
+
+
+def paragraphs(texts: Iterable[str]) -> None:
+    """Print wrapped text."""
+    for text in texts:
+        click.echo(textwrap.fill(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False))
+
+
+def describe(setup: Any, with_policy: bool = True) -> None:
+    """Print what is about to run."""
+    scenario = setup.scenario
+    cure = f", policy {setup.policy.name}" if with_policy and setup.policy else ""
+    click.echo(
+        f"{setup.network.n_nodes:,} nodes, memory {scenario.memory}{cure}: "
+        f"{scenario.runs:,} runs of {scenario.steps:,} steps, seed {scenario.seed}"
+    )
+
+
+def wrote(folder: Path, what: str) -> None:
+    """Say where the results are."""
+    click.echo(f"\nIn {folder.resolve()}:\n  {what}")

@@ -1,0 +1,110 @@
+"""``ipcn sweep``."""
+
+import importlib
+import importlib.util
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..core.errors import InputError
+from . import display, flags
+
+_FLAGS: list[flags.Flag] = [
+    (
+        "--predict",
+        "sweep.predictions",
+        flags.names,
+        "Of mean_field, window_closure, linear and exact; or ''.  [default: mean_field]",
+    ),
+]
+
+
+@click.command(epilog=flags.SOURCE_HELP)
+@click.argument("source", required=False)
+@flags.output_flags
+@click.option(
+    "--vary",
+    multiple=True,
+    metavar="NAME=VALUES",
+    help="An axis: memory=1,2,3, or budget=0:500:11 for 11 even steps.",
+)
+@click.option(
+    "--model",
+    metavar="MODULE:CLASS",
+    help="Run this Mesa model class; MODULE may be a .py file, which is run.",
+)
+@click.option("--workers", type=int, help="Local processes.  [default: one for each core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+@click.option("--csv", is_flag=True, help="Also write results.csv.")
+@flags.scenario_flags(_FLAGS, flags.RUNS, flags.SEED, flags.SYSTEM, flags.POLICY, flags.INTERVENTIONS)
+def sweep(
+    source: str | None,
+    out: Path | None,
+    overwrite: bool,
+    vary: tuple[str, ...],
+    model: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    csv: bool,
+    **changes: Any,
+) -> int:
+    """Run a scenario over a grid of parameters. The same command resumes a sweep that was cut short."""
+    from ..studies.scenario import place_of
+    from ..studies.sweep.grid import flattened, place_in_scenario
+    from ..studies.sweep.run import sweep as run_sweep
+
+    scenario, out = flags.scenario_from(source, changes), out or Path("results", "sweep")
+    axes = [_axis(text) for text in vary]
+    if len(dict(axes)) < len(axes):
+        raise InputError("--vary names a parameter twice")
+    # A flag overrides the file's grid as it does any other key.
+    overridden = {place_of(key.replace("__", ".")) for key, given in changes.items() if given is not None}
+    overridden |= {place_in_scenario(name) for name, _ in axes} - {None}
+    stored = flattened((scenario.sweep and scenario.sweep.grid) or {})
+    grid = {name: values for name, values in stored if place_in_scenario(name) not in overridden} | dict(axes)
+    options = {"workers": workers, "scheduler": scheduler, "csv": csv, "overwrite": overwrite}
+    table = run_sweep(scenario, grid, out=out, model=model and _model_class(model), **options)
+    failed, points = table[table["error"].notna()], table["point"].nunique()
+    click.echo(
+        f"{points - len(failed):,} of {points:,} points done, {len(table) - len(failed):,} runs in all."
+    )
+    for point, error in failed.set_index("point")["error"].head(5).items():
+        click.echo(f"Point {point} failed: {error}", err=True)
+    names = [
+        name
+        for name in ("results.parquet", "results.csv", "sweep.png", "record.toml")
+        if (out / name).exists()
+    ]
+    display.wrote(out, ", ".join(names))
+    return 1 if len(failed) else 0
+
+
+def _axis(text: str) -> tuple[str, Any]:
+    name, equals, values = text.partition("=")
+    if not equals:
+        raise InputError(f"--vary takes NAME=VALUES, as in memory=1,2,3, not {text!r}")
+    name, parts = name.strip().replace("-", "_"), [flags.value(part) for part in values.split(":")]
+    if len(parts) == 3:
+        return name, dict(zip(("from", "to", "count"), parts, strict=True))
+    return name, [flags.value(each) for each in flags.names(values)]
+
+
+def _model_class(text: str) -> Any:
+    import cloudpickle
+
+    place, _, name = text.rpartition(":")
+    try:
+        if not place.endswith(".py"):
+            sys.path.append(str(Path.cwd()))
+            return getattr(importlib.import_module(place), name)
+        spec: Any = importlib.util.spec_from_file_location(f"ipcn_model_{Path(place).stem}", place)
+        module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+        cloudpickle.register_pickle_by_value(module)  # workers do not have the file
+        return getattr(module, name)
+    except Exception as error:
+        raise InputError(
+            f"--model {text!r} is not a MODULE:CLASS that loads: {type(error).__name__}: {error}"
+        ) from None

@@ -1,0 +1,1 @@
+"""Scenarios, comparisons, sweeps, plots and result files."""

@@ -1,0 +1,181 @@
+"""The deterministic systems beside a simulation, like against like."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..core.checks import Array, one_of
+from ..core.errors import ConvergenceError, InputError, NotApplicableError
+from ..core.methods import TITLES
+from ..core.network import UrnNetwork, checked_network, is_constant
+from ..core.tables import step_index
+from ..engine.result import checked_burn_in, estimate, running_mean
+from ..policies.treatment import treated
+from ..theory.linear import linear_radius
+from ..theory.shares import MAX_WINDOW, settled
+from ..theory.trajectories import STARTS, iterate
+from .observed import observe
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_QUICK_CLOSURE = 2e9  # window entries over all steps, about ten seconds
+_QUICK_EXACT = 2e8  # transitions over all steps
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """What `compare` returns.
+
+    Attributes:
+        rates: (runs, steps) the simulated infection rate.
+        predictions: For each method, the (steps,) mean of P over the nodes.
+        notes: For each method that was left out or misbehaves, what happened.
+        invalid: The methods whose values are not probabilities.
+        burn_in: The steps that long-run values leave out.
+    """
+
+    rates: Array
+    predictions: dict[str, Array]
+    notes: dict[str, str]
+    invalid: frozenset[str]
+    burn_in: int
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """A row for the simulation and one for each method. Each error stands beside its noise.
+
+        ``long_run`` is the mean rate after the burn-in, ``rms_error`` is over the steps' rates, and
+        ``sum_error`` is that of the empirical sum at the last step. The standard errors are the
+        simulation's, across its runs. A system that gives no probabilities has NaN and a note.
+        """
+        import pandas as pd
+
+        late, each_step = estimate(self.rates[:, self.burn_in :].mean(axis=1)), estimate(self.rates)
+        overall = estimate(self.rates.mean(axis=1))
+        rows = {}
+        for name, curve in {"simulation": each_step.mean * np.nan, **self.predictions}.items():
+            curve = curve * np.nan if name in self.invalid else curve
+            rows[name] = {
+                "long_run": late.mean if name == "simulation" else curve[self.burn_in :].mean(),
+                "error": curve[self.burn_in :].mean() - late.mean,
+                "standard_error": late.error,
+                "rms_error": np.sqrt(np.mean((curve - each_step.mean) ** 2)),
+                "rms_standard_error": np.sqrt(np.mean(each_step.error**2)),
+                "sum_error": curve.mean() - overall.mean,
+                "sum_standard_error": overall.error,
+                "note": self.notes.get(name, ""),
+            }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
+
+    @property
+    def curves(self) -> "pd.DataFrame":
+        """By step: both measures with their 95% intervals, and each method's value of both, unclipped."""
+        import pandas as pd
+
+        columns = {}
+        for name, samples in (("infection_rate", self.rates), ("empirical_sum", running_mean(self.rates))):
+            found = estimate(samples)
+            columns |= {name: found.mean, f"{name}_low": found.low, f"{name}_high": found.high}
+        for name, curve in self.predictions.items():
+            with np.errstate(over="ignore", invalid="ignore"):
+                columns |= {name: curve, f"{name}_empirical_sum": running_mean(curve)}
+        return pd.DataFrame(columns, index=step_index(self.rates.shape[1]))
+
+    def plot(self, title: str = "") -> "Figure":
+        """Both measures against time, as a Matplotlib figure."""
+        from .plots.curves import comparison_figure
+
+        return comparison_figure({"": self}, title)
+
+
+def compare(
+    source: Any,
+    network: UrnNetwork | None = None,
+    *,
+    methods: Iterable[str] | None = None,
+    curing: Any = None,
+    start: str = "process",
+    burn_in: int | None = None,
+) -> Comparison:
+    """Each system's error beside the simulation's standard error.
+
+    Args:
+        source: An `Ensemble`; a Mesa model or its DataCollector, or a list of them; or the rows that
+            ``mesa.batch_run`` gives for one system with ``data_collection_period=1``.
+        network, curing: What was simulated, where the source does not know.
+        methods: By default the mean field and the linear system, with the window closure and the exact
+            chain where they are quick.
+        start: As for `mean_field`.
+        burn_in: The steps that long-run values leave out: by default the ensemble's, or the first half.
+    """
+    seen = observe(source)
+    if network is None and seen.network is None:
+        raise InputError("the source does not tell of one network for all its runs; pass it as network")
+    network, steps = checked_network(network or seen.network), seen.rates.shape[1]
+    burn_in = checked_burn_in(getattr(source, "burn_in", None) if burn_in is None else burn_in, steps)
+    one_of("start", start, STARTS)
+    notes: dict[str, str] = {}
+    curing = curing or seen.curing
+    try:
+        if seen.cured and curing is None:
+            raise NotApplicableError("the runs were cured, and the policy was not passed as curing")
+        network = treated(network, curing)
+    except NotApplicableError as error:
+        return Comparison(
+            seen.rates, {}, {"simulation": f"No theory is shown: {error}."}, frozenset(), burn_in
+        )
+    predictions, invalid = {}, set()
+    for method in _quick_methods(network, steps, start, notes) if methods is None else methods:
+        try:
+            predictions[method], escape = _mean_curve(method, network, steps, start)
+        except NotApplicableError as error:
+            notes[method] = f"The {TITLES[method]} is left out: {str(error).rstrip('.')}."
+            continue
+        if method == "linear" and (trouble := linear_trouble(network, escape)):
+            notes[method] = trouble
+            invalid.add(method)
+    return Comparison(seen.rates, predictions, notes, frozenset(invalid), burn_in)
+
+
+def _quick_methods(network: UrnNetwork, steps: int, start: str, notes: dict[str, str]) -> list[str]:
+    methods, memory = ["mean_field", "linear", "window_closure"], network.memory or MAX_WINDOW + 1
+    if memory <= MAX_WINDOW and 2**memory * network.n_nodes * steps > _QUICK_CLOSURE:
+        notes[methods.pop()] = "The window closure is left out: it would be slow at this size and memory."
+    if (
+        start == "process"
+        and network.memory
+        and network.n_nodes * (memory + 1) <= np.log2(_QUICK_EXACT / steps)
+    ):
+        methods.append("exact")
+    return methods
+
+
+def _mean_curve(method: str, network: UrnNetwork, steps: int, start: str) -> tuple[Array, int | None]:
+    """The mean of P at each step, and the first step at which some node's value passes 1."""
+    curve, escape, last, still = np.empty(steps), None, np.nan, 0
+    for index, probability in enumerate(iterate(method, network, steps, start, None)):
+        with np.errstate(over="ignore", invalid="ignore"):
+            curve[index] = probability.mean()
+            if escape is None and probability.max() > 1 + 1e-9:
+                escape = index + 1
+            still = still + 1 if (np.abs(probability - last) <= 1e-15 * probability).all() else 0
+        if is_constant(network) and network.memory and still > 2 * network.memory:  # it has come to rest
+            curve[index:] = curve[index]
+            break
+        last = probability
+    return curve, escape
+
+
+def linear_trouble(network: UrnNetwork, escape: int | None) -> str | None:
+    """In words, that the linear system diverges, or left [0, 1] at step `escape`; None if neither."""
+    try:
+        radius = linear_radius(settled(network))
+    except (NotApplicableError, ConvergenceError):
+        radius = 0.0  # unknown, so only what the trajectory shows can be told
+    parts = [f"diverges (spectral radius {radius:.3f})"] if radius >= 1 else []
+    parts += [f"leaves [0, 1] at step {escape}"] if escape else []
+    return f"The linear system {' and '.join(parts)}." if parts else None

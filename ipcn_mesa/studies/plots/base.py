@@ -1,0 +1,40 @@
+"""What the figures share."""
+
+from typing import Any
+
+from matplotlib.figure import Figure
+
+
+def plain(text: object) -> str:
+    """Text that Matplotlib will not read as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def new_figure(
+    rows: int, columns: int, size: tuple[float, float], title: str = "", **sharing: Any
+) -> tuple[Figure, Any]:
+    """A figure and its (rows, columns) axes, with light grids and open frames."""
+    figure = Figure(figsize=size, layout="constrained")
+    grid = figure.subplots(rows, columns, squeeze=False, **sharing)
+    for axes in grid.flat:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color="#e8e8e8", linewidth=0.6)
+        axes.set_axisbelow(True)
+    if title:
+        figure.suptitle(plain(title))
+    return figure, grid
+
+
+def band(axes: Any, x: Any, mean: Any, low: Any, high: Any, colour: str, label: str, **style: Any) -> None:
+    """A line within its confidence band."""
+    axes.fill_between(x, low, high, color=colour, alpha=0.22, linewidth=0)
+    axes.plot(x, mean, color=colour, label=label, **{"linewidth": 1.3} | style)
+
+
+def legend_below(figure: Figure, columns: int) -> None:
+    """One legend for all axes, each label once."""
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False)

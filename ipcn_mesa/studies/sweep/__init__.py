@@ -1,0 +1,1 @@
+"""Resumable parameter sweeps."""

@@ -1,0 +1,171 @@
+"""`sweep`: a scenario run at every point of a grid, into a folder from which it can resume."""
+
+import hashlib
+import inspect
+import logging
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ... import __version__
+from ...core.checks import one_of, whole
+from ...core.errors import InputError, require_extra
+from ...core.methods import TITLES
+from ...core.progress import progress_bar
+from ..inputs import Inputs
+from ..output import RECORD, staged, write_csv, write_figure, write_record
+from ..scenario import FILE_KEYS, Scenario
+from ..schema import READING, SOURCES, SweepSection
+from .folder import open_folder
+from .grid import MAX_ROWS, Grid, place_in_scenario
+from .job import Job
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+log = logging.getLogger("ipcn_mesa")
+
+
+def sweep(
+    scenario: Scenario | str | os.PathLike[str],
+    grid: Mapping[str, Any] | None = None,
+    *,
+    out: str | os.PathLike[str],
+    predictions: Iterable[str] | None = None,
+    model: type | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    csv: bool = False,
+    overwrite: bool = False,
+    progress: bool | None = None,
+) -> "pd.DataFrame":
+    """Run a scenario at every point of a grid, and return the table that is also written to `out`.
+
+    Points are saved as they finish, and the same call resumes. One that fails has its message in the
+    column ``error``, and is tried again by the next call.
+
+    Args:
+        scenario: A `Scenario`, its file or a preset's name. Its ``runs`` are the replicates.
+        grid: Values for each parameter, named as in `Scenario.override`; by default its [sweep.grid].
+        out: The folder.
+        predictions: Methods of `analysis.equilibrium`; by default the scenario's, or the mean field.
+        model: A Mesa model class to run instead of the engine. It gets ``network``, ``rng``, ``curing``
+            if there is a policy, and each parameter ``model.x`` of the grid as ``x``.
+        workers: The number of local processes; one for each core by default.
+        scheduler: The address of a Dask scheduler, to use its workers instead.
+        csv: Whether to write results.csv beside results.parquet.
+        overwrite: Whether to discard what `out` holds and start again.
+        progress: Whether to show a bar; by default, on a terminal after a second.
+    """
+    if scheduler is not None:
+        require_extra("cluster", "distributed")
+        if workers is not None:
+            raise InputError("workers counts local processes, so it does not go with scheduler")
+    workers = None if workers is None else whole("workers", workers, high=4096)
+    job = _plan(
+        scenario if isinstance(scenario, Scenario) else Scenario.load(scenario), grid, predictions, model
+    )
+    folder, size = Path(out), len(job.grid)
+    with open_folder(folder, _identity(job), overwrite) as journal:
+        todo = [point for point in range(size) if journal.results.get(point, {"error": "new"})["error"]]
+        if len(todo) < size:
+            log.info("resuming: %s of %s points are done", f"{size - len(todo):,}", f"{size:,}")
+        if todo:
+            with (
+                progress_bar(size, progress, initial=size - len(todo), unit="point", desc="sweeping") as bar,
+                closing(_compute(job, todo, workers, scheduler)) as batches,
+            ):
+                for results in batches:
+                    journal.add(results)
+                    bar.update(len(results))
+        return _write(job, [journal.results[point] for point in range(size)], folder, csv)
+
+
+def _compute(job: Job, points: list[int], workers: int | None, scheduler: str | None) -> Any:
+    if scheduler is None:
+        from . import local
+
+        return local.compute(job, points, workers)
+    from . import cluster
+
+    return cluster.compute(job, points, scheduler)
+
+
+def _plan(
+    scenario: Scenario, axes: Mapping[str, Any] | None, methods: Iterable[str] | None, model: Any
+) -> Job:
+    section = scenario.sweep or SweepSection()
+    grid = Grid((section.grid or {}) if axes is None else axes)
+    if methods is None:
+        methods = ["mean_field"] if section.predictions is None else section.predictions
+    chosen = [one_of("prediction", method, TITLES) for method in dict.fromkeys(methods)]
+    runs = max(whole("runs", each) for each in grid.axes.get("runs", [scenario.runs]))
+    if len(grid) * runs > MAX_ROWS:
+        raise InputError(
+            f"{len(grid):,} points of {runs:,} runs pass the limit of {MAX_ROWS:,} rows; split the sweep"
+        )
+    inputs = Inputs()
+    for name, values in grid.axes.items():
+        if model is None and not place_in_scenario(name):
+            raise InputError(f"{name} is a parameter of a model class, and none is given (--model)")
+        if place_in_scenario(name) in FILE_KEYS:
+            values[:] = [inputs.file(os.path.abspath(str(value))).name for value in values]
+    for part, key in FILE_KEYS:
+        if path := getattr(getattr(scenario, part), key):
+            inputs.file(path)
+    scenario = scenario.override(**{"sweep.grid": grid.axes, "sweep.predictions": chosen})
+    job = Job(scenario, grid, inputs, chosen, model)
+    swept = {key for _, key in filter(None, map(place_in_scenario, grid.axes))}
+    if scenario.network.kind != "generator" and not swept & {*SOURCES, *READING}:
+        inputs.graph(scenario.network, scenario.seed)  # a bad file is one error, not one for each point
+    return job
+
+
+def _identity(job: Job) -> dict[str, Any]:
+    """All that decides the table. Files count by their content, so the folder and they can be moved."""
+    identity: dict[str, Any] = {"ipcn-mesa's version": __version__}
+    for key, value in job.scenario.model_dump(
+        exclude_none=True, exclude={"title", "made_with", "cure", "sweep"}
+    ).items():
+        identity |= (
+            {f"{key}.{inner}": each for inner, each in value.items()}
+            if isinstance(value, dict)
+            else {key: value}
+        )
+    identity |= {"predictions": job.predictions, "swept parameters": list(job.grid.axes)}
+    for name, values in job.grid.axes.items():
+        if place_in_scenario(name) in FILE_KEYS:
+            identity[f"the content of the grid's {name}"] = [job.inputs.digest(value) for value in values]
+        else:
+            identity[f"grid.{name}"] = values
+    for section, key in FILE_KEYS:
+        if path := identity.pop(f"{section}.{key}", None):
+            identity[f"the content of the input file {section}.{key}"] = job.inputs.digest(path)
+    if job.model is not None:
+        identity["model"] = job.model.__qualname__
+        with suppress(OSError, TypeError):  # a class typed at a prompt has no source
+            code = inspect.getsource(inspect.getmodule(job.model) or job.model)
+            identity["the source of the model's module"] = hashlib.sha256(code.encode()).hexdigest()
+    return identity
+
+
+def _write(job: Job, results: list[dict[str, Any]], folder: Path, csv: bool) -> "pd.DataFrame":
+    from pyarrow import parquet
+
+    from ..plots.sweeps import sweep_figure
+    from .table import build_table
+
+    table = build_table(job.grid, results, job.predictions)
+    frame = table.to_pandas()
+    with staged(folder, overwrite=True) as stage:
+        parquet.write_table(table, stage / "results.parquet")
+        if csv or (folder / "results.csv").exists():
+            write_csv(stage / "results.csv", frame)
+        write_record(stage / RECORD, job.scenario.override(made_with=f"ipcn-mesa {__version__}"), job.inputs)
+        if figure := sweep_figure(job.grid.axes, results, job.scenario.title or ""):
+            write_figure(stage / "sweep", figure)
+        else:
+            log.info("no plot is drawn for more than two swept parameters")
+    return frame
