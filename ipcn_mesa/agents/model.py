@@ -135,6 +135,10 @@ class IPCNModel(mesa.Model):
         """Start, change or (with None) stop the cure, from the next step on."""
         self._treatment = None if curing is None else Treatment(prepared(curing, self.network), runs=1)
 
+    def untreated_twin(self) -> "IPCNModel":
+        """A new model on the same random numbers, without a cure. Override it if you change the arguments."""
+        return type(self)(network=self.network, rng=self.run_seed, agent_class=self.agent_class)
+
     def step(self) -> None:
         """All agents draw, then all reinforce."""
         step = mesa3.current_step(self)

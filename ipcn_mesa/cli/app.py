@@ -1,6 +1,48 @@
+"""``ipcn app``."""
+
+import os
+import socket
+from typing import Any
+
 import click
 
+from ..core.errors import InputError
+from . import flags
 
-@click.command()
-def app() -> None:
-    pass
+_HOST = "127.0.0.1"
+
+
+@click.command(epilog=flags.SOURCE_HELP)
+@click.argument("source", required=False)
+@click.option(
+    "--port", type=click.IntRange(1, 65535), default=8765, show_default=True, help="The port on 127.0.0.1."
+)
+@click.option("--open/--no-open", "open_browser", default=True, help="Whether to open a browser.")
+@flags.scenario_flags(flags.SEED, flags.SYSTEM, flags.POLICY, flags.INTERVENTIONS)
+def app(source: str | None, port: int, open_browser: bool, **changes: Any) -> None:
+    """Watch the contagion in a browser, against the theory, and cure it."""
+    os.environ["SOLARA_TELEMETRY_MIXPANEL_ENABLE"] = "False"
+    os.environ.setdefault("SOLARA_KERNEL_CULL_TIMEOUT", "5m")  # how long a lost tab's model is kept
+    from ..app import page, served, session
+    from ..studies.inputs import Inputs
+
+    served.scenario = flags.scenario_from(source or page.DEFAULT_PRESET, changes)
+    _ = session.checked_setup(served.scenario, Inputs()).policy  # bad input ends here, not in the browser
+    try:
+        socket.create_server((_HOST, port)).close()
+    except OSError as error:
+        raise InputError(
+            f"cannot listen on port {port} ({os.strerror(error.errno or 0)}); choose another --port"
+        ) from None
+    from solara.__main__ import cli
+
+    options = [
+        "--host",
+        _HOST,
+        "--port",
+        str(port),
+        "--production",
+        "--no-check-version",
+        "--open" if open_browser else "--no-open",
+    ]
+    cli.main(["run", served.__name__, *options], standalone_mode=False)

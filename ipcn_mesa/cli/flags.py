@@ -7,22 +7,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..core.errors import InputError, suggestion
+from ..core.text import typed_value
 from ..readers.options import FORMATS
 
 if TYPE_CHECKING:
     from ..studies.scenario import Scenario
 
 Flag = tuple[str, str, Any, str]  # the flag, the scenario's key, the type and the help
-
-
-def value(text: str) -> Any:
-    """A whole number, a decimal or a truth value if the text is one; else the text."""
-    for convert in (int, float, {"true": True, "false": False}.__getitem__):
-        try:
-            return convert(text.strip())
-        except (ValueError, KeyError):
-            continue
-    return text.strip()
 
 
 def names(text: str) -> list[str]:
@@ -53,12 +44,17 @@ THEORY: list[Flag] = [
     ),
 ]
 SYSTEM: list[Flag] = [
-    ("--memory", "memory", value, "Steps that a reinforcement stays, or 'infinite'.  [default: 3]"),
-    ("--red", "red", value, "Initial red balls: a number, or a range to draw from, as 1..10.  [default: 5]"),
-    ("--black", "black", value, "Initial black balls, likewise.  [default: 20]"),
+    ("--memory", "memory", typed_value, "Steps that a reinforcement stays, or 'infinite'.  [default: 3]"),
+    (
+        "--red",
+        "red",
+        typed_value,
+        "Initial red balls: a number, or a range to draw from, as 1..10.  [default: 5]",
+    ),
+    ("--black", "black", typed_value, "Initial black balls, likewise.  [default: 20]"),
     ("--total", "total", float, "All initial balls, instead of --black."),
-    ("--delta-red", "delta_red", value, "Balls added after a red draw, likewise.  [default: 45]"),
-    ("--delta-black", "delta_black", value, "Balls added after a black draw, likewise.  [default: 20]"),
+    ("--delta-red", "delta_red", typed_value, "Balls added after a red draw, likewise.  [default: 45]"),
+    ("--delta-black", "delta_black", typed_value, "Balls added after a black draw, likewise.  [default: 20]"),
     ("--node-table", "table", click.Path(), "A table of red, black, delta_red or delta_black by label."),
     ("--n-nodes", "n_nodes", int, "A generated graph's size.  [default: 100]"),
     ("--degree", "degree", float, "A generated graph's mean degree.  [default: 4]"),
@@ -110,7 +106,7 @@ INTERVENTIONS: list[Flag] = [
     ("--isolate-start", "isolation.start", int, "The isolation's first step."),
     ("--isolate-end", "isolation.end", int, "The isolation's last step."),
 ]
-_METAVARS = {value: "VALUE", names: "A,B,…", numbers: "A,B,…"}
+_METAVARS = {typed_value: "VALUE", names: "A,B,…", numbers: "A,B,…"}
 
 
 def scenario_flags(*groups: list[Flag]) -> Callable[[Any], Any]:

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from ..core.errors import InputError
+from ..core.text import typed_value
 from . import display, flags
 
 _FLAGS: list[flags.Flag] = [
@@ -85,10 +86,10 @@ def _axis(text: str) -> tuple[str, Any]:
     name, equals, values = text.partition("=")
     if not equals:
         raise InputError(f"--vary takes NAME=VALUES, as in memory=1,2,3, not {text!r}")
-    name, parts = name.strip().replace("-", "_"), [flags.value(part) for part in values.split(":")]
+    name, parts = name.strip().replace("-", "_"), [typed_value(part) for part in values.split(":")]
     if len(parts) == 3:
         return name, dict(zip(("from", "to", "count"), parts, strict=True))
-    return name, [flags.value(each) for each in flags.names(values)]
+    return name, [typed_value(each) for each in flags.names(values)]
 
 
 def _model_class(text: str) -> Any:

@@ -113,7 +113,7 @@ class Block:
 
     def unpacked(self, draws: Array) -> Array:
         """Packed draws, (…, N), as (runs, …, N) booleans."""
-        masks = (1 << np.arange(self.count)).astype(draws.dtype)
+        masks = 1 << np.arange(self.count, dtype=draws.dtype)
         return np.moveaxis(draws[..., None] & masks != 0, -1, 0)
 
     def state(self, weights: kernels.Weights, budget: float) -> State:

@@ -19,7 +19,10 @@ from .kernels import Weights
 from .recorder import Recorder
 from .result import Ensemble, checked_burn_in
 
-_STEP_COST = {1: 1.0, 16: 2.6, 32: 4.1}  # the time that a block of each width takes, measured
+_NODE_COST = {1: 19, 16: 48, 32: 75, 64: 160}  # nanoseconds for one node of a block of each width, measured
+_POLICY_COST = (
+    100_000  # nanoseconds of Python for each block and step under a policy; threads cannot share it
+)
 _WIDE_BYTES = 2**30  # blocks are made narrower until those that are alive together fit in this
 _CHUNK = 2**22  # node-steps between looks at Ctrl-C: about 10 ms
 _SHARED_WEIGHTS = 100_000  # from here on, sharing one step among threads pays for the hand-over
@@ -76,14 +79,15 @@ def _layout(network: UrnNetwork, steps: int, runs: int, dtype: Any, threads: int
     """The quickest layout that fits."""
     memory = network.memory if network.memory and network.memory < steps else 0
     layouts = [
-        Layout(network.n_nodes, width, dtype, memory, reacts or network.time_varying) for width in _STEP_COST
+        Layout(network.n_nodes, width, dtype, memory, reacts or network.time_varying) for width in _NODE_COST
     ]
 
     def alive(layout: Layout) -> int:
         return layout.nbytes * min(threads, -(-runs // layout.width))
 
     def time(layout: Layout) -> float:
-        return -(-runs // (layout.width * threads)) * _STEP_COST[layout.width]
+        blocks = -(-runs // layout.width)
+        return -(-blocks // threads) * _NODE_COST[layout.width] * layout.size + reacts * blocks * _POLICY_COST
 
     best = min((each for each in layouts if each.width == 1 or alive(each) <= _WIDE_BYTES), key=time)
     require_memory(
@@ -127,6 +131,8 @@ class _Job:
 
     def run(self, threads: int) -> None:
         firsts = range(0, len(self.seeds), self.layout.width)
+        if self.policy and self.layout.size * _NODE_COST[self.layout.width] < _POLICY_COST / 2:
+            threads = 1  # they would only fight over the GIL
         workers = min(threads, len(firsts))
         shares = threads // workers if self.network.interaction.nnz >= _SHARED_WEIGHTS else 1
 

@@ -43,9 +43,9 @@ def looks_like_matrix(cells: Cells, options: ReadOptions) -> bool:
     size = len(cells) - 1
     if size > 1 and len(top) >= size and len(set(side[1:])) == size and set(top[-size:]) == set(side[1:]):
         inner = [cell for index in (1, size) for cell in cells.row(index)[1:]]
-        if all(is_number(cell) or not cell for cell in inner) and cells.widths[1:].max() == size + 1:
-            if size > 2 or len(top) == size or not is_number(top[0]):
-                return True
+        filled = all(is_number(cell) or not cell for cell in inner) and cells.widths[1:].max() == size + 1
+        if filled and (size > 2 or len(top) == size or not is_number(top[0])):
+            return True
     if size < 1:
         return False
     numeric = np.mean(

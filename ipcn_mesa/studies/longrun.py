@@ -83,7 +83,7 @@ class LongRun:
         ]
         lines += self._warnings()
         lines += [f"{each.verdict}{self._judgement(each)}" for each in self.equilibria.values()]
-        return lines + [f"No {title}: {reason}." for title, reason in self.left_out.items()]
+        return lines + [f"Left out ({title}): {reason}." for title, reason in self.left_out.items()]
 
     def _warnings(self) -> list[str]:
         late = self.ensemble.infection_rate[:, self.ensemble.burn_in :]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.checks import Array, one_of, require_memory, whole
+from ..core.checks import MAX_STEPS, Array, one_of, require_memory, whole
 from ..core.errors import NotApplicableError
 from ..core.network import UrnNetwork, checked_network
 from ..policies.treatment import treated
@@ -66,24 +66,24 @@ def _varying_mean_field(network: UrnNetwork) -> Iterator[Array]:
 
 def _linear(network: UrnNetwork, zero: bool) -> Iterator[Array]:
     """The mean field to first order in the P(t−k), about a window of black draws."""
-    first = _first_step(network, zero)
-    past = deque([np.zeros(network.n_nodes)] * (first if zero else 0), maxlen=network.memory)
-    amounts = deque([network.deltas(1)] * len(past), maxlen=network.memory)
-    window = np.zeros(network.n_nodes)  # Σ_k P(t−k)
+    first, memory = _first_step(network, zero), network.memory
+    # Each remembered step's P and amounts. Under constant amounts only the sum of the P matters.
+    lumped = memory is None and not network.time_varying
+    past = deque([(np.zeros(network.n_nodes), *network.deltas(1))] * (first if zero else 0), maxlen=memory)
     for step in count(first):
-        if network.time_varying:
-            total = network.red + network.black + sum(black for _, black in amounts)
-            terms = zip(amounts, past, strict=True)
-        else:
-            total = network.red + network.black + len(past) * network.deltas(1)[1]
-            terms = zip([network.deltas(1)] if past else [], [window], strict=False)
-        base = network.red / total
+        held = step - 1 if memory is None else len(past)
         with np.errstate(over="ignore", invalid="ignore"):  # a diverging system is left to diverge
-            rise = sum(((network.red + red) / (total - black + red) - base) * p for (red, black), p in terms)
+            if network.time_varying:
+                terms, blacks = list(past), sum(black for _, _, black in past)
+            else:
+                terms = [(sum(p for p, _, _ in past), *network.deltas(1))] if past else []
+                blacks = held * network.deltas(1)[1]
+            total = network.red + network.black + blacks
+            base = network.red / total
+            rise = sum(((network.red + red) / (total - black + red) - base) * p for p, red, black in terms)
             probability = network.interaction_at(step) @ (base + rise)
-            past.append(probability)
-            window = window + probability if network.memory is None else np.sum(past, axis=0)
-        amounts.append(network.deltas(step))
+            earlier = past.pop()[0] if lumped and past else 0
+            past.append((earlier + probability, *network.deltas(step)))
         yield probability
 
 
@@ -120,10 +120,9 @@ def iterate(method: str, network: UrnNetwork, steps: int, start: str, curing: An
     zero = one_of("start", start, STARTS) == "zero"
     if zero and network.time_varying:
         raise NotApplicableError("the zero start needs constant amounts, since it holds a draw of step 0")
-    held = network.memory if zero and network.memory else min(network.memory or steps, steps)
-    require_memory(
-        f"a window of {held:,} steps on {network.n_nodes:,} nodes", 64 * held * network.n_nodes, ""
-    )
+    held = min(network.memory or 1, MAX_STEPS if zero else steps)  # an infinite window is checked as it grows
+    size = network.n_nodes
+    require_memory(f"a window of {held:,} steps on {size:,} nodes", 64 * held * size, "Use simulate.")
     zeros = repeat(np.zeros(network.n_nodes), _first_step(network, zero) - 1)
     return islice(chain(zeros, system(network, zero)), steps)
 

@@ -46,6 +46,7 @@ def comparison_figure(comparisons: Mapping[str, Any], title: str) -> Figure:
             if len(curves) >= 200:  # or the rise of the first steps would be a sliver
                 axes.set(xscale="log", xlim=(1, len(curves)))
                 axes.xaxis.set_major_formatter(ScalarFormatter())
+                axes.minorticks_off()
             if count > 1:
                 axes.label_outer()
         pair[0].set_title(plain(heading))

@@ -70,4 +70,4 @@ def compute(job: Job, points: list[int], workers: int | None) -> Iterator[list[d
             else:
                 suspects.extend(running.values())
         finally:
-            pool.shutdown(kill_workers=True)
+            pool.shutdown(kill_workers=bool(running))

@@ -1,0 +1,40 @@
+# Each target sets up what it needs in $(VENV). Only Python 3.11+ and make are assumed.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: run app test lint bench figures
+
+run: $(VENV)/.core
+	$(BIN)/python run.py
+
+app: $(VENV)/.app
+	$(BIN)/ipcn app
+
+test: $(VENV)/.dev
+	$(BIN)/python -m pytest -n 2 --dist loadgroup $(ARGS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+figures: $(VENV)/.core
+	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.cures
+
+EXTRAS_app := [app]
+EXTRAS_dev := [app,cluster,dev]
+EXTRAS_bench := [app,bench,dev]
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ipcn-mesa needs Python 3.11+: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.core $(VENV)/.app $(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".$(EXTRAS_$*)"
+	touch $@

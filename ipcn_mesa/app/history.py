@@ -1,0 +1,167 @@
+"""What the curves show beside a model's own data: the theory, the equilibrium and the untreated twin.
+
+Each grows with the model a step at a time, so a frame costs the same late in a run as early.
+"""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+
+from ..agents.agent import UrnAgent
+from ..agents.model import IPCNModel
+from ..core.checks import MAX_STEPS, Array
+from ..core.errors import ConvergenceError, InputError
+from ..core.methods import TITLES
+from ..core.tables import step_index
+from ..engine.simulate import simulate
+from ..studies.compare import linear_trouble
+from ..theory.equilibrium import equilibrium
+from ..theory.trajectories import iterate
+
+MEASURES = ("infection_rate", "empirical_sum")
+TWIN = "untreated_twin"
+_METHODS = ("mean_field", "window_closure", "linear")
+_STEP_WORK = 3e6  # numbers that one system may touch in a frame
+
+
+@dataclass
+class Curve:
+    """Both measures from step 1 on."""
+
+    infection_rate: list[float] = field(default_factory=list)
+    empirical_sum: list[float] = field(default_factory=list)
+    total: float = 0.0
+
+    def add(self, rate: float) -> None:
+        self.total += rate
+        self.infection_rate.append(rate)
+        self.empirical_sum.append(self.total / len(self.infection_rate))
+
+
+class History:
+    """It keeps no reference to its model, so it goes when the model does."""
+
+    def __init__(self, model: IPCNModel) -> None:
+        self.network = model.network
+        self.curves: dict[str, Curve] = {"simulation": Curve()}
+        self.notes: dict[str, str] = {}
+        self.levels: list[float] = []  # the mean field's equilibria
+        self.cured = False
+        subclasses = type(model).__mro__[: type(model).__mro__.index(IPCNModel)]
+        own_steps = (
+            kind
+            for kind in subclasses
+            if "step" in vars(kind) and not kind.__module__.startswith(__package__)
+        )
+        self._plain = model.agent_class is UrnAgent and not any(own_steps)
+        self._systems: dict[str, Iterator[Array]] = {}
+        self._twin: Any = None
+        self._lock = threading.Lock()
+        if not self._plain:
+            self.notes["subclass"] = "The theory is that of the unmodified process."
+        memory = min(self.network.memory or 100, 10**6)
+        work = {"mean_field": memory**2 / 40, "linear": memory, "window_closure": 2 ** min(memory, 64)}
+        for method in _METHODS:
+            if work[method] * self.network.n_nodes <= _STEP_WORK:
+                self._systems[method] = iterate(method, self.network, MAX_STEPS, "process", None)
+                self.curves[method] = Curve()
+            else:
+                self._leave_out(method)
+        if "linear" in self._systems and (trouble := linear_trouble(self.network, None)):
+            self.notes["linear"] = trouble
+        if "mean_field" in self._systems:
+            self._find_equilibria()
+
+    def _leave_out(self, method: str) -> None:
+        self.notes[method] = f"The {TITLES[method]} is left out at this size and memory."
+        self._systems.pop(method, None)
+        self.curves.pop(method, None)
+
+    def _find_equilibria(self) -> None:
+        try:
+            found = equilibrium(self.network)
+        except (InputError, ConvergenceError) as error:
+            self.notes["equilibrium"] = f"No equilibrium is marked: {error}."
+            return
+        self.levels = [found.rate] if found.unique else [found.rate, float(found.greatest.mean())]
+        if not found.unique:
+            self.notes["equilibrium"] = (
+                "The mean field has several equilibria; the least and greatest are marked."
+            )
+
+    def update(self, model: IPCNModel) -> None:
+        """Catch up with the model."""
+        with self._lock:
+            data, own = model.datacollector.model_vars, self.curves["simulation"]
+            known, steps = len(own.infection_rate), len(data["spending"]) - 1
+            for rate in data["infection_rate"][known + 1 : steps + 1]:
+                own.add(rate)
+            self.cured |= any(data["spending"][known + 1 : steps + 1])
+            for method in list(self._systems):
+                self._follow(method, steps)
+            if self.cured:
+                self.notes.setdefault("cure", "The theory ignores the cure: it follows the untreated twin.")
+                self._follow_twin(model, steps)
+
+    def _follow(self, method: str, steps: int) -> None:
+        curve = self.curves[method]
+        try:
+            while len(curve.infection_rate) < steps:
+                probability = next(self._systems[method])
+                with np.errstate(over="ignore", invalid="ignore"):
+                    curve.add(float(probability.mean()))
+                if method == "linear" and method not in self.notes and probability.max() > 1 + 1e-9:
+                    self.notes[method] = str(linear_trouble(self.network, len(curve.infection_rate)))
+        except InputError:
+            self._leave_out(method)
+
+    def _follow_twin(self, model: IPCNModel, steps: int) -> None:
+        if self._plain:  # the engine gives the very same run, and gets ahead of the model at little cost
+            if self._twin is None or len(self._twin) < steps:
+                ahead = simulate(
+                    self.network, 2 * steps + 100, rng=model.run_seed, dtype="float64", progress=False
+                )
+                self._twin = ahead.infection_rate[0].tolist()
+            rates = self._twin
+        else:
+            try:
+                self._twin = self._twin or model.untreated_twin()
+            except TypeError:
+                self.notes["cure"] = (
+                    "The theory ignores the cure. For a twin, the model must override untreated_twin."
+                )
+                return
+            collected = self._twin.datacollector.model_vars["infection_rate"]
+            while len(collected) <= steps:
+                self._twin.step()
+            rates = collected[1:]
+        curve = self.curves.setdefault(TWIN, Curve())
+        for rate in rates[len(curve.infection_rate) : steps]:
+            curve.add(rate)
+
+    def frame(self) -> pd.DataFrame:
+        """Every curve, by step. Under a cure, the theory's columns say that they ignore it."""
+        with self._lock:
+            columns = {}
+            for name, curve in self.curves.items():
+                stem = f"untreated_{name}" if self.cured and name in TITLES else name
+                titles = MEASURES if name == "simulation" else (stem, f"{stem}_empirical_sum")
+                columns |= {
+                    title: getattr(curve, measure) for title, measure in zip(titles, MEASURES, strict=True)
+                }
+            return pd.DataFrame(columns, index=step_index(len(columns[MEASURES[0]])))
+
+
+_HISTORIES: WeakKeyDictionary[IPCNModel, History] = WeakKeyDictionary()
+
+
+def history_of(model: IPCNModel) -> History:
+    """The model's history, up to date."""
+    history = _HISTORIES.get(model) or _HISTORIES.setdefault(model, History(model))
+    history.update(model)
+    return history

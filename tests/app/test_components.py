@@ -1,0 +1,39 @@
+import subprocess
+import sys
+
+from models.cautious_agent import CautiousModel
+
+# Rendered with no server, as in Jupyter; in a process of its own, since Solara warns as it is imported.
+SCRIPT = """
+import ipyvuetify, solara
+from mesa.visualization import SolaraViz
+from ipcn_mesa import curing
+from ipcn_mesa.app import CurvesView, Explorer, NetworkView, NodeView
+from ipcn_mesa.app.history import history_of
+from models.cautious_agent import CautiousModel
+
+model = CautiousModel(n_nodes=30, rng=1, curing=curing.policy("uniform", 900))
+for _ in range(9):
+    model.step()
+for element in (SolaraViz(model, components=[NetworkView, CurvesView, NodeView]), Explorer("karate", CautiousModel)):
+    _, context = solara.render(element, handle_error=False)
+    print([widget.unsafe_innerHTML for widget in context.find(ipyvuetify.VuetifyTemplate).widgets if hasattr(widget, "unsafe_innerHTML")])
+print(history_of(model).frame()["untreated_twin"].tolist())
+"""
+
+
+def test_the_components_show_a_subclass_and_its_own_twin(pytestconfig):
+    done = subprocess.run(
+        [sys.executable, "-c", SCRIPT], cwd=pytestconfig.rootpath, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    twin = CautiousModel(n_nodes=30, rng=1)
+    for _ in range(9):
+        twin.step()
+    for shown in (
+        "Step 9:",
+        "of 34 nodes",
+        "unmodified process",
+        str(twin.datacollector.model_vars["infection_rate"][1:]),
+    ):
+        assert shown in done.stdout

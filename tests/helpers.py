@@ -1,0 +1,76 @@
+"""Systems to test on, and oracles that share no code with the package."""
+
+import itertools
+from collections import defaultdict
+
+import networkx as nx
+import numpy as np
+
+from ipcn_mesa import IPCNModel, UrnNetwork
+
+URNS = {"red": 5, "black": 20, "delta_red": 45, "delta_black": 20, "memory": 3}
+
+
+def on_graph(graph, **changes):
+    return UrnNetwork.from_graph(graph, **URNS | changes)
+
+
+def on_matrix(matrix, **changes):
+    return UrnNetwork.from_matrix(matrix, **URNS | changes)
+
+
+def figure3_urns(size):
+    rng = np.random.default_rng(0)
+    red = rng.integers(1, 11, size)
+    deltas = {"delta_red": rng.integers(40, 51, size), "delta_black": rng.integers(15, 26, size)}
+    return {"red": red, "black": 25 - red, **deltas}
+
+
+def scale_free(size=100, **changes):
+    return on_graph(nx.barabasi_albert_graph(size, 2, seed=1), **figure3_urns(size) | changes)
+
+
+def dense(size=3, **changes):
+    matrix = np.random.default_rng(size).random((size, size))
+    return on_matrix(matrix, normalize=True, **figure3_urns(size) | changes)
+
+
+def wave(step):
+    return 20.5 + 15 * np.sin(step / 3)
+
+
+def mesa_draws(network, steps, **options):
+    model, draws = IPCNModel(network=network, **options), []
+    for _ in range(steps):
+        model.step()
+        draws.append([agent.infected for agent in model.urn_agents])
+    return np.array(draws)
+
+
+def lemma_share(network, draws):
+    """The paper's Lemma 1: the red shares after the given (steps, N) draws."""
+    red, total = network.red.copy(), network.red + network.black
+    for step in range(max(len(draws) - (network.memory or len(draws)), 0) + 1, len(draws) + 1):
+        (delta_red, delta_black), drew = network.deltas(step), np.asarray(draws[step - 1])
+        red, total = red + delta_red * drew, total + np.where(drew, delta_red, delta_black)
+    return red / total
+
+
+def path_law(network, steps):
+    """The chance of every whole history of draws, by brute force."""
+    law = {(): 1.0}
+    for step in range(1, steps + 1):
+        following = defaultdict(float)
+        for path, mass in law.items():
+            chance = network.interaction_at(step) @ lemma_share(network, path)
+            for drew in itertools.product((0, 1), repeat=network.n_nodes):
+                following[*path, drew] += mass * np.prod(np.where(drew, chance, 1 - chance))
+        law = following
+    return law
+
+
+def assert_within_errors(samples, expected, errors=4.5):
+    """The mean along axis 0 is as expected, to within some standard errors."""
+    samples = np.asarray(samples, dtype=float)
+    error = samples.std(axis=0, ddof=1) / np.sqrt(len(samples))
+    assert np.all(np.abs(samples.mean(axis=0) - expected) <= errors * error)

@@ -1,0 +1,57 @@
+"""The examples in models/, and the code in the README and the docs, run as written."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from ipcn_mesa.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "models/README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^```(\w+)(?: (\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def run_example(name):
+    return subprocess.run(
+        [sys.executable, ROOT / "models" / name], capture_output=True, text=True, check=True
+    ).stdout
+
+
+@pytest.mark.parametrize("name", ["custom_policy.py", "cautious_agent.py"])
+def test_the_example_lowers_the_infection(name):
+    plain, ours = (float(line.split()[1]) for line in run_example(name).splitlines())
+    assert ours < 0.9 * plain
+
+
+def test_the_batch_example_compares_each_memory():
+    assert run_example("batch.py").count("window_closure") == 2
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name
+)
+def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch):
+    """A block with a file's name is saved, `python` is run, and so is each ipcn line of `console`."""
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "page"}
+    for language, file, code in BLOCK.findall(page.read_text()):
+        if file:
+            Path(file).write_text(code)
+        elif language == "python":
+            exec(code, names)
+        elif language == "console":
+            for line in re.findall(r"^\$ ipcn (.*)", code, re.MULTILINE):
+                assert main(shlex.split(line, comments=True)) == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_named_tests_exist(page):
+    text = page.read_text()
+    for target in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / target).exists()
+    tests = "".join(path.read_text() for path in ROOT.glob("tests/**/*.py"))
+    assert [name for name in re.findall(r"`(test_\w+)`", text) if f"def {name}(" not in tests] == []
