@@ -9,12 +9,10 @@ from ..core.errors import require_extra
 
 require_extra("app", "solara", "altair")
 
-from solara.server import settings as _settings  # noqa: E402
-
+from . import privacy as _privacy  # noqa: E402
 from .page import Explorer  # noqa: E402
 from .views import CurvesView, Dashboard, NetworkView, NodeView  # noqa: E402
 
-_settings.telemetry.mixpanel_enable = False  # also under a plain `solara run`
-_settings.theme.show_banner = False  # it would lie over the close-up
+_privacy.stay_offline()
 
 __all__ = ["CurvesView", "Dashboard", "Explorer", "NetworkView", "NodeView"]

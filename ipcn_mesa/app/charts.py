@@ -87,8 +87,10 @@ def close_up(agent: Any) -> str:
     )
     cure = f"; cure {agent.cure:,.1f}" if agent.cure else ""
     return (
-        f'<div class="ipcn-urn" style="background:{_BLACK}"><div style="width:{urn.share:.1%};background:{_RED}"></div></div>'
-        f"<div>{urn.red:,.5g} red and {urn.black:,.5g} black; chance of red {agent.draw_probability():.2f}{cure}</div>"
+        f'<div class="ipcn-urn" style="background:{_BLACK}">'
+        f'<div style="width:{urn.share:.1%};background:{_RED}"></div></div>'
+        f"<div>{urn.red:,.5g} red and {urn.black:,.5g} black; "
+        f"chance of red {agent.draw_probability():.2f}{cure}</div>"
         f"<div>Last reinforcements{more}, oldest first: {chips or 'none yet'}</div>"
         f'<div class="ipcn-key ipcn-left"><span>Draws most from</span>{neighbors}</div>'
     )

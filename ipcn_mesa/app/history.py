@@ -147,7 +147,7 @@ class History:
     def frame(self) -> pd.DataFrame:
         """Every curve, by step. Under a cure, the theory's columns say that they ignore it."""
         with self._lock:
-            columns = {}
+            columns: dict[str, list[float]] = {}
             for name, curve in self.curves.items():
                 stem = f"untreated_{name}" if self.cured and name in TITLES else name
                 titles = MEASURES if name == "simulation" else (stem, f"{stem}_empirical_sum")

@@ -80,8 +80,8 @@ class NetworkPicture:
                     f'<circle class="ipcn-cured" {centre} r="{radius + width + 1:.1f}" fill="{CURE_COLOUR}"/>'
                 )
             parts.append(
-                f'<circle class="ipcn-node" data-node="{node}" {centre} r="{radius:.1f}" fill="{colours[node]}">'
-                f"<title>{self.titles[node]}</title></circle>"
+                f'<circle class="ipcn-node" data-node="{node}" {centre} r="{radius:.1f}" '
+                f'fill="{colours[node]}"><title>{self.titles[node]}</title></circle>'
             )
             if agent.infected:
                 parts.append(f'<circle class="ipcn-red" {centre} r="{0.33 * radius:.1f}"/>')
@@ -113,7 +113,8 @@ def key() -> str:
     """The colour bar and the meaning of the marks."""
     gradient = ",".join(svg.share_colours(np.linspace(0, 1, 11)))
     return (
-        f'<span>red share 0 <i class="ipcn-bar" style="background:linear-gradient(90deg,{gradient})"></i> 1</span>'
+        "<span>red share 0 "
+        f'<i class="ipcn-bar" style="background:linear-gradient(90deg,{gradient})"></i> 1</span>'
         '<span><i class="ipcn-mark ipcn-mark-red"></i> drew red</span>'
         f'<span><i class="ipcn-mark" style="border:3px solid {CURE_COLOUR}"></i> being cured</span>'
         "<span>size: influence</span>"

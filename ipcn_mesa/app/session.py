@@ -59,9 +59,8 @@ class Session:
 
             def step(self) -> None:
                 super().step()
-                self.running: bool = (
-                    self.running and not session.closed
-                )  # Mesa's play loop would outlive the tab
+                if session.closed:
+                    self.running = False  # or Mesa's play loop would outlive the tab
 
             def untreated_twin(self) -> IPCNModel:
                 return model_class(network=self.network, rng=self.run_seed)

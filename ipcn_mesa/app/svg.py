@@ -12,7 +12,8 @@ from ..studies.palette import SHARE_COLOURS
 
 def picture(width: float, height: float, parts: Iterable[str], description: str) -> str:
     """A drawing that scales to its box."""
-    return f'<svg viewBox="0 0 {width:g} {height:g}" role="img" aria-label="{escape(description)}">{"".join(parts)}</svg>'
+    attributes = f'viewBox="0 0 {width:g} {height:g}" role="img" aria-label="{escape(description)}"'
+    return f"<svg {attributes}>{''.join(parts)}</svg>"
 
 
 def text(x: float, y: float, words: object, anchor: str = "middle") -> str:

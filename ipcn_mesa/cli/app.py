@@ -2,6 +2,7 @@
 
 import os
 import socket
+import warnings
 from typing import Any
 
 import click
@@ -21,7 +22,9 @@ _HOST = "127.0.0.1"
 @flags.scenario_flags(flags.SEED, flags.SYSTEM, flags.POLICY, flags.INTERVENTIONS)
 def app(source: str | None, port: int, open_browser: bool, **changes: Any) -> None:
     """Watch the contagion in a browser, against the theory, and cure it."""
-    os.environ["SOLARA_TELEMETRY_MIXPANEL_ENABLE"] = "False"
+    # Solara's remarks on Mesa's code and on embedding in an iframe are of no use to the page's user.
+    os.environ.setdefault("SOLARA_CHECK_HOOKS", "off")
+    warnings.filterwarnings("ignore", "Cookies with samesite=none")
     os.environ.setdefault("SOLARA_KERNEL_CULL_TIMEOUT", "5m")  # how long a lost tab's model is kept
     from ..app import page, served, session
     from ..studies.inputs import Inputs
@@ -36,13 +39,7 @@ def app(source: str | None, port: int, open_browser: bool, **changes: Any) -> No
         ) from None
     from solara.__main__ import cli
 
-    options = [
-        "--host",
-        _HOST,
-        "--port",
-        str(port),
-        "--production",
-        "--no-check-version",
-        "--open" if open_browser else "--no-open",
-    ]
-    cli.main(["run", served.__name__, *options], standalone_mode=False)
+    options = f"--host {_HOST} --port {port} --production --no-check-version".split()
+    cli.main(
+        ["run", served.__name__, *options, "--open" if open_browser else "--no-open"], standalone_mode=False
+    )

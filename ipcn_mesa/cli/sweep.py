@@ -62,11 +62,11 @@ def sweep(
         raise InputError("--vary names a parameter twice")
     # A flag overrides the file's grid as it does any other key.
     overridden = {place_of(key.replace("__", ".")) for key, given in changes.items() if given is not None}
-    overridden |= {place_in_scenario(name) for name, _ in axes} - {None}
+    overridden |= {place for name, _ in axes if (place := place_in_scenario(name))}
     stored = flattened((scenario.sweep and scenario.sweep.grid) or {})
     grid = {name: values for name, values in stored if place_in_scenario(name) not in overridden} | dict(axes)
-    options = {"workers": workers, "scheduler": scheduler, "csv": csv, "overwrite": overwrite}
-    table = run_sweep(scenario, grid, out=out, model=model and _model_class(model), **options)
+    options: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "csv": csv, "overwrite": overwrite}
+    table = run_sweep(scenario, grid, out=out, model=_model_class(model) if model else None, **options)
     failed, points = table[table["error"].notna()], table["point"].nunique()
     click.echo(
         f"{points - len(failed):,} of {points:,} points done, {len(table) - len(failed):,} runs in all."

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from . import interaction as matrices
 from .amounts import DEFAULT_URNS, Amount, Delta, per_node, repeated
-from .checks import Array, one_of, whole
+from .checks import Array, one_of, read_only, whole
 from .errors import InputError, listing
 
 if TYPE_CHECKING:
@@ -159,6 +159,15 @@ class UrnNetwork:
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle forgets that arrays were read-only."""
+        self.__dict__.update(
+            (name, read_only(value) if isinstance(value, np.ndarray) else value)
+            for name, value in state.items()
+            if name != "_matrices"
+        )
+        matrices.sealed(self.interaction)
 
 
 def checked_network(network: Any) -> UrnNetwork:

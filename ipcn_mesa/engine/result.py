@@ -34,6 +34,12 @@ def estimate(samples: Array) -> Estimate:
     return Estimate(mean, error, mean - half, mean + half)
 
 
+def interval_columns(name: str, samples: Array) -> dict[str, Array]:
+    """The estimate from (runs, steps) samples, as a table's columns: name, name_low and name_high."""
+    found = estimate(samples)
+    return {name: found.mean, f"{name}_low": found.low, f"{name}_high": found.high}
+
+
 def running_mean(rates: Array) -> Array:
     """The paper's empirical sum: the mean over steps 1 … t, along the last axis."""
     return np.cumsum(rates, axis=-1) / np.arange(1, rates.shape[-1] + 1)

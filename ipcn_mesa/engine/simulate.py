@@ -20,9 +20,7 @@ from .recorder import Recorder
 from .result import Ensemble, checked_burn_in
 
 _NODE_COST = {1: 19, 16: 48, 32: 75, 64: 160}  # nanoseconds for one node of a block of each width, measured
-_POLICY_COST = (
-    100_000  # nanoseconds of Python for each block and step under a policy; threads cannot share it
-)
+_POLICY_COST = 100_000  # nanoseconds of Python, which threads cannot share, for a block's step under a policy
 _WIDE_BYTES = 2**30  # blocks are made narrower until those that are alive together fit in this
 _CHUNK = 2**22  # node-steps between looks at Ctrl-C: about 10 ms
 _SHARED_WEIGHTS = 100_000  # from here on, sharing one step among threads pays for the hand-over
@@ -146,7 +144,7 @@ class _Job:
             try:
                 others = [pool.submit(work, worker) for worker in range(1, workers)]
                 for future in others:
-                    future.add_done_callback(lambda done: done.exception() and self.stop.set())
+                    future.add_done_callback(lambda done: self.stop.set() if done.exception() else None)
                 work(0)
                 for future in wait(others, return_when=FIRST_EXCEPTION).done:
                     future.result()

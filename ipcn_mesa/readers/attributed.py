@@ -108,7 +108,7 @@ def _parse_xml(text: str) -> Element:
 
 
 def _as_directed(root: Element, default_key: str, own_key: str) -> bool:
-    """Mark every edge as directed, and say whether the graph is. A mixed graph's two-way edges are doubled."""
+    """Mark every edge as directed, and say whether the graph is. A mixed graph's two-way edges double."""
     default = root.findall("graph")[0].get(default_key, "undirected")
     declared = [node.get("id") for node in root.iter("node")]
     if twice := repeated(declared):

@@ -115,9 +115,8 @@ class Cells:
 
         def refuse(bad: Array, problem: str) -> None:
             for index in np.flatnonzero(bad)[:1]:
-                raise InputError(
-                    f"line {self.lines[index // count]}: {what} {brief(original[int(index)].as_py())} {problem}"
-                )
+                cell = brief(original[int(index)].as_py())
+                raise InputError(f"line {self.lines[index // count]}: {what} {cell} {problem}")
 
         texts = _with_decimal_point(original, self.delimiter, options, refuse)
         empty = pc.binary_length(texts).to_numpy() == 0

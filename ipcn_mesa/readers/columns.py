@@ -155,10 +155,12 @@ def assign(header: list[str] | None, body: Cells, konect: bool, options: ReadOpt
         roles = Roles(weight=2 if width > 2 else None, timed=width > 3)
     elif header and (ends or times or weights or options.source):
         others = [place for place, key in enumerate(keys) if key and place not in times + weights]
-        roles = Roles(*(ends or [*others, 0, 1][:2]), weights[0] if weights else None, timed=bool(times))
+        source, target = ends or [*others, 0, 1][:2]
+        roles = Roles(source, target, weights[0] if weights else None, timed=bool(times))
         if not ends and len(others) > 2 and not options.source:
             options.note(
-                f"the ends were taken from {header[roles.source]!r} and {header[roles.target]!r}; see --source-column, --target-column"
+                f"the ends were taken from {header[roles.source]!r} and {header[roles.target]!r}; "
+                "see --source-column, --target-column"
             )
     else:
         roles = _by_content(body[:SAMPLE], width, options)
@@ -220,7 +222,7 @@ def _by_content(body: Cells, width: int, options: ReadOptions) -> Roles:
         return Roles(timed=True)
     if width > 2 + numeric:
         options.note(
-            f"the columns from {3 + numeric} on were not used; see --source-column, --target-column and --weight"
+            f"the columns from {3 + numeric} on were not used; see --source-column, --target-column, --weight"
         )
     return Roles(weight=2 if numeric else None)
 

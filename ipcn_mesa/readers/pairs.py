@@ -100,8 +100,8 @@ def resolve(listing: Listing, options: ReadOptions) -> Edges:
         directed = not events and both_ways > 0 and not mirrored
         if directed:
             options.note(
-                f"the file does not say whether it is directed; {both_ways:,} of its {merged.nnz:,} pairs stand "
-                "both ways, not all as mirrors, so it was read as directed. --undirected changes that"
+                f"the file does not say whether it is directed; {both_ways:,} of its {merged.nnz:,} pairs "
+                "stand both ways, not all as mirrors, so it was read as directed. --undirected changes that"
             )
     elif listing.mirror_wins and mirrored:
         directed = False
@@ -114,8 +114,8 @@ def resolve(listing: Listing, options: ReadOptions) -> Edges:
             merged = merged - backward.multiply(twice)
             if both_ways and not mirrored:
                 options.note(
-                    f"{both_ways:,} pairs stand both ways: those with equal weights count once, and the others "
-                    "were added up. --directed keeps them apart"
+                    f"{both_ways:,} pairs stand both ways: those with equal weights count once, and the "
+                    "others were added up. --directed keeps them apart"
                 )
         listed = merged + sparse.diags_array(listed.diagonal())
     entries = listed.tocoo()

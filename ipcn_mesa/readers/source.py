@@ -136,7 +136,8 @@ def members(data: bytes) -> list[str]:
     with parsing("zip"):
         files = zipfile.ZipFile(io.BytesIO(data)).infolist()
     check_size(sum(file.file_size for file in files))
-    return [file.filename for file in files if not (file.is_dir() or file.filename.startswith("__MACOSX"))]
+    names = (file.filename for file in files)
+    return [name for name in names if not (name.endswith("/") or name.startswith("__MACOSX"))]
 
 
 def is_workbook(data: bytes) -> bool:

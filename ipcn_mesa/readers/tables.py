@@ -72,7 +72,7 @@ def text_cells(text: str, options: ReadOptions) -> Cells:
 
 
 def _comments(lines: Any, marked: Array, content: Array, delimiter: str, options: ReadOptions) -> Array:
-    """Which marked lines are comments. In a file with names such as #tag, those after the first row are not."""
+    """Which marked lines are comments. Among names such as #tag, those after the first row are not."""
     late = np.flatnonzero(marked & (np.arange(len(marked)) > content[0]))
     gap = r"\s" if delimiter == SPACE else f"\\x{{{ord(delimiter):x}}}"
     rowlike = late[matches(lines.take(late), rf"^\s*[#%][^\s#%].*{gap}")]

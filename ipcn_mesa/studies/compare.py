@@ -11,7 +11,7 @@ from ..core.errors import ConvergenceError, InputError, NotApplicableError
 from ..core.methods import TITLES
 from ..core.network import UrnNetwork, checked_network, is_constant
 from ..core.tables import step_index
-from ..engine.result import checked_burn_in, estimate, running_mean
+from ..engine.result import checked_burn_in, estimate, interval_columns, running_mean
 from ..policies.treatment import treated
 from ..theory.linear import linear_radius
 from ..theory.shares import MAX_WINDOW, settled
@@ -76,10 +76,8 @@ class Comparison:
         """By step: both measures with their 95% intervals, and each method's value of both, unclipped."""
         import pandas as pd
 
-        columns = {}
-        for name, samples in (("infection_rate", self.rates), ("empirical_sum", running_mean(self.rates))):
-            found = estimate(samples)
-            columns |= {name: found.mean, f"{name}_low": found.low, f"{name}_high": found.high}
+        columns = interval_columns("infection_rate", self.rates)
+        columns |= interval_columns("empirical_sum", running_mean(self.rates))
         for name, curve in self.predictions.items():
             with np.errstate(over="ignore", invalid="ignore"):
                 columns |= {name: curve, f"{name}_empirical_sum": running_mean(curve)}
@@ -156,7 +154,7 @@ def _quick_methods(network: UrnNetwork, steps: int, start: str, notes: dict[str,
 
 def _mean_curve(method: str, network: UrnNetwork, steps: int, start: str) -> tuple[Array, int | None]:
     """The mean of P at each step, and the first step at which some node's value passes 1."""
-    curve, escape, last, still = np.empty(steps), None, np.nan, 0
+    curve, escape, last, still = np.empty(steps), None, np.full(1, np.nan), 0
     for index, probability in enumerate(iterate(method, network, steps, start, None)):
         with np.errstate(over="ignore", invalid="ignore"):
             curve[index] = probability.mean()

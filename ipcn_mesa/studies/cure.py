@@ -12,7 +12,7 @@ from ..core.errors import NotApplicableError
 from ..core.progress import progress_bar
 from ..core.tables import node_index, step_index
 from ..cures.catalogue import POLICIES
-from ..engine.result import Ensemble, estimate
+from ..engine.result import Ensemble, estimate, interval_columns
 from .scenario import Scenario
 from .schema import CureSection
 from .setup import Setup
@@ -108,10 +108,9 @@ class CureStudy:
     @cached_property
     def curves(self) -> pd.DataFrame:
         """By step: each arm's infection rate with its 95% interval."""
-        columns = {}
+        columns: dict[str, Array] = {}
         for name, arm in self.arms.items():
-            found = estimate(arm.infection_rate)
-            columns |= {name: found.mean, f"{name}_low": found.low, f"{name}_high": found.high}
+            columns |= interval_columns(name, arm.infection_rate)
         return pd.DataFrame(columns, index=step_index(self.setup.scenario.steps))
 
     @cached_property

@@ -17,7 +17,7 @@ from .schema import GENERATING, READING, NetworkSection, UrnsSection
 
 
 class Inputs:
-    """Holds each file's bytes from its first use, so a study, its record and its workers see the same ones."""
+    """Holds each file's bytes from its first use, so a study, its record and its workers agree."""
 
     def __init__(self) -> None:
         self.files: dict[str, source.HeldFile] = {}

@@ -49,7 +49,7 @@ class LongRun:
 
     @property
     def table(self) -> pd.DataFrame:
-        """The rate by each method. Low and high are the 95% interval, or the least and greatest equilibrium."""
+        """The rate by each method. Low and high are the 95% interval, or the extreme equilibria."""
         found = self.simulated
         rows = {"simulation": (found.mean, found.low, found.high, np.nan)}
         for method, each in self.equilibria.items():
@@ -77,10 +77,8 @@ class LongRun:
         interval = (
             f"95% interval {found.low:.4f} to {found.high:.4f}" if runs > 1 else "one run gives no interval"
         )
-        first = self.ensemble.burn_in + 1
-        lines = [
-            f"The simulated long-run infection is {found.mean:.4f} ({interval}; steps {first:,} to {steps:,})."
-        ]
+        span = f"steps {self.ensemble.burn_in + 1:,} to {steps:,}"
+        lines = [f"The simulated long-run infection is {found.mean:.4f} ({interval}; {span})."]
         lines += self._warnings()
         lines += [f"{each.verdict}{self._judgement(each)}" for each in self.equilibria.values()]
         return lines + [f"Left out ({title}): {reason}." for title, reason in self.left_out.items()]

@@ -35,7 +35,7 @@ def observe(source: Any) -> Observed:
     items = source if isinstance(source, list | tuple) else [source]
     if hasattr(source, "pivot") or (items and isinstance(items[0], Mapping)):
         return _from_rows(source)
-    collectors = [getattr(item, "datacollector", item) for item in items]
+    collectors: list[Any] = [getattr(item, "datacollector", item) for item in items]
     if not items or not all("infection_rate" in getattr(each, "model_vars", ()) for each in collectors):
         raise InputError(
             "source must be an Ensemble, models or DataCollectors with an infection_rate, or batch_run's rows"

@@ -60,5 +60,5 @@ def extreme(network: UrnNetwork, greatest: bool) -> Array:
             return probability
         previous, last_move = probability, max(move, 1e-300)
     raise ConvergenceError(
-        f"the window closure did not converge: after {looks * _LOOK_EVERY:,} steps it still moved by {move:.1e}"
+        f"the window closure did not converge: after {looks * _LOOK_EVERY:,} steps it moved by {move:.1e}"
     )

@@ -131,7 +131,10 @@ def _linear(network: UrnNetwork) -> Equilibrium:
     elif valid:
         outcome = f"converges to {value.mean():.4f}"
     else:
-        outcome = f"converges to values that are not probabilities (mean {value.mean():.3f}, greatest {value.max():.3f})"
+        outcome = (
+            "converges to values that are not probabilities "
+            f"(mean {value.mean():.3f}, greatest {value.max():.3f})"
+        )
     verdict = f"The linear system {outcome}; its spectral radius is {radius:.4f}."
     solved = not np.isnan(value).any()
     return Equilibrium("linear", network.nodes, value, value, solved, radius < 1, radius, valid, verdict)

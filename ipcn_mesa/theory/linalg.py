@@ -39,7 +39,7 @@ def _factor_and_solve(system: Any, right: Array, **options: Any) -> Array:
 
 
 def solve(matrix: Any, right: Array, guess: Array | None = None) -> Array:
-    """x with (I − matrix) x = right: iteratively on a large matrix, unless that fails and factors are small."""
+    """x with (I − matrix) x = right: iteratively if it is large, unless that fails and factors are small."""
     size = matrix.shape[0]
 
     def apply(vector: Array) -> Array:

@@ -63,5 +63,5 @@ class MeanField:
                 return root
             taken = steps = taken + steps
         raise ConvergenceError(
-            f"the mean field did not converge in {taken:,} steps: the system is at or very near a critical point"
+            f"the mean field did not converge in {taken:,} steps: it is at or very near a critical point"
         )

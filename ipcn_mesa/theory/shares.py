@@ -13,7 +13,7 @@ MAX_WINDOW = 16  # the longest memory for the methods that keep 2^M numbers a no
 
 
 def contents(network: UrnNetwork, held: int) -> tuple[Array, Array]:
-    """The red and all balls, each (N, held + 1), when k = 0 … held of `held` constant reinforcements are red."""
+    """The red and all balls, each (N, held + 1), when k = 0 … held of the constant reinforcements are red."""
     require_memory(
         f"the theory for a memory of {held:,} on {network.n_nodes:,} nodes",
         48 * network.n_nodes * (held + 1),

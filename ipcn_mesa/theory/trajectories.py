@@ -69,7 +69,8 @@ def _linear(network: UrnNetwork, zero: bool) -> Iterator[Array]:
     first, memory = _first_step(network, zero), network.memory
     # Each remembered step's P and amounts. Under constant amounts only the sum of the P matters.
     lumped = memory is None and not network.time_varying
-    past = deque([(np.zeros(network.n_nodes), *network.deltas(1))] * (first if zero else 0), maxlen=memory)
+    past: deque[tuple[Any, Array, Array]] = deque(maxlen=memory)
+    past.extend([(np.zeros(network.n_nodes), *network.deltas(1))] * (first if zero else 0))
     for step in count(first):
         held = step - 1 if memory is None else len(past)
         with np.errstate(over="ignore", invalid="ignore"):  # a diverging system is left to diverge

@@ -31,7 +31,10 @@ expect.set_options(timeout=90_000)
 def serving(*command):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    with subprocess.Popen([sys.executable, "-m", *command, "--no-open", "--port", str(port)]) as server:
+    # Solara behaves better when it sees that it is under test, so it is not told.
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST")}
+    line = [sys.executable, "-m", *command, "--no-open", "--port", str(port)]
+    with subprocess.Popen(line, env=environment) as server:
         try:
             while True:
                 assert server.poll() is None
@@ -76,7 +79,7 @@ def visit():
 
 
 def press(page, name):
-    page.get_by_role("button", name=name).click()
+    page.get_by_role("button", name=re.compile(rf"^\W*{name}$", re.IGNORECASE)).first.click()
 
 
 def fill(page, label, text):
@@ -112,7 +115,7 @@ def test_step_play_change_and_reset(visit, address):
     press(page, "▶")
     expect(page.locator(".ipcn-headline")).to_contain_text(re.compile(r"Step \d\d"))
     press(page, "❚❚")
-    expect(page.get_by_role("button", name="Step")).to_be_enabled()
+    expect(page.get_by_role("button", name="Step", exact=True)).to_be_enabled()
     assert page.locator(".ipcn-canvas > div").first.inner_html() == layout
     fill(page, "Memory", "1")
     expect(page.get_by_text("The linear system diverges")).to_have_count(0)

@@ -15,9 +15,12 @@ from models.cautious_agent import CautiousModel
 model = CautiousModel(n_nodes=30, rng=1, curing=curing.policy("uniform", 900))
 for _ in range(9):
     model.step()
-for element in (SolaraViz(model, components=[NetworkView, CurvesView, NodeView]), Explorer("karate", CautiousModel)):
+views = [NetworkView, CurvesView, NodeView]
+pages = [SolaraViz(model, components=views), Explorer("karate", CautiousModel)]
+for element in (*pages, *(view(model) for view in views)):
     _, context = solara.render(element, handle_error=False)
-    print([widget.unsafe_innerHTML for widget in context.find(ipyvuetify.VuetifyTemplate).widgets if hasattr(widget, "unsafe_innerHTML")])
+    for widget in context.find(ipyvuetify.VuetifyTemplate).widgets:
+        print(getattr(widget, "unsafe_innerHTML", ""))
 print(history_of(model).frame()["untreated_twin"].tolist())
 """
 

@@ -28,7 +28,8 @@ def test_paper(ipcn, tmp_path):
 def test_a_moved_record_repeats_its_run(ipcn, write, tmp_path):
     network = write("a b 2\nb c 1\n")
     printed = ipcn(
-        f"run network --out out {QUICK} --red 1..9 --policy degree --budget 9 --isolate b --isolate-start 9 --vaccinate 5"
+        f"run network --out out {QUICK} --red 1..9 --policy degree --budget 9"
+        " --isolate b --isolate-start 9 --vaccinate 5"
     )
     assert "edge list, 3 nodes, 2 edges, undirected, weights from column 3" in printed
     network.unlink()

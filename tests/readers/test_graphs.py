@@ -48,8 +48,10 @@ GRAPHML = (
     '<graphml><graph edgedefault="undirected"><node id="a"/><node id="b"/><node id="c"/>{}</graph></graphml>'
 )
 GEXF = """<gexf xmlns="http://gexf.net/1.3" xmlns:viz="http://gexf.net/1.3/viz"><graph><nodes>
-<node id="0.0" label="Al"><viz:position x="1" y="2"/></node><node id="1.0" label="Bo"/><node id="2.0" label="Cy"/></nodes>
-<edges><edge id="0" source="0.0" target="1.0"/><edge id="0" source="1.0" target="2.0" weight="8"/></edges></graph></gexf>"""
+<node id="0.0" label="Al"><viz:position x="1" y="2"/></node>
+<node id="1.0" label="Bo"/><node id="2.0" label="Cy"/></nodes>
+<edges><edge id="0" source="0.0" target="1.0"/>
+<edge id="0" source="1.0" target="2.0" weight="8"/></edges></graph></gexf>"""
 GML = """Creator "x" graph [ node [ id 0 label "A, é" ] node [ id 1 label "B" ] node [ id 2 label "C" ]
 edge [ source 0 target 1 value 5e-1 ] edge [ source 0 target 1 value 2 ] ]"""
 PAJEK = '*Vertices 3\n1 "St Mary" 0.1 0.2 0.5\n2 "B" 0.3 0.4 0.5\n*Arcs\n*Edges\n1 2 0.5\n'

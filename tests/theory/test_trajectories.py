@@ -1,10 +1,10 @@
 import itertools
+from functools import reduce
 from math import comb, prod
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
 
 from ipcn_mesa import analysis, curing, simulate
 from tests.helpers import dense, figure3_urns, on_matrix, path_law, scale_free, wave
@@ -95,9 +95,10 @@ def test_the_closure_about_halves_the_error_on_a_sparse_graph():
 
 def test_memory_200_is_stable():
     network = dense(memory=200, delta_red=[3, 30, 22])
-    last, k = analysis.mean_field(network, 12_000)[-1], np.arange(201)[:, None]
-    expected = network.interaction @ (stats.binom.pmf(k, 200, last) * beta(network, k, 200)).sum(axis=0)
-    assert_allclose(last, expected, atol=1e-7)
+    found = analysis.mean_field(network, 450)
+    laws = [reduce(np.convolve, ([1 - p, p] for p in past)) for past in found[-201:-1].T]
+    shares = (np.transpose(laws) * beta(network, np.arange(201)[:, None], 200)).sum(axis=0)
+    assert_allclose(found[-1], network.interaction @ shares, rtol=1e-12)
 
 
 def test_j_and_c_step_the_linear_system():

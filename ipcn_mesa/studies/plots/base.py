@@ -1,5 +1,6 @@
 """What the figures share."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -25,16 +26,19 @@ def new_figure(
     return figure, grid
 
 
-def band(axes: Any, x: Any, mean: Any, low: Any, high: Any, colour: str, label: str, **style: Any) -> None:
-    """A line within its confidence band."""
+def band(axes: Any, x: Any, curves: Iterable[Any], colour: str, label: str, **style: Any) -> None:
+    """A line within its confidence band; `curves` are the mean, the low end and the high end."""
+    mean, low, high = curves
     axes.fill_between(x, low, high, color=colour, alpha=0.22, linewidth=0)
     axes.plot(x, mean, color=colour, label=label, **{"linewidth": 1.3} | style)
 
 
 def legend_below(figure: Figure, columns: int) -> None:
     """One legend for all axes, each label once."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False)
+    figure.legend(
+        list(entries.values()), list(entries), loc="outside lower center", ncols=columns, frameon=False
+    )

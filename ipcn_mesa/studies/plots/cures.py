@@ -17,10 +17,10 @@ def cure_figure(study: Any, title: str) -> Figure:
     controls, curves = iter((INK, GREY)), study.curves
     for name in study.arms:
         ends = (curves[name + end] for end in ("", "_low", "_high"))
-        band(over_time, curves.index, *ends, colours.get(name) or next(controls), name, linewidth=1)
+        band(over_time, curves.index, ends, colours.get(name) or next(controls), name, linewidth=1)
     for (name, rows), marker in zip(study.by_budget.groupby("policy", sort=False), cycle("os^vDP")):
         ends = (rows[column] for column in ("infection", "low", "high"))
-        band(against_budget, rows["budget"], *ends, colours[name], name, marker=marker, markersize=4.5)
+        band(against_budget, rows["budget"], ends, colours[name], name, marker=marker, markersize=4.5)
     if study.section.target is not None:
         against_budget.axhline(study.section.target, color=GREY, linestyle=":", label="target")
     over_time.set(xlabel="step", ylabel="infection rate (95% band)", ylim=(0, None))

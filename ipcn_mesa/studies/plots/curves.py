@@ -26,9 +26,7 @@ def comparison_figure(comparisons: Mapping[str, Any], title: str) -> Figure:
         for axes, (measure, name) in zip(pair, _MEASURES.items(), strict=True):
             ends = [curves[measure + end] for end in ("", "_low", "_high")]
             label = f"simulation: mean of {runs:,} runs, 95% band" if runs > 1 else "simulation: one run"
-            band(
-                axes, curves.index, *ends, BLUE, label, linewidth=0.9, marker="." if len(curves) == 1 else ""
-            )
+            band(axes, curves.index, ends, BLUE, label, linewidth=0.9, marker="." if len(curves) == 1 else "")
             seen += ends
             for method in comparison.predictions:
                 values = curves[method if measure == "infection_rate" else f"{method}_empirical_sum"]

@@ -15,7 +15,7 @@ _MEASURE = "long-run infection rate"
 _MOST_TICKS = 12
 
 
-def sweep_figure(grid: dict[str, Sequence[Any]], results: list[dict[str, Any]], title: str) -> Figure | None:
+def sweep_figure(grid: dict[str, list[Any]], results: list[dict[str, Any]], title: str) -> Figure | None:
     """The figure for the parameters that take several values, or None if there are more than two."""
     varied = {name: values for name, values in grid.items() if len(values) > 1} or dict([*grid.items()][:1])
     if len(varied) > 2:
@@ -36,7 +36,7 @@ def sweep_figure(grid: dict[str, Sequence[Any]], results: list[dict[str, Any]], 
     order = np.argsort(values) if numeric else np.arange(len(values))
     x, (mean, _, low, high) = np.array(values)[order] if numeric else order, found[order].T
     if numeric:
-        band(axes, x, mean, low, high, BLUE, "simulation, 95% band", marker="o", markersize=3.5)
+        band(axes, x, (mean, low, high), BLUE, "simulation, 95% band", marker="o", markersize=3.5)
         axes.set_xlabel(plain(name))
         axes.locator_params(axis="x", integer=all(type(value) is int for value in values))
     else:

@@ -109,5 +109,6 @@ def _check(folder: Path, identity: dict[str, Any]) -> None:
     ]
     if changes:
         raise InputError(
-            f"{folder} holds a different sweep: {'; '.join(changes[:5])}. Choose another --out, or add --overwrite"
+            f"{folder} holds a different sweep: {'; '.join(changes[:5])}. "
+            "Choose another --out, or add --overwrite"
         )

@@ -64,8 +64,10 @@ def flattened(axes: Mapping[str, Any]) -> Iterable[tuple[str, Any]]:
 
 def _values(name: str, values: Any) -> list[Any]:
     if isinstance(values, Mapping) and values.keys() == {"from", "to", "count"}:
-        ends = (number(f"{end} of {name}", values[end], low=-1e300, high=1e300) for end in ("from", "to"))
-        spaced = np.linspace(*ends, whole(f"count of {name}", values["count"], high=MAX_POINTS))
+        low, high = (
+            number(f"{end} of {name}", values[end], low=-1e300, high=1e300) for end in ("from", "to")
+        )
+        spaced = np.linspace(low, high, whole(f"count of {name}", values["count"], high=MAX_POINTS))
         listed = [float(f"{value:.12g}") for value in spaced]
         return [int(value) for value in listed] if all(value.is_integer() for value in listed) else listed
     if isinstance(values, str | Mapping) or not isinstance(values, Iterable):

@@ -125,7 +125,7 @@ def _plan(
 
 def _identity(job: Job) -> dict[str, Any]:
     """All that decides the table. Files count by their content, so the folder and they can be moved."""
-    identity: dict[str, Any] = {"ipcn-mesa's version": __version__}
+    identity: dict[str, Any] = {}
     for key, value in job.scenario.model_dump(
         exclude_none=True, exclude={"title", "made_with", "cure", "sweep"}
     ).items():
