@@ -2,12 +2,6 @@
 
 import os
 import re
-import shutil
-import socket
-import subprocess
-import sys
-import time
-from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -15,8 +9,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from ipcn_mesa import Scenario
+from tests.app.serving import CHROMIUM, serving
 
-CHROMIUM = os.environ.get("IPCN_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = [
     pytest.mark.skipif(
         not CHROMIUM and not os.environ.get("IPCN_REQUIRE_BROWSER"),
@@ -25,26 +19,6 @@ pytestmark = [
     pytest.mark.xdist_group("browser"),
 ]
 expect.set_options(timeout=90_000)
-
-
-@contextmanager
-def serving(*command):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    # Solara behaves better when it sees that it is under test, so it is not told.
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST")}
-    line = [sys.executable, "-m", *command, "--no-open", "--port", str(port)]
-    with subprocess.Popen(line, env=environment) as server:
-        try:
-            while True:
-                assert server.poll() is None
-                with socket.socket() as probe:
-                    if probe.connect_ex(("127.0.0.1", port)) == 0:
-                        break
-                time.sleep(0.1)
-            yield f"http://127.0.0.1:{port}"
-        finally:
-            server.kill()
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,31 @@
+"""``python -m benchmarks [SECTION…]`` prints the tables of docs/performance.md."""
+
+import click
+
+from . import commands, page, peers, speed, theory
+from .measure import machine
+
+SECTIONS = {
+    "peers": peers.report,
+    "engine": speed.against_baseline,
+    "scaling": speed.scaling,
+    "policies": speed.policies,
+    "theory": theory.report,
+    "commands": commands.report,
+    "sweep": commands.sweep_against_batch_run,
+    "page": page.report,
+}
+
+
+@click.command()
+@click.argument("sections", nargs=-1, type=click.Choice(list(SECTIONS)))
+def main(sections: tuple[str, ...]) -> None:
+    """Measure the given sections, or all of them."""
+    print(machine())
+    for name in sections or SECTIONS:
+        print(f"\n## {name}\n", flush=True)
+        SECTIONS[name]()
+
+
+if __name__ == "__main__":
+    main()

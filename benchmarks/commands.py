@@ -1,0 +1,63 @@
+"""Whole commands, start-up included, with the compiled code already cached."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+from . import systems
+from .measure import peak_memory, table
+
+_SWEEP = "sweep barabasi_albert --vary memory=1:10:10 --vary delta_red=10:100:10 --steps 500 --runs 20"
+_BATCH_RUN = """
+import mesa
+from ipcn_mesa import IPCNModel
+grid = {"memory": range(1, 11), "delta_red": range(10, 101, 10), "network_seed": 1, "rng": range(20)}
+mesa.batch_run(IPCNModel, grid, number_processes=None, max_steps=500, display_progress=False)
+"""
+
+
+def _run(arguments: list[str], folder: str) -> tuple[float, float]:
+    """The seconds that Python takes with these arguments, and its main process's peak memory."""
+    start, peak = time.perf_counter(), np.nan
+    with subprocess.Popen([sys.executable, *arguments], cwd=folder, stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            peak = np.fmax(peak, peak_memory(process.pid))
+            time.sleep(0.02)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, arguments)
+    return time.perf_counter() - start, peak
+
+
+def _ipcn(line: str, folder: str, rounds: int) -> tuple[float, float]:
+    """The medians, after one run to fill the caches."""
+    arguments = ["-m", "ipcn_mesa", *line.split()]
+    found = [_run([*arguments, "--out", f"{time.time_ns()}"], folder) for _ in range(rounds + 1)]
+    seconds, peak = np.median(found[1:], axis=0)
+    return seconds, peak
+
+
+def report() -> None:
+    """Help, the paper's figures, and a large edge list read and simulated."""
+    with TemporaryDirectory() as folder:
+        edges = pd.DataFrame(np.transpose(systems.attachments(1_000_000, 5)))
+        edges.to_csv(Path(folder, "5-million-edges.txt"), sep=" ", header=False, index=False)
+        lines = ("run --help", "paper", "run 5-million-edges.txt --runs 1 --steps 10")
+        found = ((line, *_ipcn(line, folder, rounds=1)) for line in lines)
+        rows = ([f"`ipcn {line}`", f"{seconds:.1f}", f"{peak:,.0f}"] for line, seconds, peak in found)
+        table(["command", "seconds", "peak MB"], rows)
+
+
+def sweep_against_batch_run() -> None:
+    """100 points of 20 replicates, 100 nodes and 500 steps, both on all cores.
+
+    Only the sweep also solves the mean field at each point, draws a heat map and writes files.
+    """
+    with TemporaryDirectory() as folder:
+        ours, theirs = _ipcn(_SWEEP, folder, rounds=5)[0], _run(["-c", _BATCH_RUN], folder)[0]
+    header = ["`mesa.batch_run`, seconds", "`ipcn sweep`, seconds", "ratio"]
+    table(header, [[f"{theirs:.0f}", f"{ours:.2f}", f"{theirs / ours:.0f}"]])

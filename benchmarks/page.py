@@ -1,0 +1,86 @@
+"""The page's frame rate in Chromium, and the README's picture of it."""
+
+import re
+import time
+from typing import Any
+
+import psutil
+
+from tests.app.serving import CHROMIUM, serving
+
+from .measure import FIGURES, table
+
+LATE = 5000
+_WATCHED = 8  # seconds
+
+# Counts the frames that the browser paints with a new step in them.
+_COUNT_FRAMES = """async (seconds) => {
+    let frames = 0, shown = "";
+    for (const end = performance.now() + 1000 * seconds; performance.now() < end; ) {
+        await new Promise(requestAnimationFrame);
+        const text = document.querySelector(".ipcn-headline").textContent;
+        if (text !== shown) [frames, shown] = [frames + 1, text];
+    }
+    return (frames - 1) / seconds;
+}"""
+
+
+def _step(page: Any) -> int:
+    return int(re.findall(r"[\d,]+", page.locator(".ipcn-headline").inner_text())[0].replace(",", ""))
+
+
+def _play_until(page: Any, step: int) -> None:
+    while _step(page) < step:
+        time.sleep(0.05)
+
+
+def _server_memory() -> float:
+    servers = (each for each in psutil.Process().children() if "app" in each.cmdline())
+    return next(servers).memory_info().rss / 1e6
+
+
+def _row(browser: Any, size: int) -> list[str]:
+    with serving("ipcn_mesa", "app", "figure3", "--n-nodes", str(size)) as address:
+        page = browser.new_page(viewport={"width": 1440, "height": 900})
+        page.goto(address)
+        page.get_by_role("button", name="▶").click(timeout=120_000)
+        found = []
+        for step in (20, LATE):
+            _play_until(page, step)
+            found += [f"{page.evaluate(_COUNT_FRAMES, _WATCHED):.1f}", f"{_server_memory():.0f}"]
+        page.close()
+    return [f"{size:,}", *found]
+
+
+def _photograph(browser: Any) -> None:
+    cure = ["--policy", "optimal", "--budget", "1000", "--cure-start", "80"]
+    with serving("ipcn_mesa", "app", "figure3", *cure) as address:
+        page = browser.new_page(viewport={"width": 1440, "height": 900})
+        page.goto(address)
+        page.get_by_role("button", name="▶").click(timeout=120_000)
+        _play_until(page, 185)
+        page.get_by_role("button", name="❚❚").click()
+        page.mouse.move(0, 0)
+        time.sleep(1)
+        page.screenshot(path=FIGURES / "page.png")
+        page.close()
+
+
+def _in_chromium(work: Any) -> None:
+    from playwright.sync_api import sync_playwright
+
+    if not CHROMIUM:
+        print("Left out: no chromium on PATH or in IPCN_CHROMIUM.")
+        return
+    with sync_playwright() as playwright:
+        work(playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-quic"]))
+
+
+def report() -> None:
+    """Frames a second and the server's memory, at the start and after 5,000 steps played."""
+    header = ["nodes", "frames a second", "server MB", f"after {LATE:,} steps", "server MB"]
+    _in_chromium(lambda browser: table(header, (_row(browser, size) for size in (100, 1000))))
+
+
+if __name__ == "__main__":
+    _in_chromium(_photograph)
