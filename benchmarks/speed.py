@@ -10,7 +10,7 @@ from ipcn_mesa.cures.catalogue import POLICIES
 from . import baseline, systems
 from .measure import alone, rate, side_by_side, table
 
-_CASES = ((10_000, 128, 100), (100, 128, 1000), (1_000_000, 1, 20))  # nodes, runs and steps
+_CASES = ((10_000, 128, 100), (100, 128, 1000), (1_000_000, 1, 50))  # nodes, runs and steps
 
 
 def _run_alone(size: int, runs: int, steps: int) -> None:
@@ -36,9 +36,9 @@ def against_baseline() -> None:
 
 def scaling() -> None:
     """The time of a changed job, as a multiple of the time before the change."""
-    sizes = (100, 1000, 10_000, 100_000, 1_000_000)
+    sizes = (100, 1000, 10_000, 100_000)
     networks = {size: systems.on(systems.scale_free(size)) for size in sizes}
-    plain = networks[10_000], 100, 128
+    plain, million = (networks[10_000], 100, 128), systems.on(systems.scale_free(1_000_000))
     changes = {
         "memory 3 → 100, 1,000 steps": ((plain[0], 1000, 128), (plain[0].replace(memory=100), 1000, 128)),
         "steps 100 → 1,000": (plain, (plain[0], 1000, 128)),
@@ -47,6 +47,7 @@ def scaling() -> None:
             f"nodes {size:,} → {10 * size:,}": ((networks[size], 100, 128), (networks[10 * size], 100, 128))
             for size in sizes[:-1]
         },
+        "nodes 100,000 → 1,000,000, one run": ((networks[100_000], 100, 1), (million, 100, 1)),
     }
     times = (
         (name, side_by_side(*(partial(simulate, *job, rng=1) for job in jobs), rounds=3))

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import mesa
 import numpy as np
 
-from ..compiled.philox import uniforms
+from ..compiled.random import uniforms
 from ..core.checks import Array
 from ..core.errors import InputError
 from ..core.network import UrnNetwork

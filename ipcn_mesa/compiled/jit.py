@@ -20,5 +20,5 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """Compile a helper into the kernels that call it, with no reference counting on its arrays."""
+    """Compile a helper into its callers, with no reference counting: it cannot return an array."""
     return numba.njit(function, forceinline=True, error_model="numpy", _nrt=False)

@@ -13,7 +13,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
+
+CACHE_LINE = 64  # bytes
 
 
 class Lanes(types.Type):
@@ -88,6 +91,22 @@ def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
 
 
 @intrinsic
+def prefetch(typing: Any, array: Any, row: Any, tag: Any) -> Any:
+    """Start to bring one row of an array into the cache."""
+    lanes = Lanes(array.dtype, len(tag))
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        byte, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        start = builder.bitcast(_row_pointer(context, builder, signature, args, lanes), byte)
+        kind = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for line in range(0, lanes.width * lanes.dtype.bitwidth // 8, CACHE_LINE):
+            builder.call(hint, [builder.gep(start, [word(line)]), word(0), word(3), word(1)])
+
+    return types.void(array, row, tag), emit
+
+
+@intrinsic
 def cast(typing: Any, value: Any, like: Any, tag: Any) -> Any:
     """A scalar or lanes as lanes with the dtype of `like`: an array, lanes or a NumPy scalar type."""
     lanes = Lanes(like.dtype, len(tag))
@@ -158,4 +177,5 @@ _define(operator.mul, "fmul", "mul")
 _define(operator.truediv, "fdiv", None)
 _define(operator.lt, None, None)
 _define(operator.xor, None, "xor")
+_define(operator.lshift, None, "shl")
 _define(operator.rshift, None, "lshr")

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled.philox import GROUP
+from ..compiled.lanes import CACHE_LINE
+from ..compiled.random import GROUP
 from ..core.checks import Array
 from ..core.network import UrnNetwork
 from ..policies.state import State
 from . import kernels
 
-_PHILOX_LANES = 8
+_RANDOM_LANES = 8
 
 
 @dataclass(frozen=True)
@@ -33,19 +34,24 @@ class Layout:
         return np.min_scalar_type(2**self.width - 1)
 
     @property
+    def count(self) -> np.dtype[Any]:
+        """The integer type for a window's red draws. A narrow one leaves more of the cache to the shares."""
+        return np.dtype(np.uint8 if 0 < self.memory < 256 else np.int32)
+
+    @property
     def nbytes(self) -> int:
         """The memory that a block takes."""
         real = self.dtype.itemsize
         if self.ledger:
             return self.size * self.width * (16 + (4 + 2 * self.memory) * real)
-        return self.size * (self.width * (4 + 2 * real) + self.memory * self.bits.itemsize)
+        return self.size * (self.width * (self.count.itemsize + 2 * real) + self.memory * self.bits.itemsize)
 
 
 def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
     """Zeros that start on a cache line, so that no row of lanes straddles more lines than it must."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, dtype=np.uint8)
-    start = -raw.ctypes.data % 64
+    raw = np.zeros(size + CACHE_LINE, dtype=np.uint8)
+    start = -raw.ctypes.data % CACHE_LINE
     return raw[start : start + size].view(dtype).reshape(shape)
 
 
@@ -58,7 +64,7 @@ class Block:
         size, width, dtype = layout.size, layout.width, layout.dtype
         self.network, self.layout, self.count, self.helpers = network, layout, len(seeds), helpers
         self.step = 0
-        self.tags = (0,) * width, (0,) * min(width, _PHILOX_LANES)
+        self.tags = (0,) * width, (0,) * min(width, _RANDOM_LANES)
         share = aligned((2, size, width), dtype)
         share[0] = (network.red / (network.red + network.black))[:, None]
         amounts = network.red.astype(dtype), network.black.astype(dtype)
@@ -71,7 +77,8 @@ class Block:
                 aligned((max(layout.memory, 1), 2, size, width), dtype),
             )
         else:
-            self.urns = aligned((size, width), np.int32), np.zeros((max(layout.memory, 1), size), layout.bits)
+            ring = np.zeros((max(layout.memory, 1), size), layout.bits)
+            self.urns = aligned((size, width), layout.count), ring
         self.scratch = aligned((size if layout.ledger else 0, width), dtype)
         # Cut the nodes where the work, counted in weights and nodes, is equal.
         work = network.interaction.indptr + 4 * np.arange(size + 1) if shares > 1 else np.arange(2)
@@ -92,7 +99,7 @@ class Block:
             rows = [self.network.deltas(step) for step in range(first, first + steps)]
             deltas = [np.array(colour, dtype=layout.dtype) for colour in zip(*rows, strict=True)]
         draws = np.empty((steps, layout.size), layout.bits) if keep_draws else self.last_draws
-        infected = np.empty((len(self.ranges), steps, layout.width), np.int32)
+        infected = np.zeros((len(self.ranges), steps, layout.width), np.int32)
         kernel, extra = kernels.advance_counts, []
         if layout.ledger:
             kernel, extra = kernels.advance_ledger, [self.scratch[: 0 if cure is None else None]]

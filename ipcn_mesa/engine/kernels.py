@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..compiled.jit import inline, kernel
-from ..compiled.lanes import cast, load, pack, store, unpack, where
-from ..compiled.philox import GROUP, fill_group
+from ..compiled.lanes import cast, load, pack, prefetch, store, unpack, where
+from ..compiled.random import GROUP, fill_group
 from ..core.checks import Array
 
 SPAN = 64  # terms summed in working precision before float64 takes over; 64 roundings stay below 4e-6
@@ -29,6 +29,7 @@ class Weights(NamedTuple):
     starts: Array
     columns: Array
     values: Array
+    coming: Array  # `columns` from some entries further on, whose shares are prefetched; or empty
 
 
 class Runs(NamedTuple):
@@ -49,22 +50,27 @@ class Task(NamedTuple):
     end_node: int
     delta_red: Array  # (steps, N), or (1, N) for all steps
     delta_black: Array
-    infected: Array  # out: (steps, W) the number of red draws
+    infected: Array  # out: (steps, W) the number of red draws, which is added to zeros
     draws: Array  # out: (steps, N), or (1, N) for the last step; bit k is run k
 
 
 @inline
 def _partial_mix(weights: Weights, share: Array, offset: int, start: int, stop: int, tag: Any) -> Any:
-    total = cast(0, share, tag)
-    for entry in range(np.uint64(start), np.uint64(stop)):
-        total = total + load(share, offset + weights.columns[entry], tag) * weights.values[entry]
+    total, entries = cast(0, share, tag), range(np.uint64(start), np.uint64(stop))
+    if stop <= len(weights.coming):
+        for entry in entries:
+            prefetch(share, offset + weights.coming[entry], tag)
+            total = total + load(share, offset + weights.columns[entry], tag) * weights.values[entry]
+    else:
+        for entry in entries:
+            total = total + load(share, offset + weights.columns[entry], tag) * weights.values[entry]
     return total
 
 
 @inline
 def _mix(weights: Weights, share: Array, offset: int, node: int, tag: Any) -> Any:
     """Σ_j s_ij U_j: the chance that `node` draws red."""
-    start, stop = np.int64(weights.starts[node]), np.int64(weights.starts[node + 1])
+    start, stop = np.int64(weights.starts[node]), np.int64(weights.starts[np.uint32(node + 1)])
     if stop - start <= SPAN:
         return _partial_mix(weights, share, offset, start, stop, tag)
     total = cast(0, np.float64, tag)
@@ -81,34 +87,50 @@ def mix(tag: Any, weights: Weights, runs: Runs, step: int, out: Array) -> None:
         store(out, node, _mix(weights, runs.share, (step - 1) % 2 * size, node, tag))
 
 
+@inline
+def _draw(
+    tag: Any, part: Any, weights: Weights, runs: Runs, task: Task, row: int, first: int, uniform: Array
+) -> Any:
+    """Draw for the group that starts at node `first`, into the task. Returns its nodes.
+
+    Each stage of a step takes a short loop over the group, since one long loop runs out of registers.
+    """
+    step, draws = task.first_step + row, task.draws[min(row, len(task.draws) - 1)]
+    before, infected = (step - 1) % 2 * len(runs.red), load(task.infected, row, tag)
+    nodes = range(np.uint32(first), np.uint32(min(first + GROUP, task.end_node)))
+    fill_group(uniform, runs.seeds, step, first, task.end_node, part)
+    for node in nodes:
+        drew_red = load(uniform, node - first, tag) < _mix(weights, runs.share, before, node, tag)
+        infected = infected + drew_red
+        draws[node] = pack(drew_red)
+    store(task.infected, row, infected)
+    return nodes
+
+
 @kernel
 def advance_counts(
     tag: Any, part: Any, weights: Weights, runs: Runs, task: Task, reds: Array, ring: Array
 ) -> None:
     """Carry out a task on urns kept as `reds`, (N, W), and a `ring` of draws, (M, N)."""
-    size, share = len(runs.red), runs.share
+    share, delta_red, delta_black = runs.share, task.delta_red[0], task.delta_black[0]
     uniform = np.empty((GROUP, len(tag)), dtype=share.dtype)
     for row in range(len(task.infected)):
         step = task.first_step + row
-        before, after = (step - 1) % 2 * size, step % 2 * size
+        after, slot = step % 2 * len(runs.red), ring[step % len(ring)]
         held = cast(min(step, runs.memory) if runs.memory else step, np.int32, tag)
-        slot = ring[step % len(ring)]
         draws = task.draws[min(row, len(task.draws) - 1)]
-        infected = cast(0, np.int32, tag)
-        for node in range(task.first_node, task.end_node):
-            if node % GROUP == 0:
-                fill_group(uniform, runs.seeds, step, node // GROUP, part)
-            drew_red = load(uniform, node % GROUP, tag) < _mix(weights, share, before, node, tag)
-            infected = infected + drew_red
-            draws[node] = pack(drew_red)
-            count = cast(load(reds, node, tag), np.int32, tag) + drew_red - unpack(slot[node], tag)
+        for first in range(task.first_node, task.end_node, GROUP):
+            nodes = _draw(tag, part, weights, runs, task, row, first, uniform)
+            for node in nodes:
+                store(reds, node, load(reds, node, tag) + unpack(draws[node], tag) - unpack(slot[node], tag))
             if runs.memory:
-                slot[node] = draws[node]
-            store(reds, node, count)
-            red = cast(count, share, tag) * task.delta_red[0, node] + runs.red[node]
-            black = cast(held - count, share, tag) * task.delta_black[0, node] + runs.black[node]
-            store(share, after + node, red / (red + black))
-        store(task.infected, row, infected)
+                for node in nodes:
+                    slot[node] = draws[node]
+            for node in nodes:
+                count = cast(load(reds, node, tag), np.int32, tag)
+                red = cast(count, share, tag) * delta_red[node] + runs.red[node]
+                black = cast(held - count, share, tag) * delta_black[node] + runs.black[node]
+                store(share, after + node, red / (red + black))
 
 
 @inline
@@ -144,26 +166,19 @@ def advance_ledger(
     nothing = cast(0, share, tag)
     for row in range(len(task.infected)):
         step = task.first_step + row
-        before, after = (step - 1) % 2 * size, step % 2 * size
         delta_red = task.delta_red[min(row, len(task.delta_red) - 1)]
         delta_black = task.delta_black[min(row, len(task.delta_black) - 1)]
         draws = task.draws[min(row, len(task.draws) - 1)]
-        infected = cast(0, np.int32, tag)
-        for node in range(task.first_node, task.end_node):
-            if node % GROUP == 0:
-                fill_group(uniform, runs.seeds, step, node // GROUP, part)
-            drew_red = load(uniform, node % GROUP, tag) < _mix(weights, share, before, node, tag)
-            infected = infected + drew_red
-            draws[node] = pack(drew_red)
-            extra = load(cure, node, tag) if len(cure) else nothing
-            added_red = where(drew_red, delta_red[node], nothing)
-            added_black = where(drew_red, nothing, extra + delta_black[node])
-            window_red = _enter(added_red, newer, older, node, step, runs.memory, tag)
-            window_black = _enter(added_black, newer, older, size + node, step, runs.memory, tag)
-            red = cast(window_red, share, tag) + runs.red[node]
-            black = cast(window_black, share, tag) + runs.black[node]
-            store(share, after + node, red / (red + black))
-        store(task.infected, row, infected)
+        for first in range(task.first_node, task.end_node, GROUP):
+            for node in _draw(tag, part, weights, runs, task, row, first, uniform):
+                drew_red, extra = unpack(draws[node], tag), load(cure, node, tag) if len(cure) else nothing
+                added_red = where(drew_red, delta_red[node], nothing)
+                added_black = where(drew_red, nothing, extra + delta_black[node])
+                window_red = _enter(added_red, newer, older, node, step, runs.memory, tag)
+                window_black = _enter(added_black, newer, older, size + node, step, runs.memory, tag)
+                red = cast(window_red, share, tag) + runs.red[node]
+                black = cast(window_black, share, tag) + runs.black[node]
+                store(share, step % 2 * size + node, red / (red + black))
 
 
 @kernel

@@ -19,9 +19,11 @@ from .kernels import Weights
 from .recorder import Recorder
 from .result import Ensemble, checked_burn_in
 
-_NODE_COST = {1: 19, 16: 48, 32: 75, 64: 160}  # nanoseconds for one node of a block of each width, measured
+_NODE_COST = {1: 27, 16: 52, 32: 90, 64: 220}  # nanoseconds for one node of a block of each width, measured
 _POLICY_COST = 100_000  # nanoseconds of Python, which threads cannot share, for a block's step under a policy
 _WIDE_BYTES = 2**30  # blocks are made narrower until those that are alive together fit in this
+_CACHED_BYTES = 2**19  # shares that take more than this are prefetched
+_AHEAD = 32  # weights between asking for a share and using it
 _CHUNK = 2**22  # node-steps between looks at Ctrl-C: about 10 ms
 _SHARED_WEIGHTS = 100_000  # from here on, sharing one step among threads pays for the hand-over
 
@@ -125,7 +127,8 @@ class _Job:
         values = matrix.data.astype(self.layout.dtype, copy=False).view()
         for array in (starts, columns, values):  # one type for Numba, whether or not S came from a pickle
             array.flags.writeable = False
-        return Weights(starts, columns, values)
+        far = self.layout.size * self.layout.width * values.itemsize > _CACHED_BYTES
+        return Weights(starts, columns, values, columns[_AHEAD if far else len(columns) :])
 
     def run(self, threads: int) -> None:
         firsts = range(0, len(self.seeds), self.layout.width)
