@@ -130,6 +130,18 @@ def where(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
 
 
 @intrinsic
+def sqrt(typing: Any, value: Any) -> Any:
+    """The square root of each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        name, vector = f"llvm.sqrt.v{value.width}f{value.dtype.bitwidth}", args[0].type
+        root = cgutils.get_or_insert_function(builder.module, ir.FunctionType(vector, [vector]), name)
+        return builder.call(root, args)
+
+    return value(value), emit
+
+
+@intrinsic
 def pack(typing: Any, mask: Any) -> Any:
     """A mask as an integer whose bit k is lane k."""
 

@@ -2,12 +2,10 @@
 
 from weakref import WeakKeyDictionary
 
-import numpy as np
-
 from ..core.checks import Array
 from ..core.network import UrnNetwork
 from ..policies.base import FixedPolicy, Policy
-from ..policies.feedback import feedback_allocation
+from ..policies.feedback import Feedback, Outlook
 from ..policies.state import State
 from ..theory.shares import finite_memory, frozen_at
 from .optimiser import Plan, optimise
@@ -45,10 +43,11 @@ class Optimal(Policy):
 
     name = "optimal"
     vectorized = True
-    cost: Array = np.empty(0)
+    _feedback: Feedback
 
     def setup(self, network: UrnNetwork) -> None:
-        self.cost = np.maximum(_plan(self, network).cost, 0)
+        plan = _plan(self, network)
+        self._feedback = Feedback(Outlook(plan.cost, plan.probability, plan.allocation))
 
     def allocate(self, state: State) -> Array:
-        return feedback_allocation(self.cost, state)
+        return self._feedback(state)

@@ -62,7 +62,7 @@ def _descend(network: UrnNetwork, lever: str, budget: float, start: Array) -> Pl
     plan = evaluate(network, lever, start)
     for _ in range(_ITERATIONS):
         worth = np.sqrt(np.maximum(-plan.gradient, 0)) * plan.depth
-        target = water_fill(worth[:, None], (plan.depth - plan.allocation)[:, None], budget)[:, 0]
+        target = water_fill(worth, plan.depth - plan.allocation, budget)
         for reach in 0.25 ** np.arange(5):
             trial = evaluate(network, lever, (1 - reach) * plan.allocation + reach * target, plan.probability)
             if trial.rate < plan.rate:

@@ -19,8 +19,9 @@ from .kernels import Weights
 from .recorder import Recorder
 from .result import Ensemble, checked_burn_in
 
-_NODE_COST = {1: 27, 16: 52, 32: 90, 64: 220}  # nanoseconds for one node of a block of each width, measured
+_NODE_COST = {1: 27, 16: 52, 32: 90, 64: 245}  # nanoseconds for one node of a block of each width, measured
 _POLICY_COST = 100_000  # nanoseconds of Python, which threads cannot share, for a block's step under a policy
+_POLICY_FACTOR = 5  # how much more compiled work a step takes under a policy
 _WIDE_BYTES = 2**30  # blocks are made narrower until those that are alive together fit in this
 _CACHED_BYTES = 2**19  # shares that take more than this are prefetched
 _AHEAD = 32  # weights between asking for a share and using it
@@ -87,7 +88,8 @@ def _layout(network: UrnNetwork, steps: int, runs: int, dtype: Any, threads: int
 
     def time(layout: Layout) -> float:
         blocks = -(-runs // layout.width)
-        return -(-blocks // threads) * _NODE_COST[layout.width] * layout.size + reacts * blocks * _POLICY_COST
+        compiled = -(-blocks // threads) * _NODE_COST[layout.width] * layout.size
+        return _POLICY_FACTOR * compiled + blocks * _POLICY_COST if reacts else compiled
 
     best = min((each for each in layouts if each.width == 1 or alive(each) <= _WIDE_BYTES), key=time)
     require_memory(
@@ -134,6 +136,10 @@ class _Job:
         firsts = range(0, len(self.seeds), self.layout.width)
         if self.policy and self.layout.size * _NODE_COST[self.layout.width] < _POLICY_COST / 2:
             threads = 1  # they would only fight over the GIL
+        if self.policy:
+            # Once glibc has freed a block this large, it stops handing memory back after each step's
+            # temporary arrays. Faulting it in again took a quarter of the time. This one is never touched.
+            np.empty(30 * 2**20, np.uint8)
         workers = min(threads, len(firsts))
         shares = threads // workers if self.network.interaction.nnz >= _SHARED_WEIGHTS else 1
 

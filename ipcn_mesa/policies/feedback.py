@@ -1,30 +1,76 @@
-"""The feedback rule, given the long-run cost of each urn's red share."""
+"""The feedback rule: at each step, the x that minimises Σ_j cost_j (1 − p_j) red_j / (total_j + x_j).
+
+red_j and total_j stand for urn j after a black draw without a cure. The cure will stay for M steps, while
+the urn's other M − 1 reinforcements give way to ones not yet drawn. So they are a blend of the urn as it
+is and the urn that is expected, at a chance of red halfway between p_j and the long run's.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..compiled.jit import kernel
+from ..compiled.lanes import cast, load, prefetch, sqrt, store, where
 from ..core.checks import Array
 from .state import State
-from .waterfill import water_fill
+from .waterfill import FLOOD, pour
+
+FORESIGHT = 1 / 3  # the expected urn's part in the blend; simulation finds little to choose from ¼ to ½
+_LANES = 8
+_AHEAD = 8  # nodes that are prefetched, since a part's rows lie far apart
 
 
-def feedback_allocation(cost: Array, state: State) -> Array:
-    """The (runs, N) x that minimises Σ_j cost_j (1 − p_j) red_j / (total_j + x_j) in each run.
+class Outlook(NamedTuple):
+    """The long run under the best fixed allocation. Arrays have shape (N,)."""
 
-    red_j and total_j are the urn as it would stand after a black draw without a cure.
-    """
-    by_node = (np.ascontiguousarray(a.T) for a in (state.probability, state.staying_red, state.staying_black))
-    terms = _terms(cost, state.network.deltas(state.step)[1], *by_node)
-    return water_fill(*terms, state.budget).T
+    cost: Array  # of each urn's red share
+    probability: Array
+    allocation: Array
+
+
+class Feedback:
+    """The rule for some runs. Between steps it keeps each one's water level, only to find the next sooner."""
+
+    def __init__(self, outlook: Outlook) -> None:
+        self.outlook, self._levels = outlook, np.empty(0)
+
+    def __call__(self, state: State) -> Array:
+        """The (runs, N) allocation."""
+        network, runs = state.network, len(state.probability)
+        lanes = _LANES if runs > 1 else 1
+        spare = -runs % lanes
+        if len(self._levels) != runs + spare:
+            self._levels = np.full(runs + spare, FLOOD)
+        seen = tuple(
+            np.pad(array.T, [(0, 0), (0, spare)]) if spare else np.ascontiguousarray(array.T)
+            for array in (state.probability, state.staying_red, state.staying_black)
+        )
+        urns = network.red, network.black, *network.deltas(state.step), (network.memory or 1) - 1
+        return _allocate((0,) * lanes, self.outlook, urns, seen, state.budget, self._levels)[:, :runs].T
 
 
 @kernel
-def _terms(
-    cost: Array, delta_black: Array, probability: Array, red: Array, black: Array
-) -> tuple[Array, Array]:
-    worth, depth = np.empty(red.shape), np.empty(red.shape)
-    for node in range(red.shape[0]):
-        for run in range(red.shape[1]):
-            worth[node, run] = np.sqrt(cost[node] * max(1 - probability[node, run], 0.0) * red[node, run])
-            depth[node, run] = red[node, run] + black[node, run] + delta_black[node]
-    return worth, depth
+def _allocate(tag: Any, outlook: Outlook, urns: Any, seen: Any, budget: float, levels: Array) -> Array:
+    (red, black, delta_red, delta_black, others), (probability, staying_red, staying_black) = urns, seen
+    size, parts = len(red), len(levels) // len(tag)
+    out, worth, depth = np.empty(probability.shape), np.empty((size, len(tag))), np.empty((size, len(tag)))
+    nothing = cast(0, worth, tag)
+    for part in range(parts):
+        for node in range(size):
+            row = node * parts + part
+            for array in seen:
+                prefetch(array, row + _AHEAD * parts, tag)
+            chance = load(probability, row, tag)
+            coming_reds = (chance + outlook.probability[node]) * (others / 2)
+            coming_blacks = cast(others, worth, tag) - coming_reds
+            expected_red = coming_reds * delta_red[node] + red[node]
+            expected_black = coming_blacks * (delta_black[node] + outlook.allocation[node]) + black[node]
+            reds = load(staying_red, row, tag) * (1 - FORESIGHT) + expected_red * FORESIGHT
+            blacks = load(staying_black, row, tag) * (1 - FORESIGHT) + expected_black * FORESIGHT
+            stake = (cast(1, worth, tag) - chance) * reds * outlook.cost[node]
+            store(worth, node, sqrt(where(nothing < stake, stake, nothing)))
+            store(depth, node, reds + blacks + delta_black[node])
+        pour(tag, worth, depth, budget, levels[part * len(tag) :])
+        for node in range(size):
+            store(out, node * parts + part, load(worth, node, tag))
+    return out

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..compiled.jit import kernel
 from ..core.amounts import Schedule, per_node
 from ..core.checks import Array
 from ..core.errors import InputError, NotApplicableError, brief
@@ -59,13 +60,22 @@ class Treatment:
             raise InputError(
                 f"the allocation of {where} has shape {block.shape}, not {(self.runs, state.network.n_nodes)}"
             )
-        spent = block.sum(axis=1, dtype=np.float64)
-        if not (block.min() >= 0 and np.isfinite(spent).all()):
+        spent = _totals(np.require(block.T, np.float64, "CW"))
+        if not spent.max() <= state.budget * (1 + _ROUNDING):
             for row in block:
                 per_node(f"the allocation of {where}", row, state.network.nodes)
-        if spent.max() > state.budget * (1 + _ROUNDING):
             raise InputError(f"{where} spends {spent.max():.9g} balls, over its budget of {state.budget:.9g}")
         return block, spent
+
+
+@kernel
+def _totals(by_node: Array) -> Array:
+    """The sum of each column, in the same order however many there are; NaN if an entry is negative."""
+    totals = np.zeros(by_node.shape[1])
+    for node in range(len(by_node)):
+        for run in range(len(totals)):
+            totals[run] += by_node[node, run] if by_node[node, run] >= 0 else np.nan
+    return totals
 
 
 def with_fixed_cure(network: UrnNetwork, policy: Any) -> UrnNetwork:

@@ -1,42 +1,58 @@
 """Water-filling: the x ≥ 0 with Σ x = budget that minimises Σ_j a_j² / (d_j + x_j).
 
-The solution is x_j = max(0, a_j L − d_j), for the one level L that spends the budget.
+The solution is x_j = max(0, a_j L − d_j), for the one level L that spends the budget. Spending is convex
+and piecewise linear in L, so Newton's method is above L after one pass and ends after a few more.
 """
+
+from typing import Any
 
 import numpy as np
 
-from ..compiled.jit import kernel
+from ..compiled.jit import inline, kernel
+from ..compiled.lanes import cast, load, pack, store, where
 from ..core.checks import Array
+
+FLOOD = 1e200  # a level at which every node of any worth is wet
+
+
+@inline
+def _newton(tag: Any, worth: Array, depth: Array, budget: float, level: Any) -> Any:
+    worths = depths = nothing = cast(0, worth, tag)
+    for node in range(len(worth)):
+        a, d = load(worth, node, tag), load(depth, node, tag)
+        wet = d < a * level
+        worths, depths = worths + where(wet, a, nothing), depths + where(wet, d, nothing)
+    return where(nothing < worths, (depths + budget) / worths, FLOOD)
 
 
 @kernel
-def water_fill(worth: Array, depth: Array, budget: float) -> Array:
-    """x for each column of `worth` (a) and `depth` (d), all of shape (N, columns).
+def pour(tag: Any, worth: Array, depth: Array, budget: float, levels: Array) -> None:
+    """Solve W problems side by side, and write x over `worth` (a). That and `depth` (d) are (N, W).
 
-    Spending is convex and piecewise linear in L, so Newton's method from above ends after a few passes.
-    A column without any worth gets nothing.
+    `levels`, (W,), holds a guess, and is left with L. A problem without any worth gets nothing.
     """
-    size, columns = worth.shape
-    level = np.full(columns, 1e200)
-    falling = True
-    while falling:
-        worths, depths = np.zeros(columns), np.zeros(columns)
-        for node in range(size):
-            for column in range(columns):
-                wet = worth[node, column] * level[column] > depth[node, column]
-                worths[column] += worth[node, column] if wet else 0.0
-                depths[column] += depth[node, column] if wet else 0.0
-        falling = False
-        for column in range(columns):
-            lower = (budget + depths[column]) / worths[column]
-            if lower < level[column]:
-                level[column], falling = lower, True
-    out, spent = np.empty((size, columns)), np.zeros(columns)
-    for node in range(size):
-        for column in range(columns):
-            out[node, column] = max(worth[node, column] * level[column] - depth[node, column], 0.0)
-            spent[column] += out[node, column]
-    for column in range(columns):
-        if spent[column] > budget * (1 + 1e-9):  # a budget so small that it drowns in the depths' rounding
-            out[:, column] *= budget / spent[column]
-    return out
+    level = _newton(tag, worth, depth, budget, load(levels, 0, tag))
+    while True:
+        lower = _newton(tag, worth, depth, budget, level)
+        if not pack(lower < level):
+            break
+        level = where(lower < level, lower, level)
+    store(levels, 0, level)
+    spent = nothing = cast(0, worth, tag)
+    for node in range(len(worth)):
+        balls = load(worth, node, tag) * level - load(depth, node, tag)
+        balls = where(nothing < balls, balls, nothing)
+        spent = spent + balls
+        store(worth, node, balls)
+    over = nothing + budget * (1 + 1e-9) < spent  # a budget so small that it drowns in the depths' rounding
+    if pack(over):
+        scale = where(over, (nothing + budget) / spent, 1.0)
+        for node in range(len(worth)):
+            store(worth, node, load(worth, node, tag) * scale)
+
+
+def water_fill(worth: Array, depth: Array, budget: float) -> Array:
+    """x for one problem; all arrays have shape (N,)."""
+    out = np.array(worth[:, None])
+    pour((0,), out, np.array(depth[:, None]), budget, np.full(1, FLOOD))
+    return out[:, 0]

@@ -93,7 +93,7 @@ def test_water_filling_matches_a_general_optimiser():
         constraints=spend,
         tol=1e-12,
     )
-    assert_allclose(water_fill(worth[:, None], depth[:, None], 6.0)[:, 0], best.x, atol=1e-4)
+    assert_allclose(water_fill(worth, depth, 6.0), best.x, atol=1e-4)
 
 
 @pytest.mark.parametrize("balls", [5, 10, 25])
