@@ -20,8 +20,6 @@ class UrnAgent(mesa.Agent):
     Attributes:
         pos: The node's label.
         index: Its place in ``model.network.nodes``.
-        urn: Its `Urn`.
-        neighbors: (agent, s_ij) for each urn that it draws from, its own included, as on the grid.
         infected: Whether its last draw was red.
         delta_red, delta_black: This step's reinforcements.
         cure: The black balls that the curing policy offers it at this step.
@@ -31,8 +29,9 @@ class UrnAgent(mesa.Agent):
         super().__init__(model)
         network = model.network
         self.index = index
-        self.urn = Urn(float(network.red[index]), float(network.black[index]), network.memory)
-        self.neighbors: list[tuple[UrnAgent, float]] = []
+        self._urn = Urn(float(network.red[index]), float(network.black[index]), network.memory)
+        self._neighbors: tuple[UrnAgent, ...] = ()
+        self._sources: tuple[tuple[Urn, float], ...] = ()
         self.infected = False
         self.delta_red = self.delta_black = self.cure = 0.0
 
@@ -42,9 +41,21 @@ class UrnAgent(mesa.Agent):
         return self.model.network.nodes[self.index]
 
     @property
+    def urn(self) -> Urn:
+        """Its own urn."""
+        return self._urn
+
+    @property
+    def neighbors(self) -> "tuple[tuple[UrnAgent, float], ...]":
+        """(agent, s_ij) for each urn that it draws from, its own included, as last read from the grid."""
+        return tuple(
+            (agent, weight) for agent, (_, weight) in zip(self._neighbors, self._sources, strict=True)
+        )
+
+    @property
     def red_share(self) -> float:
         """The red share of its urn."""
-        return self.urn.share
+        return self._urn.share
 
     @property
     def uniform(self) -> float:
@@ -55,26 +66,24 @@ class UrnAgent(mesa.Agent):
         """Read the neighbours and their weights from the grid."""
         grid = self.model.grid
         weights = grid.G.adj[self.pos]
-        self.neighbors = [
-            (agent, weights[agent.pos]["weight"])
-            for agent in grid.get_neighbors(self.pos)
-            if isinstance(agent, UrnAgent)
-        ]
+        self._neighbors = tuple(each for each in grid.get_neighbors(self.pos) if isinstance(each, UrnAgent))
+        # A draw's cost is in cache misses, so it skips the agents, and `+ 0.0` puts a weight by its pair.
+        self._sources = tuple((each.urn, weights[each.pos]["weight"] + 0.0) for each in self._neighbors)
 
     def draw_probability(self) -> float:
         """The chance of red: Σ_j s_ij U_j."""
         total = 0.0
-        for agent, weight in self.neighbors:
-            total += weight * agent.urn.share
+        for urn, weight in self._sources:
+            total += weight * urn.share
         return total
 
     def draw(self) -> None:
         """Set `infected`."""
-        self.infected = self.uniform < self.draw_probability()
+        self.infected = self.model.uniforms[self.index] < self.draw_probability()
 
     def reinforce(self) -> None:
         """Add balls of the colour drawn."""
         if self.infected:
-            self.urn.add(self.delta_red, 0.0)
+            self._urn.add(self.delta_red, 0.0)
         else:
-            self.urn.add(0.0, self.delta_black + self.cure)
+            self._urn.add(0.0, self.delta_black + self.cure)

@@ -124,7 +124,7 @@ class IPCNModel(mesa.Model):
     @property
     def mean_red_share(self) -> float:
         """The mean over the urns of their red share."""
-        return sum(map(attrgetter("urn.share"), self.urn_agents)) / len(self.urn_agents)
+        return sum(map(attrgetter("_urn.share"), self.urn_agents)) / len(self.urn_agents)
 
     @property
     def curing(self) -> Any:

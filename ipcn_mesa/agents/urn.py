@@ -34,13 +34,14 @@ class Urn:
 
     def add(self, red: float = 0.0, black: float = 0.0) -> None:
         """Add this step's reinforcement, and take out that of `memory` steps ago."""
-        old_red, old_black = self.leaving
-        self.reinforcements.append((red, black))
+        held = self.reinforcements
+        old_red, old_black = held[0] if len(held) == held.maxlen else (0.0, 0.0)  # `leaving`, without a call
+        held.append((red, black))
         red += self.red - old_red
         black += self.black - old_black
         # Running sums gather rounding, and lose it all at once when what leaves dwarfs what stays.
         self._until_recount -= 1
         if not self._until_recount or old_red > _DWARFS * red or old_black > _DWARFS * black:
-            red, black = map(fsum, zip(self.initial, *self.reinforcements, strict=True))
-            self._until_recount = max(_RECOUNT_EVERY, len(self.reinforcements))
+            red, black = map(fsum, zip(self.initial, *held, strict=True))
+            self._until_recount = max(_RECOUNT_EVERY, len(held))
         self.red, self.black, self.share = red, black, red / (red + black)
