@@ -8,6 +8,7 @@ import click
 
 from .. import __version__
 from ..core.errors import ConvergenceError, InputError
+from ..core.startup import collect_less_often
 from .app import app
 from .cure import cure
 from .simulation import analyze, paper, run
@@ -32,6 +33,8 @@ class _Echo(logging.Handler):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status: 1 if it failed, 2 for bad input, 130 after Ctrl-C."""
+    if arguments is None:
+        collect_less_often()
     log, handler = logging.getLogger("ipcn_mesa"), _Echo()
     log.addHandler(handler)
     log.setLevel(logging.INFO)

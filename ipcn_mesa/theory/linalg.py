@@ -4,7 +4,7 @@ import warnings
 from typing import Any
 
 import numpy as np
-from scipy import optimize, sparse
+from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
 from ..core.checks import Array
@@ -121,9 +121,12 @@ def delayed_radius(radius: float, memory: int) -> float:
     """The radius of x(t) = K (x(t−1) + … + x(t−M)), given that of K ≥ 0: the root of 1 = r Σ λ^−k."""
     if radius == 0 or memory == 1:
         return radius
-    lags = np.arange(1, memory + 1)
-
-    def excess(log_root: float) -> float:
-        return float(np.logaddexp.reduce(np.log(radius) - lags * log_root))
-
-    return float(np.exp(optimize.brentq(excess, np.log(radius) - 1, np.log1p(radius) + 1, xtol=1e-15)))
+    # log(r Σ λ^−k) is convex and falling in log λ, so Newton's method rises to the root from λ = r.
+    lags, log_root = np.arange(1, memory + 1), np.log(radius)
+    while True:
+        terms = np.log(radius) - lags * log_root
+        excess = np.logaddexp.reduce(terms)
+        step = excess / (np.exp(terms - excess) @ lags)
+        if not log_root + step > log_root + 1e-16:
+            return float(np.exp(log_root))
+        log_root += step

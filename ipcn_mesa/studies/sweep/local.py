@@ -15,6 +15,7 @@ import psutil
 from loky import ProcessPoolExecutor
 
 from ...core.checks import cores
+from ...core.startup import collect_less_often
 from .job import Job, failure
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -23,6 +24,7 @@ _worker_job: list[Job] = []
 
 
 def _start_worker(job: bytes, parent: int) -> None:
+    collect_less_often()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     logging.getLogger("ipcn_mesa").setLevel(logging.ERROR)  # it has already said what the files hold
     threading.Thread(target=_follow, args=(psutil.Process(parent),), daemon=True).start()
@@ -48,7 +50,7 @@ def compute(job: Job, points: list[int], workers: int | None) -> Iterator[list[d
     When a worker dies, the points under way are tried again one at a time, to find the one at fault.
     """
     workers = min(workers or cores(), len(points))
-    waiting, suspects = deque(points), deque[int]()
+    waiting, suspects, started = deque(points), deque[int](), False
     arguments = cloudpickle.dumps(job), os.getpid()
     while waiting or suspects:
         queue, most = (suspects, 1) if suspects else (waiting, _AHEAD * workers)
@@ -61,6 +63,9 @@ def compute(job: Job, points: list[int], workers: int | None) -> Iterator[list[d
                 while queue and len(running) < most:
                     running[pool.submit(_evaluate, queue[0], max(cores() // workers, 1))] = queue[0]
                     queue.popleft()
+                if not started:
+                    started = True
+                    yield []  # the caller may use the time that the workers take to start
                 done = wait(running, return_when=FIRST_COMPLETED).done
                 yield [future.result() for future in done]
                 running = {future: point for future, point in running.items() if future not in done}

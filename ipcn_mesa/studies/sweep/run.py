@@ -6,6 +6,7 @@ import logging
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import closing, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 log = logging.getLogger("ipcn_mesa")
+
+_FOR_WRITING = ("pandas", "pyarrow.parquet", "matplotlib.backends.backend_pdf", "scipy.special")
 
 
 def sweep(
@@ -80,6 +83,8 @@ def sweep(
                 for results in batches:
                     journal.add(results)
                     bar.update(len(results))
+                    for module in _FOR_WRITING:  # these take a second, best spent while the workers start
+                        import_module(module)
         return _write(job, [journal.results[point] for point in range(size)], folder, csv)
 
 
