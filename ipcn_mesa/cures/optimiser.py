@@ -20,7 +20,8 @@ from ..theory.meanfield import MeanField
 from ..theory.shares import contents
 
 _ITERATIONS = 60
-_TOLERANCE = 1e-5  # of the rate: a smaller gain is far below the mean field's own error
+_PLAIN_STEPS = 40  # of the mean field before Newton's method, each step of which costs about as much
+_TOLERANCE = 3e-5  # of the rate: a smaller gain is far below the mean field's own error
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,7 @@ def evaluate(network: UrnNetwork, lever: str, allocation: Array, near: Array | N
     """
     network = network.replace(**{lever: getattr(network, lever) + allocation})
     system = MeanField(network)
-    probability = None if near is None else system.newton(system(system(near)))
+    probability = None if near is None else system.newton(system.iterate(near, _PLAIN_STEPS))
     if probability is None or not contracts(system.jacobian(probability)):
         probability = system.extreme(greatest=True)
     size = network.n_nodes
@@ -77,6 +78,7 @@ def _descend(network: UrnNetwork, lever: str, budget: float, start: Array) -> Pl
 
 def optimise(network: UrnNetwork, lever: str, budget: float) -> Plan:
     """The best plan found for a constant system."""
-    starts = np.ones(network.n_nodes), network.interaction.sum(axis=0) ** 2
+    influence = network.interaction.sum(axis=0)
+    starts = [np.ones(network.n_nodes)] + [influence**2] * (not np.allclose(influence, 1))
     plans = [_descend(network, lever, budget, in_proportion(start, budget)) for start in starts]
     return min(plans, key=lambda plan: plan.rate)

@@ -8,6 +8,7 @@ node's own past is kept, and that between nodes is dropped. Laws have shape (2^M
 import numpy as np
 from scipy import sparse
 
+from ..compiled.jit import kernel
 from ..core.checks import Array
 from ..core.errors import ConvergenceError
 from ..core.network import UrnNetwork
@@ -30,14 +31,20 @@ def advance(law: Array, shares: Array, interaction: sparse.csr_array, own: Array
     """P at the next step, and the law after it. `own` is the diagonal of S."""
     expected = np.einsum("wn,wn->n", law, shares)
     probability = interaction @ expected
-    red = shares * own
-    red += probability - own * expected
-    red *= law
+    return probability, _shift(law, shares, own, probability - own * expected)
+
+
+@kernel
+def _shift(law: Array, shares: Array, own: Array, from_others: Array) -> Array:
+    """Forget each window's oldest draw, and add the next."""
     half, following = len(law) // 2, np.empty_like(law)
-    np.add(red[:half], red[half:], out=following[1::2])
-    np.add(law[:half], law[half:], out=following[::2])
-    following[::2] -= following[1::2]
-    return probability, following
+    for kept in range(half):
+        for node in range(len(own)):
+            was_black, was_red = law[kept, node], law[half + kept, node]
+            red = was_black * (own[node] * shares[kept, node] + from_others[node])
+            red += was_red * (own[node] * shares[half + kept, node] + from_others[node])
+            following[2 * kept, node], following[2 * kept + 1, node] = was_black + was_red - red, red
+    return following
 
 
 def extreme(network: UrnNetwork, greatest: bool) -> Array:

@@ -1,6 +1,8 @@
 """Sparse solves and spectral radii for non-negative matrices, without filling in."""
 
 import warnings
+from collections.abc import Callable
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from ..core.checks import Array
 from ..core.errors import ConvergenceError
 
 _DENSE = 200  # up to here, all eigenvalues are computed
+_INVERSE_STEPS = 12  # for each factorisation, which costs about as much as 30
 _DIRECT = 500  # up to here, any matrix is factorised
 _ENVELOPE = 5e7  # beyond it, only one whose factors are bound to stay this small: lattices and rings
 
@@ -31,37 +34,37 @@ def _cheap_to_factor(matrix: Any) -> bool:
     return bool(envelope.sum() <= _ENVELOPE and (envelope.astype(float) ** 2).sum() <= 400 * _ENVELOPE)
 
 
-def _factor_and_solve(system: Any, right: Array, **options: Any) -> Array:
+def _factored(system: Any, **options: Any) -> Callable[[Array], Array]:
+    """A solver for the system, which gives NaN if that is singular."""
     try:
-        return linalg.splu(sparse.csc_array(system), **options).solve(right)
-    except RuntimeError:  # singular
-        return np.full(len(right), np.nan)
+        return linalg.splu(sparse.csc_array(system), **options).solve
+    except RuntimeError:
+        return lambda right: np.full(len(right), np.nan)
 
 
-def solve(matrix: Any, right: Array, guess: Array | None = None) -> Array:
-    """x with (I − matrix) x = right: iteratively if it is large, unless that fails and factors are small."""
-    size = matrix.shape[0]
+def solve(matrix: Any, right: Array, rough: bool = False) -> Array:
+    """x with (I − matrix) x = right: iteratively if it is large, unless that fails and factors are small.
+
+    A `rough` answer has some four digits, for a caller that corrects or checks it.
+    """
+    size, scale = matrix.shape[0], np.abs(right).max() or 1.0
+    sought, accepted = (1e-5, 1e-3) if rough else (1e-13, 1e-9)
 
     def apply(vector: Array) -> Array:
         return vector - matrix @ vector
 
     def solved(x: Array) -> bool:
-        scale = np.abs(right).max()
-        return bool(
-            np.abs(apply(x) - right).max() <= min(1e-9 * scale + 1e-14 * np.abs(x).max(), 1e-3 * scale)
-        )
+        allowed = min(accepted * scale + 1e-14 * np.abs(x).max(), 1e-3 * scale)
+        return bool(np.abs(apply(x) - right).max() <= allowed)
 
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         operator = linalg.LinearOperator(matrix.shape, apply, dtype=float)
-        scale = np.abs(right).max() or 1.0  # BiCGSTAB's tests for a breakdown are absolute
-        if size > _DIRECT:
-            start = None if guess is None else guess / scale
-            if solved(
-                x := scale * linalg.bicgstab(operator, right / scale, start, rtol=1e-13, maxiter=500)[0]
-            ):
+        if size > _DIRECT:  # scaled, since BiCGSTAB's tests for a breakdown are absolute
+            x = scale * linalg.bicgstab(operator, right / scale, rtol=sought, maxiter=500)[0]
+            if solved(x):
                 return x
         if _cheap_to_factor(matrix):
-            x = _factor_and_solve(sparse.eye_array(size) - matrix, right)
+            x = _factored(sparse.eye_array(size) - matrix)(right)
         else:
             x = scale * linalg.lgmres(operator, right / scale, rtol=1e-13, maxiter=15)[0]
         if solved(x):
@@ -74,7 +77,7 @@ def contracts(matrix: Any) -> bool:
     if matrix.sum(axis=1).max() < 1 - 1e-12:
         return True
     try:
-        witness = solve(matrix, np.ones(matrix.shape[0]))
+        witness = solve(matrix, np.ones(matrix.shape[0]), rough=True)
     except ConvergenceError:
         return False
     return bool((witness > 0).all() and (matrix @ witness < witness).all())
@@ -107,13 +110,27 @@ def spectral_radius(matrix: sparse.csr_array) -> float:
 
 
 def _bisect_radius(matrix: sparse.csr_array, low: float, high: float) -> float:
-    """σ is above the radius exactly when (σI − matrix) y = 1 has a positive solution."""
-    identity, ones = sparse.eye_array(matrix.shape[0]), np.ones(matrix.shape[0])
+    """σ is above the radius exactly when (σI − matrix) y = x has a positive solution for a positive x.
+
+    Then σ − min(x / y) is above it too, and inverse iteration takes that bound down fast. So every other
+    try is just under the bound, which ends the search as soon as the bound is tight.
+    """
+    identity, guess, hopeful = (
+        sparse.eye_array(matrix.shape[0]),
+        np.ones(matrix.shape[0]),
+        cycle((True, False)),
+    )
     while high - low > 1e-9 * high:
-        middle = (low + high) / 2
-        shifted = middle * identity - matrix  # an M-matrix if σ is high enough, and then it needs no pivots
-        witness = _factor_and_solve(shifted, ones, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
-        low, high = (low, middle - 1 / witness.max()) if (witness > 0).all() else (middle, high)
+        shift = high * (1 - 5e-10) if next(hopeful) else (low + high) / 2
+        # An M-matrix if σ is high enough, and then it needs no pivots.
+        inverse = _factored(shift * identity - matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
+        for turn in range(_INVERSE_STEPS):
+            image = inverse(guess)
+            if not ((image > 0) & np.isfinite(image)).all():
+                low = low if turn else shift
+                break
+            high = min(high, shift - float((guess / image).min()))
+            guess = np.maximum(image / image.max(), 1e-100)
     return high
 
 

@@ -33,6 +33,12 @@ class MeanField:
     def __call__(self, probability: Array) -> Array:
         return self.interaction @ binomial_mean(self.shares, probability)
 
+    def iterate(self, probability: Array, steps: int) -> Array:
+        """The map applied `steps` times."""
+        for _ in range(steps):
+            probability = self(probability)
+        return probability
+
     def jacobian(self, *points: Array) -> sparse.csr_array:
         """S diag(g′) at a point; given several, with the greatest g′ among them."""
         slopes = np.max([binomial_mean(self._slopes, point) for point in points], axis=0)
@@ -42,7 +48,7 @@ class MeanField:
         """An equilibrium near `probability`, or None if Newton's method finds none."""
         for _ in range(_NEWTON_STEPS):
             try:
-                move = solve(self.jacobian(probability), self(probability) - probability)
+                move = solve(self.jacobian(probability), self(probability) - probability, rough=True)
             except ConvergenceError:
                 return None
             probability = self(probability + move)
@@ -56,8 +62,7 @@ class MeanField:
         most = min(_MAX_STEPS, _MAX_WORK / (self.interaction.nnz + 4 * self.shares.size))
         taken, steps = 0, 32
         while taken <= most:
-            for _ in range(steps):
-                bound = self(bound)
+            bound = self.iterate(bound, steps)
             root = self.newton(bound)
             if root is not None and contracts(self.jacobian(bound, root)):
                 return root
