@@ -34,9 +34,9 @@ def _play_until(page: Any, step: int) -> None:
         time.sleep(0.05)
 
 
-def _server_memory() -> float:
-    servers = (each for each in psutil.Process().children() if "app" in each.cmdline())
-    return next(servers).memory_info().rss / 1e6
+def _watch(page: Any) -> list[str]:
+    server = next(each for each in psutil.Process().children() if "app" in each.cmdline())
+    return [f"{page.evaluate(_COUNT_FRAMES, _WATCHED):.1f}", f"{server.memory_info().rss / 1e6:.0f}"]
 
 
 def _row(browser: Any, size: int) -> list[str]:
@@ -44,10 +44,14 @@ def _row(browser: Any, size: int) -> list[str]:
         page = browser.new_page(viewport={"width": 1440, "height": 900})
         page.goto(address)
         page.get_by_role("button", name="▶").click(timeout=120_000)
-        found = []
-        for step in (20, LATE):
-            _play_until(page, step)
-            found += [f"{page.evaluate(_COUNT_FRAMES, _WATCHED):.1f}", f"{_server_memory():.0f}"]
+        _play_until(page, 20)
+        found = _watch(page)
+        steps_a_frame = page.get_by_role("slider").last
+        steps_a_frame.press("End")
+        _play_until(page, LATE)
+        steps_a_frame.press("Home")
+        time.sleep(3)
+        found += _watch(page)
         page.close()
     return [f"{size:,}", *found]
 
@@ -77,7 +81,7 @@ def _in_chromium(work: Any) -> None:
 
 
 def report() -> None:
-    """Frames a second and the server's memory, at the start and after 5,000 steps played."""
+    """Frames a second and the server's memory, at the start and after 5,000 steps, most of them unseen."""
     header = ["nodes", "frames a second", "server MB", f"after {LATE:,} steps", "server MB"]
     _in_chromium(lambda browser: table(header, (_row(browser, size) for size in (100, 1000))))
 
