@@ -24,6 +24,12 @@ def is_number(text: str) -> bool:
     return bool(re.match(_ANY_STYLE, text))
 
 
+def without_point(text: str) -> str:
+    """A whole number that was saved as a float, 7.0 or 7.00e+00, as "7"; any other text as it is."""
+    saved = re.fullmatch(r"\d+\.0+|\d\.\d+[eE]\+\d\d", text)
+    return str(int(value)) if saved and (value := float(text)).is_integer() and value < 1e15 else text
+
+
 def matches(texts: Any, pattern: str) -> Array:
     """For each text in an Arrow array, whether the pattern is found in it."""
     return pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.errors import InputError, suggestion
-from .cells import Cells, are_numbers, is_number, keyword
+from .cells import Cells, are_numbers, is_number, keyword, without_point
 from .options import ReadOptions
 from .pairs import WEIGHT_NAMES
 
@@ -229,7 +229,7 @@ def _by_content(body: Cells, width: int, options: ReadOptions) -> Roles:
 
 def _time_comes_first(body: Cells, options: ReadOptions) -> bool:
     """Whether rows read "t i j", as in SocioPatterns, rather than "i j weight"."""
-    first, second, third = (body.column(column).to_pylist() for column in range(3))
+    first, second, third = ([*map(without_point, body.column(column).to_pylist())] for column in range(3))
     ticks = np.array([int(cell) for cell in first if cell.isdecimal() and len(cell) < 18])
     if 2 * len(ticks) <= len(first) or sum(map(str.__eq__, second, third)) > len(first) // 1000:
         return False

@@ -1,6 +1,7 @@
 """Edge lists and contact lists: SNAP, KONECT, SocioPatterns, Gephi and plain tables."""
 
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pyarrow.compute as pc
 from ..core.checks import Array
 from ..core.errors import InputError
 from . import columns
-from .cells import Cells, matches
+from .cells import Cells, matches, without_point
 from .options import ReadOptions
 from .pairs import Listing, typed_labels, with_both_ways
 
@@ -67,7 +68,11 @@ def read_edge_list(cells: Cells, options: ReadOptions) -> Listing:
 def _encode(sources: Any, targets: Any) -> tuple[list[Any], Array, Array]:
     """The labels, and each row's two places among them. Numbers are sorted; names stay as first met."""
     coded = pa.concat_arrays([sources, targets]).dictionary_encode()
-    labels, codes = typed_labels(coded.dictionary.to_pylist()), coded.indices.to_numpy().reshape(2, -1)
+    names, codes = coded.dictionary.to_pylist(), coded.indices.to_numpy().reshape(2, -1)
+    if matches(coded.dictionary, r"^\d+\.").all():
+        whole = [*map(without_point, names)]
+        names = whole if all(map(str.isdecimal, whole)) and len(set(whole)) == len(names) else names
+    labels = typed_labels(names)
     if isinstance(labels[0], int):
         order = np.argsort(labels)
     else:
@@ -79,8 +84,14 @@ def _encode(sources: Any, targets: Any) -> tuple[list[Any], Array, Array]:
 
 
 def _doubt_odd_names(nodes: list[Any], ends: tuple[Any, ...], body: Cells, options: ReadOptions) -> None:
-    """A row of words in a list of numbers is more likely a footer or a slip than an edge."""
+    """A row of words among numbers is more likely a footer than an edge, and "BO" beside "Bo" a slip."""
     if isinstance(nodes[0], str):
+        first_spelling: dict[str, str] = {}
+        for name in nodes:
+            key = without_point(unicodedata.normalize("NFKC", name).casefold().rstrip("."))
+            if first_spelling.setdefault(key, name) != name:
+                options.note(f"{first_spelling[key]!r} and {name!r} look alike, and were read as two nodes")
+                break
         odd = ~matches(ends[0], r"^\d+$") & ~matches(ends[1], r"^\d+$")
         if 0 < odd.sum() <= len(body) // 20:
             options.note(

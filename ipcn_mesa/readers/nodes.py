@@ -11,7 +11,7 @@ from ..core.checks import Array
 from ..core.errors import InputError, listing
 from ..core.tables import unguarded
 from . import source
-from .cells import Cells, keyword, matches
+from .cells import Cells, keyword, matches, without_point
 from .columns import HEADER_SEARCH, without_titles
 from .graphs import report
 from .options import ReadOptions
@@ -33,7 +33,7 @@ def read_node_table(
         body.refuse(matches(labels, "^$"), "has no label")
         names, wanted = labels.to_pylist(), [str(node) for node in nodes]
         known = set(wanted)
-        names = [name if name in known else unguarded(name) for name in names]
+        names = [name if name in known else without_point(unguarded(name)) for name in names]
         if twice := repeated(names):
             lines = body.lines[np.array([name == twice[0] for name in names])]
             raise InputError(

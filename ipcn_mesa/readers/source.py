@@ -146,7 +146,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def decode(data: bytes, options: ReadOptions) -> str:
-    """The text, in Unicode's composed form and with ``\\n`` for every line end."""
+    """The text, `normalised` and with ``\\n`` for every line end."""
     encoding = options.encoding or _marked_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
@@ -154,7 +154,7 @@ def decode(data: bytes, options: ReadOptions) -> str:
         raise InputError(f"unknown encoding {encoding!r}") from None
     except UnicodeError as error:
         line = len((data[: getattr(error, "start", 0)] + b".").splitlines())
-        if encoding or re.search(b"[\x00\x81\x8d\x8f\x90\x9d]", data):
+        if encoding or re.search(b"[\x00\x81\x8d\x8f\x90\x9d]", data) or _mostly_utf8(data):
             raise InputError(f"line {line}: not text in {encoding or 'UTF-8'}; give --encoding") from None
         options.note(
             f"line {line} is not UTF-8, so the file was read as Windows-1252; --encoding changes that"
@@ -164,7 +164,18 @@ def decode(data: bytes, options: ReadOptions) -> str:
     text = text.rstrip("\x1a")  # DOS's end-of-file mark
     if (place := text.find("\0")) >= 0:
         raise InputError(f"line {line_at(text, place)}: holds a NUL, so this is not text or a known format")
-    return text if text.isascii() else unicodedata.normalize("NFC", text)
+    return normalised(text)
+
+
+def normalised(text: str) -> str:
+    """The text with one spelling for what looks the same: composed accents, and no no-break spaces."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Whether more characters beyond ASCII are sound UTF-8 than not, as they never are in a code page."""
+    text = data.decode("utf-8", "replace")
+    return len(text) - len(text.encode("ascii", "ignore")) > 2 * text.count("\ufffd")
 
 
 def line_at(text: str, place: int) -> int:

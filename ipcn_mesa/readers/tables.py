@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import unicodedata
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
@@ -172,4 +171,4 @@ def cell_text(value: Any) -> str:
     """A stored value as it would be typed: 7.0 is "7"."""
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
-    return "" if value is None else unicodedata.normalize("NFC", str(value))
+    return "" if value is None else source.normalised(str(value))

@@ -1,5 +1,6 @@
 """`Scenario`: all that fixes a study, as read from and written to a TOML file."""
 
+import logging
 import os
 import re
 import tomllib
@@ -23,6 +24,8 @@ from .schema import SECTIONS, Memory, Section, Whole
 if TYPE_CHECKING:
     from ..engine.result import Ensemble
     from ..policies.base import Policy
+
+log = logging.getLogger("ipcn_mesa")
 
 VERSION = 1
 PRESET_FOLDER = Path(__file__).parents[1] / "presets"
@@ -171,7 +174,10 @@ def _drop_outdated(data: dict[str, Any], section: str, key: str, value: Any) -> 
 def _parse(data: bytes) -> dict[str, Any]:
     if len(data) > _MAX_BYTES:
         raise InputError(f"it is larger than the limit of {_MAX_BYTES // 2**20} MiB for a scenario")
-    text, depth = source.decode(data, ReadOptions()), 0
+    options = ReadOptions()
+    text, depth = source.decode(data, options), 0
+    if options.notes:
+        log.warning("note: the scenario is not UTF-8, so it was read as Windows-1252")
     for token in re.finditer(
         r""""(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*|([\[{])|([\]}])|((?:\.[\w-]+){64})""", text
     ):

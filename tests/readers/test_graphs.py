@@ -228,3 +228,24 @@ def test_mangled_files_give_only_our_own_errors(name):
         except InputError:
             refused += 1
     assert refused
+
+
+@pytest.mark.parametrize("style", ["%d", "%.1f", "%.18e"])
+def test_contacts_saved_as_floats(tmp_path, style):
+    np.savetxt(tmp_path / "contacts", [[140, 11, 12], [160, 11, 12], [160, 13, 12], [500, 11, 13]], style)
+    assert list(read_graph(tmp_path / "contacts").edges(data="weight")) == [
+        (11, 12, 2),
+        (11, 13, 1),
+        (12, 13, 1),
+    ]
+
+
+def test_names_that_look_alike_are_one_node_or_a_note(write):
+    graph = read_graph(write("from,to\nAl B,Bo\nAl\xa0B,BO\n"))
+    assert list(graph) == ["Al B", "Bo", "BO"]
+    assert graph.graph["notes"] == ["'Bo' and 'BO' look alike, and were read as two nodes"]
+
+
+def test_a_stray_byte_does_not_turn_utf8_into_a_code_page(write):
+    with pytest.raises(InputError, match="line 2: not text in UTF-8"):
+        read_graph(write("José,Zoë\nBo,".encode() + b"\xe9\n"))
