@@ -23,9 +23,10 @@ lint: $(VENV)/.dev
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
-figures: $(VENV)/.core
+figures: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.cures
+	$(BIN)/python -m benchmarks.page
 
 EXTRAS_app := [app]
 EXTRAS_dev := [app,cluster,dev]

@@ -2,7 +2,7 @@
 
 import click
 
-from . import commands, page, peers, speed, theory
+from . import commands, page, peers, profile, speed, theory
 from .measure import machine
 
 SECTIONS = {
@@ -10,6 +10,7 @@ SECTIONS = {
     "engine": speed.against_baseline,
     "scaling": speed.scaling,
     "policies": speed.policies,
+    "profile": profile.report,
     "theory": theory.report,
     "commands": commands.report,
     "sweep": commands.sweep_against_batch_run,

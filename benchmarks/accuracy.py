@@ -59,7 +59,8 @@ def _draw(found: pd.DataFrame) -> None:
             if name in ("degree", "n_nodes"):
                 axes.set_xscale("log")
                 axes.minorticks_off()
-                axes.set_xticks(values, [f"{value:,}" for value in values])
+            if name != "self_weight":
+                axes.set_xticks(values, [f"{value:,}" for value in values], fontsize=9)
             axes.set_xlabel({"n_nodes": "nodes", "degree": "mean degree"}.get(name, name.replace("_", "-")))
     legend_below(figure, 3)
     write_figure(FIGURES / "approximations", figure, ("png",))

@@ -45,7 +45,7 @@ def _panel(axes: Any, x: Any, urns: list[Estimate], models: list[Any]) -> None:
 
 def _beside_sis(network: UrnNetwork) -> None:
     figure, grid = new_figure(1, 2, (10, 4.2))
-    memories, budgets = [1, 2, 3, 5, 8, 12, 20], [0, 5, 10, 20, 30, 45, 60, 80, 100]
+    memories, budgets = [1, 2, 3, 5, 8, 12, 20], [0, 1, 2, 3, 5, 10, 15, 20, 30, 45, 60]
     networks = [network.replace(memory=memory) for memory in memories]
     _panel(grid[0, 0], memories, [*map(_long_run, networks)], [*map(analysis.SIS.matched, networks)])
     grid[0, 0].set(title="As memory grows", xlabel="memory", xticks=memories)

@@ -31,10 +31,11 @@ def test_the_batch_example_compares_each_memory():
     assert run_example("batch.py").count("window_closure") == 2
 
 
+@pytest.mark.filterwarnings("ignore:::(solara|reacton|traitlets|ipy|mesa.visualization).*")
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name
 )
-def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch):
+def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch, capsys):
     """A block with a file's name is saved, `python` is run, and so is each ipcn line of `console`."""
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "page"}
@@ -44,8 +45,9 @@ def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch):
         elif language == "python":
             exec(code, names)
         elif language == "console":
-            for line in re.findall(r"^\$ ipcn (.*)", code, re.MULTILINE):
+            for line, shown in re.findall(r"^\$ ipcn (.*)\n((?:[^$].*\n)*)", code, re.MULTILINE):
                 assert main(shlex.split(line, comments=True)) == 0
+                assert shown in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -7,15 +7,18 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ..compiled.lanes import CACHE_LINE
 from ..compiled.random import GROUP
-from ..core.checks import Array
+from ..core.checks import Array, read_only
 from ..core.network import UrnNetwork
 from ..policies.state import State
 from . import kernels
 
 _RANDOM_LANES = 8
+_CACHED_BYTES = 2**19  # shares that take more than this are prefetched
+_AHEAD = 32  # weights between asking for a share and using it
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,13 @@ class Layout:
         if self.ledger:
             return self.size * self.width * (16 + (4 + 2 * self.memory) * real)
         return self.size * (self.width * (self.count.itemsize + 2 * real) + self.memory * self.bits.itemsize)
+
+    def weights(self, matrix: sparse.csr_array) -> kernels.Weights:
+        """S as the kernels take it. It is always read-only, since Numba would compile again for each kind."""
+        starts, columns = (read_only(a.view(f"u{a.itemsize}")) for a in (matrix.indptr, matrix.indices))
+        values = read_only(matrix.data.astype(self.dtype, copy=False))
+        far = self.size * self.width * self.dtype.itemsize > _CACHED_BYTES
+        return kernels.Weights(starts, columns, values, columns[_AHEAD if far else len(columns) :])
 
 
 def aligned(shape: tuple[int, ...], dtype: Any) -> Array:

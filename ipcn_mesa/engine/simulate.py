@@ -15,7 +15,6 @@ from ..core.seeds import Seed, as_seed, run_seeds
 from ..policies.base import FixedPolicy, Policy
 from ..policies.treatment import Treatment, prepared, with_fixed_cure
 from .block import Block, Layout
-from .kernels import Weights
 from .recorder import Recorder
 from .result import Ensemble, checked_burn_in
 
@@ -23,9 +22,7 @@ _NODE_COST = {1: 27, 16: 52, 32: 90, 64: 245}  # nanoseconds for one node of a b
 _POLICY_COST = 100_000  # nanoseconds of Python, which threads cannot share, for a block's step under a policy
 _POLICY_FACTOR = 5  # how much more compiled work a step takes under a policy
 _WIDE_BYTES = 2**30  # blocks are made narrower until those that are alive together fit in this
-_CACHED_BYTES = 2**19  # shares that take more than this are prefetched
-_AHEAD = 32  # weights between asking for a share and using it
-_CHUNK = 2**22  # node-steps between looks at Ctrl-C: about 10 ms
+_CHUNK = 2**23  # node-steps between looks at Ctrl-C: about 30 ms
 _SHARED_WEIGHTS = 100_000  # from here on, sharing one step among threads pays for the hand-over
 
 
@@ -117,20 +114,11 @@ class _Job:
         self.steps = recorder.rate.shape[1]
         firsts = sorted({1, *(step for step in interaction_changes(network) if step <= self.steps)})
         self.periods = [
-            (self._weights(first), following - 1)
+            (layout.weights(network.interaction_at(first)), following - 1)
             for first, following in zip(firsts, [*firsts[1:], self.steps + 1], strict=True)
         ]
         self.stop = threading.Event()
         self.bar_lock = threading.Lock()
-
-    def _weights(self, step: int) -> Weights:
-        matrix = self.network.interaction_at(step)
-        starts, columns = (a.view(f"u{a.itemsize}") for a in (matrix.indptr, matrix.indices))
-        values = matrix.data.astype(self.layout.dtype, copy=False).view()
-        for array in (starts, columns, values):  # one type for Numba, whether or not S came from a pickle
-            array.flags.writeable = False
-        far = self.layout.size * self.layout.width * values.itemsize > _CACHED_BYTES
-        return Weights(starts, columns, values, columns[_AHEAD if far else len(columns) :])
 
     def run(self, threads: int) -> None:
         firsts = range(0, len(self.seeds), self.layout.width)

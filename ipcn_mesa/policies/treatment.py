@@ -60,7 +60,7 @@ class Treatment:
             raise InputError(
                 f"the allocation of {where} has shape {block.shape}, not {(self.runs, state.network.n_nodes)}"
             )
-        spent = _totals(np.require(block.T, np.float64, "CW"))
+        spent = _totals(np.require(block.T, np.float64, ["C", "W"]))
         if not spent.max() <= state.budget * (1 + _ROUNDING):
             for row in block:
                 per_node(f"the allocation of {where}", row, state.network.nodes)

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ipcn_mesa import analysis, curing, simulate
-from ipcn_mesa.compiled.philox import uniforms
+from ipcn_mesa.compiled.random import uniforms
 from tests.helpers import (
     assert_within_errors,
     dense,
