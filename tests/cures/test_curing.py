@@ -8,7 +8,7 @@ from scipy import optimize
 
 from ipcn_mesa import IPCNModel, analysis, curing, simulate
 from ipcn_mesa.cures.catalogue import POLICIES
-from ipcn_mesa.cures.optimiser import evaluate
+from ipcn_mesa.cures.optimiser import evaluate, optimise
 from ipcn_mesa.policies import heuristics
 from ipcn_mesa.policies.waterfill import water_fill
 from tests.helpers import assert_within_errors, dense, mesa_draws, on_graph, scale_free, wave
@@ -104,6 +104,21 @@ def test_optimal_beats_every_other_policy(balls):
         for name in POLICIES
     }
     assert found["optimal"] == min(found.values()) < 0.9 * found["centrality"]
+
+
+def test_looking_ahead_beats_the_rule_for_one_step():
+    class OneStep(curing.Policy):
+        def allocate(self, state):
+            worth = np.sqrt(cost * (1 - state.probability) * state.staying_red)
+            return water_fill(worth, state.staying_red + state.staying_black + network.delta_black, 1000.0)
+
+    network = scale_free()
+    cost = optimise(network, "delta_black", 1000.0).cost
+    ours, theirs = (
+        simulate(network, 400, 20, rng=1, curing=curing.policy(rule, 1000)).long_run
+        for rule in ("optimal", OneStep)
+    )
+    assert (theirs - ours).mean() > 4.5 * (theirs - ours).std(ddof=1) / np.sqrt(20)
 
 
 def test_closeness_is_that_of_networkx_and_its_estimate_is_near(monkeypatch):

@@ -24,6 +24,7 @@ SYSTEMS = {
     "constant": {},
     "memory 1": {"memory": 1},
     "long memory": {"memory": 300},
+    "a byte's worth of red draws": {"memory": 255, "red": 1e4, "black": 0.1},
     "infinite": {"memory": None},
     "varying": {"delta_red": wave, "delta_black": lambda step: np.arange(100) % 7 + step % 5},
     "varying, infinite": {"delta_red": wave, "memory": None},
@@ -65,6 +66,7 @@ def test_threads_that_share_one_run_give_the_same_draws():
     one, three = (simulate(network, 6, rng=1, record="draws", threads=threads) for threads in (1, 3))
     assert_array_equal(one.draws, three.draws)
     assert_array_equal(one.infection_rate, three.infection_rate)
+    assert_array_equal(simulate(network, 6, 32, rng=1, record="draws").draws[:1], one.draws)  # it prefetches
 
 
 def test_draw_probabilities_are_accurate_on_a_hub_of_100_000():

@@ -83,8 +83,9 @@ def sweep(
                 for results in batches:
                     journal.add(results)
                     bar.update(len(results))
-                    for module in _FOR_WRITING:  # these take a second, best spent while the workers start
-                        import_module(module)
+                    if not results:  # the workers are starting, which leaves a second for these
+                        for module in _FOR_WRITING:
+                            import_module(module)
         return _write(job, [journal.results[point] for point in range(size)], folder, csv)
 
 
