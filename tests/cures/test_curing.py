@@ -110,12 +110,12 @@ def test_looking_ahead_beats_the_rule_for_one_step():
     class OneStep(curing.Policy):
         def allocate(self, state):
             worth = np.sqrt(cost * (1 - state.probability) * state.staying_red)
-            return water_fill(worth, state.staying_red + state.staying_black + network.delta_black, 1000.0)
+            return water_fill(worth, state.staying_red + state.staying_black + network.delta_black, 1e4)
 
-    network = scale_free()
-    cost = optimise(network, "delta_black", 1000.0).cost
+    network = scale_free(1000)
+    cost = optimise(network, "delta_black", 1e4).cost
     ours, theirs = (
-        simulate(network, 400, 20, rng=1, curing=curing.policy(rule, 1000)).long_run
+        simulate(network, 400, 20, rng=1, curing=curing.policy(rule, 1e4)).long_run
         for rule in ("optimal", OneStep)
     )
     assert (theirs - ours).mean() > 4.5 * (theirs - ours).std(ddof=1) / np.sqrt(20)
