@@ -6,6 +6,7 @@ from collections import defaultdict
 import networkx as nx
 import numpy as np
 
+from benchmarks.systems import figure3_urns
 from ipcn_mesa import IPCNModel, UrnNetwork
 
 URNS = {"red": 5, "black": 20, "delta_red": 45, "delta_black": 20, "memory": 3}
@@ -17,13 +18,6 @@ def on_graph(graph, **changes):
 
 def on_matrix(matrix, **changes):
     return UrnNetwork.from_matrix(matrix, **URNS | changes)
-
-
-def figure3_urns(size):
-    rng = np.random.default_rng(0)
-    red = rng.integers(1, 11, size)
-    deltas = {"delta_red": rng.integers(40, 51, size), "delta_black": rng.integers(15, 26, size)}
-    return {"red": red, "black": 25 - red, **deltas}
 
 
 def scale_free(size=100, **changes):
