@@ -35,7 +35,7 @@ def scale_free(size: int, new_edges: int = 5) -> Any:
 def attachments(size: int, new_edges: int) -> tuple[Array, Array]:
     """Preferential attachment: each new edge ends where a random end of an earlier edge lies.
 
-    Unlike NetworkX's generator, this now and then repeats an edge. It takes a tenth of the memory.
+    Unlike NetworkX's generator, it repeats a few edges, and adds little to the peak memory.
     """
     sources = np.repeat(np.arange(size, dtype=np.int32), new_edges)
     earlier_ends = 2 * new_edges * np.maximum(sources, 1)

@@ -5,6 +5,6 @@ import gc
 
 
 def collect_less_often() -> None:
-    """Spare the collector its walks over the libraries' objects, which are a fifth of starting and ending."""
+    """Spare the collector its walks over the libraries' objects, which slow both start and exit."""
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
