@@ -12,7 +12,7 @@ app: $(VENV)/.app
 	$(BIN)/ipcn app
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -n 2 --dist loadgroup $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadgroup $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -26,6 +26,7 @@ bench: $(VENV)/.bench
 figures: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.cures
+	$(BIN)/python -m benchmarks.changing
 	$(BIN)/python -m benchmarks.page
 
 EXTRAS_app := [app]

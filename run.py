@@ -5,4 +5,5 @@ import sys
 from ipcn_mesa.cli import main
 
 if __name__ == "__main__":
-    raise SystemExit(main(sys.argv[1:] or ["paper"]))
+    sys.argv[1:] = sys.argv[1:] or ["paper"]
+    raise SystemExit(main())

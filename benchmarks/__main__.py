@@ -2,7 +2,7 @@
 
 import click
 
-from . import commands, page, peers, profile, speed, theory
+from . import commands, contacts, page, peers, profile, settling, speed, theory
 from .measure import machine
 
 SECTIONS = {
@@ -11,6 +11,8 @@ SECTIONS = {
     "scaling": speed.scaling,
     "policies": speed.policies,
     "profile": profile.report,
+    "contacts": contacts.report,
+    "settling": settling.report,
     "theory": theory.report,
     "commands": commands.report,
     "sweep": commands.sweep_against_batch_run,

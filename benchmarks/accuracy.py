@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ipcn_mesa import Scenario, UrnNetwork, analysis, simulate
-from ipcn_mesa.core.methods import TITLES
 from ipcn_mesa.engine.result import estimate
-from ipcn_mesa.studies.output import write_figure
-from ipcn_mesa.studies.palette import INK, METHODS
-from ipcn_mesa.studies.plots.base import band, legend_below, new_figure
+from ipcn_mesa.report.output import write_figure
+from ipcn_mesa.report.palette import INK, METHOD_LINES
+from ipcn_mesa.report.plots.base import band, legend_below, new_figure
+from ipcn_mesa.theory.methods import TITLES
 
 from .measure import FIGURES, table
 
@@ -53,7 +53,7 @@ def _draw(found: pd.DataFrame) -> None:
             part = found.loc[preset, name]
             axes.axhline(0, color=INK, linewidth=0.6)
             for method in APPROXIMATIONS:
-                (colour, dashes), error = METHODS[method], part[method]
+                (colour, dashes), error = METHOD_LINES[method], part[method]
                 curves = error, error - part["half"], error + part["half"]
                 band(axes, values, curves, colour, TITLES[method], dashes=dashes, marker="o", markersize=4)
             if name in ("degree", "n_nodes"):

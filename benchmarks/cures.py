@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from ipcn_mesa import UrnNetwork, analysis, curing, simulate
-from ipcn_mesa.cures.catalogue import POLICIES
 from ipcn_mesa.engine.result import Estimate, estimate
-from ipcn_mesa.studies.output import write_figure
-from ipcn_mesa.studies.palette import BLUE, VERMILION
-from ipcn_mesa.studies.plots.base import band, legend_below, new_figure
+from ipcn_mesa.interventions.catalogue import POLICIES
+from ipcn_mesa.report.output import write_figure
+from ipcn_mesa.report.palette import BLUE, VERMILION
+from ipcn_mesa.report.plots.base import band, legend_below, new_figure
 
 from . import systems
 from .measure import FIGURES, table

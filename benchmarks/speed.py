@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ipcn_mesa import curing, simulate
-from ipcn_mesa.cures.catalogue import POLICIES
+from ipcn_mesa.interventions.catalogue import POLICIES
 
 from . import baseline, systems
 from .measure import alone, rate, side_by_side, table

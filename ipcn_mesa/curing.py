@@ -1,8 +1,23 @@
-"""Interventions: curing policies, vaccination and isolation."""
+"""Interventions: curing policies, vaccination and isolation, and the studies that compare them."""
 
-from .cures.catalogue import policy
-from .cures.levers import isolate, vaccinate
-from .policies.base import Policy
-from .policies.state import State
+from .interventions.catalogue import policy
+from .interventions.levers import isolate, vaccinate
+from .studies.plan import TreatmentPlan
+from .studies.policies import PolicyComparison, compare_policies, whom_to_treat
+from .studies.target import LeastBudget, least_budget
+from .treatment.policy import Policy
+from .treatment.state import State
 
-__all__ = ["Policy", "State", "isolate", "policy", "vaccinate"]
+__all__ = [
+    "LeastBudget",
+    "Policy",
+    "PolicyComparison",
+    "State",
+    "TreatmentPlan",
+    "compare_policies",
+    "isolate",
+    "least_budget",
+    "policy",
+    "vaccinate",
+    "whom_to_treat",
+]

@@ -1,10 +1,24 @@
+import cloudpickle
 import pytest
 from hypothesis import settings
 
 from ipcn_mesa.cli import main
+from ipcn_mesa.sweeps import local
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def sweeps_in_this_process(request, monkeypatch):
+    """A worker takes seconds to start, so only the tests marked `workers` get real ones."""
+
+    def compute(job, points, workers, meanwhile):
+        job = cloudpickle.loads(cloudpickle.dumps(job))
+        return ([job.evaluate(point)] for point in points)
+
+    if not request.node.get_closest_marker("workers"):
+        monkeypatch.setattr(local, "compute", compute)
 
 
 @pytest.fixture

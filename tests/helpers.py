@@ -41,22 +41,23 @@ def mesa_draws(network, steps, **options):
     return np.array(draws)
 
 
-def lemma_share(network, draws):
-    """The paper's Lemma 1: the red shares after the given (steps, N) draws."""
+def lemma_share(network, draws, past=()):
+    """The paper's Lemma 1: the red shares after the given (steps, N) draws, which follow those of `past`."""
+    added = [(network.deltas(1), drew) for drew in past]
+    added += [(network.deltas(step), drew) for step, drew in enumerate(draws, start=1)]
     red, total = network.red.copy(), network.red + network.black
-    for step in range(max(len(draws) - (network.memory or len(draws)), 0) + 1, len(draws) + 1):
-        (delta_red, delta_black), drew = network.deltas(step), np.asarray(draws[step - 1])
-        red, total = red + delta_red * drew, total + np.where(drew, delta_red, delta_black)
+    for (delta_red, delta_black), drew in added[-(network.memory or 0) :]:
+        red, total = red + delta_red * np.asarray(drew), total + np.where(drew, delta_red, delta_black)
     return red / total
 
 
-def path_law(network, steps):
+def path_law(network, steps, past=()):
     """The chance of every whole history of draws, by brute force."""
     law = {(): 1.0}
     for step in range(1, steps + 1):
         following = defaultdict(float)
         for path, mass in law.items():
-            chance = network.interaction_at(step) @ lemma_share(network, path)
+            chance = network.interaction_at(step) @ lemma_share(network, path, past)
             for drew in itertools.product((0, 1), repeat=network.n_nodes):
                 following[*path, drew] += mass * np.prod(np.where(drew, chance, 1 - chance))
         law = following
@@ -68,3 +69,22 @@ def assert_within_errors(samples, expected, errors=4.5):
     samples = np.asarray(samples, dtype=float)
     error = samples.std(axis=0, ddof=1) / np.sqrt(len(samples))
     assert np.all(np.abs(samples.mean(axis=0) - expected) <= errors * error)
+
+
+def bistable():
+    """Two urns that hear only each other, whose mean field has several equilibria."""
+    return on_matrix([[0, 1], [1, 0]], red=1, black=1, delta_red=[100, 1], delta_black=[1, 100], memory=5)
+
+
+def on_graphs(graphs, **changes):
+    return UrnNetwork.from_graphs(graphs, **URNS | changes)
+
+
+def changing(size=30, length=7, **changes):
+    """Sparse random contacts, of which the third step has none."""
+    graphs = [nx.gnm_random_graph(size, size // 2 * (place != 2), seed=place) for place in range(length)]
+    return on_graphs(graphs, **figure3_urns(size) | changes)
+
+
+def random_draws(steps, size):
+    return np.random.default_rng(steps).random((steps, size)) < 0.5

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import mesa
 
+from ..core.network import past_of
 from .urn import Urn
 
 if TYPE_CHECKING:
@@ -32,7 +33,10 @@ class UrnAgent(mesa.Agent):
         self._urn = Urn(float(network.red[index]), float(network.black[index]), network.memory)
         self._neighbors: tuple[UrnAgent, ...] = ()
         self._sources: tuple[tuple[Urn, float], ...] = ()
-        self.infected = False
+        past = past_of(network)
+        for red, black in zip(past.red[:, index].tolist(), past.black[:, index].tolist(), strict=True):
+            self._urn.add(red, black)
+        self.infected: bool = bool(past.steps and past.draws[-1, index])
         self.delta_red = self.delta_black = self.cure = 0.0
 
     @property
@@ -79,7 +83,7 @@ class UrnAgent(mesa.Agent):
 
     def draw(self) -> None:
         """Set `infected`."""
-        self.infected = self.model.uniforms[self.index] < self.draw_probability()
+        self.infected = self.uniform < self.draw_probability()
 
     def reinforce(self) -> None:
         """Add balls of the colour drawn."""

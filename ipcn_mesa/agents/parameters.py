@@ -1,14 +1,26 @@
-"""From the model's plain values to a network and a policy."""
+"""From the model's plain values to a seed, a network and a policy."""
 
 from typing import Any
+
+import numpy as np
 
 from ..core.amounts import DEFAULT_MEMORY, DEFAULT_URNS, drawn
 from ..core.errors import InputError
 from ..core.generators import DEFAULT_GENERATOR, generate_graph
 from ..core.network import UrnNetwork, checked_network
-from ..cures.catalogue import policy as named_policy
+from ..core.seeds import Seed, as_seed
+from ..interventions.catalogue import policy as named_policy
 
 UNSET: Any = ...  # None is a value here: infinite memory
+
+
+def build_seed(rng: Seed, seed: Seed) -> int:
+    """The run's seed: whichever of the two is given, or one that depends on both."""
+    if rng is None:
+        return as_seed(seed, "seed")
+    if seed is None:
+        return as_seed(rng)
+    return as_seed(np.random.SeedSequence([as_seed(rng), as_seed(seed, "seed")]))
 
 
 def build_network(network: Any, graph: dict[str, Any], urns: dict[str, Any], seed: int) -> UrnNetwork:

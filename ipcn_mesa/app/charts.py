@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from ..core.methods import TITLES
-from ..studies.palette import BLUE, GREY, METHODS
+from ..report.palette import BLUE, GREY, METHOD_LINES
+from ..theory.methods import TITLES
 from . import svg
 from .history import TWIN, History
 
@@ -19,7 +19,7 @@ _SHOWN_REINFORCEMENTS, _SHOWN_NEIGHBORS = 12, 4
 _STYLES = {
     TWIN: svg.stroke(GREY, 1.1),
     "simulation": svg.stroke(BLUE, 1.4),
-    **{method: svg.stroke(colour, 1.8, dashes) for method, (colour, dashes) in METHODS.items()},
+    **{method: svg.stroke(colour, 1.8, dashes) for method, (colour, dashes) in METHOD_LINES.items()},
 }
 _LEVEL_STYLE = svg.stroke("currentColor", 0.8, (2, 4))
 

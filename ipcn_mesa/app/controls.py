@@ -10,11 +10,12 @@ import solara
 
 from ..core.amounts import DEFAULT_URNS
 from ..core.generators import BUNDLED, DEFAULT_GENERATOR, GENERATORS, options_of
-from ..core.text import typed_value
-from ..cures.catalogue import POLICIES
-from ..studies.cure import DEFAULT_BALLS_PER_NODE
-from ..studies.output import csv_text
-from ..studies.scenario import PRESETS
+from ..interventions.catalogue import POLICIES
+from ..report.output import csv_text
+from ..scenario.files import PRESETS
+from ..scenario.schema import periods_in
+from ..scenario.typed import typed_value
+from ..studies.trial import DEFAULT_BALLS_PER_NODE
 from .history import history_of
 from .session import MAX_UPLOAD, Session
 
@@ -112,7 +113,8 @@ def _urn_controls(session: Session) -> list[Any]:
 @solara.component
 def Settings(session: Session) -> Any:
     """Every control but Mesa's play, step and reset."""
-    section, size = session.scenario.curing, session.setup.value.network.n_nodes
+    periods, size = periods_in(session.scenario.curing), session.setup.value.network.n_nodes
+    section = max(periods, key=lambda period: period.start, default=None)
     active = bool(section and section.policy not in (None, "none") and section.end is None)
     wanted, set_wanted = solara.use_state({})
     policy = section.policy if section and active else wanted.get("policy", "optimal")

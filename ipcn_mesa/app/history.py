@@ -16,16 +16,16 @@ from ..agents.agent import UrnAgent
 from ..agents.model import IPCNModel
 from ..core.checks import MAX_STEPS, Array
 from ..core.errors import ConvergenceError, InputError
-from ..core.methods import TITLES
+from ..core.network import timeline_of
 from ..core.tables import step_index
 from ..engine.simulate import simulate
 from ..studies.compare import linear_trouble
-from ..theory.equilibrium import equilibrium
-from ..theory.trajectories import iterate
+from ..theory.methods import METHODS, TITLES
+from ..theory.predictions import equilibrium, iterate
 
 MEASURES = ("infection_rate", "empirical_sum")
 TWIN = "untreated_twin"
-_METHODS = ("mean_field", "window_closure", "linear")
+_SHOWN = [name for name in dict.fromkeys(["mean_field", *TITLES]) if METHODS[name].work]
 _STEP_WORK = 3e6  # numbers that one system may touch in a frame
 
 
@@ -43,6 +43,14 @@ class Curve:
         self.empirical_sum.append(self.total / len(self.infection_rate))
 
 
+def _is_the_standard_process(model: IPCNModel) -> bool:
+    """Whether the model has the standard agents, and no step but ours and the page's."""
+    kinds = type(model).__mro__
+    subclasses = kinds[: kinds.index(IPCNModel)]
+    users_own = [kind for kind in subclasses if not kind.__module__.startswith(__package__)]
+    return model.agent_class is UrnAgent and not any("step" in vars(kind) for kind in users_own)
+
+
 class History:
     """It keeps no reference to its model, so it goes when the model does."""
 
@@ -52,22 +60,16 @@ class History:
         self.notes: dict[str, str] = {}
         self.levels: list[float] = []  # the mean field's equilibria
         self.cured = False
-        subclasses = type(model).__mro__[: type(model).__mro__.index(IPCNModel)]
-        own_steps = (
-            kind
-            for kind in subclasses
-            if "step" in vars(kind) and not kind.__module__.startswith(__package__)
-        )
-        self._plain = model.agent_class is UrnAgent and not any(own_steps)
+        self._plain = _is_the_standard_process(model)
         self._systems: dict[str, Iterator[Array]] = {}
         self._twin: Any = None
         self._lock = threading.Lock()
         if not self._plain:
             self.notes["subclass"] = "The theory is that of the unmodified process."
         memory = min(self.network.memory or 100, 10**6)
-        work = {"mean_field": memory**2 / 40, "linear": memory, "window_closure": 2 ** min(memory, 64)}
-        for method in _METHODS:
-            if work[method] * self.network.n_nodes <= _STEP_WORK:
+        for method in _SHOWN:
+            work = METHODS[method].work
+            if work and work(memory) * self.network.n_nodes <= _STEP_WORK:
                 self._systems[method] = iterate(method, self.network, MAX_STEPS, "process", None)
                 self.curves[method] = Curve()
             else:
@@ -89,6 +91,15 @@ class History:
             self.notes["equilibrium"] = f"No equilibrium is marked: {error}."
             return
         self.levels = [found.rate] if found.unique else [found.rate, float(found.greatest.mean())]
+        timeline = timeline_of(self.network)
+        if timeline.period > 1:
+            self.notes["cycle"] = (
+                f"The equilibrium is the average over the contacts' {timeline.period:,} steps."
+            )
+        if timeline.last_change() > 1:
+            self.notes["change"] = (
+                f"The equilibrium is that of the system from step {timeline.last_change():,} on."
+            )
         if not found.unique:
             self.notes["equilibrium"] = (
                 "The mean field has several equilibria; the least and greatest are marked."

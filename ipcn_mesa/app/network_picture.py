@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import Array
-from ..core.network import UrnNetwork
-from ..studies.layout import contacts, influence, positions
+from ..core.network import UrnNetwork, timeline_of
+from ..report.layout import contacts, influence, positions
 from . import svg
 
 MAX_NODES = 2000  # above this, a histogram stands in for the network
@@ -40,6 +40,8 @@ class NetworkPicture:
         self.centres = [f'cx="{x:.1f}" cy="{y:.1f}"' for x, y in self.points.tolist()]
         self.titles = [escape(str(node)) for node in network.nodes]
         self.still = svg.picture(_WIDTH, _HEIGHT, self._edges(network), "the contacts")
+        if timeline_of(network).period > 1:
+            self.caption += " The contacts change at each step; the lines show all of them."
 
     def _edges(self, network: UrnNetwork) -> list[str]:
         first, second, both = contacts(network.interaction)

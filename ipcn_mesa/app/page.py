@@ -7,7 +7,7 @@ import solara
 from mesa.visualization import SolaraViz
 
 from ..agents.model import IPCNModel
-from ..studies.scenario import Scenario
+from ..scenario.scenario import Scenario
 from .controls import Settings
 from .session import Session
 from .views import Dashboard
@@ -27,6 +27,9 @@ def Explorer(
         scenario: Where it starts: a `Scenario`, its file or a preset's name.
         model_class: `IPCNModel`, or a subclass that takes ``network`` and ``rng``.
         view: The component that shows the model.
+
+    Example:
+        >>> page = app.Explorer("karate")
     """
     session = solara.use_memo(lambda: Session(scenario, model_class), [])
     solara.use_effect(lambda: session.close, [])

@@ -9,12 +9,15 @@ import solara
 from ..agents.mesa3 import current_step
 from ..agents.model import IPCNModel
 from ..core.errors import ConvergenceError, InputError
+from ..core.interaction import Edges
 from ..readers.graphs import read_edges
 from ..readers.options import ReadOptions
 from ..readers.source import HeldFile
-from ..studies.inputs import Inputs
-from ..studies.scenario import PRESETS, Scenario
-from ..studies.setup import Setup
+from ..scenario.files import PRESETS
+from ..scenario.inputs import Inputs
+from ..scenario.scenario import Scenario
+from ..scenario.schema import periods_in
+from ..scenario.setup import Setup
 
 MAX_NODES = 50_000
 MAX_WEIGHTS = 1_000_000
@@ -36,6 +39,16 @@ def checked_setup(scenario: Scenario, inputs: Inputs) -> Setup:
     if size > MAX_NODES or weights > MAX_WEIGHTS:
         raise InputError(f"the page takes up to {MAX_NODES:,} nodes and {MAX_WEIGHTS:,} weights{advice}")
     return setup
+
+
+def _periods_until(scenario: Scenario, step: int) -> list[dict[str, Any]]:
+    """The periods of cure that have begun by a step, all ended by then."""
+    begun = [
+        each
+        for each in periods_in(scenario.curing)
+        if each.start <= step and each.policy not in (None, "none")
+    ]
+    return [each.model_dump(exclude_none=True) | {"end": min(each.end or step, step)} for each in begun]
 
 
 class Session:
@@ -102,7 +115,9 @@ class Session:
         self._attempt(lambda: self._restart(self._without_labels().override(**changes)))
 
     def _without_labels(self) -> Scenario:
-        return self.scenario.model_copy(update={"isolation": None, "title": None}).override(table=None)
+        return self.scenario.model_copy(
+            update={"isolation": None, "past": None, "record": None, "title": None}
+        ).override(table=None)
 
     def upload(self, name: str, data: bytes | None) -> None:
         """Start again on the network in a file; `data` is None if the browser found it too large."""
@@ -129,18 +144,18 @@ class Session:
         self._attempt(action)
 
     def cure(self, policy: str, budget: Any, on: bool) -> None:
-        """Switch the cure on, or off, from the next step. The run goes on, and a reset replays the switch."""
+        """Switch the cure on, or off, from the next step. The run goes on; a reset replays each switch."""
 
         def action() -> None:
             model, old = self.model.peek(), self.setup.peek()
-            step, section = current_step(model), old.scenario.curing
+            step = current_step(model)
+            periods = _periods_until(old.scenario, step)
             if on:
-                changes = {"policy": policy, "budget": budget, "start": step + 1, "end": None}
-            else:
-                changes = (
-                    {"end": step} if section and step >= section.start else {"policy": "none", "end": None}
-                )
-            setup = Setup(old.scenario.override(**changes), self.inputs)
+                periods.append({"policy": policy, "budget": budget, "start": step + 1})
+            setup = Setup(
+                Scenario.checked(old.scenario.model_dump(exclude_none=True) | {"curing": periods}),
+                self.inputs,
+            )
             setup.untreated, setup.network = old.untreated, old.network
             model.set_curing(setup.policy)
             self.setup.set(setup)
@@ -148,14 +163,15 @@ class Session:
         self._attempt(action)
 
     def scenario_text(self) -> str:
-        """The set-up as a scenario file. A network that came from a file is written into it."""
+        """The set-up as a scenario file. A fixed graph from a file is written into it."""
         setup = self.setup.peek()
         scenario = setup.spelled_out()
-        if scenario.network.kind == "file":
+        if scenario.network.kind == "file" and isinstance(setup.graph, Edges):
             graph = setup.graph
             triples = zip(graph.sources.tolist(), graph.targets.tolist(), graph.weights.tolist(), strict=True)
             edges = [[graph.nodes[source], graph.nodes[target], weight] for source, target, weight in triples]
             scenario = scenario.override(edges=edges, nodes=list(graph.nodes), directed=graph.directed)
+            scenario = scenario if scenario.urns.table else scenario.override(**{"record.readings": None})
         return scenario.to_toml()
 
     def close(self) -> None:

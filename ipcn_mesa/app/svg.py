@@ -7,7 +7,7 @@ from html import escape
 import numpy as np
 
 from ..core.checks import Array
-from ..studies.palette import SHARE_COLOURS
+from ..report.palette import SHARE_COLOURS
 
 
 def picture(width: float, height: float, parts: Iterable[str], description: str) -> str:

@@ -12,7 +12,7 @@ from mesa.visualization.utils import update_counter
 
 from ..agents.mesa3 import current_step
 from ..agents.model import IPCNModel
-from ..studies.layout import influence
+from ..report.layout import influence
 from . import charts, network_picture
 from .history import MEASURES, history_of
 
@@ -41,6 +41,9 @@ def NetworkView(
     """The network: colour is the red share, a dot a red draw, a green ring a cure, and size influence.
 
     `chosen` is the place of a node to mark, and `on_choose` gets the place of one that is clicked.
+
+    Example:
+        >>> view = app.NetworkView(IPCNModel(n_nodes=30, rng=1))
     """
     update_counter.get()
     picture = solara.use_memo(lambda: network_picture.NetworkPicture(model.network), [model.network])
@@ -57,7 +60,11 @@ def NetworkView(
 
 @solara.component
 def CurvesView(model: IPCNModel) -> Any:
-    """The infection rate and the empirical sum against the theory; under a cure, also the untreated twin."""
+    """The infection rate and the empirical sum against the theory; under a cure, also the untreated twin.
+
+    Example:
+        >>> view = app.CurvesView(IPCNModel(n_nodes=30, rng=1))
+    """
     update_counter.get()
     history = history_of(model)
     return _view(
@@ -101,13 +108,21 @@ def _CloseUp(
 
 @solara.component
 def NodeView(model: IPCNModel) -> Any:
-    """A node of the viewer's choice: its urn, its last reinforcements and the urns that weigh on it most."""
+    """A node of the viewer's choice: its urn, its last reinforcements and the urns that weigh on it most.
+
+    Example:
+        >>> view = app.NodeView(IPCNModel(n_nodes=30, rng=1))
+    """
     return _CloseUp(model, *_use_choice(model))
 
 
 @solara.component
 def Dashboard(model: IPCNModel) -> Any:
-    """The three views together. A click on a node shows it up close."""
+    """The three views together. A click on a node shows it up close.
+
+    Example:
+        >>> view = app.Dashboard(IPCNModel(n_nodes=30, rng=1))
+    """
     items, chosen, choose = _use_choice(model)
     side = solara.Div(
         children=[CurvesView(model), _CloseUp(model, items, chosen, choose)], classes=["ipcn-side"]

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import click
 
-from .. import __version__
 from ..core.errors import ConvergenceError, InputError
-from ..core.startup import collect_less_often
+from ..runtime.startup import collect_less_often
+from ..version import __version__
 from .app import app
 from .cure import cure
 from .simulation import analyze, paper, run
@@ -32,7 +32,10 @@ class _Echo(logging.Handler):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command and return its exit status: 1 if it failed, 2 for bad input, 130 after Ctrl-C."""
+    """Run a command and return its exit status: 1 if it failed, 2 for bad input, 130 after Ctrl-C.
+
+    Without `arguments` it takes the command line's, and the process as its own.
+    """
     if arguments is None:
         collect_less_often()
     log, handler = logging.getLogger("ipcn_mesa"), _Echo()

@@ -8,18 +8,19 @@ from typing import Any
 import click
 
 from ..core.errors import InputError
-from . import flags
+from . import display, flags
+from .headings import HeadedCommand
 
 _HOST = "127.0.0.1"
 
 
-@click.command(epilog=flags.SOURCE_HELP)
+@click.command(cls=HeadedCommand, epilog=flags.SOURCE_HELP)
 @click.argument("source", required=False)
 @click.option(
     "--port", type=click.IntRange(1, 65535), default=8765, show_default=True, help="The port on 127.0.0.1."
 )
 @click.option("--open/--no-open", "open_browser", default=True, help="Whether to open a browser.")
-@flags.scenario_flags(flags.SEED, flags.SYSTEM, flags.POLICY, flags.INTERVENTIONS)
+@flags.scenario_flags(flags.SEED, *flags.SYSTEM, flags.POLICY, *flags.INTERVENTIONS)
 def app(source: str | None, port: int, open_browser: bool, **changes: Any) -> None:
     """Watch the contagion in a browser, against the theory, and cure it."""
     # Solara's remarks on Mesa's code and on embedding in an iframe are of no use to the page's user.
@@ -27,10 +28,12 @@ def app(source: str | None, port: int, open_browser: bool, **changes: Any) -> No
     warnings.filterwarnings("ignore", "Cookies with samesite=none")
     os.environ.setdefault("SOLARA_KERNEL_CULL_TIMEOUT", "5m")  # how long a lost tab's model is kept
     from ..app import page, served, session
-    from ..studies.inputs import Inputs
+    from ..scenario.inputs import Inputs
 
     served.scenario = flags.scenario_from(source or page.DEFAULT_PRESET, changes)
-    _ = session.checked_setup(served.scenario, Inputs()).policy  # bad input ends here, not in the browser
+    setup = session.checked_setup(served.scenario, Inputs())
+    _ = setup.policy  # bad input ends here, not in the browser
+    display.paragraphs(setup.made_up_urns())
     try:
         socket.create_server((_HOST, port)).close()
     except OSError as error:

@@ -6,97 +6,124 @@ from typing import Any
 
 import click
 
+from ..core.errors import InputError
 from . import display, flags
+from .headings import HeadedCommand
 
-_FLAGS: list[flags.Flag] = [
-    ("--policy", "cure.policies", flags.names, "The policies to compare.  [default: all six]"),
-    (
-        "--budgets",
-        "cure.budgets",
-        flags.numbers,
-        "The budgets to plot.  [default: ¼, ½, 1 and 2 times --budget]",
-    ),
-    ("--target", "cure.target", float, "Also find the least budget that holds infection under this level."),
-    (
-        "--max-budget",
-        "cure.max_budget",
-        float,
-        "Where that search gives up.  [default: 100 × all initial balls]",
-    ),
-]
+_FLAGS = flags.Group(
+    "Comparing policies",
+    [
+        ("--policy", "cure.policies", flags.names, "The policies to compare.  [default: all six]"),
+        (
+            "--budgets",
+            "cure.budgets",
+            flags.numbers,
+            "The budgets to plot.  [default: ¼, ½, 1 and 2 times --budget]",
+        ),
+        (
+            "--target",
+            "cure.target",
+            float,
+            "Also find the least budget that holds infection under this level.",
+        ),
+        (
+            "--max-budget",
+            "cure.max_budget",
+            float,
+            "Where that search gives up.  [default: 100 × all initial balls]",
+        ),
+    ],
+)
 
 
-@click.command(epilog=flags.SOURCE_HELP)
+@click.command(cls=HeadedCommand, epilog=flags.SOURCE_HELP)
 @click.argument("source", required=False)
 @flags.output_flags
-@flags.scenario_flags(_FLAGS, flags.INTERVENTIONS, flags.RUNS, flags.SEED, flags.SYSTEM)
+@flags.scenario_flags(_FLAGS, *flags.INTERVENTIONS, flags.RUNS, flags.SEED, *flags.SYSTEM)
 def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) -> None:
     """Compare curing policies on common random numbers, and say whom to treat.
 
     The budget is 10 balls for each node and step, unless the scenario or --budget gives one.
     """
-    from ..studies import output
-    from ..studies.cure import CureStudy
-    from ..studies.plots.cures import cure_figure
-    from ..studies.setup import Setup
+    from ..report import output, record
+    from ..scenario.schema import CureSection, CuringSection
+    from ..scenario.setup import Setup, budget_of
+    from ..studies.policies import compare_policies
+    from ..studies.target import checked_target
 
     setup, out = Setup(flags.scenario_from(source, changes)), out or output.fresh_folder("cure")
-    with output.staged(out, overwrite) as stage:
-        study = CureStudy(setup)
+    wanted, period = setup.scenario.cure or CureSection(), setup.scenario.curing or CuringSection()
+    if isinstance(period, list):
+        raise InputError(
+            f"ipcn cure compares policies over one period, and the scenario has {len(period)}; "
+            "give one [curing] whose budget is a schedule, or use ipcn run or ipcn analyze"
+        )
+    target = None if wanted.target is None else checked_target(wanted.target)
+    with output.staged(out, overwrite, setup.inputs.files) as stage:
         display.describe(setup, with_policy=False)
-        _print_summary(study)
+        found = compare_policies(
+            setup.network,
+            budget_of(period),
+            wanted.policies or None,
+            budgets=wanted.budgets or None,
+            start=period.start,
+            end=period.end,
+            max_nodes=period.max_nodes,
+            baseline=setup.untreated,
+            **setup.run_options,
+        )
+        plan = found.whom_to_treat()
+        _print_summary(found.table, found.scored_by)
+        display.verdict(plan)
         tables = {
-            "summary": study.summary,
-            "curves": study.curves,
-            "budgets": study.by_budget,
-            "treat": study.whom_to_treat,
+            "summary": found.table,
+            "curves": found.curves,
+            "budgets": found.by_budget,
+            "treat": plan.table,
         }
-        if (target := study.section.target) is not None:
-            tables["target"] = study.least_budgets(target)
-            _print_target(tables["target"], target, study.max_budget)
+        if doubtful := (~found.by_budget["settled"]).sum():
+            display.paragraphs(
+                [f"At {doubtful} of the budgets plotted, the infection has not settled; see budgets.csv."]
+            )
+        if target is not None:
+            least = found.least_budget(target, wanted.max_budget)
+            tables["target"] = least.table
+            _print_least_budgets(least.table, target)
+            display.verdict(least)
         for name, table in tables.items():
             output.write_csv(stage / f"{name}.csv", table)
-        output.write_figure(stage / "cure", cure_figure(study, setup.scenario.title or ""))
-        output.write_record(stage / output.RECORD, study.record(), setup.inputs)
+        output.write_figure(stage / "cure", found.plot(setup.scenario.title or "", target))
+        record.write_record(stage / output.RECORD, _record(setup, found, plan.policy), setup.inputs)
     display.wrote(out, f"cure.png (and .pdf), {', '.join(f'{name}.csv' for name in tables)}, {output.RECORD}")
 
 
-def _print_summary(study: Any) -> None:
-    rows = (
-        [
-            *(name, row.infection, row.reduction),
-            f"{display.number(row.reduction_low)} to {display.number(row.reduction_high)}",
-            *(f"{row.spent_per_step:,.1f}", f"{row.spent_in_all:,.0f}"),
-        ]
-        for name, row in study.summary.iterrows()
-    )
-    display.table(
-        ["policy", "infection", "reduction", "paired 95% interval", "spent per step", "in all"], rows
-    )
-    first = study.whom_to_treat[study.best].head(5)
-    whom = ", ".join(f"{label} ({balls:,.1f})" for label, balls in first.items())
-    display.paragraphs(
-        [*study.notes, f"The best is {study.best}. It gives the most balls per step to {whom}."]
-    )
+def _record(setup: Any, found: Any, policy: str) -> Any:
+    """The scenario that repeats the study, and whose plain run is that of `policy`."""
+    changes = {"policy": policy, "cure.policies": found.policies, "cure.budgets": found.budgets}
+    if setup.scenario.curing is None or setup.scenario.curing.budget is None:
+        changes["budget"] = found.budget
+    return setup.spelled_out().override(**changes)
 
 
-def _print_target(table: Any, target: float, most: float) -> None:
+def _print_summary(table: Any, scored_by: str) -> None:
+    shown: Any = display.number if scored_by == "reduction" else "{:,.1f}".format
+    rows = []
+    for name, row in table.iterrows():
+        gain, low, high = (shown(row[scored_by + end]) for end in ("", "_low", "_high"))
+        spending = f"{row.spent_per_step:,.1f}", f"{row.spent_in_all:,.0f}"
+        rows.append([name, row.infection, gain, f"{low} to {high}", *spending])
+    display.table(["policy", "infection", scored_by, "paired 95% interval", "spent per step", "in all"], rows)
+
+
+def _print_least_budgets(table: Any, target: float) -> None:
     rows = (
-        [
-            name,
-            "none"
-            if math.isnan(row.budget)
-            else f"{row.budget:,.4g}"
-            if row.budget < 1000
-            else f"{row.budget:,.0f}",
-            row.infection,
-        ]
+        [name, _balls(row.budget) if row.settled else "not settled", row.infection]
         for name, row in table.iterrows()
     )
     display.table(["policy", f"least budget for {target:g}", "infection"], rows)
-    if table["budget"].isna().all():
-        click.echo(f"No budget up to {most:,.0f} balls per step holds infection under {target:g}.")
-    elif table["budget"].min() == 0:
-        click.echo(f"Infection stays under {target:g} without a budget.")
-    else:
-        click.echo(f"The cheapest way to hold infection under {target:g} is {table['budget'].idxmin()}.")
+
+
+def _balls(budget: float) -> str:
+    if math.isnan(budget):
+        return "none"
+    return f"{budget:,.4g}" if budget < 1000 else f"{budget:,.0f}"

@@ -8,6 +8,8 @@ from typing import Any
 
 import click
 
+from ..core.errors import listing
+
 _WIDTH = 100
 
 
@@ -15,13 +17,10 @@ def number(value: Any, sign: str = "") -> str:
     """A rate to four places, or in exponent form if that would show 0; a dash for NaN."""
     if not isinstance(value, float):
         return str(value)
-    return (
-        "-"
-        if math.isnan(value)
-        else f"{value:{sign}.1e}"
-        if 1e-13 < abs(value) < 5e-5
-        else f"{value:{sign}.4f}"
-    )
+    if math.isnan(value):
+        return "-"
+    rounds_to_zero = 1e-13 < abs(value) < 5e-5
+    return f"{value:{sign}.1e}" if rounds_to_zero else f"{value:{sign}.4f}"
 
 
 def table(header: list[str], rows: Iterable[Iterable[Any]]) -> None:
@@ -40,14 +39,22 @@ def paragraphs(texts: Iterable[str]) -> None:
         click.echo(textwrap.fill(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False))
 
 
+def verdict(finding: Any) -> None:
+    """Print a study's verdict."""
+    paragraphs(finding.verdict.split("\n\n"))
+
+
 def describe(setup: Any, with_policy: bool = True) -> None:
     """Print what is about to run."""
     scenario = setup.scenario
     cure = f", policy {setup.policy.name}" if with_policy and setup.policy else ""
+    infected = scenario.past and scenario.past.infected
+    start = f", starting with {listing(infected)} infected" if infected else ""
     click.echo(
-        f"{setup.network.n_nodes:,} nodes, memory {scenario.memory}{cure}: "
+        f"{setup.network.n_nodes:,} nodes, memory {scenario.memory}{start}{cure}: "
         f"{scenario.runs:,} runs of {scenario.steps:,} steps, seed {scenario.seed}"
     )
+    paragraphs(setup.made_up_urns())
 
 
 def wrote(folder: Path, what: str) -> None:

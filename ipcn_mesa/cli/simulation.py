@@ -5,15 +5,15 @@ from typing import Any
 
 import click
 
-from ..core.methods import TITLES
 from . import display, flags
+from .headings import HeadedCommand
 
 _PAPER_FIGURES = ("figure1", "figure2", "figure3", "figure4")
 _PAPER_MEMORIES = (1, 2, 3)
 _PAPER_METHODS = ("mean_field", "linear", "window_closure")
 
 
-@click.command()
+@click.command(cls=HeadedCommand)
 @click.argument("scenarios", nargs=-1)
 @flags.output_flags
 @flags.scenario_flags(flags.RUNS, flags.SEED, flags.THEORY)
@@ -22,11 +22,12 @@ def paper(scenarios: tuple[str, ...], out: Path | None, overwrite: bool, **chang
     import pandas as pd
 
     from ..core.errors import InputError
-    from ..studies import output
+    from ..report import output, record
+    from ..report.plots.curves import comparison_figure
+    from ..scenario.inputs import Inputs
+    from ..scenario.setup import Setup
     from ..studies.compare import compare
-    from ..studies.inputs import Inputs
-    from ..studies.plots.curves import comparison_figure
-    from ..studies.setup import Setup
+    from ..theory.methods import TITLES
 
     chosen = {
         Path(source).stem: flags.scenario_from(source, changes) for source in scenarios or _PAPER_FIGURES
@@ -35,15 +36,16 @@ def paper(scenarios: tuple[str, ...], out: Path | None, overwrite: bool, **chang
         raise InputError("two scenarios have the same name, so their files would collide")
     out, inputs = out or output.fresh_folder("paper"), Inputs()
     rows, notes, tables = [], [], []
-    with output.staged(out, overwrite) as stage:
+    with output.staged(out, overwrite, inputs.files) as stage:
         for name, scenario in chosen.items():
             panels = {}
             for memory in _PAPER_MEMORIES:
                 setup = Setup(scenario.override(memory=memory), inputs)
+                notes += [f"{name}: {note}" for note in setup.made_up_urns()]
                 found = compare(setup.simulate(), methods=_PAPER_METHODS, start=scenario.theory_start)
                 panels[f"M = {memory}"], table = found, found.table
                 output.write_csv(stage / f"{name}-M{memory}.csv", found.curves)
-                output.write_record(stage / f"{name}-M{memory}-{output.RECORD}", setup.spelled_out(), inputs)
+                record.write_record(stage / f"{name}-M{memory}-{output.RECORD}", setup.spelled_out(), inputs)
                 predicted = (table["long_run"].get(method, "-") for method in _PAPER_METHODS)
                 rows.append(
                     [name, memory, *table.loc["simulation", ["long_run", "standard_error"]], *predicted]
@@ -59,30 +61,31 @@ def paper(scenarios: tuple[str, ...], out: Path | None, overwrite: bool, **chang
         notes.append(
             "The paper does not print its S or its drawn urns; these are seeded draws from its ranges."
         )
-    display.paragraphs(notes)
+    display.paragraphs(dict.fromkeys(notes))
     display.wrote(
         out, f"{', '.join(f'{name}.png' for name in chosen)} (also as PDF), with their curves and records"
     )
 
 
-@click.command(epilog=flags.SOURCE_HELP)
+@click.command(cls=HeadedCommand, epilog=flags.SOURCE_HELP)
 @click.argument("source", required=False)
 @flags.output_flags
-@flags.scenario_flags(flags.RUNS, flags.SEED, flags.THEORY, flags.SYSTEM, flags.POLICY, flags.INTERVENTIONS)
+@flags.scenario_flags(flags.RUNS, flags.SEED, flags.THEORY, *flags.SYSTEM, flags.POLICY, *flags.INTERVENTIONS)
 def run(source: str | None, out: Path | None, overwrite: bool, **changes: Any) -> None:
     """Simulate a network, and set the theory's curves beside it."""
-    from ..studies import output
+    from ..report import output, record
+    from ..scenario.setup import Setup
     from ..studies.compare import compare
-    from ..studies.setup import Setup
+    from ..theory.methods import TITLES
 
     setup, out = Setup(flags.scenario_from(source, changes)), out or output.fresh_folder("run")
-    with output.staged(out, overwrite) as stage:
+    with output.staged(out, overwrite, setup.inputs.files) as stage:
         display.describe(setup)
         found = compare(setup.simulate(), start=setup.scenario.theory_start)
         output.write_csv(stage / "curves.csv", found.curves)
         output.write_csv(stage / "summary.csv", found.table)
         output.write_figure(stage / "infection", found.plot(setup.scenario.title or ""))
-        output.write_record(stage / output.RECORD, setup.spelled_out(), setup.inputs)
+        record.write_record(stage / output.RECORD, setup.spelled_out(), setup.inputs)
     rows = (
         [TITLES.get(name, name), row.long_run, display.number(row.error, "+"), row.standard_error]
         for name, row in found.table.iterrows()
@@ -92,33 +95,33 @@ def run(source: str | None, out: Path | None, overwrite: bool, **changes: Any) -
     display.wrote(out, f"infection.png (and .pdf), curves.csv, summary.csv, {output.RECORD}")
 
 
-@click.command(epilog=flags.SOURCE_HELP)
+@click.command(cls=HeadedCommand, epilog=flags.SOURCE_HELP)
 @click.argument("source", required=False)
 @flags.output_flags
-@flags.scenario_flags(flags.RUNS, flags.SEED, flags.SYSTEM, flags.POLICY, flags.INTERVENTIONS)
+@flags.scenario_flags(flags.RUNS, flags.SEED, *flags.SYSTEM, flags.POLICY, *flags.INTERVENTIONS)
 def analyze(source: str | None, out: Path | None, overwrite: bool, **changes: Any) -> None:
     """Find the long-run infection by every method, and say how far to trust each."""
-    from ..studies import output
-    from ..studies.longrun import LongRun
-    from ..studies.plots.network import network_figure
-    from ..studies.setup import Setup
+    from ..report import output, record
+    from ..scenario.setup import Setup
+    from ..studies.longrun import ADDED_UP, long_run
+    from ..theory.methods import TITLES
 
     setup, out = Setup(flags.scenario_from(source, changes)), out or output.fresh_folder("analyze")
-    with output.staged(out, overwrite) as stage:
+    with output.staged(out, overwrite, setup.inputs.files) as stage:
         display.describe(setup)
-        found = LongRun.of(setup.simulate(record="average"))
+        found = long_run(setup.network, curing=setup.policy, **setup.run_options)
         output.write_csv(stage / "summary.csv", found.table)
         output.write_csv(stage / "nodes.csv", found.by_node)
-        (stage / "verdict.txt").write_text("\n\n".join(found.verdict) + "\n", encoding="utf-8")
-        values, meaning = found.by_node["simulation"].to_numpy(), "long-run chance of infection, simulated"
-        output.write_figure(
-            stage / "network", network_figure(setup.network, values, meaning, setup.scenario.title or "")
-        )
-        output.write_record(stage / output.RECORD, setup.spelled_out(), setup.inputs)
-    rows = (
-        [TITLES.get(name, name), row.long_run, row.low, row.high, display.number(row.error, "+")]
-        for name, row in found.table.iterrows()
-    )
+        verdict = "\n\n".join([found.verdict, *setup.made_up_urns()])
+        (stage / "verdict.txt").write_text(verdict + "\n", encoding="utf-8")
+        output.write_figure(stage / "network", found.plot(setup.scenario.title or ""))
+        record.write_record(stage / output.RECORD, setup.spelled_out(), setup.inputs)
+    titles = TITLES | {ADDED_UP: "contacts added up"}
+    rows = []
+    for name, row in found.table.iterrows():
+        title = titles.get(name, name) + ("" if row.settled else " (not settled)")
+        ends = (row.low, row.high) if row.settled else (row.bracket_low, row.bracket_high)
+        rows.append([title, row.long_run, *ends, display.number(row.error, "+")])
     display.table(["", "long-run infection", "from", "to", "error"], rows)
-    display.paragraphs(found.verdict)
+    display.verdict(found)
     display.wrote(out, f"network.png (and .pdf), nodes.csv, summary.csv, verdict.txt, {output.RECORD}")

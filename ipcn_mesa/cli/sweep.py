@@ -9,20 +9,24 @@ from typing import Any
 import click
 
 from ..core.errors import InputError
-from ..core.text import typed_value
+from ..scenario.typed import typed_value
 from . import display, flags
+from .headings import HeadedCommand
 
-_FLAGS: list[flags.Flag] = [
-    (
-        "--predict",
-        "sweep.predictions",
-        flags.names,
-        "Of mean_field, window_closure, linear and exact; or ''.  [default: mean_field]",
-    ),
-]
+_FLAGS = flags.Group(
+    "Predictions",
+    [
+        (
+            "--predict",
+            "sweep.predictions",
+            flags.names,
+            "Methods of the theory, as in mean_field,window_closure; or ''.  [default: mean_field]",
+        ),
+    ],
+)
 
 
-@click.command(epilog=flags.SOURCE_HELP)
+@click.command(cls=HeadedCommand, epilog=flags.SOURCE_HELP)
 @click.argument("source", required=False)
 @flags.output_flags
 @click.option(
@@ -39,7 +43,7 @@ _FLAGS: list[flags.Flag] = [
 @click.option("--workers", type=int, help="Local processes.  [default: one for each core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @click.option("--csv", is_flag=True, help="Also write results.csv.")
-@flags.scenario_flags(_FLAGS, flags.RUNS, flags.SEED, flags.SYSTEM, flags.POLICY, flags.INTERVENTIONS)
+@flags.scenario_flags(_FLAGS, flags.RUNS, flags.SEED, *flags.SYSTEM, flags.POLICY, *flags.INTERVENTIONS)
 def sweep(
     source: str | None,
     out: Path | None,
@@ -52,11 +56,12 @@ def sweep(
     **changes: Any,
 ) -> int:
     """Run a scenario over a grid of parameters. The same command resumes a sweep that was cut short."""
-    from ..studies.scenario import place_of
-    from ..studies.sweep.grid import flattened, place_in_scenario
-    from ..studies.sweep.run import sweep as run_sweep
+    from ..scenario.defaults import made_up_urns
+    from ..scenario.overrides import place_of
+    from ..sweeps.grid import flattened, place_in_scenario
+    from ..sweeps.run import sweep as run_sweep
 
-    scenario, out = flags.scenario_from(source, changes), out or Path("results", "sweep")
+    scenario, out = flags.scenario_from(source, changes, takes_a_model=True), out or Path("results", "sweep")
     axes = [_axis(text) for text in vary]
     if len(dict(axes)) < len(axes):
         raise InputError("--vary names a parameter twice")
@@ -66,11 +71,13 @@ def sweep(
     stored = flattened((scenario.sweep and scenario.sweep.grid) or {})
     grid = {name: values for name, values in stored if place_in_scenario(name) not in overridden} | dict(axes)
     options: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "csv": csv, "overwrite": overwrite}
+    made_up = made_up_urns(scenario, [place[1] for name in grid if (place := place_in_scenario(name))])
     table = run_sweep(scenario, grid, out=out, model=_model_class(model) if model else None, **options)
     failed, points = table[table["error"].notna()], table["point"].nunique()
     click.echo(
         f"{points - len(failed):,} of {points:,} points done, {len(table) - len(failed):,} runs in all."
     )
+    display.paragraphs(made_up)
     for point, error in failed.set_index("point")["error"].head(5).items():
         click.echo(f"Point {point} failed: {error}", err=True)
     names = [
@@ -100,6 +107,7 @@ def _model_class(text: str) -> Any:
         if not place.endswith(".py"):
             sys.path.append(str(Path.cwd()))
             return getattr(importlib.import_module(place), name)
+        sys.path.append(str(Path(place).absolute().parent))  # for the files beside it
         spec: Any = importlib.util.spec_from_file_location(f"ipcn_model_{Path(place).stem}", place)
         module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(module)

@@ -1,1 +1,1 @@
-"""The validated description of a system, and the rules that every layer shares."""
+"""`UrnNetwork`, the validated description of a system, with its parts and its checks."""

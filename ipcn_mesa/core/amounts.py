@@ -26,7 +26,7 @@ def per_node(name: str, amount: Any, nodes: Sequence[Hashable], *, positive: boo
     Anything with ``items()``, such as a pandas Series, is read by label.
     """
     if hasattr(amount, "items"):
-        amount = _in_node_order(name, list(amount.items()), nodes)
+        amount = in_node_order(name, list(amount.items()), nodes)
     try:
         given = np.asarray(amount)
         if given.dtype.kind not in "iufO" or amount is None:
@@ -51,7 +51,8 @@ def per_node(name: str, amount: Any, nodes: Sequence[Hashable], *, positive: boo
     return read_only(values if values.ndim else np.full(len(nodes), values))
 
 
-def _in_node_order(name: str, items: list[tuple[Any, Any]], nodes: Sequence[Hashable]) -> list[Any]:
+def in_node_order(name: str, items: list[tuple[Any, Any]], nodes: Sequence[Hashable]) -> list[Any]:
+    """The values of (label, value) pairs that name each node once."""
     by_label = dict(items)
     if len(by_label) < len(items):
         raise InputError(f"{name} repeats the labels {listing(repeated([key for key, _ in items]))}")
@@ -64,6 +65,14 @@ def _in_node_order(name: str, items: list[tuple[Any, Any]], nodes: Sequence[Hash
     if faults:
         raise InputError(f"{name} {'; and '.join(faults)}")
     return [by_label[label] for label in nodes]
+
+
+def places(name: str, labels: Sequence[Any], nodes: Sequence[Hashable]) -> Array:
+    """Where each label stands in the order of the nodes."""
+    index = {label: place for place, label in enumerate(nodes)}
+    if unknown := [label for label in labels if not isinstance(label, Hashable) or label not in index]:
+        raise InputError(f"{name} has labels that are not in the network: {listing(unknown)}")
+    return np.array([index[label] for label in labels], dtype=np.intp)
 
 
 def repeated(labels: Sequence[Hashable]) -> list[Hashable]:

@@ -1,7 +1,6 @@
 """Checks on single values, and on the memory that a request would take."""
 
 import math
-import os
 from collections.abc import Collection
 from numbers import Real
 from typing import Any, TypeAlias
@@ -61,11 +60,6 @@ def require_memory(what: str, size: float, advice: str) -> None:
             f"{what} needs {size / 1e9:,.1f} GB of memory, and the limit is "
             f"{memory_allowance() / 1e9:,.1f} GB (half of this machine's). {advice}"
         )
-
-
-def cores() -> int:
-    """The number of cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def read_only(array: Array) -> Array:

@@ -29,6 +29,11 @@ def brief(value: object, most: int = 60) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
+def in_balls(amount: float) -> str:
+    """An amount to one decimal, or to two digits if it is small."""
+    return f"{amount:.2g}" if 0 < amount < 1 else f"{amount:,.1f}"
+
+
 def suggestion(word: object, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or else all of them."""
     names = list(choices)

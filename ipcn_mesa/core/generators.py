@@ -48,6 +48,10 @@ def generate_graph(
             edges with each new node.
         rewiring: The Watts–Strogatz rewiring probability, 0.1 by default.
         rng: The seed. NetworkX gets it as it is, so its generators give the same graph.
+
+    Example:
+        >>> generate_graph("watts_strogatz", 50, degree=6, rng=1).number_of_edges()
+        150
     """
     import networkx as nx
 

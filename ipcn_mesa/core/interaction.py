@@ -1,7 +1,7 @@
 """From a graph or a matrix to the row-stochastic S, where s_ij is the weight that i gives to urn j."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
 
@@ -61,6 +61,34 @@ class Edges:
         graph.add_weighted_edges_from((self.nodes[u], self.nodes[v], w) for u, v, w in triples)
         return graph
 
+    def taken(self, which: Any) -> Self:
+        """Some of the edges, among all the nodes."""
+        return replace(
+            self, sources=self.sources[which], targets=self.targets[which], weights=self.weights[which]
+        )
+
+    def merged(self) -> Self:
+        """Each pair once, with the weights of its parallel edges added up."""
+        ends = np.stack([self.sources, self.targets])
+        pairs, places = np.unique(
+            ends if self.directed else np.sort(ends, axis=0), axis=1, return_inverse=True
+        )
+        weights = np.bincount(places.ravel(), self.weights, minlength=pairs.shape[1])
+        return replace(self, sources=pairs[0], targets=pairs[1], weights=weights)
+
+    def as_directed(self) -> Self:
+        """The same contacts as one-way edges."""
+        if self.directed:
+            return self
+        back = self.taken(self.sources != self.targets)
+        return replace(
+            self,
+            sources=np.concatenate([self.sources, back.targets]),
+            targets=np.concatenate([self.targets, back.sources]),
+            weights=np.concatenate([self.weights, back.weights]),
+            directed=True,
+        )
+
     def positions(self) -> Array | None:
         """The (N, 2) coordinates in the attribute ``pos``, if every node has them."""
         try:
@@ -75,17 +103,27 @@ def invalid_weights(weights: Array) -> Array:
     return np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))
 
 
-def from_edges(edges: Edges, self_weight: float | None, reverse: bool) -> sparse.csr_array:
-    """S for a graph in which u → v means that u can infect v, or with `reverse` that u listens to v."""
-    size = len(edges.nodes)
-    if size == 0:
-        raise InputError("the graph has no nodes")
+def check_weights(edges: Any) -> None:
+    """Refuse the first edge whose weight is not valid."""
     for bad in invalid_weights(edges.weights)[:1]:
         source, target = edges.nodes[edges.sources[bad]], edges.nodes[edges.targets[bad]]
         raise InputError(
             f"edge {source!r} → {target!r} has weight {edges.weights[bad]:g}; "
             "weights must be finite and not negative"
         )
+
+
+def from_edges(
+    edges: Edges, self_weight: float | None, reverse: bool, owners: Array | None = None
+) -> sparse.csr_array:
+    """S for a graph in which u → v means that u can infect v, or with `reverse` that u listens to v.
+
+    Nodes with the same entry in `owners` are one node at different steps, and share a default self-loop.
+    """
+    size = len(edges.nodes)
+    if size == 0:
+        raise InputError("the graph has no nodes")
+    check_weights(edges)
     loop = edges.sources == edges.targets
     own = np.bincount(edges.sources[loop], edges.weights[loop], minlength=size)
     rows, columns = (edges.sources, edges.targets) if reverse else (edges.targets, edges.sources)
@@ -96,7 +134,10 @@ def from_edges(edges: Edges, self_weight: float | None, reverse: bool) -> sparse
     degree, incoming = np.diff(others.indptr), others.sum(axis=1)
     if self_weight is None:
         has_loop = np.bincount(edges.sources[loop], minlength=size) > 0
-        own = np.where(has_loop, own, incoming / np.maximum(degree, 1))
+        total, count = incoming, degree
+        if owners is not None:
+            total, count = np.bincount(owners, incoming)[owners], np.bincount(owners, degree)[owners]
+        own = np.where(has_loop, own, total / np.maximum(count, 1))
     else:
         own = np.full(size, number("self_weight", self_weight, high=1))
         others.data *= (1 - self_weight) / np.repeat(incoming, degree)
@@ -158,8 +199,13 @@ def off_diagonal(matrix: sparse.csr_array) -> sparse.csr_array:
 
 
 def weakened(matrix: sparse.csr_array, chosen: Array, strength: float) -> sparse.csr_array:
-    """S with every contact to or from a chosen node cut by `strength`; the lost weight goes to s_ii."""
-    entries = matrix.tocoo()
-    contact = (entries.row != entries.col) & (chosen[entries.row] | chosen[entries.col])
+    """S with every contact to or from a chosen node cut by `strength`; the lost weight goes to s_ii.
+
+    `matrix` may also be several S, one below the other.
+    """
+    entries, rows = matrix.tocoo(), np.arange(matrix.shape[0])
+    listeners = entries.row % len(chosen)
+    contact = (listeners != entries.col) & (chosen[listeners] | chosen[entries.col])
     lost = sparse.csr_array((entries.data * strength * contact, entries.coords), shape=matrix.shape)
-    return sealed(sparse.csr_array(matrix - lost + sparse.diags_array(lost.sum(axis=1))))
+    gained = sparse.csr_array((lost.sum(axis=1), (rows, rows % len(chosen))), shape=matrix.shape)
+    return sealed(sparse.csr_array(matrix - lost + gained))

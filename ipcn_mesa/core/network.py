@@ -1,7 +1,7 @@
 """`UrnNetwork`: the immutable, validated description of a system."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
@@ -11,36 +11,28 @@ from scipy import sparse
 from . import interaction as matrices
 from .amounts import DEFAULT_URNS, Amount, Delta, per_node, repeated
 from .checks import Array, one_of, read_only, whole
+from .cycle import Cycle
 from .errors import InputError, listing
+from .graphs import timed_edges
+from .start import Past, Start, empty_start, start_from_draws, start_from_infected
+from .timeline import Isolation, Timeline
 
 if TYPE_CHECKING:
     import networkx as nx
-
-
-@dataclass(frozen=True, eq=False)
-class Isolation:
-    """The contacts of the `chosen` nodes (a mask) are cut by `strength` from step `start` to `end`."""
-
-    chosen: Array
-    strength: float
-    start: int
-    end: int | None
-
-    def holds_at(self, step: int) -> bool:
-        return self.start <= step and (self.end is None or step <= self.end)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class UrnNetwork:
     """N urns, how they weigh on each other, and how long they remember.
 
-    Build one with `from_graph` or `from_matrix`. The four amounts are in balls. Each is a number, a
-    sequence in node order or a mapping by label; the two deltas may also be a function of the step
-    t = 1, 2, … that returns one of these, and always the same one for the same t.
+    Build one with `from_graph`, `from_graphs` or `from_matrix`. The four amounts are in balls. Each is a
+    number, a sequence in node order or a mapping by label; the two deltas may also be a function of the
+    step t = 1, 2, … that returns one of these, and always the same one for the same t.
 
     Attributes:
         nodes: The user's labels, in order.
-        interaction: S, row-stochastic, as an (N, N) CSR array.
+        interaction: S, row-stochastic, as an (N, N) CSR array, before any isolation. If the contacts change,
+            it is that of all the graphs added up; `interaction_at` gives each step's.
         red, black: The (N,) balls that never leave.
         delta_red, delta_black: The (N,) reinforcements, or the user's function of the step.
         memory: The number of steps for which a reinforcement stays; None is for ever.
@@ -56,6 +48,8 @@ class UrnNetwork:
     memory: int | None
     positions: Array | None = None
     _isolations: tuple[Isolation, ...] = field(default=())
+    _cycle: Cycle | None = None
+    _start: Start | None = None
 
     def __post_init__(self) -> None:
         for name in DEFAULT_URNS:
@@ -64,7 +58,7 @@ class UrnNetwork:
                 object.__setattr__(self, name, per_node(name, amount, self.nodes, positive=initial))
         if self.memory is not None:
             object.__setattr__(self, "memory", whole("memory", self.memory))
-        self.deltas(1)
+        _ = self._past  # which checks the start, and the amounts of step 1
 
     @classmethod
     def from_graph(
@@ -86,11 +80,55 @@ class UrnNetwork:
         the edge attribute `weight` and are 1 where it is missing. Parallel edges add up. A node without
         a self-loop gets one as heavy as its mean incoming edge; `self_weight` instead sets every s_ii
         and shares the rest among the neighbours. A node with no incoming edge has s_ii = 1.
+
+        Example:
+            >>> path = nx.path_graph(["Ann", "Bo", "Cy"])
+            >>> net = UrnNetwork.from_graph(path, red=5, black=20, delta_red=45, delta_black=20, memory=3)
+            >>> net.interaction.toarray()[0].tolist()
+            [0.5, 0.5, 0.0]
         """
         edges = graph if isinstance(graph, matrices.Edges) else matrices.Edges.from_graph(graph, weight)
         matrix = matrices.from_edges(edges, self_weight, reverse)
         unchecked: tuple[Any, Any, Any, Any] = (red, black, delta_red, delta_black)
         return cls(tuple(edges.nodes), matrix, *unchecked, memory, edges.positions())
+
+    @classmethod
+    def from_graphs(
+        cls,
+        graphs: "Iterable[nx.Graph]",
+        *,
+        red: Amount,
+        black: Amount,
+        delta_red: Delta,
+        delta_black: Delta,
+        memory: int | None,
+        self_weight: float | None = None,
+        reverse: bool = False,
+        weight: str | None = "weight",
+    ) -> Self:
+        """A system whose contacts change: graph k gives S at step k, and after the last the graphs repeat.
+
+        The nodes are those of all the graphs, as first met; one that a graph lacks has no contacts then.
+        The rules are those of `from_graph`, but a node's default self-loop is the mean of its incoming
+        weights over all the graphs. At a step without a contact, s_ii = 1.
+
+        Example:
+            >>> graphs = [nx.Graph([("Ann", "Bo")]), nx.Graph([("Bo", "Cy")])]
+            >>> net = UrnNetwork.from_graphs(graphs, red=5, black=20, delta_red=45, delta_black=20, memory=3)
+            >>> [net.interaction_at(step).toarray()[0].tolist() for step in (1, 2, 3)]
+            [[0.5, 0.5, 0.0], [1.0, 0.0, 0.0], [0.5, 0.5, 0.0]]
+        """
+        edges, steps, length = timed_edges(graphs, weight)
+        urns: dict[str, Any] = {
+            "red": red,
+            "black": black,
+            "delta_red": delta_red,
+            "delta_black": delta_black,
+        }
+        summed = cls.from_graph(edges, **urns, memory=memory, self_weight=self_weight, reverse=reverse)
+        if length == 1:
+            return summed
+        return replace(summed, _cycle=Cycle.of(edges, steps, length, self_weight, reverse))
 
     @classmethod
     def from_matrix(
@@ -108,6 +146,11 @@ class UrnNetwork:
         """A system whose S is the given dense or sparse matrix, with labels `nodes` or 0 … N−1.
 
         Rows that do not sum to 1 are refused, unless `normalize` asks for them to be scaled.
+
+        Example:
+            >>> urns = {"red": [5, 12], "black": 20, "delta_red": 45, "delta_black": 20, "memory": 2}
+            >>> UrnNetwork.from_matrix([[0.7, 0.3], [0.4, 0.6]], **urns)
+            UrnNetwork(2 nodes, 4 weights, memory=2)
         """
         labels = None if nodes is None else tuple(nodes)
         if labels and (twice := repeated(labels)):
@@ -117,10 +160,34 @@ class UrnNetwork:
         return cls(labels or tuple(range(checked.shape[0])), checked, *unchecked, memory)
 
     def replace(self, **changes: Any) -> Self:
-        """The same network with other amounts or another memory."""
+        """The same network with other amounts or another memory.
+
+        Example:
+            >>> Scenario.load("figure3").build().replace(memory=5, delta_red=30).memory
+            5
+        """
         for name in changes:
             one_of("parameter", name, [*DEFAULT_URNS, "memory"])
         return replace(self, **changes)
+
+    def starting_from(self, *, infected: Any = None, draws: Any = None) -> Self:
+        """The same network, with urns that remember a past. Give one of the two.
+
+        Args:
+            infected: Labels of nodes whose last M draws were red; everyone else's were black.
+            draws: Past draws of 0 or 1, newest last: a (steps, N) array, or a DataFrame with a column for
+                each label. The last M count, each with the amounts of step 1.
+
+        Example:
+            >>> net = Scenario().override(generator="ring", n_nodes=5).build()
+            >>> analysis.mean_field(net.starting_from(infected=[2]), steps=1).round(2).tolist()
+            [[0.06, 0.33, 0.33, 0.33, 0.06]]
+        """
+        if (infected is None) == (draws is None):
+            raise InputError("starting_from takes either infected or draws")
+        if draws is None:
+            return replace(self, _start=start_from_infected(infected, self.nodes))
+        return replace(self, _start=start_from_draws(draws, self.nodes))
 
     @property
     def n_nodes(self) -> int:
@@ -130,75 +197,62 @@ class UrnNetwork:
     @property
     def time_varying(self) -> bool:
         """Whether a reinforcement is a function of the step."""
-        return callable(self.delta_red) or callable(self.delta_black)
+        return self._timeline.amounts_vary
 
     def deltas(self, step: int) -> tuple[Array, Array]:
         """Δ_r and Δ_b at a step, each of shape (N,)."""
-        red, black = self.delta_red, self.delta_black
-        return (
-            per_node(f"delta_red at step {step}", red(step), self.nodes) if callable(red) else red,
-            per_node(f"delta_black at step {step}", black(step), self.nodes) if callable(black) else black,
-        )
+        return self._timeline.amounts_at(step)
 
     def interaction_at(self, step: int) -> sparse.csr_array:
-        """S at a step. It differs from `interaction` only while nodes are isolated."""
-        holding = tuple(each for each in self._isolations if each.holds_at(step))
-        if holding not in self._matrices:
-            matrix = self.interaction
-            for isolation in holding:
-                matrix = matrices.weakened(matrix, isolation.chosen, isolation.strength)
-            self._matrices.setdefault(holding, matrix)
-        return self._matrices[holding]
+        """S at a step t = 1, 2, …: that of the step's graph, with the step's isolations."""
+        if self._cycle:
+            step = whole("step", step)  # or step 0 would pass for the cycle's last
+        return self._timeline.interaction_at(step)
 
     @cached_property
-    def _matrices(self) -> dict[tuple[Isolation, ...], sparse.csr_array]:
-        return {}
+    def _timeline(self) -> Timeline:
+        deltas = {"delta_red": self.delta_red, "delta_black": self.delta_black}
+        return Timeline(self.nodes, deltas, self.interaction, self._cycle, self._isolations)
+
+    @cached_property
+    def _past(self) -> Past:
+        return (self._start or empty_start(self.n_nodes)).past(self.memory, self.deltas(1))
 
     def __repr__(self) -> str:
-        return f"UrnNetwork({self.n_nodes} nodes, {self.interaction.nnz} weights, memory={self.memory})"
+        contacts = f"{self._cycle.length} graphs" if self._cycle else f"{self.interaction.nnz} weights"
+        start = f", {self._past.steps} past steps" if self._past.steps else ""
+        return f"UrnNetwork({self.n_nodes} nodes, {contacts}, memory={self.memory}{start})"
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle forgets that arrays were read-only."""
         self.__dict__.update(
             (name, read_only(value) if isinstance(value, np.ndarray) else value)
             for name, value in state.items()
-            if name != "_matrices"
         )
         matrices.sealed(self.interaction)
 
 
-def checked_network(network: Any) -> UrnNetwork:
+def checked_network(network: Any, name: str = "network") -> UrnNetwork:
     """`network`, if it is an `UrnNetwork`."""
     if not isinstance(network, UrnNetwork):
         raise InputError(
-            f"network must be an UrnNetwork, not {type(network).__name__}; "
-            "build one with UrnNetwork.from_graph or UrnNetwork.from_matrix"
+            f"{name} must be an UrnNetwork, not {type(network).__name__}; "
+            "build one with UrnNetwork.from_graph, from_graphs or from_matrix"
         )
     return network
 
 
-def places(network: UrnNetwork, labels: Sequence[Hashable]) -> Array:
-    """Where each label stands in the order of the nodes."""
-    index = {label: place for place, label in enumerate(network.nodes)}
-    if unknown := [label for label in labels if label not in index]:
-        raise InputError(f"nodes has labels that are not in the network: {listing(unknown)}")
-    return np.array([index[label] for label in labels], dtype=np.intp)
+def timeline_of(network: UrnNetwork) -> Timeline:
+    """What holds at each step, and when it changes."""
+    return network._timeline
 
 
-def with_isolation(network: UrnNetwork, isolation: Isolation) -> UrnNetwork:
-    """The network with one more period of isolation."""
-    return replace(network, _isolations=(*network._isolations, isolation))
-
-
-def interaction_changes(network: UrnNetwork) -> list[int]:
-    """The steps at which S differs from the step before, in order."""
-    starts = {each.start for each in network._isolations}
-    return sorted(starts | {each.end + 1 for each in network._isolations if each.end is not None})
-
-
-def is_constant(network: UrnNetwork) -> bool:
-    """Whether every step has the same amounts and the same S."""
-    return not (network.time_varying or network._isolations)
+def past_of(network: UrnNetwork) -> Past:
+    """What the windows hold before step 1."""
+    return network._past

@@ -12,8 +12,9 @@ from scipy import sparse
 from ..compiled.lanes import CACHE_LINE
 from ..compiled.random import GROUP
 from ..core.checks import Array, read_only
-from ..core.network import UrnNetwork
-from ..policies.state import State
+from ..core.network import UrnNetwork, past_of
+from ..core.start import Past
+from ..treatment.state import State
 from . import kernels
 
 _RANDOM_LANES = 8
@@ -49,12 +50,17 @@ class Layout:
             return self.size * self.width * (16 + (4 + 2 * self.memory) * real)
         return self.size * (self.width * (self.count.itemsize + 2 * real) + self.memory * self.bits.itemsize)
 
+    def in_every_run(self, draws: Array) -> Array:
+        """Draws that all runs share, packed."""
+        return draws * self.bits.type(2**self.width - 1)
+
     def weights(self, matrix: sparse.csr_array) -> kernels.Weights:
         """S as the kernels take it. It is always read-only, since Numba would compile again for each kind."""
         starts, columns = (read_only(a.view(f"u{a.itemsize}")) for a in (matrix.indptr, matrix.indices))
         values = read_only(matrix.data.astype(self.dtype, copy=False))
         far = self.size * self.width * self.dtype.itemsize > _CACHED_BYTES
-        return kernels.Weights(starts, columns, values, columns[_AHEAD if far else len(columns) :])
+        stride = self.size if matrix.shape[0] > self.size else 0
+        return kernels.Weights(starts, columns, values, columns[_AHEAD if far else len(columns) :], stride)
 
 
 def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
@@ -63,6 +69,32 @@ def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
     raw = np.zeros(size + CACHE_LINE, dtype=np.uint8)
     start = -raw.ctypes.data % CACHE_LINE
     return raw[start : start + size].view(dtype).reshape(shape)
+
+
+def _counts(layout: Layout, past: Past) -> tuple[Array, Array]:
+    """The number of red draws in each window, and the ring in which step t has the slot t mod M."""
+    reds = aligned((layout.size, layout.width), layout.count)
+    ring = np.zeros((max(layout.memory, 1), layout.size), layout.bits)
+    if past.steps:
+        reds[:] = past.draws.sum(axis=0)[:, None]
+    if past.steps and layout.memory:
+        ring[np.arange(1 - past.steps, 1) % layout.memory] = layout.in_every_run(past.draws)
+    return reds, ring
+
+
+def _ledger(layout: Layout, past: Past) -> tuple[Array, Array]:
+    """The newer and the older part of each window. The past is the older, unless it will never leave."""
+    newer = aligned((2, layout.size, layout.width), np.float64)
+    older = aligned((max(layout.memory, 1), 2, layout.size, layout.width), layout.dtype)
+    if past.steps and not layout.memory:
+        newer[:] = np.stack(past.newest(past.steps))[..., None]
+    elif past.steps:
+        tail = np.zeros((2, layout.size))
+        for back in range(1, layout.memory + 1):
+            if back <= past.steps:
+                tail += past.red[-back], past.black[-back]
+            older[-back] = tail[..., None]
+    return newer, older
 
 
 class Block:
@@ -76,19 +108,17 @@ class Block:
         self.step = 0
         self.tags = (0,) * width, (0,) * min(width, _RANDOM_LANES)
         share = aligned((2, size, width), dtype)
-        share[0] = (network.red / (network.red + network.black))[:, None]
+        past = past_of(network)
+        past_red, past_black = past.newest(past.steps)
+        red, black = network.red + past_red, network.black + past_black
+        share[0] = (red / (red + black))[:, None]
         amounts = network.red.astype(dtype), network.black.astype(dtype)
-        self.runs = kernels.Runs(np.resize(seeds, width), *amounts, share, layout.memory)
+        self.runs = kernels.Runs(np.resize(seeds, width), *amounts, share, layout.memory, past.steps)
         self.last_draws = np.zeros((1, size), layout.bits)
+        if past.steps:
+            self.last_draws[0] = layout.in_every_run(past.draws[-1])
         self.constant = [delta.astype(dtype)[None] for delta in network.deltas(1)]
-        if layout.ledger:
-            self.urns = (
-                aligned((2, size, width), np.float64),
-                aligned((max(layout.memory, 1), 2, size, width), dtype),
-            )
-        else:
-            ring = np.zeros((max(layout.memory, 1), size), layout.bits)
-            self.urns = aligned((size, width), layout.count), ring
+        self.urns = _ledger(layout, past) if layout.ledger else _counts(layout, past)
         self.scratch = aligned((size if layout.ledger else 0, width), dtype)
         # Cut the nodes where the work, counted in weights and nodes, is equal.
         work = network.interaction.indptr + 4 * np.arange(size + 1) if shares > 1 else np.arange(2)

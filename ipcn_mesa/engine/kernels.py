@@ -30,6 +30,11 @@ class Weights(NamedTuple):
     columns: Array
     values: Array
     coming: Array  # `columns` from some entries further on, whose shares are prefetched; or empty
+    stride: int  # N if each step has its own rows, below those of the step before; else 0
+
+    def after(self, steps: int) -> "Weights":
+        """The weights of the steps that follow the first so many."""
+        return self._replace(starts=self.starts[steps * self.stride :]) if self.stride else self
 
 
 class Runs(NamedTuple):
@@ -40,6 +45,7 @@ class Runs(NamedTuple):
     black: Array
     share: Array  # (2, N, W) U after the last even and the last odd step
     memory: int  # 0 where nothing leaves within the run
+    past: int  # the steps that the windows hold before step 1
 
 
 class Task(NamedTuple):
@@ -99,8 +105,10 @@ def _draw(
     before, infected = (step - 1) % 2 * len(runs.red), load(task.infected, row, tag)
     nodes = range(np.uint32(first), np.uint32(min(first + GROUP, task.end_node)))
     fill_group(uniform, runs.seeds, step, first, task.end_node, part)
+    rows_above = row * weights.stride
     for node in nodes:
-        drew_red = load(uniform, node - first, tag) < _mix(weights, runs.share, before, node, tag)
+        chance = _mix(weights, runs.share, before, np.uint32(rows_above + node), tag)
+        drew_red = load(uniform, node - first, tag) < chance
         infected = infected + drew_red
         draws[node] = pack(drew_red)
     store(task.infected, row, infected)
@@ -117,7 +125,7 @@ def advance_counts(
     for row in range(len(task.infected)):
         step = task.first_step + row
         after, slot = step % 2 * len(runs.red), ring[step % len(ring)]
-        held = cast(min(step, runs.memory) if runs.memory else step, np.int32, tag)
+        held = cast(min(runs.past + step, runs.memory) if runs.memory else runs.past + step, np.int32, tag)
         draws = task.draws[min(row, len(task.draws) - 1)]
         for first in range(task.first_node, task.end_node, GROUP):
             nodes = _draw(tag, part, weights, runs, task, row, first, uniform)
@@ -192,3 +200,11 @@ def holdings(
         if slot >= 0:
             total = total + load(older, (2 * slot + colour) * size + node, tag)
         store(out, node, total)
+
+
+@kernel
+def tally(tag: Any, draws: Array, reds: Array) -> None:
+    """Add packed `draws`, (steps, N), to each run's count of `reds`, (N, W)."""
+    for row in range(len(draws)):
+        for node in range(len(reds)):
+            store(reds, node, load(reds, node, tag) + unpack(draws[row, node], tag))

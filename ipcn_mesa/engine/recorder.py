@@ -7,10 +7,18 @@ import numpy as np
 
 from ..core.checks import Array, one_of, require_memory
 from ..core.network import UrnNetwork
+from . import kernels
 from .block import Block
 from .result import Ensemble
 
 RECORDS = ("rate", "average", "nodes", "draws")  # each keeps all that the one before it keeps
+
+
+def _error(total: Array, squares: Array, runs: int) -> Array:
+    """The standard error of a mean over the runs, from the sum and the sum of squares; NaN for one run."""
+    scatter = squares - total**2 / runs
+    scatter[scatter < 1e-12 * squares] = 0  # what rounding leaves when all runs agree
+    return np.sqrt(scatter / (runs - 1) / runs) if runs > 1 else scatter * np.nan
 
 
 class Recorder:
@@ -29,8 +37,12 @@ class Recorder:
         self.network, self.burn_in, self.needs_draws = network, burn_in, level >= 1
         self.rate = np.empty((runs, steps))
         self.spending = np.zeros((runs, steps)) if cured else np.broadcast_to(0.0, (runs, steps))
-        self.average = np.zeros(size) if level >= 1 else None
-        self.offered = np.zeros(size) if level >= 1 else None
+        self.average: Any = np.zeros(size) if level >= 1 else None
+        self.squares: Any = np.zeros(size) if level >= 1 else None
+        self._late_reds: dict[Block, Array] = {}  # (N, W) for each block that is under way
+        self.offered: Any = np.zeros(size) if level >= 1 else None
+        self.offered_squares: Any = np.zeros(size) if level >= 1 else None
+        self._offers: dict[int, Array] = {}  # likewise, by its first run
         self.by_step = np.zeros((steps, size)) if level >= 2 else None
         self.draws = np.empty((runs, steps, size), dtype=bool) if level >= 3 else None
         self._lock = threading.Lock()
@@ -43,27 +55,59 @@ class Recorder:
             return
         if self.draws is not None:
             self.draws[runs, steps] = block.unpacked(draws)
-        reds = np.bitwise_count(draws & draws.dtype.type(2**block.count - 1))
-        late = reds[max(self.burn_in - steps.start, 0) :].sum(axis=0)
-        with self._lock:
-            self.average += late
-            if self.by_step is not None:
+        if self.by_step is not None:
+            reds = np.bitwise_count(draws & draws.dtype.type(2**block.count - 1))
+            with self._lock:
                 self.by_step[steps] += reds
+        self._add_to_averages(block, draws[max(self.burn_in - steps.start, 0) :])
+        if block.step == self.rate.shape[1]:
+            self._add_offers(runs, block.count)
+
+    def _add_to_averages(self, block: Block, late_draws: Array) -> None:
+        if block not in self._late_reds:
+            self._late_reds[block] = np.zeros((block.layout.size, block.layout.width), np.int32)
+        kernels.tally(block.tags[0], late_draws, self._late_reds[block])
+        if block.step == self.rate.shape[1]:
+            reds = self._late_reds.pop(block)[:, : block.count]
+            with self._lock:
+                self.average += reds.sum(axis=1)
+                self.squares += np.einsum("nr,nr->n", reds, reds, dtype=np.float64)
 
     def add_cure(self, runs: slice, steps: slice, spent: Array, allocation: Array) -> None:
-        """Take what some runs spent at some steps, and the (runs or 1, N) balls that they offered in all."""
+        """Take what some runs spent at a step, and the (runs or 1, N) balls that they offered."""
         self.spending[runs, steps] = spent
         if self.offered is not None:
-            share = len(self.spending[runs]) / len(self.spending)
+            so_far = self._offers.get(runs.start)
+            self._offers[runs.start] = allocation.copy() if so_far is None else so_far + allocation
+
+    def add_fixed_cure(self, spent: Array, offered: Array) -> None:
+        """Take what every run spends at each step, and the balls that it offers to each node in all."""
+        self.spending[:] = spent
+        if self.offered is not None:
+            self.offered += offered * len(self.spending)
+            self.offered_squares += offered**2 * len(self.spending)
+
+    def _add_offers(self, runs: slice, count: int) -> None:
+        """Sum up a block that has ended."""
+        if (offers := self._offers.pop(runs.start, None)) is not None:
+            offers = np.broadcast_to(offers, (count, self.network.n_nodes))
             with self._lock:
-                self.offered += allocation.mean(axis=0) * share
+                self.offered += offers.sum(axis=0)
+                self.offered_squares += (offers**2).sum(axis=0)
 
     def finish(self, seeds: Array) -> Ensemble:
         """Turn the sums into means."""
         runs, steps = self.rate.shape
+        errors: list[Array] = []
         if self.average is not None:
-            self.average /= runs * (steps - self.burn_in)
+            kept = steps - self.burn_in
+            errors = [
+                _error(self.average, self.squares, runs) / kept,
+                _error(self.offered, self.offered_squares, runs),
+            ]
+            self.average /= runs * kept
+            self.offered /= runs
         if self.by_step is not None:
             self.by_step /= runs
-        records = self.average, self.offered, self.by_step, self.draws
+        records = self.average, self.offered, self.by_step, self.draws, *errors
         return Ensemble(self.network, self.curing, seeds, self.burn_in, self.rate, self.spending, *records)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.checks import Array, whole
 from ..core.errors import InputError
-from ..core.network import UrnNetwork
+from ..core.network import UrnNetwork, timeline_of
 from ..core.tables import node_index, step_index
 
 if TYPE_CHECKING:
@@ -45,9 +45,15 @@ def running_mean(rates: Array) -> Array:
     return np.cumsum(rates, axis=-1) / np.arange(1, rates.shape[-1] + 1)
 
 
-def checked_burn_in(burn_in: int | None, steps: int) -> int:
-    """The number of steps to leave out of a long-run value: by default, the first half."""
-    return steps // 2 if burn_in is None else whole("burn_in", burn_in, low=0, high=steps - 1)
+def checked_burn_in(burn_in: int | None, steps: int, network: UrnNetwork) -> int:
+    """The number of steps to leave out of a long-run value.
+
+    By default it is the first half, and as many more as it takes to keep whole cycles of the graphs.
+    """
+    if burn_in is not None:
+        return whole("burn_in", burn_in, low=0, high=steps - 1)
+    kept, period = steps - steps // 2, timeline_of(network).period
+    return steps - (kept - kept % period or kept)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,6 +70,8 @@ class Ensemble:
         node_spending: (N,) the balls offered to each node in all, as a mean over the runs; likewise.
         node_probability: (steps, N) the mean draw over the runs, with ``record="nodes"`` or ``"draws"``.
         draws: (runs, steps, N) True for red, with ``record="draws"``.
+        node_error, node_spending_error: (N,) the standard errors of `node_average` and `node_spending`
+            across the runs; NaN for a single run.
     """
 
     network: UrnNetwork
@@ -76,6 +84,8 @@ class Ensemble:
     node_spending: Array | None = None
     node_probability: Array | None = None
     draws: Array | None = None
+    node_error: Array | None = None
+    node_spending_error: Array | None = None
 
     @property
     def nodes(self) -> tuple[Hashable, ...]:
@@ -94,7 +104,7 @@ class Ensemble:
 
     @property
     def long_run(self) -> Array:
-        """(runs,) each run's mean infection rate after the burn-in."""
+        """(runs,) each run's mean infection rate after the burn-in. See `analysis.long_run` for a check."""
         return self.infection_rate[:, self.burn_in :].mean(axis=1)
 
     def to_frame(self) -> "pd.DataFrame":

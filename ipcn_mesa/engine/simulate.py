@@ -1,19 +1,22 @@
 """`simulate`: plans the blocks of an ensemble and runs them on threads."""
 
 import threading
+from collections.abc import Iterator
 from concurrent.futures import FIRST_EXCEPTION, Executor, ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..core.checks import Array, cores, require_memory, whole
+from ..core.checks import Array, require_memory, whole
 from ..core.errors import InputError, brief
-from ..core.network import UrnNetwork, checked_network, interaction_changes
-from ..core.progress import progress_bar
+from ..core.network import UrnNetwork, checked_network, past_of, timeline_of
 from ..core.seeds import Seed, as_seed, run_seeds
-from ..policies.base import FixedPolicy, Policy
-from ..policies.treatment import Treatment, prepared, with_fixed_cure
+from ..runtime.cores import cores
+from ..runtime.progress import progress_bar
+from ..treatment.policy import Policy
+from ..treatment.treatment import Treatment, fixed_spending, is_fixed, prepared, with_fixed_cure
+from . import kernels
 from .block import Block, Layout
 from .recorder import Recorder
 from .result import Ensemble, checked_burn_in
@@ -47,25 +50,31 @@ def simulate(
         network: The system.
         steps, runs: The length of each run, and their number.
         rng: The seed. None takes a fresh one, which the result keeps.
-        curing: A policy; see `ipcn_mesa.curing`.
+        curing: A policy, or a list of them for periods that do not overlap; see `ipcn_mesa.curing`.
         record: ``"rate"`` keeps the infection rate; ``"average"`` adds each node's long-run average,
             ``"nodes"`` each node's mean at each step, and ``"draws"`` every draw.
-        burn_in: The steps that long-run values leave out; the first half by default.
-        dtype: ``"float32"`` keeps draw probabilities within 1e-5 and resolves chances down to 5e-10.
-            Take ``"float64"`` for rarer events.
+        burn_in: The steps that long-run values leave out. By default the first half, and on changing
+            contacts as many more as it takes to keep whole cycles.
+        dtype: ``"float32"`` keeps a draw's probability within 1e-5. It resolves a chance of red down to
+            5e-10, but a chance of black, being 1 minus that, no finer than 1e-5. Take ``"float64"`` for
+            rarer events.
         threads: All cores by default.
         progress: Whether to show a bar; by default, on a terminal after a second.
+
+    Example:
+        >>> net = Scenario.load("figure3").build()
+        >>> simulate(net, steps=200, runs=10, rng=7).infection_rate.shape
+        (10, 200)
     """
     network, steps, runs = checked_network(network), whole("steps", steps), whole("runs", runs)
     threads = cores() if threads is None else whole("threads", threads, high=4096)
     if not any(dtype in (name, kind) for name, kind in (("float32", np.float32), ("float64", np.float64))):
         raise InputError(f"dtype must be 'float32' or 'float64', not {brief(dtype)}")
-    recorder = Recorder(network, runs, steps, record, checked_burn_in(burn_in, steps), curing)
+    recorder = Recorder(network, runs, steps, record, checked_burn_in(burn_in, steps, network), curing)
     seeds = run_seeds(as_seed(rng), runs)
     policy = None if curing is None else prepared(curing, network)
-    if isinstance(policy, FixedPolicy):
-        spent = np.array([policy.budget_at(step) for step in range(1, steps + 1)]) * policy.proportions.any()
-        recorder.add_cure(slice(None), slice(None), spent, spent.sum() * policy.proportions[None])
+    if policy is not None and is_fixed(policy):
+        recorder.add_fixed_cure(*fixed_spending(policy, steps))
         network, policy = with_fixed_cure(network, policy), None
     layout = _layout(network, steps, runs, np.dtype(dtype), threads, policy is not None)
     with progress_bar(runs * steps, progress, unit="step", unit_scale=True, desc="simulating") as bar:
@@ -75,10 +84,10 @@ def simulate(
 
 def _layout(network: UrnNetwork, steps: int, runs: int, dtype: Any, threads: int, reacts: bool) -> Layout:
     """The quickest layout that fits."""
-    memory = network.memory if network.memory and network.memory < steps else 0
-    layouts = [
-        Layout(network.n_nodes, width, dtype, memory, reacts or network.time_varying) for width in _NODE_COST
-    ]
+    past = past_of(network)
+    memory = network.memory if network.memory and network.memory < past.steps + steps else 0
+    ledger = reacts or network.time_varying or not past.follows(network.deltas(1))
+    layouts = [Layout(network.n_nodes, width, dtype, memory, ledger) for width in _NODE_COST]
 
     def alive(layout: Layout) -> int:
         return layout.nbytes * min(threads, -(-runs // layout.width))
@@ -112,13 +121,16 @@ class _Job:
         self.network, self.layout, self.seeds, self.policy = network, layout, seeds, policy
         self.recorder, self.bar = recorder, bar
         self.steps = recorder.rate.shape[1]
-        firsts = sorted({1, *(step for step in interaction_changes(network) if step <= self.steps)})
-        self.periods = [
-            (layout.weights(network.interaction_at(first)), following - 1)
-            for first, following in zip(firsts, [*firsts[1:], self.steps + 1], strict=True)
-        ]
+        self.timeline = timeline_of(network)
+        # The blocks share a fixed graph's weights. Those of changing graphs are made as each block goes.
+        self.shared_weights = list(self._weights()) if self.timeline.period == 1 else None
         self.stop = threading.Event()
         self.bar_lock = threading.Lock()
+
+    def _weights(self) -> Iterator[tuple[int, kernels.Weights]]:
+        """Each stretch's number of steps, and its weights."""
+        for steps, matrix in self.timeline.stretches(1, self.steps):
+            yield steps, self.layout.weights(matrix)
 
     def run(self, threads: int) -> None:
         firsts = range(0, len(self.seeds), self.layout.width)
@@ -153,14 +165,20 @@ class _Job:
         block = Block(self.network, self.layout, self.seeds[runs], helpers, shares)
         treatment = Treatment(self.policy, block.count) if self.policy else None
         chunk = 1 if treatment or helpers else min(_CHUNK // (self.layout.size * self.layout.width) + 1, 4096)
-        for weights, last in self.periods:
-            while block.step < last and not self.stop.is_set():
-                steps, cure = min(chunk, last - block.step), None
-                if treatment and (budget := treatment.policy.budget_at(block.step + 1)):
-                    cure, spent = treatment.allocate(block.state(weights, budget))
-                    self.recorder.add_cure(runs, slice(block.step, block.step + 1), spent[:, None], cure)
-                self.recorder.add(
-                    block, runs, *block.advance(weights, steps, self.recorder.needs_draws, cure)
-                )
-                with self.bar_lock:
-                    self.bar.update(steps * block.count)
+        for steps, weights in self.shared_weights or self._weights():
+            for taken in range(0, steps, chunk):
+                if self.stop.is_set():
+                    return
+                self._advance(block, runs, weights.after(taken), min(chunk, steps - taken), treatment)
+
+    def _advance(
+        self, block: Block, runs: slice, weights: kernels.Weights, steps: int, treatment: Treatment | None
+    ) -> None:
+        cure = None
+        if treatment and (budget := treatment.policy.budget_at(block.step + 1)):
+            cure, spent = treatment.allocate(block.state(weights, budget))
+            self.recorder.add_cure(runs, slice(block.step, block.step + 1), spent[:, None], cure)
+        infected, draws = block.advance(weights, steps, self.recorder.needs_draws, cure)
+        self.recorder.add(block, runs, infected, draws)
+        with self.bar_lock:
+            self.bar.update(steps * block.count)

@@ -27,14 +27,16 @@ def _array(data: bytes) -> Any:
     return np.load(io.BytesIO(data), allow_pickle=False)
 
 
+def read_arrays(data: bytes) -> dict[str, Any]:
+    """Each array of an .npz file, by its name."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    return {name.removesuffix(".npy"): _array(archive.read(name)) for name in source.members(data)}
+
+
 def read_array(data: bytes) -> tuple[Any, list[Any] | None]:
     """The one two-dimensional array in the file, dense or sparse, and the labels stored beside it if any."""
     with source.parsing("NumPy"):
-        if data.startswith(NPY_MAGIC):
-            arrays = {"": _array(data)}
-        else:
-            archive = zipfile.ZipFile(io.BytesIO(data))
-            arrays = {name.removesuffix(".npy"): _array(archive.read(name)) for name in source.members(data)}
+        arrays = {"": _array(data)} if data.startswith(NPY_MAGIC) else read_arrays(data)
         if {"format", "shape", "data"} <= arrays.keys():
             source.check_nodes(int(arrays["shape"].max()))
             matrix = sparse.load_npz(io.BytesIO(data))

@@ -9,6 +9,7 @@ from ..core.errors import InputError, suggestion
 from .cells import Cells, are_numbers, is_number, keyword, without_point
 from .options import ReadOptions
 from .pairs import WEIGHT_NAMES
+from .time_columns import date_and_clock, dated_columns
 
 HEADER_SEARCH = 30  # rows
 SAMPLE = 20_000  # rows that detection looks at; every row is checked afterwards
@@ -29,7 +30,8 @@ class Roles:
     source: int = 0
     target: int = 1
     weight: int | None = None
-    timed: bool = False
+    timed: bool = False  # each row is an event
+    times: tuple[int, ...] = ()  # the columns that may hold its time
     direction: int | None = None  # Gephi's Type
 
 
@@ -57,28 +59,45 @@ def find_named_header(cells: Cells, options: ReadOptions) -> int | None:
     """The row that names both ends, in our words or the user's."""
     for index in range(0 if options.header is False else min(len(cells), HEADER_SEARCH)):
         row = cells.row(index)
-        if all(
-            name and keyword(name) in map(keyword, row) and not name.isdecimal()
-            for name in (options.source, options.target)
-        ):
+        if _holds_the_users_ends(row, options) or _holds_the_users_time(row, options):
             return index
-        if ends := named_ends(row):
-            below, above = _names_in(cells[index + 1 :], *ends), cells[:index]
-            names = {row[end] for end in ends}
-            telling = len(row[ends[0]]) > 1 and not _NUMBERED.fullmatch(keyword(row[ends[0]]))
-            # "u v" or "node1 node2" can also be an edge: among other letters, or among node3 and node4.
-            alike = any(
-                re.fullmatch(re.escape(row[ends[0]][:-1]) + r"(\d+|[^\W\d])", name) and not name.isdecimal()
-                for name in below
-            )
-            titled = (
-                len(row) > 2
-                and not any(map(is_number, row))
-                and all(map(is_number, _names_in(cells[index + 1 :], 2)))
-            )
-            if telling or titled or not (names & below or alike or (above.filled == len(row)).any()):
-                return index
+        ends = named_ends(row)
+        if ends and not _could_be_an_edge(cells, index, ends):
+            return index
     return None
+
+
+def _holds_the_users_ends(row: list[str], options: ReadOptions) -> bool:
+    """Whether the user gave both ends by name, and the row has those names."""
+    keys = [keyword(cell) for cell in row]
+    return all(
+        name and not name.isdecimal() and keyword(name) in keys for name in (options.source, options.target)
+    )
+
+
+def _holds_the_users_time(row: list[str], options: ReadOptions) -> bool:
+    name = options.time
+    return bool(name and not name.isdecimal() and len(row) > 2 and keyword(name) in map(keyword, row))
+
+
+def _could_be_an_edge(cells: Cells, index: int, ends: tuple[int, int]) -> bool:
+    """Whether a row such as "u v" or "node1 node2" is an edge, among other letters or node3 and node4."""
+    row, above, below = cells.row(index), cells[:index], cells[index + 1 :]
+    first_name = row[ends[0]]
+    is_a_word = len(first_name) > 1 and not _NUMBERED.fullmatch(keyword(first_name))
+    if is_a_word or _heads_a_column_of_numbers(row, below):
+        return False
+    nodes = _names_in(below, *ends)
+    names_return = any(row[end] in nodes for end in ends)
+    sibling = re.compile(re.escape(first_name[:-1]) + r"(\d+|[^\W\d])")
+    has_siblings = any(sibling.fullmatch(name) and not name.isdecimal() for name in nodes)
+    follows_a_full_row = bool((above.filled == len(row)).any())
+    return names_return or has_siblings or follows_a_full_row
+
+
+def _heads_a_column_of_numbers(row: list[str], below: Cells) -> bool:
+    """Whether a row of words has a third cell, with only numbers under it."""
+    return len(row) > 2 and not any(map(is_number, row)) and all(map(is_number, _names_in(below, 2)))
 
 
 def split_header(cells: Cells, options: ReadOptions) -> tuple[list[str] | None, Cells]:
@@ -127,7 +146,12 @@ def _looks_like_header(cells: Cells, options: ReadOptions) -> bool:
     row, rest = cells.row(0), cells[1:SAMPLE]
     if not len(rest) or any(map(is_number, row)) or set(row[:2]) & _names_in(rest, 0, 1):
         return False
-    if any(cell and are_numbers(rest.column(column)).all() for column, cell in enumerate(row[:50])):
+    dated = dated_columns(rest, len(row))
+    heads_dates = bool(dated) and not dated_columns(cells[:1], len(row))
+    heads_numbers = any(
+        cell and are_numbers(rest.column(column)).all() for column, cell in enumerate(row[:50])
+    )
+    if heads_dates or (heads_numbers and not dated):
         options.note(f"line {cells.lines[0]} was taken as a header; --no-header makes it an edge")
         return True
     options.note(f"line {cells.lines[0]} was taken as an edge, though its names never return; see --header")
@@ -149,21 +173,27 @@ def assign(header: list[str] | None, body: Cells, konect: bool, options: ReadOpt
     width = len(header) if header else usual_width(body)
     ends = named_ends(header) if header else None
     keys = [keyword(name) for name in header or []]
-    times = [place for place, key in enumerate(keys) if key in _TIME_NAMES]
-    weights = [keys.index(name) for name in WEIGHT_NAMES if name in keys]
+    named_times = [place for place, key in enumerate(keys) if key in _TIME_NAMES]
+    dated = dated_columns(body, width)
+    times = _time_columns(header, body, width, sorted({*named_times, *dated}), options)
+    not_ends = {*named_times, *dated, *times}
+    weights = [keys.index(name) for name in WEIGHT_NAMES if name in keys and keys.index(name) not in times]
     if konect:
-        roles = Roles(weight=2 if width > 2 else None, timed=width > 3)
-    elif header and (ends or times or weights or options.source):
-        others = [place for place, key in enumerate(keys) if key and place not in times + weights]
+        roles = Roles(weight=2 if width > 2 else None, timed=width > 3, times=(3,) if width > 3 else ())
+    elif header and (ends or named_times or weights or options.source or options.time):
+        others = [place for place, key in enumerate(keys) if key and place not in {*not_ends, *weights}]
         source, target = ends or [*others, 0, 1][:2]
-        roles = Roles(source, target, weights[0] if weights else None, timed=bool(times))
+        roles = Roles(source, target, weights[0] if weights else None, timed=bool(named_times))
         if not ends and len(others) > 2 and not options.source:
             options.note(
                 f"the ends were taken from {header[roles.source]!r} and {header[roles.target]!r}; "
                 "see --source-column, --target-column"
             )
+    elif times and (options.says_timed or min(times) < 2):
+        roles = _beside_the_times(width, not_ends, options)
     else:
         roles = _by_content(body[:SAMPLE], width, options)
+    roles.times = tuple(times) or roles.times
     for flag in ("source", "target", "weight"):
         if (choice := getattr(options, flag)) is not None:
             setattr(
@@ -173,16 +203,49 @@ def assign(header: list[str] | None, body: Cells, konect: bool, options: ReadOpt
             )
     if roles.source == roles.target:
         raise InputError("both ends are in one column; give --source-column and --target-column")
-    if options.weight is None and roles.weight in (roles.source, roles.target):
+    if options.weight is None and roles.weight in (roles.source, roles.target, *roles.times):
         roles.weight = None
     if header and options.weight is None:
-        _weigh_by_header(roles, header, body, times, weights, options)
+        _weigh_by_header(roles, header, body, [*not_ends], weights, options)
     for place, key in enumerate(keys):
         if key == "type" and {name.lower() for name in _names_in(body, place)} <= {"directed", "undirected"}:
             roles.direction = place
     if options.format is not None:
         roles.timed = options.format == "contacts"
+    roles.timed |= options.says_timed
+    if options.says_timed and {*roles.times} & {roles.source, roles.target}:
+        raise InputError(
+            "the times are in the column of an end; see --time-column, --source-column, --target-column"
+        )
     return roles
+
+
+def _time_columns(
+    header: list[str] | None, body: Cells, width: int, found: list[int], options: ReadOptions
+) -> list[int]:
+    """The user's column of times; or those `found` by name or by their dates; or the only one of numbers."""
+    if options.time is not None:
+        chosen = _chosen("--time-column", options.time, header, width)
+        return next(([chosen, other] for other in found if date_and_clock(body, (chosen, other))), [chosen])
+    if found or header or not options.says_timed:
+        return found
+    numeric = [
+        place for place in range(min(width, 50)) if are_numbers(body[:SAMPLE].column(place)).mean() > 0.5
+    ]
+    return numeric if len(numeric) == 1 and width > 2 else []
+
+
+def _beside_the_times(width: int, times: set[int], options: ReadOptions) -> Roles:
+    """Without names to go by, the ends are the first two columns that are not times."""
+    others = [place for place in range(width) if place not in times]
+    if len(others) < 2:
+        raise InputError("beside its times, it needs a column for each end of a contact")
+    if others[2:] and options.weight is None:
+        options.note(
+            f"the ends were taken from columns {others[0] + 1} and {others[1] + 1}, and no weight; "
+            "see --source-column, --target-column, --weight"
+        )
+    return Roles(others[0], others[1], timed=True)
 
 
 def _weigh_by_header(
@@ -210,7 +273,7 @@ def _by_content(body: Cells, width: int, options: ReadOptions) -> Roles:
     if width < 3 or not len(body):
         return Roles()
     if options.format == "contacts" or (options.format is None and _time_comes_first(body, options)):
-        return Roles(1, 2, timed=True)
+        return Roles(1, 2, timed=True, times=(0,))
     third = body.column(2)
     numeric = bool(are_numbers(third).any())
     if (
@@ -219,7 +282,7 @@ def _by_content(body: Cells, width: int, options: ReadOptions) -> Roles:
         and all(re.fullmatch(r"[12]\d{9}|[89]\d{8}", cell) for cell in third.to_pylist())
     ):
         options.note("column 3 was taken as the time of a contact; --weight 3 makes it the weight")
-        return Roles(timed=True)
+        return Roles(timed=True, times=(2,))
     if width > 2 + numeric:
         options.note(
             f"the columns from {3 + numeric} on were not used; see --source-column, --target-column, --weight"

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..core.checks import Array
-from ..core.errors import InputError
 from . import columns
 from .cells import Cells, matches, without_point
 from .options import ReadOptions
 from .pairs import Listing, typed_labels, with_both_ways
+from .source import EmptyError
+from .time_columns import row_times
 
 
 def konect_header(cells: Cells) -> re.Match[str] | None:
@@ -26,7 +28,7 @@ def read_edge_list(cells: Cells, options: ReadOptions) -> Listing:
     konect = konect_header(cells)
     header, body = (None, cells) if konect else columns.split_header(cells, options)
     if not len(body):
-        raise InputError("it has a header but no edges")
+        raise EmptyError("it has a header but no edges")
     roles = columns.assign(header, body, konect is not None, options)
     width = len(header) if header else max(columns.usual_width(body), 2)
     body.refuse(
@@ -58,6 +60,9 @@ def read_edge_list(cells: Cells, options: ReadOptions) -> Listing:
     listing = Listing(
         kind, nodes, sources, targets, weights, weight_name, directed, roles.timed, not konect, attributes
     )
+    listing = replace(listing, has_times=bool(roles.times))
+    if options.step_length is not None:
+        listing = replace(listing, times=row_times(header, body, roles.times, options))
     if roles.direction is None:
         return listing
     kinds = body.column(roles.direction)

@@ -50,6 +50,7 @@ def read_graph(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    time: str | int | None = None,
 ) -> "nx.Graph":
     """The network in a file, as an ``nx.Graph`` or ``nx.DiGraph`` with its weights under ``"weight"``.
 
@@ -68,10 +69,18 @@ def read_graph(
         decimal: ``"."`` or ``","``.
         encoding: The name of the text's encoding.
         sheet: The name of a workbook's sheet.
+        time: The column of the times of contacts, which are added up; `read_contacts` keeps them apart.
+
+    Example:
+        >>> _ = Path("ward.csv").write_text("source,target,weight\\nAnn,Bo,3\\nBo,Cy,1\\n")
+        >>> read_graph("ward.csv").graph["understood"]
+        "edge list, 3 nodes, 2 edges, undirected, weights from column 'weight'"
     """
-    weight, source, target = (None if column is None else str(column) for column in (weight, source, target))
     options = ReadOptions(
-        format, directed, weight, source, target, header, delimiter, decimal, encoding, sheet
+        format, directed, header=header, delimiter=delimiter, decimal=decimal, encoding=encoding
+    )
+    options = replace(
+        options, sheet=sheet, **column_names(weight=weight, source=source, target=target, time=time)
     )
     edges, understood = read_edges(path, options)
     graph = edges.to_graph()
@@ -79,23 +88,49 @@ def read_graph(
     return graph
 
 
+def column_names(**columns: str | int | None) -> dict[str, Any]:
+    """Columns that go by name or by number, as text."""
+    return {key: None if column is None else str(column) for key, column in columns.items()}
+
+
 def read_edges(path: str | os.PathLike[str], options: ReadOptions) -> tuple[Edges, str]:
     """The network as arrays, and the line that says what was understood."""
     with source.naming(path):
-        found = _parse(source.load(path), options)
-        if isinstance(found, _Matrix):
-            found = pairs.from_adjacency(found.kind, found.entries, found.nodes)
+        found = listing_in(source.load(path), options)
         edges = pairs.resolve(found, options)
+    if found.has_times:
+        options.note(
+            "contacts at all times were added up into one graph; "
+            "--step-length (read_contacts) follows them in time"
+        )
+    return edges, report(path, description(found, edges, options), options)
+
+
+def listing_in(data: bytes, options: ReadOptions) -> pairs.Listing:
+    """The pairs that one file lists."""
+    found = _parse(data, options)
+    if isinstance(found, _Matrix):
+        found = pairs.from_adjacency(found.kind, found.entries, found.nodes)
+    if options.says_timed and not found.has_times:
+        raise InputError(
+            f"--step-length and --time-column need a table with times, and this is {found.format}"
+        )
+    return found
+
+
+def description(found: pairs.Listing, edges: Edges, options: ReadOptions) -> str:
+    """The format, the size, the direction and the weights, in words."""
     loops = int((edges.sources == edges.targets).sum())
     counted = None if (edges.weights == 1).all() else "counting repeats"
     origin = None if options.unweighted else found.weight_name or counted
     parts = (
+        found.format,
         f"{len(edges.nodes):,} nodes",
         f"{len(edges.sources) - loops:,} edges" + (f" and {loops:,} self-loops" if loops else ""),
         "directed" if edges.directed else "undirected",
         f"weights from {origin}" if origin else "unweighted",
     )
-    return edges, report(path, f"{found.format}, {', '.join(parts)}", options)
+    return ", ".join(parts)
 
 
 def read_interaction(path: str | os.PathLike[str], options: ReadOptions) -> tuple[Any, Sequence[Hashable]]:
@@ -153,6 +188,7 @@ def _from_table(cells: Cells, options: ReadOptions) -> pairs.Listing | _Matrix:
         listed = (
             edgelist.konect_header(cells)
             or options.source
+            or options.says_timed
             or columns.find_named_header(cells, options) is not None
         )
         square = not listed and adjacency.looks_like_matrix(cells, options)

@@ -1,13 +1,14 @@
 """What a user can say about a file, and what the readers say back."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 FORMATS = ("edgelist", "contacts", "matrix", "mtx", "gml", "graphml", "gexf", "pajek")
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Overrides for what would be detected; `read_graph` describes them."""
+    """Overrides for what would be detected; `read_graph` and `read_contacts` describe them."""
 
     format: str | None = None
     directed: bool | None = None
@@ -19,12 +20,20 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    time: str | None = None
+    day_first: bool | None = None
+    step_length: Any = None
     notes: list[str] = field(default_factory=list, compare=False)
     """Each doubt that a reader settled by itself, with the flag that settles it otherwise."""
 
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    @property
+    def says_timed(self) -> bool:
+        """Whether the user's word is that the file has times."""
+        return self.time is not None or self.step_length is not None
 
     @property
     def unweighted(self) -> bool:

@@ -10,8 +10,9 @@ from scipy import sparse
 
 from ..core.checks import Array
 from ..core.errors import InputError
-from ..core.interaction import Edges, invalid_weights
+from ..core.interaction import Edges, check_weights
 from .options import ReadOptions
+from .times import Times
 
 WEIGHT_NAMES = (
     *("weight", "weights", "edgeweight", "w", "value", "strength", "count", "n", "contacts"),
@@ -34,6 +35,8 @@ class Listing:
     contacts: bool = False  # each row is an event, so all repeats add up
     mirror_wins: bool = False  # though declared directed, a list that mirrors every pair is undirected
     attributes: dict[Hashable, dict[str, Any]] = field(default_factory=dict)
+    has_times: bool = False
+    times: Times | None = None  # of each pair; they are read only if a step length was given
 
 
 def typed_labels(names: Sequence[str]) -> list[Any]:
@@ -55,12 +58,13 @@ def with_both_ways(listing: Listing, two_way: Array) -> Listing:
         return listing
     if two_way.all():
         return replace(listing, directed=False)
-    back = two_way & (listing.sources != listing.targets)
+    back, times = two_way & (listing.sources != listing.targets), listing.times
     return replace(
         listing,
         sources=np.concatenate([listing.sources, listing.targets[back]]),
         targets=np.concatenate([listing.targets, listing.sources[back]]),
         weights=np.concatenate([listing.weights, listing.weights[back]]),
+        times=times and times._replace(values=np.concatenate([times.values, times.values[back]])),
         directed=True,
         mirror_wins=False,
     )
@@ -71,12 +75,8 @@ def resolve(listing: Listing, options: ReadOptions) -> Edges:
     size, nodes = len(listing.nodes), listing.nodes
     if size == 0:
         raise InputError("it holds no nodes")
+    check_weights(listing)
     ends = listing.sources, listing.targets
-    for bad in invalid_weights(listing.weights)[:1]:
-        raise InputError(
-            f"edge {nodes[ends[0][bad]]!r} → {nodes[ends[1][bad]]!r} has weight {listing.weights[bad]:g}; "
-            "weights must be finite and not negative"
-        )
     # The imaginary part counts the rows. It also keeps an edge of weight 0 from vanishing.
     listed = sparse.csr_array((listing.weights + 1j, ends), shape=(size, size))
     forward, backward = sparse.triu(listed, 1, "csr"), sparse.triu(listed.T, 1, "csr")

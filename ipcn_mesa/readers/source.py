@@ -7,6 +7,7 @@ import io
 import lzma
 import os
 import re
+import tarfile
 import unicodedata
 import zipfile
 from collections.abc import Callable, Iterator
@@ -35,6 +36,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+class EmptyError(InputError):
+    """A file without any data, which among the files of several steps is a step without contacts."""
 
 
 @contextmanager
@@ -100,8 +105,18 @@ def raw_bytes(path: str | os.PathLike[str]) -> bytes:
 
 
 def load(path: str | os.PathLike[str]) -> bytes:
-    """The content of a file, unpacked. A workbook or an .npz archive stays as it is."""
-    data = raw_bytes(path)
+    """The content of one file, `unpacked`."""
+    data = unpacked(stored(path))
+    if names := archived_names(data):
+        raise InputError(
+            f"it is an archive or folder of {len(names)} files; name one, or for a graph at each step "
+            "give it to a command or to read_contacts"
+        )
+    return data
+
+
+def unpacked(data: bytes) -> bytes:
+    """The content without its packing. A workbook, an .npz or an archive of several files stays whole."""
     for _ in range(_MAX_PACKINGS + 1):
         opener = _opener(data)
         if opener is None:
@@ -113,6 +128,23 @@ def load(path: str | os.PathLike[str]) -> bytes:
     raise InputError(f"it is packed more than {_MAX_PACKINGS} times over")
 
 
+def stored(path: str | os.PathLike[str]) -> bytes:
+    """`raw_bytes`; for a folder, a zip archive that depends on its files' names and content alone."""
+    if isinstance(path, HeldFile) or not Path(path).is_dir():
+        return raw_bytes(path)
+    files = sorted(file for file in Path(path).iterdir() if file.is_file() and not _is_hidden(file.name))
+    if not files:
+        raise InputError("it is a folder without files")
+    check_size(sum(file.stat().st_size for file in files))
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for file in files:
+            entry = zipfile.ZipInfo(file.name)
+            entry.create_system = 3  # Unix, wherever it is made
+            archive.writestr(entry, raw_bytes(file))
+    return packed.getvalue()
+
+
 def _pieces(file: IO[bytes]) -> Iterator[bytes]:
     size = 0
     while piece := file.read(2**22):
@@ -120,11 +152,50 @@ def _pieces(file: IO[bytes]) -> Iterator[bytes]:
         yield piece
 
 
-def _opener(data: bytes) -> Callable[[IO[bytes]], Any] | None:
+def _is_hidden(name: str) -> bool:
+    """Whether a file is one that the system leaves in folders and archives."""
+    return (
+        name.startswith("__MACOSX")
+        or re.match(r"\.|(Thumbs\.db|desktop\.ini)$", name.rpartition("/")[2]) is not None
+    )
+
+
+def _is_tar(data: bytes) -> bool:
+    return data[257:265] in (b"ustar\x0000", b"ustar  \x00")
+
+
+def archived_names(data: bytes) -> list[str]:
+    """The files in a zip or tar archive; none if `data` is something else, such as a workbook."""
+    if _is_tar(data):
+        with parsing("tar"), tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
+            files = [member for member in archive if member.isfile() and not _is_hidden(member.name)]
+        check_size(sum(member.size for member in files))
+        return [member.name for member in files]
     names = members(data)
-    if names and not (is_workbook(data) or all(name.endswith(".npy") for name in names)):
-        if len(names) > 1:
-            raise InputError(f"it is an archive of {len(names)} files; unpack it and name one")
+    if is_workbook(data) or all(name.endswith(".npy") for name in names):
+        return []
+    return [name for name in names if not _is_hidden(name)] or names
+
+
+def archived_files(data: bytes, names: list[str]) -> Iterator[bytes]:
+    """The content of each of some files in an archive."""
+    with parsing("archive"):
+        if _is_tar(data):
+            with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as tar:
+                by_name: dict[str, Any] = {member.name: member for member in tar}
+                files: Any = (tar.extractfile(by_name[name]) for name in names)
+                yield from (file.read() for file in files)
+        else:
+            yield from map(zipfile.ZipFile(io.BytesIO(data)).read, names)
+
+
+def _opener(data: bytes) -> Callable[[IO[bytes]], Any] | None:
+    names = archived_names(data)
+    if len(names) > 1:
+        return None
+    if names and _is_tar(data):
+        return lambda file: io.BytesIO(next(archived_files(data, names)))
+    if names:
         return lambda file: zipfile.ZipFile(file).open(names[0])
     return next((opener for magic, opener in _OPENERS.items() if re.match(magic, data)), None)
 

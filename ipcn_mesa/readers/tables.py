@@ -47,7 +47,7 @@ def text_cells(text: str, options: ReadOptions) -> Cells:
     marked, blank = matches(lines, r"^\s*[#%]"), matches(lines, r"^\s*$")
     content = np.flatnonzero(~marked & ~blank)
     if not len(content):
-        raise InputError("it holds no data")
+        raise source.EmptyError("it holds no data")
     comments = [line.strip() for line in lines[: min(content[0], _SAMPLE)].to_pylist() if line.strip()]
     if "{" in text and matches(lines.take(content[:_SAMPLE]), r"\s\{('.*)?\}\s*$").all():  # nx.write_edgelist
         lines = pc.replace_substring_regex(lines, r"\{.*'weight': (?:np\.\w+\()?([^,})]*).*\}\s*$", r"\1")
@@ -66,7 +66,7 @@ def text_cells(text: str, options: ReadOptions) -> Cells:
     else:
         cells = Cells.from_lists(pc.split_pattern(lines, delimiter), content + 1)
     if not len(cells):
-        raise InputError("it holds no data")
+        raise source.EmptyError("it holds no data")
     return replace(cells, comments=comments, delimiter=delimiter)
 
 
@@ -149,7 +149,7 @@ def workbook_cells(data: bytes, options: ReadOptions) -> Cells:
         names = sheets if options.sheet is None else [one_of("sheet", options.sheet, sheets)]
         tables = {name: cells for name in names if len(cells := Cells.from_rows(_sheet_rows(sheets[name])))}
     if not tables:
-        raise InputError("it holds no data")
+        raise source.EmptyError("it holds no data")
     chosen = max(tables, key=lambda name: len(tables[name]))
     if len(tables) > 1:
         options.note(

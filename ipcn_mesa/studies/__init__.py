@@ -1,1 +1,1 @@
-"""Scenarios, comparisons, sweeps, plots and result files."""
+"""One module for each question that a user can ask of a system."""

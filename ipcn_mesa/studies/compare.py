@@ -7,23 +7,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.checks import Array, one_of
+from ..core.derived import settled_on_one_graph
 from ..core.errors import ConvergenceError, InputError, NotApplicableError
-from ..core.methods import TITLES
-from ..core.network import UrnNetwork, checked_network, is_constant
+from ..core.fingerprint import fingerprint
+from ..core.network import UrnNetwork, checked_network, timeline_of
 from ..core.tables import step_index
-from ..engine.result import checked_burn_in, estimate, interval_columns, running_mean
-from ..policies.treatment import treated
+from ..engine.result import Ensemble, checked_burn_in, estimate, interval_columns, running_mean
 from ..theory.linear import linear_radius
-from ..theory.shares import MAX_WINDOW, settled
-from ..theory.trajectories import STARTS, iterate
-from .observed import observe
+from ..theory.methods import METHODS, TITLES
+from ..theory.predictions import STARTS, iterate
+from ..treatment.treatment import as_policy, is_fixed, treated
+from .observed import Observed, observe
+from .settling import settling
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-_QUICK_CLOSURE = 2e9  # window entries over all steps, about ten seconds
-_QUICK_EXACT = 2e8  # transitions over all steps
+_NOT_STANDARD = "the runs are not those of the standard process on this network and under this cure"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,8 @@ class Comparison:
     Attributes:
         rates: (runs, steps) the simulated infection rate.
         predictions: For each method, the (steps,) mean of P over the nodes.
-        notes: For each method that was left out or misbehaves, what happened.
+        notes: For each method that was left out or misbehaves, what happened; and under "simulation",
+            any doubt about the runs.
         invalid: The methods whose values are not probabilities.
         burn_in: The steps that long-run values leave out.
     """
@@ -85,7 +87,7 @@ class Comparison:
 
     def plot(self, title: str = "") -> "Figure":
         """Both measures against time, as a Matplotlib figure."""
-        from .plots.curves import comparison_figure
+        from ..report.plots.curves import comparison_figure
 
         return comparison_figure({"": self}, title)
 
@@ -101,6 +103,11 @@ def compare(
 ) -> Comparison:
     """Each system's error beside the simulation's standard error.
 
+    The theory is that of the system that ran, with each cure that a model was given in mid-run. Runs of
+    Mesa models are checked against the engine, draw for draw; if they are another process, such as a
+    subclass's, the theory is shown only for a `network` that you pass. ``notes["simulation"]`` says so, and
+    whether the long run has settled.
+
     Args:
         source: An `Ensemble`; a Mesa model or its DataCollector, or a list of them; or the rows that
             ``mesa.batch_run`` gives for one system with ``data_collection_period=1``.
@@ -109,23 +116,42 @@ def compare(
             chain where they are quick.
         start: As for `mean_field`.
         burn_in: The steps that long-run values leave out: by default the ensemble's, or the first half.
+
+    Example:
+        >>> net = Scenario.load("figure3").build()
+        >>> found = analysis.compare(simulate(net, steps=200, runs=32, rng=1))
+        >>> list(found.table.index)
+        ['simulation', 'mean_field', 'linear', 'window_closure']
     """
-    seen = observe(source)
+    given = observe(source)
+    seen, told = given.without_repeats(), network is not None or curing is not None
     if network is None and seen.network is None:
         raise InputError("the source does not tell of one network for all its runs; pass it as network")
     network, steps = checked_network(network or seen.network), seen.rates.shape[1]
-    burn_in = checked_burn_in(getattr(source, "burn_in", None) if burn_in is None else burn_in, steps)
+    burn_in = checked_burn_in(
+        getattr(source, "burn_in", None) if burn_in is None else burn_in, steps, network
+    )
     one_of("start", start, STARTS)
-    notes: dict[str, str] = {}
     curing = curing or seen.curing
+    remarks = []
+    if repeats := len(given.rates) - len(seen.rates):
+        remarks.append(f"{repeats:,} of the runs repeat another's seed, so they were left out.")
+    obstacle = _not_what_ran(source, seen, network, curing, told)
+    if obstacle is None:
+        values, seed = seen.rates[:, burn_in:].mean(axis=1), seen.seeds[0] if seen.seeds else 0
+        remarks += settling(network, curing, values, (burn_in, steps), seed).warnings()
+    else:
+        remarks.append("Whether the infection has settled was not checked.")
     try:
-        if seen.cured and curing is None:
-            raise NotApplicableError("the runs were cured, and the policy was not passed as curing")
+        if obstacle == _NOT_STANDARD and told:
+            remarks.append(f"The errors are not the theory's own: {obstacle}.")
+        elif obstacle:
+            raise NotApplicableError(obstacle)
         network = treated(network, curing)
     except NotApplicableError as error:
-        return Comparison(
-            seen.rates, {}, {"simulation": f"No theory is shown: {error}."}, frozenset(), burn_in
-        )
+        note = " ".join([f"No theory is shown: {error}.", *remarks])
+        return Comparison(seen.rates, {}, {"simulation": note}, frozenset(), burn_in)
+    notes = {"simulation": " ".join(remarks)} if remarks else {}
     predictions, invalid = {}, set()
     for method in _quick_methods(network, steps, start, notes) if methods is None else methods:
         try:
@@ -139,17 +165,30 @@ def compare(
     return Comparison(seen.rates, predictions, notes, frozenset(invalid), burn_in)
 
 
+def _not_what_ran(source: Any, seen: Observed, network: UrnNetwork, curing: Any, told: bool) -> str | None:
+    """Why this system is not the one that made the runs; None if it is, or if nothing can tell."""
+    if seen.cured and curing is None:
+        return "the runs were cured, and the policy was not passed as curing"
+    if isinstance(source, Ensemble):
+        same = not told or fingerprint((network, curing)) == fingerprint((seen.network, seen.curing))
+        return None if same else _NOT_STANDARD
+    reacts = curing is not None and not is_fixed(as_policy(curing))
+    if reacts:  # such a policy may have chances of its own, and has no theory anyway
+        return None
+    return None if seen.follows(network, curing) else _NOT_STANDARD
+
+
 def _quick_methods(network: UrnNetwork, steps: int, start: str, notes: dict[str, str]) -> list[str]:
-    methods, memory = ["mean_field", "linear", "window_closure"], network.memory or MAX_WINDOW + 1
-    if memory <= MAX_WINDOW and 2**memory * network.n_nodes * steps > _QUICK_CLOSURE:
-        notes[methods.pop()] = "The window closure is left out: it would be slow at this size and memory."
-    if (
-        start == "process"
-        and network.memory
-        and network.n_nodes * (memory + 1) <= np.log2(_QUICK_EXACT / steps)
-    ):
-        methods.append("exact")
-    return methods
+    """The methods that are quick here. `notes` gets a word on each other one that users expect."""
+    quick = []
+    for name, method in METHODS.items():
+        if name == "exact" and start == "zero":
+            continue
+        if method.is_quick(network, steps):
+            quick.append(name)
+        elif method.expected:
+            notes[name] = f"The {method.title} is left out: it would be slow at this size and memory."
+    return quick
 
 
 def _mean_curve(method: str, network: UrnNetwork, steps: int, start: str) -> tuple[Array, int | None]:
@@ -161,7 +200,9 @@ def _mean_curve(method: str, network: UrnNetwork, steps: int, start: str) -> tup
             if escape is None and probability.max() > 1 + 1e-9:
                 escape = index + 1
             still = still + 1 if (np.abs(probability - last) <= 1e-15 * probability).all() else 0
-        if is_constant(network) and network.memory and still > 2 * network.memory:  # it has come to rest
+        if (
+            timeline_of(network).is_constant and network.memory and still > 2 * network.memory
+        ):  # it has come to rest
             curve[index:] = curve[index]
             break
         last = probability
@@ -171,7 +212,7 @@ def _mean_curve(method: str, network: UrnNetwork, steps: int, start: str) -> tup
 def linear_trouble(network: UrnNetwork, escape: int | None) -> str | None:
     """In words, that the linear system diverges, or left [0, 1] at step `escape`; None if neither."""
     try:
-        radius = linear_radius(settled(network))
+        radius = linear_radius(settled_on_one_graph(network, "the spectral radius"))
     except (NotApplicableError, ConvergenceError):
         radius = 0.0  # unknown, so only what the trajectory shows can be told
     parts = [f"diverges (spectral radius {radius:.3f})"] if radius >= 1 else []

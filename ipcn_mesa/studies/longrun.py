@@ -1,112 +1,203 @@
 """The long run by every method that applies, beside a simulation, with a verdict."""
 
-from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from ..core.derived import added_up, settled
 from ..core.errors import ConvergenceError, NotApplicableError
-from ..core.methods import TITLES
+from ..core.network import UrnNetwork, timeline_of
+from ..core.seeds import Seed, as_seed
 from ..core.tables import node_index
 from ..engine.result import Ensemble, Estimate, estimate
-from ..policies.treatment import treated
-from ..theory.equilibrium import Equilibrium, equilibrium, is_exact
-from ..theory.shares import last_change, settled
+from ..engine.simulate import simulate
+from ..theory.equilibrium import Equilibrium
+from ..theory.methods import BY_RANK
+from ..theory.predictions import equilibrium
+from ..treatment.treatment import treated
+from .finding import Finding
+from .settling import SETTLED, Settling, settling_of
+from .spread import spread_of
 
-_DRIFT_ERRORS = 4  # standard errors between the two halves of the kept steps that count as a drift
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+ADDED_UP = "added_up"
 
 
-@dataclass(frozen=True, eq=False)
-class LongRun:
-    """A simulation that recorded the nodes' averages, and what each method says or why it says nothing."""
+class LongRun(Finding):
+    """What `long_run` returns.
 
-    ensemble: Ensemble
-    equilibria: dict[str, Equilibrium]
-    left_out: dict[str, str]
-    exact: list[str]  # the methods known to be exact for this system
-    last_change: int
+    Attributes:
+        ensemble: The simulation.
+        equilibria: The `Equilibrium` of each method that applies, the most faithful first.
+        settled: Whether the simulation has been shown to have forgotten its start.
+        bracket: If not, the low and the high value between which its long run lies; NaN at infinite memory.
+    """
 
-    @classmethod
-    def of(cls, ensemble: Ensemble) -> "LongRun":
-        try:
-            network = treated(ensemble.network, ensemble.curing)
-            change, network = last_change(network), settled(network)
-        except NotApplicableError as error:
-            return cls(ensemble, {}, {"theory": str(error)}, [], 0)
-        equilibria, left_out = {}, {}
-        for method, title in TITLES.items():
-            try:
-                equilibria[method] = equilibrium(network, method)
-            except (NotApplicableError, ConvergenceError) as error:
-                left_out[title] = str(error).split(". Use")[0]
-        return cls(
-            ensemble, equilibria, left_out, [each for each in equilibria if is_exact(network, each)], change
+    def __init__(self, ensemble: Ensemble, summed: Ensemble | None = None, dtype: Any = "float32") -> None:
+        self.ensemble, self._summed = ensemble, summed
+        self._settling = settling_of(ensemble, dtype=dtype)
+        self._spread = spread_of(
+            np.asarray(ensemble.node_average), np.asarray(ensemble.node_error), ensemble.long_run
         )
+        self._summed_settling = summed and settling_of(summed, dtype=dtype)
+        self.settled = self._settling.settled
+        self.bracket = None if self.settled else (self._settling.low, self._settling.high)
+        self.equilibria: dict[str, Equilibrium] = {}
+        self._simulated = estimate(ensemble.long_run)
+        self._left_out: dict[str, str] = {}
+        self._exact: list[str] = []  # the methods known to be exact for this system
+        try:
+            network = settled(treated(ensemble.network, ensemble.curing))
+        except NotApplicableError as error:
+            self._left_out["theory"] = str(error)
+        else:
+            self._solve(network)
 
-    @property
-    def simulated(self) -> Estimate:
-        return estimate(self.ensemble.long_run)
+    def _solve(self, network: UrnNetwork) -> None:
+        for method in BY_RANK:
+            try:
+                self.equilibria[method.name] = equilibrium(network, method.name)
+            except (NotApplicableError, ConvergenceError) as error:
+                self._left_out[method.title] = str(error).split(". Use")[0]
+                continue
+            if method.is_exact(network):
+                self._exact.append(method.name)
 
     @property
     def table(self) -> pd.DataFrame:
-        """The rate by each method. Low and high are the 95% interval, or the extreme equilibria."""
-        found = self.simulated
-        rows = {"simulation": (found.mean, found.low, found.high, np.nan)}
+        """The rate by each method. Low and high are the 95% interval, or the extreme equilibria.
+
+        The error is the distance from the simulation, so it holds the simulation's noise too. If the
+        simulation has not settled, there are no errors, and its row has the bracket.
+        """
+        level = self._simulated.mean if self.settled else np.nan
+        rows = {"simulation": _simulated_row(self._simulated, np.nan, self._settling)}
         for method, each in self.equilibria.items():
             several = each.is_probability and not each.unique
-            ends = (each.least.mean(), each.greatest.mean()) if several else (np.nan, np.nan)
+            low, high = (each.least.mean(), each.greatest.mean()) if several else (np.nan, np.nan)
             rate = np.nan if several else each.rate
-            rows[method] = (rate, *ends, rate - found.mean)
-        columns = ["long_run", "low", "high", "error"]
-        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("method")
+            rows[method] = {
+                "long_run": rate,
+                "low": low,
+                "high": high,
+                "error": rate - level,
+            } | SETTLED.columns()
+        if self._summed and self._summed_settling:
+            rows[ADDED_UP] = _simulated_row(estimate(self._summed.long_run), level, self._summed_settling)
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
 
     @property
     def by_node(self) -> pd.DataFrame:
-        """Each node's long-run chance of red by each method that gives one."""
-        columns = {"simulation": self.ensemble.node_average}
+        """Each node's long-run chance of red by each method that gives one, and the simulation's error."""
+        columns = {"simulation": self.ensemble.node_average, "standard_error": self.ensemble.node_error}
         for method, each in self.equilibria.items():
             if each.is_probability:
                 both = {f"{method}_least": each.least, f"{method}_greatest": each.greatest}
                 columns |= {method: each.probability} if each.unique else both
+        if self._summed:
+            columns[ADDED_UP] = self._summed.node_average
         return pd.DataFrame(columns, index=node_index(self.ensemble.nodes))
 
-    @property
-    def verdict(self) -> list[str]:
-        """What the long-run infection is and how far to trust that, in paragraphs."""
-        found, (runs, steps) = self.simulated, self.ensemble.infection_rate.shape
+    def plot(self, title: str = "") -> "Figure":
+        """The network, coloured by each node's simulated long-run chance of infection."""
+        from ..report.plots.network import network_figure
+
+        values = np.asarray(self.ensemble.node_average)
+        meaning = (
+            "long-run chance of infection, simulated" if self.settled else "chance of infection, not settled"
+        )
+        if not self._spread.differ:
+            meaning += " (no difference beyond noise)"
+        return network_figure(self.ensemble.network, values, meaning, title, self._spread.scale)
+
+    def _paragraphs(self) -> list[str]:
+        found = self._simulated
+        runs, steps = self.ensemble.infection_rate.shape
         interval = (
             f"95% interval {found.low:.4f} to {found.high:.4f}" if runs > 1 else "one run gives no interval"
         )
         span = f"steps {self.ensemble.burn_in + 1:,} to {steps:,}"
-        lines = [f"The simulated long-run infection is {found.mean:.4f} ({interval}; {span})."]
-        lines += self._warnings()
+        what = "long-run infection" if self.settled else "infection over the last steps"
+        lines = [f"The simulated {what} is {found.mean:.4f} ({interval}; {span})."]
+        lines += self._settling.warnings("It") + self._on_the_nodes()
         lines += [f"{each.verdict}{self._judgement(each)}" for each in self.equilibria.values()]
-        return lines + [f"Left out ({title}): {reason}." for title, reason in self.left_out.items()]
+        if self._summed:
+            lines.append(self._if_added_up(self._summed))
+        if self._summed_settling and self.settled:
+            lines += self._summed_settling.warnings("That")
+        return lines + [f"Left out ({title}): {reason}." for title, reason in self._left_out.items()]
 
-    def _warnings(self) -> list[str]:
-        late = self.ensemble.infection_rate[:, self.ensemble.burn_in :]
-        lines, half = [], late.shape[1] // 2
-        if self.last_change > self.ensemble.burn_in + 1:
-            lines.append(
-                f"The system changes at step {self.last_change:,}, after the burn-in, and the theory speaks "
-                "of the time after that; raise --steps or --burn-in to compare them."
-            )
-        if half and len(late) > 4:
-            drift = estimate(late[:, half:].mean(axis=1) - late[:, :half].mean(axis=1))
-            if abs(drift.mean) > _DRIFT_ERRORS * drift.error:
-                lines.append(f"It is still drifting, by {drift.mean:+.4f} over those steps; raise --steps.")
-        return lines
+    def _if_added_up(self, summed: Ensemble) -> str:
+        found = estimate(summed.long_run)
+        return (
+            f"With all contacts added up into one graph, the simulation would have said {found.mean:.4f}, "
+            f"a difference of {found.mean - self._simulated.mean:+.4f}."
+        )
+
+    def _on_the_nodes(self) -> list[str]:
+        if self._spread.differ or len(self.ensemble.nodes) == 1:
+            return []
+        if np.isnan(self._spread.noise):
+            return ["One run cannot tell whether the nodes differ; raise --runs."]
+        return [
+            "The nodes do not differ beyond the simulation's noise (a standard error of about "
+            f"{self._spread.noise:.2g} each), so their order means little."
+        ]
 
     def _judgement(self, each: Equilibrium) -> str:
-        if each.method in self.exact:
+        if each.method in self._exact:
             return "" if each.method == "exact" else " It is exact for this system."
         if not (each.is_probability and each.unique):
             return ""
-        if self.exact:
-            truth = self.equilibria[self.exact[0]]
+        if self._exact:
+            truth = self.equilibria[self._exact[0]]
             worst = np.abs(each.probability - truth.probability).max()
-            return f" It is off by {each.rate - truth.rate:+.4f}, and by {worst:.4f} at its worst node."
-        if self.simulated.low <= each.rate <= self.simulated.high:
+            off = f"{each.rate - truth.rate:+.4f}"
+            return f" Against the true long run it is off by {off}, and by {worst:.4f} at its worst node."
+        if not self.settled:
+            return ""
+        if np.isnan(self._simulated.error):
+            return " One run cannot tell whether that differs from the simulation."
+        if self._simulated.low <= each.rate <= self._simulated.high:
             return " That lies within the simulation's interval."
-        error = each.rate - self.simulated.mean
+        error = each.rate - self._simulated.mean
         return f" That is {abs(error):.4f} {'above' if error > 0 else 'below'} the simulation."
+
+
+def _simulated_row(found: Estimate, level: float, settling: Settling) -> dict[str, Any]:
+    row = {"long_run": found.mean, "low": found.low, "high": found.high, "error": found.mean - level}
+    return row | settling.columns()
+
+
+def long_run(
+    network: UrnNetwork,
+    *,
+    curing: Any = None,
+    steps: int = 1000,
+    runs: int = 100,
+    rng: Seed = None,
+    burn_in: int | None = None,
+    dtype: Any = "float32",
+) -> LongRun:
+    """The long-run infection by simulation and by each method, and how far to trust them: ``ipcn analyze``.
+
+    The arguments are those of `simulate`. If the contacts change, the row ``added_up`` is the simulation
+    on all of them added up into one graph.
+
+    Example:
+        >>> found = analysis.long_run(Scenario.load("figure3").build(), steps=400, runs=32, rng=1)
+        >>> list(found.table.index)
+        ['simulation', 'window_closure', 'mean_field', 'linear']
+        >>> print(found.verdict)
+        The simulated long-run infection is 0...
+    """
+    options: dict[str, Any] = {"rng": as_seed(rng), "curing": curing, "record": "average", "dtype": dtype}
+    ensemble = simulate(network, steps, runs, burn_in=burn_in, **options)
+    if timeline_of(network).period == 1:
+        return LongRun(ensemble, dtype=dtype)
+    return LongRun(
+        ensemble, simulate(added_up(network), steps, runs, burn_in=ensemble.burn_in, **options), dtype
+    )

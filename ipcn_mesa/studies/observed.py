@@ -1,6 +1,6 @@
 """Simulated infection rates, from whichever simulator made them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,9 +8,11 @@ import numpy as np
 from ..core.amounts import DEFAULT_URNS
 from ..core.checks import Array
 from ..core.errors import InputError, listing
+from ..core.fingerprint import fingerprint
 from ..core.network import UrnNetwork
-from ..cures.catalogue import policy
 from ..engine.result import Ensemble
+from ..engine.simulate import simulate
+from ..interventions.catalogue import policy
 
 # The model's parameters that make two runs different systems, when batch_run varies them.
 _SYSTEM_COLUMNS = (
@@ -26,12 +28,32 @@ class Observed(NamedTuple):
     network: UrnNetwork | None = None
     curing: Any = None
     cured: bool = False
+    seeds: Sequence[int] = ()  # of each run, if they are known
+
+    def without_repeats(self) -> "Observed":
+        """Each run once. Runs with one seed are copies of each other, and no evidence."""
+        first_of = {
+            (seed, self.rates[run].tobytes()): run for run, seed in reversed([*enumerate(self.seeds)])
+        }
+        kept = sorted(first_of.values())
+        return (
+            self._replace(rates=self.rates[kept], seeds=[self.seeds[run] for run in kept]) if kept else self
+        )
+
+    def follows(self, network: UrnNetwork, curing: Any) -> bool:
+        """Whether the engine repeats each run from its seed, as it does if this system made them."""
+        options: dict[str, Any] = {"curing": curing, "dtype": "float64", "progress": False, "threads": 1}
+        return all(
+            np.array_equal(simulate(network, len(rates), rng=seed, **options).infection_rate[0], rates)
+            for seed, rates in zip(self.seeds, self.rates, strict=False)
+        )
 
 
 def observe(source: Any) -> Observed:
     """From an `Ensemble`; from models or DataCollectors, one or a list; or from batch_run's rows."""
     if isinstance(source, Ensemble):
-        return Observed(source.infection_rate, source.network, source.curing, bool(source.spending.any()))
+        cured = bool(source.spending.any())
+        return Observed(source.infection_rate, source.network, source.curing, cured, source.seeds.tolist())
     items = source if isinstance(source, list | tuple) else [source]
     if hasattr(source, "pivot") or (items and isinstance(items[0], Mapping)):
         return _from_rows(source)
@@ -40,15 +62,25 @@ def observe(source: Any) -> Observed:
         raise InputError(
             "source must be an Ensemble, models or DataCollectors with an infection_rate, or batch_run's rows"
         )
-    curves = [each.model_vars["infection_rate"][1:] for each in collectors]
+    columns = [each.model_vars for each in collectors]
+    curves = [each["infection_rate"][1:] for each in columns]
     if len(lengths := sorted({len(curve) for curve in curves})) > 1 or lengths == [0]:
         raise InputError(
             f"every model must have taken the same number of steps, at least 1, not {listing(lengths)}"
         )
-    cured = any(any(each.model_vars.get("spending", ())) for each in collectors)
+    cures = [item._whole_cure() if hasattr(item, "_whole_cure") else None for item in items]
+    if not _all_alike(cures):
+        raise InputError("the models were cured differently; pass those of one system")
     networks = [getattr(item, "network", None) for item in items]
-    shared = networks[0] if all(network is networks[0] for network in networks) else None
-    return Observed(np.array(curves, dtype=float), shared, getattr(items[0], "curing", None), cured)
+    shared = networks[0] if isinstance(networks[0], UrnNetwork) and _all_alike(networks) else None
+    cured = any(any(each.get("spending", ())) for each in columns)
+    seeds = [each["run_seed"][0] for each in columns] if all("run_seed" in each for each in columns) else []
+    return Observed(np.array(curves, dtype=float), shared, cures[0], cured, seeds)
+
+
+def _all_alike(values: Any) -> bool:
+    distinct = {id(value): value for value in values}.values()
+    return len(distinct) == 1 or len(set(map(_identity, distinct))) == 1
 
 
 def _from_rows(rows: Any) -> Observed:
@@ -58,9 +90,7 @@ def _from_rows(rows: Any) -> Observed:
     if missing := [name for name in ("RunId", "Step", "infection_rate") if name not in frame]:
         raise InputError(f"batch_run's rows lack {listing(missing)}")
     runs = frame.drop_duplicates("RunId")
-    if varied := [
-        name for name in _SYSTEM_COLUMNS if name in runs and len(set(map(_identity, runs[name]))) > 1
-    ]:
+    if varied := [name for name in _SYSTEM_COLUMNS if name in runs and not _all_alike(runs[name].tolist())]:
         raise InputError(
             f"the rows come from systems that differ in {listing(varied)}; pass those of one system"
         )
@@ -84,14 +114,11 @@ def _from_rows(rows: Any) -> Observed:
     curing = first.get("curing")
     if first.get("policy") not in (None, "none"):
         curing = policy(first["policy"], first["budget"])
-    return Observed(
-        table.to_numpy(dtype=float), network, curing, "spending" in frame and frame["spending"].any()
-    )
+    cured = "spending" in frame and bool(frame["spending"].any())
+    seeds = runs.set_index("RunId")["run_seed"][table.index].tolist() if "run_seed" in runs else []
+    return Observed(table.to_numpy(dtype=float), network, curing, cured, seeds)
 
 
 def _identity(value: Any) -> Any:
     """What is equal for copies of one value that came back from different processes."""
-    if not isinstance(value, UrnNetwork):
-        return repr(value)
-    arrays = value.interaction.data, value.interaction.indices, value.red, value.black, *value.deltas(1)
-    return value.memory, *(array.tobytes() for array in arrays)
+    return "missing" if isinstance(value, float) and np.isnan(value) else fingerprint(value)

@@ -8,12 +8,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from ..core.amounts import repeated
+from ..core.amounts import places, repeated
 from ..core.checks import Array, read_only, whole
+from ..core.derived import settled_on_one_graph
 from ..core.errors import ConvergenceError, InputError, NotApplicableError, listing
-from ..core.network import UrnNetwork, checked_network, is_constant, places
+from ..core.network import UrnNetwork, checked_network, past_of, timeline_of
 from . import transition
-from .shares import settled, window_shares
+from .shares import window_shares
 
 MAX_STATE_BITS = 22  # N·M
 MAX_TRANSITION_BITS = 32  # N·(M + 1)
@@ -28,9 +29,15 @@ class ExactChain:
 
     A state's number, written in N·M binary digits, reads from left to right as the draws of the oldest
     step, nodes in order, then those of the next step, down to the newest. For IPCN(1, 2) that is the
-    paper's 00, 01, 10, 11. In the first M steps, the digits of steps not yet taken are 0.
+    paper's 00, 01, 10, 11. In the first M steps, the digits before step 1 are the start's, or 0.
 
-    Long-run quantities belong to the system as it stands after its last scheduled change.
+    Long-run quantities belong to the system as it stands after its last scheduled change. They need a
+    fixed graph.
+
+    Example:
+        >>> chain = analysis.ExactChain(Scenario().override(generator="ring", n_nodes=3).build())
+        >>> chain.n_states, chain.marginals(chain.stationary()).shape
+        (512, (3,))
     """
 
     def __init__(self, network: UrnNetwork) -> None:
@@ -49,14 +56,14 @@ class ExactChain:
 
     def _chances(self, step: int | None) -> Array:
         """The (states, N) chances of red at `step`, or with None in the long run."""
-        if step is None or (step > self._memory and is_constant(self.network)):
+        if step is None or (step > self._memory and timeline_of(self.network).is_constant):
             return self._settled_chances
         shares = window_shares(self.network, self._memory, step)
         return transition.draw_chances(shares, self.network.interaction_at(step).toarray(), self._memory)
 
     @cached_property
     def _settled_chances(self) -> Array:
-        network = settled(self.network)
+        network = settled_on_one_graph(self.network, "the exact chain's stationary law or matrix")
         shares = window_shares(network, self._memory, None)
         return transition.draw_chances(shares, network.interaction.toarray(), self._memory)
 
@@ -74,13 +81,14 @@ class ExactChain:
         return sparse.csr_array((data, columns, starts), shape=(self.n_states, self.n_states))
 
     def _laws(self) -> Iterator[Array]:
-        law = np.eye(1, self.n_states)[0]
+        digits = "".join("1" if drew else "0" for drew in past_of(self.network).draws.flat)
+        law = np.eye(1, self.n_states, int(digits or "0", 2))[0]
         for step in count(1):
             law = transition.push(law, self._chances(step))
             yield law
 
     def law(self, step: int) -> Array:
-        """The law of the state after `step`, from the true start."""
+        """The law of the state after `step`, from the network's start."""
         return next(islice(self._laws(), whole("step", step) - 1, None))
 
     def marginals(self, law: Array) -> Array:
@@ -137,7 +145,7 @@ class ExactChain:
 
         There is an axis of length 2 for each draw: the first step's nodes as listed, then the next step's.
         """
-        chosen, steps = places(self.network, nodes).tolist(), whole("steps", steps)
+        chosen, steps = places("nodes", nodes, self.network.nodes).tolist(), whole("steps", steps)
         if not chosen or repeated(chosen):
             raise InputError(f"nodes must name each node once, and at least one: {listing(list(nodes))}")
         held = min(steps, self._memory)

@@ -5,16 +5,17 @@ node's own past is kept, and that between nodes is dropped. Laws have shape (2^M
 `shares.window_shares`.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 
 from ..compiled.jit import kernel
 from ..core.checks import Array
-from ..core.errors import ConvergenceError
 from ..core.network import UrnNetwork
+from .limit import limit
 from .shares import window_memory, window_shares
 
-_TOLERANCE = 1e-11
 _MAX_STEPS = 200_000
 _MAX_WORK = 2e10  # window entries updated, about two minutes
 _LOOK_EVERY = 20
@@ -51,21 +52,17 @@ def extreme(network: UrnNetwork, greatest: bool) -> Array:
     """The least or the greatest equilibrium of a constant system.
 
     The closure is monotone, so from all-black windows it rises to the least and from all-red it falls
-    to the greatest. The distance still to go is estimated from the rate at which the moves shrink.
+    to the greatest.
     """
-    law = one_colour(network, greatest)
+    first_law = one_colour(network, greatest)
     memory, own = window_memory(network, "the window closure"), network.interaction.diagonal()
     shares = window_shares(network, memory, None)
-    looks = int(min(_MAX_STEPS, _MAX_WORK / law.size)) // _LOOK_EVERY
-    previous, last_move, move = np.full(network.n_nodes, float(greatest)), np.inf, np.inf
-    for look in range(looks):
-        for _ in range(_LOOK_EVERY):
-            probability, law = advance(law, shares, network.interaction, own)
-        move = float(np.abs(probability - previous).max())
-        rate = move / last_move
-        if look > 1 and (move < 1e-15 or (rate < 1 and move / (1 - rate) < _TOLERANCE)):
-            return probability
-        previous, last_move = probability, max(move, 1e-300)
-    raise ConvergenceError(
-        f"the window closure did not converge: after {looks * _LOOK_EVERY:,} steps it moved by {move:.1e}"
-    )
+
+    def looks(law: Array) -> Iterator[Array]:
+        while True:
+            for _ in range(_LOOK_EVERY):
+                probability, law = advance(law, shares, network.interaction, own)
+            yield probability
+
+    most_steps = int(min(_MAX_STEPS, _MAX_WORK / first_law.size))
+    return limit(looks(first_law), _LOOK_EVERY, most_steps, "window closure")

@@ -1,29 +1,28 @@
 """The long run by each method, with a verdict on how far to trust it."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core.checks import Array, one_of
-from ..core.errors import ConvergenceError
-from ..core.interaction import off_diagonal
-from ..core.methods import TITLES
-from ..core.network import UrnNetwork, checked_network
+from ..core.checks import Array
+from ..core.errors import ConvergenceError, NotApplicableError
+from ..core.network import UrnNetwork, timeline_of
 from ..core.tables import node_index
-from ..policies.treatment import treated
-from . import closure
+from . import closure, cycles
 from .chain import ExactChain
 from .linalg import delayed_radius, solve, spectral_radius
 from .linear import linear_parts, linear_radius
 from .meanfield import MeanField
-from .shares import settled
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from .methods import Method
+
 _SAME = 1e-7  # two equilibria closer than this at every node are one
+_LOST_CHANCE = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +37,7 @@ class Equilibrium:
         stable: Whether the system returns to them after a small push. For the linear system: whether
             it converges.
         spectral_radius: That of one step's Jacobian (the paper's J, for the linear system), and the
-            larger if there are two equilibria. None for the window closure and the exact chain.
+            larger if there are two equilibria. None for the window closure, the exact chain and a cycle.
         is_probability: False for a linear system that diverges or settles outside [0, 1].
         verdict: All of this in words.
     """
@@ -76,47 +75,55 @@ class Equilibrium:
         return pd.DataFrame(columns, index=node_index(self.nodes))
 
 
-def is_exact(network: UrnNetwork, method: str) -> bool:
-    """Whether a method is known to give the true P for a constant system."""
-    alone = method == "window_closure" and off_diagonal(network.interaction).nnz == 0
-    return method == "exact" or alone or network.memory == 1 or np.array_equal(*network.deltas(1))
-
-
 def _monotone(
-    method: str, network: UrnNetwork, least: Array, greatest: Array, radius: float | None
+    method: "Method", network: UrnNetwork, least: Array, greatest: Array, radius: float | None
 ) -> Equilibrium:
     apart = float(np.abs(greatest - least).max())
-    if apart < _SAME:
-        verdict = (
-            f"The {TITLES[method]} has one equilibrium, {least.mean():.4f}, and it attracts every start."
+    period = timeline_of(network).period
+    if apart >= _SAME and greatest.max() > 1 - _LOST_CHANCE:
+        raise NotApplicableError(
+            f"a chance of black under {_LOST_CHANCE:g} is lost to rounding, so the {method.title} "
+            "cannot tell whether all red is an equilibrium"
         )
+    if apart < _SAME and period > 1:
+        verdict = (
+            f"From every start, the {method.title} settles into the network's cycle of {period:,} steps, "
+            f"over which it averages {least.mean():.4f}."
+        )
+    elif apart < _SAME:
+        verdict = f"The {method.title} has one equilibrium, {least.mean():.4f}, and it attracts every start."
     else:
         verdict = (
-            f"The {TITLES[method]} has several equilibria, so where it ends depends on the start: the least "
+            f"The {method.title} has several equilibria, so where it ends depends on the start: the least "
             f"averages {least.mean():.4f}, the greatest {greatest.mean():.4f}, and at one node they are "
             f"{apart:.3f} apart. The true process has a single long run all the same, and may dwell near "
             "either for a long time. Trust neither."
         )
     # Both solvers return only an equilibrium towards which the system is seen to contract.
-    return Equilibrium(method, network.nodes, least, greatest, apart < _SAME, True, radius, True, verdict)
+    return Equilibrium(
+        method.name, network.nodes, least, greatest, apart < _SAME, True, radius, True, verdict
+    )
 
 
-def _mean_field(network: UrnNetwork) -> Equilibrium:
+def over_a_cycle(method: "Method", network: UrnNetwork) -> Equilibrium:
+    least, greatest = (cycles.extreme(method, network, greatest) for greatest in (False, True))
+    return _monotone(method, network, least, greatest, None)
+
+
+def of_mean_field(method: "Method", network: UrnNetwork) -> Equilibrium:
     system = MeanField(network)
     least, greatest = system.extreme(greatest=False), system.extreme(greatest=True)
     points = [least] if np.abs(greatest - least).max() < _SAME else [least, greatest]
     radius = max(spectral_radius(system.jacobian(point)) for point in points)
-    return _monotone(
-        "mean_field", network, least, greatest, delayed_radius(radius / system.memory, system.memory)
-    )
+    return _monotone(method, network, least, greatest, delayed_radius(radius / system.memory, system.memory))
 
 
-def _window_closure(network: UrnNetwork) -> Equilibrium:
+def of_window_closure(method: "Method", network: UrnNetwork) -> Equilibrium:
     least, greatest = closure.extreme(network, greatest=False), closure.extreme(network, greatest=True)
-    return _monotone("window_closure", network, least, greatest, None)
+    return _monotone(method, network, least, greatest, None)
 
 
-def _linear(network: UrnNetwork) -> Equilibrium:
+def of_linear(method: "Method", network: UrnNetwork) -> Equilibrium:
     gain, constant, memory = linear_parts(network)
     radius = linear_radius(network)
     try:
@@ -137,32 +144,11 @@ def _linear(network: UrnNetwork) -> Equilibrium:
         )
     verdict = f"The linear system {outcome}; its spectral radius is {radius:.4f}."
     solved = not np.isnan(value).any()
-    return Equilibrium("linear", network.nodes, value, value, solved, radius < 1, radius, valid, verdict)
+    return Equilibrium(method.name, network.nodes, value, value, solved, radius < 1, radius, valid, verdict)
 
 
-def _exact(network: UrnNetwork) -> Equilibrium:
+def of_exact(method: "Method", network: UrnNetwork) -> Equilibrium:
     chain = ExactChain(network)
     value = chain.marginals(chain.stationary())
     verdict = f"The exact chain of {chain.n_states:,} states gives the true long run, {value.mean():.4f}."
-    return Equilibrium("exact", network.nodes, value, value, True, True, None, True, verdict)
-
-
-_SOLVERS: dict[str, Callable[[UrnNetwork], Equilibrium]] = {
-    "mean_field": _mean_field,
-    "linear": _linear,
-    "window_closure": _window_closure,
-    "exact": _exact,
-}
-
-
-def equilibrium(network: UrnNetwork, method: str = "mean_field", *, curing: Any = None) -> Equilibrium:
-    """The long run by ``"mean_field"``, ``"linear"``, ``"window_closure"`` or ``"exact"``.
-
-    `curing` takes a fixed allocation. A schedule or an isolation counts as it stands after its last change.
-
-    Raises:
-        InputError: The method cannot take this system; the message says why.
-        ConvergenceError: The solver did not reach its tolerance.
-    """
-    solver = _SOLVERS[one_of("method", method, _SOLVERS)]
-    return solver(settled(treated(checked_network(network), curing)))
+    return Equilibrium(method.name, network.nodes, value, value, True, True, None, True, verdict)

@@ -4,9 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from ..core.checks import Array, require_memory
+from ..core.derived import settled_on_one_graph
 from ..core.network import UrnNetwork
 from .linalg import delayed_radius, scale_columns, spectral_radius
-from .shares import finite_memory, settled
+from .shares import finite_memory
 
 
 def linear_parts(network: UrnNetwork) -> tuple[sparse.csr_array, Array, int]:
@@ -28,8 +29,13 @@ def linear_matrices(network: UrnNetwork) -> tuple[sparse.csr_array, sparse.csr_a
     """The paper's J, (NM, NM), and C, (NM, 1), such that x(t) = J x(t−1) + C.
 
     Entry i·M + k of x(t) is P_i(t−k), for k = 0 … M−1.
+
+    Example:
+        >>> net = Scenario().override(generator="ring", n_nodes=3).build()
+        >>> [matrix.shape for matrix in analysis.linear_matrices(net)]
+        [(9, 9), (9, 1)]
     """
-    gain, constant, memory = linear_parts(settled(network))
+    gain, constant, memory = linear_parts(settled_on_one_graph(network, "the linear system's matrix"))
     require_memory(f"J at memory {memory:,}", 40 * gain.nnz * memory, "Use analysis.equilibrium.")
     newest = sparse.eye_array(memory, 1)
     sums = sparse.kron(gain, newest @ sparse.csr_array(np.ones((1, memory))), format="csr")

@@ -39,9 +39,13 @@ class MeanField:
             probability = self(probability)
         return probability
 
+    def slopes(self, point: Array) -> Array:
+        """g′ at a point."""
+        return binomial_mean(self._slopes, point)
+
     def jacobian(self, *points: Array) -> sparse.csr_array:
         """S diag(g′) at a point; given several, with the greatest g′ among them."""
-        slopes = np.max([binomial_mean(self._slopes, point) for point in points], axis=0)
+        slopes = np.max([self.slopes(point) for point in points], axis=0)
         return scale_columns(self.interaction, slopes)
 
     def newton(self, probability: Array) -> Array | None:

@@ -1,15 +1,24 @@
-"""An urn's red share as a function of its window of draws, and the system that a long run settles into."""
-
-from dataclasses import replace
+"""An urn's red share as a function of its window of draws."""
 
 import numpy as np
 
-from ..core.amounts import Schedule
 from ..core.checks import Array, require_memory
 from ..core.errors import NotApplicableError
-from ..core.network import UrnNetwork, checked_network, interaction_changes
+from ..core.network import UrnNetwork, past_of
 
 MAX_WINDOW = 16  # the longest memory for the methods that keep 2^M numbers a node
+
+
+def lasting(network: UrnNetwork, taken: int | None) -> tuple[Array, Array]:
+    """The red and black balls that no new draw put there, after so many steps or with None in the long run.
+
+    They are those that never leave, and what the window still holds of the past.
+    """
+    past = past_of(network)
+    if taken is None or not past.steps:
+        return network.red, network.black
+    red, black = past.newest(past.steps if network.memory is None else network.memory - taken)
+    return network.red + red, network.black + black
 
 
 def contents(network: UrnNetwork, held: int) -> tuple[Array, Array]:
@@ -20,9 +29,10 @@ def contents(network: UrnNetwork, held: int) -> tuple[Array, Array]:
         "Use simulate.",
     )
     delta_red, delta_black = network.deltas(1)
+    lasting_red, lasting_black = lasting(network, held)
     reds = np.arange(held + 1)
-    red = network.red[:, None] + np.outer(delta_red, reds)
-    return red, red + network.black[:, None] + np.outer(delta_black, held - reds)
+    red = lasting_red[:, None] + np.outer(delta_red, reds)
+    return red, red + lasting_black[:, None] + np.outer(delta_black, held - reds)
 
 
 def beta(network: UrnNetwork, held: int) -> Array:
@@ -34,9 +44,9 @@ def beta(network: UrnNetwork, held: int) -> Array:
 def window_shares(network: UrnNetwork, memory: int, step: int | None) -> Array:
     """The (2^M, N) red shares just before `step`, or with None for a full window of constant amounts.
 
-    Bit k of the row's number is the draw k + 1 steps back. A step before the first adds nothing.
+    Bit k of the row's number is the draw k + 1 steps back. The past is known, so its bits do not matter.
     """
-    red, black = network.red[None], network.black[None]
+    red, black = (balls[None] for balls in lasting(network, None if step is None else step - 1))
     for back in range(1, memory + 1):
         then = 1 if step is None else step - back
         delta_red, delta_black = network.deltas(then) if then >= 1 else (0.0, 0.0)
@@ -57,31 +67,6 @@ def window_memory(network: UrnNetwork, method: str) -> int:
         "Use simulate.",
     )
     return network.memory
-
-
-def frozen_at(network: UrnNetwork, step: int) -> UrnNetwork:
-    """The system that keeps for ever the amounts and the S of one step."""
-    red, black = network.deltas(step)
-    matrix = network.interaction_at(step)
-    return replace(network, interaction=matrix, delta_red=red, delta_black=black, _isolations=())
-
-
-def last_change(network: UrnNetwork) -> int:
-    """The last step at which a schedule or an isolation changes the system; 0 for a constant one."""
-    changes = interaction_changes(checked_network(network))
-    for name in ("delta_red", "delta_black"):
-        delta = getattr(network, name)
-        if isinstance(delta, Schedule):
-            changes.extend(delta.first_steps)
-        elif callable(delta):
-            raise NotApplicableError(f"{name} is a function of the step, so there is no known long run")
-    return max(changes, default=0)
-
-
-def settled(network: UrnNetwork) -> UrnNetwork:
-    """The constant system that holds after the last change."""
-    step = last_change(network)
-    return frozen_at(network, step) if step else network
 
 
 def finite_memory(network: UrnNetwork, method: str) -> int:

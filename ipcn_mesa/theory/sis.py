@@ -12,12 +12,13 @@ from scipy import sparse
 
 from ..core.amounts import Amount, per_node
 from ..core.checks import Array, require_memory, whole
+from ..core.derived import settled_on_one_graph
 from ..core.interaction import off_diagonal
 from ..core.network import UrnNetwork
 from ..core.seeds import Seed, as_seed, run_seeds
 from .linalg import solve, spectral_radius
 from .linear import linear_parts
-from .shares import settled
+from .shares import lasting
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +43,13 @@ class SIS:
         - γ is such that the SIS mean field rests at the IPCN's exact long run, node by node.
         - `cure`, in balls for each node and step, scales the chance 1 − γ_i of staying infected as it
           scales the urn's red share after a black draw: by (T + Δ_b) / (T + Δ_b + cure).
+
+        Example:
+            >>> net = Scenario.load("figure3").build()
+            >>> analysis.SIS.matched(net).threshold() > 1 > analysis.SIS.matched(net, cure=100).threshold()
+            True
         """
-        network = settled(network).replace(memory=1)
+        network = settled_on_one_graph(network, "a matched SIS model").replace(memory=1)
         gain, constant, _ = linear_parts(network)
         level = solve(gain, constant)
         model = cls(network, off_diagonal(gain), np.zeros(network.n_nodes))
@@ -60,7 +66,8 @@ class SIS:
 
     def _start(self) -> Array:
         """The IPCN's P(1)."""
-        return self.network.interaction @ (self.network.red / (self.network.red + self.network.black))
+        red, black = lasting(self.network, 0)
+        return self.network.interaction @ (red / (red + black))
 
     def threshold(self) -> float:
         """The spectral radius of diag(1 − γ) + b. Below 1, the infection dies out exponentially fast."""

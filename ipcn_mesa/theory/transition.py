@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from ..compiled.jit import kernel
-from ..core.checks import Array, cores
+from ..core.checks import Array
+from ..runtime.cores import cores
 
 _THREADED_WORK = 2**24
 

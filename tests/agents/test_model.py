@@ -125,3 +125,12 @@ def test_the_analysis_takes_batch_rows_of_one_system():
         analysis.compare(rows)
     with pytest.raises(ValueError, match="data_collection_period=1"):
         analysis.compare(batch({"network": network}, data_collection_period=-1))
+
+
+def test_an_overridden_uniform_decides_the_draw():
+    class Unlucky(UrnAgent):
+        @property
+        def uniform(self):
+            return 0.0
+
+    assert mesa_draws(dense(), 20, rng=1, agent_class=Unlucky).all()

@@ -113,13 +113,22 @@ def test_a_cure_in_mid_run_and_the_downloads(visit, address, tmp_path):
     expect(page.locator(".ipcn-cured").first).to_be_visible()
     expect(page.locator("[data-curve=untreated_twin]")).to_have_count(2)
     expect(page.get_by_text("The theory ignores the cure")).to_be_visible()
+    press(page, r"Stop the cure \(on from step 4\)")
+    for step in (9, 10):
+        press(page, "Step")
+        expect(page.locator(".ipcn-headline")).to_contain_text(f"Step {step}:")
+    press(page, "Start the cure")
+    expect(page.get_by_text("on from step 11")).to_be_visible()
+    for step in range(11, 15):
+        press(page, "Step")
+        expect(page.locator(".ipcn-headline")).to_contain_text(f"Step {step}:")
     curves = pd.read_csv(download(page, "Curves", tmp_path))
     for column, source in (
         ("infection_rate", Scenario.load(download(page, "Scenario", tmp_path))),
         ("untreated_twin", scenario),
     ):
         assert (
-            curves[column].tolist() == source.override(steps=8, runs=1).simulate().infection_rate[0].tolist()
+            curves[column].tolist() == source.override(steps=14, runs=1).simulate().infection_rate[0].tolist()
         )
     box = page.locator(".ipcn-close-up").bounding_box()
     assert box["y"] + box["height"] <= 720

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 
 from ipcn_mesa import Scenario, analysis
 from ipcn_mesa.cli import ipcn as group
-from ipcn_mesa.studies import output
-from ipcn_mesa.studies.plots.network import network_figure
+from ipcn_mesa.report import record
+from ipcn_mesa.report.plots.network import network_figure
 from tests.helpers import on_graph
 
 QUICK = "--steps 60 --runs 16"
@@ -47,7 +47,7 @@ def test_results_are_whole_and_never_replaced_unasked(ipcn, write, tmp_path, mon
         raise OSError(28, "No space left on device")
 
     with monkeypatch.context() as patch:
-        patch.setattr(output, "write_record", full)
+        patch.setattr(record, "write_record", full)
         for folder in ("out", "new"):
             assert "No space" in ipcn(f"run star --out {folder} --overwrite {QUICK}", status=1)
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
@@ -81,7 +81,9 @@ def test_an_interaction_file_is_s_itself(ipcn, write):
 
 
 def test_cure_compares_and_finds_the_least_budget(ipcn):
-    ipcn(f"cure karate_club --policy uniform,optimal --budget 300 --target 0.2 --out out {QUICK}")
+    ipcn(
+        "cure karate_club --policy uniform,optimal --budget 300 --target 0.2 --out out --steps 160 --runs 16"
+    )
     summary, least = (pd.read_csv(f"out/{name}.csv", index_col="policy") for name in ("summary", "target"))
     assert summary.loc["optimal", "reduction_low"] > summary.loc["uniform", "reduction_high"] > 0
     assert_allclose(pd.read_csv("out/treat.csv")[["uniform", "optimal"]].sum(), 300)
@@ -95,7 +97,9 @@ def test_cure_compares_and_finds_the_least_budget(ipcn):
     )
     student = 2.1314  # the 97.5% point at 15 degrees of freedom
     assert at.long_run + student * at.standard_error < 0.2 < below.long_run + student * below.standard_error
-    assert "No budget up to" in ipcn(f"cure ring --policy uniform --cure-end 3 --target 0.01 {QUICK}")
+    assert "No budget up to" in ipcn(
+        "cure ring --policy uniform --cure-end 3 --target 0.01 --steps 400 --runs 16"
+    )
 
 
 @pytest.mark.parametrize(
@@ -143,3 +147,27 @@ def test_a_flag_has_one_type_in_every_command():
 def test_imports_are_light(code, absent):
     check = f"{code}; import sys; sys.exit([m for m in {absent.split()} if m in sys.modules] or 0)"
     assert subprocess.run([sys.executable, "-c", check], capture_output=True, text=True).stderr == ""
+
+
+def test_help_lists_the_flags_under_headings(ipcn):
+    printed = ipcn("cure --help")
+    marks = [
+        "Comparing policies:",
+        "--target F",
+        "Runs:",
+        "--steps",
+        "Urns:",
+        "--memory",
+        "Network:",
+        "--n-nodes",
+    ]
+    places = [printed.index(mark) for mark in marks]
+    assert places == sorted(places)
+
+
+def test_run_py_is_the_command_with_its_collector_setting(pytestconfig):
+    code = "import atexit, gc, runpy; atexit.register(lambda: print(gc.get_threshold()[0]))"
+    code += "; runpy.run_path('run.py', run_name='__main__')"
+    line = [sys.executable, "-c", code, "--version"]
+    printed = subprocess.run(line, cwd=pytestconfig.rootpath, capture_output=True, text=True).stdout
+    assert printed.split()[-1] == "50000"

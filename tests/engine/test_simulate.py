@@ -155,3 +155,25 @@ def test_progress_can_be_shown(capsys):
 def test_bad_arguments_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         simulate(scale_free(), **{"steps": 5} | options)
+
+
+def test_float64_tells_apart_what_float32_cannot():
+    number = uniforms(5, 1, 1)[0]
+
+    def draws(dtype):
+        networks = (
+            on_matrix([[1]], red=chance, black=1 - chance) for chance in number + np.array([-1e-12, 1e-12])
+        )
+        return [simulate(network, 1, rng=5, dtype=dtype).infection_rate.item() for network in networks]
+
+    assert draws("float64") == [0, 1]
+    assert draws("float32") != [0, 1]
+
+
+@pytest.mark.parametrize(("dtype", "resolution"), [("float32", 1e-5), ("float64", 1e-14)])
+def test_a_chance_of_black_is_as_fine_as_the_docs_say(dtype, resolution):
+    seen = []
+    network = on_graph(nx.complete_graph(60), red=1, black=1e-12)
+    watch = curing.policy(lambda state: seen.append(1 - state.probability) or 0, budget=1)
+    simulate(network, 1, rng=1, curing=watch, dtype=dtype)
+    assert_allclose(seen[0], 1e-12, rtol=0, atol=resolution)

@@ -6,7 +6,16 @@ from scipy import sparse
 
 from ipcn_mesa import ConvergenceError, analysis
 from ipcn_mesa.theory import closure, linalg
-from tests.helpers import assert_within_errors, dense, figure3_urns, on_graph, on_matrix, scale_free, wave
+from tests.helpers import (
+    assert_within_errors,
+    bistable,
+    dense,
+    figure3_urns,
+    on_graph,
+    on_matrix,
+    scale_free,
+    wave,
+)
 
 GRAPHS = {
     "periodic": nx.cycle_graph(600, nx.DiGraph),
@@ -26,7 +35,7 @@ def test_the_equilibrium_is_where_the_trajectory_ends(method, graph):
 
 
 def test_several_equilibria_are_told():
-    network = on_matrix([[0, 1], [1, 0]], red=1, black=1, delta_red=[100, 1], delta_black=[1, 100], memory=5)
+    network = bistable()
     found = analysis.equilibrium(network)
     assert not found.unique
     assert "several equilibria" in found.verdict
@@ -78,3 +87,25 @@ def test_sis_is_matched_at_memory_1_and_a_cure_ends_it():
     cured = analysis.SIS.matched(network, cure=1000)
     assert cured.threshold() < 1 < model.threshold()
     assert not cured.simulate(300, 10, rng=1)[:, -1].any()
+
+
+def test_one_node_above_1_makes_the_linear_system_no_probability():
+    found = analysis.equilibrium(on_matrix(np.eye(4), delta_red=[46, 20, 20, 20], memory=2), "linear")
+    assert found.stable
+    assert found.value.mean() < 1 < found.value.max()
+    assert not found.is_probability
+
+
+@pytest.mark.parametrize("method", ["window_closure", "mean_field"])
+def test_a_tiny_chance_that_grows_is_no_equilibrium(method):
+    ring = nx.cycle_graph(6)
+    found, nearly = (analysis.equilibrium(on_graph(ring, red=red), method) for red in (1e-18, 1e-7))
+    assert found.unique
+    assert_allclose(found.probability, nearly.probability, atol=1e-6)
+
+
+def test_a_chance_of_black_that_rounding_loses_is_refused():
+    with pytest.raises(ValueError, match="lost to rounding"):
+        analysis.equilibrium(
+            on_graph(nx.cycle_graph(6), black=1e-18, delta_red=20, delta_black=200), "window_closure"
+        )

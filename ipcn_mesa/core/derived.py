@@ -1,0 +1,60 @@
+"""Networks made from another one: isolated, held still, added up, or from a later step on."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .errors import NotApplicableError
+from .network import UrnNetwork, checked_network, past_of, timeline_of
+from .start import Past, Start
+from .timeline import Isolation
+
+
+def with_isolation(network: UrnNetwork, isolation: Isolation) -> UrnNetwork:
+    """The network with one more period of isolation."""
+    return replace(network, _isolations=(*network._isolations, isolation))
+
+
+def _exactly(past: Past) -> Start | None:
+    """The start with these very balls, whatever the amounts of step 1 become."""
+    return Start(past.draws, (past.red, past.black)) if past.steps else None
+
+
+def with_future_amounts(network: UrnNetwork, **deltas: object) -> UrnNetwork:
+    """The network with other reinforcements from step 1 on, and the same balls in its past."""
+    return replace(network, **deltas, _start=_exactly(past_of(network)))  # type: ignore[arg-type]
+
+
+def continued(network: UrnNetwork, steps: int, past: Past | None = None) -> UrnNetwork:
+    """The network whose step 1 comes after so many `steps`, which have left `past` in the windows."""
+    return replace(network, **timeline_of(network).after(steps), _start=past and _exactly(past))
+
+
+def with_full_windows(network: UrnNetwork, red: bool) -> UrnNetwork:
+    """The network that starts from all-red windows, or from all-black ones."""
+    return replace(network, _start=Start(np.full((1, network.n_nodes), red), fills_window=True))
+
+
+def added_up(network: UrnNetwork) -> UrnNetwork:
+    """The network that has the contacts of all its graphs at every step."""
+    return replace(network, _cycle=None)
+
+
+def frozen_at(network: UrnNetwork, step: int) -> UrnNetwork:
+    """The constant system with the amounts and isolations of one step, on the mean of its graphs' S."""
+    timeline = timeline_of(network)
+    held = timeline.held_at(step) | {"interaction": timeline.mean_interaction(step), "_isolations": ()}
+    return replace(network, **held, _cycle=None, _start=None)
+
+
+def settled(network: UrnNetwork) -> UrnNetwork:
+    """The system that holds after the last change: constant, but for graphs that repeat."""
+    timeline = timeline_of(checked_network(network))
+    return replace(network, **timeline.held_at(timeline.last_change()), _start=_exactly(past_of(network)))
+
+
+def settled_on_one_graph(network: UrnNetwork, what: str) -> UrnNetwork:
+    """`settled`, for a method that needs a constant system."""
+    if timeline_of(checked_network(network)).period > 1:
+        raise NotApplicableError(f"{what} needs a fixed graph, and this network's contacts change")
+    return settled(network)

@@ -1,0 +1,129 @@
+"""`Graphs`: a graph for each step, held as arrays."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from .checks import Array
+from .errors import InputError
+from .interaction import Edges
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+class Graphs(Sequence["nx.Graph"]):
+    """A sequence whose size is that of its contacts. Each graph is made when it is asked for.
+
+    Attributes:
+        understood, notes: What a reader understood of its file, and its doubts.
+    """
+
+    def __init__(self, edges: Edges, steps: Array, length: int) -> None:
+        """`steps` holds each edge's place in the sequence, from 0. Parallel edges add up."""
+        order = np.argsort(steps, kind="stable")
+        self._edges, self._steps, self._length = edges.taken(order), steps[order], length
+        self.understood = ""
+        self.notes: list[str] = []
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, index: Any) -> Any:
+        try:
+            chosen = range(self._length)[index]
+        except IndexError:
+            raise IndexError(f"there are {self._length:,} graphs, so none has the index {index}") from None
+        return self._part(chosen) if isinstance(chosen, range) else self._graph(chosen)
+
+    def _part(self, chosen: range) -> Self:
+        places, between = np.divmod(self._steps - chosen.start, chosen.step)
+        kept = (between == 0) & (places >= 0) & (places < len(chosen))
+        return type(self)(self._edges.taken(kept), places[kept], len(chosen))
+
+    def _graph(self, place: int) -> "nx.Graph":
+        """It is frozen, since a change to it would be lost."""
+        import networkx as nx
+
+        first, end = np.searchsorted(self._steps, [place, place + 1])
+        return nx.freeze(self._edges.taken(slice(first, end)).merged().to_graph())
+
+    def __repr__(self) -> str:
+        return f"<{self._length:,} graphs of {len(self._edges.nodes):,} nodes>"
+
+
+def timed_edges(graphs: Any, weight: str | None = "weight") -> tuple[Edges, Array, int]:
+    """The edges of all the graphs, the place of each one's graph, and the number of graphs."""
+    if isinstance(graphs, Graphs):
+        _check_length(len(graphs))
+        edges = graphs._edges
+        if weight != "weight":  # these edges have no other attribute, and a missing weight is 1
+            spread, steps, owners = spread_out(edges, graphs._steps)
+            pairs = spread.merged()
+            edges, steps = gathered(replace(pairs, weights=np.ones(len(pairs.weights))), steps, owners, edges)
+        else:
+            steps = graphs._steps
+        return edges, steps, len(graphs)
+    if (
+        hasattr(graphs, "is_directed")
+        or isinstance(graphs, str | Mapping)
+        or not isinstance(graphs, Iterable)
+    ):
+        raise InputError(f"graphs must be a sequence of NetworkX graphs, not one {type(graphs).__name__}")
+    parts = []
+    for number, graph in enumerate(graphs, start=1):
+        try:
+            parts.append(Edges.from_graph(graph, weight))
+        except InputError as error:
+            raise InputError(f"graph {number}: {error}") from None
+    _check_length(len(parts))
+    if any(part.directed for part in parts):
+        parts = [part.as_directed() for part in parts]
+    return *joined(parts), len(parts)
+
+
+def _check_length(length: int) -> None:
+    if length == 0:
+        raise InputError("graphs holds no graph; give at least one")
+
+
+def joined(parts: Sequence[Any]) -> tuple[Edges, Array]:
+    """The edges of several graphs on all their nodes, as first met, and the place of each edge's graph."""
+    index: dict[Hashable, int] = {}
+    attributes: dict[Hashable, dict[str, Any]] = {}
+    sources, targets = [], []
+    for part in parts:
+        places = np.array([index.setdefault(node, len(index)) for node in part.nodes], dtype=np.int32)
+        sources.append(places[part.sources])
+        targets.append(places[part.targets])
+        for node, data in part.attributes.items():
+            attributes.setdefault(node, data)
+    weights = np.concatenate([part.weights for part in parts])
+    ends = np.concatenate(sources), np.concatenate(targets)
+    steps = np.repeat(np.arange(len(parts)), [len(part.weights) for part in parts])
+    return Edges(tuple(index), *ends, weights, bool(parts[0].directed), attributes), steps
+
+
+def spread_out(edges: Edges, steps: Array) -> tuple[Edges, Array, Array]:
+    """One graph with a copy of a node for each step at which it has an edge, so that steps stay apart.
+
+    Whatever is done to one graph is thus done to all at once. The copies are in order of step, then node.
+
+    Returns:
+        That graph, and for each copy its step and the node that it stands for.
+    """
+    size = len(edges.nodes)
+    first_keys = steps.astype(np.int64) * size
+    ends = np.concatenate([first_keys + edges.sources, first_keys + edges.targets])
+    keys, copies = np.unique(ends, return_inverse=True)
+    sources, targets = copies.astype(np.int32).reshape(2, -1)
+    return Edges(range(len(keys)), sources, targets, edges.weights, edges.directed), *np.divmod(keys, size)
+
+
+def gathered(spread: Edges, steps: Array, owners: Array, like: Edges) -> tuple[Edges, Array]:
+    """The reverse of `spread_out`: edges among the nodes of `like`, and the step of each."""
+    owners = owners.astype(np.int32)
+    ends = owners[spread.sources], owners[spread.targets]
+    return Edges(like.nodes, *ends, spread.weights, spread.directed, like.attributes), steps[spread.sources]

@@ -1,0 +1,1 @@
+"""Every built-in policy, the optimiser, vaccination and isolation."""

@@ -1,0 +1,84 @@
+"""Policies by name, and the user's own under the same interface."""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+from ..core.amounts import per_node
+from ..core.checks import one_of, whole
+from ..core.errors import InputError, brief
+from ..treatment.periods import Periods
+from ..treatment.policy import Budget, GivenPolicy, Policy, RulePolicy
+from .heuristics import Centrality, Degree, Infected, Uniform
+from .optimal import FixedOptimal, Optimal
+
+POLICIES: dict[str, type[Policy]] = {
+    "uniform": Uniform,
+    "degree": Degree,
+    "infected": Infected,
+    "centrality": Centrality,
+    "fixed-optimal": FixedOptimal,
+    "optimal": Optimal,
+}
+
+
+def policy(
+    rule: Any,
+    budget: Budget | None = None,
+    *,
+    start: int | None = None,
+    end: int | None = None,
+    max_nodes: int | None = None,
+) -> Policy:
+    """A curing policy, for `simulate` and `IPCNModel` alike.
+
+    Args:
+        rule: ``"uniform"``, ``"degree"``, ``"infected"``, ``"centrality"``, ``"fixed-optimal"`` or
+            ``"optimal"``. Or your own: a `Policy`, an object with ``allocate(state)``, a function of the
+            state, or a fixed allocation as a sequence in node order or a mapping by label.
+        budget: Balls for each step, or a function of the step. A `Policy` keeps its own by default.
+            A fixed allocation is taken as balls, or with a budget as proportions.
+        start, end: The first and last step of treatment; by default from step 1 on.
+        max_nodes: The most nodes to treat at one step; see `Policy`.
+
+    Example:
+        >>> cure = curing.policy("degree", budget=500, start=10)
+        >>> cure.budget_at(9), cure.budget_at(10)
+        (0.0, 500.0)
+    """
+    is_a_list_of_policies = isinstance(rule, list | tuple) and any(isinstance(each, Policy) for each in rule)
+    if isinstance(rule, Periods) or is_a_list_of_policies:
+        raise InputError("each of several periods of cure keeps its own budget; give one policy here")
+    fixed = hasattr(rule, "items") or isinstance(rule, list | tuple | np.ndarray)
+    if budget is None:
+        budget = _total(rule) if fixed else getattr(rule, "budget", None)
+    if budget is None:
+        raise InputError(f"policy {brief(rule)} needs a budget, in balls for each step")
+    start = getattr(rule, "start", 1) if start is None else start
+    end = getattr(rule, "end", None) if end is None else end
+    made = _made(rule, fixed, budget, start, end)
+    max_nodes = getattr(rule, "max_nodes", None) if max_nodes is None else max_nodes
+    made.max_nodes = None if max_nodes is None else whole("max_nodes", max_nodes)
+    return made
+
+
+def _made(rule: Any, fixed: bool, budget: Budget, start: Any, end: int | None) -> Policy:
+    if isinstance(rule, Policy):
+        changed = copy.copy(rule)
+        Policy.__init__(changed, budget, start=start, end=end)
+        return changed
+    if isinstance(rule, type) and issubclass(rule, Policy):
+        return rule(budget, start=start, end=end)
+    if fixed:
+        return GivenPolicy(rule, budget, start=start, end=end)
+    if callable(rule) or hasattr(rule, "allocate"):
+        return RulePolicy(rule, budget, start=start, end=end)
+    return POLICIES[one_of("policy", rule, POLICIES)](budget, start=start, end=end)
+
+
+def _total(allocation: Any) -> float:
+    labels = (
+        [label for label, _ in allocation.items()] if hasattr(allocation, "items") else range(len(allocation))
+    )
+    return float(per_node("the fixed allocation", allocation, labels).sum())

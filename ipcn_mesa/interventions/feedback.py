@@ -1,0 +1,103 @@
+"""The feedback rule: at each step, the x that minimises Σ_j cost_j (1 − p_j) red_j / (total_j + x_j).
+
+red_j and total_j stand for urn j after a black draw without a cure. The cure will stay for M steps, while
+the urn's other M − 1 reinforcements give way to ones not yet drawn. So they are a blend of the urn as it
+is and the urn that is expected, at a chance of red halfway between p_j and the long run's.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..compiled.jit import kernel
+from ..compiled.lanes import cast, load, prefetch, sqrt, store, where
+from ..core.checks import Array, read_only
+from ..treatment.state import State
+from .waterfill import FLOOD, pour
+
+FORESIGHT = 1 / 3  # the expected urn's part in the blend; simulation finds little to choose from ¼ to ½
+_UNCURED = 0.15  # the best of five values from 0 to 1, on fifteen systems with `max_nodes`
+_LANES = 8
+_AHEAD = 8  # nodes that are prefetched, since a part's rows lie far apart
+
+
+class Outlook(NamedTuple):
+    """What is to come: the costs, and the long run under the best fixed allocation.
+
+    Arrays have shape (N,).
+    """
+
+    cost: Array  # of each urn's red share
+    probability: Array
+    allocation: Array
+
+
+class Feedback:
+    """The rule for some runs. Between steps it keeps each one's water level, only to find the next sooner."""
+
+    def __init__(self) -> None:
+        self._levels = np.empty(0)
+
+    def __call__(self, state: State, outlook: Outlook, allowed: Array | None = None) -> Array:
+        """The (runs, N) allocation, to all nodes or to those that a mask of that shape allows."""
+        # A node that is sure to draw red would not take its cure, so it gets none.
+        chance = state.probability if allowed is None else np.where(allowed, state.probability, 1.0)
+        network, runs = state.network, len(state.probability)
+        lanes = _LANES if runs > 1 else 1
+        spare = -runs % lanes
+        if len(self._levels) != runs + spare:
+            self._levels = np.full(runs + spare, FLOOD)
+        seen = tuple(
+            read_only(np.pad(array.T, [(0, 0), (0, spare)]) if spare else np.ascontiguousarray(array.T))
+            for array in (chance, state.staying_red, state.staying_black)
+        )
+        urns = network.red, network.black, *network.deltas(state.step), (network.memory or 1) - 1
+        return _allocate((0,) * lanes, outlook, urns, seen, state.budget, self._levels)[:, :runs].T
+
+
+def gain_of_a_dose(state: State, outlook: Outlook, dose: float) -> Array:
+    """For choosing a few nodes: by how much so many balls would lower the cost of each urn, (runs, N).
+
+    It blends the urn as it is with the one to expect once its earlier cures have left and no more have come.
+    """
+    network, chance = state.network, state.probability
+    delta_red, delta_black = network.deltas(state.step)
+    others = (network.memory or 1) - 1
+    coming_reds = others * (chance + outlook.probability) / 2
+
+    def fall(red: Array, black: Array) -> Array:
+        total = red + black + delta_black
+        return red / total - red / (total + dose)
+
+    now = fall(state.staying_red, state.staying_black)
+    uncured = fall(
+        network.red + coming_reds * delta_red, network.black + (others - coming_reds) * delta_black
+    )
+    return np.maximum(outlook.cost * (1 - chance) * ((1 - _UNCURED) * now + _UNCURED * uncured), 0)
+
+
+@kernel
+def _allocate(tag: Any, outlook: Outlook, urns: Any, seen: Any, budget: float, levels: Array) -> Array:
+    (red, black, delta_red, delta_black, others), (probability, staying_red, staying_black) = urns, seen
+    size, parts = len(red), len(levels) // len(tag)
+    out, worth, depth = np.empty(probability.shape), np.empty((size, len(tag))), np.empty((size, len(tag)))
+    nothing = cast(0, worth, tag)
+    for part in range(parts):
+        for node in range(size):
+            row = node * parts + part
+            for array in seen:
+                prefetch(array, row + _AHEAD * parts, tag)
+            chance = load(probability, row, tag)
+            coming_reds = (chance + outlook.probability[node]) * (others / 2)
+            coming_blacks = cast(others, worth, tag) - coming_reds
+            expected_red = coming_reds * delta_red[node] + red[node]
+            expected_black = coming_blacks * (delta_black[node] + outlook.allocation[node]) + black[node]
+            reds = load(staying_red, row, tag) * (1 - FORESIGHT) + expected_red * FORESIGHT
+            blacks = load(staying_black, row, tag) * (1 - FORESIGHT) + expected_black * FORESIGHT
+            stake = (cast(1, worth, tag) - chance) * reds * outlook.cost[node]
+            store(worth, node, sqrt(where(nothing < stake, stake, nothing)))
+            store(depth, node, reds + blacks + delta_black[node])
+        pour(tag, worth, depth, budget, levels[part * len(tag) :])
+        for node in range(size):
+            store(out, node * parts + part, load(worth, node, tag))
+    return out

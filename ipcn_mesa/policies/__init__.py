@@ -1,1 +1,0 @@
-"""Curing policies that need no analysis: arrays in, allocation out."""

@@ -1,0 +1,227 @@
+"""Times as people write them, step lengths, and the step into which each time falls."""
+
+import re
+import warnings
+from collections.abc import Callable
+from datetime import timedelta
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..core.checks import Array
+from ..core.errors import InputError, brief
+from .cells import matches
+from .options import ReadOptions
+
+MAX_STEPS = 10_000_000
+
+Refuse = Callable[[Array, str], None]  # raises for the first of the times at which a mask holds
+
+_UNITS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
+    **dict.fromkeys(("d", "day", "days"), 86_400),
+    **dict.fromkeys(("w", "week", "weeks"), 604_800),
+}
+_UNIT_NAMES = {1: "seconds", 60: "minutes", 3600: "hours", 86_400: "days", 604_800: "weeks"}
+_SERIAL_DATES = 10_000, 80_000  # 1927 to 2119
+_UNIX_FRACTIONS = ((1e17, 1e-9, "nanoseconds"), (1e14, 1e-6, "microseconds"), (1e11, 1e-3, "milliseconds"))
+
+CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp]\.?[Mm]\.?)?(?: ?(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?))?"
+_THEN_CLOCK = rf"((?:(?:T|,? +|,? at ){CLOCK})?)"
+_YEAR_FIRST = rf"^(\d{{4}})[-/.](\d{{1,2}})[-/.](\d{{1,2}}){_THEN_CLOCK}$"
+_YEAR_LAST = rf"^(\d{{1,2}})[-/.] ?(\d{{1,2}})[-/.] ?(\d{{4}}|\d\d){_THEN_CLOCK}$"
+_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]*\.?"
+_DAY = r"\d{1,2}(?:st|nd|rd|th|\.)?"
+_WITH_MONTH_NAME = (
+    rf"^(?:[A-Za-z]+,? )?(?:{_DAY}[- /]?{_MONTH}|{_MONTH}[- /]{_DAY}),?[- /]?(?:\d{{4}}|\d\d){_THEN_CLOCK}$"
+)
+_COMPACT = r"^((?:19|20)\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])$"
+_COMPACT_WITH_CLOCK = (
+    r"^((?:19|20)\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([01]\d|2[0-3])([0-5]\d)([0-5]\d)?$"
+)
+
+
+class StepLength(NamedTuple):
+    """A width, in seconds if it has a unit and else in the times' own numbers."""
+
+    width: float
+    has_unit: bool
+    text: str
+
+
+def step_length(given: Any) -> StepLength:
+    """What ``"1h"``, ``"20 min"``, a timedelta or a plain number stands for."""
+    if isinstance(given, np.timedelta64):
+        given = timedelta(seconds=given / np.timedelta64(1, "s"))
+    width, unit = np.nan, ""
+    if isinstance(given, timedelta):
+        width, unit = given.total_seconds(), "s"
+    elif isinstance(given, Real) and not isinstance(given, bool):
+        width = float(given)
+    elif isinstance(given, str) and (
+        found := re.fullmatch(r"(\d+\.?\d*|\.\d+|) *([a-z]*)", given.strip().lower())
+    ):
+        width, unit = float(found[1] or (1 if found[2] else 0)), found[2]
+    if not 0 < width < np.inf or (unit and unit not in _UNITS):
+        raise InputError(
+            f"the step length must be a number above 0, alone or with s, min, h, d or w, not {brief(given)}"
+        )
+    return StepLength(width * _UNITS.get(unit, 1), bool(unit), f"{width:.12g}{unit}")
+
+
+def are_dates(texts: Any) -> Array:
+    """For each text in an Arrow array, whether it is written as a date, with or without a time of day."""
+    return matches(texts, "|".join((_YEAR_FIRST, _YEAR_LAST, _WITH_MONTH_NAME)))
+
+
+def are_clocks(texts: Any) -> Array:
+    """For each text in an Arrow array, whether it is a time of day alone."""
+    return matches(texts, f"^{CLOCK}$")
+
+
+class Times(NamedTuple):
+    """Times as numbers; dates are in seconds."""
+
+    values: Array
+    are_dates: bool
+    within_a_day: bool = False  # times of day without a date
+    column: str = ""  # its name or number
+    first: str = ""  # the earliest, as it is written
+
+
+def read_times(texts: Any, options: ReadOptions, refuse: Refuse, compact_dates: bool) -> Times:
+    """The times in an Arrow array: all numbers, or all dates. With `compact_dates`, 20200301 is a date."""
+    coded = texts.dictionary_encode()
+    distinct, places = coded.dictionary, coded.indices.to_numpy()
+
+    def refuse_distinct(bad: Array, problem: str) -> None:
+        if bad.any():
+            refuse(bad[places], problem)
+
+    if compact_dates:
+        distinct = _with_compact_dates_spelled_out(distinct, options)
+    numbers = matches(distinct, r"^[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?$")
+    if numbers[places].mean() <= 0.5:
+        within_a_day = bool(are_clocks(distinct).all())
+        dated = pc.binary_join_element_wise("1970-01-01", distinct, " ") if within_a_day else distinct
+        return Times(_seconds_of_dates(dated, options, refuse_distinct)[places], True, within_a_day)
+    refuse_distinct(~numbers, "its time is not a number, as the others are")
+    return Times(_numbers(distinct, options, refuse_distinct)[places], False)
+
+
+def _with_compact_dates_spelled_out(texts: Any, options: ReadOptions) -> Any:
+    for pattern, spelling in ((_COMPACT, r"\1-\2-\3"), (_COMPACT_WITH_CLOCK, r"\1-\2-\3 \4:\5:\6")):
+        if matches(texts, pattern).all():
+            options.note(
+                f"times such as {texts[0]} were read as dates; a step length without a unit keeps numbers"
+            )
+            return pc.utf8_rtrim(pc.replace_substring_regex(texts, pattern, spelling), ":")
+    return texts
+
+
+def _numbers(texts: Any, options: ReadOptions, refuse: Refuse) -> Array:
+    if options.decimal is None:
+        commas = matches(texts, ",")
+        if matches(texts, r"^[1-9]\d{0,2},\d{3}$")[commas].all():
+            refuse(commas, "its time has a decimal comma or one between thousands; say which with --decimal")
+    thousands = {".": ",", ",": "."}.get(options.decimal or "")
+    texts = pc.replace_substring(texts, thousands, "") if thousands else texts
+    values = pc.cast(pc.replace_substring(texts, ",", "."), pa.float64()).to_numpy()
+    refuse(~np.isfinite(values), "its time is too large")
+    return values
+
+
+def _seconds_of_dates(texts: Any, options: ReadOptions, refuse: Refuse) -> Array:
+    import pandas as pd
+
+    unreadable = "its time cannot be read; write it as a number, or as 2020-03-01 14:30"
+    refuse(~are_dates(texts), unreadable)
+    texts = _with_the_year_first(texts, options, refuse)
+    refuse(matches(texts, r"^\d{4}[-/.](1[3-9]|[2-9]\d)"), "its time has a month above 12")
+    zoned = matches(texts, r":.*(Z|UTC|GMT|[-+]\d\d(:?\d\d)?)$")
+    if zoned.any() and not zoned.all():
+        options.note("only some times name their zone, and the others were taken as UTC")
+    with warnings.catch_warnings(action="ignore"):
+        moments = pd.to_datetime(texts.to_pylist(), format="mixed", utc=True, errors="coerce")
+    refuse(moments.isna(), unreadable)
+    return np.asarray((moments - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(seconds=1))
+
+
+def _with_the_year_first(texts: Any, options: ReadOptions, refuse: Refuse) -> Any:
+    """The dates, with those such as 13/03/2020 turned round."""
+    year_last = matches(texts, _YEAR_LAST)
+    if not year_last.any():
+        return texts
+    short_year = r"^(\d{1,2}[-/.] ?\d{1,2}[-/.] ?)(\d\d(\D|$))"
+    if (short := matches(texts, short_year)).any():
+        options.note(
+            f"in dates such as {texts[int(np.argmax(short))]}, the last two digits were taken as the year"
+        )
+        texts = pc.replace_substring_regex(
+            texts, r"^(\d{1,2}[-/.] ?\d{1,2}[-/.] ?)([7-9]\d(\D|$))", r"\119\2"
+        )
+        texts = pc.replace_substring_regex(texts, short_year, r"\120\2")
+    as_day_first = pc.replace_substring_regex(texts, _YEAR_LAST, r"\3-\2-\1\4")
+    as_month_first = pc.replace_substring_regex(texts, _YEAR_LAST, r"\3-\1-\2\4")
+    day_first = options.day_first
+    if day_first is None:
+        day_first = _day_comes_first(texts, year_last, refuse)
+    return as_day_first if day_first else as_month_first
+
+
+def _day_comes_first(texts: Any, year_last: Array, refuse: Refuse) -> bool:
+    above_12 = r"(1[3-9]|[23]\d)[-/.]"
+    first_is_a_day = year_last & matches(texts, f"^{above_12}")
+    second_is_a_day = year_last & matches(texts, rf"^\d+[-/.] ?{above_12}")
+    if first_is_a_day.any() and second_is_a_day.any():
+        refuse(second_is_a_day, "its date has the month first, and others have the day first")
+    if not (first_is_a_day.any() or second_is_a_day.any()):
+        refuse(
+            year_last,
+            "its date could have the day or the month first; say which with --day-first or --month-first",
+        )
+    return bool(first_is_a_day.any())
+
+
+def binned(times: Times, length: StepLength, options: ReadOptions) -> tuple[Array, str]:
+    """Each time's step, from 0 for the first time, and in words what a step is."""
+    width, meaning = length.width, f"of {length.text}"
+    if times.within_a_day:
+        options.note("the times have no date, so they were taken to lie within one day")
+    if times.are_dates and not length.has_unit:
+        raise InputError("its times are dates, so the step length needs a unit, as in 1h or 7d")
+    if length.has_unit and not times.are_dates:
+        seconds, unit = _unit_of_numbers(times.values, times.column)
+        width, meaning = width / seconds, f"{meaning}, taking the times as {unit}"
+    # A time on a step's edge belongs to the later step, even if 0.3 / 0.1 falls short of 3.
+    rounding = min(1e-14 * np.abs(times.values).max(), 1e-3 * width)  # files hold about 15 digits
+    with np.errstate(over="ignore"):
+        steps = np.floor((times.values - times.values.min() + rounding) / width)
+    if not steps.max() < MAX_STEPS:
+        raise InputError(
+            f"a step length of {length.text} gives {steps.max() + 1:,.0f} steps, "
+            f"and the limit is {MAX_STEPS:,}"
+        )
+    if steps.max() == 0:
+        options.note("all contacts fall into one step; a --step-length with no unit counts as the times do")
+    return steps.astype(np.int64), f"{meaning} (from {times.first})"
+
+
+def _unit_of_numbers(values: Array, column: str) -> tuple[float, str]:
+    """The seconds that 1 stands for, and their name: by the column's name, by the numbers' size, or 1."""
+    words = re.findall("[a-z]+", column.lower())
+    for word in words:
+        if word in _UNITS:
+            return _UNITS[word], _UNIT_NAMES[_UNITS[word]]
+    is_a_serial_date = values.min() >= _SERIAL_DATES[0] and values.max() <= _SERIAL_DATES[1]
+    if is_a_serial_date and any(word.startswith("date") for word in words):
+        return 86_400, "a spreadsheet's day numbers"
+    for least, seconds, name in _UNIX_FRACTIONS:
+        if values.min() >= least:
+            return seconds, name
+    return 1, "seconds"

@@ -1,0 +1,1 @@
+"""Plots, layouts, colours and result folders."""

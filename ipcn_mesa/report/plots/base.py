@@ -1,0 +1,66 @@
+"""What the figures share."""
+
+import io
+from collections.abc import Iterable
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from ..palette import VERMILION
+
+UNSETTLED_MARK: dict[str, Any] = {
+    "marker": "o",
+    "markersize": 11,
+    "markerfacecolor": "none",
+    "color": VERMILION,
+    "linestyle": "",
+    "label": "not settled",
+}
+
+
+class _ShownFigure(Figure):
+    """A notebook shows a plain Figure only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
+
+
+def plain(text: object) -> str:
+    """Text that Matplotlib will not read as mathematics, nor hide from a legend for a leading underscore."""
+    escaped = str(text).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def new_figure(
+    rows: int, columns: int, size: tuple[float, float], title: str = "", **sharing: Any
+) -> tuple[Figure, Any]:
+    """A figure and its (rows, columns) axes, with light grids and open frames."""
+    figure = _ShownFigure(figsize=size, layout="constrained")
+    grid = figure.subplots(rows, columns, squeeze=False, **sharing)
+    for axes in grid.flat:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color="#e8e8e8", linewidth=0.6)
+        axes.set_axisbelow(True)
+    if title:
+        figure.suptitle(plain(title))
+    return figure, grid
+
+
+def band(axes: Any, x: Any, curves: Iterable[Any], colour: str, label: str, **style: Any) -> None:
+    """A line within its confidence band; `curves` are the mean, the low end and the high end."""
+    mean, low, high = curves
+    axes.fill_between(x, low, high, color=colour, alpha=0.22, linewidth=0)
+    axes.plot(x, mean, color=colour, label=label, **{"linewidth": 1.3} | style)
+
+
+def legend_below(figure: Figure, columns: int) -> None:
+    """One legend for all axes, each label once."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    figure.legend(
+        list(entries.values()), list(entries), loc="outside lower center", ncols=columns, frameon=False
+    )

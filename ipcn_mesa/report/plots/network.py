@@ -1,0 +1,90 @@
+"""The network, drawn in the colours of a value for each node."""
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+
+from ...core.checks import Array
+from ...core.network import UrnNetwork
+from ..layout import contacts, influence, positions
+from ..palette import INK, SHARE_COLOURS
+from .base import new_figure, plain
+
+MAX_NODES = 20_000
+MAX_EDGES = 60_000
+_ARROWS = 600
+_NAMED = 12
+_MARGIN = 0.06
+
+
+def network_figure(
+    network: UrnNetwork, values: Array, meaning: str, title: str, scale: tuple[float, float] = (0, 1)
+) -> Figure:
+    """Size follows influence, and the most influential nodes are named. Of a huge network, a part."""
+    weight = influence(network)
+    shown = np.sort(np.argsort(-weight, kind="stable")[:MAX_NODES])
+    points, weight, values = positions(network, shown), weight[shown], values[shown]
+    first, second, both = contacts(network.interaction[shown][:, shown])
+    every = -(-len(first) // MAX_EDGES) or 1
+    parts = []
+    if len(shown) < network.n_nodes:
+        parts.append(f"the {len(shown):,} most influential of {network.n_nodes:,} nodes")
+    if every > 1:
+        parts.append(f"one edge in {every}")
+    figure, grid = new_figure(1, 1, (9, 7.5), title + (f" ({'; '.join(parts)})" if parts else ""))
+    axes = grid[0, 0]
+    lines = np.stack([points[first], points[second]], axis=1)[::every]
+    faint = float(np.clip(12 / np.sqrt(len(lines) + 1), 0.1, 0.6))
+    axes.add_collection(
+        LineCollection(
+            list(lines), colors="#777777", linewidths=0.6, alpha=faint, rasterized=len(lines) > 5000
+        )
+    )
+    if 0 < (~both).sum() <= _ARROWS and every == 1:
+        start, step = lines[~both, 0], lines[~both, 1] - lines[~both, 0]
+        axes.quiver(
+            *start.T,
+            *(0.6 * step).T,
+            angles="xy",
+            scale_units="xy",
+            scale=1,
+            width=0.001,
+            headwidth=9,
+            headlength=12,
+            headaxislength=11,
+            color="#777777",
+        )
+    order = np.argsort(weight, kind="stable")
+    area = np.clip(9000 / len(shown), 4, 160) * np.clip(weight[order], 0.25, 25)
+    dots = axes.scatter(
+        *points[order].T,
+        s=area,
+        c=values[order],
+        cmap=SHARE_COLOURS,
+        vmin=scale[0],
+        vmax=scale[1],
+        edgecolors=INK,
+        linewidths=0.25,
+        zorder=3,
+        rasterized=len(shown) > 3000,
+    )
+    named: list[Array] = []
+    for place in order[::-1][: 40 if len(shown) <= 40 else _NAMED]:
+        if all((np.abs(points[place] - other) > (0.12, 0.025)).any() for other in named):
+            named.append(points[place])
+            axes.annotate(
+                plain(str(network.nodes[shown[place]])[:30]),
+                points[place],
+                (0, 7),
+                textcoords="offset points",
+                ha="center",
+                fontsize=8,
+                zorder=4,
+                path_effects=[withStroke(linewidth=2, foreground="white")],
+            )
+    low, high = points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN  # nodes in a line need room too
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+    axes.set_axis_off()
+    figure.colorbar(dots, ax=axes, label=meaning, shrink=0.6)
+    return figure

@@ -1,0 +1,1 @@
+"""Scenarios: a TOML file in, a system out, and back."""

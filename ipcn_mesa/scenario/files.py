@@ -1,0 +1,109 @@
+"""Reading a scenario file: its TOML, its version, and the paths that it holds."""
+
+import json
+import logging
+import os
+import re
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ..core.errors import InputError, brief
+from ..readers import source
+from ..readers.options import ReadOptions
+from .schema import FILE_KEYS, VERSIONS, Document
+
+log = logging.getLogger("ipcn_mesa")
+
+D = TypeVar("D", bound=Document)
+
+PRESET_FOLDER = Path(__file__).parents[1] / "presets"
+PRESETS = tuple(sorted(path.stem for path in PRESET_FOLDER.glob("*.toml")))
+_MAX_BYTES = 32 * 2**20
+_TOKEN = re.compile(
+    r""""(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*"""  # text and comments, in which brackets do not count
+    r"|(?P<opens>[\[{])|(?P<closes>[\]}])|(?P<long_key>(?:\.[\w-]+){64})"
+)
+
+
+def read(kind: type[D], path: str | os.PathLike[str]) -> D:
+    """The scenario in a file or a preset, with its paths made absolute."""
+    if path in PRESETS and not Path(path).is_file():
+        path = PRESET_FOLDER / f"{path}.toml"
+
+    def beside(name: str) -> str:
+        return os.path.abspath(Path(path).absolute().parent / name.replace("\\", "/"))
+
+    with source.naming(path):
+        data = _parse(source.raw_bytes(path))
+        _check_version(data)
+        for section, key in (*FILE_KEYS, ("record", "readings")):
+            table = data.get(section)
+            if isinstance(table, dict) and isinstance(table.get(key), str):
+                table[key] = beside(table[key])
+        if "sweep" in data and "record" not in data and (model := _model_swept_beside(Path(path))):
+            data["record"] = {"model": model}
+        scenario = kind.checked(data)
+    if scenario.sweep and scenario.sweep.grid:
+        for names in _swept_files(scenario.sweep.grid):
+            names[:] = [beside(str(name)) for name in names]
+    return scenario
+
+
+def _model_swept_beside(path: Path) -> str | None:
+    """A version 1 record does not name the model class of its sweep, but the sweep's folder does."""
+    if path.name != "record.toml":
+        return None
+    try:
+        return str(json.loads(path.with_name("sweep.json").read_bytes())["identity"]["model"])
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        return None
+
+
+def _check_version(data: dict[str, Any]) -> None:
+    if "version" not in data:
+        Document.checked(data)  # a misspelt version gets its suggestion
+        raise InputError(f"a scenario starts with the line: version = {VERSIONS[-1]}")
+    if data["version"] not in VERSIONS:
+        raise InputError(
+            f"it has version {brief(data['version'])}, and this release reads versions 1 to {VERSIONS[-1]}"
+        )
+
+
+def _swept_files(grid: dict[str, Any]) -> Iterator[list[Any]]:
+    """Each list of files in a grid, where it may stand under a bare name, a dotted one, or its section."""
+    for section, key in FILE_KEYS:
+        nested = grid[section].get(key) if isinstance(grid.get(section), dict) else None
+        for values in (grid.get(key), grid.get(f"{section}.{key}"), nested):
+            if isinstance(values, list):
+                yield values
+
+
+def _parse(data: bytes) -> dict[str, Any]:
+    if len(data) > _MAX_BYTES:
+        raise InputError(f"it is larger than the limit of {_MAX_BYTES // 2**20} MiB for a scenario")
+    options = ReadOptions()
+    text = source.decode(data, options)
+    if options.notes:
+        log.warning("note: the scenario is not UTF-8, so it was read as Windows-1252")
+    _check_nesting(text)
+    with source.parsing("TOML"):
+        return tomllib.loads(text)
+
+
+def _check_nesting(text: str) -> None:
+    depth = 0
+    for token in _TOKEN.finditer(text):
+        depth += bool(token["opens"]) - bool(token["closes"])
+        source.check_nesting(source.MAX_NESTING + 1 if token["long_key"] else depth)
+
+
+def is_scenario(path: str) -> bool:
+    """Whether a file is meant as a scenario: by its suffix, or by its line for the version."""
+    if path.lower().endswith(".toml"):
+        return True
+    if not Path(path).is_file():  # a pipe can be read only once
+        return False
+    with open(path, "rb") as file:
+        return bool(re.search(rb"(?m)^(\xef\xbb\xbf)?version *= *\d+\s*$", file.read(4096)))

@@ -1,0 +1,122 @@
+"""Changing a scenario's keys by name, and dropping those that a change leaves without meaning."""
+
+import os
+import re
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ..core.amounts import DEFAULT_URNS
+from ..core.checks import one_of
+from ..core.errors import InputError
+from ..core.generators import DEFAULT_GENERATOR, options_of
+from ..readers.options import ReadOptions
+from .schema import FILE_KEYS, GENERATING, PERIODIC, READING, SECTIONS, SOURCES, Document, keys_for
+
+D = TypeVar("D", bound=Document)
+
+_WITH_BARE_NAMES = ("network", "urns", "past", "curing")
+_RIVALS = {  # two keys that say the same thing, so that giving one drops the other
+    ("urns", "black"): "total",
+    ("urns", "total"): "black",
+    ("past", "infected"): "draws",
+    ("past", "draws"): "infected",
+    ("isolation", "nodes"): "top",
+    ("isolation", "top"): "nodes",
+}
+
+
+@cache
+def place_of(name: str) -> tuple[str, str]:
+    """The section, or "" for the top level, and the key that a parameter's name stands for.
+
+    One of several periods goes by its number from 1: ``curing.2.budget`` is ("curing.2", "budget").
+    """
+    if numbered := re.fullmatch(rf"({'|'.join(PERIODIC)})\.([1-9]\d{{0,8}})\.(\w+)", name):
+        section, number, key = numbered.groups()
+        return f"{section}.{number}", place_of(f"{section}.{key}")[1]
+    places = {key: ("", key) for key in Document.model_fields if key not in SECTIONS}
+    for section, kind in SECTIONS.items():
+        for key in kind.model_fields:
+            places[f"{section}.{key}"] = section, key
+            if section in _WITH_BARE_NAMES:
+                places.setdefault(key, (section, key))
+    places["network_seed"] = "network", "seed"
+    return places[one_of("parameter", name, places)]
+
+
+def overridden(scenario: D, changes: dict[str, Any], fetch: Callable[[str], Any] = os.fspath) -> D:
+    """What `Scenario.override` returns. `fetch` gets at a node table by its path."""
+    data = scenario.model_dump(exclude_none=True)
+    given = {place_of(name): value for name, value in changes.items()}
+    for place in given.keys() & FILE_KEYS:
+        if isinstance(given[place], str | Path):
+            given[place] = os.path.abspath(given[place])
+    for place, value in given.items():
+        if value is not None:
+            table = _table(data, *place)
+            for key in _outdated(table, place, value, fetch):
+                table.pop(key, None)
+    for (section, key), value in given.items():
+        table = _table(data, section, key)
+        if value is None and key != "memory":
+            table.pop(key, None)
+        else:
+            table[key] = value
+    without_empty_sections = {key: value for key, value in data.items() if value != {}}
+    return scenario.checked(without_empty_sections)
+
+
+def check_period(scenario: Document, place: tuple[str, str]) -> None:
+    """Refuse a place that does not name one of the scenario's periods."""
+    _table(scenario.model_dump(exclude_none=True), *place)
+
+
+def _table(data: dict[str, Any], section: str, key: str) -> dict[str, Any]:
+    """The table of a section, or of one of its periods. It is made if the scenario has none."""
+    if not section:
+        return data
+    name, _, number = section.partition(".")
+    found = data.setdefault(name, {})
+    periods = found if isinstance(found, list) else [found]
+    if not number and len(periods) > 1:
+        raise InputError(
+            f"the scenario has {len(periods)} periods of {name}, so {name}.{key} does not say which; "
+            f"edit the file, or in a sweep or from Python name one, as in {name}.1.{key}"
+        )
+    if int(number or 1) > len(periods):
+        raise InputError(f"{section}.{key} names a period of {name} that the scenario does not have")
+    return periods[int(number or 1) - 1]
+
+
+def _outdated(
+    table: dict[str, Any], place: tuple[str, str], value: Any, fetch: Callable[[str], Any]
+) -> list[str]:
+    """The keys of a section's `table` that lose their meaning once `place` gets `value`."""
+    section, key = place
+    if section == "network" and key in SOURCES:
+        return _outdated_by_source(table, key, value)
+    if place == ("urns", "table"):
+        return _outdated_by_node_table(table, fetch(value))
+    rival = _RIVALS.get((section.partition(".")[0], key))
+    return [rival] if rival else []
+
+
+def _outdated_by_source(network: dict[str, Any], source: str, value: Any) -> list[str]:
+    kept = set(keys_for(source)) - {*READING, *GENERATING}
+    if source == "generator":
+        old_generator = network.get("generator", DEFAULT_GENERATOR)
+        kept |= options_of(value).keys() & options_of(old_generator).keys()
+    elif source in network:  # another file of the same kind is read the same way
+        kept |= set(READING)
+    return [key for key in network if key not in kept]
+
+
+def _outdated_by_node_table(urns: dict[str, Any], file: Any) -> list[str]:
+    if not urns.keys() & {*DEFAULT_URNS, "total"}:
+        return []
+    from ..readers.nodes import amounts_in
+
+    amounts = amounts_in(file, ReadOptions())
+    return [*amounts, "total"] if "black" in amounts else amounts

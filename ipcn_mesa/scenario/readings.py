@@ -1,0 +1,112 @@
+"""What was read from a record's files, kept beside them so that no later detection can change it.
+
+The file is a NumPy .npz of plain arrays. ``about`` is JSON: the format's ``version``, and under ``readings``
+an entry for each key, whose arrays are named ``<key>.<name>``. A key is the digest of a file's content and of
+the options that it was read with, so a changed file or flag finds no entry and is read afresh.
+"""
+
+import hashlib
+import io
+import json
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..core.errors import InputError, brief
+from ..core.graphs import Graphs, timed_edges
+from ..core.interaction import Edges
+from ..readers import source
+from ..readers.arrays import read_arrays
+
+VERSION = 1
+
+Reading = tuple[
+    Any, str
+]  # `Edges`, `Graphs`, a matrix with its labels, or amounts by name; and what was understood
+
+
+def key_of(*parts: Any) -> str:
+    """The key for a reading that depends on these plain values."""
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:32]
+
+
+def dump(readings: dict[str, Reading]) -> bytes:
+    """The file's content."""
+    about: dict[str, Any] = {}
+    arrays: dict[str, Any] = {}
+    for key, (value, understood) in sorted(readings.items()):
+        facts, own_arrays = _packed(value)
+        about[key] = facts | {"understood": understood}
+        arrays |= {f"{key}.{name}": array for name, array in own_arrays.items()}
+    text = json.dumps({"version": VERSION, "readings": about}, default=str)
+    file = io.BytesIO()
+    np.savez(file, about=np.frombuffer(text.encode(), np.uint8), **arrays)
+    return file.getvalue()
+
+
+def load(data: bytes) -> dict[str, Reading]:
+    """The readings in a file's content."""
+    with source.parsing("readings"):
+        arrays = read_arrays(data)
+        about = json.loads(arrays["about"].tobytes())
+        if about["version"] != VERSION:
+            raise InputError(
+                f"it has version {brief(about['version'])}, and this release reads version {VERSION}"
+            )
+        readings = {}
+        for key, facts in about["readings"].items():
+            own = {
+                name.partition(".")[2]: array for name, array in arrays.items() if name.startswith(f"{key}.")
+            }
+            readings[key] = _UNPACKERS[facts["kind"]](facts, own), str(facts["understood"])
+        return readings
+
+
+def _packed(value: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    if isinstance(value, Graphs):
+        edges, steps, length = timed_edges(value)
+        facts, arrays = _packed(edges)
+        return facts | {"kind": "graphs", "length": length}, arrays | {"steps": steps}
+    if isinstance(value, Edges):
+        attributes = [value.attributes.get(node, {}) for node in value.nodes] if value.attributes else []
+        facts = {"kind": "graph", "nodes": list(value.nodes), "directed": bool(value.directed)}
+        arrays = {"sources": value.sources, "targets": value.targets, "weights": value.weights}
+        return facts | {"attributes": attributes}, arrays
+    if isinstance(value, dict):
+        return {"kind": "table"}, value
+    entries = sparse.coo_array(value[0].astype(np.float64))
+    return {"kind": "matrix", "nodes": list(value[1])}, {
+        "rows": entries.row,
+        "columns": entries.col,
+        "entries": entries.data,
+    }
+
+
+def _graph(facts: dict[str, Any], arrays: dict[str, Any]) -> Edges:
+    nodes, ends = tuple(facts["nodes"]), (arrays["sources"], arrays["targets"])
+    sparse.coo_array(
+        (arrays["weights"], ends), shape=(len(nodes),) * 2
+    )  # which checks that they fit together
+    attributes = dict(zip(nodes, facts["attributes"], strict=False))
+    return Edges(nodes, *ends, arrays["weights"], facts["directed"], attributes)
+
+
+def _graphs(facts: dict[str, Any], arrays: dict[str, Any]) -> Graphs:
+    return Graphs(_graph(facts, arrays), arrays["steps"], int(facts["length"]))
+
+
+def _matrix(facts: dict[str, Any], arrays: dict[str, Any]) -> Any:
+    nodes = facts["nodes"]
+    return sparse.csr_array(
+        (arrays["entries"], (arrays["rows"], arrays["columns"])), shape=(len(nodes),) * 2
+    ), nodes
+
+
+_UNPACKERS: dict[str, Callable[[dict[str, Any], dict[str, Any]], Any]] = {
+    "graph": _graph,
+    "graphs": _graphs,
+    "matrix": _matrix,
+    "table": lambda facts, arrays: arrays,
+}

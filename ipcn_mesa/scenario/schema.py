@@ -1,0 +1,352 @@
+"""The sections of a scenario file: their keys and types.
+
+Values are checked here for their type only. Their ranges are checked where they are used.
+"""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Tag,
+    ValidationError,
+    model_validator,
+)
+
+from ..core.amounts import DEFAULT_MEMORY, Range
+from ..core.checks import number, whole
+from ..core.errors import InputError, brief, suggestion
+
+VERSIONS = (1, 2)
+FILE_KEYS = (("network", "file"), ("network", "interaction"), ("urns", "table"))
+SOURCES = ("generator", "file", "interaction", "edges")
+TIMING = ("time", "day_first", "step_length")
+READING = (
+    "format",
+    "directed",
+    "weight",
+    "source",
+    "target",
+    "header",
+    "delimiter",
+    "decimal",
+    "encoding",
+    "sheet",
+    *TIMING,
+)
+GENERATING = ("n_nodes", "degree", "rewiring")
+
+
+def _amount(value: Any) -> Any:
+    if isinstance(value, str):
+        Range.parse("it", value)
+    else:
+        number("it", value)
+    return value
+
+
+def _scheduled(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def validate(value: Any) -> Any:
+        if not isinstance(value, list):
+            check(value)
+            return value
+        if not value or not all(
+            isinstance(entry, dict) and entry.keys() == {"from", "value"} for entry in value
+        ):
+            raise InputError(
+                "a schedule is a list such as [{ from = 1, value = 45 }, { from = 100, value = 10 }]"
+            )
+        steps = [whole("from", entry["from"]) for entry in value]
+        if steps[0] != 1 or steps != sorted(set(steps)):
+            raise InputError(f"a schedule's steps must start at 1 and rise, but they are {brief(steps)}")
+        for entry in value:
+            check(entry["value"])
+        return value
+
+    return validate
+
+
+def _memory(value: Any) -> Any:
+    return "infinite" if value in (None, "infinite", "inf", float("inf")) else whole("memory", value)
+
+
+def _step_length(value: Any) -> Any:
+    if value is not None and type(value) not in (str, int, float):
+        raise InputError(f'it must be a number, or text such as "1h", not {brief(value)}')
+    return value
+
+
+def _labels(value: Any) -> Any:
+    return [value] if type(value) in (str, int) else value
+
+
+def _shape(value: Any) -> str:
+    return _SEVERAL if isinstance(value, list) else _ONE
+
+
+def _without_needless_list(value: Any) -> Any:
+    if isinstance(value, list) and len(value) < 2:
+        return value[0] if value else None
+    return value
+
+
+_ONE, _SEVERAL = "one table", "several tables"
+Labels = Annotated[list[int | str], BeforeValidator(_labels)]
+Whole = Annotated[int, BeforeValidator(lambda value: whole("it", value, low=0, high=2**63 - 1))]
+Column = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+Amount = Annotated[Any, AfterValidator(_amount)]
+Delta = Annotated[Any, AfterValidator(_scheduled(_amount))]
+Budget = Annotated[Any, AfterValidator(_scheduled(lambda value: number("it", value)))]
+Memory = Annotated[Any, AfterValidator(_memory)]
+
+
+class Section(BaseModel):
+    """A table of a scenario file. An unknown key is an error that suggests a known one."""
+
+    model_config = ConfigDict(frozen=True, strict=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        for key in data if isinstance(data, dict) else ():
+            if key not in cls.model_fields:
+                raise InputError(f"unknown key {brief(key)}. {cls._hint(key)}")
+        return data
+
+    @classmethod
+    def _hint(cls, key: str) -> str:
+        homes = [f"in [{name}]" for name, section in SECTIONS.items() if key in section.model_fields]
+        if key in ("version", "memory", "steps", "runs"):
+            homes = ["at the top, before any [section]"]
+        return f"It belongs {' or '.join(homes)}." if homes else suggestion(key, cls.model_fields)
+
+    @classmethod
+    def checked(cls, data: dict[str, Any]) -> Self:
+        """An instance, or an `InputError` that names each key at fault."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as failure:
+            faults = []
+            for error in failure.errors()[:5]:
+                cause = (
+                    error.get("ctx", {}).get("error")
+                    or f"{error['msg'].lower()}, not {brief(error['input'])}"
+                )
+                place = _place(error["loc"])
+                faults.append(f"{place}: {cause}" if place else str(cause))
+            raise InputError("; ".join(faults)) from None
+
+
+def _place(location: tuple[int | str, ...]) -> str:
+    """A key's name as `Scenario.override` takes it, from Pydantic's path to it."""
+    if _SEVERAL in location:
+        section, _, index, *key = location
+        return ".".join(map(str, [section, int(index) + 1, *key[:1]]))
+    return ".".join([str(part) for part in location if part != _ONE][:2])
+
+
+class NetworkSection(Section):
+    generator: str | None = None
+    file: str | None = None
+    interaction: str | None = None
+    edges: list[list[Any]] | None = None
+    nodes: list[int | str] | None = None
+    n_nodes: Whole | None = None
+    degree: float | None = None
+    rewiring: float | None = None
+    seed: Whole | None = None
+    self_weight: float | None = None
+    reverse: bool | None = None
+    normalize: bool | None = None
+    format: str | None = None
+    directed: bool | None = None
+    weight: Column | None = None
+    source: Column | None = None
+    target: Column | None = None
+    header: bool | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    time: Column | None = None
+    day_first: bool | None = None
+    step_length: Annotated[Any, AfterValidator(_step_length)] = None
+
+    @property
+    def kind(self) -> str:
+        """Which of the four sources gives the network."""
+        return next((name for name in SOURCES if getattr(self, name) is not None), "generator")
+
+    @model_validator(mode="after")
+    def _fits_its_source(self) -> Self:
+        for key, value in self:
+            if value is not None and key not in keys_for(self.kind):
+                raise InputError(f"{key} does not go with a network given by {self.kind}")
+        return self
+
+
+def keys_for(source: str) -> tuple[str, ...]:
+    """The keys of [network] that go with a source."""
+    own = {
+        "generator": (*GENERATING, "self_weight", "reverse"),
+        "file": (*READING, "self_weight", "reverse"),
+        "interaction": ("normalize", "format", "header", "delimiter", "decimal", "encoding", "sheet"),
+        "edges": ("nodes", "directed", "self_weight", "reverse"),
+    }
+    return (source, "seed", *own[source])
+
+
+class UrnsSection(Section):
+    table: str | None = None
+    table_sheet: str | None = None
+    table_encoding: str | None = None
+    table_decimal: str | None = None
+    red: Amount = None
+    black: Amount = None
+    total: float | None = None
+    delta_red: Delta = None
+    delta_black: Delta = None
+
+    @model_validator(mode="after")
+    def _black_is_given_once(self) -> Self:
+        if self.black is not None and self.total is not None:
+            raise InputError("give black or total, not both")
+        return self
+
+
+class PastSection(Section):
+    infected: Labels | None = None
+    draws: list[list[int | str]] | None = None  # for each past step, the nodes that drew red
+
+    @model_validator(mode="after")
+    def _is_given_once(self) -> Self:
+        if (self.infected is None) == (self.draws is None):
+            raise InputError("give either infected or draws")
+        return self
+
+
+class CuringSection(Section):
+    policy: str | None = None
+    budget: Budget = None
+    start: Whole = 1
+    end: Whole | None = None
+    max_nodes: Whole | None = None
+
+
+class VaccinationSection(Section):
+    budget: float = 0.0
+    by: str = "uniform"
+
+
+class IsolationSection(Section):
+    nodes: list[int | str] | None = None
+    top: Whole | None = None
+    strength: float = 1.0
+    start: Whole = 1
+    end: Whole | None = None
+
+
+class CureSection(Section):
+    policies: list[str] | None = None
+    budgets: list[float] | None = None
+    target: float | None = None
+    max_budget: float | None = None
+
+
+class SweepSection(Section):
+    grid: dict[str, Any] | None = None
+    predictions: list[str] | None = None
+
+
+class RecordSection(Section):
+    readings: str | None = None  # the file that holds what was read from the others
+    model: str | None = None  # the name of the class that a sweep ran, which is never loaded from here
+
+
+SECTIONS: dict[str, type[Section]] = {
+    "network": NetworkSection,
+    "urns": UrnsSection,
+    "past": PastSection,
+    "curing": CuringSection,
+    "vaccination": VaccinationSection,
+    "isolation": IsolationSection,
+    "cure": CureSection,
+    "sweep": SweepSection,
+    "record": RecordSection,
+}
+PERIODIC = ("curing", "isolation")  # the sections that may stand several times, each for one period
+
+_SINCE_VERSION_2 = (
+    *(("network", key) for key in TIMING),
+    *(("past", key) for key in PastSection.model_fields),
+    ("curing", "max_nodes"),
+    *(("record", key) for key in RecordSection.model_fields),
+)
+
+S = TypeVar("S")
+OneOrSeveral = Annotated[Annotated[S, Tag(_ONE)] | Annotated[list[S], Tag(_SEVERAL)], Discriminator(_shape)]
+
+
+def periods_in(section: S | list[S] | None) -> list[S]:
+    """The tables of a section that may stand several times."""
+    if section is None:
+        return []
+    return section if isinstance(section, list) else [section]
+
+
+def _least_version(data: dict[str, Any]) -> int:
+    """The oldest version that can hold a scenario, so that older releases open all that they can."""
+    several = any(isinstance(data.get(name), list) for name in PERIODIC)
+    has_a_new_key = any(_holds(data.get(section), key) for section, key in _SINCE_VERSION_2)
+    return 2 if several or has_a_new_key else 1
+
+
+def _holds(section: Any, key: str) -> bool:
+    return isinstance(section, dict | Section) and dict(section).get(key) is not None
+
+
+class Document(Section):
+    """The keys at the top of a file, and its sections."""
+
+    version: int = 1
+    title: str | None = None
+    made_with: str | None = None
+    memory: Memory = DEFAULT_MEMORY
+    steps: Whole = 1000
+    runs: Whole = 100
+    seed: Whole = 1
+    burn_in: Whole | None = None
+    dtype: str = "float32"
+    theory_start: str = "process"
+    network: NetworkSection = NetworkSection()
+    urns: UrnsSection = UrnsSection()
+    past: PastSection | None = None
+    curing: OneOrSeveral[CuringSection] | None = None
+    vaccination: VaccinationSection | None = None
+    isolation: OneOrSeveral[IsolationSection] | None = None
+    cure: CureSection | None = None
+    sweep: SweepSection | None = None
+    record: RecordSection | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_its_plainest_form(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        data = data | {name: _without_needless_list(data[name]) for name in PERIODIC if name in data}
+        is_known = type(data.get("version", 1)) is int and data.get("version", 1) in VERSIONS
+        return data | {"version": _least_version(data)} if is_known else data
+
+
+def require_no_model(scenario: Document) -> None:
+    """Refuse to run the standard process for the record of a user's model class."""
+    name = scenario.record and scenario.record.model
+    if name and name != "IPCNModel":
+        raise InputError(
+            f"this is the record of a sweep of the model class {name}, and a scenario never loads code; "
+            f"repeat it with ipcn sweep and --model FILE.py:{name} (model= from Python)"
+        )

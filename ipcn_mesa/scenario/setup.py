@@ -1,0 +1,175 @@
+"""`Setup`: a scenario turned into a network, a policy and runs."""
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..core.amounts import DEFAULT_URNS, Schedule, drawn, per_node, places
+from ..core.checks import whole
+from ..core.errors import InputError
+from ..core.generators import DEFAULT_GENERATOR, options_of
+from ..core.graphs import Graphs, timed_edges
+from ..core.network import UrnNetwork
+from ..engine.result import Ensemble
+from ..engine.simulate import simulate
+from ..interventions.heuristics import degrees
+from ..treatment.periods import joined
+from ..treatment.policy import Budget, Policy
+from ..version import MADE_WITH
+from .defaults import default_amounts, made_up_urns
+from .inputs import Inputs
+from .schema import CuringSection, IsolationSection, periods_in
+
+if TYPE_CHECKING:
+    from .scenario import Scenario
+
+
+class Setup:
+    """Builds each part of a scenario when it is first asked for."""
+
+    def __init__(self, scenario: "Scenario", inputs: Inputs | None = None) -> None:
+        self.scenario, self.inputs = scenario, inputs or Inputs()
+        self.inputs.follow_record(scenario.record)
+        self.network_seed = scenario.seed if scenario.network.seed is None else scenario.network.seed
+
+    @cached_property
+    def graph(self) -> Any:
+        """See `Inputs.graph`."""
+        return self.inputs.graph(self.scenario.network, self.network_seed)
+
+    @property
+    def nodes(self) -> tuple[Hashable, ...]:
+        if self.scenario.network.kind == "interaction":
+            return tuple(self.graph[1])
+        return tuple((timed_edges(self.graph)[0] if isinstance(self.graph, Graphs) else self.graph).nodes)
+
+    def _labelled(self, labels: list[int | str]) -> list[Hashable]:
+        """The nodes that a file or a flag names, where 7 and "7" are the same."""
+        by_text = {str(node): node for node in self.nodes}
+        return [by_text.get(str(label), label) for label in labels]
+
+    @cached_property
+    def untreated(self) -> UrnNetwork:
+        """The network before any intervention."""
+        network, past = self._with_empty_windows(), self.scenario.past
+        if past is None:
+            return network
+        if past.infected is not None:
+            return network.starting_from(infected=self._labelled(past.infected))
+        draws = np.zeros((len(past.draws or []), network.n_nodes), dtype=bool)
+        for row, red in zip(draws, past.draws or [], strict=True):
+            row[places("past.draws", self._labelled(red), network.nodes)] = True
+        return network.starting_from(draws=draws)
+
+    def _with_empty_windows(self) -> UrnNetwork:
+        section, memory = self.scenario.network, self.scenario.memory
+        urns = self._amounts() | {"memory": None if memory == "infinite" else memory}
+        if section.kind == "interaction":
+            return UrnNetwork.from_matrix(
+                self.graph[0], nodes=self.nodes, normalize=bool(section.normalize), **urns
+            )
+        build: Any = UrnNetwork.from_graphs if isinstance(self.graph, Graphs) else UrnNetwork.from_graph
+        return build(self.graph, self_weight=section.self_weight, reverse=bool(section.reverse), **urns)
+
+    def _defaults(self) -> dict[str, Any]:
+        """The amounts that neither [urns] nor its table gives."""
+        return default_amounts(self.scenario, self._from_table())
+
+    def made_up_urns(self) -> list[str]:
+        """A paragraph, if some amounts are our defaults."""
+        return made_up_urns(self.scenario, in_table=self._from_table())
+
+    def _from_table(self) -> dict[str, Any]:
+        urns = self.scenario.urns
+        return self.inputs.table(urns, self.nodes) if urns.table else {}
+
+    def _amounts(self) -> dict[str, Any]:
+        urns, nodes = self.scenario.urns, self.nodes
+        amounts: dict[str, Any] = self._defaults() | self.inputs.table(urns, nodes)
+        for name in DEFAULT_URNS:
+            if (value := getattr(urns, name)) is not None:
+                amounts[name] = _scheduled(
+                    value, lambda one, name=name: drawn(name, one, len(nodes), self.network_seed)
+                )
+        if urns.total is not None:
+            black = urns.total - np.asarray(amounts["red"])
+            amounts["black"] = per_node("black (total − red)", black, nodes, positive=True)
+        return amounts
+
+    @cached_property
+    def network(self) -> UrnNetwork:
+        """The network, vaccinated and isolated."""
+        network, vaccination, isolation = self.untreated, self.scenario.vaccination, self.scenario.isolation
+        if not (vaccination or isolation):
+            return network
+        from ..interventions.levers import isolate, vaccinated
+
+        for each in periods_in(isolation):
+            network = isolate(network, self._isolated(each), each.strength, start=each.start, end=each.end)
+        if vaccination:
+            network = vaccinated(network, vaccination.budget, vaccination.by, horizon=self.scenario.steps)
+        return network
+
+    def _isolated(self, section: IsolationSection) -> list[Hashable]:
+        nodes = self.untreated.nodes
+        if (section.nodes is None) == (section.top is None):
+            raise InputError("isolation needs either nodes or top (--isolate or --isolate-top)")
+        if section.nodes is not None:
+            return self._labelled(section.nodes)
+        count = whole("isolation.top", section.top, low=0, high=len(nodes))
+        return [nodes[place] for place in np.argsort(-degrees(self.untreated), kind="stable")[:count]]
+
+    @cached_property
+    def policy(self) -> Policy | None:
+        """The policy of [curing], over all its periods."""
+        return joined(
+            [policy for section in periods_in(self.scenario.curing) if (policy := _policy(section))]
+        )
+
+    @property
+    def run_options(self) -> dict[str, Any]:
+        """How long, how often and on which random numbers to run, as `simulate` and the studies take it."""
+        options = {name: getattr(self.scenario, name) for name in ("steps", "runs", "burn_in", "dtype")}
+        return options | {"rng": self.scenario.seed}
+
+    def simulate(self, **options: Any) -> Ensemble:
+        """The scenario's runs, with any more of `simulate`'s arguments."""
+        return simulate(self.network, curing=self.policy, **self.run_options, **options)
+
+    def spelled_out(self) -> "Scenario":
+        """The scenario with every default written in, so that it means the same to any later release."""
+        section = self.scenario.network
+        changes: dict[str, Any] = {"made_with": MADE_WITH, **self._defaults()}
+        if section.kind == "generator":
+            changes["generator"] = generator = section.generator or DEFAULT_GENERATOR
+            changes |= {
+                key: value for key, value in options_of(generator).items() if getattr(section, key) is None
+            }
+        return self.scenario.override(**changes)
+
+
+def budget_of(section: CuringSection) -> Budget | None:
+    """A period's budget, as a policy takes it."""
+    return _scheduled(section.budget, lambda one: one)
+
+
+def _policy(section: CuringSection) -> Policy | None:
+    if section.policy is None and section.budget:
+        raise InputError('a budget needs a policy (--policy); "none" leaves the network untreated')
+    if section.policy in (None, "none"):
+        return None
+    from ..interventions.catalogue import policy
+
+    return policy(
+        section.policy, budget_of(section), start=section.start, end=section.end, max_nodes=section.max_nodes
+    )
+
+
+def _scheduled(value: Any, convert: Any) -> Any:
+    if not isinstance(value, list):
+        return convert(value)
+    return Schedule(
+        tuple(int(entry["from"]) for entry in value), tuple(convert(entry["value"]) for entry in value)
+    )

@@ -1,0 +1,40 @@
+"""`Finding`: what each study returns, and how it shows at a prompt and in a notebook."""
+
+from html import escape
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SHOWN_ROWS = 20
+
+
+class Finding:
+    """A table and a verdict in words. Each kind also has a ``plot``."""
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """The numbers."""
+        raise NotImplementedError
+
+    def _paragraphs(self) -> list[str]:
+        raise NotImplementedError
+
+    @property
+    def verdict(self) -> str:
+        """What the numbers show, with a blank line between paragraphs."""
+        return "\n\n".join(self._paragraphs())
+
+    def __repr__(self) -> str:
+        table = self.table.to_string(max_rows=_SHOWN_ROWS, float_format=_short, na_rep="-")
+        return f"{table}\n\n{self.verdict}"
+
+    def _repr_html_(self) -> str:
+        table = self.table.to_html(max_rows=_SHOWN_ROWS, float_format=_short, na_rep="–")
+        words = "".join(f"<p>{escape(text)}</p>" for text in self._paragraphs())
+        # The classes keep a notebook from reading a label's dollar signs as mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{table}{words}</div>'
+
+
+def _short(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"

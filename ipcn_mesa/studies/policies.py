@@ -1,0 +1,239 @@
+"""Which cure is best? Policies compared on common random numbers."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.amounts import Schedule
+from ..core.checks import Array, number
+from ..core.errors import InputError, brief
+from ..core.network import UrnNetwork
+from ..core.seeds import Seed
+from ..core.tables import step_index
+from ..engine.result import Ensemble, estimate, interval_columns
+from ..runtime.progress import with_progress
+from ..treatment.policy import Budget
+from .finding import Finding
+from .plan import TreatmentPlan
+from .target import LeastBudget
+from .trial import UNTREATED, Trial, is_above, unsettled
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_BUDGET_FACTORS = (0.25, 0.5, 1, 2)
+
+
+class PolicyComparison(Finding):
+    """What `compare_policies` returns.
+
+    Attributes:
+        budget: The budget at which the policies are compared.
+        budgets: The constant budgets of `by_budget`.
+        policies: The names of the policies that ran.
+        ensembles: The runs of each row of the table.
+        scored_by: The column that ranks them: "reduction", or "averted" for a cure that ends or starts late.
+    """
+
+    def __init__(self, trial: Trial, budget: Budget | None, budgets: Iterable[float] | None) -> None:
+        self._trial = trial
+        budget = trial.own_budget() if budget is None else budget
+        self.budget = trial.default_budget if budget is None else budget
+        if budgets is None:
+            peak = _peak(self.budget, trial.options["steps"])
+            budgets = [factor * peak for factor in _BUDGET_FACTORS]
+        if isinstance(budgets, str) or not isinstance(budgets, Iterable):
+            raise InputError(f"budgets must be a list of numbers, not {brief(budgets)}")
+        self.budgets = sorted({0.0, *(number("each of budgets", each) for each in budgets)})
+        controls = trial.controls
+        treated = trial.for_each_policy(lambda name: trial.run(name, self.budget, "average"), "policies")
+        self.policies = list(treated)
+        self.ensembles: dict[str, Ensemble] = controls | treated
+        self._settlings = {name: trial.settling(name, self.budget) for name in self.ensembles}
+        self.scored_by = "averted" if any(map(_is_limited, treated.values())) else "reduction"
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """By policy: the long-run infection and whether it has settled, the gains, and the spending.
+
+        ``reduction`` is that of the long-run infection, and ``averted`` counts red draws over all steps and
+        nodes. Both are against the row "untreated", with paired 95% intervals.
+        """
+        vaccine = float((self._trial.network.black - self._trial.baseline.black).sum())
+        untreated, rows = self.ensembles[UNTREATED], {}
+        for name, arm in self.ensembles.items():
+            rows[name] = {
+                **interval_columns("infection", arm.long_run),
+                **interval_columns("reduction", untreated.long_run - arm.long_run),
+                "spent_per_step": arm.spending.mean(),
+                "spent_in_all": arm.spending.sum(axis=1).mean() + (0 if name == UNTREATED else vaccine),
+                **interval_columns("averted", _infections(untreated) - _infections(arm)),
+                **self._settlings[name].columns(),
+            }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")
+
+    def _harm(self, name: str) -> Array:
+        """For each run, what the policies are ranked by."""
+        arm = self.ensembles[name]
+        return _infections(arm) if self.scored_by == "averted" else arm.long_run
+
+    def _contenders(self) -> list[str]:
+        """The policy that did best, and then those that it does not beat beyond noise."""
+        leader, *others = sorted(self.policies, key=lambda name: self._harm(name).mean())
+        return [leader, *(name for name in others if not is_above(self._harm(name), self._harm(leader)))]
+
+    def _helps(self, name: str) -> bool:
+        return is_above(self._harm(self._trial.without_a_policy), self._harm(name))
+
+    @property
+    def best(self) -> str | None:
+        """The policy that beats no cure and each other policy by its paired 95% interval; else None."""
+        leader, *rivals = self._contenders()
+        return leader if self._helps(leader) and not rivals else None
+
+    def _paragraphs(self) -> list[str]:
+        return [*unsettled(self._settlings), *self._trial.notes, self._ranking()]
+
+    def _ranking(self) -> str:
+        leader, *rivals = self._contenders()
+        untreated = self.ensembles[UNTREATED]
+        runs, steps = untreated.infection_rate.shape
+        if self.scored_by == "averted":
+            measure = (
+                f"The cure is limited in time, so it is scored by the infections averted in {steps:,} steps."
+            )
+        elif not all(each.settled for each in self._settlings.values()):
+            measure = f"The policies are scored over steps {untreated.burn_in + 1:,} to {steps:,} alone."
+        else:
+            measure = ""
+        if runs == 1:
+            answer = "One run gives no interval, so no policy is named the best; raise --runs."
+        elif not self._helps(leader):
+            answer = "No policy lowers the infection beyond noise."
+        elif rivals:
+            answer = f"There is no clear winner: {leader} cannot be told apart from {', '.join(rivals)}."
+        elif len(self.policies) == 1:
+            answer = f"The policy {leader} lowers the infection."
+        else:
+            answer = f"The best is {leader}."
+        return f"{measure} {answer}".strip()
+
+    @property
+    def curves(self) -> pd.DataFrame:
+        """By step: each row's infection rate with its 95% interval."""
+        columns: dict[str, Array] = {}
+        for name, arm in self.ensembles.items():
+            columns |= interval_columns(name, arm.infection_rate)
+        return pd.DataFrame(columns, index=step_index(self.ensembles[UNTREATED].infection_rate.shape[1]))
+
+    @cached_property
+    def by_budget(self) -> pd.DataFrame:
+        """The long-run infection for each policy and each of `budgets`, simulated when first asked for."""
+        pairs = [(name, budget) for name in self.policies for budget in self.budgets]
+        rows = []
+        for name, budget in with_progress(pairs, "budgets"):
+            found = estimate(self._trial.long_run(name, budget))
+            level = {"infection": found.mean, "low": found.low, "high": found.high}
+            settling = self._trial.settling(name, budget).columns()
+            rows.append({"policy": name, "budget": budget, **level, **settling})
+        return pd.DataFrame(rows)
+
+    def whom_to_treat(self) -> TreatmentPlan:
+        """As `curing.whom_to_treat`, from the runs that are already made."""
+        return TreatmentPlan(self._trial, self.ensembles, self._contenders()[0], self._paragraphs())
+
+    def least_budget(self, target: float, max_budget: float | None = None) -> LeastBudget:
+        """As `curing.least_budget`, for these policies and on these random numbers."""
+        return LeastBudget(self._trial, target, max_budget, guess=self.budgets[-1] or 1.0)
+
+    def plot(self, title: str = "", target: float | None = None) -> "Figure":
+        """The infection against time and against the budget, with a line at `target` if there is one."""
+        from ..report.plots.cures import cure_figure
+
+        return cure_figure(self, title, target)
+
+
+def _infections(arm: Ensemble) -> Array:
+    """Each run's red draws in all."""
+    return np.rint(arm.infection_rate * len(arm.nodes)).sum(axis=1)
+
+
+def _is_limited(arm: Ensemble) -> bool:
+    """Whether the cure stops before the last step, or has not begun by the end of the burn-in."""
+    cure, steps = arm.curing, arm.infection_rate.shape[1]
+    has_a_budget = [step for step in range(1, steps + 1) if cure.budget_at(step)]
+    if not has_a_budget:
+        return False
+    longest_pause = max(np.diff(has_a_budget), default=1)  # a budget may come every few steps
+    has_stopped = steps - has_a_budget[-1] >= longest_pause
+    return bool(has_stopped or has_a_budget[0] > arm.burn_in + longest_pause)
+
+
+def _peak(budget: Budget, steps: int) -> float:
+    if isinstance(budget, Schedule):
+        return max(budget.values)
+    if callable(budget):
+        return max(number("budget", budget(step)) for step in range(1, steps + 1))
+    return number("budget", budget)
+
+
+def compare_policies(
+    network: UrnNetwork,
+    budget: Budget | None = None,
+    policies: Any = None,
+    *,
+    budgets: Iterable[float] | None = None,
+    start: int | None = None,
+    end: int | None = None,
+    max_nodes: int | None = None,
+    baseline: UrnNetwork | None = None,
+    steps: int = 1000,
+    runs: int = 100,
+    rng: Seed = None,
+    burn_in: int | None = None,
+    dtype: Any = "float32",
+) -> PolicyComparison:
+    """Each policy's reduction of the infection, with a paired 95% interval. This is ``ipcn cure``.
+
+    Args:
+        network: The system.
+        budget: Balls for each step, or a function of the step. Every policy gets this one, and a fixed
+            allocation is scaled to it. By default it is the policies' own, or else 10 for each node.
+        policies: A list of what `policy` takes, or a mapping from names to those. By default, all six.
+        budgets: The budgets to plot; ¼, ½, 1 and 2 times `budget` by default.
+        start, end: The first and last step of treatment, in place of a policy's own.
+        max_nodes: The most nodes that a policy may treat at one step.
+        baseline: The network before `vaccinate` and `isolate`, to count their effect too. It gives the
+            row "untreated", and `network` without a cure gives the row "no policy".
+        steps, runs, rng, burn_in, dtype: As for `simulate`.
+
+    Example:
+        >>> net = Scenario.load("figure3").build()
+        >>> found = curing.compare_policies(net, 1000, ["uniform", "optimal"], steps=200, runs=16, rng=1)
+        >>> found.best
+        'optimal'
+        >>> list(found.table.index)
+        ['untreated', 'uniform', 'optimal']
+    """
+    options: dict[str, Any] = {"steps": steps, "runs": runs, "rng": rng, "burn_in": burn_in, "dtype": dtype}
+    trial = Trial(network, policies, start=start, end=end, max_nodes=max_nodes, baseline=baseline, **options)
+    return PolicyComparison(trial, budget, budgets)
+
+
+def whom_to_treat(
+    network: UrnNetwork, budget: Budget | None = None, policies: Any = None, **options: Any
+) -> TreatmentPlan:
+    """The balls that each policy gives to each node, the best policy's greatest first.
+
+    It takes the arguments of `compare_policies`.
+
+    Example:
+        >>> star = Scenario().override(generator="star", n_nodes=20).build()
+        >>> plan = curing.whom_to_treat(star, 100, ["degree"], steps=100, runs=16, rng=1)
+        >>> plan.table["degree"].head(2).round(1).to_dict()
+        {0: 50.0, 1: 2.6}
+    """
+    return compare_policies(network, budget, policies, **options).whom_to_treat()

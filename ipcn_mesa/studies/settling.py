@@ -1,0 +1,216 @@
+"""Is a simulated value a long run? Whether the runs have forgotten where they started.
+
+The process is monotone. On the same random numbers, a run from all-black windows stays below any other
+run and below the stationary process, and a run from all-red windows stays above them. So the gap between
+the two bounds a long-run value's bias. Under a policy that reacts, the gap is a warning and no bound.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.checks import Array
+from ..core.derived import continued, with_full_windows
+from ..core.errors import NotApplicableError
+from ..core.network import UrnNetwork, past_of, timeline_of
+from ..engine.result import Ensemble, estimate
+from ..engine.simulate import simulate
+from ..treatment.periods import budget_changes, policy_after
+from ..treatment.policy import Policy
+from ..treatment.treatment import as_policy, is_fixed, treated
+
+_RUNS = 16  # from each end: the narrowest block of the engine
+_SELF_AVERAGING = 2000  # nodes, from which one run from each end will do beside a small ensemble
+_BIAS = 0.001  # the gap that never matters, unless it is more than 1% of the value
+_MOST_BIAS = 0.005  # the gap that always does, however noisy the value
+_NOISE_ERRORS = 4  # without a bound, a gap within so many standard errors is noise, up to `_MOST_NOISE`
+_MOST_NOISE = 0.02
+_EARLY_LOOK = 4  # the first look takes this part of the burn-in
+_UNMOVED = 4  # a memory of so many times the steps hardly turns over, so its ends are not simulated
+
+
+class Settling(NamedTuple):
+    """Whether a long-run value has settled. If not, why, and between which values it lies."""
+
+    settled: bool
+    reason: str = ""
+    low: float = np.nan
+    high: float = np.nan
+
+    def columns(self) -> dict[str, Any]:
+        """Its cells in a table."""
+        return {"settled": self.settled, "bracket_low": self.low, "bracket_high": self.high}
+
+    def warnings(self, subject: str = "The infection") -> list[str]:
+        """A paragraph, if it has not, or only with a caveat."""
+        if self.settled:
+            return [self.reason] if self.reason else []
+        return [f"{subject} has not settled: {self.reason}"]
+
+
+SETTLED = Settling(True)
+
+
+def settling_of(ensemble: Ensemble, **engine: Any) -> Settling:
+    """Whether an ensemble's long run has settled. `engine` is for `simulate`, in the check's runs."""
+    span = ensemble.burn_in, ensemble.infection_rate.shape[1]
+    return settling(ensemble.network, ensemble.curing, ensemble.long_run, span, ensemble.seed, **engine)
+
+
+def settling(
+    network: UrnNetwork, curing: Any, values: Array, span: tuple[int, int], seed: int, **engine: Any
+) -> Settling:
+    """Whether `values`, each a run's mean over a `span` of (burn-in, steps), are this system's long run."""
+    burn_in, steps = span
+    if network.memory is None:
+        return _at_infinite_memory(burn_in, steps)
+    policy = None if curing is None else as_policy(curing)
+    last_change = _last_change(network, policy)
+    final, policy = _from_step(network, policy, last_change or 1)
+    count = _RUNS if len(values) >= _RUNS or network.n_nodes < _SELF_AVERAGING else 1
+
+    def run(start: UrnNetwork, length: int) -> Array:
+        return simulate(
+            start, length, count, rng=seed, curing=policy, progress=False, **engine
+        ).infection_rate
+
+    ends = _Ends(final, run, noisy=policy is not None, error=estimate(values).error)
+    gone = (
+        (last_change or 1) - 1 + _odd_balls_stay(network, last_change)
+    )  # the steps before the final system's own begin
+    if obstacle := _obstacle(network, last_change, gone, burn_in, steps):
+        found = ends.over(burn_in, steps)
+        return found._replace(settled=False, reason=f"{obstacle} {_bracket(found)}")
+    if last_change is not None and ends.meet_early(burn_in - gone):
+        return SETTLED
+    found = _judged(ends.over(burn_in - gone, steps - gone))
+    if found.settled and last_change is None:
+        caveat = (
+            "The start is forgotten. But an amount or the budget is your own function of the step, "
+            f"so the long run here is only an average of steps {burn_in + 1:,} to {steps:,}."
+        )
+        return found._replace(reason=caveat)
+    return found
+
+
+def settling_of_a_model(
+    network: UrnNetwork,
+    policy: Policy | None,
+    run: Callable[[UrnNetwork, int], Array],
+    values: Array,
+    span: tuple[int, int],
+) -> Settling:
+    """`settling` for a process of the user's, which `run` runs from a start for so many steps."""
+    burn_in, steps = span
+    if network.memory is None:
+        return _at_infinite_memory(burn_in, steps)
+    ends = _Ends(network, run, noisy=True, error=estimate(values).error)
+    found, last_change = ends.over(burn_in, steps), _last_change(network, policy)
+    if obstacle := _obstacle(network, last_change, (last_change or 1) - 1, burn_in, steps):
+        return found._replace(settled=False, reason=obstacle)
+    return _judged(found)
+
+
+def _at_infinite_memory(burn_in: int, steps: int) -> Settling:
+    return Settling(
+        False,
+        "at infinite memory the start is never forgotten, and each run tends to a level of its own. "
+        f"The value is that of steps {burn_in + 1:,} to {steps:,} alone.",
+    )
+
+
+def _judged(found: Settling) -> Settling:
+    if found.settled:
+        return SETTLED
+    return found._replace(reason=f"it still depends on the start. {_bracket(found)} Raise --steps.")
+
+
+def _bracket(found: Settling) -> str:
+    ends = f"{found.low:.4f} and {found.high:.4f}"
+    return f"Starts from all-black and from all-red windows put the long run between {ends}."
+
+
+def _last_change(network: UrnNetwork, policy: Policy | None) -> int | None:
+    """The step from which the system and the cure stay as they are; None if a user's function decides."""
+    timeline, budgets = timeline_of(network), set() if policy is None else budget_changes(policy)
+    if budgets is None or not timeline.is_scheduled:
+        return None
+    return max([timeline.last_change(), *budgets])
+
+
+def _odd_balls_stay(network: UrnNetwork, last_change: int | None) -> int:
+    """For how many steps after the last change a window may still hold other amounts than the final ones."""
+    if last_change is None:
+        return 0
+    has_odd_past = not past_of(network).follows(network.deltas(1))
+    return (network.memory or 0) if last_change > 1 or has_odd_past else 0
+
+
+def _from_step(network: UrnNetwork, policy: Policy | None, step: int) -> tuple[UrnNetwork, Policy | None]:
+    """The system from a step on, with a fixed cure made part of its amounts, and any policy that reacts."""
+    final = continued(network, step - 1)
+    policy = policy and policy_after(policy, step - 1)
+    return (treated(final, policy), None) if policy and is_fixed(policy) else (final, policy)
+
+
+def _obstacle(network: UrnNetwork, last_change: int | None, gone: int, burn_in: int, steps: int) -> str:
+    """Why the kept steps cannot show the long run, whatever the start; or nothing."""
+    kept, period = steps - burn_in, timeline_of(network).period
+    if last_change and last_change > burn_in + 1:
+        return (
+            f"the system or its cure changes at step {last_change:,}, after the burn-in; "
+            "raise --steps or --burn-in to pass that."
+        )
+    if gone > burn_in:
+        return "the urns still hold balls from before their last change; raise --steps or --burn-in."
+    if kept % period:
+        return (
+            f"the {kept:,} steps after the burn-in are not whole cycles of the network's {period:,} steps; "
+            f"take --steps {2 * period} or more, and no --burn-in."
+        )
+    return ""
+
+
+class _Ends:
+    """The runs of one system from all-black and from all-red windows."""
+
+    def __init__(
+        self, network: UrnNetwork, run: Callable[[UrnNetwork, int], Array], noisy: bool, error: float
+    ) -> None:
+        self._network, self._run, self._noisy = network, run, noisy
+        self._starts = [with_full_windows(network, red) for red in (False, True)]
+        self._error = float(np.nan_to_num(error))
+
+    def meet_early(self, burn_in: int) -> bool:
+        """Whether they meet early in the burn-in. In a system that stays as it is, they stay together."""
+        steps = burn_in // _EARLY_LOOK
+        if steps < 2 * (self._network.memory or 1):
+            return False
+        return self.over(steps - max(steps // 4, 1), steps).settled
+
+    def over(self, burn_in: int, steps: int) -> Settling:
+        """Their means after a burn-in, and whether those agree."""
+        if (self._network.memory or 0) > _UNMOVED * steps:
+            black, red = self._never_passed()
+        else:
+            try:
+                black, red = (self._run(start, steps)[:, burn_in:].mean(axis=1) for start in self._starts)
+            except NotApplicableError:  # full windows would not fit into memory
+                black, red = self._never_passed()
+        gap = estimate(red - black)
+        allowed = max(min(_BIAS, black.mean() / 100), min(self._error / 2, _MOST_BIAS))
+        if self._noisy:
+            allowed = max(allowed, min(_NOISE_ERRORS * np.nan_to_num(gap.error, nan=_BIAS), _MOST_NOISE))
+        ends = [end for each in map(estimate, (black, red)) for end in (each.low, each.mean, each.high)]
+        low, high = np.clip([np.nanmin(ends), np.nanmax(ends)], 0, 1).tolist()  # with their own noise
+        return Settling(bool(abs(gap.mean) <= allowed), "", low, high)
+
+    def _never_passed(self) -> tuple[Array, Array]:
+        """The rates at which all windows are black, and red, without a simulation."""
+        network, memory = self._network, self._network.memory or 1
+        delta_red, delta_black = network.deltas(1)
+        total, matrix = network.red + network.black, timeline_of(network).mean_interaction(1)
+        black = matrix @ (network.red / (total + memory * delta_black))
+        red = matrix @ (1 - network.black / (total + memory * delta_red))
+        return black.mean(keepdims=True), red.mean(keepdims=True)

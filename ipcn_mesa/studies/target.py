@@ -1,0 +1,155 @@
+"""What does it cost to hold the infection under a level?"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.checks import number, one_of
+from ..core.errors import in_balls
+from ..core.network import UrnNetwork
+from ..engine.result import estimate
+from .finding import Finding
+from .trial import Trial, is_above, unsettled
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MAX_BUDGET_FACTOR = 100  # times the balls that all urns start with
+_PRECISION = 0.01  # of the least budget
+
+
+def checked_target(target: float) -> float:
+    """`target`, if it is an infection rate."""
+    return number("target", target, high=1)
+
+
+class LeastBudget(Finding):
+    """What `least_budget` returns.
+
+    Attributes:
+        target: The level to stay under.
+        max_budget: Where the search gave up.
+    """
+
+    def __init__(self, trial: Trial, target: float, max_budget: float | None, guess: float) -> None:
+        self._trial, self.target = trial, checked_target(target)
+        if max_budget is None:
+            max_budget = _MAX_BUDGET_FACTOR * float((trial.baseline.red + trial.baseline.black).sum())
+        self.max_budget = number("max_budget", max_budget)
+        known = len(trial.notes)
+        self._budgets = trial.for_each_policy(lambda name: self._search(name, guess), "target")
+        self._notes = trial.notes[known:]
+        self._settlings = {name: trial.settling(name, self._last_tried(name)) for name in self._budgets}
+
+    def _search(self, name: str, guess: float) -> float:
+        def holds(budget: float) -> bool:
+            found = estimate(self._trial.long_run(name, budget))
+            return bool(np.fmax(found.mean, found.high) < self.target)
+
+        return least_that_holds(holds, guess, self.max_budget)
+
+    def _last_tried(self, name: str) -> float:
+        return self.max_budget if np.isnan(self._budgets[name]) else self._budgets[name]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """By policy: the least budget, the infection there, and whether that has settled.
+
+        The budget is NaN if it has not, or if none up to `max_budget` will do; the infection is then that
+        of the last budget tried.
+        """
+        rows = {}
+        for name, budget in self._budgets.items():
+            settled = self._settlings[name].settled
+            infection = self._trial.long_run(name, self._last_tried(name)).mean()
+            rows[name] = {"budget": budget if settled else np.nan, "infection": infection, "settled": settled}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")
+
+    def _paragraphs(self) -> list[str]:
+        return [*unsettled(self._settlings), *self._notes, self._answer()]
+
+    def _answer(self) -> str:
+        table, level = self.table, f"{self.target:g}"
+        budgets = table["budget"][table["settled"]]
+        if budgets.empty:
+            return f"So nothing can be said of a target of {level}."
+        among = "" if table["settled"].all() else "Among the policies that have settled: "
+        if budgets.isna().all():
+            return (
+                f"{among}No budget up to {self.max_budget:,.0f} balls per step holds infection under {level}."
+            )
+        if self._trial.options["runs"] == 1:
+            return "One run gives no interval, so these budgets may not hold the target; raise --runs."
+        if budgets.min() == 0:
+            return f"Infection stays under {level} without a budget."
+        leader, least = budgets.idxmin(), budgets.min()
+        leads = self._trial.long_run(leader, least)
+        others = budgets.dropna().index.drop(leader)
+        if rivals := [name for name in others if not is_above(self._trial.long_run(name, least), leads)]:
+            return (
+                f"{among}A budget of {in_balls(least)} holds infection under {level} with {leader}, "
+                f"which cannot be told apart from {', '.join(rivals)}."
+            )
+        return f"{among}The cheapest way to hold infection under {level} is {leader}."
+
+    def plot(self, title: str = "") -> "Figure":
+        """Each policy's least budget, as bars."""
+        from ..report.plots.cures import bar_figure
+
+        table, meaning = self.table, f"least balls per step that hold infection under {self.target:g}"
+        missing = ["out of reach" if settled else "not settled" for settled in table["settled"]]
+        return bar_figure(table["budget"], meaning, title, missing)
+
+
+def least_that_holds(holds: Callable[[float], bool], guess: float, most: float) -> float:
+    """To within 1%, the least budget up to `most` for which a monotone test holds; NaN if none does."""
+    if holds(0.0):
+        return 0.0
+    low, high = 0.0, min(guess, most)
+    while not holds(high):
+        if high == most:
+            return np.nan
+        low, high = high, min(4 * high, most)
+    while high - low > _PRECISION * high:
+        middle = (low + high) / 2
+        if holds(middle):
+            high = middle
+        else:
+            low = middle
+    return high
+
+
+def least_budget(
+    network: UrnNetwork,
+    target: float,
+    policies: Any = None,
+    *,
+    max_budget: float | None = None,
+    **options: Any,
+) -> LeastBudget:
+    """For each policy, to within 1%, the least constant budget whose whole 95% interval lies under `target`.
+
+    Args:
+        network: The system.
+        target: The long-run infection rate to stay under.
+        policies: As for `compare_policies`.
+        max_budget: Where the search gives up; by default 100 times all the balls that the urns start with.
+        options: `start`, `end`, `max_nodes`, `baseline`, `steps`, `runs`, `rng`, `burn_in` and `dtype`, as
+            for `compare_policies`.
+
+    Example:
+        >>> net = Scenario.load("figure3").build()
+        >>> found = curing.least_budget(net, 0.3, ["uniform", "degree"], steps=200, runs=16, rng=1)
+        >>> found.verdict
+        'The cheapest way to hold infection under 0.3 is degree.'
+    """
+    for name in options:
+        one_of(
+            "argument",
+            name,
+            ("start", "end", "max_nodes", "baseline", "steps", "runs", "rng", "burn_in", "dtype"),
+        )
+    trial = Trial(network, policies, **options)
+    return LeastBudget(trial, target, max_budget, guess=2.0 * trial.default_budget)

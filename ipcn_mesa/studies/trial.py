@@ -1,0 +1,182 @@
+"""`Trial`: curing policies run on one system and on common random numbers."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from numbers import Real
+from typing import Any, TypeVar
+
+from ..core.amounts import repeated
+from ..core.checks import Array, whole
+from ..core.errors import InputError, NotApplicableError, listing
+from ..core.network import UrnNetwork, checked_network
+from ..core.seeds import Seed, as_seed
+from ..engine.result import Ensemble, checked_burn_in, estimate
+from ..engine.simulate import simulate
+from ..interventions.catalogue import POLICIES, policy
+from ..runtime.progress import with_progress
+from ..treatment.policy import Budget, Policy
+from .settling import Settling, settling, settling_of
+
+T = TypeVar("T")
+
+UNTREATED = "untreated"
+LEVERS_ONLY = "no policy"  # vaccination and isolation alone
+DEFAULT_BALLS_PER_NODE = 10
+
+
+class Trial:
+    """All runs share one seed, so run k of one policy is the twin of run k of another.
+
+    The arguments are those of `compare_policies`.
+    """
+
+    def __init__(
+        self,
+        network: UrnNetwork,
+        policies: Any = None,
+        *,
+        start: int | None = None,
+        end: int | None = None,
+        max_nodes: int | None = None,
+        baseline: UrnNetwork | None = None,
+        steps: int = 1000,
+        runs: int = 100,
+        rng: Seed = None,
+        burn_in: int | None = None,
+        dtype: Any = "float32",
+    ) -> None:
+        self.network = checked_network(network)
+        self.baseline = network if baseline is None else checked_network(baseline, "baseline")
+        if self.baseline.nodes != network.nodes:
+            raise InputError("baseline must have the nodes of network, in the same order")
+        self.terms = {"start": start, "end": end, "max_nodes": max_nodes}
+        self.options: dict[str, Any] = {"steps": steps, "runs": runs, "burn_in": burn_in, "dtype": dtype}
+        self.seed = as_seed(rng)
+        self.rules = _named(POLICIES.keys() if policies is None else policies)
+        self.notes: list[str] = []
+        self.options["burn_in"] = checked_burn_in(burn_in, whole("steps", steps), network)
+        self._asked_for_each = policies is not None
+        self._kept: dict[tuple[str, Budget], tuple[Policy, Array]] = {}
+        self._settlings: dict[tuple[str, Budget], Settling] = {}
+
+    @property
+    def default_budget(self) -> int:
+        return DEFAULT_BALLS_PER_NODE * self.network.n_nodes
+
+    def own_budget(self) -> Budget | None:
+        """The budget that the user's policies came with, if any did."""
+        budgets = {rule.budget for rule in self.rules.values() if isinstance(rule, Policy)}
+        if len(budgets) > 1:
+            raise InputError(
+                "the policies have different budgets of their own; give the budget to compare them at"
+            )
+        return budgets.pop() if budgets else None
+
+    @cached_property
+    def controls(self) -> dict[str, Ensemble]:
+        """The runs without any treatment, and those with vaccination and isolation alone if there is any."""
+        arms = {UNTREATED: simulate(self.baseline, **self.options, rng=self.seed, record="average")}
+        if self.baseline is not self.network:
+            arms[LEVERS_ONLY] = simulate(self.network, **self.options, rng=self.seed)
+        return arms
+
+    @property
+    def without_a_policy(self) -> str:
+        """The control that differs from a policy's runs in the policy alone."""
+        return LEVERS_ONLY if LEVERS_ONLY in self.controls else UNTREATED
+
+    def run(self, name: str, budget: Budget, record: str = "rate") -> Ensemble:
+        """The runs under one policy, or those of a control."""
+        if name in self.controls:
+            return self.controls[name]
+        cure = policy(self.rules[name], budget, **self.terms)
+        runs = simulate(self.network, **self.options, rng=self.seed, curing=cure, record=record)
+        self._kept[name, budget] = runs.curing, runs.long_run
+        return runs
+
+    def long_run(self, name: str, budget: Budget) -> Array:
+        """Each run's long-run infection under one policy. Nothing is simulated twice."""
+        if budget == 0:
+            return self.controls[self.without_a_policy].long_run
+        if (name, budget) not in self._kept:
+            self.run(name, budget)
+        return self._kept[name, budget][1]
+
+    def settling(self, name: str, budget: Budget) -> Settling:
+        """Whether the long run of a control, or of a policy at a budget, has settled."""
+        if name in self.controls or budget == 0:
+            name, budget = name if name in self.controls else self.without_a_policy, 0
+        if (name, budget) not in self._settlings:
+            dtype = self.options["dtype"]
+            if name in self.controls:
+                found = settling_of(self.controls[name], dtype=dtype)
+            else:
+                values = self.long_run(name, budget)
+                span = self.options["burn_in"], int(self.options["steps"])
+                found = settling(
+                    self.network, self._kept[name, budget][0], values, span, self.seed, dtype=dtype
+                )
+            self._settlings[name, budget] = found
+        return self._settlings[name, budget]
+
+    def for_each_policy(self, work: Callable[[str], T], what: str) -> dict[str, T]:
+        """What `work` gives for each name. A policy that does not apply is noted, or refused if named."""
+        found = {}
+        for name in with_progress(list(self.rules), what):
+            try:
+                found[name] = work(name)
+            except NotApplicableError as error:
+                if self._asked_for_each:
+                    raise
+                self.notes.append(f"Left out: {error}.")
+                del self.rules[name]
+        return found
+
+
+def is_above(first: Array, second: Array) -> bool:
+    """Whether the paired 95% interval of the difference, run by run, lies above 0."""
+    return bool(estimate(first - second).low > 0)
+
+
+def unsettled(found: dict[str, Settling]) -> list[str]:
+    """A paragraph for each row that has a warning. Rows with the same reason share one."""
+    by_reason: dict[str, list[str]] = {}
+    for name, each in found.items():
+        if each.reason:
+            by_reason.setdefault(each.reason, []).append(name)
+    return [
+        found[names[0]].warnings(f"The infection ({', '.join(names)})")[0] for names in by_reason.values()
+    ]
+
+
+def _named(policies: Any) -> dict[str, Any]:
+    """The rules by the names that tables give them."""
+    if isinstance(policies, Mapping):
+        pairs = list(policies.items())
+    else:
+        several = isinstance(policies, Iterable) and not isinstance(policies, str)
+        pairs = [(policy(rule, 0).name, rule) for rule in (policies if several else [policies])]
+    pairs = [pair for place, pair in enumerate(pairs) if not _is_repeat(pair, pairs[:place])]
+    if not pairs:
+        raise InputError("policies is empty; name at least one")
+    if any(not isinstance(name, str) or isinstance(rule, Real) for name, rule in pairs):
+        raise InputError("policies maps names to rules; put a fixed allocation in a list")
+    if twice := repeated(
+        [
+            UNTREATED,
+            LEVERS_ONLY,
+            "untreated_infection",
+            "vaccination",
+            "standard_error",
+            *(name for name, _ in pairs),
+        ]
+    ):
+        raise InputError(
+            f"two rows or columns would be called {listing(twice)}; give policies as a mapping by name"
+        )
+    return dict(pairs)
+
+
+def _is_repeat(pair: tuple[str, Any], earlier: list[tuple[str, Any]]) -> bool:
+    name, rule = pair
+    return isinstance(rule, str) and any(name == other and isinstance(its, str) for other, its in earlier)

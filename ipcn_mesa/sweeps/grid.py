@@ -1,0 +1,95 @@
+"""A grid of parameter values, addressed by a point's number and never expanded."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from ..core.checks import number, whole
+from ..core.errors import InputError, brief
+from ..scenario.overrides import place_of
+from ..scenario.schema import SECTIONS
+
+MAX_POINTS = 1_000_000
+MAX_ROWS = 10_000_000
+MODEL_PREFIX = "model."  # such a parameter goes to the user's model class
+
+
+def place_in_scenario(name: str) -> tuple[str, str] | None:
+    """The section and key that an axis varies, or None for a parameter of the model class."""
+    return None if name.startswith(MODEL_PREFIX) else place_of(name)
+
+
+class Grid:
+    """The product of some axes. The last one varies fastest."""
+
+    def __init__(self, axes: Mapping[str, Any]) -> None:
+        self.axes: dict[str, list[Any]] = {}
+        for name, values in flattened(axes):
+            if place := place_in_scenario(name):
+                if place[0] in ("sweep", "cure", "record") or name in (
+                    "version",
+                    "title",
+                    "made_with",
+                    "theory_start",
+                ):
+                    raise InputError(f"{name} does not change a run, so it cannot be swept")
+                if place in map(place_in_scenario, self.axes):
+                    raise InputError(f"the grid names {name} twice")
+            self.axes[name] = _values(name, values)
+            if len(self) > MAX_POINTS:
+                raise InputError(
+                    f"the grid has more than the limit of {MAX_POINTS:,} points; split the sweep"
+                )
+        if not self.axes:
+            raise InputError("a sweep needs a grid: a [sweep.grid] section, or --vary NAME=VALUES")
+
+    def __len__(self) -> int:
+        return math.prod(map(len, self.axes.values()))
+
+    def places(self, points: Any) -> dict[str, Any]:
+        """Where a point, or each of an array of points, stands along each axis."""
+        return dict(zip(self.axes, np.unravel_index(points, [*map(len, self.axes.values())]), strict=True))
+
+    def __getitem__(self, point: int) -> dict[str, Any]:
+        return {name: self.axes[name][place] for name, place in self.places(point).items()}
+
+
+def flattened(axes: Mapping[str, Any]) -> Iterable[tuple[str, Any]]:
+    """The axes by their dotted names. TOML reads an unquoted urns.red as a table within a table."""
+    for name, values in axes.items():
+        section, _, period = name.partition(".")
+        is_a_section = section in SECTIONS and (not period or period.isdecimal())
+        if isinstance(values, Mapping) and (is_a_section or f"{name}." == MODEL_PREFIX):
+            yield from flattened({f"{name}.{key}": inner for key, inner in values.items()})
+        else:
+            yield name, values
+
+
+def _values(name: str, values: Any) -> list[Any]:
+    if isinstance(values, Mapping) and values.keys() == {"from", "to", "count"}:
+        low, high = (
+            number(f"{end} of {name}", values[end], low=-1e300, high=1e300) for end in ("from", "to")
+        )
+        spaced = np.linspace(low, high, whole(f"count of {name}", values["count"], high=MAX_POINTS))
+        listed = [float(f"{value:.12g}") for value in spaced]
+        return [int(value) for value in listed] if all(value.is_integer() for value in listed) else listed
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        raise InputError(
+            f"the grid's {name} must be a list, or a table of from, to and count, not {brief(values)}"
+        )
+    listed = [
+        value.item() if isinstance(value, np.generic) else value for value in islice(values, MAX_POINTS + 1)
+    ]
+    if not listed:
+        raise InputError(f"the grid's {name} has no values")
+    if name == "memory":
+        return ["infinite" if value in (None, math.inf) else value for value in listed]
+    listed = [os.fspath(value) if isinstance(value, os.PathLike) else value for value in listed]
+    for value in listed:
+        if not isinstance(value, int | float | str | list):
+            raise InputError(f"the grid's {name} must hold numbers, text or lists, not {brief(value)}")
+    return listed

@@ -1,0 +1,104 @@
+"""All that a worker needs to compute any point of a sweep. It is sent to each worker once."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from ..core.errors import ConvergenceError, InputError, NotApplicableError
+from ..core.seeds import run_seeds
+from ..scenario.inputs import Inputs
+from ..scenario.overrides import overridden
+from ..scenario.scenario import Scenario
+from .grid import MODEL_PREFIX, Grid
+
+_UNCHECKED = "The model takes no start from its network, so whether it has settled was not checked."
+_NO_THEORY = "No theory is shown: the model's runs are not those of the standard process on one network."
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """`inputs` already holds every file that any point names, so a worker reads none from its own disk."""
+
+    scenario: Scenario
+    grid: Grid
+    inputs: Inputs
+    predictions: list[str]
+    model: Any
+
+    def scenario_at(self, point: int) -> Scenario:
+        """The scenario of one point."""
+        changes = {
+            name: value for name, value in self.grid[point].items() if not name.startswith(MODEL_PREFIX)
+        }
+        return overridden(self.scenario, changes, self.inputs.file)
+
+    def evaluate(self, point: int, threads: int = 1) -> dict[str, Any]:
+        """The result of a point, as the journal stores it. A failure is a result too."""
+        from ..scenario.setup import Setup
+        from .outcome import by_a_model, on_the_engine
+
+        try:
+            setup = Setup(self.scenario_at(point), self.inputs)
+            if self.model is None:
+                outcome = on_the_engine(setup, threads)
+            else:
+                outcome = by_a_model(setup, self.model, self._model_options(point))
+            predictions, notes = self._predict(outcome.system)
+        except Exception as error:
+            return failure(
+                point, str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+            )
+        found = outcome.settling
+        doubts = [_UNCHECKED] if found is None else found.warnings()
+        has_a_bracket = found is not None and not math.isnan(found.low)
+        return {
+            **failure(point, None),
+            "seeds": run_seeds(setup.scenario.seed, len(outcome.infection)).tolist(),
+            "infection": outcome.infection,
+            "spending": outcome.spending,
+            "predictions": predictions,
+            "settled": found and found.settled,
+            "bracket": [found.low, found.high] if found and has_a_bracket else [None, None],
+            "note": " ".join([*doubts, *notes]),
+        }
+
+    def _model_options(self, point: int) -> dict[str, Any]:
+        values = self.grid[point].items()
+        return {
+            name.removeprefix(MODEL_PREFIX): value for name, value in values if name.startswith(MODEL_PREFIX)
+        }
+
+    def _predict(self, system: Any) -> tuple[dict[str, float], list[str]]:
+        from ..theory.methods import TITLES
+        from ..theory.predictions import equilibrium
+
+        if system is None:
+            return {}, [_NO_THEORY] if self.predictions else []
+        network, curing = system
+        predictions, notes = {}, []
+        for method in self.predictions:
+            try:
+                found = equilibrium(network, method, curing=curing)
+            except (NotApplicableError, ConvergenceError) as error:
+                notes.append(f"No {TITLES[method]}: {str(error).rstrip('.')}.")
+                continue
+            if found.is_probability and found.unique:
+                predictions[method] = round(found.rate, 12)  # the last digits depend on the BLAS
+            else:
+                notes.append(found.verdict)
+        return predictions, notes
+
+
+def failure(point: int, error: str | None) -> dict[str, Any]:
+    """The result of a point that gave nothing."""
+    return {
+        "point": point,
+        "seeds": [],
+        "infection": [],
+        "spending": [],
+        "predictions": {},
+        "settled": None,
+        "bracket": [None, None],
+        "note": "",
+        "error": error,
+    }

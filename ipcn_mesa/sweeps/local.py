@@ -1,0 +1,82 @@
+"""Points computed by processes on this machine."""
+
+import logging
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from typing import Any
+
+import cloudpickle
+import psutil
+from loky import ProcessPoolExecutor
+
+from ..runtime.cores import cores
+from ..runtime.startup import collect_less_often
+from .job import Job, failure
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_AHEAD = 4  # points handed out for each worker
+_worker_job: list[Job] = []
+
+
+def _start_worker(job: bytes, parent: int) -> None:
+    collect_less_often()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    logging.getLogger("ipcn_mesa").setLevel(logging.ERROR)  # it has already said what the files hold
+    threading.Thread(target=_follow, args=(psutil.Process(parent),), daemon=True).start()
+    _worker_job.append(cloudpickle.loads(job))
+
+
+def _follow(parent: psutil.Process) -> None:
+    """Do not outlive a parent that was killed outright."""
+    try:
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.2)
+    finally:
+        os._exit(1)
+
+
+def _evaluate(point: int, threads: int) -> dict[str, Any]:
+    return _worker_job[0].evaluate(point, threads)
+
+
+def compute(
+    job: Job, points: list[int], workers: int | None, meanwhile: Callable[[], None]
+) -> Iterator[list[dict[str, Any]]]:
+    """Results as they finish. Processes times engine threads never exceeds the cores, unless `workers` does.
+
+    `meanwhile` is called while the workers start.
+    When a worker dies, the points under way are tried again one at a time, to find the one at fault.
+    """
+    workers = min(workers or cores(), len(points))
+    waiting, suspects = deque(points), deque[int]()
+    started = False
+    arguments = cloudpickle.dumps(job), os.getpid()
+    while waiting or suspects:
+        queue, most = (suspects, 1) if suspects else (waiting, _AHEAD * workers)
+        running: dict[Future[Any], int] = {}
+        pool = ProcessPoolExecutor(
+            min(workers, most), initializer=_start_worker, initargs=arguments, env=_ONE_THREAD
+        )
+        try:
+            while queue or running:
+                while queue and len(running) < most:
+                    running[pool.submit(_evaluate, queue[0], max(cores() // workers, 1))] = queue[0]
+                    queue.popleft()
+                if not started:
+                    started = True
+                    meanwhile()
+                done = wait(running, return_when=FIRST_COMPLETED).done
+                yield [future.result() for future in done]
+                running = {future: point for future, point in running.items() if future not in done}
+        except BrokenExecutor:
+            if most == 1:
+                yield [failure(point, "its worker process died") for point in running.values()]
+            else:
+                suspects.extend(running.values())
+        finally:
+            pool.shutdown(kill_workers=bool(running))

@@ -1,0 +1,248 @@
+"""`sweep`: a scenario run at every point of a grid, into a folder from which it can resume."""
+
+import hashlib
+import inspect
+import logging
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import closing, nullcontext, suppress
+from importlib import import_module
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..core.checks import one_of, whole
+from ..core.errors import InputError, require_extra
+from ..report.output import RECORD, staged, write_csv, write_figure
+from ..report.record import write_record
+from ..runtime.progress import progress_bar
+from ..scenario.inputs import Inputs
+from ..scenario.overrides import check_period, overridden
+from ..scenario.scenario import Scenario
+from ..scenario.schema import FILE_KEYS, PERIODIC, READING, SweepSection, UrnsSection, require_no_model
+from ..version import MADE_WITH
+from .code import code_digest
+from .folder import MODEL_CODE, MODEL_SOURCE, open_folder
+from .grid import MAX_ROWS, Grid, place_in_scenario
+from .job import Job
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+log = logging.getLogger("ipcn_mesa")
+
+_DECIDE_READING = {
+    *(("network", key) for key in ("file", "interaction", *READING)),
+    *(("urns", key) for key in UrnsSection.model_fields if key.startswith("table")),
+}
+_FOR_WRITING = (
+    "pandas",
+    "pyarrow.parquet",
+    "matplotlib.backends.backend_pdf",
+    "scipy.special",
+    "ipcn_mesa.report.palette",
+)
+
+
+def sweep(
+    scenario: Scenario | str | os.PathLike[str],
+    grid: Mapping[str, Any] | None = None,
+    *,
+    out: str | os.PathLike[str],
+    predictions: Iterable[str] | None = None,
+    model: type | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    csv: bool = False,
+    overwrite: bool = False,
+    progress: bool | None = None,
+) -> "pd.DataFrame":
+    """Run a scenario at every point of a grid, and return the table that is also written to `out`.
+
+    Points are saved as they finish, and the same call resumes. One that fails has its message in the
+    column ``error``, and is tried again by the next call.
+
+    Args:
+        scenario: A `Scenario`, its file or a preset's name. Its ``runs`` are the replicates.
+        grid: Values for each parameter, named as in `Scenario.override`; by default its [sweep.grid].
+        out: The folder.
+        predictions: Methods of `analysis.equilibrium`; by default the scenario's, or the mean field.
+        model: A Mesa model class to run instead of the engine. It gets ``network``, ``rng``, ``curing``
+            if there is a policy, and each parameter ``model.x`` of the grid as ``x``.
+        workers: The number of local processes; one for each core by default.
+        scheduler: The address of a Dask scheduler, to use its workers instead.
+        csv: Whether to write results.csv beside results.parquet.
+        overwrite: Whether to discard what `out` holds and start again.
+        progress: Whether to show a bar; by default, on a terminal after a second.
+
+    Example:
+        >>> scenario = Scenario().override(n_nodes=20, steps=100, runs=4)
+        >>> table = sweep(scenario, {"memory": [1, 3]}, out="by-memory")
+        >>> table.groupby("memory")["long_run_infection"].count().to_dict()
+        {1: 4, 3: 4}
+    """
+    if scheduler is not None:
+        require_extra("cluster", "distributed")
+        if workers is not None:
+            raise InputError("workers counts local processes, so it does not go with scheduler")
+    workers = None if workers is None else whole("workers", workers, high=4096)
+    job = _plan(
+        scenario if isinstance(scenario, Scenario) else Scenario.load(scenario), grid, predictions, model
+    )
+    folder, size = Path(out), len(job.grid)
+    with open_folder(folder, _identity(job), overwrite) as journal:
+        done = {point for point, result in journal.results.items() if not result["error"]}
+        todo = [point for point in range(size) if point not in done]
+        if len(todo) < size:
+            log.info("resuming: %s of %s points are done", f"{size - len(todo):,}", f"{size:,}")
+        if todo:
+            with (
+                progress_bar(size, progress, initial=size - len(todo), unit="point", desc="sweeping") as bar,
+                closing(_compute(job, todo, workers, scheduler)) as batches,
+            ):
+                for results in batches:
+                    journal.add(results)
+                    bar.update(len(results))
+        return _write(job, [journal.results[point] for point in range(size)], folder, csv)
+
+
+def _import_writers() -> None:
+    for module in _FOR_WRITING:
+        import_module(module)
+
+
+def _compute(job: Job, points: list[int], workers: int | None, scheduler: str | None) -> Any:
+    if scheduler is None:
+        from . import local
+
+        return local.compute(job, points, workers, meanwhile=_import_writers)
+    from . import cluster
+
+    return cluster.compute(job, points, scheduler)
+
+
+def _plan(
+    scenario: Scenario, axes: Mapping[str, Any] | None, methods: Iterable[str] | None, model: Any
+) -> Job:
+    if model is None:
+        require_no_model(scenario)
+    section = scenario.sweep or SweepSection()
+    grid = Grid((section.grid or {}) if axes is None else axes)
+    chosen = _predictions(section.predictions if methods is None else methods)
+    runs = max(whole("runs", each) for each in grid.axes.get("runs", [scenario.runs]))
+    if len(grid) * runs > MAX_ROWS:
+        raise InputError(
+            f"{len(grid):,} points of {runs:,} runs pass the limit of {MAX_ROWS:,} rows; split the sweep"
+        )
+    inputs = Inputs()
+    for name, values in grid.axes.items():
+        if model is None and not place_in_scenario(name):
+            raise InputError(f"{name} is a parameter of a model class, and none is given (--model)")
+        if (place := place_in_scenario(name)) and place[0].partition(".")[0] in PERIODIC:
+            check_period(scenario, place)
+        if place in FILE_KEYS:
+            values[:] = [inputs.file(os.path.abspath(str(value))).name for value in values]
+    for part, key in FILE_KEYS:
+        if path := getattr(getattr(scenario, part), key):
+            inputs.file(path)
+    scenario = scenario.override(
+        **{"sweep.grid": grid.axes, "sweep.predictions": chosen, "record.model": model and model.__qualname__}
+    )
+    job = Job(scenario, grid, inputs, chosen, model)
+    _read_the_files(job)
+    return job
+
+
+def _predictions(methods: Iterable[str] | None) -> list[str]:
+    if methods is None:
+        return ["mean_field"]
+    from ..theory.methods import TITLES  # it loads Numba, for which the workers' start would have to wait
+
+    return [one_of("prediction", method, TITLES) for method in dict.fromkeys(methods)]
+
+
+def _read_the_files(job: Job) -> None:
+    """Read each file here, in each way that the grid asks for, so that the workers and the record agree."""
+    if not job.inputs.files:
+        return
+    from ..scenario.setup import Setup
+
+    axes = {
+        name: values for name, values in job.grid.axes.items() if place_in_scenario(name) in _DECIDE_READING
+    }
+    for values in product(*axes.values()):
+        # A bad file is one error, and not one for each point; but a swept one fails its own points alone.
+        with suppress(InputError) if axes else nullcontext():
+            scenario = overridden(job.scenario, dict(zip(axes, values, strict=True)), job.inputs.file)
+            setup = Setup(scenario, job.inputs)
+            if scenario.network.kind != "generator":
+                _ = setup.graph
+            if scenario.urns.table:
+                with suppress(InputError):  # it may fit the nodes of some points only
+                    job.inputs.table(scenario.urns, setup.nodes)
+
+
+def _identity(job: Job) -> dict[str, Any]:
+    """All that decides the table. Files count by their content, so the folder and they can be moved."""
+    identity: dict[str, Any] = {}
+    for key, value in job.scenario.model_dump(
+        exclude_none=True, exclude={"version", "title", "made_with", "cure", "sweep", "record"}
+    ).items():
+        identity |= (
+            {f"{key}.{inner}": each for inner, each in value.items()}
+            if isinstance(value, dict)
+            else {key: value}
+        )
+    identity |= {"predictions": job.predictions, "swept parameters": list(job.grid.axes)}
+    for name, values in job.grid.axes.items():
+        if place_in_scenario(name) in FILE_KEYS:
+            identity[f"the content of the grid's {name}"] = [job.inputs.digest(value) for value in values]
+        else:
+            identity[f"grid.{name}"] = values
+    for section, key in FILE_KEYS:
+        if path := identity.pop(f"{section}.{key}", None):
+            identity[f"the content of the input file {section}.{key}"] = job.inputs.digest(path)
+    if job.model is not None:
+        identity["model"] = job.model.__qualname__
+    if job.model is not None and not job.model.__module__.startswith("ipcn_mesa."):  # ours keeps its draws
+        identity[MODEL_CODE] = code_digest(job.model)
+        with suppress(OSError, TypeError):  # a class typed at a prompt has no source
+            code = inspect.getsource(inspect.getmodule(job.model) or job.model)
+            identity[MODEL_SOURCE] = hashlib.sha256(code.encode()).hexdigest()
+    return identity
+
+
+def _write(job: Job, results: list[dict[str, Any]], folder: Path, csv: bool) -> "pd.DataFrame":
+    from pyarrow import parquet
+
+    from ..report.plots.sweeps import sweep_figure
+    from .table import build_table
+
+    table = build_table(job.grid, results, job.predictions)
+    frame = table.to_pandas()
+    with staged(folder, overwrite=True, adding=True) as stage:
+        parquet.write_table(table, stage / "results.parquet")
+        if csv or (folder / "results.csv").exists():
+            write_csv(stage / "results.csv", frame)
+        places = {name: place_in_scenario(name) for name in job.grid.axes}
+        swept_files = {name: place[1] for name, place in places.items() if place in FILE_KEYS and place}
+        write_record(stage / RECORD, job.scenario.override(made_with=MADE_WITH), job.inputs, swept_files)
+        if figure := sweep_figure(job.grid.axes, results, job.scenario.title or ""):
+            write_figure(stage / "sweep", figure)
+        else:
+            log.info("no plot is drawn for more than two swept parameters")
+    _tell_the_notes(results)
+    return frame
+
+
+def _tell_the_notes(results: list[dict[str, Any]]) -> None:
+    if unsettled := [result for result in results if result["settled"] is False]:
+        first = unsettled[0]
+        log.warning(
+            "%s of %s points are no long run; see the columns settled and note. Point %s: %s",
+            *(f"{len(unsettled):,}", f"{len(results):,}", first["point"], first["note"]),
+        )
+    if others := [result for result in results if result["note"] and result["settled"] is not False]:
+        log.info(
+            "Points with a note: %s. Point %s: %s", f"{len(others):,}", others[0]["point"], others[0]["note"]
+        )

@@ -1,0 +1,130 @@
+"""The methods of the theory. One that is entered here reaches the studies, the sweeps and the page."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core.checks import Array, one_of
+from ..core.interaction import off_diagonal
+from ..core.network import UrnNetwork
+from . import equilibrium, systems
+from .equilibrium import Equilibrium
+from .shares import MAX_WINDOW
+
+_QUICK_CLOSURE = 2e9  # window entries over all steps, about ten seconds
+_QUICK_EXACT = 2e8  # transitions over all steps
+
+
+@dataclass(frozen=True)
+class Method:
+    """All that the rest of the package knows of a method.
+
+    Attributes:
+        name, title: What arguments and columns call it, and what prose does.
+        rank: 1 for the most faithful.
+        colour, dashes: Its line: a colour's name in the palette, and lengths on and off for print in grey.
+        trajectory: P(1), P(2), … for a network, and whether to take the zero start.
+        solve: The equilibrium of a constant system.
+        is_exact: Whether it is known to give the true P for a constant system.
+        is_quick: Whether so many steps are quick enough to be computed unasked.
+        work: The numbers that it touches for one node and step at a memory; None keeps it off the page.
+        monotone: Whether more red in the windows never leads to less later.
+        expected: Whether a comparison that leaves it out must say so.
+    """
+
+    name: str
+    title: str
+    rank: int
+    colour: str
+    dashes: tuple[float, ...]
+    trajectory: Callable[[UrnNetwork, bool], Iterator[Array]]
+    solve: Callable[["Method", UrnNetwork], Equilibrium]
+    is_exact: Callable[[UrnNetwork], bool]
+    is_quick: Callable[[UrnNetwork, int], bool] = lambda network, steps: True
+    work: Callable[[int], float] | None = None
+    monotone: bool = True
+    expected: bool = True
+
+
+def _shares_are_linear(network: UrnNetwork) -> bool:
+    """Whether an urn's red share is linear in its draws, so that their correlations do not matter."""
+    return network.memory == 1 or np.array_equal(*network.deltas(1))
+
+
+def _closure_is_exact(network: UrnNetwork) -> bool:
+    no_contacts = off_diagonal(network.interaction).nnz == 0
+    return no_contacts or _shares_are_linear(network)
+
+
+def _closure_is_quick(network: UrnNetwork, steps: int) -> bool:
+    if network.memory is None or network.memory > MAX_WINDOW:
+        return True  # to refuse, with its reason
+    return 2**network.memory * network.n_nodes * steps <= _QUICK_CLOSURE
+
+
+def _chain_is_quick(network: UrnNetwork, steps: int) -> bool:
+    if network.memory is None:
+        return False
+    transition_bits = network.n_nodes * (network.memory + 1)
+    return bool(transition_bits <= np.log2(_QUICK_EXACT / steps))
+
+
+_ALL = (
+    Method(
+        name="mean_field",
+        title="mean field",
+        rank=3,
+        colour="orange",
+        dashes=(5, 2),
+        trajectory=systems.mean_field,
+        solve=equilibrium.of_mean_field,
+        is_exact=_shares_are_linear,
+        work=lambda memory: memory**2 / 40,
+    ),
+    Method(
+        name="linear",
+        title="linear system",
+        rank=4,
+        colour="purple",
+        dashes=(1.5, 1.5),
+        trajectory=systems.linear,
+        solve=equilibrium.of_linear,
+        is_exact=_shares_are_linear,
+        work=lambda memory: memory,
+        monotone=False,  # it is not even bounded
+    ),
+    Method(
+        name="window_closure",
+        title="window closure",
+        rank=2,
+        colour="green",
+        dashes=(6, 1.5, 1.5, 1.5),
+        trajectory=systems.window_closure,
+        solve=equilibrium.of_window_closure,
+        is_exact=_closure_is_exact,
+        is_quick=_closure_is_quick,
+        work=lambda memory: 2 ** min(memory, 64),
+    ),
+    Method(
+        name="exact",
+        title="exact chain",
+        rank=1,
+        colour="ink",
+        dashes=(3, 3),
+        trajectory=systems.exact,
+        solve=equilibrium.of_exact,
+        is_exact=lambda network: True,
+        is_quick=_chain_is_quick,
+        expected=False,
+    ),
+)
+METHODS = {method.name: method for method in _ALL}
+BY_RANK = sorted(_ALL, key=lambda method: method.rank)
+TITLES = {method.name: method.title for method in BY_RANK}
+
+
+def method_named(name: Any) -> Method:
+    """The method of that name."""
+    return METHODS[one_of("method", name, METHODS)]

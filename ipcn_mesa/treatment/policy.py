@@ -1,0 +1,131 @@
+"""The policy interface."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+
+from ..core.amounts import Amount, per_node
+from ..core.checks import Array, number, period, whole
+from ..core.network import UrnNetwork
+from .reach import concentrated, tie_order
+from .state import State
+
+Budget: TypeAlias = float | Callable[[int], float]
+
+
+class Policy:
+    """Spreads a budget of black balls over the nodes at each step. Subclass it and write `allocate`.
+
+    A node adds its share to its black reinforcement, so the balls enter only on a black draw and leave
+    M steps later; they are charged either way. A simulator calls `setup` on a private copy of the
+    policy and copies that for each run, so nothing that one run stores reaches another.
+
+    Args:
+        budget: Balls for each step, or a function of the step.
+        start, end: The first and last step of treatment; an `end` of None is never.
+        max_nodes: The most nodes to treat at one step. If `allocate` names more, the same total goes to
+            those that it gives most, and among equals to the most influential.
+    """
+
+    vectorized: ClassVar[bool] = False
+    """Set this to see many runs at once, as (runs, N) arrays, which is much faster in `simulate`."""
+
+    budget: Budget = 0.0
+    start: int = 1
+    end: int | None = None
+    max_nodes: int | None = None
+
+    def __init__(
+        self, budget: Budget, *, start: int = 1, end: int | None = None, max_nodes: int | None = None
+    ) -> None:
+        self.budget = budget if callable(budget) else number("budget", budget)
+        self.start, self.end = period(start, end)
+        self.max_nodes = None if max_nodes is None else whole("max_nodes", max_nodes)
+
+    @property
+    def name(self) -> str:
+        """What tables and errors call this policy."""
+        return type(self).__name__
+
+    def budget_at(self, step: int) -> float:
+        """The budget of one step: 0 before the start and after the end."""
+        if step < self.start or (self.end is not None and step > self.end):
+            return 0.0
+        budget = self.budget(step) if callable(self.budget) else self.budget
+        return number(f"the budget of policy {self.name!r} at step {step}", budget)
+
+    def setup(self, network: UrnNetwork) -> None:
+        """Work out whatever depends on the network alone."""
+
+    def allocate(self, state: State) -> Amount:
+        """The balls for each node: none negative, and at most ``state.budget`` in all."""
+        raise NotImplementedError(f"{self.name} must define allocate(state)")
+
+    def __repr__(self) -> str:
+        return f"{self.name}(budget={self.budget!r})"
+
+
+class RulePolicy(Policy):
+    """A user's function of the state, or an object with an ``allocate`` method, as a policy."""
+
+    def __init__(self, rule: Any, budget: Budget, *, start: int = 1, end: int | None = None) -> None:
+        super().__init__(budget, start=start, end=end)
+        self.rule = rule
+
+    @property
+    def name(self) -> str:
+        return getattr(self.rule, "__name__", type(self.rule).__name__)
+
+    def setup(self, network: UrnNetwork) -> None:
+        if hasattr(self.rule, "setup"):
+            self.rule.setup(network)
+
+    def allocate(self, state: State) -> Amount:
+        return getattr(self.rule, "allocate", self.rule)(state)
+
+
+class FixedPolicy(Policy):
+    """Divides the budget in proportions that do not depend on the state."""
+
+    vectorized = True
+    proportions: Array = np.empty(0)
+
+    def weights(self, network: UrnNetwork) -> Array:
+        """(N,) numbers to which the allocation is proportional."""
+        raise NotImplementedError
+
+    def setup(self, network: UrnNetwork) -> None:
+        self.proportions = in_proportion(self.weights(network), 1.0)
+        if self.max_nodes:
+            self.proportions = concentrated(self.proportions, self.max_nodes, tie_order(network))
+
+    def proportions_at(self, step: int) -> Array:
+        """The (N,) shares of one step's budget: the same object for as long as they do not change."""
+        return self.proportions
+
+    def changes(self) -> set[int] | None:
+        """The steps at which the proportions may change; None if they are not known ahead."""
+        return set()
+
+    def allocate(self, state: State) -> Array:
+        return state.budget * self.proportions_at(state.step)
+
+
+class GivenPolicy(FixedPolicy):
+    """Divides the budget in the user's proportions."""
+
+    name = "fixed"
+
+    def __init__(self, amounts: Amount, budget: Budget, *, start: int = 1, end: int | None = None) -> None:
+        super().__init__(budget, start=start, end=end)
+        self.amounts = amounts
+
+    def weights(self, network: UrnNetwork) -> Array:
+        return per_node("the fixed allocation", self.amounts, network.nodes)
+
+
+def in_proportion(weights: Array, budget: float) -> Array:
+    """`budget` divided in proportion to `weights` along the last axis; all-zero weights get nothing."""
+    total = weights.sum(axis=-1, keepdims=True)
+    return weights * (budget / np.where(total > 0, total, 1))

@@ -1,0 +1,71 @@
+"""What a policy sees."""
+
+from collections.abc import Callable
+
+from ..core.checks import Array, read_only
+from ..core.network import UrnNetwork
+
+
+class State:
+    """A read-only view of the system after step t−1, for choosing the cure of step t.
+
+    Arrays have shape (N,), or (runs, N) for a `vectorized` policy. They are fetched on first use, so
+    read them during `allocate`; an array that has been read stays as it is.
+    """
+
+    def __init__(self, network: UrnNetwork, step: int, budget: float, fetch: Callable[[str], Array]) -> None:
+        self._network, self._step, self._budget, self._fetch = network, step, budget, fetch
+        self._arrays: dict[str, Array] = {}
+
+    def _array(self, name: str) -> Array:
+        if name not in self._arrays:
+            self._arrays[name] = read_only(self._fetch(name))
+        return self._arrays[name]
+
+    def _of_run(self, run: int) -> "State":
+        return State(self._network, self._step, self._budget, lambda name: self._array(name)[run])
+
+    @property
+    def network(self) -> UrnNetwork:
+        """The system that is being treated."""
+        return self._network
+
+    @property
+    def step(self) -> int:
+        """t, the step about to be taken."""
+        return self._step
+
+    @property
+    def budget(self) -> float:
+        """The balls that may be spent at this step."""
+        return self._budget
+
+    @property
+    def draws(self) -> Array:
+        """True where the last draw was red; before step 1, as the start says, or else all False."""
+        return self._array("draws")
+
+    @property
+    def probability(self) -> Array:
+        """Each node's chance of drawing red at this step."""
+        return self._array("probability")
+
+    @property
+    def red(self) -> Array:
+        """The red balls in each urn."""
+        return self._array("red")
+
+    @property
+    def black(self) -> Array:
+        """The black balls in each urn."""
+        return self._array("black")
+
+    @property
+    def staying_red(self) -> Array:
+        """The red balls that remain once the reinforcement of step t−M has left."""
+        return self._array("staying_red")
+
+    @property
+    def staying_black(self) -> Array:
+        """The black balls that remain once the reinforcement of step t−M has left."""
+        return self._array("staying_black")

@@ -1,0 +1,149 @@
+"""A policy at work in a simulator: private copies, checked allocations and the spending."""
+
+import copy
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from ..compiled.jit import kernel
+from ..core.amounts import per_node
+from ..core.checks import Array
+from ..core.derived import with_future_amounts
+from ..core.errors import InputError, NotApplicableError, brief
+from ..core.network import UrnNetwork
+from ..core.timeline import known_changes, scheduled
+from .periods import Periods, budget_changes, parts_of
+from .policy import FixedPolicy, Policy, RulePolicy
+from .reach import concentrated, tie_order
+from .state import State
+
+_ROUNDING = 1e-6  # the share of the budget by which a sum of floats may pass it
+
+
+def as_policy(curing: Any) -> Policy:
+    """`curing` as a `Policy`; any object with ``allocate`` and ``budget`` will do, or a list of periods."""
+    if isinstance(curing, Policy):
+        return curing
+    if isinstance(curing, list | tuple) and curing and all(hasattr(each, "allocate") for each in curing):
+        return Periods([copy.copy(part) for each in curing for part in parts_of(as_policy(each))])
+    if hasattr(curing, "allocate") and hasattr(curing, "budget"):
+        start, end = getattr(curing, "start", 1), getattr(curing, "end", None)
+        return RulePolicy(curing, curing.budget, start=start, end=end)
+    raise InputError(
+        f"curing must be a policy, not {brief(curing)}; make one with curing.policy(…, budget=…)"
+    )
+
+
+def prepared(curing: Any, network: UrnNetwork) -> Policy:
+    """A private copy of the policy, set up for `network`."""
+    policy = copy.deepcopy(as_policy(curing))
+    policy.setup(network)
+    return policy
+
+
+class Treatment:
+    """A prepared policy applied to some runs that go side by side."""
+
+    def __init__(self, policy: Policy, runs: int) -> None:
+        self.policy, self.runs = policy, runs
+        self._ties: Array | None = None
+        self._copies_by_period = [
+            [copy.deepcopy(part) for _ in range(1 if part.vectorized else runs)] for part in parts_of(policy)
+        ]
+
+    def _copies_at(self, step: int) -> list[Policy]:
+        begun = [copies for copies in self._copies_by_period if copies[0].start <= step]
+        return begun[-1] if begun else self._copies_by_period[0]
+
+    def allocate(self, state: State) -> tuple[Array, Array]:
+        """The (runs or 1, N) allocation for a state of (runs, N) arrays, and what each row spends."""
+        copies = self._copies_at(state.step)
+        block, spent = self._asked_of(copies, state)
+        most = copies[0].max_nodes
+        if most and np.count_nonzero(block, axis=1).max() > most:
+            if self._ties is None:
+                self._ties = tie_order(state.network)
+            block = concentrated(block, most, self._ties)
+        return block, spent
+
+    def _asked_of(self, copies: list[Policy], state: State) -> tuple[Array, Array]:
+        where, nodes = f"policy {copies[0].name!r} at step {state.step}", state.network.nodes
+        if copies[0].vectorized:
+            given = copies[0].allocate(state)
+            if isinstance(given, np.ndarray) and given.ndim == 2 and given.dtype.kind == "f":
+                return self._checked_block(given, state, where)
+            rows = [given]
+        else:
+            rows = [each.allocate(state._of_run(run)) for run, each in enumerate(copies)]
+        block = np.array([per_node(f"the allocation of {where}", row, nodes) for row in rows])
+        return self._checked_block(block, state, where)
+
+    def _checked_block(self, block: Array, state: State, where: str) -> tuple[Array, Array]:
+        if block.shape not in ((1, state.network.n_nodes), (self.runs, state.network.n_nodes)):
+            raise InputError(
+                f"the allocation of {where} has shape {block.shape}, not {(self.runs, state.network.n_nodes)}"
+            )
+        spent = _totals(np.require(block.T, np.float64, ["C", "W"]))
+        if not spent.max() <= state.budget * (1 + _ROUNDING):
+            for row in block:
+                per_node(f"the allocation of {where}", row, state.network.nodes)
+            raise InputError(f"{where} spends {spent.max():.9g} balls, over its budget of {state.budget:.9g}")
+        return block, spent
+
+
+@kernel
+def _totals(by_node: Array) -> Array:
+    """The sum of each column, in the same order however many there are; NaN if an entry is negative."""
+    totals = np.zeros(by_node.shape[1])
+    for node in range(len(by_node)):
+        for run in range(len(totals)):
+            totals[run] += by_node[node, run] if by_node[node, run] >= 0 else np.nan
+    return totals
+
+
+def is_fixed(policy: Policy) -> bool:
+    """Whether the policy never reacts to the state."""
+    return all(isinstance(part, FixedPolicy) for part in parts_of(policy))
+
+
+def fixed_spending(policy: Policy, steps: int) -> tuple[Array, Array]:
+    """What a prepared fixed policy spends at each step, and what it offers to each node in all."""
+    spent, offered = np.zeros(steps), np.zeros(())
+    parts: list[Any] = parts_of(policy)
+    for part in parts:
+        treated_steps = (step for step in range(1, steps + 1) if part.budget_at(step))
+        for _, group in groupby(treated_steps, key=lambda step, part=part: id(part.proportions_at(step))):  # type: ignore[misc]
+            alike = np.array(list(group))
+            proportions = part.proportions_at(int(alike[0]))
+            spent[alike - 1] = np.array([*map(part.budget_at, alike.tolist())]) * proportions.any()
+            offered = offered + spent[alike - 1].sum() * proportions
+    return spent, offered
+
+
+def with_fixed_cure(network: UrnNetwork, policy: Policy) -> UrnNetwork:
+    """The network whose black reinforcement includes the allocation of a prepared fixed policy."""
+    parts: list[Any] = parts_of(policy)
+
+    def delta_black(step: int) -> Array:
+        cures = (budget * part.proportions_at(step) for part in parts if (budget := part.budget_at(step)))
+        return network.deltas(step)[1] + sum(cures)
+
+    changes = [
+        known_changes(network.delta_black),
+        budget_changes(policy),
+        *(part.changes() for part in parts),
+    ]
+    return with_future_amounts(network, delta_black=scheduled(delta_black, *changes))
+
+
+def treated(network: UrnNetwork, curing: Any) -> UrnNetwork:
+    """The network as a deterministic system sees it under `curing`: None or a fixed allocation."""
+    if curing is None:
+        return network
+    policy = as_policy(curing)
+    if not is_fixed(policy):
+        raise NotApplicableError(
+            f"the theory takes fixed allocations only, and policy {policy.name!r} reacts to the state"
+        )
+    return with_fixed_cure(network, prepared(policy, network))

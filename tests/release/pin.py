@@ -1,0 +1,104 @@
+"""``python -m tests.release.pin`` stores what this release makes, for every later one to be held to.
+
+Run it once, at the release's own commit. What it has stored is never edited or made again.
+"""
+
+import json
+import os
+import shlex
+from pathlib import Path
+
+import ipcn_mesa
+from ipcn_mesa.cli import main
+from tests.release import interface, seeded
+
+STORED = Path(__file__).parents[1] / "stored"
+
+INPUTS = {
+    "ward.csv": "source,target,minutes\nAnn,Bo,40\nAnn,Cy,25\nBo,Cy,5\nCy,=Di,30\n",
+    "urns.csv": "node,red\nAnn,2\nBo,9\nCy,4\n=Di,1\n",
+    "contacts.dat": "20 1 2\n40 1 2\n40 2 3\n100 3 4\n160 1 4\n",
+    "s.csv": "1,3\n2,2\n",
+    "every-section.toml": """version = 1
+title = "Every section"
+memory = 2
+burn_in = 4
+dtype = "float64"
+
+[network]
+edges = [["a", "b", 2.5], ["b", "c"], ["c", "a"]]
+nodes = ["c", "b", "a", "alone"]
+directed = true
+self_weight = 0.3
+reverse = true
+seed = 11
+
+[urns]
+total = 25
+red = "1..10"
+delta_red = [{ from = 1, value = 20 }, { from = 5, value = "40.0..50.0" }]
+
+[curing]
+policy = "degree"
+budget = [{ from = 1, value = 10 }, { from = 8, value = 40 }]
+start = 3
+end = 12
+
+[vaccination]
+budget = 12
+by = "degree"
+
+[isolation]
+top = 1
+strength = 0.5
+start = 2
+end = 6
+""",
+    "model.py": """from ipcn_mesa import IPCNModel
+
+
+class Milder(IPCNModel):
+    def __init__(self, factor=1, **options):
+        super().__init__(delta_red=45 * factor, **options)
+""",
+}
+_SHORT = "--steps 16 --runs 5"
+COMMANDS = {
+    "paper": f"paper figure1 {_SHORT}",
+    "run": f"run given/every-section.toml {_SHORT}",
+    "run-contacts": f"run given/contacts.dat --theory-start zero --seed 5 {_SHORT}",
+    "run-matrix": f"run --interaction given/s.csv --normalize --memory infinite {_SHORT}",
+    "analyze": f"analyze given/ward.csv --node-table given/urns.csv --memory 2 --isolate Bo {_SHORT}",
+    "cure": "cure given/ward.csv --memory 2 --delta-red 20 --budget 60 --vaccinate 8 --target 0.15"
+    " --steps 60 --runs 5",
+    "sweep": f"sweep given/ward.csv --policy uniform --vary memory=1,3 --vary budget=0:60:2 --csv {_SHORT}",
+    "sweep-model": "sweep ring --n-nodes 5 --model given/model.py:Milder --vary model.factor=1,0.5"
+    f" --csv {_SHORT}",
+    "sweep-mesa": f"sweep ring --n-nodes 5 --model ipcn_mesa:IPCNModel --vary memory=1,2 --csv {_SHORT}",
+}
+
+
+def _write_json(name, data):
+    Path(name).write_text(json.dumps(data, indent=1) + "\n")
+
+
+def pin(folder):
+    """Pictures are listed and not kept, since they change with Matplotlib."""
+    (folder / "given").mkdir(parents=True)
+    os.chdir(folder)
+    for name, text in INPUTS.items():
+        Path("given", name).write_text(text)
+    commands = {}
+    for name, line in COMMANDS.items():
+        assert main([*shlex.split(line), "--out", name]) == 0
+        Path(name, "sweep.lock").unlink(missing_ok=True)
+        commands[name] = {"line": line, "files": sorted(path.name for path in Path(name).iterdir())}
+        for picture in (*Path(name).glob("*.png"), *Path(name).glob("*.pdf")):
+            picture.unlink()
+    _write_json("commands.json", commands)
+    _write_json("interface.json", interface.describe())
+    _write_json("seeded.json", {"draws": seeded.draws(), "theory": seeded.theory()})
+
+
+if __name__ == "__main__":
+    pin(STORED / f"release-{ipcn_mesa.__version__}")

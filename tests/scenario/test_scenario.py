@@ -1,0 +1,84 @@
+from pathlib import Path
+
+import pytest
+from numpy.testing import assert_allclose
+
+from ipcn_mesa import InputError, Scenario
+
+TABLE = "Urns\nDelta Red;Node;red\n1,5;b;2\n3;007;4\n"
+
+
+@pytest.fixture
+def scenario(write):
+    write("007 b\n", "data/edges.txt")
+
+    def scenario(table=TABLE, more=""):
+        write(table, "data/urns.csv")
+        text = f'version = 1\n[network]\nfile = "edges.txt"\n[urns]\ntable = "urns.csv"\n{more}'
+        return Scenario.load(write(text.encode("utf-16"), "data/scenario.toml"))
+
+    return scenario
+
+
+def test_paths_tables_ranges_and_schedules(scenario):
+    network = scenario(
+        more='total = 10\ndelta_black = [{from = 1, value = 7}, {from = 5, value = "8..9"}]'
+    ).build()
+    assert (network.red.tolist(), network.black.tolist()) == ([4, 2], [6, 8])
+    assert_allclose(network.deltas(4), [[3, 1.5], [7, 7]])
+    assert set(network.deltas(5)[1]) <= {8, 9}
+
+
+def test_an_override_wins_over_the_file(scenario, tmp_path):
+    assert scenario().override(red=9).build().red.tolist() == [9, 9]
+    assert scenario(more="red = 9").override(table=tmp_path / "data/urns.csv").build().red.tolist() == [4, 2]
+    assert (
+        Scenario.load("figure3").override(generator="karate_club", black=3).build().black.tolist() == [3] * 34
+    )
+
+
+def test_a_range_includes_both_ends():
+    assert set(Scenario().override(n_nodes=500, red="2..5").build().red) == {2, 3, 4, 5}
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("node,red\nb,1\n7,1\n", "not in the network: '7'; and is missing the nodes '007'"),
+        ("node,red\nb,1\n007,1\nb,2\n", "repeats the labels 'b', the first on lines 2, 4"),
+        ("node,red\nb,1\n007,x\n", "line 3"),
+        ("node,red,delta_blak\nb,1,1\n007,1,1\n", "Did you mean 'delta_black'"),
+    ],
+)
+def test_a_bad_table_names_its_labels(scenario, table, message):
+    with pytest.raises(InputError, match=message):
+        scenario(table).build()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("version = 1\nmemroy = 2", "Did you mean 'memory'"),
+        ("version = 1\n[urns]\ndelta_rde = 2", "Did you mean 'delta_red'"),
+        ("version = 1\nred = 2", r"belongs in \[urns\]"),
+        ("version = 1\nsteps = 'many'", "steps"),
+        ("version = 1\n[urns]\ndelta_red = [{from = 3, value = 1}]", "start at 1"),
+        ("version = 1\n[network]\ngenerator = 'ring'\nfile = 'x'", "file does not go"),
+        ("version = 3", "version 3"),
+        ("steps = 2", "version = 2"),
+        ("version = 1\nsteps =", "TOML"),
+        ("version = 1\nx = " + "[" * 99, "nested"),
+    ],
+)
+def test_a_bad_scenario_is_explained(write, text, message):
+    with pytest.raises(InputError, match=message):
+        Scenario.load(write(text, "bad.toml"))
+
+
+@pytest.mark.parametrize(
+    "path", sorted(Path("models/scenarios").resolve().glob("*.toml")), ids=lambda path: path.stem
+)
+def test_the_shipped_scenarios_run_and_round_trip(path, write):
+    loaded = Scenario.load(path)
+    assert loaded == Scenario.load(path.stem) == Scenario.load(write(loaded.to_toml(), "again.toml"))
+    assert 0 < loaded.override(runs=2, steps=30).simulate().infection_rate.mean() < 1
