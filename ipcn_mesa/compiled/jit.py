@@ -4,6 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
+
+COMPILES = not numba.config.DISABLE_JIT  # people set NUMBA_DISABLE_JIT=1 to debug
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -13,6 +16,8 @@ def kernel(function: Callable[..., Any]) -> Any:
     beside the source, or in the user's cache folder when the install is read-only. Where it can write
     to neither, the function is compiled anew in each process.
     """
+    if not COMPILES:
+        return np.errstate(all="ignore")(function)  # lanes compute both sides of a choice
     try:
         return numba.njit(function, cache=True, nogil=True, error_model="numpy")
     except RuntimeError:

@@ -16,6 +16,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+from .jit import COMPILES
+
 CACHE_LINE = 64  # bytes
 
 
@@ -191,3 +193,6 @@ _define(operator.lt, None, None)
 _define(operator.xor, None, "xor")
 _define(operator.lshift, None, "shl")
 _define(operator.rshift, None, "lshr")
+
+if not COMPILES:
+    from .plain_lanes import cast, load, pack, prefetch, sqrt, store, where  # noqa: F401

@@ -1,8 +1,10 @@
 """Amounts of balls: from what a user gives to one checked value for each node."""
 
+import copy
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
 
@@ -10,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .checks import MAX_BALLS, MIN_BALLS, Array, number, read_only
-from .errors import InputError, brief, listing
+from .errors import InputError, brief, listing, suggestion
 from .seeds import stream
 
 Amount: TypeAlias = ArrayLike | Mapping[Any, float]
@@ -25,6 +27,9 @@ def per_node(name: str, amount: Any, nodes: Sequence[Hashable], *, positive: boo
 
     Anything with ``items()``, such as a pandas Series, is read by label.
     """
+    amount = as_mapping(amount)
+    if hasattr(amount, "__missing__"):  # a defaultdict or a Counter
+        amount = _with_its_default(amount, nodes)
     if hasattr(amount, "items"):
         amount = in_node_order(name, list(amount.items()), nodes)
     try:
@@ -49,6 +54,71 @@ def per_node(name: str, amount: Any, nodes: Sequence[Hashable], *, positive: boo
             f"{name} is {values.flat[first]:g}{where}; {why} must be from {low:g} to {MAX_BALLS:g}"
         )
     return read_only(values if values.ndim else np.full(len(nodes), values))
+
+
+def as_mapping(amount: Any) -> Any:
+    """A NetworkX view by label, such as ``graph.degree``, as a dict; anything else as it is."""
+    is_a_view = type(amount).__module__ == "networkx.classes.reportviews"
+    return (
+        dict(amount)
+        if is_a_view and type(amount).__name__.endswith(("DegreeView", "NodeDataView"))
+        else amount
+    )
+
+
+def _with_its_default(amount: Any, nodes: Sequence[Hashable]) -> dict[Hashable, Any]:
+    filling = copy.copy(amount)  # looking a label up would add it to the user's own
+    filled = dict(amount)
+    for node in nodes:
+        with suppress(KeyError):
+            filled[node] = filling[node]
+    return filled
+
+
+def balls_for(name: str, allocation: Any, nodes: Sequence[Hashable]) -> Array:
+    """`per_node` for a cure: a mapping may name the treated nodes alone."""
+    if hasattr(allocation, "items") and not hasattr(allocation, "__missing__"):
+        items = list(allocation.items())
+        named = {label for label, _ in items}
+        allocation = in_node_order(name, items + [(node, 0) for node in nodes if node not in named], nodes)
+    return per_node(name, allocation, nodes)
+
+
+def node_attribute(
+    name: str, attribute: str, attributes: Mapping[Hashable, Mapping[str, Any]], nodes: Sequence[Hashable]
+) -> list[Any]:
+    """Each node's value of an attribute, which the parameter `name` asks for."""
+    found = [(node, data[attribute]) for node, data in attributes.items() if attribute in data]
+    if not found:
+        known = dict.fromkeys(str(key) for data in attributes.values() for key in data)
+        advice = suggestion(attribute, known) if known else "The nodes have no attributes."
+        raise InputError(
+            f"{name} must be a number or name a node attribute, and none is {attribute!r}. {advice}"
+        )
+    return in_node_order(f"the attribute {attribute!r} for {name}", found, nodes)
+
+
+def chosen_nodes(name: str, given: Any, nodes: Sequence[Hashable]) -> Array:
+    """A mask of the nodes that `given` chooses: one label, several, or truth values in order or by label."""
+    if hasattr(given, "items") and _are_truth_values([value for _, value in given.items()]):
+        places(name, [label for label, _ in given.items()], nodes)
+        given = [label for label, marked in given.items() if marked]
+    is_one_label = isinstance(given, str) or not hasattr(given, "__iter__")
+    is_a_tuple_label = isinstance(given, tuple) and given in nodes
+    labels = [given] if is_one_label or is_a_tuple_label else list(given)
+    if _are_truth_values(labels):
+        if len(labels) != len(nodes):
+            raise InputError(f"{name} has {len(labels)} truth values, but the network has {len(nodes)} nodes")
+        return np.array(labels)
+    chosen = np.zeros(len(nodes), dtype=bool)
+    chosen[places(name, labels, nodes)] = True
+    if len(labels) == len(nodes) and set(labels) <= {0, 1} and (twice := repeated(labels)):
+        raise InputError(f"{name} repeats {listing(twice)}; give labels, or True or False for each node")
+    return chosen
+
+
+def _are_truth_values(values: Sequence[Any]) -> bool:
+    return bool(values) and all(isinstance(value, bool | np.bool_) for value in values)
 
 
 def in_node_order(name: str, items: list[tuple[Any, Any]], nodes: Sequence[Hashable]) -> list[Any]:

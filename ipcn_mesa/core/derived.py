@@ -43,7 +43,8 @@ def added_up(network: UrnNetwork) -> UrnNetwork:
 def frozen_at(network: UrnNetwork, step: int) -> UrnNetwork:
     """The constant system with the amounts and isolations of one step, on the mean of its graphs' S."""
     timeline = timeline_of(network)
-    held = timeline.held_at(step) | {"interaction": timeline.mean_interaction(step), "_isolations": ()}
+    held = timeline.held_at(step)
+    held.update(interaction=timeline.mean_interaction(step), _isolations=())
     return replace(network, **held, _cycle=None, _start=None)
 
 

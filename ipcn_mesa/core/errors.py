@@ -13,6 +13,10 @@ class NotApplicableError(InputError):
     """A sound system that the chosen method cannot handle; studies go on with the other methods."""
 
 
+class LostClusterError(InputError, ConnectionError):
+    """A Dask scheduler went away in mid-sweep. Release 0.1.0 raised a plain `InputError`, so it is one."""
+
+
 class ConvergenceError(RuntimeError):
     """An iterative solver did not reach its tolerance, so there is no answer to give."""
 

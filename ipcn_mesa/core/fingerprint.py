@@ -44,7 +44,7 @@ def _parts(value: Any) -> Any:
     if isinstance(value, CodeType):
         return value.co_code, value.co_consts, value.co_names
     if dataclasses.is_dataclass(value):
-        return [getattr(value, each.name) for each in dataclasses.fields(value)]
+        return [getattr(value, each.name) for each in dataclasses.fields(value) if each.compare]
     return sorted(vars(value).items()) if getattr(value, "__dict__", None) else None
 
 

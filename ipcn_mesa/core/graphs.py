@@ -8,7 +8,7 @@ import numpy as np
 
 from .checks import Array
 from .errors import InputError
-from .interaction import Edges
+from .interaction import Edges, check_weight_name, refuse_weight_name
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -59,7 +59,9 @@ def timed_edges(graphs: Any, weight: str | None = "weight") -> tuple[Edges, Arra
     if isinstance(graphs, Graphs):
         _check_length(len(graphs))
         edges = graphs._edges
-        if weight != "weight":  # these edges have no other attribute, and a missing weight is 1
+        if weight not in (None, "weight"):
+            refuse_weight_name(weight, ["weight"])
+        if weight is None:
             spread, steps, owners = spread_out(edges, graphs._steps)
             pairs = spread.merged()
             edges, steps = gathered(replace(pairs, weights=np.ones(len(pairs.weights))), steps, owners, edges)
@@ -72,13 +74,14 @@ def timed_edges(graphs: Any, weight: str | None = "weight") -> tuple[Edges, Arra
         or not isinstance(graphs, Iterable)
     ):
         raise InputError(f"graphs must be a sequence of NetworkX graphs, not one {type(graphs).__name__}")
-    parts = []
+    parts, graphs = [], graphs if weight in (None, "weight") else list(graphs)
     for number, graph in enumerate(graphs, start=1):
         try:
             parts.append(Edges.from_graph(graph, weight))
         except InputError as error:
             raise InputError(f"graph {number}: {error}") from None
     _check_length(len(parts))
+    check_weight_name(weight, graphs)
     if any(part.directed for part in parts):
         parts = [part.as_directed() for part in parts]
     return *joined(parts), len(parts)

@@ -1,15 +1,16 @@
 """From a graph or a matrix to the row-stochastic S, where s_ij is the weight that i gives to urn j."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 import numpy as np
 from scipy import sparse
 
+from .amounts import places, repeated
 from .checks import Array, number
-from .errors import InputError, brief
+from .errors import InputError, brief, listing, suggestion
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -48,7 +49,7 @@ class Edges:
             np.array(targets, dtype=np.int32),
             np.array(weights, dtype=np.float64),
             graph.is_directed(),
-            {node: dict(data) for node, data in graph.nodes(data=True) if data},
+            {node: _own_attributes(data) for node, data in graph.nodes(data=True) if data},
         )
 
     def to_graph(self) -> "nx.Graph":
@@ -70,10 +71,10 @@ class Edges:
     def merged(self) -> Self:
         """Each pair once, with the weights of its parallel edges added up."""
         ends = np.stack([self.sources, self.targets])
-        pairs, places = np.unique(
+        pairs, pair_of = np.unique(
             ends if self.directed else np.sort(ends, axis=0), axis=1, return_inverse=True
         )
-        weights = np.bincount(places.ravel(), self.weights, minlength=pairs.shape[1])
+        weights = np.bincount(pair_of.ravel(), self.weights, minlength=pairs.shape[1])
         return replace(self, sources=pairs[0], targets=pairs[1], weights=weights)
 
     def as_directed(self) -> Self:
@@ -96,6 +97,50 @@ class Edges:
         except (KeyError, TypeError, ValueError):
             return None
         return points if points.shape[1:] == (2,) and np.isfinite(points).all() else None
+
+
+def _own_attributes(data: dict[str, Any]) -> dict[str, Any]:
+    """A node's attributes, without the agents that a Mesa grid has put there."""
+    return {name: value for name, value in data.items() if name != "agent" or not isinstance(value, list)}
+
+
+def check_weight_name(weight: Any, graphs: "Iterable[nx.Graph]") -> None:
+    """Refuse a name for the weights, other than the default, that no edge of these graphs has."""
+    if weight in (None, "weight"):
+        return
+    attributes = [data for graph in graphs for *_, data in graph.edges(data=True)]
+    if attributes and not any(weight in data for data in attributes):
+        refuse_weight_name(weight, dict.fromkeys(str(key) for data in attributes for key in data))
+
+
+def refuse_weight_name(weight: Any, known: Collection[str]) -> NoReturn:
+    """Say that no edge has this attribute, but only the `known` ones."""
+    advice = f"{suggestion(weight, known)} " if known else ""
+    raise InputError(f"no edge has the attribute {brief(weight)}. {advice}weight=None gives each edge 1.")
+
+
+def by_its_labels(frame: Any, nodes: tuple[Hashable, ...] | None) -> tuple[Array, tuple[Hashable, ...]]:
+    """A DataFrame's matrix with its columns in the order of its rows, and their labels.
+
+    `nodes` orders the labels if it holds the same ones, and else replaces them.
+    """
+    rows, columns, values = frame.index.tolist(), frame.columns.tolist(), frame.to_numpy()
+    if len(rows) != len(columns):
+        return values, tuple(rows)  # for `from_matrix` to refuse
+    if odd := repeated(rows) or repeated(columns):
+        raise InputError(f"the matrix repeats the labels {listing(odd)}")
+    place = {str(label): place for place, label in enumerate(columns)}  # a CSV file's header is text
+    if place.keys() == set(map(str, rows)):
+        values = values[:, [place[str(label)] for label in rows]]
+    elif rows == list(range(len(rows))):
+        rows = columns
+    elif columns != list(range(len(columns))):
+        unmatched = [label for label in columns if str(label) not in set(map(str, rows))]
+        raise InputError(f"the matrix has columns that are none of its rows: {listing(unmatched)}")
+    if nodes and len(nodes) == len(rows) and set(nodes) == set(rows):
+        order = places("nodes", nodes, rows)
+        values = values[np.ix_(order, order)]
+    return values, nodes or tuple(rows)
 
 
 def invalid_weights(weights: Array) -> Array:

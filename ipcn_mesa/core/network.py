@@ -9,11 +9,12 @@ import numpy as np
 from scipy import sparse
 
 from . import interaction as matrices
-from .amounts import DEFAULT_URNS, Amount, Delta, per_node, repeated
+from .amounts import DEFAULT_URNS, Amount, Delta, as_mapping, node_attribute, per_node, repeated
 from .checks import Array, one_of, read_only, whole
 from .cycle import Cycle
 from .errors import InputError, listing
 from .graphs import timed_edges
+from .portable import Portable, packed
 from .start import Past, Start, empty_start, start_from_draws, start_from_infected
 from .timeline import Isolation, Timeline
 
@@ -22,12 +23,13 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class UrnNetwork:
+class UrnNetwork(Portable):
     """N urns, how they weigh on each other, and how long they remember.
 
     Build one with `from_graph`, `from_graphs` or `from_matrix`. The four amounts are in balls. Each is a
-    number, a sequence in node order or a mapping by label; the two deltas may also be a function of the
-    step t = 1, 2, … that returns one of these, and always the same one for the same t.
+    number, a sequence in node order, a mapping by label (a ``defaultdict`` gives the rest alike), or the
+    name of a node attribute. The two deltas may also be a function of the step t = 1, 2, … that returns a
+    number, a sequence or a mapping, and always the same one for the same t.
 
     Attributes:
         nodes: The user's labels, in order.
@@ -50,10 +52,13 @@ class UrnNetwork:
     _isolations: tuple[Isolation, ...] = field(default=())
     _cycle: Cycle | None = None
     _start: Start | None = None
+    _attributes: dict[Hashable, dict[str, Any]] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         for name in DEFAULT_URNS:
-            amount, initial = getattr(self, name), name in ("red", "black")
+            amount, initial = as_mapping(getattr(self, name)), name in ("red", "black")
+            if isinstance(amount, str):
+                amount = node_attribute(name, amount, self._attributes, self.nodes)
             if initial or not callable(amount):
                 object.__setattr__(self, name, per_node(name, amount, self.nodes, positive=initial))
         if self.memory is not None:
@@ -88,9 +93,13 @@ class UrnNetwork:
             [0.5, 0.5, 0.0]
         """
         edges = graph if isinstance(graph, matrices.Edges) else matrices.Edges.from_graph(graph, weight)
+        if edges is not graph:
+            matrices.check_weight_name(weight, [graph])
         matrix = matrices.from_edges(edges, self_weight, reverse)
         unchecked: tuple[Any, Any, Any, Any] = (red, black, delta_red, delta_black)
-        return cls(tuple(edges.nodes), matrix, *unchecked, memory, edges.positions())
+        return cls(
+            tuple(edges.nodes), matrix, *unchecked, memory, edges.positions(), _attributes=edges.attributes
+        )
 
     @classmethod
     def from_graphs(
@@ -145,7 +154,8 @@ class UrnNetwork:
     ) -> Self:
         """A system whose S is the given dense or sparse matrix, with labels `nodes` or 0 … N−1.
 
-        Rows that do not sum to 1 are refused, unless `normalize` asks for them to be scaled.
+        A DataFrame is read by its labels. Rows that do not sum to 1 are refused, unless `normalize` asks
+        for them to be scaled.
 
         Example:
             >>> urns = {"red": [5, 12], "black": 20, "delta_red": 45, "delta_black": 20, "memory": 2}
@@ -155,6 +165,8 @@ class UrnNetwork:
         labels = None if nodes is None else tuple(nodes)
         if labels and (twice := repeated(labels)):
             raise InputError(f"nodes repeats the labels {listing(twice)}")
+        if hasattr(matrix, "columns") and hasattr(matrix, "index"):
+            matrix, labels = matrices.by_its_labels(matrix, labels)
         checked = matrices.from_matrix(matrix, labels, normalize)
         unchecked: tuple[Any, Any, Any, Any] = (red, black, delta_red, delta_black)
         return cls(labels or tuple(range(checked.shape[0])), checked, *unchecked, memory)
@@ -174,7 +186,7 @@ class UrnNetwork:
         """The same network, with urns that remember a past. Give one of the two.
 
         Args:
-            infected: Labels of nodes whose last M draws were red; everyone else's were black.
+            infected: The nodes whose last M draws were red, as labels or a mask; all others' were black.
             draws: Past draws of 0 or 1, newest last: a (steps, N) array, or a DataFrame with a column for
                 each label. The last M count, each with the amounts of step 1.
 
@@ -227,14 +239,12 @@ class UrnNetwork:
         return self
 
     def __getstate__(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(self)}
+        return {each.name: packed(getattr(self, each.name)) for each in fields(self)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle forgets that arrays were read-only."""
-        self.__dict__.update(
-            (name, read_only(value) if isinstance(value, np.ndarray) else value)
-            for name, value in state.items()
-        )
+        arrays = {name: read_only(value) for name, value in state.items() if isinstance(value, np.ndarray)}
+        super().__setstate__({"_attributes": {}} | state | arrays)
         matrices.sealed(self.interaction)
 
 
@@ -251,6 +261,16 @@ def checked_network(network: Any, name: str = "network") -> UrnNetwork:
 def timeline_of(network: UrnNetwork) -> Timeline:
     """What holds at each step, and when it changes."""
     return network._timeline
+
+
+def attributes_of(network: UrnNetwork) -> dict[Hashable, dict[str, Any]]:
+    """The attributes that the graph gave its nodes."""
+    return network._attributes
+
+
+def start_of(network: UrnNetwork) -> Start | None:
+    """The start as it was given."""
+    return network._start
 
 
 def past_of(network: UrnNetwork) -> Past:

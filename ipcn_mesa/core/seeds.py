@@ -31,6 +31,7 @@ def run_seeds(seed: int, runs: int) -> Array:
     return seeds
 
 
-def stream(seed: int, purpose: str) -> np.random.Generator:
-    """A generator for one named purpose, independent of every other use of the seed."""
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(zlib.crc32(purpose.encode()),)))
+def stream(seed: int, purpose: str, *numbers: int) -> np.random.Generator:
+    """A generator for one named and numbered purpose, independent of every other use of the seed."""
+    key = zlib.crc32(purpose.encode()), *numbers
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))

@@ -1,14 +1,14 @@
 """Where a process starts: what each urn's window holds before step 1."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .amounts import in_node_order, places, repeated
+from .amounts import chosen_nodes, in_node_order
 from .checks import Array, read_only
-from .errors import InputError, brief, listing
+from .errors import InputError, brief
 
 
 class Past(NamedTuple):
@@ -74,20 +74,13 @@ def empty_start(size: int) -> Start:
 
 def start_from_infected(infected: Any, nodes: Sequence[Hashable]) -> Start:
     """The start at which the last M draws of these nodes were red, and everyone else's black."""
-    if isinstance(infected, Mapping):
-        raise InputError("infected must list the labels of the infected nodes, not be a mapping")
-    is_one_label = isinstance(infected, str) or not hasattr(infected, "__iter__")
-    is_a_tuple_label = isinstance(infected, tuple) and infected in nodes
-    labels = [infected] if is_one_label or is_a_tuple_label else list(infected)
-    if any(isinstance(label, bool | np.bool_) for label in labels):
-        raise InputError("infected must list the labels of the infected nodes, not truth values")
-    draws = np.zeros((1, len(nodes)), dtype=bool)
-    draws[0, places("infected", labels, nodes)] = True
-    if twice := repeated(labels):
+    if isinstance(infected, dict) and not all(
+        isinstance(mark, bool | np.bool_) for mark in infected.values()
+    ):
         raise InputError(
-            f"infected repeats {listing(twice)}; it lists labels, and not a 0 or 1 for each node"
+            "infected must list the labels of the infected nodes, or map labels to True or False"
         )
-    return Start(draws, fills_window=True)
+    return Start(chosen_nodes("infected", infected, nodes)[None], fills_window=True)
 
 
 def start_from_draws(draws: Any, nodes: Sequence[Hashable]) -> Start:

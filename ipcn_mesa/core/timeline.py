@@ -13,6 +13,7 @@ from .checks import MAX_STEPS, Array
 from .cycle import Cycle, step_matrices
 from .errors import NotApplicableError
 from .interaction import weakened
+from .portable import Portable
 
 _STACKED_WEIGHTS = 2**19  # the most entries of S that are laid out ahead of their steps
 _STACKED_STEPS = 2048
@@ -39,7 +40,7 @@ class Stretch(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class _Later:
+class _Later(Portable):
     """A function of the step, with its first steps gone."""
 
     function: Callable[[int], Any]
@@ -79,7 +80,7 @@ def later(function: Callable[[int], Any], gone: int) -> Any:
     return scheduled(_Later(function, gone), to_come)
 
 
-class Timeline:
+class Timeline(Portable):
     """A network's amounts, isolations and graphs over time. Get one from `network.timeline_of`.
 
     Attributes:
@@ -131,11 +132,25 @@ class Timeline:
     def interaction_at(self, step: int) -> sparse.csr_array:
         """S. On a fixed graph it is the same object for as long as it does not change."""
         if self._cycle:
-            return self._isolated(self._cycle.stacked(step, 1), step)
+            return self._isolated(self.contacts_at(step), step)
         holding = self._isolations_at(step)
         if holding not in self._fixed_matrices:
             self._fixed_matrices.setdefault(holding, self._isolated(self._interaction, step))
         return self._fixed_matrices[holding]
+
+    def contacts_at(self, step: int) -> sparse.csr_array:
+        """S before any isolation."""
+        return self._cycle.stacked(step, 1) if self._cycle else self._interaction
+
+    def isolated_row(self, node: int, row: dict[int, float], step: int) -> dict[int, float]:
+        """What the isolations of a step make of one node's weights, as they do of a whole S."""
+        row = dict(row)
+        for isolation in self._isolations_at(step):
+            for other, weight in list(row.items()):
+                if other != node and (isolation.chosen[node] or isolation.chosen[other]):
+                    row[other] -= weight * isolation.strength
+                    row[node] = row.get(node, 0.0) + weight * isolation.strength
+        return {other: weight for other, weight in row.items() if weight}
 
     def mean_interaction(self, step: int) -> sparse.csr_array:
         """The mean of S over the cycle of graphs, under the isolations of one step."""

@@ -165,7 +165,7 @@ class Block:
 
     def state(self, weights: kernels.Weights, budget: float) -> State:
         """What a policy sees before the next step. The block must keep a ledger."""
-        return State(self.network, self.step + 1, budget, partial(self._fetch, weights))
+        return State(self.network, self.step + 1, budget, partial(self._fetch, weights), self.runs.seeds)
 
     def _fetch(self, weights: kernels.Weights, name: str) -> Array:
         if name == "draws":

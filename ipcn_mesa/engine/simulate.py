@@ -8,14 +8,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from ..compiled.jit import COMPILES
 from ..core.checks import Array, require_memory, whole
-from ..core.errors import InputError, brief
+from ..core.errors import InputError, NotApplicableError, brief
 from ..core.network import UrnNetwork, checked_network, past_of, timeline_of
 from ..core.seeds import Seed, as_seed, run_seeds
 from ..runtime.cores import cores
 from ..runtime.progress import progress_bar
 from ..treatment.policy import Policy
-from ..treatment.treatment import Treatment, fixed_spending, is_fixed, prepared, with_fixed_cure
+from ..treatment.treatment import (
+    Treatment,
+    fixed_spending,
+    is_fixed,
+    prepared,
+    warn_of_cloned_generators,
+    with_fixed_cure,
+)
 from . import kernels
 from .block import Block, Layout
 from .recorder import Recorder
@@ -66,6 +74,11 @@ def simulate(
         >>> simulate(net, steps=200, runs=10, rng=7).infection_rate.shape
         (10, 200)
     """
+    if not COMPILES:
+        raise NotApplicableError(
+            "NUMBA_DISABLE_JIT is set, and the engine would be far too slow uncompiled; "
+            "unset it, or debug with IPCNModel, which gives the same draws"
+        )
     network, steps, runs = checked_network(network), whole("steps", steps), whole("runs", runs)
     threads = cores() if threads is None else whole("threads", threads, high=4096)
     if not any(dtype in (name, kind) for name, kind in (("float32", np.float32), ("float64", np.float64))):
@@ -76,6 +89,8 @@ def simulate(
     if policy is not None and is_fixed(policy):
         recorder.add_fixed_cure(*fixed_spending(policy, steps))
         network, policy = with_fixed_cure(network, policy), None
+    if policy is not None and runs > 1:
+        warn_of_cloned_generators(policy)
     layout = _layout(network, steps, runs, np.dtype(dtype), threads, policy is not None)
     with progress_bar(runs * steps, progress, unit="step", unit_scale=True, desc="simulating") as bar:
         _Job(network, layout, seeds, policy, recorder, bar).run(threads)

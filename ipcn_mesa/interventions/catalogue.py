@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.amounts import per_node
+from ..core.amounts import as_mapping, per_node
 from ..core.checks import one_of, whole
 from ..core.errors import InputError, brief
 from ..treatment.periods import Periods
@@ -50,6 +50,7 @@ def policy(
     is_a_list_of_policies = isinstance(rule, list | tuple) and any(isinstance(each, Policy) for each in rule)
     if isinstance(rule, Periods) or is_a_list_of_policies:
         raise InputError("each of several periods of cure keeps its own budget; give one policy here")
+    rule = as_mapping(rule)
     fixed = hasattr(rule, "items") or isinstance(rule, list | tuple | np.ndarray)
     if budget is None:
         budget = _total(rule) if fixed else getattr(rule, "budget", None)

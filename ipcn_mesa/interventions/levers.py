@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
-from ..core.amounts import places
+from ..core.amounts import chosen_nodes
 from ..core.checks import number, one_of, period, read_only
 from ..core.derived import frozen_at, with_isolation
 from ..core.network import UrnNetwork, checked_network, timeline_of
@@ -64,14 +64,14 @@ def isolate(
 ) -> UrnNetwork:
     """The network with the contacts of `nodes`, both ways, weakened from step `start` to `end` inclusive.
 
-    Each such s_ij loses the share `strength` of its weight to s_ii, so rows still sum to 1.
+    `nodes` holds labels, or True or False for each node. Each such s_ij loses the share `strength` of its
+    weight to s_ii, so rows still sum to 1.
 
     Example:
         >>> net = Scenario().override(generator="ring", n_nodes=3).build()
         >>> curing.isolate(net, [0], start=5).interaction_at(5).toarray()[0].tolist()
         [1.0, 0.0, 0.0]
     """
-    chosen = np.zeros(checked_network(network).n_nodes, dtype=bool)
-    chosen[places("nodes", [nodes] if isinstance(nodes, str) else list(nodes), network.nodes)] = True
+    chosen = chosen_nodes("nodes", nodes, checked_network(network).nodes)
     strength = number("strength", strength, high=1)
     return with_isolation(network, Isolation(read_only(chosen), strength, *period(start, end)))

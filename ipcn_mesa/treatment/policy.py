@@ -5,21 +5,23 @@ from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from ..core.amounts import Amount, per_node
+from ..core.amounts import Amount, balls_for
 from ..core.checks import Array, number, period, whole
 from ..core.network import UrnNetwork
+from ..core.portable import Portable
 from .reach import concentrated, tie_order
 from .state import State
 
 Budget: TypeAlias = float | Callable[[int], float]
 
 
-class Policy:
+class Policy(Portable):
     """Spreads a budget of black balls over the nodes at each step. Subclass it and write `allocate`.
 
     A node adds its share to its black reinforcement, so the balls enter only on a black draw and leave
     M steps later; they are charged either way. A simulator calls `setup` on a private copy of the
-    policy and copies that for each run, so nothing that one run stores reaches another.
+    policy and copies that for each run, so nothing that one run stores reaches another. For chance, use
+    ``state.rng``: a generator of the policy's own would be copied too.
 
     Args:
         budget: Balls for each step, or a function of the step.
@@ -59,7 +61,7 @@ class Policy:
         """Work out whatever depends on the network alone."""
 
     def allocate(self, state: State) -> Amount:
-        """The balls for each node: none negative, and at most ``state.budget`` in all."""
+        """The balls for each node, or a mapping of the treated ones: at most ``state.budget`` in all."""
         raise NotImplementedError(f"{self.name} must define allocate(state)")
 
     def __repr__(self) -> str:
@@ -122,7 +124,7 @@ class GivenPolicy(FixedPolicy):
         self.amounts = amounts
 
     def weights(self, network: UrnNetwork) -> Array:
-        return per_node("the fixed allocation", self.amounts, network.nodes)
+        return balls_for("the fixed allocation", self.amounts, network.nodes)
 
 
 def in_proportion(weights: Array, budget: float) -> Array:

@@ -1,9 +1,13 @@
 """What a policy sees."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+
+import numpy as np
 
 from ..core.checks import Array, read_only
+from ..core.errors import InputError
 from ..core.network import UrnNetwork
+from ..core.seeds import stream
 
 
 class State:
@@ -13,9 +17,19 @@ class State:
     read them during `allocate`; an array that has been read stays as it is.
     """
 
-    def __init__(self, network: UrnNetwork, step: int, budget: float, fetch: Callable[[str], Array]) -> None:
+    def __init__(
+        self,
+        network: UrnNetwork,
+        step: int,
+        budget: float,
+        fetch: Callable[[str], Array],
+        _seeds: Sequence[int] | Array = (),
+    ) -> None:
         self._network, self._step, self._budget, self._fetch = network, step, budget, fetch
         self._arrays: dict[str, Array] = {}
+        self._seeds = _seeds
+        self._seed: int | None = None  # only the state of a single run has one
+        self._rng: np.random.Generator | None = None
 
     def _array(self, name: str) -> Array:
         if name not in self._arrays:
@@ -23,7 +37,9 @@ class State:
         return self._arrays[name]
 
     def _of_run(self, run: int) -> "State":
-        return State(self._network, self._step, self._budget, lambda name: self._array(name)[run])
+        state = State(self._network, self._step, self._budget, lambda name: self._array(name)[run])
+        state._seed = int(self._seeds[run])
+        return state
 
     @property
     def network(self) -> UrnNetwork:
@@ -39,6 +55,16 @@ class State:
     def budget(self) -> float:
         """The balls that may be spent at this step."""
         return self._budget
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """Random numbers of this run and step: the same in both simulators, and apart from the draws'."""
+        if self._seed is None:
+            raise InputError(
+                "state.rng belongs to one run, so a policy that uses it needs vectorized = False"
+            )
+        self._rng = self._rng or stream(self._seed, "policy", self._step)
+        return self._rng
 
     @property
     def draws(self) -> Array:

@@ -1,13 +1,15 @@
 """A policy at work in a simulator: private copies, checked allocations and the spending."""
 
 import copy
+import random
+import warnings
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from ..compiled.jit import kernel
-from ..core.amounts import per_node
+from ..core.amounts import balls_for, per_node
 from ..core.checks import Array
 from ..core.derived import with_future_amounts
 from ..core.errors import InputError, NotApplicableError, brief
@@ -42,6 +44,19 @@ def prepared(curing: Any, network: UrnNetwork) -> Policy:
     return policy
 
 
+def warn_of_cloned_generators(policy: Policy) -> None:
+    """For a prepared policy that is about to be copied for several runs."""
+    generators = np.random.Generator, np.random.RandomState, random.Random
+    for part in parts_of(policy):
+        owned = getattr(getattr(part, "rule", part), "__dict__", {}).values()
+        if any(isinstance(value, generators) for value in owned):
+            warnings.warn(
+                f"policy {part.name!r} holds a random generator, and each run gets a copy that gives the "
+                "same numbers; use state.rng in allocate",
+                stacklevel=3,
+            )
+
+
 class Treatment:
     """A prepared policy applied to some runs that go side by side."""
 
@@ -51,6 +66,14 @@ class Treatment:
         self._copies_by_period = [
             [copy.deepcopy(part) for _ in range(1 if part.vectorized else runs)] for part in parts_of(policy)
         ]
+
+    def set_up_again(self, network: UrnNetwork, built_in_only: bool) -> None:
+        """Go on with another network."""
+        self._ties = None
+        for part, copies in zip(parts_of(self.policy), self._copies_by_period, strict=True):
+            if not built_in_only or type(part).__module__.startswith("ipcn_mesa.interventions"):
+                for each in copies:
+                    each.setup(network)
 
     def _copies_at(self, step: int) -> list[Policy]:
         begun = [copies for copies in self._copies_by_period if copies[0].start <= step]
@@ -76,7 +99,7 @@ class Treatment:
             rows = [given]
         else:
             rows = [each.allocate(state._of_run(run)) for run, each in enumerate(copies)]
-        block = np.array([per_node(f"the allocation of {where}", row, nodes) for row in rows])
+        block = np.array([balls_for(f"the allocation of {where}", row, nodes) for row in rows])
         return self._checked_block(block, state, where)
 
     def _checked_block(self, block: Array, state: State, where: str) -> tuple[Array, Array]:
