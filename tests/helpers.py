@@ -33,6 +33,12 @@ def wave(step):
     return 20.5 + 15 * np.sin(step / 3)
 
 
+def rates(model, steps=20):
+    for _ in range(steps):
+        model.step()
+    return model.datacollector.get_model_vars_dataframe()["infection_rate"].tolist()
+
+
 def mesa_draws(network, steps, **options):
     model, draws = IPCNModel(network=network, **options), []
     for _ in range(steps):

@@ -1,22 +1,29 @@
 """`UrnAgent`: one node of the network."""
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import mesa
 
+from ..core.checks import number
+from ..core.errors import InputError, brief
 from ..core.network import past_of
+from ..core.portable import Portable
+from .subclasses import AgentSteps
 from .urn import Urn
 
 if TYPE_CHECKING:
     from .model import IPCNModel
 
+NO_NEW_NODES = "A node cannot be added to a model; put it in the network from the start, without contacts."
 
-class UrnAgent(mesa.Agent):
+
+class UrnAgent(Portable, mesa.Agent):
     """A node that draws from its neighbours' urns and reinforces its own.
 
     Override `draw_probability`, `draw` or `reinforce` to change the process. All agents draw before any
-    reinforces, so their order does not matter as long as `draw` leaves the urns alone.
+    reinforces, so their order does not matter as long as `draw` leaves the urns alone. Write a `step` for
+    what an agent does after all have reinforced. `remove` takes it out of the process.
 
     Attributes:
         pos: The node's label.
@@ -27,17 +34,29 @@ class UrnAgent(mesa.Agent):
     """
 
     def __init__(self, model: "IPCNModel", index: int) -> None:
+        if not model._is_vacant(index):
+            raise InputError(f"there is no node without an agent at index {brief(index)}. {NO_NEW_NODES}")
         super().__init__(model)
-        network = model.network
         self.index = index
-        self._urn = Urn(float(network.red[index]), float(network.black[index]), network.memory)
-        self._neighbors: tuple[UrnAgent, ...] = ()
+        self._neighbors: tuple[int, ...] = ()  # their indices, since a chain of agents is too deep to copy
         self._sources: tuple[tuple[Urn, float], ...] = ()
+        self.delta_red = self.delta_black = self.cure = 0.0
+        self._fill_urn()
+        model._admit(self)
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if cls.step is not mesa.Agent.step and not hasattr(cls.step, "is_watched"):
+            cls.step = AgentSteps.watching(cls.step)
+
+    def _fill_urn(self) -> None:
+        """Take the urn and the last draw with which the network starts."""
+        network, index = self.model.network, self.index
+        self._urn = Urn(float(network.red[index]), float(network.black[index]), network.memory)
         past = past_of(network)
         for red, black in zip(past.red[:, index].tolist(), past.black[:, index].tolist(), strict=True):
             self._urn.add(red, black)
         self.infected: bool = bool(past.steps and past.draws[-1, index])
-        self.delta_red = self.delta_black = self.cure = 0.0
 
     @property
     def node(self) -> Hashable:
@@ -51,10 +70,9 @@ class UrnAgent(mesa.Agent):
 
     @property
     def neighbors(self) -> "tuple[tuple[UrnAgent, float], ...]":
-        """(agent, s_ij) for each urn that it draws from, its own included, as last read from the grid."""
-        return tuple(
-            (agent, weight) for agent, (_, weight) in zip(self._neighbors, self._sources, strict=True)
-        )
+        """(agent, s_ij) for each urn that it draws from, its own included. The weights sum to 1."""
+        pairs = zip(self._neighbors, self._sources, strict=True)
+        return tuple((self.model._by_index[index], weight) for index, (_, weight) in pairs)
 
     @property
     def red_share(self) -> float:
@@ -65,14 +83,6 @@ class UrnAgent(mesa.Agent):
     def uniform(self) -> float:
         """Its random number for this step: the one that the engine gives the same node."""
         return self.model.uniforms[self.index]
-
-    def meet_neighbors(self) -> None:
-        """Read the neighbours and their weights from the grid."""
-        grid = self.model.grid
-        weights = grid.G.adj[self.pos]
-        self._neighbors = tuple(each for each in grid.get_neighbors(self.pos) if isinstance(each, UrnAgent))
-        # A draw's cost is in cache misses, so it skips the agents, and `+ 0.0` puts a weight by its pair.
-        self._sources = tuple((each.urn, weights[each.pos]["weight"] + 0.0) for each in self._neighbors)
 
     def draw_probability(self) -> float:
         """The chance of red: Σ_j s_ij U_j."""
@@ -91,3 +101,42 @@ class UrnAgent(mesa.Agent):
             self._urn.add(self.delta_red, 0.0)
         else:
             self._urn.add(0.0, self.delta_black + self.cure)
+
+    def connect(self, other: "UrnAgent", strength: float = 1.0, *, both_ways: bool = True) -> None:
+        """Draw from another agent's urn from now on, and unless `both_ways` is False, have it draw from this.
+
+        At a `strength` of 1 the contact weighs what it does in the network, or if the network has none, as
+        much as the agent's mean contact. Each agent's weights are then scaled to sum to 1.
+
+        Example:
+            >>> first, _, third, _ = IPCNModel(generator="ring", n_nodes=4).urn_agents
+            >>> first.connect(third)
+            >>> [weight for _, weight in first.neighbors]
+            [0.25, 0.25, 0.25, 0.25]
+        """
+        strength = number("strength", strength)
+        if not (isinstance(other, UrnAgent) and other.model is self.model):
+            raise InputError(f"a contact must be an UrnAgent of the same model, not {brief(other)}")
+        if self.pos is None or other.pos is None:
+            raise InputError("an agent that has been removed has no contacts")
+        for listener, source in [(self, other), (other, self)][: 1 + both_ways]:
+            self.model._contacts.set_strength(listener, source, strength)
+            listener.meet_neighbors()
+
+    def disconnect(self, other: "UrnAgent", *, both_ways: bool = True) -> None:
+        """Stop drawing from another agent's urn, until `connect` is called.
+
+        Example:
+            >>> first, second, _ = IPCNModel(generator="ring", n_nodes=3).urn_agents
+            >>> first.disconnect(second)
+            >>> [(other.node, weight) for other, weight in first.neighbors]
+            [(0, 0.5), (2, 0.5)]
+        """
+        self.connect(other, 0.0, both_ways=both_ways)
+
+    def meet_neighbors(self) -> None:
+        """Take its edges on the grid as they are now. The model does this before each step, where needed."""
+        sources = self.model._contacts.sources_of(self)
+        self._neighbors = tuple(other.index for other, _ in sources)
+        # A draw's cost is in cache misses, so it skips the agents, and `+ 0.0` puts a weight by its pair.
+        self._sources = tuple((other.urn, weight + 0.0) for other, weight in sources)

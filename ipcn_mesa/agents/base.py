@@ -1,45 +1,31 @@
-"""What `IPCNModel` stands on: its arguments, its grid, and its ties to the network and the policy."""
+"""What `IPCNModel` stands on: its arguments, its first row, its seed, and its copies."""
 
 import copy
-from collections.abc import Callable
-from itertools import zip_longest
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
-import mesa
 import numpy as np
 
-from ..core.checks import Array
 from ..core.errors import InputError
 from ..core.network import UrnNetwork
 from ..core.seeds import Seed, as_seed
-from ..treatment.periods import clipped, joined
-from ..treatment.policy import Policy
-from ..treatment.state import State
-from ..treatment.treatment import Treatment, as_policy, prepared
 from . import mesa3
 from .agent import UrnAgent
+from .collector import Collector
 from .parameters import UNSET, build_network, build_policy, build_seed
+from .population import Population
+from .subclasses import ModelType
 
-MODEL_REPORTERS = ("infection_rate", "empirical_sum", "mean_red_share", "spending", "run_seed")
-AGENT_REPORTERS = ("node", "infected", "red_share", "cure")
-
-# How a policy's `State` reads each of its arrays from an agent.
-_OBSERVERS: dict[str, Callable[[UrnAgent], float]] = {
-    "draws": lambda agent: bool(agent.infected),
-    "probability": lambda agent: agent.draw_probability(),
-    "red": lambda agent: agent.urn.red,
-    "black": lambda agent: agent.urn.black,
-    "staying_red": lambda agent: max(agent.urn.red - agent.urn.leaving[0], agent.urn.initial[0]),
-    "staying_black": lambda agent: max(agent.urn.black - agent.urn.leaving[1], agent.urn.initial[1]),
-}
+_LAYOUT = 1  # of a pickled model
 
 
-class BaseModel(mesa.Model):
+class BaseModel(Population, metaclass=ModelType):
     """All of `IPCNModel` but the process."""
 
     agent_class: type[UrnAgent] = UrnAgent
     extra_reporters: ClassVar[dict[str, Any]] = {}
-    """More model reporters for the DataCollector, for a subclass to set."""
+    """More model columns, as for Mesa's DataCollector, for a subclass to set."""
+    extra_agent_reporters: ClassVar[dict[str, Any]] = {}
+    """More agent columns, likewise."""
 
     def __init__(
         self,
@@ -87,86 +73,97 @@ class BaseModel(mesa.Model):
         self.run_seed = run_seed
         graph = {"generator": generator, "n_nodes": n_nodes, "degree": degree, "rewiring": rewiring}
         urns = {"red": red, "black": black, "delta_red": delta_red, "delta_black": delta_black}
-        self.network = build_network(
+        built = build_network(
             network,
             graph | {"self_weight": self_weight},
             urns | {"memory": memory},
             run_seed if network_seed is None else as_seed(network_seed, "network_seed"),
         )
         self.agent_class = agent_class or self.agent_class
-        self.infection_rate = self.empirical_sum = self.spending = 0.0
+        self.empirical_sum = self.spending = 0.0
         self.uniforms: list[float] = []
-        self._red_draws = 0
-        self._interaction: Any = None
-        self._treatment: Treatment | None = None
-        self._cures: dict[int, Policy | None] = {}  # each policy that was set, by the step from which it held
+        self._rates: list[float] = []  # of each step, whatever the collector holds
+        self._red_draws = 0.0
+        self._has_spent = self._is_finished = False
+        self._populate(built)
         self.set_curing(build_policy(curing, policy, budget))
-        self._place_agents()
-        self.infection_rate = sum(agent.infected for agent in self.urn_agents) / len(self.urn_agents)
-        self.datacollector = mesa.DataCollector(
-            model_reporters={name: name for name in MODEL_REPORTERS} | self.extra_reporters,
-            agent_reporters={name: name for name in AGENT_REPORTERS} if collect_agents else None,
-        )
+        self.datacollector = self._standard_collector = Collector.standard(collect_agents)
         self.datacollector.collect(self)
+        self._mesas_step, self.step = self.step, self._checked_step  # type: ignore[has-type]
 
-    def _place_agents(self) -> None:
-        if not (isinstance(self.agent_class, type) and issubclass(self.agent_class, UrnAgent)):
-            raise InputError(f"agent_class must be a subclass of UrnAgent, not {self.agent_class!r}")
-        self.grid = mesa3.new_grid(self.network.nodes)
-        self.urn_agents = [self.agent_class(self, index) for index in range(self.network.n_nodes)]
-        for agent, node in zip(self.urn_agents, self.network.nodes, strict=True):
-            self.grid.place_agent(agent, node)
-        self._follow_network(1)
+    def _finish(self, columns: dict[str, Any]) -> None:
+        """Take row 0 again, with the extra columns, once a subclass has set up all that they read."""
+        if self._is_finished:
+            return
+        self._is_finished = True
+        if self.datacollector is self._standard_collector:
+            self.datacollector.add(self, columns | self.extra_reporters, self.extra_agent_reporters)
+            self._collect_the_start()
 
-    def _urn_agent_set(self) -> Any:
-        """The agents that have urns, without any of another kind that a subclass has added."""
-        if len(self.agents) == len(self.urn_agents):
-            return self.agents
-        return self.agents.select(agent_type=UrnAgent)
+    def _collect_the_start(self) -> None:
+        if self.datacollector is self._standard_collector and not mesa3.current_step(self):
+            self.datacollector.collect(self)
+
+    def _checked_step(self, *args: Any, **kwargs: Any) -> None:
+        """What is refused here has not been counted as a step, so the user can mend it and go on."""
+        self._finish({})
+        self._check_between_steps()
+        self._mesas_step(*args, **kwargs)
+        self._note_rate()  # again, since a subclass's step may have replaced ours, or changed its result
+
+    def _record(self, step: int) -> None:
+        """Set the measures of a step, over the agents that are left after it."""
+        agents, draws = self._drawn
+        if agents is not self.urn_agents:
+            drew = dict(zip(agents, draws, strict=True))
+            self._count_draws([drew.get(agent, agent.infected) for agent in self.urn_agents])
+        if self.urn_agents:
+            size = self.network.n_nodes
+            self._red_draws += sum(self._drawn[1]) * size / len(self.urn_agents)
+            self.empirical_sum = self._red_draws / (step * size)
+        else:
+            self.running = False
+        self._note_rate()
+
+    def _note_rate(self) -> None:
+        self._rates[mesa3.current_step(self) - 1 :] = [self.infection_rate]
+        self._has_spent |= self.spending > 0
 
     @property
-    def curing(self) -> Any:
-        """The model's own copy of the policy in force, or None."""
-        return self._treatment and self._treatment.policy
+    def datacollector(self) -> Any:
+        """Mesa's DataCollector, with one row for each step. A subclass may put its own in its place."""
+        return self._datacollector
 
-    def set_curing(self, curing: Any) -> None:
-        """Start, change or (with None) stop the cure, from the next step on."""
-        self._treatment = None if curing is None else Treatment(prepared(curing, self.network), runs=1)
-        self._cures[mesa3.current_step(self) + 1] = (
-            None if curing is None else copy.deepcopy(as_policy(curing))
-        )
+    @datacollector.setter
+    def datacollector(self, collector: Any) -> None:
+        Collector.adopt(collector)
+        self._datacollector = collector
 
-    def _whole_cure(self) -> Policy | None:
-        """The one policy that does what all those that were set did, each in its time."""
-        parts: list[Policy] = []
-        for (first, policy), following in zip_longest(self._cures.items(), list(self._cures)[1:]):
-            if policy is not None:
-                parts += clipped(policy, first, following and following - 1)
-        return joined(parts)
+    def reset_rng(self, rng: Seed = None) -> None:
+        """Go on with the random numbers of another seed, so that copies of a model branch.
 
-    def _follow_network(self, step: int) -> None:
-        """Bring the grid and the agents' amounts in line with the network at `step`."""
-        if (interaction := self.network.interaction_at(step)) is not self._interaction:
-            self._interaction = interaction
-            mesa3.set_weights(self.grid, self.network.nodes, interaction)
-            for agent in self.urn_agents:
-                agent.meet_neighbors()
-        if step == 1 or self.network.time_varying:
-            red, black = (delta.tolist() for delta in self.network.deltas(step))
-            for agent in self.urn_agents:
-                agent.delta_red, agent.delta_black = red[agent.index], black[agent.index]
-
-    def _offer_cure(self, step: int) -> None:
-        """Set each agent's `cure`, and `spending`, as the policy decides."""
-        if self._treatment and (budget := self._treatment.policy.budget_at(step)):
-            allocation, spent = self._treatment.allocate(State(self.network, step, budget, self._observe))
-            cures, self.spending = allocation[0].tolist(), float(spent[0])
-        elif self.spending:
-            cures, self.spending = [0.0] * len(self.urn_agents), 0.0
-        else:
+        Example:
+            >>> model = IPCNModel(rng=1)
+            >>> model.reset_rng(2)
+            >>> model.run_seed
+            2
+        """
+        before = self._rng
+        super().reset_rng(rng if rng is None or isinstance(rng, np.random.Generator) else as_seed(rng))
+        if rng is None and self._rng is before:  # Mesa 3.5 rewinds to its seed, where 3.3 takes a fresh one
             return
-        for agent, cure in zip(self.urn_agents, cures, strict=True):
-            agent.cure = cure
+        self.run_seed = as_seed(copy.deepcopy(rng))
+        self.random.seed(self.run_seed)
 
-    def _observe(self, name: str) -> Array:
-        return np.array([list(map(_OBSERVERS[name], self.urn_agents))])
+    def __copy__(self) -> Self:
+        return copy.deepcopy(self)  # agents cannot belong to two models
+
+    def __getstate__(self) -> dict[str, Any]:
+        last_id = max((agent.unique_id for agent in (*self._by_index, *self.agents)), default=0)
+        return super().__getstate__() | {"_layout": _LAYOUT, "_last_id": last_id}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state.pop("_layout", None) != _LAYOUT:
+            raise InputError("another release of ipcn-mesa pickled this model; load it with that one")
+        mesa3.number_agents_from(self, state.pop("_last_id") + 1)
+        self.__dict__.update(state)

@@ -1,35 +1,48 @@
-"""All that the model takes from Mesa 3 and that Mesa 4 drops, and the one repair that Mesa 3.3 needs."""
+"""All that the model takes from Mesa 3 and that Mesa 4 drops, and the repairs that Mesa 3.3 needs."""
 
 import itertools
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import mesa
 import networkx as nx
 from mesa.space import NetworkGrid
-from scipy import sparse
 
 
-def new_grid(nodes: Sequence[Hashable]) -> NetworkGrid:
+def new_grid(nodes: Sequence[Hashable], attributes: Mapping[Hashable, dict[str, Any]]) -> NetworkGrid:
     """A grid over a directed graph of its own, with no edges yet."""
     graph = nx.DiGraph()
-    graph.add_nodes_from(nodes)
+    graph.add_nodes_from((node, attributes.get(node, {})) for node in nodes)
     return NetworkGrid(graph)
 
 
-def set_weights(grid: NetworkGrid, nodes: Sequence[Hashable], interaction: sparse.csr_array) -> None:
-    """Give the grid an edge i → j of weight s_ij for each urn j that i draws from."""
-    entries = interaction.tocoo()
-    triples = zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True)
-    grid.G.clear_edges()
-    grid.G.add_weighted_edges_from((nodes[i], nodes[j], weight) for i, j, weight in triples)
+def cells(grid: NetworkGrid) -> list[list[Any]]:
+    """The very lists in which the grid keeps each node's agents."""
+    return [agents for _, agents in grid.G.nodes(data="agent")]
+
+
+def weights(grid: NetworkGrid, node: Hashable) -> dict[Hashable, Any]:
+    """The weight of each edge that leaves a node, or None where it has none."""
+    return {other: data.get("weight") for other, data in grid.G._adj[node].items()}  # `adj` is thrice as slow
+
+
+def set_weights(grid: NetworkGrid, node: Hashable, row: Mapping[Hashable, float]) -> None:
+    """Make these the edges that leave a node."""
+    grid.G.remove_edges_from([(node, other) for other in grid.G.adj[node] if other not in row])
+    grid.G.add_weighted_edges_from((node, other, weight) for other, weight in row.items())
 
 
 def current_step(model: Any) -> int:
     """The step under way, or between steps the last one taken."""
     return int(model.steps)
+
+
+def number_agents_from(model: Any, first: int) -> None:
+    """Mesa 3.3 counts a model's agents outside it, so a copy would start at 1 again."""
+    if hasattr(mesa.Agent, "_ids"):
+        mesa.Agent._ids[model] = itertools.count(first)
 
 
 class _WeakCounters(WeakKeyDictionary[Any, Iterator[int]]):

@@ -1,5 +1,6 @@
 """`IPCNModel`: the process as a Mesa model. What an agent does is in `agent.py`."""
 
+import math
 from operator import attrgetter
 
 from ..compiled.random import uniforms
@@ -17,9 +18,7 @@ class IPCNModel(BaseModel):
     of the last past draws, or 0 without any.
 
     Attributes:
-        network: The `UrnNetwork`.
-        grid: A ``NetworkGrid`` in which an edge i → j of weight s_ij leads to each urn that i draws from.
-        urn_agents: The agents, in the order of ``network.nodes``.
+        infection_rate, empirical_sum, spending: Those of the last step.
         run_seed: The `rng` that repeats this run.
 
     Example:
@@ -31,33 +30,29 @@ class IPCNModel(BaseModel):
     """
 
     def step(self) -> None:
-        """All agents draw, then all reinforce."""
+        """All agents draw, then all reinforce, then each takes its own `step` if it has one."""
         step = mesa3.current_step(self)
-        if step > 1:  # the agents were made with the contacts and amounts of step 1
-            self._follow_network(step)
-        self._offer_cure(step)
-        self.uniforms = uniforms(self.run_seed, step, len(self.urn_agents)).tolist()
+        self._begin(step)
+        self.uniforms = uniforms(self.run_seed, step, self.network.n_nodes).tolist()
 
-        agents = self._urn_agent_set()
-        agents.do("draw")
-        agents.do("reinforce")
+        self._urn_agent_set().do("draw")
+        self._urn_agent_set().do("reinforce")
+        self._count_draws()
+        self._agent_steps.take(self)
 
-        infected = sum(map(attrgetter("infected"), self.urn_agents))
-        self._red_draws += infected
-        self.infection_rate = infected / len(self.urn_agents)
-        self.empirical_sum = self._red_draws / (step * len(self.urn_agents))
+        self._record(step)
         self.datacollector.collect(self)
 
     @property
     def mean_red_share(self) -> float:
         """The mean over the urns of their red share."""
-        return sum(map(attrgetter("_urn.share"), self.urn_agents)) / len(self.urn_agents)
+        return sum(map(attrgetter("_urn.share"), self.urn_agents)) / (len(self.urn_agents) or math.nan)
 
     def snapshot(self) -> UrnNetwork:
         """The network whose step 1 is this model's next step, from which `simulate` branches futures.
 
-        Its urns hold what the agents' urns hold, cure included. Amounts, isolations and graphs go on from
-        where they stand. The policy is no part of it, nor is anything that a subclass does.
+        Its urns hold what the agents' urns hold, cure included. Amounts, isolations, graphs and rewired
+        contacts go on from where they stand. The policy is no part of it, nor is a subclass's behaviour.
 
         Example:
             >>> model = IPCNModel(n_nodes=30, rng=1)
@@ -70,4 +65,4 @@ class IPCNModel(BaseModel):
 
     def untreated_twin(self) -> "IPCNModel":
         """A new model on the same random numbers, without a cure. Override it if you change the arguments."""
-        return type(self)(network=self.network, rng=self.run_seed, agent_class=self.agent_class)
+        return type(self)(network=self._first_network, rng=self.run_seed, agent_class=self.agent_class)

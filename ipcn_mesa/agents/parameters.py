@@ -29,7 +29,8 @@ def build_network(network: Any, graph: dict[str, Any], urns: dict[str, Any], see
     urns = {name: value for name, value in urns.items() if value is not UNSET}
 
     def for_size(size: int) -> dict[str, Any]:
-        return urns | {name: drawn(name, urns[name], size, seed) for name in urns.keys() & DEFAULT_URNS}
+        ranges = [name for name in urns.keys() & DEFAULT_URNS if not _names_an_attribute(urns[name], network)]
+        return urns | {name: drawn(name, urns[name], size, seed) for name in ranges}
 
     if network is not None:
         if graph:
@@ -38,8 +39,12 @@ def build_network(network: Any, graph: dict[str, Any], urns: dict[str, Any], see
         return network.replace(**for_size(network.n_nodes)) if urns else network
     self_weight = graph.pop("self_weight", None)
     made = generate_graph(graph.pop("generator", DEFAULT_GENERATOR), **graph, rng=seed)
-    amounts = DEFAULT_URNS | {"memory": DEFAULT_MEMORY} | for_size(len(made))
+    amounts: dict[str, Any] = DEFAULT_URNS | {"memory": DEFAULT_MEMORY} | for_size(len(made))
     return UrnNetwork.from_graph(made, self_weight=self_weight, **amounts)
+
+
+def _names_an_attribute(amount: Any, network: UrnNetwork | None) -> bool:
+    return isinstance(amount, str) and ".." not in amount and network is not None
 
 
 def build_policy(curing: Any, name: str | None, budget: float | None) -> Any:

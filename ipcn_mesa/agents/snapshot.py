@@ -14,7 +14,7 @@ from . import mesa3
 def snapshot(model: Any) -> UrnNetwork:
     """See `IPCNModel.snapshot`."""
     step, agents = mesa3.current_step(model), model.urn_agents
-    _refuse_edits(model, max(step, 1))
+    network = _as_it_stands(model, max(step, 1))
     held = max(len(agent.urn.reinforcements) for agent in agents)
     balls = np.zeros((2, held, len(agents)))
     for agent in agents:
@@ -22,23 +22,20 @@ def snapshot(model: Any) -> UrnNetwork:
             balls[:, -len(window) :, agent.index] = np.transpose(window)
     draws = balls[0] > 0
     draws[-1:] = [agent.infected for agent in agents]
-    return continued(model.network, step, Past(draws, balls[0], balls[1]))
+    return continued(network, step, Past(draws, balls[0], balls[1]))
 
 
-def _refuse_edits(model: Any, step: int) -> None:
-    """A network cannot carry what was changed on the agents alone."""
-    matrix = model.network.interaction_at(step)
-    delta_red, delta_black = model.network.deltas(step)
-    for agent in model.urn_agents:
-        row = slice(matrix.indptr[agent.index], matrix.indptr[agent.index + 1])
-        weights = dict(zip(matrix.indices[row].tolist(), matrix.data[row].tolist(), strict=True))
-        same_contacts = weights == {other.index: weight for other, weight in agent.neighbors}
-        same_amounts = (agent.delta_red, agent.delta_black) == (
-            delta_red[agent.index],
-            delta_black[agent.index],
-        )
-        if not (same_contacts and same_amounts):
-            raise InputError(
-                f"the contacts or amounts of node {agent.node!r} are no longer those of model.network, "
-                "so a snapshot would not be this model's future"
-            )
+def _as_it_stands(model: Any, step: int) -> UrnNetwork:
+    """The network with its rewired contacts. It cannot carry every change, and refuses the others."""
+    advice = "so a snapshot would not be this model's future; branch from copy.deepcopy(model) instead"
+    model._take_changes()
+    if len(model.urn_agents) < model.network.n_nodes:
+        raise InputError(f"agents have been removed, {advice}")
+    network = model._contacts.as_network(model.urn_agents)
+    if network is None:
+        raise InputError(f"contacts that change at each step have also been rewired, {advice}")
+    amounts = zip(*network.deltas(step), strict=True)
+    for agent, expected in zip(model.urn_agents, amounts, strict=True):
+        if (agent.delta_red, agent.delta_black) != expected:
+            raise InputError(f"the amounts of node {agent.node!r} are not those of model.network, {advice}")
+    return network

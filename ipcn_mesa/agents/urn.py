@@ -45,3 +45,9 @@ class Urn:
             red, black = map(fsum, zip(self.initial, *held, strict=True))
             self._until_recount = max(_RECOUNT_EVERY, len(held))
         self.red, self.black, self.share = red, black, red / (red + black)
+
+    def _refit(self, initial: tuple[float, float], memory: int | None) -> None:
+        """Take other balls that never leave, or another memory."""
+        self.initial, self.reinforcements = initial, deque(self.reinforcements, maxlen=memory)
+        self.red, self.black = map(fsum, zip(initial, *self.reinforcements, strict=True))
+        self.share = self.red / (self.red + self.black)

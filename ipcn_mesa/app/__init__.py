@@ -5,9 +5,16 @@
 page with its controls. All of them also display in Jupyter.
 """
 
+import warnings
+
 from ..core.errors import require_extra
 
 require_extra("app", "solara", "altair")
+
+with warnings.catch_warnings():
+    # Solara objects to the order of hooks in a component of Mesa's that the page does not use.
+    warnings.filterwarnings("ignore", r"(?s).*mesa.visualization.*found despite early return")
+    import mesa.visualization  # noqa: F401
 
 from . import privacy as _privacy  # noqa: E402
 from .page import Explorer  # noqa: E402

@@ -13,7 +13,9 @@ import numpy as np
 import pandas as pd
 
 from ..agents.agent import UrnAgent
+from ..agents.mesa3 import current_step
 from ..agents.model import IPCNModel
+from ..agents.subclasses import has_its_own
 from ..core.checks import MAX_STEPS, Array
 from ..core.errors import ConvergenceError, InputError
 from ..core.network import timeline_of
@@ -44,18 +46,16 @@ class Curve:
 
 
 def _is_the_standard_process(model: IPCNModel) -> bool:
-    """Whether the model has the standard agents, and no step but ours and the page's."""
-    kinds = type(model).__mro__
-    subclasses = kinds[: kinds.index(IPCNModel)]
-    users_own = [kind for kind in subclasses if not kind.__module__.startswith(__package__)]
-    return model.agent_class is UrnAgent and not any("step" in vars(kind) for kind in users_own)
+    """Whether the model has the standard agents and step, and the network that it began with."""
+    is_unedited = model.network is model._first_network and not model._contacts.changes
+    return is_unedited and model.agent_class is UrnAgent and not has_its_own(type(model), "step")
 
 
 class History:
     """It keeps no reference to its model, so it goes when the model does."""
 
     def __init__(self, model: IPCNModel) -> None:
-        self.network = model.network
+        self.network = model._first_network
         self.curves: dict[str, Curve] = {"simulation": Curve()}
         self.notes: dict[str, str] = {}
         self.levels: list[float] = []  # the mean field's equilibria
@@ -64,8 +64,6 @@ class History:
         self._systems: dict[str, Iterator[Array]] = {}
         self._twin: Any = None
         self._lock = threading.Lock()
-        if not self._plain:
-            self.notes["subclass"] = "The theory is that of the unmodified process."
         memory = min(self.network.memory or 100, 10**6)
         for method in _SHOWN:
             work = METHODS[method].work
@@ -108,11 +106,12 @@ class History:
     def update(self, model: IPCNModel) -> None:
         """Catch up with the model."""
         with self._lock:
-            data, own = model.datacollector.model_vars, self.curves["simulation"]
-            known, steps = len(own.infection_rate), len(data["spending"]) - 1
-            for rate in data["infection_rate"][known + 1 : steps + 1]:
+            own, steps = self.curves["simulation"], len(model._rates)
+            for rate in model._rates[len(own.infection_rate) : steps]:
                 own.add(rate)
-            self.cured |= any(data["spending"][known + 1 : steps + 1])
+            self.cured = model._has_spent
+            if not _is_the_standard_process(model):
+                self.notes["subclass"] = "The theory is that of the unmodified process."
             for method in list(self._systems):
                 self._follow(method, steps)
             if self.cured:
@@ -147,10 +146,9 @@ class History:
                     "The theory ignores the cure. For a twin, the model must override untreated_twin."
                 )
                 return
-            collected = self._twin.datacollector.model_vars["infection_rate"]
-            while len(collected) <= steps:
+            while current_step(self._twin) < steps:
                 self._twin.step()
-            rates = collected[1:]
+            rates = self._twin._rates
         curve = self.curves.setdefault(TWIN, Curve())
         for rate in rates[len(curve.infection_rate) : steps]:
             curve.add(rate)

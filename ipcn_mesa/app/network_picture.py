@@ -36,7 +36,6 @@ class NetworkPicture:
             np.clip(influence(network), 0.3, 9)
         )
         self.radii = np.minimum(self.radii, _MARGIN - 8)
-        self.order = np.argsort(self.radii, kind="stable").tolist()
         self.centres = [f'cx="{x:.1f}" cy="{y:.1f}"' for x, y in self.points.tolist()]
         self.titles = [escape(str(node)) for node in network.nodes]
         self.still = svg.picture(_WIDTH, _HEIGHT, self._edges(network), "the contacts")
@@ -73,9 +72,10 @@ class NetworkPicture:
         if self.summary:
             return _histogram(shares)
         colours, radii, parts = svg.share_colours(shares), self.radii.tolist(), []
-        most = max(agent.cure for agent in agents)
-        for node in self.order:
-            agent, centre, radius = agents[node], self.centres[node], radii[node]
+        most = max((agent.cure for agent in agents), default=0)
+        for agent, colour in sorted(zip(agents, colours, strict=True), key=lambda pair: radii[pair[0].index]):
+            node = agent.index
+            centre, radius = self.centres[node], radii[node]
             if agent.cure > 0:
                 width = radius * (0.15 + 0.4 * (agent.cure / most) ** 0.5)
                 parts.append(
@@ -83,7 +83,7 @@ class NetworkPicture:
                 )
             parts.append(
                 f'<circle class="ipcn-node" data-node="{node}" {centre} r="{radius:.1f}" '
-                f'fill="{colours[node]}"><title>{self.titles[node]}</title></circle>'
+                f'fill="{colour}"><title>{self.titles[node]}</title></circle>'
             )
             if agent.infected:
                 parts.append(f'<circle class="ipcn-red" {centre} r="{0.33 * radius:.1f}"/>')

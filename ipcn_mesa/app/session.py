@@ -76,7 +76,7 @@ class Session:
                     self.running = False  # or Mesa's play loop would outlive the tab
 
             def untreated_twin(self) -> IPCNModel:
-                return model_class(network=self.network, rng=self.run_seed)
+                return model_class(network=self._first_network, rng=self.run_seed)
 
         self._new_model = PageModel
         self.model = solara.Reactive(PageModel())

@@ -47,8 +47,8 @@ def NetworkView(
     """
     update_counter.get()
     picture = solara.use_memo(lambda: network_picture.NetworkPicture(model.network), [model.network])
-    infected = round(model.infection_rate * model.network.n_nodes)
-    headline = f"Step {current_step(model):,}: {infected:,} of {model.network.n_nodes:,} nodes drew red"
+    infected = sum(agent.infected for agent in model.urn_agents)
+    headline = f"Step {current_step(model):,}: {infected:,} of {len(model.urn_agents):,} nodes drew red"
     headline += f"; {model.spending:,.0f} balls of cure" if model.spending else ""
     moving = picture.frame(model.urn_agents, chosen)
     return _view(
@@ -103,7 +103,8 @@ def _CloseUp(
         hide_details=True,
         class_="mt-4",
     )
-    return _view(picker, _html(charts.close_up(model.urn_agents[chosen]), "ipcn-close-up"))
+    agent = next((agent for agent in model.urn_agents if agent.index == chosen), None)
+    return _view(picker, _html(charts.close_up(agent) if agent else "It has been removed.", "ipcn-close-up"))
 
 
 @solara.component

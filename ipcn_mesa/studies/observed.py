@@ -57,12 +57,11 @@ def observe(source: Any) -> Observed:
     items = source if isinstance(source, list | tuple) else [source]
     if hasattr(source, "pivot") or (items and isinstance(items[0], Mapping)):
         return _from_rows(source)
-    collectors: list[Any] = [getattr(item, "datacollector", item) for item in items]
-    if not items or not all("infection_rate" in getattr(each, "model_vars", ()) for each in collectors):
+    columns = [_columns(item) for item in items]
+    if not items or not all("infection_rate" in each for each in columns):
         raise InputError(
             "source must be an Ensemble, models or DataCollectors with an infection_rate, or batch_run's rows"
         )
-    columns = [each.model_vars for each in collectors]
     curves = [each["infection_rate"][1:] for each in columns]
     if len(lengths := sorted({len(curve) for curve in curves})) > 1 or lengths == [0]:
         raise InputError(
@@ -76,6 +75,17 @@ def observe(source: Any) -> Observed:
     cured = any(any(each.get("spending", ())) for each in columns)
     seeds = [each["run_seed"][0] for each in columns] if all("run_seed" in each for each in columns) else []
     return Observed(np.array(curves, dtype=float), shared, cures[0], cured, seeds)
+
+
+def _columns(item: Any) -> Mapping[str, Any]:
+    """A model's own account of its run, since its collector may be the user's; or else the collector's."""
+    if getattr(item, "_rates", None):
+        return {
+            "infection_rate": [0, *item._rates],
+            "spending": [item._has_spent],
+            "run_seed": [item.run_seed],
+        }
+    return getattr(getattr(item, "datacollector", item), "model_vars", {})
 
 
 def _all_alike(values: Any) -> bool:

@@ -76,9 +76,7 @@ def settling(
         ).infection_rate
 
     ends = _Ends(final, run, noisy=policy is not None, error=estimate(values).error)
-    gone = (
-        (last_change or 1) - 1 + _odd_balls_stay(network, last_change)
-    )  # the steps before the final system's own begin
+    gone = _steps_gone(network, last_change)
     if obstacle := _obstacle(network, last_change, gone, burn_in, steps):
         found = ends.over(burn_in, steps)
         return found._replace(settled=False, reason=f"{obstacle} {_bracket(found)}")
@@ -107,7 +105,7 @@ def settling_of_a_model(
         return _at_infinite_memory(burn_in, steps)
     ends = _Ends(network, run, noisy=True, error=estimate(values).error)
     found, last_change = ends.over(burn_in, steps), _last_change(network, policy)
-    if obstacle := _obstacle(network, last_change, (last_change or 1) - 1, burn_in, steps):
+    if obstacle := _obstacle(network, last_change, _steps_gone(network, last_change), burn_in, steps):
         return found._replace(settled=False, reason=obstacle)
     return _judged(found)
 
@@ -139,12 +137,12 @@ def _last_change(network: UrnNetwork, policy: Policy | None) -> int | None:
     return max([timeline.last_change(), *budgets])
 
 
-def _odd_balls_stay(network: UrnNetwork, last_change: int | None) -> int:
-    """For how many steps after the last change a window may still hold other amounts than the final ones."""
+def _steps_gone(network: UrnNetwork, last_change: int | None) -> int:
+    """The steps until the last change has come, and the windows hold none but the final amounts."""
     if last_change is None:
         return 0
-    has_odd_past = not past_of(network).follows(network.deltas(1))
-    return (network.memory or 0) if last_change > 1 or has_odd_past else 0
+    holds_odd_balls = last_change > 1 or not past_of(network).follows(network.deltas(1))
+    return last_change - 1 + (network.memory or 0) * holds_odd_balls
 
 
 def _from_step(network: UrnNetwork, policy: Policy | None, step: int) -> tuple[UrnNetwork, Policy | None]:

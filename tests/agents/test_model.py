@@ -10,13 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from ipcn_mesa import IPCNModel, Scenario, UrnAgent, analysis, simulate
 from ipcn_mesa.agents.urn import Urn
-from tests.helpers import dense, lemma_share, mesa_draws, scale_free, wave
-
-
-def rates(model, steps=20):
-    for _ in range(steps):
-        model.step()
-    return model.datacollector.get_model_vars_dataframe()["infection_rate"].tolist()
+from tests.helpers import dense, lemma_share, mesa_draws, rates, scale_free, wave
 
 
 def test_row_t_is_step_t():

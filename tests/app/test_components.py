@@ -3,12 +3,12 @@ import sys
 
 from models.cautious_agent import CautiousModel
 
-# Rendered with no server, as in Jupyter; in a process of its own, since Solara warns as it is imported.
+# Rendered with no server, as in Jupyter; in a process of its own, to see what importing it prints.
 SCRIPT = """
 import ipyvuetify, solara
-from mesa.visualization import SolaraViz
 from ipcn_mesa import curing
-from ipcn_mesa.app import CurvesView, Explorer, NetworkView, NodeView
+from ipcn_mesa.app import CurvesView, Dashboard, Explorer, NetworkView, NodeView
+from mesa.visualization import SolaraViz
 from ipcn_mesa.app.history import history_of
 from models.cautious_agent import CautiousModel
 
@@ -22,6 +22,8 @@ for element in (*pages, *(view(model) for view in views)):
     for widget in context.find(ipyvuetify.VuetifyTemplate).widgets:
         print(getattr(widget, "unsafe_innerHTML", ""))
 print(history_of(model).frame()["untreated_twin"].tolist())
+model.remove_all_agents()
+solara.render(Dashboard(model), handle_error=False)
 """
 
 
@@ -30,6 +32,7 @@ def test_the_components_show_a_subclass_and_its_own_twin(pytestconfig):
         [sys.executable, "-c", SCRIPT], cwd=pytestconfig.rootpath, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
+    assert "early return" not in done.stderr  # Solara's warning about one of Mesa's components
     twin = CautiousModel(n_nodes=30, rng=1)
     for _ in range(9):
         twin.step()

@@ -38,6 +38,8 @@ def arguments(thing):
 def _default(parameter):
     if parameter.default is parameter.empty:
         return None
+    if isinstance(parameter.default, type):
+        return "type"
     plain = parameter.default is None or isinstance(parameter.default, int | float | str)
     return repr(parameter.default) if plain else type(parameter.default).__name__
 
@@ -50,7 +52,8 @@ def attributes():
     agent = model.urn_agents[0]
     made = {"model": model, "agent": agent, "chain": analysis.ExactChain(model.network)}
     found = {name: set(vars(each)) for name, each in made.items()}
-    found["model"] -= set(vars(import_module("mesa").Model()))
+    found["model"] |= {name for name in dir(IPCNModel) if isinstance(getattr(IPCNModel, name), property)}
+    found["model"] -= set(dir(import_module("mesa").Model()))
     found["agent"] -= {"unique_id"}
     found["urn"] = set(dir(agent.urn))
     found["model columns"] = set(model.datacollector.model_reporters)
