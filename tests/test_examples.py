@@ -1,13 +1,16 @@
 """The examples in models/, and the code in the README and the docs, run as written."""
 
 import re
+import runpy
 import shlex
 import subprocess
 import sys
 from pathlib import Path
+from types import ModuleType
 
 import pytest
 
+from ipcn_mesa import IPCNModel
 from ipcn_mesa.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -15,20 +18,39 @@ PAGES = [ROOT / "README.md", ROOT / "models/README.md", *sorted(ROOT.glob("docs/
 BLOCK = re.compile(r"^```(\w+)(?: (\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-def run_example(name):
-    return subprocess.run(
-        [sys.executable, ROOT / "models" / name], capture_output=True, text=True, check=True
-    ).stdout
+@pytest.fixture
+def run_example(tmp_path, monkeypatch, capsys):
+    def run_example(name):
+        monkeypatch.chdir(tmp_path)
+        runpy.run_path(str(ROOT / "models" / name), run_name="__main__")
+        return capsys.readouterr().out
+
+    return run_example
 
 
-@pytest.mark.parametrize("name", ["custom_policy.py", "cautious_agent.py"])
-def test_the_example_lowers_the_infection(name):
+@pytest.mark.parametrize("name", ["custom_policy.py", "cautious_agent.py", "dropping_contacts.py"])
+def test_the_example_lowers_the_infection(name, run_example):
     plain, ours = (float(line.split()[1]) for line in run_example(name).splitlines())
     assert ours < 0.9 * plain
 
 
+def test_both_sweeps_of_the_ward_show_the_efficacy(run_example):
+    days = re.findall(r"^0\.[05] +(\S+)$", run_example("days_ill.py"), re.MULTILINE)
+    assert [float(each) > 15 for each in days] == [True, False, True, False]
+
+
+def test_the_super_urn_pools_the_balls(run_example):
+    assert "SuperUrnAgent" in run_example("super_urn.py")
+    agent_class = runpy.run_path(ROOT / "models/super_urn.py")["SuperUrnAgent"]
+    model = IPCNModel(generator="complete", n_nodes=2, red=[1, 30], black=[9, 10], agent_class=agent_class)
+    assert model.urn_agents[0].draw_probability() == 31 / 50
+
+
 def test_the_batch_example_compares_each_memory():
-    assert run_example("batch.py").count("window_closure") == 2
+    done = subprocess.run(
+        [sys.executable, ROOT / "models/batch.py"], capture_output=True, text=True, check=True
+    )
+    assert done.stdout.count("window_closure") == 2
 
 
 @pytest.mark.filterwarnings("ignore:::(solara|reacton|traitlets|ipy|mesa.visualization).*")
@@ -38,7 +60,8 @@ def test_the_batch_example_compares_each_memory():
 def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch, capsys):
     """A block with a file's name is saved, `python` is run, and so is each ipcn line of `console`."""
     monkeypatch.chdir(tmp_path)
-    names = {"__name__": "page"}
+    monkeypatch.setitem(sys.modules, "page", ModuleType("page"))  # so that its classes can be pickled
+    names = vars(sys.modules["page"])
     for language, file, code in BLOCK.findall(page.read_text()):
         if file:
             Path(file).write_text(code)

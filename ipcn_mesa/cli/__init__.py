@@ -53,6 +53,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return INTERRUPTED
     except (InputError, ConvergenceError, ModuleNotFoundError, OSError, MemoryError) as error:
         click.echo(f"Error: {str(error) or 'out of memory'}", err=True)
-        return 2 if isinstance(error, InputError) else 1
+        return 2 if isinstance(error, InputError) and not isinstance(error, OSError) else 1
     finally:
         log.removeHandler(handler)

@@ -4,6 +4,7 @@ import importlib
 import importlib.util
 import sys
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import click
@@ -82,7 +83,7 @@ def sweep(
         click.echo(f"Point {point} failed: {error}", err=True)
     names = [
         name
-        for name in ("results.parquet", "results.csv", "sweep.png", "record.toml")
+        for name in ("results.parquet", "results.csv", "agents.parquet", "sweep.png", "record.toml")
         if (out / name).exists()
     ]
     display.wrote(out, ", ".join(names))
@@ -107,11 +108,16 @@ def _model_class(text: str) -> Any:
         if not place.endswith(".py"):
             sys.path.append(str(Path.cwd()))
             return getattr(importlib.import_module(place), name)
-        sys.path.append(str(Path(place).absolute().parent))  # for the files beside it
-        spec: Any = importlib.util.spec_from_file_location(f"ipcn_model_{Path(place).stem}", place)
+        folder, package = Path(place).absolute().parent, "ipcn_model"
+        for loaded in [each for each in sys.modules if each.startswith(f"{package}.")]:
+            del sys.modules[loaded]
+        sys.path.insert(0, str(folder))  # for `import agents`
+        sys.modules[package] = ModuleType(package)  # and for `from .agents import …`
+        sys.modules[package].__path__ = [str(folder)]
+        spec: Any = importlib.util.spec_from_file_location(f"{package}.{Path(place).stem}", place)
         module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(module)
-        cloudpickle.register_pickle_by_value(module)  # workers do not have the file
+        cloudpickle.register_pickle_by_value(sys.modules[package])  # workers cannot import it
         return getattr(module, name)
     except Exception as error:
         raise InputError(

@@ -25,7 +25,10 @@ _RESULTS = {
     ("curves.csv", "summary.csv"): ("infection.png", "infection.pdf"),
     ("verdict.txt", "nodes.csv", "network.pdf", "summary.csv"): ("network.png",),
     ("treat.csv", "budgets.csv", "summary.csv"): ("cure.png", "cure.pdf", "target.csv"),
-    ("sweep.json", "points.log"): ("results.parquet", "results.csv", "sweep.png", "sweep.pdf"),
+    ("sweep.json", "points.log"): (
+        *("results.parquet", "results.csv", "agents.parquet", "agents.csv"),
+        *("sweep.png", "sweep.pdf"),
+    ),
 }
 _COPIED_INPUT = re.compile(r"(file|interaction|table|readings)-[0-9a-f]{8}(\.|$)")
 

@@ -45,6 +45,11 @@ def read(kind: type[D], path: str | os.PathLike[str]) -> D:
         if "sweep" in data and "record" not in data and (model := _model_swept_beside(Path(path))):
             data["record"] = {"model": model}
         scenario = kind.checked(data)
+        if scenario.record and scenario.record.objects:
+            raise InputError(
+                f"it is the record of a sweep that was given {' and '.join(scenario.record.objects)} from "
+                "Python, which no file can hold; repeat it with the same call of sweep()"
+            )
     if scenario.sweep and scenario.sweep.grid:
         for names in _swept_files(scenario.sweep.grid):
             names[:] = [beside(str(name)) for name in names]

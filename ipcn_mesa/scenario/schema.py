@@ -265,6 +265,7 @@ class SweepSection(Section):
 class RecordSection(Section):
     readings: str | None = None  # the file that holds what was read from the others
     model: str | None = None  # the name of the class that a sweep ran, which is never loaded from here
+    objects: list[str] | None = None  # what else a sweep was given from Python, which no file can hold
 
 
 SECTIONS: dict[str, type[Section]] = {

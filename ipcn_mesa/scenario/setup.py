@@ -1,7 +1,7 @@
 """`Setup`: a scenario turned into a network, a policy and runs."""
 
 from collections.abc import Hashable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -64,14 +64,18 @@ class Setup:
         return network.starting_from(draws=draws)
 
     def _with_empty_windows(self) -> UrnNetwork:
-        section, memory = self.scenario.network, self.scenario.memory
-        urns = self._amounts() | {"memory": None if memory == "infinite" else memory}
+        section = self.scenario.network
+        urns: dict[str, Any] = self._amounts() | {"memory": self._memory}
         if section.kind == "interaction":
             return UrnNetwork.from_matrix(
                 self.graph[0], nodes=self.nodes, normalize=bool(section.normalize), **urns
             )
         build: Any = UrnNetwork.from_graphs if isinstance(self.graph, Graphs) else UrnNetwork.from_graph
         return build(self.graph, self_weight=section.self_weight, reverse=bool(section.reverse), **urns)
+
+    @property
+    def _memory(self) -> int | None:
+        return None if self.scenario.memory == "infinite" else self.scenario.memory
 
     def _defaults(self) -> dict[str, Any]:
         """The amounts that neither [urns] nor its table gives."""
@@ -87,16 +91,22 @@ class Setup:
 
     def _amounts(self) -> dict[str, Any]:
         urns, nodes = self.scenario.urns, self.nodes
-        amounts: dict[str, Any] = self._defaults() | self.inputs.table(urns, nodes)
-        for name in DEFAULT_URNS:
-            if (value := getattr(urns, name)) is not None:
-                amounts[name] = _scheduled(
-                    value, lambda one, name=name: drawn(name, one, len(nodes), self.network_seed)
-                )
+        amounts = self._defaults() | self.inputs.table(urns, nodes) | self._stated_amounts()
         if urns.total is not None:
             black = urns.total - np.asarray(amounts["red"])
             amounts["black"] = per_node("black (total − red)", black, nodes, positive=True)
         return amounts
+
+    def _stated_amounts(self) -> dict[str, Any]:
+        """Those that [urns] itself gives."""
+        size, stated = (
+            len(self.nodes),
+            self.scenario.urns.model_dump(include=set(DEFAULT_URNS), exclude_none=True),
+        )
+        return {
+            name: _scheduled(value, partial(drawn, name, size=size, seed=self.network_seed))
+            for name, value in stated.items()
+        }
 
     @cached_property
     def network(self) -> UrnNetwork:
@@ -124,9 +134,18 @@ class Setup:
     @cached_property
     def policy(self) -> Policy | None:
         """The policy of [curing], over all its periods."""
-        return joined(
-            [policy for section in periods_in(self.scenario.curing) if (policy := _policy(section))]
-        )
+        policies = map(self._policy_of, periods_in(self.scenario.curing))
+        return joined([policy for policy in policies if policy])
+
+    def _policy_of(self, section: CuringSection) -> Policy | None:
+        if section.policy is None and section.budget:
+            raise InputError('a budget needs a policy (--policy); "none" leaves the network untreated')
+        if section.policy in (None, "none"):
+            return None
+        from ..interventions.catalogue import policy
+
+        period: dict[str, Any] = {"start": section.start, "end": section.end}
+        return policy(section.policy, budget_of(section), **period, max_nodes=section.max_nodes)
 
     @property
     def run_options(self) -> dict[str, Any]:
@@ -153,18 +172,6 @@ class Setup:
 def budget_of(section: CuringSection) -> Budget | None:
     """A period's budget, as a policy takes it."""
     return _scheduled(section.budget, lambda one: one)
-
-
-def _policy(section: CuringSection) -> Policy | None:
-    if section.policy is None and section.budget:
-        raise InputError('a budget needs a policy (--policy); "none" leaves the network untreated')
-    if section.policy in (None, "none"):
-        return None
-    from ..interventions.catalogue import policy
-
-    return policy(
-        section.policy, budget_of(section), start=section.start, end=section.end, max_nodes=section.max_nodes
-    )
 
 
 def _scheduled(value: Any, convert: Any) -> Any:

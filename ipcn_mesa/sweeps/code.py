@@ -1,6 +1,7 @@
 """A digest of the user's code that a model class runs, so that a sweep does not resume after an edit."""
 
 import ast
+import dataclasses
 import hashlib
 import importlib.util
 import inspect
@@ -9,21 +10,37 @@ import sys
 import sysconfig
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
+from scipy import sparse
+
 from ..core.fingerprint import fingerprint
+from ..treatment.policy import Policy
 
 _PLAIN = (int, float, complex, str, bytes, type(None))
 
 
-def code_digest(model: type) -> str:
-    """It covers the user's files that the class imports, and the code and values that it uses."""
+def code_digest(thing: Any) -> str:
+    """It covers the user's files that a class, policy or network imports, and the code and values it uses."""
     walk = _Walk()
-    walk.visit(model)
+    walk.visit(thing)
     files = sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in walk.files)
     return hashlib.sha256(repr((files, walk.facts)).encode()).hexdigest()
+
+
+def users_modules(thing: Any) -> list[ModuleType]:
+    """The loaded modules of the user's on which something depends."""
+    walk = _Walk()
+    walk.visit(thing)
+    modules = [module for name, module in list(sys.modules.items()) if name != "__main__"]
+    return [
+        module
+        for module in modules
+        if Path(getattr(module, "__dict__", {}).get("__file__") or "") in walk.files
+    ]
 
 
 def _is_the_users(name: str, file: str | None) -> bool:
@@ -73,8 +90,18 @@ class _Walk:
             yield thing.fget, thing.fset
         elif hasattr(thing, "__wrapped__"):  # a static, class or cached method
             yield thing.__wrapped__
+        elif isinstance(thing, partial):
+            yield thing.func, thing.args, thing.keywords
+        elif isinstance(thing, MethodType):
+            yield thing.__func__, thing.__self__
+        elif isinstance(thing, Policy):
+            yield type(thing), vars(thing)
+        elif dataclasses.is_dataclass(thing):
+            yield type(thing), [getattr(thing, each.name, None) for each in dataclasses.fields(thing)]
+        elif sparse.issparse(thing):
+            yield repr(fingerprint(thing.tocsr()))
         elif hasattr(thing, "__array__"):
-            yield repr(fingerprint(thing.__array__()))
+            yield repr(fingerprint(thing.__array__())), list(getattr(thing, "index", ()))
         else:
             yield type(thing)
             if _is_defined_by_the_user(type(thing)):

@@ -17,7 +17,7 @@ from ..report.output import RECORD, STAGE_PREFIX, earlier_results, staged
 
 VERSION = 2
 MANIFEST, JOURNAL, LOCK = "sweep.json", "points.log", "sweep.lock"
-OUTPUTS = ("results.parquet", "results.csv", "sweep.png", "sweep.pdf")
+OUTPUTS = ("results.parquet", "results.csv", "agents.parquet", "agents.csv", "sweep.png", "sweep.pdf")
 MODEL_SOURCE = "the source of the model's module"
 MODEL_CODE = "the code that the model uses"
 _FROM_VERSION_1 = (
@@ -60,6 +60,7 @@ def _current(result: dict[str, Any]) -> dict[str, Any]:
     """A point of either version, as version 2 has it."""
     if "settled" in result:
         return result
+    result |= {"columns": [], "agents": []}
     note = result["note"] if result["error"] else f"{_FROM_VERSION_1} {result['note']}".strip()
     return result | {"settled": None, "bracket": [None, None], "note": note}
 

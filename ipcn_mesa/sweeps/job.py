@@ -9,7 +9,8 @@ from ..core.seeds import run_seeds
 from ..scenario.inputs import Inputs
 from ..scenario.overrides import overridden
 from ..scenario.scenario import Scenario
-from .grid import MODEL_PREFIX, Grid
+from .given import Given
+from .grid import MAX_ROWS, MODEL_PREFIX, Grid, place_in_scenario
 
 _UNCHECKED = "The model takes no start from its network, so whether it has settled was not checked."
 _NO_THEORY = "No theory is shown: the model's runs are not those of the standard process on one network."
@@ -24,6 +25,7 @@ class Job:
     inputs: Inputs
     predictions: list[str]
     model: Any
+    given: Given
 
     def scenario_at(self, point: int) -> Scenario:
         """The scenario of one point."""
@@ -34,15 +36,18 @@ class Job:
 
     def evaluate(self, point: int, threads: int = 1) -> dict[str, Any]:
         """The result of a point, as the journal stores it. A failure is a result too."""
-        from ..scenario.setup import Setup
         from .outcome import by_a_model, on_the_engine
+        from .setup import PointSetup
 
         try:
-            setup = Setup(self.scenario_at(point), self.inputs)
+            swept = {place[1] for name in self.grid.axes if (place := place_in_scenario(name))}
+            setup = PointSetup(self.scenario_at(point), self.inputs, self.given, swept)
             if self.model is None:
                 outcome = on_the_engine(setup, threads)
             else:
-                outcome = by_a_model(setup, self.model, self._model_options(point))
+                outcome = by_a_model(
+                    setup, self.model, self._model_options(point), MAX_ROWS // len(self.grid)
+                )
             predictions, notes = self._predict(outcome.system)
         except Exception as error:
             return failure(
@@ -56,6 +61,8 @@ class Job:
             "seeds": run_seeds(setup.scenario.seed, len(outcome.infection)).tolist(),
             "infection": outcome.infection,
             "spending": outcome.spending,
+            "columns": outcome.columns,
+            "agents": outcome.agents,
             "predictions": predictions,
             "settled": found and found.settled,
             "bracket": [found.low, found.high] if found and has_a_bracket else [None, None],
@@ -96,6 +103,8 @@ def failure(point: int, error: str | None) -> dict[str, Any]:
         "seeds": [],
         "infection": [],
         "spending": [],
+        "columns": [],
+        "agents": [],
         "predictions": {},
         "settled": None,
         "bracket": [None, None],

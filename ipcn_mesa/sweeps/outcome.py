@@ -1,17 +1,18 @@
 """The runs of one point, on the engine or by the user's model class."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.checks import Array, whole
+from ..core.errors import InputError
 from ..core.network import UrnNetwork, past_of
 from ..core.seeds import run_seeds
 from ..engine.result import checked_burn_in
 from ..scenario.setup import Setup
-from ..studies.observed import Observed, observe
+from ..studies.observed import Observed
 from ..studies.settling import Settling, settling, settling_of, settling_of_a_model
+from .grid import MAX_ROWS
 
 _RUNS_FOR_EACH_CHECK = 6  # so that the runs from both ends add a third to a model's time
 
@@ -23,60 +24,65 @@ class Outcome(NamedTuple):
     spending: list[float]
     settling: Settling | None  # None if it could not be checked
     system: tuple[UrnNetwork, Any] | None  # the network and the cure; None if it is not the standard process
+    columns: list[dict[str, Any]]  # for each run of a model, its own measures
+    agents: list[dict[str, list[Any]]]  # and its agents'
 
 
 def on_the_engine(setup: Setup, threads: int) -> Outcome:
     """The scenario's own runs."""
     runs = setup.simulate(threads=threads, progress=False)
     found = settling_of(runs, threads=threads, dtype=setup.scenario.dtype)
-    return Outcome(
-        runs.long_run.tolist(), runs.spending.mean(axis=1).tolist(), found, (runs.network, runs.curing)
-    )
+    spending, system = runs.spending.mean(axis=1).tolist(), (runs.network, runs.curing)
+    return Outcome(runs.long_run.tolist(), spending, found, system, [], [])
 
 
 class _IgnoredStartError(Exception):
     """The model builds a network of its own, so it cannot be given a start."""
 
 
-def by_a_model(setup: Setup, kind: Any, options: dict[str, Any]) -> Outcome:
+def by_a_model(setup: Setup, kind: Any, options: dict[str, Any], most_rows: int) -> Outcome:
     """The runs of a Mesa model class, which gets `options` beside the network, the seed and any cure."""
+    from .model_run import run_model  # it loads Mesa
+
     scenario = setup.scenario
     steps, runs = whole("steps", scenario.steps), whole("runs", scenario.runs)
-    burn_in, seeds = (
-        checked_burn_in(scenario.burn_in, steps, setup.network),
-        run_seeds(scenario.seed, runs).tolist(),
-    )
+    burn_in = checked_burn_in(scenario.burn_in, steps, setup.network)
+    seeds = run_seeds(scenario.seed, runs).tolist()
     options = options | ({"curing": setup.policy} if setup.policy else {})
 
-    def run(network: UrnNetwork, seed: int, length: int) -> tuple[Observed, float]:
-        model = kind(network=network, rng=seed, **options)
-        for _ in range(length):
-            model.step()
-        return observe(model), math.fsum(model.datacollector.model_vars.get("spending", ())) / length
-
     def from_start(start: UrnNetwork, length: int) -> Array:
-        made = [run(start, seed, length)[0] for seed in seeds[: max(runs // _RUNS_FOR_EACH_CHECK, 1)]]
+        some = seeds[: max(runs // _RUNS_FOR_EACH_CHECK, 1)]
+        made = [run_model(kind(network=start, rng=seed, **options), length, length) for seed in some]
         if not all(each.network and past_of(each.network).steps for each in made):
             raise _IgnoredStartError
-        return np.concatenate([each.rates for each in made])
+        return np.array([each.rates for each in made])
 
-    seen, spending = zip(*(run(setup.network, seed, steps) for seed in seeds), strict=True)
-    infection = np.array([each.rates[0, burn_in:].mean() for each in seen])
-    system, span = _standard_system(seen), (burn_in, steps)
-    found: Settling | None
+    outcome = Outcome([], [], None, None, [], [])
+    system: tuple[UrnNetwork, Any] | None = None
+    for seed in seeds:
+        run = run_model(kind(network=setup.network, rng=seed, **options), steps, burn_in)
+        if runs * len(run.agents.get("node", ())) > most_rows:
+            raise InputError(
+                f"the agents' columns would pass the limit of {MAX_ROWS:,} rows; split the sweep"
+            )
+        if seed == seeds[0] and run.network:
+            system = run.network, run.curing
+        if system and not (
+            run.seed is not None and Observed(run.rates[None], seeds=[run.seed]).follows(*system)
+        ):
+            system = None  # the engine does not repeat every run on one and the same
+        outcome.infection.append(float(run.rates[burn_in:].mean()))
+        outcome.spending.append(run.spending)
+        outcome.columns.append(run.columns)
+        outcome.agents.append(run.agents)
+    infection, span = np.array(outcome.infection), (burn_in, steps)
     if system:
-        found = settling(*system, infection, span, scenario.seed, threads=1)
-    else:
-        try:
-            found = settling_of_a_model(setup.network, setup.policy, from_start, infection, span)
-        except _IgnoredStartError:
-            found = None
-    return Outcome(infection.tolist(), list(spending), found, system)
-
-
-def _standard_system(seen: tuple[Observed, ...]) -> tuple[UrnNetwork, Any] | None:
-    """The network and the cure, if the engine repeats every run on one and the same."""
-    network, curing = seen[0].network, seen[0].curing
-    if network is None or not seen[0].seeds:
-        return None
-    return (network, curing) if all(each.follows(network, curing) for each in seen) else None
+        return outcome._replace(
+            settling=settling(*system, infection, span, scenario.seed, threads=1), system=system
+        )
+    try:
+        return outcome._replace(
+            settling=settling_of_a_model(setup.network, setup.policy, from_start, infection, span)
+        )
+    except _IgnoredStartError:
+        return outcome

@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 from ..core.checks import one_of, whole
 from ..core.errors import InputError, require_extra
+from ..core.network import UrnNetwork
+from ..core.seeds import Seed, as_seed
 from ..report.output import RECORD, staged, write_csv, write_figure
 from ..report.record import write_record
 from ..runtime.progress import progress_bar
@@ -23,6 +25,7 @@ from ..scenario.schema import FILE_KEYS, PERIODIC, READING, SweepSection, UrnsSe
 from ..version import MADE_WITH
 from .code import code_digest
 from .folder import MODEL_CODE, MODEL_SOURCE, open_folder
+from .given import Given
 from .grid import MAX_ROWS, Grid, place_in_scenario
 from .job import Job
 
@@ -45,7 +48,7 @@ _FOR_WRITING = (
 
 
 def sweep(
-    scenario: Scenario | str | os.PathLike[str],
+    scenario: Scenario | UrnNetwork | str | os.PathLike[str],
     grid: Mapping[str, Any] | None = None,
     *,
     out: str | os.PathLike[str],
@@ -56,6 +59,10 @@ def sweep(
     csv: bool = False,
     overwrite: bool = False,
     progress: bool | None = None,
+    curing: Any = None,
+    steps: int | None = None,
+    runs: int | None = None,
+    rng: Seed = None,
 ) -> "pd.DataFrame":
     """Run a scenario at every point of a grid, and return the table that is also written to `out`.
 
@@ -63,8 +70,9 @@ def sweep(
     column ``error``, and is tried again by the next call.
 
     Args:
-        scenario: A `Scenario`, its file or a preset's name. Its ``runs`` are the replicates.
+        scenario: A `Scenario`, its file or a preset's name; or an `UrnNetwork`.
         grid: Values for each parameter, named as in `Scenario.override`; by default its [sweep.grid].
+            Those of ``policy`` may be names, or your own policies.
         out: The folder.
         predictions: Methods of `analysis.equilibrium`; by default the scenario's, or the mean field.
         model: A Mesa model class to run instead of the engine. It gets ``network``, ``rng``, ``curing``
@@ -74,6 +82,8 @@ def sweep(
         csv: Whether to write results.csv beside results.parquet.
         overwrite: Whether to discard what `out` holds and start again.
         progress: Whether to show a bar; by default, on a terminal after a second.
+        curing: Anything that `curing.policy` takes, in place of the scenario's [curing].
+        steps, runs, rng: In place of the scenario's; for an `UrnNetwork`, 1,000, 100 and 1 by default.
 
     Example:
         >>> scenario = Scenario().override(n_nodes=20, steps=100, runs=4)
@@ -86,9 +96,10 @@ def sweep(
         if workers is not None:
             raise InputError("workers counts local processes, so it does not go with scheduler")
     workers = None if workers is None else whole("workers", workers, high=4096)
-    job = _plan(
-        scenario if isinstance(scenario, Scenario) else Scenario.load(scenario), grid, predictions, model
-    )
+    scenario, given = _scenario_and_objects(scenario, curing)
+    lengths = {"steps": steps, "runs": runs, "seed": None if rng is None else as_seed(rng)}
+    scenario = scenario.override(**{key: value for key, value in lengths.items() if value is not None})
+    job = _plan(scenario, given, grid, predictions, model)
     folder, size = Path(out), len(job.grid)
     with open_folder(folder, _identity(job), overwrite) as journal:
         done = {point for point, result in journal.results.items() if not result["error"]}
@@ -121,13 +132,32 @@ def _compute(job: Job, points: list[int], workers: int | None, scheduler: str | 
     return cluster.compute(job, points, scheduler)
 
 
+def _scenario_and_objects(source: Any, curing: Any) -> tuple[Scenario, Given]:
+    given = Given()
+    if isinstance(source, UrnNetwork):
+        given.network, scenario = source, Scenario().override(memory=source.memory)
+    elif isinstance(source, str | os.PathLike):
+        scenario = Scenario.load(source)
+    elif isinstance(source, Scenario):
+        scenario = source
+    else:
+        raise InputError(f"sweep takes a Scenario, its file or an UrnNetwork, not {type(source).__name__}")
+    if curing is not None:
+        scenario = scenario.model_copy(update={"curing": None}).override(policy=given.named(curing))
+    return scenario, given
+
+
 def _plan(
-    scenario: Scenario, axes: Mapping[str, Any] | None, methods: Iterable[str] | None, model: Any
+    scenario: Scenario,
+    given: Given,
+    axes: Mapping[str, Any] | None,
+    methods: Iterable[str] | None,
+    model: Any,
 ) -> Job:
     if model is None:
         require_no_model(scenario)
     section = scenario.sweep or SweepSection()
-    grid = Grid((section.grid or {}) if axes is None else axes)
+    grid = Grid(given.in_grid((section.grid or {}) if axes is None else axes))
     chosen = _predictions(section.predictions if methods is None else methods)
     runs = max(whole("runs", each) for each in grid.axes.get("runs", [scenario.runs]))
     if len(grid) * runs > MAX_ROWS:
@@ -136,6 +166,7 @@ def _plan(
         )
     inputs = Inputs()
     for name, values in grid.axes.items():
+        given.check_axis(name, place_in_scenario(name))
         if model is None and not place_in_scenario(name):
             raise InputError(f"{name} is a parameter of a model class, and none is given (--model)")
         if (place := place_in_scenario(name)) and place[0].partition(".")[0] in PERIODIC:
@@ -145,10 +176,9 @@ def _plan(
     for part, key in FILE_KEYS:
         if path := getattr(getattr(scenario, part), key):
             inputs.file(path)
-    scenario = scenario.override(
-        **{"sweep.grid": grid.axes, "sweep.predictions": chosen, "record.model": model and model.__qualname__}
-    )
-    job = Job(scenario, grid, inputs, chosen, model)
+    record = {"record.model": model and model.__qualname__, "record.objects": given.names() or None}
+    scenario = scenario.override(**{"sweep.grid": grid.axes, "sweep.predictions": chosen}, **record)
+    job = Job(scenario, grid, inputs, chosen, model, given)
     _read_the_files(job)
     return job
 
@@ -202,6 +232,9 @@ def _identity(job: Job) -> dict[str, Any]:
     for section, key in FILE_KEYS:
         if path := identity.pop(f"{section}.{key}", None):
             identity[f"the content of the input file {section}.{key}"] = job.inputs.digest(path)
+    if job.given.network:
+        identity["the network"] = code_digest(job.given.network)
+    identity |= {f"the policy {name}": code_digest(rule) for name, rule in job.given.policies.items()}
     if job.model is not None:
         identity["model"] = job.model.__qualname__
     if job.model is not None and not job.model.__module__.startswith("ipcn_mesa."):  # ours keeps its draws
@@ -216,14 +249,16 @@ def _write(job: Job, results: list[dict[str, Any]], folder: Path, csv: bool) -> 
     from pyarrow import parquet
 
     from ..report.plots.sweeps import sweep_figure
-    from .table import build_table
+    from .table import build_agent_table, build_table
 
     table = build_table(job.grid, results, job.predictions)
     frame = table.to_pandas()
     with staged(folder, overwrite=True, adding=True) as stage:
-        parquet.write_table(table, stage / "results.parquet")
-        if csv or (folder / "results.csv").exists():
-            write_csv(stage / "results.csv", frame)
+        for name, each in {"results": table, "agents": build_agent_table(job.grid, results)}.items():
+            if each is not None:
+                parquet.write_table(each, stage / f"{name}.parquet")
+                if csv or (folder / "results.csv").exists():
+                    write_csv(stage / f"{name}.csv", each.to_pandas())
         places = {name: place_in_scenario(name) for name in job.grid.axes}
         swept_files = {name: place[1] for name, place in places.items() if place in FILE_KEYS and place}
         write_record(stage / RECORD, job.scenario.override(made_with=MADE_WITH), job.inputs, swept_files)

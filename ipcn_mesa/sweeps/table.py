@@ -22,11 +22,7 @@ def build_table(grid: Grid, results: list[dict[str, Any]], predictions: list[str
     def by_point(values: Any, kind: Any) -> pa.Array:
         return pa.array(map(values, results), kind).take(points)
 
-    columns = {"point": pa.array(points)}
-    for name, places in grid.places(points).items():
-        # A row's own seed has the plain name.
-        columns["scenario_seed" if name == "seed" else name] = _column(grid.axes[name]).take(places)
-    columns |= {
+    columns = _axes(grid, points) | {
         "replicate": by_replicate(lambda result: range(len(result["seeds"])), pa.int64()),
         "seed": by_replicate(lambda result: result["seeds"], pa.int64()),
         "long_run_infection": by_replicate(lambda result: result["infection"], pa.float64()),
@@ -41,12 +37,60 @@ def build_table(grid: Grid, results: list[dict[str, Any]], predictions: list[str
     columns["settled"] = by_point(lambda result: result["settled"], pa.bool_())
     columns["bracket_low"] = by_point(lambda result: result["bracket"][0], pa.float64())
     columns["bracket_high"] = by_point(lambda result: result["bracket"][1], pa.float64())
+    runs = [
+        run
+        for result, count in zip(results, counts, strict=True)
+        for run in result["columns"] or [{}] * count
+    ]
+    return _with_own(columns, {name: [run.get(name) for run in runs] for name in _names(runs)})
+
+
+def build_agent_table(grid: Grid, results: list[dict[str, Any]]) -> pa.Table | None:
+    """A row for each agent at the end of each run, if the agents have columns of their own."""
+    runs = [
+        (result["point"], replicate, agents)
+        for result in results
+        for replicate, agents in enumerate(result["agents"])
+        if agents
+    ]
+    if not runs:
+        return None
+    points, replicates, tables = zip(*runs, strict=True)
+    counts = [len(table["node"]) for table in tables]
+    columns = _axes(grid, np.repeat(points, counts)) | {"replicate": pa.array(np.repeat(replicates, counts))}
+    own = {
+        name: [value for table in tables for value in table.get(name, [None] * len(table["node"]))]
+        for name in _names(tables)
+    }
+    return _with_own(columns, own)
+
+
+def _axes(grid: Grid, points: Any) -> dict[str, pa.Array]:
+    columns = {"point": pa.array(points)}
+    for name, places in grid.places(points).items():
+        # A row's own seed has the plain name.
+        columns["scenario_seed" if name == "seed" else name] = _column(grid.axes[name]).take(places)
+    return columns
+
+
+def _names(rows: Any) -> list[str]:
+    return list(dict.fromkeys(chain.from_iterable(rows)))
+
+
+def _with_own(columns: dict[str, pa.Array], own: dict[str, list[Any]]) -> pa.Table:
+    """Our columns and then the model's, which give way if a name is taken."""
+    for name, values in own.items():
+        while name in columns:
+            name = f"own_{name}"
+        columns[name] = _column(values)
     return pa.table(columns, metadata={"ipcn_mesa_sweep_version": str(VERSION)})
 
 
 def _column(values: list[Any]) -> pa.Array:
     """Numbers or truth values if all are, and else text."""
-    kinds = set(map(type, values))
-    if kinds == {bool} or (kinds <= {int, float} and all(not abs(value) >= 2**53 for value in values)):
+    known = [value for value in values if value is not None]
+    kinds = set(map(type, known))
+    has_a_huge_integer = any(type(value) is int and abs(value) >= 2**53 for value in known)
+    if kinds == {bool} or (kinds <= {int, float} and not has_a_huge_integer):
         return pa.array(values)
-    return pa.array([value if isinstance(value, str) else json.dumps(value) for value in values])
+    return pa.array([value if isinstance(value, str | None) else json.dumps(value) for value in values])

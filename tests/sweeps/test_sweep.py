@@ -155,8 +155,32 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(unbroken, tmp_p
         processes[1].kill()
         assert saved(tmp_path / "out") < 60
         assert processes[-1].wait(120) == 0
+        _a_model_reaches_the_worker_and_each_loss_is_told(address, *processes[:3:2], tmp_path)
     finally:
         for process in processes:
             process.kill()
             process.wait()
     assert_frame_equal(*(pd.read_parquet(folder / "out/results.parquet") for folder in (tmp_path, unbroken)))
+
+
+def _a_model_reaches_the_worker_and_each_loss_is_told(address, scheduler, worker, folder):
+    (folder / "own").mkdir()
+    (folder / "own/agents.py").write_text("from ipcn_mesa import UrnAgent\nclass A(UrnAgent): pass")
+    (folder / "own/model.py").write_text(
+        "from ipcn_mesa import IPCNModel\nimport agents\nclass M(IPCNModel): agent_class = agents.A"
+    )
+    line = f"-m ipcn_mesa sweep ring --vary red=1:9:999 --runs 1 --model own/model.py:M --scheduler {address}"
+    with subprocess.Popen(
+        [sys.executable, *line.split()], cwd=folder, stderr=subprocess.PIPE, text=True
+    ) as command:
+        try:
+            wait_until(lambda: saved(folder / "results/sweep"))
+            assert '"error": null' in (folder / "results/sweep/points.log").read_text()
+            worker.kill()
+            assert "has no worker" in command.stderr.readline()
+            scheduler.kill()
+            assert command.wait(60) == 1
+            said = command.stderr.read()
+            assert said.startswith("Error: lost the Dask") and said.count("\n") == 1, said
+        finally:
+            command.kill()

@@ -1,0 +1,81 @@
+"""One run of the user's model class, and what a sweep keeps of it."""
+
+import math
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..agents.collector import AGENT_REPORTERS, MODEL_REPORTERS
+from ..core.checks import Array
+from ..core.errors import InputError
+from ..core.network import UrnNetwork
+
+
+class ModelRun(NamedTuple):
+    """`columns` holds the model's own measures, and `agents` a list for each of its agents' own."""
+
+    rates: Array
+    spending: float  # for each step, on average
+    columns: dict[str, Any]
+    agents: dict[str, list[Any]]
+    network: UrnNetwork | None
+    curing: Any
+    seed: int | None
+
+
+def run_model(model: Any, steps: int, burn_in: int) -> ModelRun:
+    """Take the steps, and read each measure after each one, however often the model collects."""
+    rates, spending = [], []
+    own: dict[str, list[Any]] = {}
+    for step in range(steps):
+        model.step()
+        collected = getattr(getattr(model, "datacollector", None), "model_vars", {})
+        row = {name: values[-1] for name, values in collected.items() if values}
+        rates.append(getattr(model, "infection_rate", row.get("infection_rate")))
+        spending.append(getattr(model, "spending", row.get("spending", 0)))
+        if rates[-1] is None:
+            raise InputError(f"{type(model).__name__} has no infection_rate, as an attribute or a column")
+        if step >= burn_in:
+            for name in (name for name in row if name not in MODEL_REPORTERS):
+                own.setdefault(str(name), []).append(row[name])
+    agents = _agent_columns(model)
+    columns = {name: _plain(values[-1]) for name, values in own.items()}
+    columns |= _means("long_run_", own) | _means("mean_", {k: v for k, v in agents.items() if k != "node"})
+    network = getattr(model, "network", None)
+    return ModelRun(
+        np.array(rates, dtype=float),
+        math.fsum(spending) / steps,
+        columns,
+        agents,
+        network if isinstance(network, UrnNetwork) else None,
+        model._whole_cure() if hasattr(model, "_whole_cure") else None,
+        getattr(model, "run_seed", None),
+    )
+
+
+def _agent_columns(model: Any) -> dict[str, list[Any]]:
+    """The agents' columns at the last step, if they have any of their own."""
+    reporters = getattr(getattr(model, "datacollector", None), "agent_reporters", {})
+    if not reporters.keys() - set(AGENT_REPORTERS):
+        return {}
+    reporters = {"node": lambda agent: getattr(agent, "node", None)} | reporters
+    return {
+        str(name): [_plain(report(agent)) for agent in model.agents] for name, report in reporters.items()
+    }
+
+
+def _means(prefix: str, columns: dict[str, list[Any]]) -> dict[str, float]:
+    """The mean of each column that holds numbers, over the values that it has."""
+    means = {}
+    for name, values in columns.items():
+        known = [value for value in map(_plain, values) if value is not None]
+        if known and all(isinstance(value, Real) for value in known):
+            means[f"{prefix}{name}"] = sum(known) / len(known)
+    return means
+
+
+def _plain(value: Any) -> Any:
+    """A number, a truth value, text or None, as a table can hold it."""
+    value = value.item() if isinstance(value, np.generic) else value
+    return value if isinstance(value, int | float | str | None) else str(value)
