@@ -65,6 +65,15 @@ class Collector(Portable, mesa.DataCollector):
                 records[:] = [tuple(map(_as_it_is_now, record)) for record in records]
 
 
+def last_agent_rows(collector: Any, model: Any) -> dict[Any, list[Any]]:
+    """Each agent column of any DataCollector as it was last collected, after one of the agents' nodes."""
+    records: list[Any] = next(reversed(collector._agent_records.values()), [])
+    nodes = {agent.unique_id: _attribute("node", agent) for agent in model.agents}
+    columns = {"node": [nodes.get(unique_id) for _, unique_id, *_ in records]}
+    names = enumerate(collector.agent_reporters, start=2)
+    return columns | {name: [record[place] for record in records] for place, name in names}
+
+
 def _attribute(name: str, agent: Any) -> Any:
     """An agent of another kind may lack it."""
     return getattr(agent, name, None)

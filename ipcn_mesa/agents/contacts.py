@@ -35,7 +35,7 @@ class Contacts:
 
     def __init__(self, network: UrnNetwork) -> None:
         self._grid = mesa3.new_grid(network.nodes, attributes_of(network))
-        self._labels = network.nodes
+        self._graph, self._labels = self._grid.G, network.nodes
         self._place = {label: place for place, label in enumerate(network.nodes)}
         self._cells = mesa3.cells(self._grid)
         self._edits: dict[int, dict[int, _Edit]] = {}
@@ -59,9 +59,10 @@ class Contacts:
     def follow(self, network: UrnNetwork, step: int) -> bool:
         """Take the weights of a step, and say whether the agents must meet their neighbours again."""
         interaction = network.interaction_at(step)
+        self._network, self._step = network, step
         if interaction is self._interaction:
             return False
-        self._network, self._step, self._interaction = network, step, interaction
+        self._interaction = interaction
         self._unisolated: Any = None
         self._listeners: Any = None
         for node in range(len(self._shown or ())):
@@ -111,6 +112,10 @@ class Contacts:
         if self._shown is None:
             return []
         graph = self._grid.G
+        if graph is not self._graph:
+            raise InputError(
+                "edit model.grid.G in place, or assign model.network; its graph cannot be replaced"
+            )
         if strangers := [label for label in graph if label not in self._place]:
             raise InputError(f"the grid has the new nodes {listing(strangers)}. {NO_NEW_NODES}")
         if lost := [agent.pos for agent in agents if agent.pos is not None and agent.pos not in graph]:

@@ -11,7 +11,7 @@ import numpy as np
 from ..core.checks import Array
 from ..core.network import UrnNetwork
 from ..treatment.periods import clipped, joined
-from ..treatment.policy import Policy, in_proportion
+from ..treatment.policy import Policy
 from ..treatment.state import State
 from ..treatment.treatment import Treatment, as_policy, prepared
 from .agent import UrnAgent
@@ -64,10 +64,11 @@ class Cure:
         """The balls for each of the agents at a step with a budget, and their sum."""
         assert self.treatment
         state = State(self._network, step, self.budget_at(step), partial(self._observe, agents), [seed])
-        (balls,), (spent,) = self.treatment.allocate(state)
-        if len(agents) < len(balls):  # what a removed node would get goes to the others
-            balls = in_proportion(balls[[agent.index for agent in agents]], spent)
-        return balls.tolist(), float(spent * balls.any())
+        places, present = [agent.index for agent in agents], None
+        if len(agents) < self._network.n_nodes:
+            present = np.isin(np.arange(self._network.n_nodes), places)
+        (balls,), (spent,) = self.treatment.allocate(state, present)
+        return balls[places].tolist(), float(spent)
 
     def _observe(self, agents: list[UrnAgent], name: str) -> Array:
         seen = np.array(list(map(_OBSERVERS[name], agents)))

@@ -24,6 +24,7 @@ class Population(Portable, mesa.Model):
 
     agent_class: type[UrnAgent]
     run_seed: int
+    running: bool
     spending: float
     _collect_the_start: Callable[[], None]
 
@@ -113,6 +114,7 @@ class Population(Portable, mesa.Model):
     def _admit(self, agent: UrnAgent) -> None:
         """Let a new agent take the node of one that was removed."""
         if agent.index in self._removed:
+            self.running |= len(self._removed) == len(self._by_index)  # it stopped for want of agents
             self._removed.remove(agent.index)
             self._by_index[agent.index], self._present = agent, None
             amounts = self.network.deltas(self._step_followed)

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -32,6 +33,8 @@ def per_node(name: str, amount: Any, nodes: Sequence[Hashable], *, positive: boo
         amount = _with_its_default(amount, nodes)
     if hasattr(amount, "items"):
         amount = in_node_order(name, list(amount.items()), nodes)
+    if np.ma.is_masked(amount):
+        raise InputError(f"{name} has masked entries; give each node a value")
     try:
         given = np.asarray(amount)
         if given.dtype.kind not in "iufO" or amount is None:
@@ -100,7 +103,7 @@ def node_attribute(
 
 def chosen_nodes(name: str, given: Any, nodes: Sequence[Hashable]) -> Array:
     """A mask of the nodes that `given` chooses: one label, several, or truth values in order or by label."""
-    if hasattr(given, "items") and _are_truth_values([value for _, value in given.items()]):
+    if is_a_mask_by_label(given):
         places(name, [label for label, _ in given.items()], nodes)
         given = [label for label, marked in given.items() if marked]
     is_one_label = isinstance(given, str) or not hasattr(given, "__iter__")
@@ -115,6 +118,13 @@ def chosen_nodes(name: str, given: Any, nodes: Sequence[Hashable]) -> Array:
     if len(labels) == len(nodes) and set(labels) <= {0, 1} and (twice := repeated(labels)):
         raise InputError(f"{name} repeats {listing(twice)}; give labels, or True or False for each node")
     return chosen
+
+
+def is_a_mask_by_label(given: Any) -> bool:
+    """A Series of 0 and 1 is none, since it may list labels."""
+    values = [value for _, value in given.items()] if hasattr(given, "items") else []
+    are_marks = isinstance(given, dict) and all(isinstance(each, Real) and each in (0, 1) for each in values)
+    return are_marks or _are_truth_values(values)
 
 
 def _are_truth_values(values: Sequence[Any]) -> bool:

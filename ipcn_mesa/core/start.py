@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .amounts import chosen_nodes, in_node_order
+from .amounts import chosen_nodes, in_node_order, is_a_mask_by_label
 from .checks import Array, read_only
 from .errors import InputError, brief
 
@@ -74,9 +74,7 @@ def empty_start(size: int) -> Start:
 
 def start_from_infected(infected: Any, nodes: Sequence[Hashable]) -> Start:
     """The start at which the last M draws of these nodes were red, and everyone else's black."""
-    if isinstance(infected, dict) and not all(
-        isinstance(mark, bool | np.bool_) for mark in infected.values()
-    ):
+    if isinstance(infected, dict) and not is_a_mask_by_label(infected):
         raise InputError(
             "infected must list the labels of the infected nodes, or map labels to True or False"
         )

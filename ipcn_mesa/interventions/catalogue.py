@@ -78,7 +78,10 @@ def _made(rule: Any, fixed: bool, budget: Budget, start: Any, end: int | None) -
     return POLICIES[one_of("policy", rule, POLICIES)](budget, start=start, end=end)
 
 
-def _total(allocation: Any) -> float:
+def _total(allocation: Any) -> float | None:
+    """None if it gives balls to nodes that it does not name, since their number is not known here."""
+    if (factory := getattr(allocation, "default_factory", None)) and factory():
+        return None
     labels = (
         [label for label, _ in allocation.items()] if hasattr(allocation, "items") else range(len(allocation))
     )

@@ -86,6 +86,7 @@ class _Walk:
             yield from sorted(each for each in map(repr, thing) if " at 0x" not in each)
         elif isinstance(thing, dict):
             yield from thing.items()
+            yield getattr(thing, "default_factory", None)
         elif isinstance(thing, property):
             yield thing.fget, thing.fset
         elif hasattr(thing, "__wrapped__"):  # a static, class or cached method

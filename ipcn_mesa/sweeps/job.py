@@ -66,7 +66,7 @@ class Job:
             "predictions": predictions,
             "settled": found and found.settled,
             "bracket": [found.low, found.high] if found and has_a_bracket else [None, None],
-            "note": " ".join([*doubts, *notes]),
+            "note": " ".join([*outcome.doubts, *doubts, *notes]),
         }
 
     def _model_options(self, point: int) -> dict[str, Any]:

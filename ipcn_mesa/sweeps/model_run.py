@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..agents.collector import AGENT_REPORTERS, MODEL_REPORTERS
+from ..agents.collector import AGENT_REPORTERS, MODEL_REPORTERS, last_agent_rows
 from ..core.checks import Array
 from ..core.errors import InputError
 from ..core.network import UrnNetwork
@@ -56,13 +56,10 @@ def run_model(model: Any, steps: int, burn_in: int) -> ModelRun:
 
 def _agent_columns(model: Any) -> dict[str, list[Any]]:
     """The agents' columns at the last step, if they have any of their own."""
-    reporters = getattr(getattr(model, "datacollector", None), "agent_reporters", {})
-    if not reporters.keys() - set(AGENT_REPORTERS):
+    collector = getattr(model, "datacollector", None)
+    if not getattr(collector, "agent_reporters", {}).keys() - set(AGENT_REPORTERS):
         return {}
-    reporters = {"node": lambda agent: getattr(agent, "node", None)} | reporters
-    return {
-        str(name): [_plain(report(agent)) for agent in model.agents] for name, report in reporters.items()
-    }
+    return {str(name): [*map(_plain, values)] for name, values in last_agent_rows(collector, model).items()}
 
 
 def _means(prefix: str, columns: dict[str, list[Any]]) -> dict[str, float]:

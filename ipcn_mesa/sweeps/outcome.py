@@ -26,6 +26,7 @@ class Outcome(NamedTuple):
     system: tuple[UrnNetwork, Any] | None  # the network and the cure; None if it is not the standard process
     columns: list[dict[str, Any]]  # for each run of a model, its own measures
     agents: list[dict[str, list[Any]]]  # and its agents'
+    doubts: tuple[str, ...] = ()
 
 
 def on_the_engine(setup: Setup, threads: int) -> Outcome:
@@ -75,6 +76,7 @@ def by_a_model(setup: Setup, kind: Any, options: dict[str, Any], most_rows: int)
         outcome.spending.append(run.spending)
         outcome.columns.append(run.columns)
         outcome.agents.append(run.agents)
+        outcome = outcome._replace(doubts=_ignored_arguments(run, seed, setup.policy))
     infection, span = np.array(outcome.infection), (burn_in, steps)
     if system:
         return outcome._replace(
@@ -86,3 +88,14 @@ def by_a_model(setup: Setup, kind: Any, options: dict[str, Any], most_rows: int)
         )
     except _IgnoredStartError:
         return outcome
+
+
+def _ignored_arguments(run: Any, seed: int, policy: Any) -> tuple[str, ...]:
+    """A constructor that does not pass on its keywords makes the table's labels untrue."""
+    ignored = {
+        "rng": run.seed not in (None, seed),
+        "curing": policy and run.curing is None and not run.spending,
+    }
+    return tuple(
+        f"The model does not run with the {name} that it is given." for name in ignored if ignored[name]
+    )

@@ -100,6 +100,8 @@ def sweep(
     lengths = {"steps": steps, "runs": runs, "seed": None if rng is None else as_seed(rng)}
     scenario = scenario.override(**{key: value for key, value in lengths.items() if value is not None})
     job = _plan(scenario, given, grid, predictions, model)
+    if curing is not None and ("curing", "policy") in map(place_in_scenario, job.grid.axes):
+        raise InputError("give either curing or a grid of policies, not both")
     folder, size = Path(out), len(job.grid)
     with open_folder(folder, _identity(job), overwrite) as journal:
         done = {point for point, result in journal.results.items() if not result["error"]}

@@ -98,7 +98,7 @@ class FixedPolicy(Policy):
         raise NotImplementedError
 
     def setup(self, network: UrnNetwork) -> None:
-        self.proportions = in_proportion(self.weights(network), 1.0)
+        self.proportions = self._for_all_nodes = in_proportion(self.weights(network), 1.0)
         if self.max_nodes:
             self.proportions = concentrated(self.proportions, self.max_nodes, tie_order(network))
 
@@ -125,6 +125,10 @@ class GivenPolicy(FixedPolicy):
 
     def weights(self, network: UrnNetwork) -> Array:
         return balls_for("the fixed allocation", self.amounts, network.nodes)
+
+    def allocate(self, state: State) -> Array:
+        """The simulator keeps it to `max_nodes`, once it has left out any nodes that were removed."""
+        return state.budget * self._for_all_nodes
 
 
 def in_proportion(weights: Array, budget: float) -> Array:

@@ -16,7 +16,7 @@ from ..core.errors import InputError, NotApplicableError, brief
 from ..core.network import UrnNetwork
 from ..core.timeline import known_changes, scheduled
 from .periods import Periods, budget_changes, parts_of
-from .policy import FixedPolicy, Policy, RulePolicy
+from .policy import FixedPolicy, Policy, RulePolicy, in_proportion
 from .reach import concentrated, tie_order
 from .state import State
 
@@ -79,10 +79,16 @@ class Treatment:
         begun = [copies for copies in self._copies_by_period if copies[0].start <= step]
         return begun[-1] if begun else self._copies_by_period[0]
 
-    def allocate(self, state: State) -> tuple[Array, Array]:
-        """The (runs or 1, N) allocation for a state of (runs, N) arrays, and what each row spends."""
+    def allocate(self, state: State, present: Array | None = None) -> tuple[Array, Array]:
+        """The (runs or 1, N) allocation for a state of (runs, N) arrays, and what each row spends.
+
+        With a mask of the nodes that are `present`, what the others would get goes to those.
+        """
         copies = self._copies_at(state.step)
         block, spent = self._asked_of(copies, state)
+        if present is not None:
+            block = in_proportion(block * present, 1.0) * spent[:, None]
+            spent = spent * block.any(axis=1)
         most = copies[0].max_nodes
         if most and np.count_nonzero(block, axis=1).max() > most:
             if self._ties is None:

@@ -60,6 +60,7 @@ def test_a_row_edited_in_stages_ends_as_it_was_written():
         (lambda model: model.grid.G.add_edge(0, 1, weight="x"), "0 → 1"),
         (lambda model: model.grid.G.add_edge(0, "new"), "cannot be added"),
         (lambda model: model.grid.G.remove_node(1), r"remove\(\)"),
+        (lambda model: setattr(model.grid, "G", nx.complete_graph(3)), "in place"),
         (lambda model: UrnAgent(model, 3), "cannot be added"),
         (lambda model: UrnAgent(model, 0), "cannot be added"),
         (lambda model: model.urn_agents[0].connect(1), "UrnAgent"),
@@ -181,3 +182,17 @@ def test_reset_rng_gives_the_draws_of_that_seed():
     model = IPCNModel(dense(), rng=1)
     model.reset_rng(2)
     assert_array_equal(rates(model)[1:], simulate(dense(), 20, rng=2).infection_rate[0])
+
+
+def test_a_snapshot_is_of_the_assigned_network():
+    model = IPCNModel(dense(), rng=1)
+    model.step()
+    model.network = model.network.replace(black=120, delta_red=3)
+    assert (model.snapshot().black.tolist(), model.snapshot().delta_red.tolist()) == ([120] * 3, [3] * 3)
+
+
+def test_a_removed_node_takes_no_place_among_the_few_treated():
+    model = IPCNModel(dense(), curing=curing.policy({1: 30, 2: 10}, max_nodes=1))
+    model.urn_agents[1].remove()
+    model.step()
+    assert model.agents.get("cure") == [0, 40]

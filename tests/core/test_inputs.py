@@ -67,6 +67,7 @@ def test_a_defaultdict_gives_the_rest_alike_and_stays_as_it_was():
         np.arange(4) == 3,
         pd.Series({3: True, 0: False, 1: False, 2: False}),
         {3: True, 1: False},
+        {3: 1, 1: 0},
     ],
 )
 def test_a_mask_chooses_the_nodes_that_it_marks(mask):
@@ -108,3 +109,10 @@ def test_an_allocation_may_name_the_treated_nodes_alone():
     assert not simulate(network, 2, curing=curing.policy(lambda state: {}, budget=6)).spending.any()
     with pytest.raises(InputError, match="not in the network: 'Bob'"):
         simulate(network, 2, curing=curing.policy({"Bob": 6}))
+
+
+def test_what_has_no_plain_total_or_has_holes_is_refused():
+    with pytest.raises(InputError, match="needs a budget"):
+        curing.policy(defaultdict(lambda: 7, {"Bo": 1}))
+    with pytest.raises(InputError, match="masked"):
+        on_graph(ward(), red=np.ma.array([1, 2, 3], mask=[0, 1, 0]))

@@ -174,7 +174,7 @@ def test_a_snapshot_keeps_a_schedule_known_and_refuses_edited_agents():
         ({"infected": [0, "Zoe"]}, "not in the network: 'Zoe'"),
         ({"infected": [True, False]}, "truth values"),
         ({"infected": [0, 0, 1]}, "repeats 0"),
-        ({"infected": {0: 1, 1: 0}}, "True or False"),
+        ({"infected": {0: 2, 1: 0}}, "True or False"),
         ({"draws": [[0, 1, 0], [0, 2, 0]]}, "2 at node 1 in row 2"),
         ({"draws": [[0, np.nan, 0]]}, "nan at node 1"),
         ({"draws": [["0", "1", "0"]]}, "'0' at node 0"),

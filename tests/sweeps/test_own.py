@@ -1,11 +1,14 @@
 """Sweeps of the user's own network, policy and model."""
 
+from collections import defaultdict
+
 import mesa
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ipcn_mesa import InputError, IPCNModel, Scenario, UrnAgent, curing, simulate, sweep
+from ipcn_mesa.sweeps.code import code_digest
 from tests.helpers import changing, dense
 
 SHORT = {"steps": 12, "runs": 3, "rng": 4}
@@ -46,6 +49,19 @@ def test_such_a_sweep_resumes_only_with_the_same_objects(tmp_path):
         run(dense(red=3), {0: 5})
     with pytest.raises(InputError, match="the policy fixed has changed"):
         run(dense(), {1: 5})
+    assert code_digest(defaultdict(int)) != code_digest(defaultdict(lambda: 5))
+
+
+def test_a_model_that_swallows_its_seed_or_cure_gets_a_note(tmp_path):
+    class Deaf(IPCNModel):
+        def __init__(self, network, **kw):
+            super().__init__(network)
+
+    note = sweep(dense(), {"budget": [9]}, curing="uniform", model=Deaf, out=tmp_path, **SHORT)["note"][0]
+    assert "rng" in note
+    assert "curing" in note
+    with pytest.raises(InputError, match="either curing or"):
+        sweep(dense(), {"policy": ["degree"]}, curing=reddest, out=tmp_path)
 
 
 class Counting(UrnAgent):
