@@ -116,6 +116,7 @@ _READING = Group(
             "The column where an edge starts: a name, or a number from 1.",
         ),
         ("--target-column", "network.target", str, "The column where an edge ends."),
+        ("--missing", "network.missing", names, "Cells that stand for nobody, as in NA or -1,-2."),
         ("--header/--no-header", "header", bool, "Whether the first row names the columns."),
         ("--delimiter", "delimiter", str, "One character, 'tab' or 'space'."),
         ("--decimal", "decimal", click.Choice([".", ","]), "The decimal mark."),

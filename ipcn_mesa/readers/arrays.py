@@ -11,7 +11,7 @@ from scipy import sparse
 from ..core.errors import InputError, listing
 from . import source
 
-NPY_MAGIC = b"\x93NUMPY"
+_NPY_MAGIC = b"\x93NUMPY"
 
 
 def _array(data: bytes) -> Any:
@@ -36,9 +36,10 @@ def read_arrays(data: bytes) -> dict[str, Any]:
 def read_array(data: bytes) -> tuple[Any, list[Any] | None]:
     """The one two-dimensional array in the file, dense or sparse, and the labels stored beside it if any."""
     with source.parsing("NumPy"):
-        arrays = {"": _array(data)} if data.startswith(NPY_MAGIC) else read_arrays(data)
+        arrays = {"": _array(data)} if data.startswith(_NPY_MAGIC) else read_arrays(data)
         if {"format", "shape", "data"} <= arrays.keys():
             source.check_nodes(int(arrays["shape"].max()))
+            source.check_declared(int(arrays["shape"].max()), 2 * arrays["data"].size)
             matrix = sparse.load_npz(io.BytesIO(data))
             if hasattr(matrix, "check_format"):
                 matrix.check_format(full_check=True)

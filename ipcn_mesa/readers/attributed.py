@@ -22,8 +22,10 @@ from ..core.amounts import repeated
 from ..core.errors import InputError, brief, listing, suggestion
 from . import source
 from .cells import keyword
+from .column_names import WEIGHTS
+from .gexf import repair
 from .options import ReadOptions
-from .pairs import WEIGHT_NAMES, Listing, typed_labels
+from .pairs import Listing, typed_labels
 
 _GML_TOKEN = re.compile(
     r'"[^"]*"|#[^\n]*|(?P<bracket>[\[\]])|\b(?P<key>directed|multigraph)\s+(?P<flag>\d+)'
@@ -63,7 +65,7 @@ def read_gml(text: str, options: ReadOptions) -> Listing:
 
     with source.parsing("GML"):
         graph = nx.parse_gml(_GML_TOKEN.sub(rewrite, text).split("\n"), label=None)
-    return _listing("GML", graph, directed, True, options)
+    return listing_of("GML", graph, directed, True, options)
 
 
 def read_xml(text: str, options: ReadOptions) -> Listing:
@@ -76,6 +78,8 @@ def read_xml(text: str, options: ReadOptions) -> Listing:
         wanted = options.format or "GraphML or GEXF"
         raise InputError(f"it is not {wanted} with one graph: its root is <{root.tag}>, with {len(graphs)}")
     gexf = root.tag == "gexf"
+    if gexf:
+        repair(root, options)
     directed = _as_directed(root, *(("defaultedgetype", "type") if gexf else ("edgedefault", "directed")))
     for element in root.iter():
         drawing = element.tag in ("position", "color", "size", "shape", "thickness")
@@ -89,7 +93,7 @@ def read_xml(text: str, options: ReadOptions) -> Listing:
             nx.read_gexf(file, version="1.2draft") if gexf else nx.read_graphml(file, force_multigraph=True)
         )
     opaque_ids = all(re.fullmatch(r"n?[\d.]+", str(node)) for node in graph)
-    return _listing("GEXF" if gexf else "GraphML", graph, directed, gexf or opaque_ids, options)
+    return listing_of("GEXF" if gexf else "GraphML", graph, directed, gexf or opaque_ids, options)
 
 
 def _parse_xml(text: str) -> Element:
@@ -116,7 +120,9 @@ def _as_directed(root: Element, default_key: str, own_key: str) -> bool:
     if None in declared:
         raise InputError("a node has no id")
     edges = [(parent, edge) for parent in root.iter() for edge in parent.findall("edge")]
-    one_way = [edge.attrib.pop(own_key, default).lower() in ("directed", "true", "1") for _, edge in edges]
+    one_way = [
+        edge.attrib.pop(own_key, default).lower() in ("directed", "dir", "true", "1") for _, edge in edges
+    ]
     directed, known = any(one_way) if edges else default == "directed", set(declared)
     for (parent, edge), arrow in zip(edges, one_way, strict=True):
         edge.attrib.pop("id", None)  # NetworkX overwrites an edge whose id repeats
@@ -131,7 +137,10 @@ def _as_directed(root: Element, default_key: str, own_key: str) -> bool:
     return directed
 
 
-def _listing(kind: str, graph: Any, directed: bool, use_names: bool, options: ReadOptions) -> Listing:
+def listing_of(
+    kind: str, graph: Any, directed: bool | None, use_names: bool, options: ReadOptions
+) -> Listing:
+    """The pairs of a NetworkX multigraph that holds each edge as its file lists it."""
     records = [graph.graph.get("node_default", {}) | data for _, data in graph.nodes(data=True)]
     names = [data.get("label", data.get("name")) if use_names else None for data in records]
     nodes = choose_labels(list(graph), names, options)
@@ -157,13 +166,13 @@ def _listing(kind: str, graph: Any, directed: bool, use_names: bool, options: Re
 def _weight_key(records: list[dict[str, Any]], options: ReadOptions) -> str | None:
     if options.unweighted:
         return None
-    keys = {keyword(str(key)): key for data in records for key in data if key != "id"}
+    keys = {keyword(str(key)): key for data in records for key in data if key not in ("id", "key")}
     if options.weight is not None:
         if keyword(options.weight) not in keys:
             hint = suggestion(options.weight, map(str, keys.values())) if keys else "The edges have none."
             raise InputError(f"--weight names no attribute of the edges: {options.weight!r}. {hint}")
         return keys[keyword(options.weight)]
-    known = next((keys[name] for name in WEIGHT_NAMES if name in keys), None)
+    known = next((keys[name] for name in WEIGHTS if name in keys), None)
     numeric = [key for key in keys.values() if any(isinstance(data.get(key), Real) for data in records)]
     if known is None and numeric:
         options.note(f"not used: the numbers in the edge attributes {listing(numeric)}; see --weight")

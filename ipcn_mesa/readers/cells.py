@@ -15,8 +15,14 @@ from ..core.checks import Array
 from ..core.errors import InputError, brief
 from .options import ReadOptions
 
+HEADER_SEARCH = 30  # rows
+SAMPLE = 20_000  # rows that detection looks at; every row is checked afterwards
+
 _PLAIN = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
 _ANY_STYLE = r"^[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?$"
+
+
+NO_VALUE = ("NA", "N/A", "#N/A", "n/a", "na", "NaN", "nan", "NULL", "null", "None", "<NA>", "-", ".", "?")
 
 
 def is_number(text: str) -> bool:
@@ -38,6 +44,11 @@ def matches(texts: Any, pattern: str) -> Array:
 def are_numbers(texts: Any) -> Array:
     """`is_number` for each text in an Arrow array."""
     return matches(texts, _ANY_STYLE)
+
+
+def are_among(texts: Any, some: Iterable[str]) -> Array:
+    """For each text in an Arrow array, whether it is one of `some`."""
+    return pc.is_in(texts, pa.array(list(some), pa.string())).to_numpy(zero_copy_only=False)
 
 
 def keyword(text: str) -> str:
@@ -65,7 +76,7 @@ class Cells:
         cells = cells[cells.filled > 0]
         cells = replace(cells, widths=np.minimum(cells.widths, cells.filled.max(initial=0)))
         while len(cells) and not cells.column_is_used(0):
-            cells = replace(cells, starts=cells.starts + 1, widths=cells.widths - 1)
+            cells = cells.without_first_column()
         return cells
 
     @classmethod
@@ -104,6 +115,17 @@ class Cells:
         """One column as an Arrow array, blank where a row is too short."""
         return self.texts.take(np.where(index < self.widths, self.starts + index, len(self.texts) - 1))
 
+    def names_in(self, *columns: int) -> set[str]:
+        """What some columns hold, in the rows that detection looks at."""
+        return {name for column in columns for name in self[:SAMPLE].column(column).to_pylist()}
+
+    def without_first_column(self) -> Self:
+        return replace(self, starts=self.starts + 1, widths=self.widths - 1)
+
+    def blanked(self, placeholders: Iterable[str]) -> Self:
+        """The same rows, with these cells blank."""
+        return replace(self, texts=pc.if_else(are_among(self.texts, placeholders), "", self.texts))
+
     def column_is_used(self, index: int) -> bool:
         """Whether any row has text in a column."""
         return bool(pc.max(pc.binary_length(self.column(index))).as_py())
@@ -129,7 +151,8 @@ class Cells:
         if blank is not None and empty.any():
             line = self.lines[np.argmax(empty) // count]
             options.note(
-                f"a blank {what} counts as {blank:g}: {empty.sum():,} of them, the first on line {line}"
+                f"a blank or missing {what} counts as {blank:g}: {empty.sum():,} of them, "
+                f"the first on line {line}"
             )
             texts = pc.if_else(empty, repr(blank), texts)
         refuse(~matches(texts, f"^{_PLAIN}$"), "is not a number")

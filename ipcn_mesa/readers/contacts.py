@@ -13,7 +13,7 @@ from ..core.errors import InputError
 from ..core.graphs import Graphs, gathered, spread_out
 from ..core.interaction import Edges, check_weights
 from . import pairs, source, times
-from .graphs import column_names, description, listing_in, read_edges, report
+from .graphs import as_list, column_names, description, listing_in, read_edges, report
 from .options import ReadOptions
 from .series import read_series
 
@@ -37,6 +37,7 @@ def read_contacts(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    missing: Any = None,
 ) -> "Sequence[nx.Graph]":
     """A NetworkX graph for each step, for `UrnNetwork.from_graphs`.
 
@@ -50,7 +51,7 @@ def read_contacts(
             number, in whatever the times count. A file for each step needs none.
         time: The column of the times, by its name or its number from 1.
         day_first: Whether 01/02/2020 is in February, where the dates themselves do not tell.
-        format, directed, weight, source, target, header, delimiter, decimal, encoding, sheet: As for
+        format, directed, weight, source, target, header, delimiter, decimal, encoding, sheet, missing: As for
             `read_graph`.
 
     Example:
@@ -63,6 +64,7 @@ def read_contacts(
         "delimiter": delimiter,
         "decimal": decimal,
         "encoding": encoding,
+        "missing": as_list(missing),
     }
     columns = column_names(weight=weight, source=source, target=target, time=time)
     options = ReadOptions(

@@ -1,7 +1,6 @@
 """Edge lists and contact lists: SNAP, KONECT, SocioPatterns, Gephi and plain tables."""
 
 import re
-import unicodedata
 from dataclasses import replace
 from typing import Any
 
@@ -10,12 +9,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..core.checks import Array
+from ..core.errors import InputError
 from . import columns
-from .cells import Cells, matches, without_point
+from .cells import Cells, matches
+from .ends import encode
+from .header import split_header, usual_width
 from .options import ReadOptions
 from .pairs import Listing, typed_labels, with_both_ways
 from .source import EmptyError
 from .time_columns import row_times
+from .unnamed import Roles
 
 
 def konect_header(cells: Cells) -> re.Match[str] | None:
@@ -26,79 +29,106 @@ def konect_header(cells: Cells) -> re.Match[str] | None:
 def read_edge_list(cells: Cells, options: ReadOptions) -> Listing:
     """The pairs in a table with a row for each edge or contact."""
     konect = konect_header(cells)
-    header, body = (None, cells) if konect else columns.split_header(cells, options)
+    header, body = (None, cells) if konect else split_header(cells, options)
     if not len(body):
         raise EmptyError("it has a header but no edges")
+    if header and len(header) < 2:
+        raise InputError(
+            f"its header names one column, {header[0]!r}, and an edge needs two; see --delimiter"
+        )
     roles = columns.assign(header, body, konect is not None, options)
-    width = len(header) if header else max(columns.usual_width(body), 2)
+    ends = body.column(roles.source), body.column(roles.target)
+    _check_rows(header, body, roles, ends)
+    bipartite = konect is not None and konect[1] == "bip"
+    if bipartite:  # both sides count from 1
+        body.refuse(body.filled < 2, "lacks an end of the edge")
+        ends = tuple(pc.binary_join_element_wise(side, end, "") for side, end in zip("LR", ends, strict=True))
+    nodes, body, sources, targets = encode(ends, body, options)
+    listing = Listing(
+        "contact list" if roles.timed else "edge list",
+        nodes,
+        sources,
+        targets,
+        *_weights(header, body, roles.weight, options),
+        directed=None,
+        contacts=roles.timed,
+        attributes={node: {"bipartite": int(node[0] == "R")} for node in nodes} if bipartite else {},
+        has_times=bool(roles.times),
+        times=None if options.step_length is None else row_times(header, body, roles.times, options),
+    )
+    if konect:
+        has_events = roles.timed or konect[2].startswith(("positive", "multi"))
+        return replace(listing, format="KONECT edge list", directed=konect[1] == "asym", contacts=has_events)
+    return _with_its_direction(listing, header, body, roles, options)
+
+
+def _check_rows(header: list[str] | None, body: Cells, roles: Roles, ends: tuple[Any, ...]) -> None:
+    width = len(header) if header else max(usual_width(body), 2)
     body.refuse(
         body.filled > width, f"has more than the {width} fields of the {'header' if header else 'other rows'}"
     )
-    ends = body.column(roles.source), body.column(roles.target)
-    body.refuse(matches(ends[0], "^$") | matches(ends[1], "^$"), "lacks an end of the edge")
     if header:
         again = pc.and_(pc.equal(ends[0], header[roles.source]), pc.equal(ends[1], header[roles.target]))
         body.refuse(again.to_numpy(zero_copy_only=False), "repeats the header")
-    weights, weight_name = np.ones(len(body)), None
-    if roles.weight is not None:
-        weights = body.amounts(roles.weight, 1, "weight", options, blank=1.0)[:, 0]
-        weight_name = f"column {header[roles.weight]!r}" if header else f"column {roles.weight + 1}"
 
-    bipartite = konect is not None and konect[1] == "bip"
-    if bipartite:  # both sides count from 1
-        ends = tuple(pc.binary_join_element_wise(side, end, "") for side, end in zip("LR", ends, strict=True))
-    nodes, sources, targets = _encode(*ends)
-    _doubt_odd_names(nodes, ends, body, options)
-    if konect:
-        kind, directed = "KONECT edge list", konect[1] == "asym"
-        roles.timed |= konect[2].startswith(("positive", "multi"))
-    else:
-        kind = "contact list" if roles.timed else "edge list"
-        said = re.search(r"^#\s*(un)?directed\b", "\n".join(cells.comments), re.IGNORECASE | re.MULTILINE)
-        directed = said and not said[1]
-    attributes = {node: {"bipartite": int(node[0] == "R")} for node in nodes} if bipartite else {}
-    listing = Listing(
-        kind, nodes, sources, targets, weights, weight_name, directed, roles.timed, not konect, attributes
-    )
-    listing = replace(listing, has_times=bool(roles.times))
-    if options.step_length is not None:
-        listing = replace(listing, times=row_times(header, body, roles.times, options))
-    if roles.direction is None:
+
+def _weights(
+    header: list[str] | None, body: Cells, column: int | None, options: ReadOptions
+) -> tuple[Array, str | None]:
+    """Each row's weight, and where it came from."""
+    if column is None:
+        return np.ones(len(body)), None
+    name = f"column {header[column]!r}" if header else f"column {column + 1}"
+    try:
+        return body.amounts(column, 1, "weight", options, blank=1.0)[:, 0], name
+    except InputError as error:
+        raise InputError(
+            f"{error}. The weights are taken from {name}; --weight none leaves them out"
+        ) from None
+
+
+def _with_its_direction(
+    listing: Listing, header: list[str] | None, body: Cells, roles: Roles, options: ReadOptions
+) -> Listing:
+    """By Gephi's column, by a comment such as SNAP's, or by the names of the ends; or else left open."""
+    if roles.direction is not None:
+        kinds = body.column(roles.direction)
+        body.refuse(~matches(kinds, "(?i)^(un)?directed$"), "its type is neither Directed nor Undirected")
+        return with_both_ways(listing, matches(kinds, "(?i)^un"))
+    if said := re.search(r"^#\s*(un)?directed\b", "\n".join(body.comments), re.IGNORECASE | re.MULTILINE):
+        return replace(listing, directed=not said[1], mirror_wins=True)
+    if not (header and roles.one_way):
         return listing
-    kinds = body.column(roles.direction)
-    body.refuse(~matches(kinds, "(?i)^(un)?directed$"), "its type is neither Directed nor Undirected")
-    return with_both_ways(listing, matches(kinds, "(?i)^un"))
+    if options.directed is None:
+        names = header[roles.source], header[roles.target]
+        options.note(f"edges go one way, from {names[0]!r} to {names[1]!r}; --undirected changes that")
+    return replace(listing, directed=True)
 
 
-def _encode(sources: Any, targets: Any) -> tuple[list[Any], Array, Array]:
-    """The labels, and each row's two places among them. Numbers are sorted; names stay as first met."""
-    coded = pa.concat_arrays([sources, targets]).dictionary_encode()
-    names, codes = coded.dictionary.to_pylist(), coded.indices.to_numpy().reshape(2, -1)
-    if matches(coded.dictionary, r"^\d+\.").all():
-        whole = [*map(without_point, names)]
-        names = whole if all(map(str.isdecimal, whole)) and len(set(whole)) == len(names) else names
-    labels = typed_labels(names)
-    if isinstance(labels[0], int):
-        order = np.argsort(labels)
-    else:
-        first_met = np.full(len(labels), codes.size)
-        np.minimum.at(first_met, codes.T.ravel(), np.arange(codes.size))
-        order = np.argsort(first_met)
-    rank = np.argsort(order).astype(np.int32)
-    return [labels[place] for place in order.tolist()], rank[codes[0]], rank[codes[1]]
+def is_adjacency_list(cells: Cells) -> bool:
+    """Whether rows of several lengths each give one node and then its neighbours, as NetworkX writes them."""
+    if len(np.unique(cells.filled)) < 2 or cells.filled.max() < 3:
+        return False
+    heads = cells.column(0)
+    is_each_node_once = len(pc.unique(heads)) == len(cells)
+    return is_each_node_once and bool(pc.all(pc.is_in(_neighbours(cells)[1], heads)).as_py())
 
 
-def _doubt_odd_names(nodes: list[Any], ends: tuple[Any, ...], body: Cells, options: ReadOptions) -> None:
-    """A row of words among numbers is more likely a footer than an edge, and "BO" beside "Bo" a slip."""
-    if isinstance(nodes[0], str):
-        first_spelling: dict[str, str] = {}
-        for name in nodes:
-            key = without_point(unicodedata.normalize("NFKC", name).casefold().rstrip("."))
-            if first_spelling.setdefault(key, name) != name:
-                options.note(f"{first_spelling[key]!r} and {name!r} look alike, and were read as two nodes")
-                break
-        odd = ~matches(ends[0], r"^\d+$") & ~matches(ends[1], r"^\d+$")
-        if 0 < odd.sum() <= len(body) // 20:
-            options.note(
-                f"line {body.lines[np.argmax(odd)]} has names among numbered nodes, and was read as an edge"
-            )
+def read_adjacency_list(cells: Cells) -> Listing:
+    """The pairs in such a table."""
+    rows, neighbours = _neighbours(cells)
+    heads = cells.column(0)
+    nodes = typed_labels(pc.unique(pa.concat_arrays([heads, neighbours])).to_pylist())
+    names = pa.array(list(map(str, nodes)))
+    sources, targets = (pc.index_in(each, names).to_numpy() for each in (heads.take(rows), neighbours))
+    return Listing("adjacency list", nodes, sources, targets, np.ones(len(rows)), None, None)
+
+
+def _neighbours(cells: Cells) -> tuple[Array, Any]:
+    """The row and the text of each cell after the first of its row."""
+    counts = cells.filled - 1
+    rows = np.repeat(np.arange(len(cells)), counts)
+    places = np.arange(len(rows)) - np.repeat(np.cumsum(counts) - counts, counts) + 1
+    texts = cells.texts.take(cells.starts[rows] + places)
+    filled = ~matches(texts, "^$")
+    return rows[filled], texts.filter(filled)

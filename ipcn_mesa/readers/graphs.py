@@ -2,7 +2,6 @@
 
 import logging
 import os
-import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -13,21 +12,19 @@ from ..core.amounts import repeated
 from ..core.checks import one_of
 from ..core.errors import InputError
 from ..core.interaction import Edges
-from . import adjacency, arrays, attributed, columns, edgelist, pairs, pajek, source, tables
+from . import adjacency, arrays, attributed, edgelist, pairs, pajek, signatures, source, tables
 from .cells import Cells
+from .header import find_named_header
+from .matrix_market import read_matrix_market
+from .node_link import read_json
 from .options import FORMATS, ReadOptions
+from .stored_tables import cell_text
+from .text import decode
 
 if TYPE_CHECKING:
     import networkx as nx
 
 log = logging.getLogger("ipcn_mesa")
-
-_SIGNS = {
-    "mtx": r"\A\s*%+MatrixMarket",
-    "xml": r"\A\s*<(\?xml|!--|!DOCTYPE|graphml|gexf)",
-    "pajek": r"^\s*\*vertices\b",
-    "gml": r"(^|\s)graph\s*\[\s",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +48,7 @@ def read_graph(
     encoding: str | None = None,
     sheet: str | None = None,
     time: str | int | None = None,
+    missing: Any = None,
 ) -> "nx.Graph":
     """The network in a file, as an ``nx.Graph`` or ``nx.DiGraph`` with its weights under ``"weight"``.
 
@@ -60,7 +58,8 @@ def read_graph(
 
     Args:
         path: The file, which may be compressed.
-        format: ``edgelist``, ``contacts``, ``matrix``, ``mtx``, ``gml``, ``graphml``, ``gexf`` or ``pajek``.
+        format: ``edgelist``, ``contacts``, ``matrix``, ``mtx``, ``gml``, ``graphml``, ``gexf``, ``pajek``,
+            ``adjlist`` or ``json``.
         directed: Whether an edge goes one way.
         weight: The column or attribute of the weights, or ``"none"``.
         source, target: The columns of an edge's ends. A column goes by its name or its number from 1.
@@ -70,6 +69,7 @@ def read_graph(
         encoding: The name of the text's encoding.
         sheet: The name of a workbook's sheet.
         time: The column of the times of contacts, which are added up; `read_contacts` keeps them apart.
+        missing: A cell that stands for nobody, such as ``"NA"`` or ``-1``, or a list of them.
 
     Example:
         >>> _ = Path("ward.csv").write_text("source,target,weight\\nAnn,Bo,3\\nBo,Cy,1\\n")
@@ -80,7 +80,10 @@ def read_graph(
         format, directed, header=header, delimiter=delimiter, decimal=decimal, encoding=encoding
     )
     options = replace(
-        options, sheet=sheet, **column_names(weight=weight, source=source, target=target, time=time)
+        options,
+        sheet=sheet,
+        missing=as_list(missing),
+        **column_names(weight=weight, source=source, target=target, time=time),
     )
     edges, understood = read_edges(path, options)
     graph = edges.to_graph()
@@ -91,6 +94,11 @@ def read_graph(
 def column_names(**columns: str | int | None) -> dict[str, Any]:
     """Columns that go by name or by number, as text."""
     return {key: None if column is None else str(column) for key, column in columns.items()}
+
+
+def as_list(given: Any) -> list[Any] | None:
+    """One value or several, as a list."""
+    return [given] if isinstance(given, str | int) else None if given is None else list(given)
 
 
 def read_edges(path: str | os.PathLike[str], options: ReadOptions) -> tuple[Edges, str]:
@@ -111,6 +119,8 @@ def listing_in(data: bytes, options: ReadOptions) -> pairs.Listing:
     found = _parse(data, options)
     if isinstance(found, _Matrix):
         found = pairs.from_adjacency(found.kind, found.entries, found.nodes)
+    if options.missing and not found.format.endswith(("edge list", "contact list", "matrix")):
+        raise InputError(f"--missing is for a list of edges or a matrix, and this is {found.format}")
     if options.says_timed and not found.has_times:
         raise InputError(
             f"--step-length and --time-column need a table with times, and this is {found.format}"
@@ -156,47 +166,54 @@ def _parse(data: bytes, options: ReadOptions) -> pairs.Listing | _Matrix:
         one_of("format", options.format, FORMATS)
     if options.decimal is not None:
         one_of("decimal mark", options.decimal, (".", ","))
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("it is an old .xls workbook; save it as .xlsx or CSV")
-    if source.is_workbook(data):
-        return _from_table(tables.workbook_cells(data, options), options)
-    if data.startswith(arrays.NPY_MAGIC) or source.members(data):
+    if (kind := signatures.binary_format(data)) in tables.STORED_TABLES:
+        return _from_table(tables.stored_cells(data, kind, options), options)
+    if kind == "numpy":
         return _from_array(*arrays.read_array(data), options)
-    text = source.decode(data, options)
-    head = re.sub(r"(?m)^#.*", "", text[:65536])
-    sign = next(
-        (kind for kind, sign in _SIGNS.items() if re.search(sign, head, re.IGNORECASE | re.MULTILINE)), None
-    )
-    match "mtx" if (sign, options.format) == ("mtx", "matrix") else options.format or sign:
+    text = decode(data, options)
+    match _format_of(text, options):
         case "mtx":
-            return _Matrix("Matrix Market", *adjacency.read_matrix_market(text, options))
+            return _Matrix("Matrix Market", *read_matrix_market(text, options))
         case "xml" | "graphml" | "gexf":
             return attributed.read_xml(text, options)
         case "gml":
             return attributed.read_gml(text, options)
         case "pajek":
             return pajek.read_pajek(text, options)
-    if re.match(r'\s*(\{\s*"|\[\s*[\[{]|<html)', head, re.IGNORECASE) and options.format is None:
-        raise InputError(
-            f"it looks like JSON or HTML; the formats are {', '.join(FORMATS)}, .npy, .npz and .xlsx"
-        )
+        case "json":
+            found = read_json(text, options)
+            return _from_table(found, options) if isinstance(found, Cells) else found
     return _from_table(tables.text_cells(text, options), options)
 
 
-def _from_table(cells: Cells, options: ReadOptions) -> pairs.Listing | _Matrix:
+def _format_of(text: str, options: ReadOptions) -> str | None:
+    """The user's word counts before a signature, but a matrix may be Matrix Market's or JSON's."""
     if options.format is None:
-        listed = (
-            edgelist.konect_header(cells)
-            or options.source
-            or options.says_timed
-            or columns.find_named_header(cells, options) is not None
-        )
-        square = not listed and adjacency.looks_like_matrix(cells, options)
-    else:
-        square = options.format == "matrix"
-    if square:
-        return _Matrix("matrix", *adjacency.read_square(cells, options))
+        return signatures.text_format(text)
+    if options.format == "matrix" and (found := signatures.text_format(text)) in ("mtx", "json"):
+        return found
+    return options.format
+
+
+def _from_table(cells: Cells, options: ReadOptions) -> pairs.Listing | _Matrix:
+    match options.format if options.format not in (None, "json") else _kind_of_table(cells, options):
+        case "matrix":
+            return _Matrix("matrix", *adjacency.read_square(cells, options))
+        case "adjlist":
+            return edgelist.read_adjacency_list(cells)
     return edgelist.read_edge_list(cells, options)
+
+
+def _kind_of_table(cells: Cells, options: ReadOptions) -> str:
+    says_it_is_a_list = edgelist.konect_header(cells) or options.source or options.says_timed
+    if says_it_is_a_list or find_named_header(cells, options) is not None:
+        return "edgelist"
+    if edgelist.is_adjacency_list(cells) and not adjacency.looks_like_matrix(
+        cells, replace(options, notes=[])
+    ):
+        options.note("each row was read as a node and its neighbours; --format edgelist says otherwise")
+        return "adjlist"
+    return "matrix" if adjacency.looks_like_matrix(cells, options) else "edgelist"
 
 
 def _from_array(table: Any, labels: list[Any] | None, options: ReadOptions) -> pairs.Listing | _Matrix:
@@ -207,7 +224,5 @@ def _from_array(table: Any, labels: list[Any] | None, options: ReadOptions) -> p
         return _Matrix("NumPy matrix", table, labels or range(rows))
     if sparse.issparse(table) or width not in (2, 3) or not rows or options.format == "matrix":
         raise InputError(f"its array of shape {table.shape} is neither square nor a list of edges")
-    texts = (
-        (line, [tables.cell_text(cell) for cell in row.tolist()]) for line, row in enumerate(table, start=1)
-    )
+    texts = ((line, [cell_text(cell) for cell in row.tolist()]) for line, row in enumerate(table, start=1))
     return edgelist.read_edge_list(Cells.from_rows(texts), replace(options, header=False))

@@ -11,9 +11,9 @@ from ..core.checks import Array
 from ..core.errors import InputError, listing
 from ..core.tables import unguarded
 from . import source
-from .cells import Cells, keyword, matches, without_point
-from .columns import HEADER_SEARCH, without_titles
+from .cells import HEADER_SEARCH, Cells, keyword, matches, without_point
 from .graphs import report
+from .header import without_titles
 from .options import ReadOptions
 from .tables import read_cells
 
@@ -60,7 +60,9 @@ def _split(path: str | os.PathLike[str], options: ReadOptions) -> tuple[list[str
     if not any(found):
         raise InputError(f"it needs a header with a column of labels and some of {', '.join(DEFAULT_URNS)}")
     first = found.index(max(found))
-    return rows[first], without_titles(cells, first, options)[1:]
+    header, body = rows[first], without_titles(cells, first, options)[1:]
+    lacks_its_corner = len(body) and (body.filled == len(header) + 1).all()  # as R's write.table leaves it
+    return ["", *header] if lacks_its_corner else header, body
 
 
 def _label_column(header: list[str], keys: list[str], options: ReadOptions) -> int:

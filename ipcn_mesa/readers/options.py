@@ -1,9 +1,10 @@
 """What a user can say about a file, and what the readers say back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-FORMATS = ("edgelist", "contacts", "matrix", "mtx", "gml", "graphml", "gexf", "pajek")
+FORMATS = ("edgelist", "contacts", "matrix", "mtx", "gml", "graphml", "gexf", "pajek", "adjlist", "json")
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     time: str | None = None
+    missing: Sequence[str | int] | None = None
     day_first: bool | None = None
     step_length: Any = None
     notes: list[str] = field(default_factory=list, compare=False)
@@ -34,6 +36,11 @@ class ReadOptions:
     def says_timed(self) -> bool:
         """Whether the user's word is that the file has times."""
         return self.time is not None or self.step_length is not None
+
+    @property
+    def placeholders(self) -> list[str]:
+        """The cells that the user says stand for nothing."""
+        return [str(each) for each in self.missing or ()]
 
     @property
     def unweighted(self) -> bool:

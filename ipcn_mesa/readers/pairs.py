@@ -14,10 +14,6 @@ from ..core.interaction import Edges, check_weights
 from .options import ReadOptions
 from .times import Times
 
-WEIGHT_NAMES = (
-    *("weight", "weights", "edgeweight", "w", "value", "strength", "count", "n", "contacts"),
-    *("ncontacts", "frequency", "freq", "duration"),
-)
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
@@ -72,52 +68,84 @@ def with_both_ways(listing: Listing, two_way: Array) -> Listing:
 
 def resolve(listing: Listing, options: ReadOptions) -> Edges:
     """The graph that a listing means, with each edge once."""
-    size, nodes = len(listing.nodes), listing.nodes
-    if size == 0:
+    if len(listing.nodes) == 0:
         raise InputError("it holds no nodes")
     check_weights(listing)
-    ends = listing.sources, listing.targets
-    # The imaginary part counts the rows. It also keeps an edge of weight 0 from vanishing.
-    listed = sparse.csr_array((listing.weights + 1j, ends), shape=(size, size))
-    forward, backward = sparse.triu(listed, 1, "csr"), sparse.triu(listed.T, 1, "csr")
-    merged = forward + backward
-    both_ways = forward.nnz + backward.nnz - merged.nnz
-    unequal = abs((forward - backward).real) > 1e-12 * merged.real
-    mirrored = both_ways == merged.nnz and not unequal.nnz
-    repeats = int((listing.sources != listing.targets).sum()) - forward.nnz - backward.nnz
+    pairs = _Pairs(listing)
+    events = _rows_are_events(listing, pairs, options)
+    directed = _is_directed(listing, pairs, events, options)
+    entries = (pairs.listed if directed else pairs.undirected(events, options)).tocoo()
+    weights = np.ones(entries.nnz) if options.unweighted else entries.data.real.copy()
+    _account_for_zeros(weights, listing.weight_name, options)
+    return Edges(listing.nodes, entries.row, entries.col, weights, directed, listing.attributes)
 
-    directed, events = listing.directed, listing.contacts
-    if directed is None and not events and repeats:
-        events = True
-        options.note(
-            f"{repeats:,} rows repeat a pair, so they were added up as undirected contacts; see --directed"
-        )
-    elif repeats and not events:
-        options.note(f"{repeats:,} edges repeat an earlier one, and their weights were added up")
-    if options.directed is not None:
-        directed = options.directed
-    elif directed is None:
-        directed = not events and both_ways > 0 and not mirrored
-        if directed:
-            options.note(
-                f"the file does not say whether it is directed; {both_ways:,} of its {merged.nnz:,} pairs "
-                "stand both ways, not all as mirrors, so it was read as directed. --undirected changes that"
-            )
-    elif listing.mirror_wins and mirrored:
-        directed = False
 
-    if directed and listing.directed is False:  # the user overrides a file that gives each pair once
-        options.note("the file calls itself undirected; each edge now points the way that it is listed")
-    if not directed:
-        if not events:  # a pair that stands both ways with one weight is one edge
-            twice = forward.astype(bool).multiply(backward.astype(bool)) > unequal
-            merged = merged - backward.multiply(twice)
-            if both_ways and not mirrored:
+class _Pairs:
+    """How often, and which way round, a listing gives each pair."""
+
+    def __init__(self, listing: Listing) -> None:
+        ends, size = (listing.sources, listing.targets), len(listing.nodes)
+        # The imaginary part counts the rows. It also keeps an edge of weight 0 from vanishing.
+        self.listed = sparse.csr_array((listing.weights + 1j, ends), shape=(size, size))
+        self._forward = forward = sparse.triu(self.listed, 1, "csr")
+        self._backward = backward = sparse.triu(self.listed.T, 1, "csr")
+        self._merged = forward + backward
+        self._unequal = abs((forward - backward).real) > 1e-12 * self._merged.real
+        self.count = self._merged.nnz
+        self.both_ways = forward.nnz + backward.nnz - self.count
+        self.mirrored = self.both_ways == self.count and not self._unequal.nnz
+        self.repeats = int((listing.sources != listing.targets).sum()) - forward.nnz - backward.nnz
+
+    def undirected(self, events: bool, options: ReadOptions) -> Any:
+        """Events all add up. Otherwise, a pair that stands both ways with one weight is one edge."""
+        merged = self._merged
+        if not events:
+            twice = self._forward.astype(bool).multiply(self._backward.astype(bool)) > self._unequal
+            merged = merged - self._backward.multiply(twice)
+            if self.both_ways and not self.mirrored:
                 options.note(
-                    f"{both_ways:,} pairs stand both ways: those with equal weights count once, and the "
+                    f"{self.both_ways:,} pairs stand both ways: those with equal weights count once, and the "
                     "others were added up. --directed keeps them apart"
                 )
-        listed = merged + sparse.diags_array(listed.diagonal())
-    entries = listed.tocoo()
-    weights = np.ones(entries.nnz) if options.unweighted else entries.data.real.copy()
-    return Edges(nodes, entries.row, entries.col, weights, directed, listing.attributes)
+        return merged + sparse.diags_array(self.listed.diagonal())
+
+
+def _rows_are_events(listing: Listing, pairs: _Pairs, options: ReadOptions) -> bool:
+    if listing.contacts or not pairs.repeats:
+        return listing.contacts
+    if listing.directed is None:
+        options.note(
+            f"{pairs.repeats:,} rows repeat a pair, so they were added up as undirected contacts; "
+            "see --directed"
+        )
+        return True
+    options.note(f"{pairs.repeats:,} edges repeat an earlier one, and their weights were added up")
+    return False
+
+
+def _is_directed(listing: Listing, pairs: _Pairs, events: bool, options: ReadOptions) -> bool:
+    """By the user's word, by the file's, or by whether pairs stand both ways other than as mirrors."""
+    if options.directed is not None:
+        if options.directed and listing.directed is False:
+            options.note("the file calls itself undirected; each edge now points the way that it is listed")
+        return options.directed
+    if listing.directed is not None:
+        return listing.directed and not (listing.mirror_wins and pairs.mirrored)
+    if not pairs.both_ways or pairs.mirrored:
+        return False
+    if not events:
+        options.note(
+            f"the file does not say whether it is directed; {pairs.both_ways:,} of its {pairs.count:,} pairs "
+            "stand both ways, not all as mirrors, so it was read as directed. --undirected changes that"
+        )
+    elif listing.contacts and listing.weight_name:  # they may be flows
+        options.note("pairs that stand both ways were added up as contacts; --directed keeps them apart")
+    return not events
+
+
+def _account_for_zeros(weights: Array, origin: str | None, options: ReadOptions) -> None:
+    zeros = len(weights) - np.count_nonzero(weights)
+    if zeros and zeros == len(weights):
+        raise InputError(f"no edge has any weight in {origin}; choose others with --weight, or --weight none")
+    if zeros:
+        options.note(f"{zeros:,} of the {len(weights):,} edges weigh 0, so they carry nothing; see --weight")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError, brief
+from ..core.errors import listing as listing_of
 from . import source
 from .attributed import choose_labels
 from .cells import is_number
@@ -15,6 +16,7 @@ from .pairs import Listing, with_both_ways
 from .tables import words
 
 _SECTIONS = ("network", "vertices", "arcs", "edges", "arcslist", "edgeslist", "matrix")
+_BESIDE_A_NETWORK = ("partition", "vector", "permutation", "cluster", "hierarchy")  # in a project file
 
 
 def read_pajek(text: str, options: ReadOptions) -> Listing:
@@ -29,8 +31,11 @@ def read_pajek(text: str, options: ReadOptions) -> Listing:
             except InputError as error:
                 raise InputError(f"line {number}: {error}: {brief(line.strip())}") from None
     parser.close_section()
+    if parser.skipped:
+        options.note(f"only the first network was read, and not {listing_of(parser.skipped)}")
+    source.check_declared(parser.size, len(parser.names) + 2 * len(parser.pairs))
     ids = range(1, parser.size + 1)
-    nodes = choose_labels(ids, [parser.names.get(vertex) for vertex in ids], options)
+    nodes = choose_labels(ids, [*map(parser.names.get, ids)], options) if parser.names else ids
     placed = len(set(parser.points.values())) > 1  # NetworkX writes 0 0 for every vertex that has no place
     attributes: Any = {nodes[vertex - 1]: {"pos": point} for vertex, point in parser.points.items() if placed}
     pairs = np.array(parser.pairs, dtype=float).reshape(-1, 4)
@@ -43,6 +48,7 @@ def read_pajek(text: str, options: ReadOptions) -> Listing:
 class _Parser:
     def __init__(self) -> None:
         self.section, self.size, self.matrix_row = "", 0, 0
+        self.skipped: list[str] = []  # the parts of a project file that are not its first network
         self.names: dict[int, str | None] = {}
         self.points: dict[int, tuple[float, float]] = {}
         self.pairs: list[tuple[int, int, float, bool]] = []
@@ -51,6 +57,8 @@ class _Parser:
         two_way = self.section.startswith("edges")
         if row[0].startswith("*"):
             self._open_section(row)
+        elif self.section == "skipped":
+            return
         elif self.section == "vertices":
             vertex = self._vertex(row[0])
             if vertex in self.names:
@@ -77,7 +85,13 @@ class _Parser:
 
     def _open_section(self, row: list[str]) -> None:
         self.close_section()
-        self.section = row[0][1:].lower()
+        name = row[0][1:].lower()
+        if name in _BESIDE_A_NETWORK or (name == "network" and self.size):
+            self.section = "skipped"
+            self.skipped.append(" ".join(row))
+        if self.section == "skipped" and (name != "network" or self.size):
+            return
+        self.section = name
         if self.section not in _SECTIONS or (self.section == "vertices" and self.size):
             raise InputError("only the sections of a single network can be read")
         if self.section == "vertices":

@@ -1,14 +1,12 @@
-"""From a file to bytes and text: limits, compression and encodings."""
+"""From a file to bytes: limits, compression and archives."""
 
 import bz2
-import codecs
 import gzip
 import io
 import lzma
 import os
 import re
 import tarfile
-import unicodedata
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,11 +15,12 @@ from pathlib import Path
 from typing import IO, Any
 
 from ..core.errors import InputError
-from .options import ReadOptions
 
 MAX_BYTES = 512 * 2**20  # of a file, and of what it unpacks to
 MAX_NODES = 20_000_000
 MAX_NESTING = 64  # of XML elements, GML lists and TOML values
+MAX_CELLS = 50_000_000  # of a workbook's sheet or a Parquet file
+_FEW_NODES = 1_000_000
 _MAX_PACKINGS = 3
 
 _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
@@ -29,13 +28,6 @@ _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"BZh[1-9]1AY": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 class EmptyError(InputError):
@@ -72,6 +64,15 @@ def check_nodes(count: int) -> None:
     """Refuse a declared number of nodes past the limit."""
     if not 0 < count <= MAX_NODES:
         raise InputError(f"it declares {count:,} nodes; the limits are 1 and {MAX_NODES:,}")
+
+
+def check_declared(count: int, mentioned: int) -> None:
+    """Refuse a great number of nodes of which the file says next to nothing: a slip that would take hours."""
+    if count > _FEW_NODES and count > 1000 * mentioned:
+        raise InputError(
+            f"it declares {count:,} nodes and mentions at most {mentioned:,}; above {_FEW_NODES:,} nodes, "
+            "at least one in a thousand must have a name or an edge"
+        )
 
 
 def check_nesting(depth: int) -> None:
@@ -172,7 +173,8 @@ def archived_names(data: bytes) -> list[str]:
         check_size(sum(member.size for member in files))
         return [member.name for member in files]
     names = members(data)
-    if is_workbook(data) or all(name.endswith(".npy") for name in names):
+    is_a_document = is_workbook(data) or "mimetype" in names  # the second is OpenDocument's
+    if is_a_document or all(name.endswith(".npy") for name in names):
         return []
     return [name for name in names if not _is_hidden(name)] or names
 
@@ -214,53 +216,3 @@ def members(data: bytes) -> list[str]:
 def is_workbook(data: bytes) -> bool:
     """Whether `data` is an .xlsx file."""
     return "[Content_Types].xml" in members(data)
-
-
-def decode(data: bytes, options: ReadOptions) -> str:
-    """The text, `normalised` and with ``\\n`` for every line end."""
-    encoding = options.encoding or _marked_encoding(data)
-    try:
-        text = data.decode(encoding or "utf-8")
-    except LookupError:
-        raise InputError(f"unknown encoding {encoding!r}") from None
-    except UnicodeError as error:
-        line = len((data[: getattr(error, "start", 0)] + b".").splitlines())
-        if encoding or re.search(b"[\x00\x81\x8d\x8f\x90\x9d]", data) or _mostly_utf8(data):
-            raise InputError(f"line {line}: not text in {encoding or 'UTF-8'}; give --encoding") from None
-        options.note(
-            f"line {line} is not UTF-8, so the file was read as Windows-1252; --encoding changes that"
-        )
-        text = data.decode("cp1252")
-    text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    text = text.rstrip("\x1a")  # DOS's end-of-file mark
-    if (place := text.find("\0")) >= 0:
-        raise InputError(f"line {line_at(text, place)}: holds a NUL, so this is not text or a known format")
-    return normalised(text)
-
-
-def normalised(text: str) -> str:
-    """The text with one spelling for what looks the same: composed accents, and no no-break spaces."""
-    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
-
-
-def _mostly_utf8(data: bytes) -> bool:
-    """Whether more characters beyond ASCII are sound UTF-8 than not, as they never are in a code page."""
-    text = data.decode("utf-8", "replace")
-    return len(text) - len(text.encode("ascii", "ignore")) > 2 * text.count("\ufffd")
-
-
-def line_at(text: str, place: int) -> int:
-    """The number of the line that holds a place in the text."""
-    return text.count("\n", 0, place) + 1
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
-    if max(even, odd) > len(data[:2000]) // 8 and min(even, odd) <= max(even, odd) // 8:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)", data)
-    name = declared[1].decode() if declared else "utf"
-    return None if name.lower().startswith("utf") else name  # real UTF-16 would have shown above

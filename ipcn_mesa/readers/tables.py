@@ -1,9 +1,7 @@
-"""From delimited text or a workbook to `Cells`."""
+"""From delimited text, or any other file of a table, to `Cells`."""
 
 import csv
-import io
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -12,25 +10,34 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..core.checks import Array, one_of
+from ..core.checks import Array
 from ..core.errors import InputError
 from . import source
 from .cells import Cells, is_number, matches
 from .options import ReadOptions
+from .signatures import binary_format, text_format
+from .stored_tables import arrow_cells, workbook_cells
+from .text import decode
 
+STORED_TABLES = ("xlsx", "parquet", "feather")
 SPACE = " "  # as a delimiter: any run of spaces and tabs
 _SAMPLE = 500
-_MAX_WORKBOOK_CELLS = 50_000_000
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
 def read_cells(data: bytes, options: ReadOptions) -> Cells:
-    """The table in a workbook or in text."""
-    return (
-        workbook_cells(data, options)
-        if source.is_workbook(data)
-        else text_cells(source.decode(data, options), options)
-    )
+    """The table in a file that must hold one."""
+    if (kind := binary_format(data)) in STORED_TABLES:
+        return stored_cells(data, kind, options)
+    text = "" if kind else decode(data, options)
+    if kind := kind or text_format(text):
+        raise InputError(f"it is {kind.upper()}, and not a table; save it as CSV")
+    return text_cells(text, options)
+
+
+def stored_cells(data: bytes, kind: Any, options: ReadOptions) -> Cells:
+    """The table in a file of one of the `STORED_TABLES`."""
+    return workbook_cells(data, options) if kind == "xlsx" else arrow_cells(data, kind)
 
 
 def words(line: str) -> list[str]:
@@ -137,38 +144,3 @@ def _quoted_rows(lines: Any, numbers: Array, delimiter: str) -> Iterator[tuple[i
             raise InputError(
                 f"line {number}: a quotation mark is misplaced or not closed ({error})"
             ) from None
-
-
-def workbook_cells(data: bytes, options: ReadOptions) -> Cells:
-    """The table on the chosen sheet, or else on the sheet with the most rows. Lines are row numbers."""
-    import openpyxl
-
-    with source.parsing("xlsx"), warnings.catch_warnings(action="ignore"):  # of styles that it does not know
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        sheets = {sheet.title: sheet for sheet in book.worksheets}
-        names = sheets if options.sheet is None else [one_of("sheet", options.sheet, sheets)]
-        tables = {name: cells for name in names if len(cells := Cells.from_rows(_sheet_rows(sheets[name])))}
-    if not tables:
-        raise source.EmptyError("it holds no data")
-    chosen = max(tables, key=lambda name: len(tables[name]))
-    if len(tables) > 1:
-        options.note(
-            f"of the sheets {', '.join(map(repr, tables))}, {chosen!r} was read; --sheet picks another"
-        )
-    return tables[chosen]
-
-
-def _sheet_rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
-    sheet.reset_dimensions()  # the stated ones are often wrong
-    seen = 0
-    for number, row in enumerate(sheet.iter_rows(values_only=True), start=1):
-        if (seen := seen + len(row) + 1) > _MAX_WORKBOOK_CELLS or number > 2**20:
-            raise InputError(f"a sheet passes the limit of {_MAX_WORKBOOK_CELLS:,} cells or {2**20:,} rows")
-        yield number, [cell_text(value) for value in row]
-
-
-def cell_text(value: Any) -> str:
-    """A stored value as it would be typed: 7.0 is "7"."""
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        return str(int(value))
-    return "" if value is None else source.normalised(str(value))

@@ -3,7 +3,6 @@
 import os
 import re
 import tempfile
-import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from itertools import count
@@ -118,9 +117,7 @@ def write_csv(path: Path, frame: "pd.DataFrame") -> None:
 
 def write_figure(path: Path, figure: "Figure", formats: tuple[str, ...] = ("png", "pdf")) -> None:
     """Write a figure under `path` plus each suffix."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # it shows as a box, and the CSV has the label
-        for suffix in formats:
-            metadata = {"CreationDate": None} if suffix == "pdf" else None
-            figure.savefig(f"{path}.{suffix}", dpi=150, metadata=metadata)
-            figure.set_layout_engine("none")  # one layout serves every format
+    for suffix in formats:
+        metadata = {"CreationDate": None} if suffix == "pdf" else None
+        figure.savefig(f"{path}.{suffix}", dpi=150, metadata=metadata)
+        figure.set_layout_engine("none")  # one layout serves every format

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from ..core.errors import InputError, brief
 from ..readers import source
 from ..readers.options import ReadOptions
+from ..readers.text import decode
 from .schema import FILE_KEYS, VERSIONS, Document
 
 log = logging.getLogger("ipcn_mesa")
@@ -21,9 +22,12 @@ D = TypeVar("D", bound=Document)
 PRESET_FOLDER = Path(__file__).parents[1] / "presets"
 PRESETS = tuple(sorted(path.stem for path in PRESET_FOLDER.glob("*.toml")))
 _MAX_BYTES = 32 * 2**20
+_TEXT = r""""(?:\\.|[^"\\\n])*+"?|'[^'\n]*+'?"""
+_LONG_TEXT = r'"{3}(?:\\[\s\S]|[^"\\]|"(?!""))*+"{0,5}' + r"|'{3}(?:[^']|'(?!''))*+'{0,5}"
+_KEY_PART = rf"(?>{_TEXT}|[\w-]+)"
 _TOKEN = re.compile(
-    r""""(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*"""  # text and comments, in which brackets do not count
-    r"|(?P<opens>[\[{])|(?P<closes>[\]}])|(?P<long_key>(?:\.[\w-]+){64})"
+    rf"{_LONG_TEXT}|#.*|(?P<opens>[\[{{])|(?P<closes>[\]}}])"  # brackets in text and comments do not count
+    rf"|{_KEY_PART}(?P<deep_key>(?:[ \t]*+\.[ \t]*+{_KEY_PART}){{{source.MAX_NESTING}}})?"
 )
 
 
@@ -70,6 +74,8 @@ def _check_version(data: dict[str, Any]) -> None:
     if "version" not in data:
         Document.checked(data)  # a misspelt version gets its suggestion
         raise InputError(f"a scenario starts with the line: version = {VERSIONS[-1]}")
+    if isinstance(data["version"], str) and data["version"].strip().isdecimal():
+        raise InputError(f"version is a number, so drop the quotes: version = {data['version'].strip()[:9]}")
     if data["version"] not in VERSIONS:
         raise InputError(
             f"it has version {brief(data['version'])}, and this release reads versions 1 to {VERSIONS[-1]}"
@@ -89,9 +95,9 @@ def _parse(data: bytes) -> dict[str, Any]:
     if len(data) > _MAX_BYTES:
         raise InputError(f"it is larger than the limit of {_MAX_BYTES // 2**20} MiB for a scenario")
     options = ReadOptions()
-    text = source.decode(data, options)
-    if options.notes:
-        log.warning("note: the scenario is not UTF-8, so it was read as Windows-1252")
+    text = decode(data, options)
+    for note in options.notes:
+        log.warning("note: in the scenario, %s", note.partition("; --encoding")[0])
     _check_nesting(text)
     with source.parsing("TOML"):
         return tomllib.loads(text)
@@ -101,7 +107,7 @@ def _check_nesting(text: str) -> None:
     depth = 0
     for token in _TOKEN.finditer(text):
         depth += bool(token["opens"]) - bool(token["closes"])
-        source.check_nesting(source.MAX_NESTING + 1 if token["long_key"] else depth)
+        source.check_nesting(source.MAX_NESTING + 1 if token["deep_key"] else depth)
 
 
 def is_scenario(path: str) -> bool:

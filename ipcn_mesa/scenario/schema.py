@@ -36,6 +36,7 @@ READING = (
     "decimal",
     "encoding",
     "sheet",
+    "missing",
     *TIMING,
 )
 GENERATING = ("n_nodes", "degree", "rewiring")
@@ -172,6 +173,7 @@ class NetworkSection(Section):
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    missing: Labels | None = None
     time: Column | None = None
     day_first: bool | None = None
     step_length: Annotated[Any, AfterValidator(_step_length)] = None
@@ -282,7 +284,7 @@ SECTIONS: dict[str, type[Section]] = {
 PERIODIC = ("curing", "isolation")  # the sections that may stand several times, each for one period
 
 _SINCE_VERSION_2 = (
-    *(("network", key) for key in TIMING),
+    *(("network", key) for key in (*TIMING, "missing")),
     *(("past", key) for key in PastSection.model_fields),
     ("curing", "max_nodes"),
     *(("record", key) for key in RecordSection.model_fields),

@@ -5,7 +5,6 @@ import zipfile
 
 import networkx as nx
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -15,34 +14,7 @@ from scipy import sparse
 
 from ipcn_mesa import InputError, read_graph
 from ipcn_mesa.readers import source
-from ipcn_mesa.readers.source import HeldFile
-
-
-def read(content, **options):
-    return read_graph(
-        HeldFile("network.csv", content if isinstance(content, bytes) else content.encode()), **options
-    )
-
-
-def edges(graph):
-    """As "a-b" or "a>b", with the weight."""
-    if graph.is_directed():
-        return {f"{u}>{v}": weight for u, v, weight in graph.edges(data="weight")}
-    return {"-".join(sorted(map(str, ends))): weight for *ends, weight in graph.edges(data="weight")}
-
-
-def written(save, *arguments, **options):
-    file = io.BytesIO()
-    save(file, *arguments, **options)
-    return file.getvalue()
-
-
-def workbook(rows):
-    book = openpyxl.Workbook()
-    for row in rows:
-        book.active.append(row)
-    return written(book.save)
-
+from tests.readers.helpers import edges, read, workbook, written
 
 GRAPHML = (
     '<graphml><graph edgedefault="undirected"><node id="a"/><node id="b"/><node id="c"/>{}</graph></graphml>'
@@ -152,7 +124,7 @@ def test_what_was_understood_is_said_and_can_be_overridden():
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("# c\n1 2\n\n3\n4 5\n", "line 4: lacks an end"),
+        ("# c\n1,2\n\nthe end\n4,5\n", "line 4: lacks an end"),
         ("1 2\n2 3\n3 4 5\n4 5\n", "line 3: has more"),
         ("source,target,weight\na,b,1\nb,c,heavy\n", "line 3: weight 'heavy' is not a number"),
         ("a,b,1\nb,c,-1\n", "line 2: weight '-1' is negative"),

@@ -1,12 +1,18 @@
 """What the figures share."""
 
 import io
+import logging
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
 from matplotlib.figure import Figure
 
+from ...core.errors import brief
 from ..palette import VERMILION
+from .fonts import fit_fonts
+
+log = logging.getLogger("ipcn_mesa")
 
 UNSETTLED_MARK: dict[str, Any] = {
     "marker": "o",
@@ -19,7 +25,23 @@ UNSETTLED_MARK: dict[str, Any] = {
 
 
 class _ShownFigure(Figure):
-    """A notebook shows a plain Figure only once pyplot has been used."""
+    """A notebook shows a plain Figure only once pyplot has been used. This one also finds its fonts."""
+
+    _has_said_so = False
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        lacking = "".join(sorted(fit_fonts(self)))
+        if lacking and not self._has_said_so:
+            self._has_said_so = True
+            log.warning(
+                "note: no installed font has the characters %s, so the picture shows boxes for them; "
+                "install one that does, such as Noto Sans CJK",
+                brief(lacking, 20),
+            )
+        with warnings.catch_warnings():
+            if lacking:
+                warnings.filterwarnings("ignore", "Glyph .* missing")
+            super().savefig(*args, **kwargs)
 
     def _repr_png_(self) -> bytes:
         picture = io.BytesIO()

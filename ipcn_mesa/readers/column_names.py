@@ -1,0 +1,109 @@
+"""What the names in a header mean. They are compared as `keyword` spells them."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from .cells import keyword
+
+WEIGHTS = (
+    *("weight", "weights", "edgeweight", "w", "value", "strength", "count", "n", "contacts"),
+    *("ncontacts", "frequency", "freq", "duration", "flow", "flows", "trips", "passengers", "commuters"),
+)
+EVENT_TIMES = ("t", "time", "timestamp", "date", "datetime", "day", "step", "unixts", "contacttime")
+OTHER_TIMES = (
+    "ts",
+    "unixtime",
+    "epoch",
+    "timestep",
+    "tick",
+    "week",
+    "month",
+    "onset",
+    "starttime",
+    "onsetday",
+)
+
+# Pairs of names for an edge's ends. The first kind says that the edge goes one way.
+_ONE_WAY = (
+    *(("infector", "infectee"), ("infector", "infected"), ("donor", "recipient"), ("parent", "child")),
+    *(("sender", "receiver"), ("sender", "recipient"), ("caller", "callee"), ("caller", "receiver")),
+    *(("origin", "destination"), ("origin", "dest"), ("orig", "dest"), ("source", "destination")),
+    *(("seller", "buyer"), ("primary", "secondary"), ("indexcase", "secondarycase")),
+)
+_EITHER_WAY = (
+    *(("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("src", "tgt"), ("src", "trg")),
+    *(("ego", "alter"), ("tail", "head"), ("i", "j"), ("u", "v")),
+)
+_INFECTORS = ("infector", "infectorid", "infectedby", "sourcecase", "sourcecaseid")
+_CASES = ("caseid", "case", "patientid", "patient", "id")
+_AFFIXES = re.compile(r"^(node|id)(?=...)|(?<=..)(nodeid|node|id|name|label)$")
+NUMBERED = re.compile(r"(node|id|person|vertex|user|actor|name|individual|agent)(?:id)?([1a])(?:id)?")
+
+
+class Ends(NamedTuple):
+    """The columns of an edge's ends, and whether their names give it a direction."""
+
+    source: int
+    target: int
+    one_way: bool = False
+
+
+def named_ends(row: list[str]) -> Ends | None:
+    """The ends, if `row` is a header that names them."""
+    keys = [keyword(cell) for cell in row]
+    return next((ends for rule in _RULES if (ends := rule(keys))), None)
+
+
+def _by_a_known_pair(keys: list[str]) -> Ends | None:
+    for pair in (*_EITHER_WAY[:2], *_ONE_WAY, *_EITHER_WAY[2:]):
+        if pair[0] in keys and pair[1] in keys:
+            return Ends(keys.index(pair[0]), keys.index(pair[1]), pair in _ONE_WAY)
+    return None
+
+
+def _by_a_pair_of_ids(keys: list[str]) -> Ends | None:
+    """As in FromNodeId and ToNodeId."""
+    return _by_a_known_pair([_AFFIXES.sub("", key) for key in keys])
+
+
+def _by_number(keys: list[str]) -> Ends | None:
+    """As in node1 and node2, or user_a and user_b."""
+    for place, key in enumerate(keys):
+        if found := NUMBERED.fullmatch(key):
+            partner = key[: found.start(2)] + {"1": "2", "a": "b"}[found[2]] + key[found.end(2) :]
+            if partner in keys:
+                return Ends(place, keys.index(partner))
+    return None
+
+
+def _by_a_pair_within_longer_names(keys: list[str]) -> Ends | None:
+    """As in origin_county and destination_county, but not their dates, ages or coordinates."""
+    for first, second in _ONE_WAY:
+        for place, key in enumerate(keys):
+            rest, partner = key.replace(first, ""), key.replace(first, second)
+            if first in key and partner in keys and not re.search(r"date|time|onset|^age$|lat|lo?ng?", rest):
+                return Ends(place, keys.index(partner), one_way=True)
+    return None
+
+
+def _as_a_line_list(keys: list[str]) -> Ends | None:
+    """A row for each case, with who infected it."""
+    infector, case = ([keys.index(name) for name in names if name in keys] for names in (_INFECTORS, _CASES))
+    return Ends(infector[0], case[0], one_way=True) if infector and case else None
+
+
+_RULES: tuple[Callable[[list[str]], Ends | None], ...] = (
+    _by_a_known_pair,
+    _by_a_pair_of_ids,
+    _by_number,
+    _by_a_pair_within_longer_names,
+    _as_a_line_list,
+)
+
+
+def are_made_up(names: list[str]) -> bool:
+    """Whether these are the names that R, pandas or a spreadsheet gives to columns that have none."""
+    counts = range(1, len(names) + 1)
+    spellings = [[f"{stem}{count}" for count in counts] for stem in ("v", "x", "column", "col")]
+    return [keyword(name) for name in names] in [*spellings, [str(count - 1) for count in counts]]

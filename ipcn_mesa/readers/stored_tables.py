@@ -1,0 +1,107 @@
+"""From a workbook, a Parquet file or a Feather file to `Cells`."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..core.checks import one_of
+from ..core.errors import InputError
+from . import source
+from .cells import Cells
+from .options import ReadOptions
+from .text import normalised
+
+
+def arrow_cells(data: bytes, kind: str) -> Cells:
+    """The table in a Parquet or Feather file, with its names as line 1. A pandas index comes first."""
+    with source.parsing(kind.title()):
+        table = _parquet(data) if kind == "parquet" else _feather(data)
+        stored = (table.schema.pandas_metadata or {}).get("index_columns", [])
+        index = [name for name in stored if isinstance(name, str)]
+        places = sorted(range(table.num_columns), key=lambda place: table.column_names[place] not in index)
+        columns = [_as_text(table.column_names[place], table.column(place)) for place in places]
+    if not columns:
+        raise source.EmptyError("it holds no data")
+    height, width = table.num_rows + 1, len(columns)
+    by_row = pa.concat_arrays(columns).take(np.arange(height * width).reshape(width, height).T.ravel())
+    rows = pa.ListArray.from_arrays(np.arange(height + 1, dtype=np.int32) * width, by_row)
+    return Cells.from_lists(rows, np.arange(1, height + 1))
+
+
+def _parquet(data: bytes) -> Any:
+    from pyarrow import parquet
+
+    texts = [each.name for each in parquet.read_schema(pa.BufferReader(data)) if "string" in str(each.type)]
+    file = parquet.ParquetFile(pa.BufferReader(data), read_dictionary=texts)  # so that repeats take no room
+    _check_cells(file.metadata.num_rows * file.metadata.num_columns)
+    source.check_size(sum(file.metadata.row_group(k).total_byte_size for k in range(file.num_row_groups)))
+    return file.read(use_threads=False)
+
+
+def _feather(data: bytes) -> Any:
+    file, batches, size = pa.ipc.open_file(data), [], 0
+    for place in range(file.num_record_batches):
+        batches.append(file.get_batch(place))
+        source.check_size(size := size + batches[-1].nbytes)
+    table = pa.Table.from_batches(batches, file.schema)
+    _check_cells(table.num_rows * table.num_columns)
+    return table
+
+
+def _check_cells(count: int) -> None:
+    if count > source.MAX_CELLS:
+        raise InputError(f"it passes the limit of {source.MAX_CELLS:,} cells")
+
+
+def _as_text(name: str, column: Any) -> Any:
+    """A column under its name. What has no text, such as a list, is blank."""
+    if pa.types.is_dictionary(column.type) and "string" in str(column.type.value_type):
+        lengths = (pc.binary_length(part.dictionary).take(part.indices) for part in column.chunks)
+        source.check_size(sum(pc.sum(each).as_py() or 0 for each in lengths))
+    try:
+        texts = pc.cast(column, pa.string()).fill_null("").combine_chunks()
+    except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
+        texts = pa.array([""] * len(column), pa.string())
+    title = "" if name.startswith("__index_level_") else name
+    texts = pc.utf8_normalize(pa.concat_arrays([pa.array([title]), texts]), "NFC")
+    return pc.replace_substring(texts, "\xa0", " ")
+
+
+def workbook_cells(data: bytes, options: ReadOptions) -> Cells:
+    """The table on the chosen sheet, or else on the sheet with the most rows. Lines are row numbers."""
+    import openpyxl
+
+    with source.parsing("xlsx"), warnings.catch_warnings(action="ignore"):  # of styles that it does not know
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        sheets = {sheet.title: sheet for sheet in book.worksheets}
+        names = sheets if options.sheet is None else [one_of("sheet", options.sheet, sheets)]
+        tables = {name: cells for name in names if len(cells := Cells.from_rows(_sheet_rows(sheets[name])))}
+    if not tables:
+        raise source.EmptyError("it holds no data")
+    chosen = max(tables, key=lambda name: len(tables[name]))
+    if len(tables) > 1:
+        options.note(
+            f"of the sheets {', '.join(map(repr, tables))}, {chosen!r} was read; --sheet picks another"
+        )
+    return tables[chosen]
+
+
+def _sheet_rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
+    sheet.reset_dimensions()  # the stated ones are often wrong
+    seen = 0
+    for number, row in enumerate(sheet.iter_rows(values_only=True), start=1):
+        if (seen := seen + len(row) + 1) > source.MAX_CELLS or number > 2**20:
+            raise InputError(f"a sheet passes the limit of {source.MAX_CELLS:,} cells or {2**20:,} rows")
+        yield number, [cell_text(value) for value in row]
+
+
+def cell_text(value: Any) -> str:
+    """A stored value as it would be typed: 7.0 is "7"."""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    return "" if value is None else normalised(str(value))
