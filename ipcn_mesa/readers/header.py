@@ -125,8 +125,9 @@ def _could_be_an_edge(cells: Cells, index: int, ends: Ends) -> bool:
 
 
 def _heads_a_column_of_numbers(row: list[str], below: Cells) -> bool:
-    """Whether a row of words has a third cell, with only numbers under it."""
-    return len(row) > 2 and not any(map(is_number, row)) and all(map(is_number, below.names_in(2)))
+    """Whether a row of words has a cell after its second, with only numbers under it."""
+    columns = (below.names_in(column) for column in range(2, min(len(row), 50)))
+    return not any(map(is_number, row)) and any(all(map(is_number, cells)) for cells in columns)
 
 
 def usual_width(cells: Cells) -> int:
