@@ -8,8 +8,8 @@ import numpy as np
 from ..core.amounts import repeated
 from ..core.checks import Array
 from ..core.errors import InputError, listing
-from .cells import HEADER_SEARCH, NO_VALUE, Cells, are_among, are_numbers, is_number
-from .column_names import are_made_up
+from .cells import HEADER_SEARCH, NO_VALUE, Cells, are_among, are_numbers, is_number, keyword
+from .column_names import RECEIVERS, are_made_up
 from .header import has_row_numbers, usual_width, without_titles
 from .options import ReadOptions
 from .pairs import typed_labels
@@ -109,7 +109,7 @@ def _matched_labels(cells: Cells) -> tuple[list[str], str] | None:
     if are_made_up(columns) or columns == as_r_spells_them:
         return rows, "rows"
     are_numbered = any(rows == [str(first + k) for k in range(len(rows))] for first in (0, 1))
-    return (columns, "columns") if are_numbered and not top[0] else None
+    return (columns, "columns") if are_numbered and not top[0] and not set(rows) & set(columns) else None
 
 
 def _entries(body: Cells, first: int, options: ReadOptions) -> Array:
@@ -123,9 +123,15 @@ def read_square(cells: Cells, options: ReadOptions) -> tuple[Array, Sequence[Has
         labels, edge = matched
         if twice := repeated(labels):
             raise InputError(f"the matrix repeats the labels {listing(twice)}")
-        options.note(f"the labels were taken from the {edge}, and both edges to be in the same order")
+        options.note(
+            f"the labels were taken from the {edge}, and the rows and columns to be in the same order"
+        )
         return _entries(cells[1:], 1, options), typed_labels(labels)
     top, side = cells.row(0), cells.column(0).to_pylist()
+    if keyword(re.split(r"[/\\|]", top[0])[0]) in RECEIVERS:
+        options.note(
+            f"an entry is an edge from its row to its column; if the rows are the {top[0]!r}, give --reverse"
+        )
     size, last = len(cells) - 1, int(cells.widths[-1])
     both = size > 0 and len(set(side[1:])) == size and set(top[-size:]) == set(side[1:])
     if options.header is False:
@@ -141,7 +147,7 @@ def read_square(cells: Cells, options: ReadOptions) -> tuple[Array, Sequence[Has
     if size == 0:
         raise InputError("it has labels but no matrix")
     wrong = (body.filled > size + beside) | (body.widths < size + beside)
-    body.refuse(wrong, f"a matrix of {size} rows needs {size} entries in each")
+    body.refuse(wrong, f"a matrix of {size} rows needs {size} entries in each (or give --format edgelist)")
     matrix = _entries(body, int(beside), options)
     if not (above or beside):
         return matrix, range(size)

@@ -32,7 +32,7 @@ def is_number(text: str) -> bool:
 
 def without_point(text: str) -> str:
     """A whole number that was saved as a float, 7.0 or 7.00e+00, as "7"; any other text as it is."""
-    saved = re.fullmatch(r"\d+\.0+|\d\.\d+[eE]\+\d\d", text)
+    saved = re.fullmatch(r"\d+\.0+|\d\.\d+[eE]\+\d\d|\de\+\d\d", text)
     return str(int(value)) if saved and (value := float(text)).is_integer() and value < 1e15 else text
 
 
@@ -146,7 +146,7 @@ class Cells:
                 cell = brief(original[int(index)].as_py())
                 raise InputError(f"line {self.lines[index // count]}: {what} {cell} {problem}")
 
-        texts = _with_decimal_point(original, self.delimiter, options, refuse)
+        texts = with_decimal_point(original, self.delimiter, options, refuse)
         empty = pc.binary_length(texts).to_numpy() == 0
         if blank is not None and empty.any():
             line = self.lines[np.argmax(empty) // count]
@@ -162,7 +162,7 @@ class Cells:
         return values.reshape(len(self), count)
 
 
-def _with_decimal_point(texts: Any, delimiter: str, options: ReadOptions, refuse: Any) -> Any:
+def with_decimal_point(texts: Any, delimiter: str, options: ReadOptions, refuse: Any) -> Any:
     """The numbers with a point for their decimal mark and nothing between the thousands."""
     commas = matches(texts, ",")
     mark = options.decimal

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ..core.errors import InputError, suggestion
 from .cells import keyword
 
 WEIGHTS = (
@@ -30,12 +31,23 @@ _ONE_WAY = (
     *(("sender", "receiver"), ("sender", "recipient"), ("caller", "callee"), ("caller", "receiver")),
     *(("origin", "destination"), ("origin", "dest"), ("orig", "dest"), ("source", "destination")),
     *(("seller", "buyer"), ("primary", "secondary"), ("indexcase", "secondarycase")),
+    *(("home", "work"), ("geoido", "geoidd"), ("hgeocode", "wgeocode"), ("startstation", "endstation")),
 )
 _EITHER_WAY = (
     *(("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("src", "tgt"), ("src", "trg")),
     *(("ego", "alter"), ("tail", "head"), ("i", "j"), ("u", "v")),
 )
-_INFECTORS = ("infector", "infectorid", "infectedby", "sourcecase", "sourcecaseid")
+RECEIVERS = {"to", "target", *(second for _, second in _ONE_WAY)}
+END_NAMES = {"from", "source", *RECEIVERS, *(first for first, _ in _ONE_WAY)}
+_INFECTORS = (
+    "infector",
+    "infectorid",
+    "infectedby",
+    "infectedbycase",
+    "ancestor",
+    "sourcecase",
+    "sourcecaseid",
+)
 _CASES = ("caseid", "case", "patientid", "patient", "id")
 _AFFIXES = re.compile(r"^(node|id)(?=...)|(?<=..)(nodeid|node|id|name|label)$")
 NUMBERED = re.compile(r"(node|id|person|vertex|user|actor|name|individual|agent)(?:id)?([1a])(?:id)?")
@@ -102,8 +114,25 @@ _RULES: tuple[Callable[[list[str]], Ends | None], ...] = (
 )
 
 
+def is_a_line_list(header: list[str], ends: tuple[int, int]) -> bool:
+    """Whether each row is a case, and the source its infector."""
+    source, target = (keyword(header[end]) for end in ends)
+    return source in _INFECTORS and target in _CASES
+
+
 def are_made_up(names: list[str]) -> bool:
     """Whether these are the names that R, pandas or a spreadsheet gives to columns that have none."""
     counts = range(1, len(names) + 1)
     spellings = [[f"{stem}{count}" for count in counts] for stem in ("v", "x", "column", "col")]
     return [keyword(name) for name in names] in [*spellings, [str(count - 1) for count in counts]]
+
+
+def chosen_column(flag: str, choice: str, header: list[str], width: int) -> int:
+    """The column that a flag names, by its name or its number from 1."""
+    keys = [keyword(name) for name in header]
+    if keyword(choice) in keys:
+        return keys.index(keyword(choice))
+    if choice.isdecimal() and len(choice) < 9 and 1 <= int(choice) <= width:
+        return int(choice) - 1
+    hint = suggestion(choice, header) if header else f"Give a number from 1 to {width}."
+    raise InputError(f"{flag} names no column: {choice!r}. {hint}")

@@ -1,8 +1,9 @@
 """What each column of a list means: by the user's word, by its name, or else by its content."""
 
+import re
 from dataclasses import dataclass
 
-from ..core.errors import InputError, suggestion
+from ..core.errors import InputError
 from . import column_names, unnamed
 from .cells import SAMPLE, Cells, are_numbers, keyword
 from .header import usual_width
@@ -52,13 +53,7 @@ class _Table:
         return cls(header or [], keys, body, width, sorted(surer or others))
 
     def column(self, flag: str, choice: str) -> int:
-        """The column that a flag names, by its name or its number."""
-        if keyword(choice) in self.keys:
-            return self.keys.index(keyword(choice))
-        if choice.isdecimal() and len(choice) < 9 and 1 <= int(choice) <= self.width:
-            return int(choice) - 1
-        hint = suggestion(choice, self.header) if self.header else f"Give a number from 1 to {self.width}."
-        raise InputError(f"{flag} names no column: {choice!r}. {hint}")
+        return column_names.chosen_column(flag, choice, self.header, self.width)
 
     def holds_numbers(self, column: int) -> bool:
         return bool(are_numbers(self.body[:SAMPLE].column(column)).mean() > 0.5)
@@ -135,7 +130,8 @@ def _weigh_by_header(roles: Roles, table: _Table, times: set[int], options: Read
     spare = [place for place in unused if table.holds_numbers(place)]
     is_plainly_named = roles.weight is not None and table.keys[roles.weight] == "weight"
     is_a_line_list = roles.one_way and "infect" in table.keys[roles.source]  # its numbers are of the cases
-    if roles.weight is None and table.width == 3 and spare and not is_a_line_list:
+    is_an_id = bool(spare) and re.search(r"(?i)[ _]id$", table.header[spare[0]])
+    if roles.weight is None and table.width == 3 and spare and not (is_a_line_list or is_an_id):
         roles.weight = spare[0]
         options.note(
             f"column {table.header[spare[0]]!r} was taken as the weight; --weight none leaves it out, "

@@ -10,8 +10,10 @@ import pyarrow.compute as pc
 
 from ..core.checks import Array
 from ..core.errors import InputError
+from ..core.errors import listing as listing_of
 from . import columns
-from .cells import Cells, matches
+from .cells import Cells, matches, without_point
+from .column_names import is_a_line_list
 from .ends import encode
 from .header import split_header, usual_width
 from .options import ReadOptions
@@ -59,7 +61,17 @@ def read_edge_list(cells: Cells, options: ReadOptions) -> Listing:
     if konect:
         has_events = roles.timed or konect[2].startswith(("positive", "multi"))
         return replace(listing, format="KONECT edge list", directed=konect[1] == "asym", contacts=has_events)
+    if header and is_a_line_list(header, (roles.source, roles.target)):
+        _doubt_infectors_who_are_no_cases(ends, options)
     return _with_its_direction(listing, header, body, roles, options)
+
+
+def _doubt_infectors_who_are_no_cases(ends: tuple[Any, ...], options: ReadOptions) -> None:
+    infectors, cases = (dict.fromkeys(map(without_point, pc.unique(end).to_pylist())) for end in ends)
+    if odd := [name for name in infectors if name and name not in cases and name not in options.placeholders]:
+        options.note(
+            f"the infectors {listing_of(odd)} are none of the cases, and were read as nodes; see --missing"
+        )
 
 
 def _check_rows(header: list[str] | None, body: Cells, roles: Roles, ends: tuple[Any, ...]) -> None:

@@ -1,5 +1,6 @@
 """From the two columns of a list's ends to its nodes, with the rows that lack one of the two."""
 
+import shlex
 import unicodedata
 from typing import Any, NamedTuple
 
@@ -34,7 +35,7 @@ def encode(ends: tuple[Any, ...], body: Cells, options: ReadOptions) -> Encoded:
     coded = (both if whole.all() else both.filter(given.ravel())).dictionary_encode()
     codes = np.full(given.shape, -1, np.int32)
     codes[given] = coded.indices.to_numpy()
-    labels = _labels(coded.dictionary, has_gaps=not whole.all())
+    labels = _labels(coded.dictionary, are_mixed=not whole.all())
     merged = {label: place for place, label in enumerate(dict.fromkeys(labels))}
     if len(merged) < len(labels):
         codes[given] = np.array([merged[label] for label in labels])[codes[given]]
@@ -64,12 +65,13 @@ def _account_for_rows_without_a_partner(
     )
 
 
-def _labels(names: Any, has_gaps: bool) -> list[Any]:
+def _labels(names: Any, are_mixed: bool) -> list[Any]:
     """Whole numbers that were saved as floats are whole again. Pandas saves a column with gaps so."""
     texts = names.to_pylist()
-    if has_gaps or matches(names, r"^\d+\.").all():
+    are_mixed |= bool(matches(names, r"^\de\+\d\d$").any())  # R writes 100000 as 1e+05, among plain ones
+    if are_mixed or matches(names, r"^\d+\.").all():
         whole = [*map(without_point, texts)]
-        if all(map(str.isdecimal, whole)) and (has_gaps or len(set(whole)) == len(texts)):
+        if all(map(str.isdecimal, whole)) and (are_mixed or len(set(whole)) == len(texts)):
             texts = whole
     return typed_labels(texts)
 
@@ -90,7 +92,7 @@ def _doubt_placeholders(nodes: list[Any], options: ReadOptions) -> None:
     if odd:
         options.note(
             f"{listing(odd)} stayed among the nodes; if that stands for nobody, "
-            f"give --missing {','.join(map(str, odd[:5]))}"
+            f"give --missing {shlex.quote(','.join(map(str, odd[:5])))}"
         )
 
 

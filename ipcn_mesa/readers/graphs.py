@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,7 @@ from ..core.errors import InputError
 from ..core.interaction import Edges
 from . import adjacency, arrays, attributed, edgelist, pairs, pajek, signatures, source, tables
 from .cells import Cells
-from .header import find_named_header
+from .header import find_named_header, header_in_a_comment
 from .matrix_market import read_matrix_market
 from .node_link import read_json
 from .options import FORMATS, ReadOptions
@@ -97,8 +97,10 @@ def column_names(**columns: str | int | None) -> dict[str, Any]:
 
 
 def as_list(given: Any) -> list[Any] | None:
-    """One value or several, as a list."""
-    return [given] if isinstance(given, str | int) else None if given is None else list(given)
+    """One value, several, or text with commas between them, as a list."""
+    if isinstance(given, str):
+        return [each.strip() for each in given.split(",")]
+    return None if given is None else list(given) if isinstance(given, Iterable) else [given]
 
 
 def read_edges(path: str | os.PathLike[str], options: ReadOptions) -> tuple[Edges, str]:
@@ -119,6 +121,12 @@ def listing_in(data: bytes, options: ReadOptions) -> pairs.Listing:
     found = _parse(data, options)
     if isinstance(found, _Matrix):
         found = pairs.from_adjacency(found.kind, found.entries, found.nodes)
+    if totals := [
+        node
+        for node in found.nodes[-1:]
+        if str(node).lower() in ("total", "totals", "sum", "all", "grand total")
+    ]:
+        options.note(f"{totals[0]!r} was read as a node; if it holds the totals, take it out of the file")
     if options.missing and not found.format.endswith(("edge list", "contact list", "matrix")):
         raise InputError(f"--missing is for a list of edges or a matrix, and this is {found.format}")
     if options.says_timed and not found.has_times:
@@ -206,7 +214,7 @@ def _from_table(cells: Cells, options: ReadOptions) -> pairs.Listing | _Matrix:
 
 def _kind_of_table(cells: Cells, options: ReadOptions) -> str:
     says_it_is_a_list = edgelist.konect_header(cells) or options.source or options.says_timed
-    if says_it_is_a_list or find_named_header(cells, options) is not None:
+    if says_it_is_a_list or header_in_a_comment(cells) or find_named_header(cells, options) is not None:
         return "edgelist"
     if edgelist.is_adjacency_list(cells) and not adjacency.looks_like_matrix(
         cells, replace(options, notes=[])

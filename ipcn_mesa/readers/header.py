@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from .cells import HEADER_SEARCH, SAMPLE, Cells, are_numbers, is_number, keyword, matches
-from .column_names import NUMBERED, Ends, are_made_up, named_ends
+from .column_names import END_NAMES, NUMBERED, Ends, are_made_up, named_ends
 from .options import ReadOptions
 from .time_columns import dated_columns
 
@@ -20,8 +20,8 @@ def split_header(cells: Cells, options: ReadOptions) -> tuple[list[str] | None, 
         )
         cells = without_titles(cells, first, options)
         return _without_row_numbers(cells, options) if _lacks_its_corner(cells) else (cells.row(0), cells[1:])
-    if options.header is not False and has_row_numbers(cells):
-        names, body = _without_row_numbers(cells, options)
+    if options.header is not False and (first := _header_over_row_numbers(cells)) is not None:
+        names, body = _without_row_numbers(without_titles(cells, first, options), options)
         return None if are_made_up(names) else names, body
     width = usual_width(cells)
     first = 0
@@ -30,18 +30,33 @@ def split_header(cells: Cells, options: ReadOptions) -> tuple[list[str] | None, 
     cells = without_titles(cells, first, options)
     if options.header is not None:
         return (cells.row(0), cells[1:]) if options.header else (None, cells)
-    if header := _header_in_a_comment(cells, width):
+    if header := header_in_a_comment(cells):
         return header, cells
     if _has_made_up_names(cells, options):
         return None, cells[1:]
     return (cells.row(0), cells[1:]) if _looks_like_header(cells, options) else (None, cells)
 
 
+def _header_over_row_numbers(cells: Cells) -> int | None:
+    """The first row, or one under some titles if its names are made up."""
+    if has_row_numbers(cells):
+        return 0
+    below_titles = (index for index in range(1, min(len(cells), 6)) if not cells.row(index)[0])
+    return next(
+        (
+            index
+            for index in below_titles
+            if are_made_up(cells.row(index)[1:]) and has_row_numbers(cells[index:])
+        ),
+        None,
+    )
+
+
 def has_row_numbers(cells: Cells) -> bool:
     """Whether the first column numbers the rows, under no name, as R and pandas write it."""
     top, body = cells.row(0), cells[1:SAMPLE]
     names = top if _lacks_its_corner(cells) else top[1:] if not top[0] else []
-    if len(names) < 2 or not len(body) or not matches(body.column(0), r"^\d+$").all():
+    if len(names) < 2 or not len(body) or are_numbers(body.column(0)).mean() <= 0.5:
         return False
     are_words = all(names) and not any(map(is_number, names)) and not set(names) & body.names_in(1, 2)
     counts_the_rows = body.column(0).to_pylist() == [str(row + 1) for row in range(len(body))]
@@ -64,10 +79,10 @@ def _without_row_numbers(cells: Cells, options: ReadOptions) -> tuple[list[str],
     return top if top[0] else top[1:], cells[1:].without_first_column()
 
 
-def _header_in_a_comment(cells: Cells, width: int) -> list[str] | None:
+def header_in_a_comment(cells: Cells) -> list[str] | None:
     """As in SNAP's "# FromNodeId  ToNodeId"."""
     row = cells.comments[-1].lstrip("#% \t").split(cells.delimiter.strip() or None) if cells.comments else []
-    return [cell.strip() for cell in row] if len(row) == width and named_ends(row) else None
+    return [cell.strip() for cell in row] if named_ends(row) and len(row) == usual_width(cells) else None
 
 
 def _has_made_up_names(cells: Cells, options: ReadOptions) -> bool:
@@ -114,7 +129,7 @@ def _could_be_an_edge(cells: Cells, index: int, ends: Ends) -> bool:
     row, above, below = cells.row(index), cells[:index], cells[index + 1 :]
     first_name = row[ends.source]
     is_a_word = len(first_name) > 1 and not NUMBERED.fullmatch(keyword(first_name))
-    if is_a_word or _heads_a_column_of_numbers(row, below):
+    if is_a_word or _heads_a_column_of_numbers(row, below, ends):
         return False
     nodes = below.names_in(ends.source, ends.target)
     names_return = any(row[end] in nodes for end in (ends.source, ends.target))
@@ -124,9 +139,9 @@ def _could_be_an_edge(cells: Cells, index: int, ends: Ends) -> bool:
     return names_return or has_siblings or follows_a_full_row
 
 
-def _heads_a_column_of_numbers(row: list[str], below: Cells) -> bool:
-    """Whether a row of words has a cell after its second, with only numbers under it."""
-    columns = (below.names_in(column) for column in range(2, min(len(row), 50)))
+def _heads_a_column_of_numbers(row: list[str], below: Cells, ends: Ends) -> bool:
+    """Whether a row of words has a cell beside its ends, with only numbers under it."""
+    columns = (below.names_in(column) for column in range(min(len(row), 50)) if column not in ends[:2])
     return not any(map(is_number, row)) and any(all(map(is_number, cells)) for cells in columns)
 
 
@@ -152,6 +167,8 @@ def _is_title(cells: Cells, width: int) -> bool:
 
 def _looks_like_header(cells: Cells, options: ReadOptions) -> bool:
     row, rest = cells.row(0), cells[1:SAMPLE]
+    if keyword(row[0]) in END_NAMES and any(map(is_number, row)):
+        options.note(f"line {cells.lines[0]} was taken as an edge; a table of ids by ids must be square")
     if not len(rest) or any(map(is_number, row)) or set(row[:2]) & rest.names_in(0, 1):
         return False
     dated = dated_columns(rest, len(row))

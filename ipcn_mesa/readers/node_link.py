@@ -1,6 +1,5 @@
 """JSON: the node-link form of NetworkX and D3, or a list of rows."""
 
-import json
 from typing import Any
 
 from ..core.amounts import repeated
@@ -10,31 +9,19 @@ from .attributed import listing_of
 from .cells import Cells
 from .options import ReadOptions
 from .pairs import Listing
-from .stored_tables import cell_text
+from .stored_tables import json_cells, json_value
 
 
 def read_json(text: str, options: ReadOptions) -> Listing | Cells:
     """The graph, or else the table."""
+    data = json_value(text)
+    edges = next((key for key in ("edges", "links") if key in data), None)
+    if edges is None or not isinstance(data, dict) or not isinstance(data.get("nodes"), list):
+        return json_cells(data)
     with source.parsing("JSON"):
-        data = json.loads(text)
-        if isinstance(data, list) and data:
-            return _table(data)
-        edges = next((key for key in ("edges", "links") if key in data), None)
-        if edges is None or not isinstance(data.get("nodes"), list):
-            raise InputError("it is JSON, but neither a list of rows nor nodes with edges or links")
+        if not all({"source", "target"} <= link.keys() for link in data[edges]):
+            raise InputError(f"each of its {edges} needs a source and a target")
         return _graph(data, edges, options)
-
-
-def _table(rows: list[Any]) -> Cells:
-    if all(isinstance(row, dict) for row in rows):
-        header = list(dict.fromkeys(key for row in rows for key in row))
-        if len(header) * len(rows) > source.MAX_CELLS:
-            raise InputError(f"it passes the limit of {source.MAX_CELLS:,} cells")
-        rows = [header, *([row.get(key) for key in header] for row in rows)]
-    cells = Cells.from_rows((line, [*map(cell_text, row)]) for line, row in enumerate(rows, start=1))
-    if not len(cells):
-        raise source.EmptyError("it holds no data")
-    return cells
 
 
 def _graph(data: dict[str, Any], edges: str, options: ReadOptions) -> Listing:

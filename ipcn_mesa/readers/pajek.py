@@ -33,6 +33,8 @@ def read_pajek(text: str, options: ReadOptions) -> Listing:
     parser.close_section()
     if parser.skipped:
         options.note(f"only the first network was read, and not {listing_of(parser.skipped)}")
+    if re.search(r"(?m)\s\[\d[\d,*-]*\]\s*$", text):
+        options.note("its times are not followed, so every node and edge is there at every step")
     source.check_declared(parser.size, len(parser.names) + 2 * len(parser.pairs))
     ids = range(1, parser.size + 1)
     nodes = choose_labels(ids, [*map(parser.names.get, ids)], options) if parser.names else ids

@@ -20,6 +20,10 @@ class Format(NamedTuple):
 _AS_CSV = "save it as CSV"
 _AS_GRAPHML = "export it as GraphML, or as a CSV list of edges"
 
+# These two give # a meaning, so their signatures see the comments too.
+_LGL = Format("LGL", r"\A(# [^\d\s]\S*\n([^#\d\s][^\s,;]*( [\d.e-]+)?\n)++){2}", _AS_GRAPHML)
+_TGF = Format("TGF (yEd)", r"\A(\d+ [^\d\s].*\n)++#\n\d+ \d+\b", _AS_GRAPHML)
+
 _FORMATS = (
     Format("numpy", rb"\x93NUMPY"),
     Format("parquet", rb"PAR1[\0-\x1f]"),
@@ -57,6 +61,8 @@ _FORMATS = (
     Format("Tulip TLP", r"\A\s*\(tlp\b", _AS_GRAPHML),
     Format("LEDA", r"\A\s*LEDA\.GRAPH", _AS_GRAPHML),
     Format("DIMACS", r"\A(c( .*)?\n)*+p (edge|col|sp|max|min) \d+ \d+", _AS_GRAPHML),
+    Format("a multiline adjacency list", r"\A\s*(\S+ 0\n)*+\S+ \d+\n\S+ \{", _AS_GRAPHML),
+    Format("Cytoscape SIF", r"\A(\S+\s(pp|pd)\s\S.*\n){2}", _AS_GRAPHML),
     Format("graph6", r"\A>>(graph|sparse|digraph)6<<", _AS_GRAPHML),
     Format("a Git LFS pointer", r"\Aversion \S+git-lfs", "fetch the file itself with git lfs pull"),
 )
@@ -74,8 +80,9 @@ def binary_format(data: bytes) -> str | None:
 
 def text_format(text: str) -> str | None:
     """The name of the format of some text; None for a table."""
-    head = re.sub(r"(?m)^#.*", "", text[:_HEAD])
-    for each in _FORMATS:
+    without_comments = re.sub(r"(?m)^#.*", "", text[:_HEAD])
+    for each in (*_FORMATS, _LGL, _TGF):
+        head = without_comments if each in _FORMATS else text[:_HEAD]
         if isinstance(each.signature, str) and re.search(each.signature, head, re.IGNORECASE | re.MULTILINE):
             return _if_it_is_read(each)
     return None

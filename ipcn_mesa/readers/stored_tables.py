@@ -1,6 +1,8 @@
-"""From a workbook, a Parquet file or a Feather file to `Cells`."""
+"""From a workbook, Parquet, Feather or a JSON list to `Cells`."""
 
 import io
+import json
+import re
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -23,6 +25,9 @@ def arrow_cells(data: bytes, kind: str) -> Cells:
         table = _parquet(data) if kind == "parquet" else _feather(data)
         stored = (table.schema.pandas_metadata or {}).get("index_columns", [])
         index = [name for name in stored if isinstance(name, str)]
+        for counted in (each for each in stored if isinstance(each, dict) and each.get("name")):
+            steps = counted["start"] + counted["step"] * np.arange(table.num_rows)  # only its ends are stored
+            table = table.add_column(0, str(counted["name"]), pa.array(steps))
         places = sorted(range(table.num_columns), key=lambda place: table.column_names[place] not in index)
         columns = [_as_text(table.column_names[place], table.column(place)) for place in places]
     if not columns:
@@ -72,6 +77,40 @@ def _as_text(name: str, column: Any) -> Any:
     return pc.replace_substring(texts, "\xa0", " ")
 
 
+def json_value(text: str) -> Any:
+    """The value in JSON; in JSON Lines, the list of them."""
+    with source.parsing("JSON"):
+        if re.match(r"\s*\{.*\}[ \t]*\n\s*\{", text):
+            return [json.loads(line) for line in text.split("\n") if line.strip()]
+        return json.loads(text)
+
+
+def json_cells(data: Any) -> Cells:
+    """The table in a JSON list of rows, or in one of the forms in which pandas writes columns."""
+    with source.parsing("JSON"):
+        rows = data if isinstance(data, list) else _rows_of(data)
+        if rows and all(isinstance(row, dict) for row in rows):
+            header = list(dict.fromkeys(key for row in rows for key in row))
+            _check_cells(len(header) * len(rows))
+            rows = [header, *([row.get(key) for key in header] for row in rows)]
+        cells = Cells.from_rows((line, [*map(cell_text, row)]) for line, row in enumerate(rows, start=1))
+    if not len(cells):
+        raise source.EmptyError("it holds no data")
+    return cells
+
+
+def _rows_of(data: dict[str, Any]) -> list[Any]:
+    if {"columns", "data"} <= data.keys():
+        return [data["columns"], *data["data"]]
+    if {"schema", "data"} <= data.keys():
+        return data["data"]
+    columns = list(data.values())
+    if not columns or not all(isinstance(each, dict) and all(map(str.isdecimal, each)) for each in columns):
+        raise InputError('it is JSON, but not a graph or a table that is read; pandas\' orient="records" is')
+    _check_cells(len(columns) * len(columns[0]))
+    return [list(data), *([column.get(key) for column in columns] for key in columns[0])]
+
+
 def workbook_cells(data: bytes, options: ReadOptions) -> Cells:
     """The table on the chosen sheet, or else on the sheet with the most rows. Lines are row numbers."""
     import openpyxl
@@ -93,11 +132,34 @@ def workbook_cells(data: bytes, options: ReadOptions) -> Cells:
 
 def _sheet_rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
     sheet.reset_dimensions()  # the stated ones are often wrong
-    seen = 0
+    seen, merged = 0, _merged_downwards(sheet)
+    carried: dict[int, tuple[int, str]] = {}  # by column: the last row of a merged cell, and its text
     for number, row in enumerate(sheet.iter_rows(values_only=True), start=1):
         if (seen := seen + len(row) + 1) > source.MAX_CELLS or number > 2**20:
             raise InputError(f"a sheet passes the limit of {source.MAX_CELLS:,} cells or {2**20:,} rows")
-        yield number, [cell_text(value) for value in row]
+        texts = [cell_text(value) for value in row]
+        carried |= {
+            column: (last, texts[column]) for column, last in merged.get(number, ()) if column < len(texts)
+        }
+        for column, (last, text) in carried.items():
+            if number <= last and column < len(texts):
+                texts[column] = text
+        yield number, texts
+
+
+def _merged_downwards(sheet: Any) -> dict[int, list[tuple[int, int]]]:
+    """By its first row, the column and last row of each cell that spans rows, as pandas writes an index."""
+    from openpyxl.utils import column_index_from_string
+
+    with sheet._get_source() as file:  # a sheet that is read row by row does not list them
+        found = re.findall(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"', file.read())
+    merged: dict[int, list[tuple[int, int]]] = {}
+    for letters, first, last in found:
+        if int(first) > 1:  # one in the first row is a header's
+            merged.setdefault(int(first), []).append(
+                (column_index_from_string(letters.decode()) - 1, int(last))
+            )
+    return merged
 
 
 def cell_text(value: Any) -> str:

@@ -16,7 +16,7 @@ from . import source
 from .cells import Cells, is_number, matches
 from .options import ReadOptions
 from .signatures import binary_format, text_format
-from .stored_tables import arrow_cells, workbook_cells
+from .stored_tables import arrow_cells, json_cells, json_value, workbook_cells
 from .text import decode
 
 STORED_TABLES = ("xlsx", "parquet", "feather")
@@ -30,7 +30,10 @@ def read_cells(data: bytes, options: ReadOptions) -> Cells:
     if (kind := binary_format(data)) in STORED_TABLES:
         return stored_cells(data, kind, options)
     text = "" if kind else decode(data, options)
-    if kind := kind or text_format(text):
+    kind = kind or text_format(text)
+    if kind == "json":
+        return json_cells(json_value(text))
+    if kind:
         raise InputError(f"it is {kind.upper()}, and not a table; save it as CSV")
     return text_cells(text, options)
 

@@ -9,6 +9,7 @@ from ..core.errors import InputError
 from . import times
 from .cells import Cells, keyword
 from .options import ReadOptions
+from .periods import as_dates_or_numbers
 from .times import are_clocks, are_dates
 
 _DATE_SAMPLE = 200  # rows
@@ -57,7 +58,12 @@ def row_times(
     if two_parts:
         texts = pc.binary_join_element_wise(*map(body.column, two_parts), " ")
     compact_dates = times.step_length(options.step_length).has_unit
-    read = times.read_times(texts, options, body.refuse, compact_dates)
+    if ends := [
+        place for place, name in enumerate(header or []) if keyword(name) in ("end", "endtime", "stop")
+    ]:
+        options.note(f"not used: {named(ends)}; a contact counts in the step of its time alone")
+    respelt = as_dates_or_numbers(texts, options) if compact_dates else texts
+    read = times.read_times(respelt, options, body.refuse, compact_dates)
     return read._replace(
         column=named(found), first=f"{texts[int(np.argmin(read.values))]} in column {named(found)}"
     )

@@ -190,14 +190,9 @@ def _day_comes_first(texts: Any, year_last: Array, refuse: Refuse) -> bool:
 
 def binned(times: Times, length: StepLength, options: ReadOptions) -> tuple[Array, str]:
     """Each time's step, from 0 for the first time, and in words what a step is."""
-    width, meaning = length.width, f"of {length.text}"
+    width, meaning = width_of(times, length)
     if times.within_a_day:
         options.note("the times have no date, so they were taken to lie within one day")
-    if times.are_dates and not length.has_unit:
-        raise InputError("its times are dates, so the step length needs a unit, as in 1h or 7d")
-    if length.has_unit and not times.are_dates:
-        seconds, unit = _unit_of_numbers(times.values, times.column)
-        width, meaning = width / seconds, f"{meaning}, taking the times as {unit}"
     # A time on a step's edge belongs to the later step, even if 0.3 / 0.1 falls short of 3.
     rounding = min(1e-14 * np.abs(times.values).max(), 1e-3 * width)  # files hold about 15 digits
     with np.errstate(over="ignore"):
@@ -208,8 +203,18 @@ def binned(times: Times, length: StepLength, options: ReadOptions) -> tuple[Arra
             f"and the limit is {MAX_STEPS:,}"
         )
     if steps.max() == 0:
-        options.note("all contacts fall into one step; a --step-length with no unit counts as the times do")
+        options.note("all times fall into one step; a step length with no unit counts as the times do")
     return steps.astype(np.int64), f"{meaning} (from {times.first})"
+
+
+def width_of(times: Times, length: StepLength) -> tuple[float, str]:
+    """A step's length in the times' own numbers, and in words."""
+    if times.are_dates and not length.has_unit:
+        raise InputError("its times are dates, so the step length needs a unit, as in 1h or 7d")
+    if length.has_unit and not times.are_dates:
+        seconds, unit = _unit_of_numbers(times.values, times.column)
+        return length.width / seconds, f"of {length.text}, taking the times as {unit}"
+    return length.width, f"of {length.text}"
 
 
 def _unit_of_numbers(values: Array, column: str) -> tuple[float, str]:

@@ -131,6 +131,34 @@ FILES = {
         PATH,
         "*Partition",
     ),
+    "parquet, ids as its index": (
+        written(pd.DataFrame({"infected_by": [None, 1, 1]}, pd.RangeIndex(1, 4, name="case_id")).to_parquet),
+        {"1>2": 1, "1>3": 1},
+        "",
+    ),
+    "merged cells": (
+        written(
+            pd.DataFrame({"origin": [*"NNS"], "destination": [*"SEN"], "n": [900, 5, 20]})
+            .set_index(["origin", "destination"])
+            .to_excel
+        ),
+        FLOWS,
+        "",
+    ),
+    "rows that receive": ("infectee,a,b,c\na,0,0,0\nb,1,0,0\nc,0,1,0\n", None, "--reverse"),
+    "totals": (",a,b,Total\na,0,5,5\nb,2,0,2\nTotal,2,5,7\n", None, "'Total'"),
+    "an infector who is no case": ("case_id,infected_by\n1,0\n2,1\n3,0\n", None, "--missing"),
+    "a header in a comment, over a square": (
+        "# t,caller,callee,n\n1,7,8,2\n2,8,9,1\n3,7,8,1\n4,7,8,1\n",
+        {"7>8": 4, "8>9": 1},
+        "",
+    ),
+    "trips": ("start_station_id,end_station_id,trips\na,b,1\nb,c,1\n", CHAIN, ""),
+    "R's 1e+05": ("from,to\n99999,1e+05\n100000,7\n", {"100000-99999": 1, "100000-7": 1}, ""),
+    "pandas under a title": ("Ward contacts\n" + RING_FRAME.to_csv(), RING, "title"),
+    "pandas' JSON": (pd.DataFrame({"source": [*"ab"], "target": [*"bc"]}).to_json(), PATH, ""),
+    "JSON lines": ('{"from":"a","to":"b"}\n{"from":"b","to":"c"}\n', PATH, ""),
+    "pajek with times": ("*Vertices 2\n*Edges\n1 2 1 [2-3]\n", {"1-2": 1}, "not followed"),
     "adjacency list": ("0 1 2 3\n1 2\n2\n3 4\n4\n", {"0-1": 1, "0-2": 1, "0-3": 1, "1-2": 1, "3-4": 1}, ""),
 }
 
@@ -156,13 +184,17 @@ def test_the_flags_that_the_notes_name_settle_the_doubts(write, ipcn):
     graph = read("infector,infectee\nNA,1\n1,2\nNA,3\n", missing="NA")
     assert (list(graph), edges(graph)) == ([1, 2, 3], {"1>2": 1})
     scans = write(FILES["sentinels"][0] + "5,0,2\n")
-    assert [edges(each) for each in read_contacts(scans, 5, missing=[-1, -2])] == [{"1-2": 1}, {"0-2": 1}]
+    assert [edges(each) for each in read_contacts(scans, 5, missing="-1,-2")] == [{"1-2": 1}, {"0-2": 1}]
     assert "3 nodes, 2 edges" in ipcn(f"run {scans} --missing -1,-2 --steps 4 --out out")
     assert "3 nodes, 2 edges" in ipcn("run out/record.toml")
 
 
 def test_ids_saved_as_floats_beside_a_blank_are_whole_numbers():
     assert list(read(pd.DataFrame({"infector": [None, 1], "infectee": [1, 2]}).to_csv())) == [1, 2]
+
+
+def test_a_year_and_its_week_are_no_plain_number(write):
+    assert len(read_contacts(write("from,to,week\na,b,201951\nb,c,201952\na,c,202001\n"), "1w")) == 3
 
 
 def test_timed_flows_keep_their_direction(write):
@@ -184,6 +216,11 @@ def test_timed_flows_keep_their_direction(write):
         (gzip.compress(b"X\n\0\0\0\3\0\4"), "R data"),
         (pickle.dumps(nx.path_graph(2)), "pickle"),
         ('{"a": 1}', "JSON"),
+        ('"","2","3","4"\n"1",1,1,0\n"2",0,1,0\n"3",0,0,1\n', "a row or a column, but not both"),
+        ("0 2\n1 {}\n2 {}\n1 0\n", "multiline"),
+        ("# A\nB 2\nC 3\n# B\nC 4\n", "LGL"),
+        ("1 Ann\n2 Bo\n#\n1 2\n", "TGF"),
+        ("A pp B\nB pp C\n", "SIF"),
         ('{"nodes":[{"id":"a"}],"links":[{"source":"a","target":"z"}]}', "'z'"),
         ("*Vertices 20000000\n*Edges\n1 2\n", "20,000,000 nodes"),
         ("%%MatrixMarket matrix coordinate pattern general\n20000000 20000000 1\n1 2\n", "20,000,000 nodes"),
