@@ -27,6 +27,7 @@ figures: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.cures
 	$(BIN)/python -m benchmarks.changing
+	$(BIN)/python -m benchmarks.fitting
 	$(BIN)/python -m benchmarks.page
 
 EXTRAS_app := [app]

@@ -10,7 +10,12 @@ from .engine.result import Ensemble as Ensemble
 from .engine.simulate import simulate as simulate
 from .readers.contacts import read_contacts as read_contacts
 from .readers.graphs import read_graph as read_graph
+from .readers.observations import read_observations as read_observations
 from .scenario.scenario import Scenario as Scenario
+from .studies.fit import Fit as Fit
+from .studies.fit import fit as fit
+from .studies.forecast import Forecast as Forecast
+from .studies.validation import Validation as Validation
 from .sweeps.run import sweep as sweep
 
 __version__: str

@@ -11,6 +11,7 @@ from ..runtime.startup import collect_less_often
 from ..version import __version__
 from .app import app
 from .cure import cure
+from .fit import fit
 from .simulation import analyze, paper, run
 from .sweep import sweep
 
@@ -18,12 +19,12 @@ INTERRUPTED = 130
 
 
 @click.group(
-    commands=[paper, run, analyze, cure, sweep, app],
+    commands=[paper, run, analyze, fit, cure, sweep, app],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="ipcn-mesa")
 def ipcn() -> None:
-    """Simulate, predict and cure contagion on a network of finite memory Pólya urns."""
+    """Simulate, fit, predict and cure contagion on a network of finite memory Pólya urns."""
 
 
 class _Echo(logging.Handler):

@@ -81,6 +81,8 @@ def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) 
             "budgets": found.by_budget,
             "treat": plan.table,
         }
+        if plan.next_step is not None:
+            tables["next"] = plan.next_step
         if doubtful := (~found.by_budget["settled"]).sum():
             display.paragraphs(
                 [f"At {doubtful} of the budgets plotted, the infection has not settled; see budgets.csv."]

@@ -144,6 +144,17 @@ _TIME = Group(
     ],
 )
 SYSTEM = (_URNS, _NETWORK, _TIME, _READING)
+CONTACTS = tuple(  # what a fit takes of the system: it finds the urns and the start itself
+    Group(
+        heading,
+        [
+            flag
+            for flag in group.flags
+            if flag[1] not in ("infected", "self_weight", "interaction", "normalize")
+        ],
+    )
+    for heading, group in (("Network", _NETWORK), ("Timed contacts", _TIME), (_READING.heading, _READING))
+)
 POLICY = Group(
     "Curing",
     [

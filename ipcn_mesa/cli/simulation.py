@@ -70,8 +70,9 @@ def paper(scenarios: tuple[str, ...], out: Path | None, overwrite: bool, **chang
 @click.command(cls=HeadedCommand, epilog=flags.SOURCE_HELP)
 @click.argument("source", required=False)
 @flags.output_flags
+@click.option("--save-draws", is_flag=True, help="Also write the first run's draws, as ipcn fit reads them.")
 @flags.scenario_flags(flags.RUNS, flags.SEED, flags.THEORY, *flags.SYSTEM, flags.POLICY, *flags.INTERVENTIONS)
-def run(source: str | None, out: Path | None, overwrite: bool, **changes: Any) -> None:
+def run(source: str | None, out: Path | None, overwrite: bool, save_draws: bool, **changes: Any) -> None:
     """Simulate a network, and set the theory's curves beside it."""
     from ..report import output, record
     from ..scenario.setup import Setup
@@ -84,6 +85,9 @@ def run(source: str | None, out: Path | None, overwrite: bool, **changes: Any) -
         found = compare(setup.simulate(), start=setup.scenario.theory_start)
         output.write_csv(stage / "curves.csv", found.curves)
         output.write_csv(stage / "summary.csv", found.table)
+        if save_draws:
+            first_run = Setup(setup.scenario.override(runs=1), setup.inputs).simulate(record="nodes")
+            output.write_csv(stage / "draws.csv", first_run.node_frame().astype("int8"))
         output.write_figure(stage / "infection", found.plot(setup.scenario.title or ""))
         record.write_record(stage / output.RECORD, setup.spelled_out(), setup.inputs)
     rows = (
@@ -92,7 +96,8 @@ def run(source: str | None, out: Path | None, overwrite: bool, **changes: Any) -
     )
     display.table(["", "long-run infection", "error", "simulation's std. error"], rows)
     display.paragraphs(found.notes.values())
-    display.wrote(out, f"infection.png (and .pdf), curves.csv, summary.csv, {output.RECORD}")
+    draws = "draws.csv, " * save_draws
+    display.wrote(out, f"infection.png (and .pdf), curves.csv, summary.csv, {draws}{output.RECORD}")
 
 
 @click.command(cls=HeadedCommand, epilog=flags.SOURCE_HELP)

@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from .checks import Array
 from .errors import NotApplicableError
 from .network import UrnNetwork, checked_network, past_of, timeline_of
+from .season import Seasonal
 from .start import Past, Start
 from .timeline import Isolation
 
@@ -28,6 +30,27 @@ def with_future_amounts(network: UrnNetwork, **deltas: object) -> UrnNetwork:
 def continued(network: UrnNetwork, steps: int, past: Past | None = None) -> UrnNetwork:
     """The network whose step 1 comes after so many `steps`, which have left `past` in the windows."""
     return replace(network, **timeline_of(network).after(steps), _start=past and _exactly(past))
+
+
+def with_recent_draws(network: UrnNetwork, draws: Array) -> UrnNetwork:
+    """The network that starts after these (steps, N) draws, of which an unknown one is its chance of red.
+
+    Under a season, each has the amounts of its own time; otherwise those of step 1.
+    """
+    delta_red, delta_black = network.deltas(1)
+    if isinstance(network.delta_red, Seasonal):
+        delta_red = np.array([network.delta_red(step) for step in range(1 - len(draws), 1)])
+        delta_red = delta_red[:, None] if delta_red.ndim == 1 else delta_red
+    elif np.isin(draws, (0, 1)).all():
+        return network.starting_from(draws=draws)
+    return replace(network, _start=Start(draws > 0.5, (draws * delta_red, (1 - draws) * delta_black)))
+
+
+def from_graph_number(network: UrnNetwork, first: int) -> UrnNetwork:
+    """The network whose step 1 has this one's graph number `first`, counted round its cycle from 1."""
+    if network._cycle is None:
+        return network
+    return replace(network, _cycle=replace(network._cycle, offset=(first - 1) % network._cycle.length))
 
 
 def with_full_windows(network: UrnNetwork, red: bool) -> UrnNetwork:

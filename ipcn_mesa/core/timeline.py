@@ -14,6 +14,7 @@ from .cycle import Cycle, step_matrices
 from .errors import NotApplicableError
 from .interaction import weakened
 from .portable import Portable
+from .season import Seasonal
 
 _STACKED_WEIGHTS = 2**19  # the most entries of S that are laid out ahead of their steps
 _STACKED_STEPS = 2048
@@ -200,7 +201,8 @@ class Timeline(Portable):
         """The step from which on nothing changes but the repeating graphs; 1 if that is so throughout."""
         for name, delta in self._deltas.items():
             if known_changes(delta) is None:
-                raise NotApplicableError(f"{name} is a function of the step, so there is no known long run")
+                why = "follows a season" if isinstance(delta, Seasonal) else "is a function of the step"
+                raise NotApplicableError(f"{name} {why}, so there is no known long run")
         return max(self.changes, default=1)
 
     def held_at(self, step: int) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Node tables: the urns' amounts by label."""
+"""Node tables: the urns' amounts, or a fit's groups, by label."""
 
 import difflib
 import os
@@ -6,12 +6,13 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from ..core.amounts import DEFAULT_URNS, per_node, repeated
+from ..core.amounts import DEFAULT_URNS, in_node_order, per_node, repeated
 from ..core.checks import Array
 from ..core.errors import InputError, listing
 from ..core.tables import unguarded
 from . import source
-from .cells import HEADER_SEARCH, Cells, keyword, matches, without_point
+from .cells import HEADER_SEARCH, NO_VALUE, Cells, are_among, keyword, matches, without_point
+from .column_names import chosen_column
 from .graphs import report
 from .header import without_titles
 from .options import ReadOptions
@@ -31,9 +32,8 @@ def read_node_table(
         body.refuse(body.filled > len(header), f"has more than the {len(header)} fields of the header")
         labels = body.column(_label_column(header, keys, options))
         body.refuse(matches(labels, "^$"), "has no label")
-        names, wanted = labels.to_pylist(), [str(node) for node in nodes]
-        known = set(wanted)
-        names = [name if name in known else without_point(unguarded(name)) for name in names]
+        wanted = [str(node) for node in nodes]
+        names = as_labels(labels.to_pylist(), wanted)
         if twice := repeated(names):
             lines = body.lines[np.array([name == twice[0] for name in names])]
             raise InputError(
@@ -79,3 +79,31 @@ def _label_column(header: list[str], keys: list[str], options: ReadOptions) -> i
     if unused := [header[column] for column in others if header[column]]:
         options.note(f"not used: the columns {listing(unused)}")
     return chosen
+
+
+def read_groups(
+    path: str | os.PathLike[str], nodes: Sequence[Hashable], column: str | None, options: ReadOptions
+) -> list[str]:
+    """Each node's group, from a table with a column of labels and one of groups."""
+    with source.naming(path):
+        cells = read_cells(source.load(path), options)
+        header, body = cells.row(0), cells[1:]
+        if len(body) and (body.filled == len(header) + 1).all():  # as R's write.table leaves it
+            header = ["", *header]
+        wanted = [str(node) for node in nodes]
+        label = max(range(len(header)), key=lambda place: len(body.names_in(place) & set(wanted)))
+        others = [place for place, name in enumerate(header) if name and place != label]
+        if column is None and len(others) != 1:
+            raise InputError(f"name its column of groups with --group-column; it has {listing(header, 9)}")
+        chosen = others[0] if column is None else chosen_column("--group-column", column, header, len(header))
+        body.refuse(are_among(body.column(chosen), ["", *NO_VALUE]), "has no group")
+        labels = as_labels(body.column(label).to_pylist(), wanted)
+        groups = in_node_order("it", [*zip(labels, body.column(chosen).to_pylist(), strict=True)], wanted)
+    report(path, f"groups from column {header[chosen]!r}: {listing(sorted(set(groups)))}", options)
+    return groups
+
+
+def as_labels(names: list[str], wanted: list[str]) -> list[str]:
+    """The names without what a spreadsheet or our own CSV files add to them."""
+    known = set(wanted)
+    return [name if name in known else without_point(unguarded(name)) for name in names]

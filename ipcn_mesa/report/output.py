@@ -21,9 +21,12 @@ STAGE_PREFIX = ".ipcn-"
 
 # For each command: the files that together tell that it wrote a folder, and the others that it may write.
 _RESULTS = {
-    ("curves.csv", "summary.csv"): ("infection.png", "infection.pdf"),
+    ("curves.csv", "summary.csv"): ("infection.png", "infection.pdf", "draws.csv"),
+    ("parameters.csv", "memories.csv", "forecast.csv", "chances.csv", "verdict.txt"): (
+        *("scores.csv", "fit.png", "fit.pdf", "forecast.png", "forecast.pdf"),
+    ),
     ("verdict.txt", "nodes.csv", "network.pdf", "summary.csv"): ("network.png",),
-    ("treat.csv", "budgets.csv", "summary.csv"): ("cure.png", "cure.pdf", "target.csv"),
+    ("treat.csv", "budgets.csv", "summary.csv"): ("cure.png", "cure.pdf", "target.csv", "next.csv"),
     ("sweep.json", "points.log"): (
         *("results.parquet", "results.csv", "agents.parquet", "agents.csv"),
         *("sweep.png", "sweep.pdf"),
@@ -105,9 +108,10 @@ def _refuse_to_replace(folder: Path, files: list[Path], overwrite: bool) -> None
 
 def csv_text(frame: "pd.DataFrame") -> str:
     """A frame as CSV, with its index if that has a name."""
-    frame = frame.reset_index() if frame.index.name else frame
-    texts = {name: frame[name].map(guarded) for name in frame if frame[name].dtype.kind == "O"}
-    return frame.assign(**texts).rename(columns=guarded).to_csv(index=False, lineterminator="\n")
+    frame = frame.reset_index(allow_duplicates=True) if frame.index.name else frame.copy()
+    for place in (place for place, dtype in enumerate(frame.dtypes) if dtype.kind == "O"):
+        frame.isetitem(place, frame.iloc[:, place].map(guarded))
+    return frame.rename(columns=guarded).to_csv(index=False, lineterminator="\n")
 
 
 def write_csv(path: Path, frame: "pd.DataFrame") -> None:

@@ -16,7 +16,7 @@ class _Bar(tqdm):
 _Bar.set_lock(threading.RLock())  # tqdm's own lock spans processes, and is left behind by one that is killed
 
 
-def progress_bar(total: int, show: bool | None, **style: Any) -> Any:
+def progress_bar(total: int | None, show: bool | None, **style: Any) -> Any:
     """A bar with the time left. With `show` None, it appears on a terminal once a second has passed."""
     if show is None:
         return _Bar(total=total, disable=None, delay=1, leave=False, **style)

@@ -20,8 +20,6 @@ _WITH_BARE_NAMES = ("network", "urns", "past", "curing")
 _RIVALS = {  # two keys that say the same thing, so that giving one drops the other
     ("urns", "black"): "total",
     ("urns", "total"): "black",
-    ("past", "infected"): "draws",
-    ("past", "draws"): "infected",
     ("isolation", "nodes"): "top",
     ("isolation", "top"): "nodes",
 }
@@ -99,12 +97,14 @@ def _outdated(
         return _outdated_by_source(table, key, value)
     if place == ("urns", "table"):
         return _outdated_by_node_table(table, fetch(value))
+    if section == "past" and key != "chances":
+        return ["infected", "draws", "chances"]
     rival = _RIVALS.get((section.partition(".")[0], key))
     return [rival] if rival else []
 
 
 def _outdated_by_source(network: dict[str, Any], source: str, value: Any) -> list[str]:
-    kept = set(keys_for(source)) - {*READING, *GENERATING}
+    kept = set(keys_for(source)) - {*READING, *GENERATING, "first_graph"}
     if source == "generator":
         old_generator = network.get("generator", DEFAULT_GENERATOR)
         kept |= options_of(value).keys() & options_of(old_generator).keys()

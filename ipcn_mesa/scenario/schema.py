@@ -177,6 +177,7 @@ class NetworkSection(Section):
     time: Column | None = None
     day_first: bool | None = None
     step_length: Annotated[Any, AfterValidator(_step_length)] = None
+    first_graph: Whole | None = None
 
     @property
     def kind(self) -> str:
@@ -195,7 +196,7 @@ def keys_for(source: str) -> tuple[str, ...]:
     """The keys of [network] that go with a source."""
     own = {
         "generator": (*GENERATING, "self_weight", "reverse"),
-        "file": (*READING, "self_weight", "reverse"),
+        "file": (*READING, "first_graph", "self_weight", "reverse"),
         "interaction": ("normalize", "format", "header", "delimiter", "decimal", "encoding", "sheet"),
         "edges": ("nodes", "directed", "self_weight", "reverse"),
     }
@@ -223,12 +224,21 @@ class UrnsSection(Section):
 class PastSection(Section):
     infected: Labels | None = None
     draws: list[list[int | str]] | None = None  # for each past step, the nodes that drew red
+    chances: list[dict[str, float]] | None = None  # likewise, the chance of red of each unknown draw
 
     @model_validator(mode="after")
     def _is_given_once(self) -> Self:
         if (self.infected is None) == (self.draws is None):
             raise InputError("give either infected or draws")
+        if self.chances is not None and len(self.chances) != len(self.draws or ()):
+            raise InputError("chances needs a table for each step of draws")
         return self
+
+
+class SeasonSection(Section):
+    period: float
+    sin: float = 0.0
+    cos: float = 0.0
 
 
 class CuringSection(Section):
@@ -273,6 +283,7 @@ class RecordSection(Section):
 SECTIONS: dict[str, type[Section]] = {
     "network": NetworkSection,
     "urns": UrnsSection,
+    "season": SeasonSection,
     "past": PastSection,
     "curing": CuringSection,
     "vaccination": VaccinationSection,
@@ -284,7 +295,8 @@ SECTIONS: dict[str, type[Section]] = {
 PERIODIC = ("curing", "isolation")  # the sections that may stand several times, each for one period
 
 _SINCE_VERSION_2 = (
-    *(("network", key) for key in (*TIMING, "missing")),
+    *(("network", key) for key in (*TIMING, "missing", "first_graph")),
+    ("season", "period"),
     *(("past", key) for key in PastSection.model_fields),
     ("curing", "max_nodes"),
     *(("record", key) for key in RecordSection.model_fields),
@@ -327,6 +339,7 @@ class Document(Section):
     theory_start: str = "process"
     network: NetworkSection = NetworkSection()
     urns: UrnsSection = UrnsSection()
+    season: SeasonSection | None = None
     past: PastSection | None = None
     curing: OneOrSeveral[CuringSection] | None = None
     vaccination: VaccinationSection | None = None

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.amounts import DEFAULT_URNS, Schedule, drawn, per_node, places
-from ..core.checks import whole
+from ..core.checks import number, whole
+from ..core.derived import from_graph_number, with_recent_draws
 from ..core.errors import InputError
 from ..core.generators import DEFAULT_GENERATOR, options_of
 from ..core.graphs import Graphs, timed_edges
 from ..core.network import UrnNetwork
+from ..core.season import Season, Seasonal
 from ..engine.result import Ensemble
 from ..engine.simulate import simulate
 from ..interventions.heuristics import degrees
@@ -58,20 +60,28 @@ class Setup:
             return network
         if past.infected is not None:
             return network.starting_from(infected=self._labelled(past.infected))
-        draws = np.zeros((len(past.draws or []), network.n_nodes), dtype=bool)
+        draws = np.zeros((len(past.draws or []), network.n_nodes))
         for row, red in zip(draws, past.draws or [], strict=True):
-            row[places("past.draws", self._labelled(red), network.nodes)] = True
-        return network.starting_from(draws=draws)
+            row[places("past.draws", self._labelled(red), network.nodes)] = 1
+        for row, unknown in zip(draws, past.chances or [], strict=False):
+            chances = [number("each of past.chances", chance, high=1) for chance in unknown.values()]
+            row[places("past.chances", self._labelled([*unknown]), network.nodes)] = chances
+        return with_recent_draws(network, draws)
 
     def _with_empty_windows(self) -> UrnNetwork:
         section = self.scenario.network
         urns: dict[str, Any] = self._amounts() | {"memory": self._memory}
+        if season := self.scenario.season:
+            urns["delta_red"] = Seasonal(
+                urns["delta_red"], Season(season.period, season.sin, season.cos).checked()
+            )
         if section.kind == "interaction":
             return UrnNetwork.from_matrix(
                 self.graph[0], nodes=self.nodes, normalize=bool(section.normalize), **urns
             )
         build: Any = UrnNetwork.from_graphs if isinstance(self.graph, Graphs) else UrnNetwork.from_graph
-        return build(self.graph, self_weight=section.self_weight, reverse=bool(section.reverse), **urns)
+        network = build(self.graph, self_weight=section.self_weight, reverse=bool(section.reverse), **urns)
+        return from_graph_number(network, whole("first_graph", section.first_graph or 1))
 
     @property
     def _memory(self) -> int | None:

@@ -1,13 +1,17 @@
 """Whom to treat? The balls that each policy gave to each node."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ..core.errors import in_balls
+from ..core.network import past_of
 from ..core.tables import node_index
 from ..engine.result import Ensemble
+from ..engine.simulate import simulate
+from ..theory.shares import lasting
 from .finding import Finding
 from .spread import spread_of
 from .trial import UNTREATED, Trial
@@ -30,7 +34,7 @@ class TreatmentPlan(Finding):
     """
 
     def __init__(self, trial: Trial, arms: dict[str, Ensemble], policy: str, ranking: list[str]) -> None:
-        self.policy, self._ranking = policy, ranking
+        self.policy, self._ranking, self._arms = policy, ranking, {name: arms[name] for name in trial.rules}
         columns = {"untreated_infection": arms[UNTREATED].node_average}
         for name in trial.rules:
             columns[name] = (np.asarray(arms[name].node_spending) / _treated_steps(arms[name])).round(9)
@@ -53,21 +57,28 @@ class TreatmentPlan(Finding):
         """
         return self._table.copy()
 
-    def _paragraphs(self) -> list[str]:
-        return [*self._ranking, self._whom()]
+    @cached_property
+    def next_step(self) -> pd.DataFrame | None:
+        """By label: the chance of red at step 1, and each policy's balls then. None without a start."""
+        network = self._arms[self.policy].network
+        if not past_of(network).steps:
+            return None
+        red, black = lasting(network, 0)
+        columns = {"chance_of_red": network.interaction_at(1) @ (red / (red + black))}
+        for name, arm in self._arms.items():
+            first = simulate(network, 1, rng=arm.seed, curing=arm.curing, record="average", dtype="float64")
+            columns[name] = np.asarray(first.node_spending).round(9)
+        frame = pd.DataFrame(columns, index=node_index(network.nodes))
+        return frame.sort_values(self.policy, ascending=False, kind="stable")
 
-    def _whom(self) -> str:
-        balls = self._table[self.policy]
-        if not balls.any():
-            return f"Under {self.policy}, nobody gets anything."
-        if balls.min() == balls.max():
-            return f"Under {self.policy}, every node gets {in_balls(balls.max())} balls per step."
-        if self._is_noise:
-            mean = in_balls(balls.mean())
-            return f"Under {self.policy}, all nodes get about the same within noise: {mean} balls per step."
-        first = balls[balls > balls.min()].head(_NAMED)
-        whom = ", ".join(f"{label} ({in_balls(amount)})" for label, amount in first.items())
-        return f"Under {self.policy}, the most balls per step go to {whom}."
+    def _paragraphs(self) -> list[str]:
+        words = [*self._ranking, _whom(self._table[self.policy], self.policy, self._is_noise)]
+        if self.next_step is not None:
+            words += [
+                _whom(self.next_step[self.policy], self.policy, False, now=True),
+                "What a real treatment is worth in balls is your assumption: no untreated data can tell it.",
+            ]
+        return words
 
     def plot(self, title: str = "") -> "Figure":
         """The nodes that get most, as bars."""
@@ -75,3 +86,19 @@ class TreatmentPlan(Finding):
 
         meaning = f"balls per treated step under {self.policy}"
         return bar_figure(self._table[self.policy].head(_DRAWN), meaning, title)
+
+
+def _whom(balls: pd.Series, policy: str, is_noise: bool, now: bool = False) -> str:
+    """Who gets most of some balls, which are sorted."""
+    lead, unit = (
+        (f"At the next step, under {policy},", "balls") if now else (f"Under {policy},", "balls per step")
+    )
+    if not balls.any():
+        return f"{lead} nobody gets anything."
+    if balls.min() == balls.max():
+        return f"{lead} every node gets {in_balls(balls.max())} {unit}."
+    if is_noise:
+        return f"{lead} all nodes get about the same within noise: {in_balls(balls.mean())} {unit}."
+    first = balls[balls > balls.min()].head(_NAMED)
+    whom = ", ".join(f"{label} ({in_balls(amount)})" for label, amount in first.items())
+    return f"{lead} the most {unit} go to {whom}."

@@ -85,7 +85,8 @@ def settling(
     found = _judged(ends.over(burn_in - gone, steps - gone))
     if found.settled and last_change is None:
         caveat = (
-            "The start is forgotten. But an amount or the budget is your own function of the step, "
+            "The start is forgotten. But an amount or the budget is a season or your own function of the "
+            "step, "
             f"so the long run here is only an average of steps {burn_in + 1:,} to {steps:,}."
         )
         return found._replace(reason=caveat)

@@ -167,6 +167,7 @@ def _named(policies: Any) -> dict[str, Any]:
             LEVERS_ONLY,
             "untreated_infection",
             "vaccination",
+            "chance_of_red",
             "standard_error",
             *(name for name, _ in pairs),
         ]

@@ -52,7 +52,7 @@ class Given:
         if self.network is None or place is None:
             return
         section, key = place
-        if section == "network" or (section == "urns" and key not in DEFAULT_URNS):
+        if section in ("network", "season") or (section == "urns" and key not in DEFAULT_URNS):
             raise InputError(
                 f"{name} cannot be swept over an UrnNetwork, which is already built; use a Scenario"
             )

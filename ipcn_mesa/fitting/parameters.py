@@ -1,0 +1,89 @@
+"""What is estimated: the parameters' names, limits and units, and the scale on which they are searched."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, logit
+
+from ..core.checks import Array, number, one_of
+from ..core.errors import InputError, brief
+from ..core.season import STRONGEST, Season
+
+TOTAL = 25.0  # the initial balls in which amounts are reported; the draws show shares alone
+AMOUNTS = ("red", "delta_red", "delta_black")
+
+_RAREST = 1e-6  # the least initial share of either colour
+_MOST_DELTA = 1e4  # times the initial balls, which then hardly count
+_NEAR_ZERO = 0.05  # a delta is searched as log(δ + this), so that it can reach 0
+
+
+class Parameters:
+    """Values are in `scan`'s order and units. A *point* is the same on the scale of the search.
+
+    Attributes:
+        names, kinds: Of each parameter; a kind is a name without its group.
+        free: A mask of those that are not held.
+        low, high: The limits of a point.
+    """
+
+    def __init__(self, groups: Sequence[Hashable], period: float | None, held: Mapping[str, Any]) -> None:
+        others = ["self_weight", *(["season_sin", "season_cos"] if period else [])]
+        suffixes = [f"[{group}]" for group in groups] if len(groups) > 1 else [""]
+        self.names = [kind + suffix for suffix in suffixes for kind in AMOUNTS] + others
+        self.kinds = np.array([*AMOUNTS * len(suffixes), *others])
+        self.period = period
+        self._is_share, self._is_delta = self.kinds == "red", np.char.startswith(self.kinds, "delta")
+        self.units = np.where(self._is_share | self._is_delta, TOTAL, 1.0)
+        self.low = self.point(self.by_kind(_RAREST, 0, 0, -STRONGEST))
+        self.high = self.point(self.by_kind(1 - _RAREST, _MOST_DELTA, 1, STRONGEST))
+        self._held = self._checked(held)
+        self.free = np.isnan(self._held)
+
+    def by_kind(self, share: float, delta: float, self_weight: float, season: float) -> Array:
+        """Values that are alike within each kind."""
+        kinds = [self._is_share, self._is_delta, self.kinds == "self_weight"]
+        return np.select(kinds, [share, delta, self_weight], season).astype(float)
+
+    def _checked(self, held: Mapping[str, Any]) -> Array:
+        if not isinstance(held, Mapping):
+            raise InputError(f"fixed must map parameters to their values, not be {brief(held)}")
+        values = np.full(len(self.names), np.nan)
+        lows, highs = (self.values_at(end) * self.units for end in (self.low, self.high))
+        for name in sorted(held, key=lambda name: len(str(name))):  # one group's own counts last
+            one_of("parameter to hold", name, dict.fromkeys([*self.kinds.tolist(), *self.names]))
+            for place in np.flatnonzero((self.kinds == name) | (np.array(self.names) == name)):
+                values[place] = number(name, held[name], lows[place], highs[place]) / self.units[place]
+        return values
+
+    def point(self, values: Array) -> Array:
+        point = values.copy()
+        point[self._is_share] = logit(values[self._is_share])
+        point[self._is_delta] = np.log1p(values[self._is_delta] / _NEAR_ZERO)
+        return point
+
+    def values_at(self, point: Array) -> Array:
+        values = point.copy()
+        values[self._is_share] = expit(point[self._is_share])
+        values[self._is_delta] = np.expm1(point[self._is_delta]) * _NEAR_ZERO
+        return values
+
+    def values(self, point: Array) -> Array:
+        """`values_at`, with the held ones exactly as they were given."""
+        return np.where(self.free, self.values_at(point), self._held)
+
+    def stretch(self, values: Array) -> Array:
+        """The derivative of each value by its place on the scale of the search."""
+        return np.select([self._is_share, self._is_delta], [values * (1 - values), values + _NEAR_ZERO], 1.0)
+
+    def start(self, rate: float, delta: float) -> Array:
+        """A point to search from."""
+        values = self.by_kind(float(np.clip(rate, 0.01, 0.99)), delta, 0.5, 0)
+        return self.point(np.where(self.free, values, self._held))
+
+    def open_ends(self) -> tuple[Array, Array]:
+        """What stands in an interval that reaches the low or the high limit."""
+        return self.by_kind(0, 0, 0, -np.inf), self.by_kind(1, np.inf, 1, np.inf)
+
+    def season(self, values: Array) -> Season | None:
+        return Season(self.period, *values[-2:].tolist()) if self.period else None

@@ -1,0 +1,67 @@
+"""The times of observations: how they are written, and the step into which each falls."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..core.checks import Array
+from ..core.errors import InputError
+from . import times
+from .options import ReadOptions
+from .periods import as_dates_or_numbers
+
+
+class Placed(NamedTuple):
+    """Each time's step from 0, and the index of all the steps."""
+
+    steps: Array
+    index: pd.Index
+
+
+def placed(texts: Any, name: str, options: ReadOptions, refuse: times.Refuse) -> Placed:
+    """The times of a column, in any order. Without a step length, the commonest gap is one step."""
+    texts = as_dates_or_numbers(texts, options)
+    length = None if options.step_length is None else times.step_length(options.step_length)
+    when = times.read_times(texts, options, refuse, compact_dates=length is None or length.has_unit)
+    when = when._replace(column=name)
+    if length is None:
+        steps, moments = _by_the_commonest_gap(when, options)
+    else:
+        steps, meaning = times.binned(
+            when._replace(first=str(texts[int(np.argmin(when.values))])), length, options
+        )
+        if length.has_unit and not when.are_dates:
+            options.note(f"the steps are {meaning}")
+        moments = when.values.min() + times.width_of(when, length)[0] * np.arange(steps.max() + 1)
+    return Placed(steps, _index(moments, when))
+
+
+def _by_the_commonest_gap(when: times.Times, options: ReadOptions) -> tuple[Array, Array]:
+    """Each time's step, and the time of each step. A longer gap holds steps that nothing was observed at."""
+    distinct, places = np.unique(when.values, return_inverse=True)
+    if len(distinct) == 1:
+        return places, distinct
+    gaps = np.diff(distinct)
+    lengths, counts = np.unique(gaps.round(9), return_counts=True)
+    spans = gaps / max(lengths[np.argmax(counts)], gaps.min())
+    if not spans.sum() < times.MAX_STEPS:
+        raise InputError(f"its times span more than the limit of {times.MAX_STEPS:,} of their commonest gap")
+    steps = np.concatenate([[0], np.cumsum(np.maximum(np.rint(spans), 1))]).astype(np.int64)
+    shown = _index(distinct, when).astype(str)
+    if (uneven := np.abs(spans - np.diff(steps)) > 0.15 * np.diff(steps)).any():  # months differ by less
+        options.note(
+            f"the times are unevenly spaced, first after {shown[np.argmax(uneven)]}; see --observed-step"
+        )
+    if (skipped := np.diff(steps) - 1).any():
+        options.note(
+            f"the times have gaps of {skipped.sum():,} steps in all, the first after "
+            f"{shown[np.argmax(skipped > 0)]}"
+        )
+    return steps[places], np.interp(np.arange(steps[-1] + 1), steps, distinct)
+
+
+def _index(moments: Array, when: times.Times) -> pd.Index:
+    if when.are_dates:
+        return pd.to_datetime(np.rint(moments * 1000).astype(np.int64), unit="ms").rename("time")
+    return pd.Index(moments.astype(np.int64) if (moments % 1 == 0).all() else moments, name="time")

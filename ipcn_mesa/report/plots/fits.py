@@ -1,0 +1,97 @@
+"""A fit beside its data, and a forecast's fan."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ...core.checks import Array
+from ...fitting.scan import MISSING
+from ..palette import BLUE, GREY, INK, ORANGE
+from .base import new_figure
+
+_BINS = 10
+_FEWEST = 20  # draws in a bin of the calibration
+
+
+def _rate(values: Array, draws: Array) -> Array:
+    """Each step's mean of some values, over the nodes whose draw is known."""
+    known = draws != MISSING
+    counts = known.sum(axis=1)
+    return np.where(counts > 0, values.sum(axis=1, where=known) / np.maximum(counts, 1), np.nan)
+
+
+def fit_figure(
+    index: pd.Index,
+    draws: Array,
+    chances: Array,
+    scored: slice,
+    log_likelihoods: pd.Series,
+    title: str,
+    held_out: bool = False,
+) -> Figure:
+    """The calibration is that of the `scored` rows."""
+    figure, grid = new_figure(2, 2, (10, 7.2), title)
+    grid[0, 1].remove()
+    rates = grid[0, 0]
+    rates.set_subplotspec(rates.get_gridspec()[0, :])
+    has_times = isinstance(index, pd.DatetimeIndex) or index.dtype.kind in "iuf"
+    times = index if has_times and index.is_monotonic_increasing else np.arange(1, len(index) + 1)
+    rates.plot(times, _rate(draws, draws), color=INK, linewidth=0.9, label="observed")
+    rates.plot(times, _rate(chances, draws), color=ORANGE, linewidth=1.3, label="predicted one step ahead")
+    if held_out:
+        rates.axvspan(times[scored.start], times[-1], color=BLUE, alpha=0.1, linewidth=0, label="held out")
+    rates.set(xlabel="time", ylabel="infection rate", xlim=(times[0], times[-1]), ylim=(0, None))
+    rates.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+    _calibration(grid[1, 0], draws[scored], chances[scored])
+    grid[1, 0].set_title(f"calibration on the {'held-out' if held_out else 'fitted'} steps", fontsize=10)
+    _by_memory(grid[1, 1], log_likelihoods)
+    return figure
+
+
+def calibration(draws: Array, chances: Array) -> tuple[Array, Array, Array]:
+    """For each bin of chances that has enough draws: its mean, the share of red, and their number."""
+    known = draws != MISSING
+    chances, draws = chances[known], draws[known]
+    bins = np.minimum((chances * _BINS).astype(np.int8), _BINS - 1)
+    counts = np.bincount(bins)
+    kept = counts >= min(_FEWEST, counts.max())
+    predicted, observed = (np.bincount(bins, each)[kept] / counts[kept] for each in (chances, draws))
+    return predicted, observed, counts[kept]
+
+
+def _calibration(axes: Any, draws: Array, chances: Array) -> None:
+    predicted, observed, counts = calibration(draws, chances)
+    axes.plot([0, 1], [0, 1], color=GREY, dashes=(3, 3), linewidth=1)
+    axes.scatter(predicted, observed, s=12 + 160 * counts / counts.max(), color=BLUE, zorder=3, clip_on=False)
+    axes.set(
+        xlabel="predicted chance (a larger dot has more draws)",
+        ylabel="share that drew red",
+        xlim=(0, 1),
+        ylim=(0, 1),
+    )
+
+
+def _by_memory(axes: Any, log_likelihoods: pd.Series) -> None:
+    axes.plot(log_likelihoods - log_likelihoods.max(), color=BLUE, marker="o")
+    axes.set(xlabel="memory", ylabel="log-likelihood below the best")
+    axes.set_title("likelihood by memory, on all the steps", fontsize=10)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+
+def fan_figure(draws: Array, curves: pd.DataFrame, title: str) -> Figure:
+    """The last observed rates, and the forecast after them."""
+    figure, grid = new_figure(1, 1, (9, 4.4), title)
+    axes, recent = grid[0, 0], draws[-max(3 * len(curves), 20) :]
+    axes.plot(np.arange(1 - len(recent), 1), _rate(recent, recent), color=INK, marker=".", label="observed")
+    steps, edges = curves.index, curves.index if len(curves) > 1 else [0.7, 1.3]
+    for level, alpha in ((95, 0.18), (50, 0.32)):
+        ends = (np.resize(curves[f"{end}_{level}"], len(edges)) for end in ("low", "high"))
+        axes.fill_between(edges, *ends, color=BLUE, alpha=alpha, linewidth=0, label=f"{level}% of the runs")
+    axes.plot(steps, curves["median"], color=BLUE, marker=".", label="median")
+    axes.set(xlabel="steps after the last observation", ylabel="infection rate", ylim=(0, None))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
+    return figure

@@ -1,0 +1,209 @@
+"""Which urns fit? Estimates from observed draws, with what the data cannot tell."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.checks import whole
+from ..core.errors import InputError
+from ..core.network import UrnNetwork, timeline_of
+from ..core.season import Season
+from ..core.seeds import Seed, as_seed
+from ..core.tables import node_index, step_index
+from ..fitting.data import Data, matched_draws
+from ..fitting.estimates import Estimates
+from ..fitting.likelihood import Likelihood
+from ..fitting.parameters import Parameters
+from ..runtime.progress import progress_bar
+from . import fit_words
+from .finding import Finding
+from .forecast import Forecast
+from .validation import Validation
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+DEFAULT_MEMORIES = (1, 2, 3, 4, 5, 6, 7, 8)
+_MOST_MEMORIES = 200
+
+
+class Fit(Finding):
+    """What `fit` returns.
+
+    Attributes:
+        memory: The likeliest of the memories that were tried.
+        log_likelihood: At the estimate, of the draws after the longest candidate's window.
+    """
+
+    def __init__(self, estimates: Estimates, index: pd.Index, notes: list[str]) -> None:
+        self._estimates, self._index, self._notes = estimates, index, notes
+        self._low, self._high = estimates.intervals()
+        self._likelihood, self._best = estimates.chosen
+        self._data, self._parameters = self._likelihood.data, self._likelihood.parameters
+        self.memory: int = estimates.memory
+        self.log_likelihood: float = self._best.value
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each parameter's estimate and 95% profile interval, in balls where red + black = 25.
+
+        An end that the data do not fix is the parameter's limit, which may be infinite. A held one has none.
+        """
+        columns = {
+            "estimate": self._parameters.values(self._best.point),
+            "low": self._low,
+            "high": self._high,
+        }
+        frame = pd.DataFrame(columns, index=pd.Index(self._parameters.names, name="parameter"))
+        return frame.mul(self._parameters.units, axis=0)
+
+    @property
+    def by_memory(self) -> pd.DataFrame:
+        """Each memory's log-likelihood and estimates."""
+        rows = {
+            memory: [best.value, *self._parameters.values(best.point) * self._parameters.units]
+            for memory, (_, best) in self._estimates.by_memory.items()
+        }
+        columns = ["log_likelihood", *self._parameters.names]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("memory")
+
+    @cached_property
+    def network(self) -> UrnNetwork:
+        """The fitted system. Its step 1 follows the last observations, and its urns remember them."""
+        return self._likelihood.network(self._best)
+
+    def predict(self, observed: Any) -> pd.DataFrame:
+        """Each draw's chance of red, given the rows before it. The urns are empty before the first row.
+
+        A season and changing graphs go on from the fitted rows, by the table's index. A column that is no
+        node of the network gets NaN.
+
+        Example:
+            >>> graph = nx.karate_club_graph()
+            >>> draws = simulate(Scenario.load("karate").build(), 60, rng=1, record="draws").node_frame()
+            >>> fit(graph, draws[:40], memory=2).predict(draws).shape
+            (60, 34)
+        """
+        nodes = self._data.contacts.nodes
+        data = self._data.with_draws(matched_draws(observed, nodes, []), self._offset_of(observed))
+        chances = Likelihood(data, self._parameters, self.memory, 0).chances(self._best.point)
+        if not hasattr(observed, "columns"):
+            return pd.DataFrame(chances, step_index(len(chances)), node_index(nodes))
+        by_text = pd.DataFrame(chances, observed.index, [*map(str, nodes)], copy=False)
+        return by_text.reindex(columns=[*map(str, observed.columns)]).set_axis(observed.columns, axis=1)
+
+    def _offset_of(self, observed: Any) -> int:
+        """The fitted steps that lie before a table's first row, where that matters."""
+        changes = self._parameters.period or timeline_of(self._data.contacts).period > 1
+        if not (changes and hasattr(observed, "columns") and len(observed)):
+            return 0
+        first, index = observed.index[0], self._index
+        if first in index:
+            return int(np.argmax(index == first))
+        try:
+            later = round((first - index[-1]) / ((index[-1] - index[0]) / (len(index) - 1)))
+        except (TypeError, ZeroDivisionError):
+            later = 0
+        if later < 1:
+            raise InputError(
+                f"the row {first!r} is neither a fitted one nor later, so its season or graph is unknown"
+            )
+        return len(index) - 1 + later
+
+    def validate(self, holdout: int | None = None) -> Validation:
+        """Fit again without the last `holdout` steps, a quarter by default, and score the forecasts of those.
+
+        Example:
+            >>> draws = simulate(Scenario.load("karate").build(), 60, rng=1, record="draws").node_frame()
+            >>> fit(nx.karate_club_graph(), draws, memory=2).validate().table.index.tolist()
+            ['urns', 'constant', 'own last draw', 'SIS with import', 'logistic regression']
+        """
+        return Validation(self._estimates, self._index, holdout)
+
+    def forecast(self, steps: int = 12, *, runs: int = 4000, rng: Seed = None) -> Forecast:
+        """The next steps, from about so many runs over parameters and memories that the data allow.
+
+        Example:
+            >>> draws = simulate(Scenario.load("karate").build(), 60, rng=1, record="draws").node_frame()
+            >>> fit(nx.karate_club_graph(), draws, memory=2).forecast(steps=5, rng=1).table.shape
+            (34, 5)
+        """
+        return Forecast(self._estimates, whole("steps", steps), whole("runs", runs), as_seed(rng))
+
+    def plot(self, title: str = "") -> "Figure":
+        """The observed rate beside the prediction, the calibration, and the likelihood by memory."""
+        from ..report.plots.fits import fit_figure
+
+        chances = self._likelihood.chances(self._best.point)
+        given, memories = self._estimates.given, self.by_memory["log_likelihood"]
+        return fit_figure(self._index, self._data.draws, chances, slice(given, None), memories, title)
+
+    def _paragraphs(self) -> list[str]:
+        season = self._parameters.season(self._parameters.values(self._best.point))
+        return [
+            *self._notes,
+            *fit_words.on_the_memory(self.by_memory["log_likelihood"], self._estimates.failures),
+            *fit_words.on_the_parameters(self.table, self.memory, season),
+        ]
+
+
+def fit(
+    graph: Any,
+    observed: Any,
+    *,
+    memory: int | Iterable[int] = DEFAULT_MEMORIES,
+    season: float | None = None,
+    groups: Any = None,
+    fixed: Mapping[str, float] | None = None,
+    reverse: bool = False,
+    weight: str | None = "weight",
+    progress: bool | None = None,
+) -> Fit:
+    """The urns under which the observed draws are likeliest, with 95% profile intervals: ``ipcn fit``.
+
+    Args:
+        graph: A NetworkX graph; or a sequence of them, of which the first goes with the first row.
+        observed: A row for each step and a column for each label, of 1, 0 or NaN; see `read_observations`.
+        memory: One memory, or the candidates.
+        season: The period in steps of a season that multiplies ``delta_red``.
+        groups: A node attribute's name, or a mapping by label. Each group gets its own three amounts.
+        fixed: Values at which to hold some rows of the table. A bare name such as ``red`` holds every
+            group's.
+        reverse, weight: As for `UrnNetwork.from_graph`.
+        progress: Whether to count the passes through the data; by default, on a terminal after a second.
+
+    Raises:
+        ConvergenceError: The search found no maximum.
+
+    Example:
+        >>> graph = nx.barabasi_albert_graph(100, 2, seed=1)
+        >>> truth = UrnNetwork.from_graph(graph, red=5, black=20, delta_red=45, delta_black=20, memory=3)
+        >>> found = fit(graph, simulate(truth, 200, rng=1, record="draws").node_frame(), memory=[2, 3, 4])
+        >>> found.memory, found.table.index.tolist()
+        (3, ['red', 'delta_red', 'delta_black', 'self_weight'])
+    """
+    memories = _memories(memory)
+    data = Data.on(graph, groups, reverse=reverse, weight=weight)
+    period = None if season is None else Season(season).checked().period
+    parameters = Parameters(data.group_names, period, {} if fixed is None else fixed)
+    notes: list[str] = []
+    data = data.with_draws(matched_draws(observed, data.contacts.nodes, notes))
+    index = observed.index if hasattr(observed, "columns") else step_index(len(data.draws))
+    notes += fit_words.on_the_data(data, index, period)
+    with progress_bar(None, progress, desc="fitting", unit=" passes") as bar:
+        found = Fit(Estimates(data, parameters, memories, bar.update), index, notes)
+    for likelihood, _ in found._estimates.by_memory.values():
+        likelihood.tick = None
+    return found
+
+
+def _memories(memory: Any) -> list[int]:
+    several = isinstance(memory, Iterable) and not isinstance(memory, str)
+    listed = list(islice(memory, _MOST_MEMORIES + 1)) if several else [memory]
+    if not 0 < len(listed) <= _MOST_MEMORIES:
+        raise InputError(f"memory must hold from 1 to {_MOST_MEMORIES} candidates")
+    return sorted({whole("memory", each) for each in listed})

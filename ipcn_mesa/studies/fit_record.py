@@ -1,0 +1,52 @@
+"""A fit as a scenario, which every other command takes."""
+
+import os
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.network import timeline_of
+from ..core.tables import node_index
+from ..fitting.scan import MISSING
+from ..readers.source import HeldFile
+from ..report.output import csv_text
+from ..scenario.scenario import Scenario
+from ..scenario.setup import Setup
+from .fit import Fit
+
+_TABLE = "fitted-urns.csv"  # never on the disk under this name: a record stores its own copy
+
+
+def fitted_setup(found: Fit, on: Setup, title: str) -> Setup:
+    """The fitted system on the network of `on`, from the step after the last observations."""
+    likelihood, best = found._estimates.chosen
+    data, nodes = likelihood.data, likelihood.data.contacts.nodes
+    network = on.scenario.network.model_dump(exclude_none=True, exclude={"first_graph"})
+    network["self_weight"] = likelihood.self_weight(best.point)
+    if (graphs := timeline_of(data.contacts).period) > 1:
+        network["first_graph"] = len(data.draws) % graphs + 1
+    fields: dict[str, Any] = {
+        "title": title,
+        "memory": found.memory,
+        "seed": on.scenario.seed,
+        "network": network,
+    }
+
+    amounts = likelihood.amounts(best.point)
+    if len(data.group_names) == 1:
+        fields["urns"] = {name: float(each[0]) for name, each in amounts.items()}
+    else:
+        fields["urns"] = {"table": (path := os.path.abspath(_TABLE))}
+        on.inputs.files[path] = HeldFile(path, csv_text(pd.DataFrame(amounts, node_index(nodes))).encode())
+    if season := likelihood.coming_season(best.point):
+        fields["season"] = season._asdict()
+
+    labels, recent = [each if type(each) is int else str(each) for each in nodes], data.draws[-found.memory :]
+    fields["past"] = {"draws": [[labels[node] for node in np.flatnonzero(row == 1)] for row in recent]}
+    if (recent == MISSING).any():
+        fields["past"]["chances"] = [
+            {str(labels[node]): float(chances[node]) for node in np.flatnonzero(row == MISSING)}
+            for row, chances in zip(recent, best.recent, strict=True)
+        ]
+    return Setup(Scenario.checked(fields), on.inputs)

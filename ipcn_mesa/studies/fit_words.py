@@ -1,0 +1,101 @@
+"""What a fit says in words. Each function gives its paragraphs."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from ..core.errors import listing
+from ..core.network import timeline_of
+from ..core.season import Season
+from ..fitting.data import Data
+from ..fitting.parameters import TOTAL
+from ..fitting.scan import MISSING
+
+_AS_LIKELY = 2.0  # a log-likelihood that is lower by less than this does not rule a memory out
+_LOOSE = 4.0  # an amount whose interval spans more than this factor is called loose
+
+
+def on_the_data(data: Data, index: pd.Index, period: float | None) -> list[str]:
+    """What was assumed of the observations."""
+    words, steps, graphs = [], len(data.draws), timeline_of(data.contacts).period
+    if missing := int((data.draws == MISSING).sum()):
+        words.append(
+            f"{missing:,} of the {data.draws.size:,} draws are missing. They are not scored, and an urn "
+            "takes "
+            "each as its predicted chance. That biases the amounts a little, which the intervals do not show."
+        )
+    if isinstance(index, pd.DatetimeIndex | pd.RangeIndex) or index.dtype.kind in "iuf":
+        gaps = np.diff(index.to_numpy())
+        if len(gaps) and not (index.is_monotonic_increasing and gaps.max() <= 1.5 * gaps.min()):
+            words.append("The rows' times are not evenly rising, but each row was taken as the next step.")
+    if graphs > 1 and steps:
+        count = "" if graphs == steps else f" There are {graphs:,} graphs, which repeat, for {steps:,} rows."
+        words.append(
+            f"The first graph was taken to be that of the first row, {index[:1].astype(str)[0]}.{count}"
+        )
+    if period and steps < 2 * period:
+        words.append("The data span less than two periods, so the season cannot be told from a trend.")
+    return words
+
+
+def on_the_memory(log_likelihoods: pd.Series, failures: list[str]) -> list[str]:
+    """Which is likeliest, and whether that is clear."""
+    words = [f"Left out: {failure}." for failure in failures]
+    best = log_likelihoods.round(3).idxmax()
+    falls = log_likelihoods[best] - log_likelihoods.drop(best)
+    if falls.empty:
+        return [*words, f"The memory is {best}, and no other was compared with it."]
+    if rivals := falls.index[falls < _AS_LIKELY].tolist():
+        verdict = f"The likeliest memory is {best}, but the data cannot tell it from {listing(rivals, 8)}."
+    else:
+        verdict = (
+            f"The likeliest memory is {best}, by {falls.min():,.1f} in log-likelihood over {falls.idxmin()}."
+        )
+    if best == log_likelihoods.index.max():
+        verdict += " It is the longest that was tried, so try longer ones (--memory)."
+    return [*words, verdict]
+
+
+def on_the_parameters(table: pd.DataFrame, memory: int, season: Season | None) -> list[str]:
+    """What the data cannot tell."""
+    free, words = table.dropna(), []
+    amounts = free[free.index.str.match("red|delta_")]
+    if held := table.index.difference(free.index, sort=False).tolist():
+        words.append(f"Held as given: {', '.join(held)}.")
+    if memory == 1 and not season and amounts.index.str.partition("[").get_level_values(0).nunique() == 3:
+        words.append(
+            "At memory 1 the draws show only an urn's share after a red and after a black draw, so the three "
+            "amounts cannot be told apart. Their estimates are one choice of many that predict alike."
+        )
+    doubts = {
+        "The data set no upper limit to": free.index[np.isinf(free["high"])],
+        "The data cannot tell these from 0:": amounts.index[amounts["low"] == 0],
+        f"Known only within a factor of more than {_LOOSE:g}:": amounts.index[
+            (amounts["low"] > 0) & np.isfinite(amounts["high"]) & (amounts["high"] > _LOOSE * amounts["low"])
+        ],
+        "The data say next to nothing of": free.index[
+            (free.index == "self_weight") & (free["high"] - free["low"] > 0.8)
+        ],
+    }
+    words += [f"{doubt} {', '.join(names)}." for doubt, names in doubts.items() if len(names)]
+    if season:
+        words.append(_on_the_season(table, season))
+    words.append(
+        f"Draws show shares and not balls, so the amounts are for red + black = {TOTAL:g}. The intervals "
+        "take "
+        "the model and its memory to be true. Untreated data do not say what a treatment is worth in balls."
+    )
+    return words
+
+
+def _on_the_season(table: pd.DataFrame, season: Season) -> str:
+    waves = table.loc[["season_sin", "season_cos"]]
+    if ((waves["low"] <= 0) & (waves["high"] >= 0)).all():
+        return "The data show no season: the intervals of both its coefficients hold 0."
+    peak = (math.atan2(season.sin, season.cos) / (2 * math.pi) * season.period - 0.5) % season.period + 0.5
+    return (
+        "The season takes delta_red up and down by a factor of "
+        f"{math.exp(math.hypot(season.sin, season.cos)):.3g}. "
+        f"It is highest at row {peak:.0f}, and every {season.period:g} rows after that."
+    )

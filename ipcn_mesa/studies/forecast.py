@@ -1,0 +1,108 @@
+"""What comes next? Runs from the last observations, over the parameters that the data allow."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtrc
+
+from ..core.checks import Array, require_memory
+from ..core.seeds import run_seeds, stream
+from ..core.tables import node_index, step_index
+from ..engine.simulate import simulate
+from ..fitting.estimates import Estimates
+from ..fitting.scan import MISSING
+from ..runtime.progress import progress_bar
+from .finding import Finding
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_POINTS = 40  # sets of parameters
+_QUANTILES = {"low_95": 0.025, "low_50": 0.25, "median": 0.5, "high_50": 0.75, "high_95": 0.975}
+
+
+class Forecast(Finding):
+    """What `Fit.forecast` returns.
+
+    Attributes:
+        rates: (runs, steps) the infection rate of each run.
+    """
+
+    def __init__(self, estimates: Estimates, steps: int, runs: int, seed: int) -> None:
+        data = estimates.chosen.likelihood.data
+        self._draws, self._nodes = data.draws, data.contacts.nodes
+        size = 16 * steps * (len(self._nodes) + runs)
+        require_memory(f"a forecast of {steps:,} steps in {runs:,} runs", size, "Take fewer.")
+        self._chances, rates = np.zeros((steps, len(self._nodes))), []
+        points = estimates.plausible(_POINTS, stream(seed, "parameters"))
+        with progress_bar(_POINTS, None, desc="forecasting") as bar:
+            for (likelihood, point), own_seed in zip(points, run_seeds(seed, _POINTS + 1)[1:], strict=True):
+                made = simulate(
+                    likelihood.network(point),
+                    steps,
+                    -(-runs // _POINTS),
+                    rng=own_seed,
+                    record="nodes",
+                    progress=False,
+                )
+                self._chances += np.asarray(made.node_probability) / _POINTS
+                rates.append(made.infection_rate)
+                bar.update()
+        self.rates = np.concatenate(rates)
+        self._surprises = _surprises(estimates)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """By label: the chance of red at each of the next steps."""
+        return pd.DataFrame(self._chances.T, node_index(self._nodes), step_index(len(self._chances)))
+
+    @property
+    def curves(self) -> pd.DataFrame:
+        """By step: the infection rate's mean and median, and where 50% and 95% of the runs lie."""
+        columns = {name: np.quantile(self.rates, level, axis=0) for name, level in _QUANTILES.items()}
+        return pd.DataFrame({"mean": self.rates.mean(axis=0), **columns}, step_index(self.rates.shape[1]))
+
+    def _paragraphs(self) -> list[str]:
+        def at(step: int) -> str:
+            row = self.curves.loc[step]
+            return f"{row['mean']:.3f} ({row['low_95']:.3f} to {row['high_95']:.3f})"
+
+        runs, steps = self.rates.shape
+        later = f", and {at(steps)} after {steps:,} steps" if steps > 1 else ""
+        return [
+            f"The forecast infection rate is {at(1)} at the next step{later}. The ranges hold 95% of "
+            f"{runs:,} runs "
+            f"and include the doubt in the parameters, but not in the model. A node's chance has a standard "
+            f"error of up to {0.5 / runs**0.5:.3f} from the number of runs.",
+            *self._if_too_narrow(),
+        ]
+
+    def _if_too_narrow(self) -> list[str]:
+        missed, steps = int(self._surprises.sum()), len(self._surprises)
+        if missed <= 0.1 * steps or bdtrc(missed - 1, steps, 0.05) > 0.01:
+            return []
+        return [
+            f"Expect these ranges to be too narrow. One step ahead, the observed rate left its 95% range at "
+            f"{missed / steps:.0%} of the fitted steps, so something that the model lacks moves all nodes "
+            "together, "
+            "such as a season."
+        ]
+
+    def plot(self, title: str = "") -> "Figure":
+        """A fan chart, after the last observed rates."""
+        from ..report.plots.fits import fan_figure
+
+        return fan_figure(self._draws, self.curves, title)
+
+
+def _surprises(estimates: Estimates) -> Array:
+    """For each fitted step with observations, whether its red draws lay outside the model's 95% range."""
+    likelihood, best = estimates.chosen
+    draws, chances = (
+        likelihood.data.draws[estimates.given :],
+        likelihood.chances(best.point)[estimates.given :],
+    )
+    known = draws != MISSING
+    excess, variance = (each.sum(axis=1, where=known) for each in (draws - chances, chances * (1 - chances)))
+    return (np.abs(excess) - 0.5 > 1.96 * np.sqrt(variance))[known.any(axis=1)]
