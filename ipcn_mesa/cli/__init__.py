@@ -29,7 +29,8 @@ def ipcn() -> None:
 
 class _Echo(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        click.echo(record.getMessage(), err=record.levelno > logging.INFO)
+        if record.name != "ipcn_mesa.verdict":  # which the command prints whole
+            click.echo(record.getMessage(), err=record.levelno > logging.INFO)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

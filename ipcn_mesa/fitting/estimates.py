@@ -12,7 +12,7 @@ from .data import Data
 from .likelihood import Evaluation, Likelihood
 from .parameters import Parameters
 from .scan import MISSING
-from .search import HigherPointError, best_of, precision, profile_end
+from .search import HigherPointError, best_of, newton_step, profile_end
 
 _MANY_DRAWS = 1_000_000  # from here on, a first search on the early steps saves passes through them all
 _MOST_CLIMBS = 5
@@ -75,9 +75,11 @@ class Estimates:
         evenly = (np.arange(count // 2) + rng.random()) / (count // 2)
         for place in np.searchsorted(np.cumsum(weights / weights.sum()), evenly):
             likelihood, best = estimates[min(place, len(estimates) - 1)]
-            move = _random_move(likelihood, best, rng)
+            push = rng.standard_normal(len(best.point))
             for side in (-1, 1):
-                yield Estimate(likelihood, _within_reason(likelihood, best, side * move))
+                yield Estimate(
+                    likelihood, _within_reason(likelihood, best, _pushed(likelihood, best, side * push))
+                )
 
 
 def _check_there_is_something_to_fit(data: Data, given: int) -> None:
@@ -97,7 +99,7 @@ def _check_there_is_something_to_fit(data: Data, given: int) -> None:
 
 def _starts(likelihood: Likelihood) -> list[Array]:
     data, parameters = likelihood.data, likelihood.parameters
-    starts = [parameters.start(data.rate, delta) for delta in (0.3, 5.0)]
+    starts = parameters.starts(data.rate)
     if data.draws.size < _MANY_DRAWS:
         return starts
     early = data.with_draws(data.draws[: likelihood.given + len(data.draws) // 20 + 1])
@@ -112,17 +114,21 @@ def _ends(likelihood: Likelihood, best: Evaluation, side: int) -> Array:
     ends = np.where(parameters.free, parameters.open_ends()[side > 0], np.nan)
     for place in np.flatnonzero(parameters.free).tolist():
         if (end := profile_end(likelihood, best, place, side)) is not None:
-            ends[place] = parameters.values_at(np.full(len(ends), end))[place]
+            ends[place] = parameters.values_at(np.where(np.arange(len(ends)) == place, end, best.point))[
+                place
+            ]
     return ends
 
 
-def _random_move(likelihood: Likelihood, best: Evaluation, rng: np.random.Generator) -> Array:
+def _pushed(likelihood: Likelihood, best: Evaluation, push: Array) -> Array:
+    """The move to a draw from the normal law. At a limit, the other parameters make up for it."""
     parameters = likelihood.parameters
     free = parameters.free
     if likelihood.memory == 1:  # the two deltas can then give any urn that all three amounts can
         free = free & (parameters.kinds != "red")
     move = np.zeros(len(free))
-    move[free] = np.linalg.solve(np.linalg.cholesky(precision(best, free)).T, rng.standard_normal(free.sum()))
+    if free.any():
+        move[free] = newton_step(likelihood, best, free, push[free])
     return move
 
 

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit
 
 from ..core.checks import Array, number, one_of
 from ..core.errors import InputError, brief
@@ -14,8 +14,10 @@ TOTAL = 25.0  # the initial balls in which amounts are reported; the draws show 
 AMOUNTS = ("red", "delta_red", "delta_black")
 
 _RAREST = 1e-6  # the least initial share of either colour
-_MOST_DELTA = 1e4  # times the initial balls, which then hardly count
-_NEAR_ZERO = 0.05  # a delta is searched as log(δ + this), so that it can reach 0
+MOST_DELTA = 1e4  # times the initial balls, which then hardly count
+# A share is searched as log-odds and a delta as a logarithm, but both scales turn linear near their ends.
+# Otherwise the gradient would vanish there, and a search that had touched a limit could not leave it.
+_NEAR_AN_END, _SMALL_DELTA, _LARGE_DELTA = 0.01, 0.05, 200.0
 
 
 class Parameters:
@@ -36,7 +38,7 @@ class Parameters:
         self._is_share, self._is_delta = self.kinds == "red", np.char.startswith(self.kinds, "delta")
         self.units = np.where(self._is_share | self._is_delta, TOTAL, 1.0)
         self.low = self.point(self.by_kind(_RAREST, 0, 0, -STRONGEST))
-        self.high = self.point(self.by_kind(1 - _RAREST, _MOST_DELTA, 1, STRONGEST))
+        self.high = self.point(self.by_kind(1 - _RAREST, MOST_DELTA, 1, STRONGEST))
         self._held = self._checked(held)
         self.free = np.isnan(self._held)
 
@@ -58,14 +60,16 @@ class Parameters:
 
     def point(self, values: Array) -> Array:
         point = values.copy()
-        point[self._is_share] = logit(values[self._is_share])
-        point[self._is_delta] = np.log1p(values[self._is_delta] / _NEAR_ZERO)
+        share, delta = values[self._is_share], values[self._is_delta]
+        point[self._is_share] = np.log((share + _NEAR_AN_END) / (1 - share + _NEAR_AN_END))
+        point[self._is_delta] = np.log1p(delta / _SMALL_DELTA) - np.log1p(delta / _LARGE_DELTA)
         return point
 
     def values_at(self, point: Array) -> Array:
         values = point.copy()
-        values[self._is_share] = expit(point[self._is_share])
-        values[self._is_delta] = np.expm1(point[self._is_delta]) * _NEAR_ZERO
+        rise = np.expm1(point[self._is_delta])
+        values[self._is_share] = expit(point[self._is_share]) * (1 + 2 * _NEAR_AN_END) - _NEAR_AN_END
+        values[self._is_delta] = rise / (1 / _SMALL_DELTA - (1 + rise) / _LARGE_DELTA)
         return values
 
     def values(self, point: Array) -> Array:
@@ -74,12 +78,23 @@ class Parameters:
 
     def stretch(self, values: Array) -> Array:
         """The derivative of each value by its place on the scale of the search."""
-        return np.select([self._is_share, self._is_delta], [values * (1 - values), values + _NEAR_ZERO], 1.0)
+        of_a_share = (values + _NEAR_AN_END) * (1 - values + _NEAR_AN_END) / (1 + 2 * _NEAR_AN_END)
+        of_a_delta = (values + _SMALL_DELTA) * (values + _LARGE_DELTA) / (_LARGE_DELTA - _SMALL_DELTA)
+        return np.select([self._is_share, self._is_delta], [of_a_share, of_a_delta], 1.0)
+
+    def grows_without_limit(self, point: Array, place: int) -> bool:
+        """Whether a delta is so large, beside another near the limit, that both could grow for ever."""
+        deltas = np.where(self.free & self._is_delta, self.values_at(point), 0)
+        return bool(deltas[place] > _LARGE_DELTA and np.delete(deltas, place).max() > MOST_DELTA / 2)
 
     def start(self, rate: float, delta: float) -> Array:
         """A point to search from."""
         values = self.by_kind(float(np.clip(rate, 0.01, 0.99)), delta, 0.5, 0)
         return self.point(np.where(self.free, values, self._held))
+
+    def starts(self, rate: float) -> list[Array]:
+        """One with a weak memory and one with a strong."""
+        return [self.start(rate, delta) for delta in (0.3, 5.0)]
 
     def open_ends(self) -> tuple[Array, Array]:
         """What stands in an interval that reaches the low or the high limit."""

@@ -2,7 +2,9 @@
 
 import warnings
 from collections.abc import Iterable
+from contextlib import suppress
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 from scipy.optimize import LinearConstraint, lsq_linear, minimize
@@ -17,6 +19,8 @@ _PRECISE, _ROUGH = (
     2e-3,
 )  # the log-likelihood that may be left to gain: at the estimate, and on a profile
 _REACH = 4.0  # how far one step may go along a direction on which the data are silent
+_CLOSE = 0.03  # to _Z, from where one step of Newton's ends a profile
+_FEW_DRAWS = 10_000
 _RESTARTS = 12
 _PROFILE_STEPS = 40
 
@@ -64,12 +68,16 @@ def maximise(likelihood: Likelihood, found: Evaluation, free: Array, tolerance: 
     )
 
 
-def _gain_in_sight(likelihood: Likelihood, found: Evaluation, free: Array) -> float:
-    """What Newton's step would gain, kept within the limits."""
+def newton_step(likelihood: Likelihood, found: Evaluation, free: Array, push: Any = 0.0) -> Array:
+    """Newton's step for the free parameters, within the limits. A `push` is in standard errors."""
     parameters, root = likelihood.parameters, np.linalg.cholesky(precision(found, free)).T
     limits = (parameters.low - found.point)[free], (parameters.high - found.point)[free]
-    step = lsq_linear(root, np.linalg.solve(root.T, found.gradient[free]), limits, method="bvls").x
-    return float(found.gradient[free] @ step - np.sum((root @ step) ** 2) / 2)
+    return lsq_linear(root, np.linalg.solve(root.T, found.gradient[free]) + push, limits, method="bvls").x
+
+
+def _gain_in_sight(likelihood: Likelihood, found: Evaluation, free: Array) -> float:
+    step = newton_step(likelihood, found, free)
+    return float(found.gradient[free] @ step - step @ precision(found, free) @ step / 2)
 
 
 def _climb(likelihood: Likelihood, start: Evaluation, free: Array, tolerance: float) -> Evaluation:
@@ -81,6 +89,7 @@ def _climb(likelihood: Likelihood, start: Evaluation, free: Array, tolerance: fl
         nonlocal best
         point = start.point.copy()
         point[free] = np.clip(point[free] + axes @ move, parameters.low[free], parameters.high[free])
+        point = np.where(point < parameters.low + 1e-10, parameters.low, point)  # so that a 0 is shown as 0
         found = likelihood.at(point) if move.any() else start
         best = found if found.value > best.value else best
         return start.value - found.value, -found.gradient[free] @ axes
@@ -100,18 +109,18 @@ def profile_end(likelihood: Likelihood, best: Evaluation, place: int, side: int)
     The root of twice the profile's fall is nearly straight, so Newton's method on it takes a step or two.
     """
     parameters = likelihood.parameters
-    others = parameters.free & (np.arange(len(best.point)) != place)
     room = abs((parameters.high if side > 0 else parameters.low)[place] - best.point[place])
     inside, outside, latest = 0.0, np.inf, best  # distances from the estimate that bracket the end
     distance = _Z * np.sqrt(_covariance_with(best, parameters.free, place)[place])
     for _ in range(_PROFILE_STEPS):
         distance = min(distance, room)
-        start = _start_at(likelihood, latest, place, best.point[place] + side * distance)
-        found = maximise(likelihood, start, others, _ROUGH)
+        found = _on_the_profile(likelihood, latest, place, best.point[place] + side * distance, best)
         if found.value > best.value + 10 * _ROUGH:
             raise HigherPointError(found)
         fall = np.sqrt(2 * max(best.value - found.value, 1e-12))
         if fall < _Z and distance == room:
+            return None
+        if side > 0 and fall < _Z + _CLOSE and parameters.grows_without_limit(found.point, place):
             return None
         if fall < _Z:
             inside, latest = distance, found
@@ -119,13 +128,33 @@ def profile_end(likelihood: Likelihood, best: Evaluation, place: int, side: int)
             outside = distance
         rise = -side * found.gradient[place] / fall  # at the others' maximum, that is the profile's slope
         newton = distance + (_Z - fall) / rise if rise > 0 else np.inf
-        if abs(fall - _Z) < 0.03 and abs(newton - distance) < 0.1 * distance:
+        if abs(fall - _Z) < _CLOSE and abs(newton - distance) < 0.1 * distance:
             return float(best.point[place] + side * min(newton, room))
         if outside - inside < 1e-3 * distance:
             return float(best.point[place] + side * distance)
         fallback = 2 * distance if outside == np.inf else (inside + outside) / 2
         distance = newton if inside < newton < min(outside, 3 * distance) else fallback
     raise ConvergenceError(f"the profile of {parameters.names[place]} did not converge")
+
+
+def _on_the_profile(
+    likelihood: Likelihood, near: Evaluation, place: int, target: float, best: Evaluation
+) -> Evaluation:
+    """The maximum with one parameter at a target. Few draws can have several, so a low one is checked."""
+    parameters, data = likelihood.parameters, likelihood.data
+    is_moved = np.arange(len(near.point)) == place
+    starts = [_start_at(likelihood, near, place, target)]
+    if data.draws.size < _FEW_DRAWS:
+        starts += [np.where(is_moved, target, each) for each in (near.point, *parameters.starts(data.rate))]
+    found: list[Evaluation] = []
+    for start in starts:
+        with suppress(ConvergenceError):
+            found.append(maximise(likelihood, likelihood.at(start), parameters.free & ~is_moved, _ROUGH))
+        if found and best.value - found[-1].value < (_Z - _CLOSE) ** 2 / 2:
+            break  # it lies inside the interval in any case
+    if not found:
+        raise ConvergenceError(f"the profile of {parameters.names[place]} did not converge")
+    return max(found, key=lambda each: each.value)
 
 
 def _covariance_with(found: Evaluation, free: Array, place: int) -> Array:
@@ -135,10 +164,10 @@ def _covariance_with(found: Evaluation, free: Array, place: int) -> Array:
     return covariance
 
 
-def _start_at(likelihood: Likelihood, near: Evaluation, place: int, target: float) -> Evaluation:
+def _start_at(likelihood: Likelihood, near: Evaluation, place: int, target: float) -> Array:
     """A point with one parameter moved, and the others following it as their covariance says."""
     parameters = likelihood.parameters
     covariance = _covariance_with(near, parameters.free, place)
     point = near.point + (target - near.point[place]) * covariance / covariance[place]
     point[place] = target
-    return likelihood.at(np.clip(point, parameters.low, parameters.high))
+    return np.clip(point, parameters.low, parameters.high)

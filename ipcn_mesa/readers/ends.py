@@ -27,7 +27,7 @@ class Encoded(NamedTuple):
 
 def encode(ends: tuple[Any, ...], body: Cells, options: ReadOptions) -> Encoded:
     """Numbers are sorted; names stay as first met. A row with one end gives a node and no edge."""
-    given = np.stack([~are_among(end, ["", *_spellings(options.placeholders)]) for end in ends])
+    given = np.stack([~are_among(end, ["", *options.placeholders]) for end in ends])
     whole = given[0] & given[1]
     if not whole.all():
         _account_for_rows_without_a_partner(ends, body, whole, options)
@@ -46,10 +46,6 @@ def encode(ends: tuple[Any, ...], body: Cells, options: ReadOptions) -> Encoded:
     _doubt_placeholders(nodes, options)
     _doubt_odd_names(nodes, ends, body, options)
     return Encoded(nodes, body if whole.all() else body[whole], rank[codes[0, whole]], rank[codes[1, whole]])
-
-
-def _spellings(placeholders: list[str]) -> list[str]:
-    return placeholders + [f"{each}.0" for each in placeholders if each.lstrip("-").isdecimal()]
 
 
 def _account_for_rows_without_a_partner(

@@ -51,6 +51,19 @@ _NODES = (
         "id",
     ),
 )
+_NO_STEPS = (
+    "total",
+    "sum",
+    "all",
+    "mean",
+    "pop",
+    "population",
+    "lat",
+    "latitude",
+    "lon",
+    "long",
+    "longitude",
+)
 _VALUES = (
     "value",
     "count",
@@ -81,8 +94,8 @@ class Layout(NamedTuple):
         columns = [self.body.column(place) for place in self.time]
         if len(columns) == 1:
             return columns[0]
-        part = keyword(self.header[self.time[1]])
-        if keyword(self.header[self.time[0]]) != "year":
+        part = _key(self.header[self.time[1]])
+        if _key(self.header[self.time[0]]) != "year":
             return pc.binary_join_element_wise(*columns, " ")
         if part == "month":
             return pc.binary_join_element_wise(*columns, "1", "-")
@@ -145,6 +158,11 @@ def _is_data(row: list[str], below: Cells) -> bool:
     return bool(len(below) and look_like_times(pa.array([row[0], below.row(0)[0]])).all())
 
 
+def _key(name: str) -> str:
+    """A column's keyword, where MMWR Week and ISO year are a week and a year like any other."""
+    return re.sub(r"^(mmwr|iso|epi|calendar|report)(?=(year|week)$)", "", keyword(name))
+
+
 def _count_evenly(texts: list[str]) -> bool:
     if not all(re.fullmatch(r"-?\d+(\.\d+)?", text) for text in texts):
         return False
@@ -157,7 +175,7 @@ class _Table:
 
     def __init__(self, header: list[str], body: Cells, choices: Choices, options: ReadOptions) -> None:
         self.header, self.body, self.choices, self.options = header, body, choices, options
-        self.keys = ["" if name in choices.labels else keyword(name) for name in header]
+        self.keys = ["" if name in choices.labels else _key(name) for name in header]
         self.sample = body[: max(min(SAMPLE, 10**6 // len(header)), 20)]
         self.dated = np.flatnonzero(
             look_like_times(pa.array(header)) & ~np.isin(header, list(choices.labels))
@@ -180,19 +198,20 @@ class _Table:
             place for place in near_an_edge if look_like_times(self.sample[:200].column(place)).mean() > 0.5
         ]
         named = [place for place, key in enumerate(self.keys) if key in _TIMES]
-        parts = [
-            self.keys.index(name) for name in ("week", "epiweek", "isoweek", "month") if name in self.keys
-        ]
+        parts = [self.keys.index(name) for name in ("week", "month") if name in self.keys]
         if both := date_and_clock(self.body, tuple(dates)):
             return both
-        if len(dates) > 1:
-            names = listing([self.header[place] for place in dates])
-            raise InputError(f"the columns {names} could each hold the time; name one with --observed-time")
+        if "season" in self.keys and parts and set(dates) <= {self.keys.index("season")}:
+            dates = [self.keys.index("season"), parts[0]]  # whose weeks lie in two years
         if not dates and "year" in self.keys and parts and "day" not in self.keys:
             return self.keys.index("year"), parts[0]
-        if not dates and len(named) > 1:
-            names = listing([self.header[place] for place in named])
-            raise InputError(f"the columns {names} could each hold the time; name one with --observed-time")
+        if len(dates or named) > 1:
+            names = listing([self.header[place] for place in dates or named])
+            raise InputError(
+                f"the columns {names} could each hold the time; name one with --observed-time, or if they "
+                "are "
+                "its parts, join them into one"
+            )
         return tuple(dates or named) or ((0,) if not self.header[0] else ())
 
     def kind(self) -> str:
@@ -300,7 +319,7 @@ class _Table:
             if len(self.dated) > 1
             else [p for p, name in enumerate(self.header) if p and is_number(name)]
         )
-        steps = steps or list(range(1, len(self.header)))
+        steps = steps or [place for place in range(1, len(self.header)) if self.keys[place] not in _NO_STEPS]
         beside = [place for place in range(len(self.header)) if place not in steps]
         if not beside:
             raise InputError("it needs a column that names each row's node")

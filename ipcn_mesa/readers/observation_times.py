@@ -1,15 +1,19 @@
 """The times of observations: how they are written, and the step into which each falls."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from ..core.checks import Array
 from ..core.errors import InputError
 from . import times
 from .options import ReadOptions
 from .periods import as_dates_or_numbers
+
+_DAY = 86_400  # seconds
 
 
 class Placed(NamedTuple):
@@ -23,8 +27,11 @@ def placed(texts: Any, name: str, options: ReadOptions, refuse: times.Refuse) ->
     """The times of a column, in any order. Without a step length, the commonest gap is one step."""
     texts = as_dates_or_numbers(texts, options)
     length = None if options.step_length is None else times.step_length(options.step_length)
+    if length and length.has_unit and length.width % _DAY == 0:  # days are the clock's, also in summer time
+        texts = pc.replace_substring_regex(texts, r"(:\d\d(\.\d+)?) ?(Z|UTC|GMT|[-+]\d\d(:?\d\d)?)$", r"\1")
     when = times.read_times(texts, options, refuse, compact_dates=length is None or length.has_unit)
     when = when._replace(column=name)
+    _refuse_a_count_that_starts_again(when)
     if length is None:
         steps, moments = _by_the_commonest_gap(when, options)
     else:
@@ -35,6 +42,17 @@ def placed(texts: Any, name: str, options: ReadOptions, refuse: times.Refuse) ->
             options.note(f"the steps are {meaning}")
         moments = when.values.min() + times.width_of(when, length)[0] * np.arange(steps.max() + 1)
     return Placed(steps, _index(moments, when))
+
+
+def _refuse_a_count_that_starts_again(when: times.Times) -> None:
+    last = {"week": 52, "month": 12}.get(next(iter(re.findall("week|month", when.column.lower())), ""))
+    values = when.values
+    if last and not when.are_dates and values.max() <= last + 1 and np.ptp(values) >= last - 1:
+        has_a_hole = len(np.unique(values)) < last - 1
+        if has_a_hole and ((values[:-1] >= last) & (values[1:] <= 1)).any():
+            raise InputError(
+                f"the numbers in {when.column!r} start again with a new year; add a column 'year'"
+            )
 
 
 def _by_the_commonest_gap(when: times.Times, options: ReadOptions) -> tuple[Array, Array]:

@@ -82,7 +82,7 @@ def read_observations(
         day_first, header, delimiter, decimal, encoding, sheet: As for `read_contacts`.
 
     Example:
-        >>> _ = Path("cases.csv").write_text("week,Ann,Bo\n1,0,3\n2,NA,1\n")
+        >>> _ = Path("cases.csv").write_text("week,Ann,Bo\\n1,0,3\\n2,NA,1\\n")
         >>> read_observations("cases.csv", threshold=2).to_numpy().tolist()
         [[0.0, 1.0], [nan, 0.0]]
     """
@@ -216,6 +216,11 @@ def _from_rows(found: Layout, options: ReadOptions) -> _Counts:
     when = Placed(np.arange(len(headings)), step_index(len(headings)))
     if _are_readable(headings):
         when = placed(headings, "", options, refuse)
+    else:
+        ends = f"from {headings[0].as_py()!r} to {headings[-1].as_py()!r}"
+        options.note(
+            f"its headings cannot be read as times, so the columns {ends} were taken as steps in order"
+        )
     counts = _numbers(found.body, found.values, options).T
     return _by_step(counts, when, labels.to_pylist(), "a row for each node", options)
 

@@ -40,7 +40,8 @@ class ReadOptions:
     @property
     def placeholders(self) -> list[str]:
         """The cells that the user says stand for nothing."""
-        return [str(each) for each in self.missing or ()]
+        given = [str(each) for each in self.missing or ()]
+        return given + [f"{each}.0" for each in given if each.lstrip("-").isdecimal()]  # as pandas saves them
 
     @property
     def unweighted(self) -> bool:

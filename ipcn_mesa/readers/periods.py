@@ -15,7 +15,7 @@ from .options import ReadOptions
 _WEEK = r"^((?:19|20)\d\d)[-_ /]?[Ww][- ]?(\d\d?)$"
 _YEAR_AND_PART = r"^((?:19|20)\d\d)[-_/]?(0[1-9]|[1-4]\d|5[0-3])$"  # a month or a week
 _R_DATE = r"^X(\d{4}\.\d\d?\.\d\d?|\d\d?\.\d\d?\.\d{2,4})$"  # as read.csv respells a header
-_COUNTED = r"(?i)^(t|time|step|day|week|wk|month|year|period)[-_ .]?(\d+)$"
+_COUNTED = r"(?i)^(t|time|step|day|week|wk|w|month|year|period)[-_ .]?(\d+)$"
 
 
 def look_like_times(texts: Any) -> Array:

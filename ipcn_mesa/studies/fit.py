@@ -1,5 +1,6 @@
 """Which urns fit? Estimates from observed draws, with what the data cannot tell."""
 
+import logging
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import islice
@@ -26,6 +27,8 @@ from .validation import Validation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+log = logging.getLogger("ipcn_mesa.verdict")
 
 DEFAULT_MEMORIES = (1, 2, 3, 4, 5, 6, 7, 8)
 _MOST_MEMORIES = 200
@@ -79,7 +82,8 @@ class Fit(Finding):
     def predict(self, observed: Any) -> pd.DataFrame:
         """Each draw's chance of red, given the rows before it. The urns are empty before the first row.
 
-        A season and changing graphs go on from the fitted rows, by the table's index. A column that is no
+        A season and changing graphs go on from the fitted rows, by the table's index, so later rows need
+        later times. A column that is no
         node of the network gets NaN.
 
         Example:
@@ -193,12 +197,27 @@ def fit(
     notes: list[str] = []
     data = data.with_draws(matched_draws(observed, data.contacts.nodes, notes))
     index = observed.index if hasattr(observed, "columns") else step_index(len(data.draws))
+    _check_the_steps(index)
+    for note in notes:
+        log.warning(note)
     notes += fit_words.on_the_data(data, index, period)
     with progress_bar(None, progress, desc="fitting", unit=" passes") as bar:
         found = Fit(Estimates(data, parameters, memories, bar.update), index, notes)
     for likelihood, _ in found._estimates.by_memory.values():
         likelihood.tick = None
     return found
+
+
+def _check_the_steps(index: pd.Index) -> None:
+    """Each row must be the step after the one before it. Times may be a little uneven, as months are."""
+    if len(index) > 1 and (isinstance(index, pd.DatetimeIndex) or index.dtype.kind in "iuf"):
+        gaps = pd.Series(index).diff()[1:]
+        if not (index.is_monotonic_increasing and index.is_unique and gaps.max() <= 1.5 * gaps.median()):
+            raise InputError(
+                "the rows' times must rise evenly: sort them, and reindex so that a missing step is a row "
+                "of NaN. "
+                "If each row is the next step as it stands, use reset_index(drop=True)"
+            )
 
 
 def _memories(memory: Any) -> list[int]:

@@ -9,7 +9,7 @@ from ..core.errors import listing
 from ..core.network import timeline_of
 from ..core.season import Season
 from ..fitting.data import Data
-from ..fitting.parameters import TOTAL
+from ..fitting.parameters import MOST_DELTA, TOTAL
 from ..fitting.scan import MISSING
 
 _AS_LIKELY = 2.0  # a log-likelihood that is lower by less than this does not rule a memory out
@@ -25,10 +25,6 @@ def on_the_data(data: Data, index: pd.Index, period: float | None) -> list[str]:
             "takes "
             "each as its predicted chance. That biases the amounts a little, which the intervals do not show."
         )
-    if isinstance(index, pd.DatetimeIndex | pd.RangeIndex) or index.dtype.kind in "iuf":
-        gaps = np.diff(index.to_numpy())
-        if len(gaps) and not (index.is_monotonic_increasing and gaps.max() <= 1.5 * gaps.min()):
-            words.append("The rows' times are not evenly rising, but each row was taken as the next step.")
     if graphs > 1 and steps:
         count = "" if graphs == steps else f" There are {graphs:,} graphs, which repeat, for {steps:,} rows."
         words.append(
@@ -69,7 +65,11 @@ def on_the_parameters(table: pd.DataFrame, memory: int, season: Season | None) -
             "amounts cannot be told apart. Their estimates are one choice of many that predict alike."
         )
     doubts = {
+        "These run to the search's own limit, so only their ratio to the others counts:": amounts.index[
+            amounts["estimate"] > 0.99 * TOTAL * MOST_DELTA
+        ],
         "The data set no upper limit to": free.index[np.isinf(free["high"])],
+        "The data set no lower limit to": free.index[np.isinf(free["low"])],
         "The data cannot tell these from 0:": amounts.index[amounts["low"] == 0],
         f"Known only within a factor of more than {_LOOSE:g}:": amounts.index[
             (amounts["low"] > 0) & np.isfinite(amounts["high"]) & (amounts["high"] > _LOOSE * amounts["low"])

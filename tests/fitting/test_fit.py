@@ -4,6 +4,7 @@ from functools import cache
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import approx_fprime, minimize
@@ -277,3 +278,39 @@ def test_the_plots_show_the_data():
     assert by_memory.lines[0].get_ydata()[1] == 0
     forecast = found.forecast(3, runs=80, rng=1)
     assert_allclose(forecast.plot().axes[0].lines[1].get_ydata(), np.median(forecast.rates, axis=0))
+
+
+def few_draws(seed):
+    graph, rng = nx.barabasi_albert_graph(15, 2, seed=seed), np.random.default_rng(seed)
+    urns = dict(zip(("delta_red", "delta_black"), 10 ** rng.uniform(0, 2.5, 2), strict=True))
+    return graph, draws_of(on_graph(graph, **urns, red=2, black=23, memory=6), 60, seed)
+
+
+@pytest.mark.parametrize("seed", [0, 2, 3, 4, 7])
+def test_on_few_draws_an_interval_still_ends_on_the_profile_or_not_at_all(seed):
+    found = fit(*few_draws(seed), memory=6)
+    for name, row in found.table.iterrows():
+        for end in (end for end in (row.low, row.high) if end not in (0, 1, 25, np.inf)):
+            fall = found.log_likelihood - fit(*few_draws(seed), memory=6, fixed={name: end}).log_likelihood
+            assert fall == pytest.approx(1.92, abs=0.1)
+
+
+def test_deltas_that_can_grow_together_have_no_upper_end():
+    draws = draws_of(on_graph(GRAPH, **TRUTH | {"delta_red": 2e7, "delta_black": 1e7}), 25)
+    assert (
+        fit(GRAPH, draws, memory=3).table.loc[["delta_red", "delta_black"], "high"].tolist() == [np.inf] * 2
+    )
+
+
+def test_a_forecast_centres_on_an_estimate_that_lies_at_a_limit():
+    found = fit(GRAPH, observed(3, 30, delta_red=10, delta_black=0), memory=3)
+    assert found.table.loc["delta_black", "estimate"] == 0
+    expected = analysis.window_closure(found.network, 6).mean()
+    assert found.forecast(6, rng=1).rates.mean() == pytest.approx(expected, abs=0.005)
+
+
+def test_rows_out_of_order_or_with_gaps_are_refused():
+    dated = observed().set_axis(pd.date_range("2020-01-06", periods=200, freq="7D"))
+    for rows in (dated[::-1], dated.drop(dated.index[50:57])):
+        with pytest.raises(InputError, match="reindex"):
+            fit(GRAPH, rows, memory=3)

@@ -36,6 +36,9 @@ FILES = {
     "rows, numbered": "node,1,2,3\nAnn,0,,2\nBo,3,1,0\n",
     "rows, among other columns": "name,lat,3/13/20,3/14/20,3/15/20\nAnn,51.2,0,,2\nBo,-3,3,1,0\n",
     "rows, as R respells dates": "id,X2020.03.13,X2020.03.14,X2020.03.15\nAnn,0,NA,2\nBo,3,1,0\n",
+    "rows, with totals": "region,pop,w1,w2,w3,Total\nAnn,90,0,,2,2\nBo,80,3,1,0,4\n",
+    "rows, by month's name": "region,Jan,Feb,Mar,Total\nAnn,0,,2,2\nBo,3,1,0,4\n",
+    "MMWR weeks": wide("MMWR Year,MMWR Week", "2019,52", "2020,1", "2020,2"),
     "long": LONG.to_csv(index=False),
     "long, in any order": LONG.iloc[:, ::-1].to_csv(),
     "long, with an unlisted pair": LONG.dropna().to_csv(index=False),
@@ -81,6 +84,12 @@ def test_counts_add_up_within_a_step_and_a_hole_hides_only_a_black_draw():
     assert_array_equal(read(days, step=2, threshold=2), [[1, NAN, 0], [1, 0, 1]])
 
 
+def test_a_code_for_missing_may_be_a_float_and_a_day_may_have_23_hours():
+    assert_array_equal(read("t,a\n1,999.0\n2,\n3,1.0\n", missing=[999])["a"], [NAN, NAN, 1])
+    days = wide("t", "2020-03-28T00:00+01:00", "2020-03-29T00:00+01:00", "2020-03-30T00:00+02:00")
+    assert_array_equal(read(days, step="1d"), EXPECTED)
+
+
 def test_the_networks_labels_settle_a_table_of_numbers():
     table = ",0,1,2\n0,1,0,0\n1,1,1,0\n"
     assert read(table, nodes=range(3)).shape == (2, 3)
@@ -115,6 +124,8 @@ def test_each_doubt_is_noted(content, expected, note):
         ("t,a,b,c\n1,0,1,0\n1,0,1,1\n", "the time 1 stands 2 times"),
         ("t,a,a,c\n1,0,1,0\n", "repeats the labels 'a'"),
         ("date,a\n01/02/2020,1\n02/02/2020,0\n", "--day-first"),
+        ("week,a\n51,0\n52,1\n1,1\n2,0\n", "start again"),
+        ("season,week,region,n\n2018/19,50,a,1\n2018/19,51,a,0\n", "could each hold the time"),
         ("t,a,b\n", "no observations"),
         ("t,a\n1,0\n2,1\n3,1\n99999999,0\n", "limit"),
         ("<graphml/>", "not a table"),
