@@ -25,6 +25,7 @@ bench: $(VENV)/.bench
 
 figures: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.pairs
 	$(BIN)/python -m benchmarks.cures
 	$(BIN)/python -m benchmarks.changing
 	$(BIN)/python -m benchmarks.fitting

@@ -2,7 +2,7 @@
 
 import click
 
-from . import commands, contacts, fitting, page, peers, profile, settling, speed, theory
+from . import commands, contacts, fitting, page, pairs, peers, profile, settling, speed, theory
 from .measure import machine
 
 SECTIONS = {
@@ -14,6 +14,7 @@ SECTIONS = {
     "contacts": contacts.report,
     "settling": settling.report,
     "theory": theory.report,
+    "pairs": pairs.report,
     "fitting": fitting.report,
     "commands": commands.report,
     "sweep": commands.sweep_against_batch_run,

@@ -1,12 +1,14 @@
 """``python -m benchmarks.accuracy`` makes the tables and the figure of docs/approximations.md."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ipcn_mesa import Scenario, UrnNetwork, analysis, simulate
+from ipcn_mesa.core.errors import NotApplicableError
 from ipcn_mesa.engine.result import estimate
 from ipcn_mesa.report.output import write_figure
 from ipcn_mesa.report.palette import INK, METHOD_LINES
@@ -22,7 +24,7 @@ AXES: dict[str, list[float]] = {
     "n_nodes": [10, 100, 1000, 10_000, 100_000],
 }
 URNS = {"figure3": "figure 3's urns", "figure2": "figure 2's urns"}
-APPROXIMATIONS = ("mean_field", "window_closure", "linear")
+APPROXIMATIONS = ("mean_field", "window_closure", "pair_closure", "linear")
 RUNS = 64
 _NODE_STEPS = 1e9  # of each simulation
 
@@ -36,8 +38,11 @@ def _network(preset: str, **changes: Any) -> UrnNetwork:
 def _errors(network: UrnNetwork) -> dict[str, float]:
     steps = int(np.clip(_NODE_STEPS / RUNS / network.n_nodes, 600, 200_000))
     truth = estimate(simulate(network, steps, RUNS, rng=1, progress=False).long_run)
-    found = {method: analysis.equilibrium(network, method) for method in APPROXIMATIONS}
-    errors = {method: each.rate - truth.mean if each.unique else np.nan for method, each in found.items()}
+    errors = dict.fromkeys(APPROXIMATIONS, np.nan)
+    for method in APPROXIMATIONS:
+        with suppress(NotApplicableError):
+            if (found := analysis.equilibrium(network, method)).unique:
+                errors[method] = found.rate - truth.mean
     return {"truth": truth.mean, "error": truth.error, "half": truth.high - truth.mean, **errors}
 
 
@@ -62,7 +67,7 @@ def _draw(found: pd.DataFrame) -> None:
             if name != "self_weight":
                 axes.set_xticks(values, [f"{value:,}" for value in values], fontsize=9)
             axes.set_xlabel({"n_nodes": "nodes", "degree": "mean degree"}.get(name, name.replace("_", "-")))
-    legend_below(figure, 3)
+    legend_below(figure, 4)
     write_figure(FIGURES / "approximations", figure, ("png",))
 
 
@@ -78,7 +83,7 @@ def _against_the_chain() -> Iterator[list[str]]:
     }
     for name, network in systems.items():
         truth = analysis.equilibrium(network, "exact")
-        found = (analysis.equilibrium(network, method) for method in APPROXIMATIONS[:2])
+        found = (analysis.equilibrium(network, method) for method in APPROXIMATIONS[:3])
         worst = (
             f"{np.abs(each.probability - truth.probability).max():.4f}"
             if each.unique
@@ -102,7 +107,10 @@ def main() -> None:
         )
         table([title, "simulated", *map(TITLES.__getitem__, APPROXIMATIONS)], rows)
     print(f"The largest standard error is {found['error'].max():.5f}.\n")
-    table(["error at the worst node", "exact rate", "mean field", "window closure"], _against_the_chain())
+    table(
+        ["error at the worst node", "exact rate", "mean field", "window closure", "pair closure"],
+        _against_the_chain(),
+    )
     _draw(found.sort_index())
 
 

@@ -5,7 +5,7 @@ from .studies.longrun import LongRun, long_run
 from .theory.chain import ExactChain
 from .theory.equilibrium import Equilibrium
 from .theory.linear import linear_matrices
-from .theory.predictions import equilibrium, exact, linear, mean_field, window_closure
+from .theory.predictions import equilibrium, exact, linear, mean_field, pair_closure, window_closure
 from .theory.sis import SIS
 
 __all__ = [
@@ -21,5 +21,6 @@ __all__ = [
     "linear_matrices",
     "long_run",
     "mean_field",
+    "pair_closure",
     "window_closure",
 ]

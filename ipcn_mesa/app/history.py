@@ -16,14 +16,15 @@ from ..agents.agent import UrnAgent
 from ..agents.mesa3 import current_step
 from ..agents.model import IPCNModel
 from ..agents.subclasses import has_its_own
-from ..core.checks import MAX_STEPS, Array
+from ..core.checks import MAX_STEPS
 from ..core.errors import ConvergenceError, InputError
 from ..core.network import timeline_of
 from ..core.tables import step_index
 from ..engine.simulate import simulate
 from ..studies.compare import linear_trouble
 from ..theory.methods import METHODS, TITLES
-from ..theory.predictions import equilibrium, iterate
+from ..theory.pairs import Step
+from ..theory.predictions import equilibrium, iterate_with_spread
 
 MEASURES = ("infection_rate", "empirical_sum")
 TWIN = "untreated_twin"
@@ -37,6 +38,7 @@ class Curve:
 
     infection_rate: list[float] = field(default_factory=list)
     empirical_sum: list[float] = field(default_factory=list)
+    spread: list[float] = field(default_factory=list)  # of one run, where a method knows it
     total: float = 0.0
 
     def add(self, rate: float) -> None:
@@ -61,14 +63,13 @@ class History:
         self.levels: list[float] = []  # the mean field's equilibria
         self.cured = False
         self._plain = _is_the_standard_process(model)
-        self._systems: dict[str, Iterator[Array]] = {}
+        self._systems: dict[str, Iterator[Step]] = {}
         self._twin: Any = None
         self._lock = threading.Lock()
-        memory = min(self.network.memory or 100, 10**6)
         for method in _SHOWN:
             work = METHODS[method].work
-            if work and work(memory) * self.network.n_nodes <= _STEP_WORK:
-                self._systems[method] = iterate(method, self.network, MAX_STEPS, "process", None)
+            if work and work(self.network) <= _STEP_WORK:
+                self._systems[method] = iterate_with_spread(method, self.network, MAX_STEPS, "process")
                 self.curves[method] = Curve()
             else:
                 self._leave_out(method)
@@ -122,13 +123,15 @@ class History:
         curve = self.curves[method]
         try:
             while len(curve.infection_rate) < steps:
-                probability = next(self._systems[method])
+                probability, spread = next(self._systems[method])
+                curve.spread.append(spread())
                 with np.errstate(over="ignore", invalid="ignore"):
                     curve.add(float(probability.mean()))
                 if method == "linear" and method not in self.notes and probability.max() > 1 + 1e-9:
                     self.notes[method] = str(linear_trouble(self.network, len(curve.infection_rate)))
-        except InputError:
+        except InputError as error:
             self._leave_out(method)
+            self.notes[method] = f"The {TITLES[method]} is left out: {str(error).rstrip('.')}."
 
     def _follow_twin(self, model: IPCNModel, steps: int) -> None:
         if self._plain:  # the engine gives the very same run, and gets ahead of the model at little cost

@@ -14,8 +14,9 @@ from ..core.network import UrnNetwork, checked_network, timeline_of
 from ..core.tables import step_index
 from ..engine.result import Ensemble, checked_burn_in, estimate, interval_columns, running_mean
 from ..theory.linear import linear_radius
-from ..theory.methods import METHODS, TITLES
-from ..theory.predictions import STARTS, iterate
+from ..theory.methods import METHODS, TITLES, method_named
+from ..theory.pairs import band_of_one_run
+from ..theory.predictions import STARTS, iterate_with_spread
 from ..treatment.treatment import as_policy, is_fixed, treated
 from .observed import Observed, observe
 from .settling import settling
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+_PAIRS_AT_REST = 1e-10  # its rounding is coarser than the other methods'
 _NOT_STANDARD = "the runs are not those of the standard process on this network and under this cure"
 
 
@@ -38,6 +40,7 @@ class Comparison:
             any doubt about the runs.
         invalid: The methods whose values are not probabilities.
         burn_in: The steps that long-run values leave out.
+        spread: (steps,) the pair closure's standard deviation of one run's rate, if that method is here.
     """
 
     rates: Array
@@ -45,6 +48,7 @@ class Comparison:
     notes: dict[str, str]
     invalid: frozenset[str]
     burn_in: int
+    spread: Array | None = None
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -75,7 +79,10 @@ class Comparison:
 
     @property
     def curves(self) -> "pd.DataFrame":
-        """By step: both measures with their 95% intervals, and each method's value of both, unclipped."""
+        """By step: both measures with their 95% intervals, and each method's value of both, unclipped.
+
+        With the pair closure come its ``spread``, and the band in which one run's rate should lie.
+        """
         import pandas as pd
 
         columns = interval_columns("infection_rate", self.rates)
@@ -83,6 +90,9 @@ class Comparison:
         for name, curve in self.predictions.items():
             with np.errstate(over="ignore", invalid="ignore"):
                 columns |= {name: curve, f"{name}_empirical_sum": running_mean(curve)}
+        if self.spread is not None:
+            low, high = band_of_one_run(self.predictions["pair_closure"], self.spread)
+            columns |= {"spread": self.spread, "one_run_low": low, "one_run_high": high}
         return pd.DataFrame(columns, index=step_index(self.rates.shape[1]))
 
     def plot(self, title: str = "") -> "Figure":
@@ -112,7 +122,7 @@ def compare(
         source: An `Ensemble`; a Mesa model or its DataCollector, or a list of them; or the rows that
             ``mesa.batch_run`` gives for one system with ``data_collection_period=1``.
         network, curing: What was simulated, where the source does not know.
-        methods: By default the mean field and the linear system, with the window closure and the exact
+        methods: By default the mean field and the linear system, with the two closures and the exact
             chain where they are quick.
         start: As for `mean_field`.
         burn_in: The steps that long-run values leave out: by default the ensemble's, or the first half.
@@ -121,7 +131,7 @@ def compare(
         >>> net = Scenario.load("figure3").build()
         >>> found = analysis.compare(simulate(net, steps=200, runs=32, rng=1))
         >>> list(found.table.index)
-        ['simulation', 'mean_field', 'linear', 'window_closure']
+        ['simulation', 'mean_field', 'linear', 'window_closure', 'pair_closure']
     """
     given = observe(source)
     seen, told = given.without_repeats(), network is not None or curing is not None
@@ -152,17 +162,18 @@ def compare(
         note = " ".join([f"No theory is shown: {error}.", *remarks])
         return Comparison(seen.rates, {}, {"simulation": note}, frozenset(), burn_in)
     notes = {"simulation": " ".join(remarks)} if remarks else {}
-    predictions, invalid = {}, set()
+    predictions, invalid, spread = {}, set(), None
     for method in _quick_methods(network, steps, start, notes) if methods is None else methods:
         try:
-            predictions[method], escape = _mean_curve(method, network, steps, start)
+            predictions[method], spreads, escape = _mean_curve(method, network, steps, start)
         except NotApplicableError as error:
             notes[method] = f"The {TITLES[method]} is left out: {str(error).rstrip('.')}."
             continue
+        spread = spreads if METHODS[method].with_spread else spread
         if method == "linear" and (trouble := linear_trouble(network, escape)):
             notes[method] = trouble
             invalid.add(method)
-    return Comparison(seen.rates, predictions, notes, frozenset(invalid), burn_in)
+    return Comparison(seen.rates, predictions, notes, frozenset(invalid), burn_in, spread)
 
 
 def _not_what_ran(source: Any, seen: Observed, network: UrnNetwork, curing: Any, told: bool) -> str | None:
@@ -191,22 +202,24 @@ def _quick_methods(network: UrnNetwork, steps: int, start: str, notes: dict[str,
     return quick
 
 
-def _mean_curve(method: str, network: UrnNetwork, steps: int, start: str) -> tuple[Array, int | None]:
-    """The mean of P at each step, and the first step at which some node's value passes 1."""
-    curve, escape, last, still = np.empty(steps), None, np.full(1, np.nan), 0
-    for index, probability in enumerate(iterate(method, network, steps, start, None)):
+def _mean_curve(method: str, network: UrnNetwork, steps: int, start: str) -> tuple[Array, Array, int | None]:
+    """The mean of P and the spread at each step, and the first step at which some node's value passes 1."""
+    (curve, spreads), escape, last, still = np.empty((2, steps)), None, np.full(1, np.nan), 0
+    at_rest = _PAIRS_AT_REST if method_named(method).with_spread else 1e-15
+    for index, (probability, spread) in enumerate(iterate_with_spread(method, network, steps, start)):
+        spreads[index] = spread()
         with np.errstate(over="ignore", invalid="ignore"):
             curve[index] = probability.mean()
             if escape is None and probability.max() > 1 + 1e-9:
                 escape = index + 1
-            still = still + 1 if (np.abs(probability - last) <= 1e-15 * probability).all() else 0
-        if (
-            timeline_of(network).is_constant and network.memory and still > 2 * network.memory
-        ):  # it has come to rest
-            curve[index:] = curve[index]
+            moved = np.abs(probability - last) > at_rest * probability
+            widened = index and abs(spreads[index] - spreads[index - 1]) > at_rest * spreads[index]
+            still = 0 if moved.any() or widened or not np.isfinite(probability + last).all() else still + 1
+        if timeline_of(network).is_constant and network.memory and still > 2 * network.memory:
+            curve[index:], spreads[index:] = curve[index], spreads[index]
             break
         last = probability
-    return curve, escape
+    return curve, spreads, escape
 
 
 def linear_trouble(network: UrnNetwork, escape: int | None) -> str | None:

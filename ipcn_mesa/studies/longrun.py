@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 ADDED_UP = "added_up"
+_CYCLES = 5  # of the graphs, that a search for the long run takes at the least
 
 
 class LongRun(Finding):
@@ -58,6 +59,13 @@ class LongRun(Finding):
 
     def _solve(self, network: UrnNetwork) -> None:
         for method in BY_RANK:
+            if method.with_spread and not method.is_quick(
+                network, _CYCLES * timeline_of(network).period + 100
+            ):
+                self._left_out[method.title] = (
+                    "it would be slow here, or pass its limits; analysis.equilibrium tells which"
+                )
+                continue
             try:
                 self.equilibria[method.name] = equilibrium(network, method.name)
             except (NotApplicableError, ConvergenceError) as error:
@@ -149,7 +157,8 @@ class LongRun(Finding):
 
     def _judgement(self, each: Equilibrium) -> str:
         if each.method in self._exact:
-            return "" if each.method == "exact" else " It is exact for this system."
+            what = "Its rate" if each.spread is not None else "It"
+            return "" if each.method == "exact" else f" {what} is exact for this system."
         if not (each.is_probability and each.unique):
             return ""
         if self._exact:
@@ -159,12 +168,13 @@ class LongRun(Finding):
             return f" Against the true long run it is off by {off}, and by {worst:.4f} at its worst node."
         if not self.settled:
             return ""
+        that = "That" if each.spread is None else "Its long run"
         if np.isnan(self._simulated.error):
             return " One run cannot tell whether that differs from the simulation."
         if self._simulated.low <= each.rate <= self._simulated.high:
-            return " That lies within the simulation's interval."
+            return f" {that} lies within the simulation's interval."
         error = each.rate - self._simulated.mean
-        return f" That is {abs(error):.4f} {'above' if error > 0 else 'below'} the simulation."
+        return f" {that} is {abs(error):.4f} {'above' if error > 0 else 'below'} the simulation."
 
 
 def _simulated_row(found: Estimate, level: float, settling: Settling) -> dict[str, Any]:
@@ -190,7 +200,7 @@ def long_run(
     Example:
         >>> found = analysis.long_run(Scenario.load("figure3").build(), steps=400, runs=32, rng=1)
         >>> list(found.table.index)
-        ['simulation', 'window_closure', 'mean_field', 'linear']
+        ['simulation', 'pair_closure', 'window_closure', 'mean_field', 'linear']
         >>> print(found.verdict)
         The simulated long-run infection is 0...
     """

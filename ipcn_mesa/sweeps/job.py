@@ -91,6 +91,7 @@ class Job:
                 continue
             if found.is_probability and found.unique:
                 predictions[method] = round(found.rate, 12)  # the last digits depend on the BLAS
+                notes += [found.verdict] if found.doubt else []
             else:
                 notes.append(found.verdict)
         return predictions, notes

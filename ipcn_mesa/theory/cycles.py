@@ -28,7 +28,7 @@ def extreme(method: "Method", network: UrnNetwork, greatest: bool) -> Array:
         raise NotApplicableError(f"the {method.title} has a long run on a fixed graph only")
     memory, period = finite_memory(network, f"a long run of the {method.title}"), timeline_of(network).period
     look_every = period * -(-max(_LEAST_LOOK, memory) // period)
-    most_steps = _most_steps(method, network, memory)
+    most_steps = _most_steps(method, network)
     if most_steps < _LEAST_LOOKS * look_every:
         raise NotApplicableError(
             f"the {method.title} would be too slow over a cycle of {period:,} steps at this size and memory"
@@ -43,10 +43,10 @@ def extreme(method: "Method", network: UrnNetwork, greatest: bool) -> Array:
     return limit(averages(), look_every, most_steps, method.title)
 
 
-def _most_steps(method: "Method", network: UrnNetwork, memory: int) -> int:
+def _most_steps(method: "Method", network: UrnNetwork) -> int:
     steps = _MAX_STEPS
     if method.work:
-        return int(min(steps, _MAX_WORK / (network.n_nodes * (method.work(memory) + 4))))
+        return int(min(steps, _MAX_WORK / (method.work(network) + 4 * network.n_nodes)))
     while steps and not method.is_quick(network, steps):
         steps //= 2
     return steps

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
     from .methods import Method
 
-_SAME = 1e-7  # two equilibria closer than this at every node are one
+SAME = 1e-7  # two equilibria closer than this at every node are one
 _LOST_CHANCE = 1e-13
 
 
@@ -40,6 +40,11 @@ class Equilibrium:
             larger if there are two equilibria. None for the window closure, the exact chain and a cycle.
         is_probability: False for a linear system that diverges or settles outside [0, 1].
         verdict: All of this in words.
+        spread: For the pair closure, the standard deviation of one run's infection rate at a step. Over a
+            cycle of graphs, it is the root mean square of each step's.
+        pairs: For the pair closure, whether it kept ``"all"`` pairs or those along the ``"edges"``. Its
+            `unique` says only that its starts met, which proves nothing.
+        doubt: The part of the verdict that warns against the value, if any does.
     """
 
     method: str
@@ -51,6 +56,9 @@ class Equilibrium:
     spectral_radius: float | None
     is_probability: bool
     verdict: str
+    spread: float | None = None
+    pairs: str | None = None
+    doubt: str = ""
 
     @property
     def value(self) -> Array:
@@ -80,17 +88,17 @@ def _monotone(
 ) -> Equilibrium:
     apart = float(np.abs(greatest - least).max())
     period = timeline_of(network).period
-    if apart >= _SAME and greatest.max() > 1 - _LOST_CHANCE:
+    if apart >= SAME and greatest.max() > 1 - _LOST_CHANCE:
         raise NotApplicableError(
             f"a chance of black under {_LOST_CHANCE:g} is lost to rounding, so the {method.title} "
             "cannot tell whether all red is an equilibrium"
         )
-    if apart < _SAME and period > 1:
+    if apart < SAME and period > 1:
         verdict = (
             f"From every start, the {method.title} settles into the network's cycle of {period:,} steps, "
             f"over which it averages {least.mean():.4f}."
         )
-    elif apart < _SAME:
+    elif apart < SAME:
         verdict = f"The {method.title} has one equilibrium, {least.mean():.4f}, and it attracts every start."
     else:
         verdict = (
@@ -100,9 +108,7 @@ def _monotone(
             "either for a long time. Trust neither."
         )
     # Both solvers return only an equilibrium towards which the system is seen to contract.
-    return Equilibrium(
-        method.name, network.nodes, least, greatest, apart < _SAME, True, radius, True, verdict
-    )
+    return Equilibrium(method.name, network.nodes, least, greatest, apart < SAME, True, radius, True, verdict)
 
 
 def over_a_cycle(method: "Method", network: UrnNetwork) -> Equilibrium:
@@ -113,7 +119,7 @@ def over_a_cycle(method: "Method", network: UrnNetwork) -> Equilibrium:
 def of_mean_field(method: "Method", network: UrnNetwork) -> Equilibrium:
     system = MeanField(network)
     least, greatest = system.extreme(greatest=False), system.extreme(greatest=True)
-    points = [least] if np.abs(greatest - least).max() < _SAME else [least, greatest]
+    points = [least] if np.abs(greatest - least).max() < SAME else [least, greatest]
     radius = max(spectral_radius(system.jacobian(point)) for point in points)
     return _monotone(method, network, least, greatest, delayed_radius(radius / system.memory, system.memory))
 

@@ -11,7 +11,9 @@ from ..core.errors import ConvergenceError
 _TOLERANCE = 1e-11
 
 
-def limit(looks: Iterator[Array], look_every: int, most_steps: int, what: str) -> Array:
+def limit(
+    looks: Iterator[Array], look_every: int, most_steps: int, what: str, tolerance: float = _TOLERANCE
+) -> Array:
     """Where some probabilities, seen every so many steps, come to rest.
 
     The distance still to go is estimated from the rate at which the moves shrink.
@@ -22,7 +24,7 @@ def limit(looks: Iterator[Array], look_every: int, most_steps: int, what: str) -
         move = float((np.abs(probability - previous) / np.maximum(probability, 1e-300)).max())
         rate = move / last_move
         at_rest = move < 1e-15
-        nearly_there = rate < 1 and move / (1 - rate) < _TOLERANCE
+        nearly_there = rate < 1 and move / (1 - rate) < tolerance
         if look > 0 and (at_rest or nearly_there):
             return probability
         previous, last_move = probability, max(move, 1e-300)

@@ -7,14 +7,19 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import Array, one_of
+from ..core.errors import NotApplicableError
 from ..core.interaction import off_diagonal
-from ..core.network import UrnNetwork
-from . import equilibrium, systems
+from ..core.network import UrnNetwork, timeline_of
+from . import equilibrium, pairs, systems
 from .equilibrium import Equilibrium
+from .pair_equilibrium import of_pair_closure
 from .shares import MAX_WINDOW
 
 _QUICK_CLOSURE = 2e9  # window entries over all steps, about ten seconds
 _QUICK_EXACT = 2e8  # transitions over all steps
+_QUICK_PAIRS = 8e8  # nanoseconds
+_STEPS_TO_REST = 200
+_MANY_NODES = 50_000
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,9 @@ class Method:
         solve: The equilibrium of a constant system.
         is_exact: Whether it is known to give the true P for a constant system.
         is_quick: Whether so many steps are quick enough to be computed unasked.
-        work: The numbers that it touches for one node and step at a memory; None keeps it off the page.
+        work: The numbers that it touches in one step; None keeps it off the page.
+        with_spread: Like `trajectory`, with the spread of one run at each step, if it knows that.
+        solves_cycles: Whether `solve` also takes graphs that repeat.
         monotone: Whether more red in the windows never leads to less later.
         expected: Whether a comparison that leaves it out must say so.
     """
@@ -43,7 +50,9 @@ class Method:
     solve: Callable[["Method", UrnNetwork], Equilibrium]
     is_exact: Callable[[UrnNetwork], bool]
     is_quick: Callable[[UrnNetwork, int], bool] = lambda network, steps: True
-    work: Callable[[int], float] | None = None
+    work: Callable[[UrnNetwork], float] | None = None
+    with_spread: Callable[[UrnNetwork, bool], Iterator[pairs.Step]] | None = None
+    solves_cycles: bool = False
     monotone: bool = True
     expected: bool = True
 
@@ -64,6 +73,26 @@ def _closure_is_quick(network: UrnNetwork, steps: int) -> bool:
     return 2**network.memory * network.n_nodes * steps <= _QUICK_CLOSURE
 
 
+def _held(network: UrnNetwork) -> int:
+    """The memory; an infinite one counts as a long one."""
+    return min(network.memory or 100, 10**6)
+
+
+def _pair_cost(network: UrnNetwork) -> float:
+    if network.n_nodes > _MANY_NODES:  # so large that even asking takes time
+        return np.inf
+    try:
+        kind = pairs.kind_for(network)
+    except NotApplicableError:
+        return np.inf
+    return pairs.cost_of(network, kind) * (1 if kind == "all" else 2)  # the second is for the spread
+
+
+def _pairs_are_quick(network: UrnNetwork, steps: int) -> bool:
+    steps = min(steps, _STEPS_TO_REST) if timeline_of(network).is_constant else steps
+    return _pair_cost(network) * steps <= _QUICK_PAIRS
+
+
 def _chain_is_quick(network: UrnNetwork, steps: int) -> bool:
     if network.memory is None:
         return False
@@ -75,37 +104,53 @@ _ALL = (
     Method(
         name="mean_field",
         title="mean field",
-        rank=3,
+        rank=4,
         colour="orange",
         dashes=(5, 2),
         trajectory=systems.mean_field,
         solve=equilibrium.of_mean_field,
         is_exact=_shares_are_linear,
-        work=lambda memory: memory**2 / 40,
+        work=lambda network: network.n_nodes * _held(network) ** 2 / 40,
     ),
     Method(
         name="linear",
         title="linear system",
-        rank=4,
+        rank=5,
         colour="purple",
         dashes=(1.5, 1.5),
         trajectory=systems.linear,
         solve=equilibrium.of_linear,
         is_exact=_shares_are_linear,
-        work=lambda memory: memory,
+        work=lambda network: network.n_nodes * _held(network),
         monotone=False,  # it is not even bounded
     ),
     Method(
         name="window_closure",
         title="window closure",
-        rank=2,
+        rank=3,
         colour="green",
         dashes=(6, 1.5, 1.5, 1.5),
         trajectory=systems.window_closure,
         solve=equilibrium.of_window_closure,
         is_exact=_closure_is_exact,
         is_quick=_closure_is_quick,
-        work=lambda memory: 2 ** min(memory, 64),
+        work=lambda network: network.n_nodes * 2.0 ** min(_held(network), 64),
+    ),
+    Method(
+        name="pair_closure",
+        title="pair closure",
+        rank=2,
+        colour="vermilion",
+        dashes=(9, 2),
+        trajectory=systems.pair_closure,
+        solve=of_pair_closure,
+        is_exact=_closure_is_exact,
+        is_quick=_pairs_are_quick,
+        work=_pair_cost,
+        with_spread=systems.pair_closure_steps,
+        solves_cycles=True,
+        monotone=False,
+        expected=False,
     ),
     Method(
         name="exact",

@@ -10,7 +10,7 @@ import numpy as np
 from ..core.checks import Array
 from ..core.errors import NotApplicableError
 from ..core.network import UrnNetwork, timeline_of
-from . import closure
+from . import closure, pairs
 from .averages import poisson_binomial_mean
 from .chain import ExactChain
 from .shares import beta, finite_memory, lasting, window_memory, window_shares
@@ -101,6 +101,17 @@ def window_closure(network: UrnNetwork, zero: bool) -> Iterator[Array]:
             last_matrix, own = matrix, matrix.diagonal()
         probability, law = closure.advance(law, shares, matrix, own)
         yield probability
+
+
+def pair_closure_steps(network: UrnNetwork, zero: bool, kind: str | None = None) -> Iterator[pairs.Step]:
+    kind = pairs.kind_for(network, kind)
+    system = pairs.PairClosure(network, kind, closure.one_colour(network, red=False))
+    matrices = map(network.interaction_at, count(first_step(network, zero)))
+    return system.steps(_window_tables(network, finite_memory(network, "the pair closure"), zero), matrices)
+
+
+def pair_closure(network: UrnNetwork, zero: bool, kind: str | None = None) -> Iterator[Array]:
+    return (step.probability for step in pair_closure_steps(network, zero, kind))
 
 
 def exact(network: UrnNetwork, zero: bool) -> Iterator[Array]:

@@ -22,7 +22,9 @@ def test_paper(ipcn, tmp_path):
     summary = pd.read_csv("out/summary.csv").query("figure == 'figure4' and method == 'mean_field'")
     assert_allclose(summary["long_run"], [12 / 25] * 3)
     ipcn("run out/figure3-M2-record.toml --out again")
-    assert pd.read_csv("again/curves.csv").equals(pd.read_csv("out/figure3-M2.csv"))
+    of_the_paper = pd.read_csv("out/figure3-M2.csv")
+    assert pd.read_csv("again/curves.csv")[of_the_paper.columns].equals(of_the_paper)
+    assert "pair_closure" not in of_the_paper
 
 
 def test_a_moved_record_repeats_its_run(ipcn, write, tmp_path):
@@ -129,7 +131,9 @@ def test_a_flag_has_one_type_in_every_command():
     seen = {}
     for command in group.commands.values():
         for option in command.params:
-            if option.opts[0].startswith("--") and option.opts[0] != "--policy":  # cure takes several
+            # Cure takes several policies. Fit takes several memories, and holds the amounts that are given.
+            is_its_own = option.opts[0] == "--policy" or option.name.startswith(("fit__memory", "held__"))
+            if option.opts[0].startswith("--") and not is_its_own:
                 assert seen.setdefault(option.opts[0], (option.name, option.help)) == (
                     option.name,
                     option.help,

@@ -85,13 +85,15 @@ def test_the_theory_repeats_its_numbers(release):
 
 
 def assert_same_tables(old_folder, new_folder):
-    """Each stored column of numbers or labels is as it was. Columns may be added, and notes reworded."""
+    """Each stored column of numbers or labels is as it was. Columns and methods may be added, and notes reworded."""
     tables = sorted(old_folder.glob("*.csv"))
     assert tables
     for path in tables:
         corrected = CORRECTED.get(f"{old_folder.parent.name}/{old_folder.name}/{path.name}", [])
         old = pd.read_csv(path).drop(columns=["note", *corrected], errors="ignore")
         new = pd.read_csv(Path(new_folder, path.name))
+        if "method" in old:
+            new = new[new["method"].isin(old["method"])].reset_index(drop=True)
         assert_frame_equal(new[old.columns], old, rtol=1e-6, atol=1e-9, obj=path.name)
 
 

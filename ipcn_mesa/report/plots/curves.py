@@ -34,6 +34,11 @@ def comparison_figure(comparisons: Mapping[str, Any], title: str) -> Figure:
             label = f"simulation: mean of {runs:,} runs, 95% band" if runs > 1 else "simulation: one run"
             band(axes, curves.index, ends, BLUE, label, linewidth=0.9, marker="." if len(curves) == 1 else "")
             seen += ends
+            if measure == "infection_rate" and comparison.spread is not None:
+                one_run = curves["one_run_low"], curves["one_run_high"]
+                colour, label = METHOD_LINES["pair_closure"][0], "where one run should lie (95%)"
+                axes.fill_between(curves.index, *one_run, color=colour, alpha=0.1, linewidth=0, label=label)
+                seen += one_run
             for method in comparison.predictions:
                 values = curves[method if measure == "infection_rate" else f"{method}_empirical_sum"]
                 colour, dashes = METHOD_LINES[method]
@@ -63,5 +68,5 @@ def comparison_figure(comparisons: Mapping[str, Any], title: str) -> Figure:
     low, high = np.nanmin(values), np.nanmax(values)
     margin = max(0.1 * (high - low), 1e-9, 0.05 * high)
     grid[0, 0].set_ylim(max(low - margin, 0), min(high + margin, 1.02))
-    legend_below(figure, 5)
+    legend_below(figure, 5 if count > 1 else 4)
     return figure
