@@ -41,6 +41,7 @@ class Comparison:
         invalid: The methods whose values are not probabilities.
         burn_in: The steps that long-run values leave out.
         spread: (steps,) the pair closure's standard deviation of one run's rate, if that method is here.
+            It is NaN where it gives none, as in the steps that the zero start fixes.
     """
 
     rates: Array

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 ADDED_UP = "added_up"
+_RUNS_FOR_A_SPREAD = 8
+_SPREAD_OFF = 0.2  # the share by which a predicted spread may miss without a word
 _CYCLES = 5  # of the graphs, that a search for the long run takes at the least
 
 
@@ -131,7 +133,10 @@ class LongRun(Finding):
         what = "long-run infection" if self.settled else "infection over the last steps"
         lines = [f"The simulated {what} is {found.mean:.4f} ({interval}; {span})."]
         lines += self._settling.warnings("It") + self._on_the_nodes()
-        lines += [f"{each.verdict}{self._judgement(each)}" for each in self.equilibria.values()]
+        lines += [
+            each.verdict + self._judgement(each) + self._on_its_spread(each)
+            for each in self.equilibria.values()
+        ]
         if self._summed:
             lines.append(self._if_added_up(self._summed))
         if self._summed_settling and self.settled:
@@ -154,6 +159,15 @@ class LongRun(Finding):
             "The nodes do not differ beyond the simulation's noise (a standard error of about "
             f"{self._spread.noise:.2g} each), so their order means little."
         ]
+
+    def _on_its_spread(self, each: Equilibrium) -> str:
+        rates = self.ensemble.infection_rate[:, self.ensemble.burn_in :]
+        if each.spread is None or not self.settled or len(rates) < _RUNS_FOR_A_SPREAD:
+            return ""
+        simulated = float(np.sqrt(rates.var(axis=0, ddof=1).mean()))
+        if abs(each.spread - simulated) <= _SPREAD_OFF * simulated:
+            return ""
+        return f" The simulated runs' standard deviation is {simulated:.2g}."
 
     def _judgement(self, each: Equilibrium) -> str:
         if each.method in self._exact:

@@ -10,6 +10,7 @@ from ..core.checks import Array
 from ..core.derived import frozen_at
 from ..core.errors import NotApplicableError
 from ..core.network import UrnNetwork, timeline_of
+from . import closure
 from .equilibrium import SAME, Equilibrium
 from .limit import limit
 from .meanfield import MeanField
@@ -25,6 +26,7 @@ _LOOK_EVERY = 4
 _LAW_STEPS = 2
 _TOLERANCE, _COARSER, _COSTLY = 1e-10, 1e-6, 2e7  # the second is for a step of so many nanoseconds or more
 _SPREADS = 64  # the most steps of a cycle whose spread is worked out
+_LARGE_CORRECTION = 0.05
 _KEPT = {"all": "all pairs", "edges": "the pairs along the edges"}
 
 
@@ -47,16 +49,28 @@ def of_pair_closure(method: "Method", network: UrnNetwork, pairs: str | None = N
     else:
         verdict += f"averages {rate:.4f} over the cycle" if period > 1 else f"settles at {rate:.4f}"
         verdict += "; it is not proved to have no other long run."
-        if not np.isnan(least.spread):
-            verdict += f" One run's rate has a standard deviation of {least.spread:.2g} about that."
-    doubt = (
-        "The mean field has several equilibria here, and then it is not to be trusted." if starts[1:] else ""
-    )
+        if np.isnan(least.spread):
+            verdict += " It gives no spread: runs swing too widely or too slowly here."
+        else:
+            verdict += f" It gives one run's rate a standard deviation of {least.spread:.2g} about that."
+    doubt = _doubt(network, starts, least.probability)
     ends = least.probability, greatest.probability
     verdict = f"{verdict} {doubt}".strip()
     return Equilibrium(
         method.name, network.nodes, *ends, met, True, None, True, verdict, least.spread, kind, doubt
     )
+
+
+def _doubt(network: UrnNetwork, starts: list[Array], probability: Array) -> str:
+    """The covariances are a first correction to the window closure, which holds only while it is small."""
+    if len(starts) > 1:
+        return "The mean field has several equilibria here, and then it is not to be trusted."
+    if timeline_of(network).period > 1 or np.abs(probability - starts[0]).mean() < _LARGE_CORRECTION:
+        return ""  # the second spares most systems the window closure's time
+    correction = np.abs(probability - closure.extreme(network, greatest=False)).mean()
+    if correction < _LARGE_CORRECTION:
+        return ""
+    return f"It corrects the window closure by {correction:.2f}, so it may be far off itself; simulate."
 
 
 def _starts(network: UrnNetwork) -> list[Array]:

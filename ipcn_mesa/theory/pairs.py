@@ -125,10 +125,15 @@ class PairClosure:
         return probability
 
     def spread(self, newest_first: Iterable[Shocks | None]) -> float:
-        """The standard deviation of the last step's rate; NaN if shocks are not forgotten in time."""
+        """The standard deviation of the last step's rate.
+
+        It is NaN if shocks are not forgotten in time, or if it passes that of nodes which all draw alike.
+        """
         total = self.covariances.of_the_total()
-        variance = _by_linear_response(newest_first) if total is None else total
-        return float(np.sqrt(max(variance, 0.0))) / self.law.shape[1] if variance == variance else np.nan
+        variance = (_by_linear_response(newest_first) if total is None else total) / self.law.shape[1] ** 2
+        rate = float(self.law[1::2].sum(axis=0).mean())
+        is_possible = variance <= rate * (1 - rate) + _ROUNDING
+        return float(np.sqrt(max(variance, 0.0))) if is_possible else np.nan
 
     def steps(self, tables: Iterable[Array], matrices: Iterable[sparse.csr_array]) -> Iterator[Step]:
         """Each step for these shares and weights. A P that is no probability is refused."""

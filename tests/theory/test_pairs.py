@@ -133,3 +133,26 @@ def test_a_value_that_is_no_probability_or_has_not_converged_is_reported(monkeyp
     with pytest.raises(InputError, match=r"leaves \[0, 1\]"):
         analysis.pair_closure(dense(), 50)
     assert "leaves [0, 1]" in analysis.compare(simulate(dense(), 50, rng=1)).notes["pair_closure"]
+
+
+def test_a_spread_that_no_rate_can_have_is_not_given():
+    hub = on_graph(nx.star_graph(400), red=1, black=1, delta_red=100, delta_black=100)
+    found = analysis.equilibrium(hub, "pair_closure")
+    assert found.rate == pytest.approx(0.5)
+    assert np.isnan(found.spread) and "gives no spread" in found.verdict
+    curves = analysis.compare(simulate(hub, 120, 2, rng=1), methods=["pair_closure"]).curves
+    assert curves["spread"].max() <= 0.5 and np.isnan(curves["spread"].iloc[-1])
+
+
+def test_a_large_correction_is_doubted_but_a_large_self_weight_is_not():
+    rare = on_graph(nx.cycle_graph(600), red=0.001, black=20, delta_red=15, delta_black=0)
+    found = analysis.equilibrium(rare, "pair_closure")
+    assert found.rate > 10 * simulate(rare, 2000, 4, rng=1).long_run.mean()
+    assert "simulate" in found.doubt and found.doubt in found.verdict
+    assert not analysis.equilibrium(on_graph(nx.cycle_graph(50), self_weight=0.95), "pair_closure").doubt
+
+
+def test_the_long_run_says_when_the_runs_spread_otherwise():
+    hub = on_graph(nx.star_graph(60), red=0.1, black=5, delta_red=100, delta_black=70)
+    assert "The simulated runs' standard deviation is 0.3" in str(analysis.long_run(hub, steps=4000, rng=1))
+    assert "simulated runs' standard deviation" not in str(analysis.long_run(scale_free(60), rng=1))
