@@ -11,6 +11,7 @@ from tests.app.serving import CHROMIUM, serving
 from .measure import FIGURES, table
 
 LATE = 5000
+_SIZES = (100, 4, True), (1000, 4, True), (5242, 6, False)  # the last is about SNAP's ca-GrQc
 _WATCHED = 8  # seconds
 
 # Counts the frames that the browser paints with a new step in them.
@@ -39,21 +40,25 @@ def _watch(page: Any) -> list[str]:
     return [f"{page.evaluate(_COUNT_FRAMES, _WATCHED):.1f}", f"{server.memory_info().rss / 1e6:.0f}"]
 
 
-def _row(browser: Any, size: int) -> list[str]:
-    with serving("ipcn_mesa", "app", "figure3", "--n-nodes", str(size)) as address:
+def _row(browser: Any, size: int, degree: int, is_long: bool) -> list[str]:
+    with serving("ipcn_mesa", "app", "figure3", "--n-nodes", str(size), "--degree", str(degree)) as address:
         page = browser.new_page(viewport={"width": 1440, "height": 900})
         page.goto(address)
         page.get_by_role("button", name="▶").click(timeout=120_000)
         _play_until(page, 20)
         found = _watch(page)
-        steps_a_frame = page.get_by_role("slider").last
-        steps_a_frame.press("End")
-        _play_until(page, LATE)
-        steps_a_frame.press("Home")
-        time.sleep(3)
-        found += _watch(page)
+        found += _much_later(page) if is_long else ["", ""]
         page.close()
-    return [f"{size:,}", *found]
+    return [f"{size:,}", str(degree), *found]
+
+
+def _much_later(page: Any) -> list[str]:
+    steps_a_frame = page.get_by_role("slider").last
+    steps_a_frame.press("End")
+    _play_until(page, LATE)
+    steps_a_frame.press("Home")
+    time.sleep(3)
+    return _watch(page)
 
 
 def _photograph(browser: Any) -> None:
@@ -82,8 +87,8 @@ def _in_chromium(work: Any) -> None:
 
 def report() -> None:
     """Frames a second and the server's memory, at the start and after 5,000 steps, most of them unseen."""
-    header = ["nodes", "frames a second", "server MB", f"after {LATE:,} steps", "server MB"]
-    _in_chromium(lambda browser: table(header, (_row(browser, size) for size in (100, 1000))))
+    header = ["nodes", "mean degree", "frames a second", "server MB", f"after {LATE:,} steps", "server MB"]
+    _in_chromium(lambda browser: table(header, (_row(browser, *each) for each in _SIZES)))
 
 
 if __name__ == "__main__":

@@ -84,7 +84,9 @@ class BaseModel(Population, metaclass=ModelType):
         self.uniforms: list[float] = []
         self._rates: list[float] = []  # of each step, whatever the collector holds
         self._red_draws = 0.0
-        self._has_spent = self._is_finished = False
+        self._tally: Any = None  # what a page adds up for each node
+        self._spendings: list[float] = []
+        self._is_finished = False
         self._populate(built)
         self.set_curing(build_policy(curing, policy, budget))
         self.datacollector = self._standard_collector = Collector.standard(collect_agents)
@@ -124,10 +126,12 @@ class BaseModel(Population, metaclass=ModelType):
         else:
             self.running = False
         self._note_rate()
+        if self._tally:
+            self._tally.add(self)
 
     def _note_rate(self) -> None:
         self._rates[mesa3.current_step(self) - 1 :] = [self.infection_rate]
-        self._has_spent |= self.spending > 0
+        self._spendings[mesa3.current_step(self) - 1 :] = [self.spending]
 
     @property
     def datacollector(self) -> Any:

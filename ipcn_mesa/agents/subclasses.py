@@ -35,6 +35,9 @@ class ModelType(ABCMeta):
 
     def __call__(cls, *args: Any, **kwargs: Any) -> Any:
         columns = {}
+        is_mesas = type(kwargs.get("scenario")).__module__.startswith("mesa.")
+        if is_mesas and "scenario" not in cls._own_signature().parameters:
+            del kwargs["scenario"]  # Mesa 3.5's Reset hands an empty one to whatever takes any keyword
         if "seed" in kwargs and "seed" not in (own := cls._own_signature()).parameters:
             if "rng" not in kwargs:  # batch_run's rows have always had its seeds under this name
                 columns["rng"] = [_same, [kwargs["seed"]]]

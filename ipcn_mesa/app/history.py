@@ -29,7 +29,7 @@ from ..theory.predictions import equilibrium, iterate_with_spread
 MEASURES = ("infection_rate", "empirical_sum")
 TWIN = "untreated_twin"
 _SHOWN = [name for name in dict.fromkeys(["mean_field", *TITLES]) if METHODS[name].work]
-_STEP_WORK = 3e6  # numbers that one system may touch in a frame
+_STEP_WORK = 2e7  # numbers that one system may touch in a frame
 
 
 @dataclass
@@ -61,7 +61,7 @@ class History:
         self.curves: dict[str, Curve] = {"simulation": Curve()}
         self.notes: dict[str, str] = {}
         self.levels: list[float] = []  # the mean field's equilibria
-        self.cured = False
+        self.cure_periods: list[tuple[int, int]] = []  # the first and the last step of each
         self._plain = _is_the_standard_process(model)
         self._systems: dict[str, Iterator[Step]] = {}
         self._twin: Any = None
@@ -71,12 +71,21 @@ class History:
             if work and work(self.network) <= _STEP_WORK:
                 self._systems[method] = iterate_with_spread(method, self.network, MAX_STEPS, "process")
                 self.curves[method] = Curve()
-            else:
+            elif METHODS[method].expected:
                 self._leave_out(method)
         if "linear" in self._systems and (trouble := linear_trouble(self.network, None)):
             self.notes["linear"] = trouble
         if "mean_field" in self._systems:
             self._find_equilibria()
+
+    @property
+    def cured(self) -> bool:
+        return bool(self.cure_periods)
+
+    @property
+    def with_a_band(self) -> Curve | None:
+        """The curve that knows how far one run strays from it."""
+        return self.curves.get("pair_closure")
 
     def _leave_out(self, method: str) -> None:
         self.notes[method] = f"The {TITLES[method]} is left out at this size and memory."
@@ -107,10 +116,12 @@ class History:
     def update(self, model: IPCNModel) -> None:
         """Catch up with the model."""
         with self._lock:
-            own, steps = self.curves["simulation"], len(model._rates)
-            for rate in model._rates[len(own.infection_rate) : steps]:
-                own.add(rate)
-            self.cured = model._has_spent
+            own, steps = self.curves["simulation"], len(model._spendings)
+            for step in range(len(own.infection_rate) + 1, steps + 1):
+                own.add(model._rates[step - 1])
+                if model._spendings[step - 1]:
+                    goes_on = self.cure_periods and self.cure_periods[-1][1] == step - 1
+                    self.cure_periods.append((self.cure_periods.pop()[0] if goes_on else step, step))
             if not _is_the_standard_process(model):
                 self.notes["subclass"] = "The theory is that of the unmodified process."
             for method in list(self._systems):
@@ -174,6 +185,8 @@ _HISTORIES: WeakKeyDictionary[IPCNModel, History] = WeakKeyDictionary()
 
 def history_of(model: IPCNModel) -> History:
     """The model's history, up to date."""
-    history = _HISTORIES.get(model) or _HISTORIES.setdefault(model, History(model))
+    history = _HISTORIES.get(model)
+    if history is None or history.network is not model._first_network:
+        history = _HISTORIES[model] = History(model)
     history.update(model)
     return history

@@ -1,99 +1,84 @@
-"""The network as SVG: what stays still is drawn once, and the nodes at each step."""
+"""The network as data for the canvas in network.vue: what stays still, the edges, and each frame."""
 
-from html import escape
+import base64
+import json
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
+from ..agents.mesa3 import current_step
 from ..core.checks import Array
 from ..core.network import UrnNetwork, timeline_of
 from ..report.layout import contacts, influence, positions
 from . import svg
+from .tally import tally_of
 
-MAX_NODES = 2000  # above this, a histogram stands in for the network
-MAX_EDGES = 6000
+MAX_NODES = 20_000  # above this, a histogram stands in for the network
+MAX_EDGES = 60_000
 CURE_COLOUR = "#00b37e"
 
-_WIDTH, _HEIGHT, _MARGIN = 760, 720, 34
+_WIDTH, _HEIGHT, _MARGIN = 760, 720, 34  # of the histogram
+_PRESENT, _DREW_RED, _ISOLATED = 1, 2, 4
+
+
+def _packed(values: Array, dtype: str) -> str:
+    return base64.b64encode(np.ascontiguousarray(values, dtype).tobytes()).decode()
 
 
 class NetworkPicture:
-    """The layout of one network."""
+    """The layout of one network. Each part is text, which the page compares and sends cheaply."""
 
     def __init__(self, network: UrnNetwork) -> None:
         self.summary = network.n_nodes > MAX_NODES
-        self.still = self.caption = ""
-        if self.summary:
-            self.caption = f"Above {MAX_NODES:,} nodes, the urns are summarised instead of drawn."
-            return
-        points, room = positions(network), np.array([_WIDTH, _HEIGHT]) - 2 * _MARGIN
-        extent = points.max(axis=0)
-        scale = room / np.maximum(extent, 1e-9)
-        if network.positions is not None:  # a map keeps its proportions
-            scale[:] = scale.min()
-        self.points = (points - extent / 2) * scale * (1, -1) + (_WIDTH / 2, _HEIGHT / 2)
-        self.radii = np.clip(95 / np.sqrt(network.n_nodes), 2.5, 15) * np.sqrt(
-            np.clip(influence(network), 0.3, 9)
-        )
-        self.radii = np.minimum(self.radii, _MARGIN - 8)
-        self.centres = [f'cx="{x:.1f}" cy="{y:.1f}"' for x, y in self.points.tolist()]
-        self.titles = [escape(str(node)) for node in network.nodes]
-        self.still = svg.picture(_WIDTH, _HEIGHT, self._edges(network), "the contacts")
-        if timeline_of(network).period > 1:
-            self.caption += " The contacts change at each step; the lines show all of them."
+        self.still, self.caption = "", f"Above {MAX_NODES:,} nodes, the urns are summarised instead of drawn."
+        self._drawn: tuple[Any, int, str] = None, 0, ""
+        if not self.summary:
+            x, y = positions(network).T.round(5).tolist()
+            nodes = {"x": x, "y": y, "influence": influence(network).round(3).tolist()}
+            colours = {"colours": svg.share_colours(np.linspace(0, 1, 101)), "cureColour": CURE_COLOUR}
+            others = {"labels": [*map(str, network.nodes)], "isMap": network.positions is not None}
+            self.still = json.dumps(nodes | colours | others)
 
-    def _edges(self, network: UrnNetwork) -> list[str]:
-        first, second, both = contacts(network.interaction)
-        if len(first) > MAX_EDGES:
-            self.caption = f"The {MAX_EDGES:,} heaviest of {len(first):,} edges are drawn."
-            kept = np.argsort(-network.interaction[second, first], kind="stable")[:MAX_EDGES]
-            first, second, both = first[kept], second[kept], both[kept]
-        start, end = self.points[first], self.points[second]
-        ahead = (end - start) / np.maximum(np.hypot(*(end - start).T), 1e-9)[:, None]
-        tip, size = (
-            end - ahead * (self.radii[second, None] + 1.5),
-            float(np.clip(np.median(self.radii), 5, 10)),
-        )
-        wing = ahead[:, ::-1] * (1, -1) * size * 0.38
-        heads = np.hstack([tip, tip - size * ahead + wing, tip - size * ahead - wing])[~both]
-        faint = float(np.clip(6 / np.sqrt(len(first) + 1), 0.12, 0.5))
-        lines = "".join(
-            "M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*row) for row in np.hstack([start, end]).tolist()
-        )
-        arrows = "".join("M{:.1f} {:.1f}L{:.1f} {:.1f} {:.1f} {:.1f}z".format(*row) for row in heads.tolist())
-        return [
-            f'<path d="{lines}" {svg.stroke("currentColor", 0.9)} opacity="{faint:.2f}"/>',
-            f'<path class="ipcn-arrows" d="{arrows}" fill="currentColor" opacity="{faint + 0.15:.2f}"/>',
-        ]
+    def edges(self, model: Any) -> str:
+        """The contacts of the step just taken: who infects, who is infected, and whether also the reverse."""
+        matrix, changes = model.network.interaction_at(max(current_step(model), 1)), model._contacts.changes
+        if matrix is not self._drawn[0] or changes != self._drawn[1]:
+            shown = _as_the_agents_have_it(model) if changes else matrix
+            triples = np.column_stack(contacts(shown))
+            self.caption = "The lines are this step's contacts." * (timeline_of(model.network).period > 1)
+            if len(triples) > MAX_EDGES:
+                self.caption += f" The {MAX_EDGES:,} heaviest of {len(triples):,} edges are drawn."
+                triples = triples[np.argsort(-shown[triples[:, 1], triples[:, 0]], kind="stable")[:MAX_EDGES]]
+            self._drawn = matrix, changes, _packed(triples, "<u2")
+        return self._drawn[2]
 
-    def frame(self, agents: list[Any], chosen: int | None) -> str:
-        """The nodes as they are now, with a dashed ring about the `chosen` one."""
-        shares = np.array([agent.urn.share for agent in agents])
-        if self.summary:
-            return _histogram(shares)
-        colours, radii, parts = svg.share_colours(shares), self.radii.tolist(), []
-        most = max((agent.cure for agent in agents), default=0)
-        for agent, colour in sorted(zip(agents, colours, strict=True), key=lambda pair: radii[pair[0].index]):
-            node = agent.index
-            centre, radius = self.centres[node], radii[node]
-            if agent.cure > 0:
-                width = radius * (0.15 + 0.4 * (agent.cure / most) ** 0.5)
-                parts.append(
-                    f'<circle class="ipcn-cured" {centre} r="{radius + width + 1:.1f}" fill="{CURE_COLOUR}"/>'
-                )
-            parts.append(
-                f'<circle class="ipcn-node" data-node="{node}" {centre} r="{radius:.1f}" '
-                f'fill="{colour}"><title>{self.titles[node]}</title></circle>'
-            )
-            if agent.infected:
-                parts.append(f'<circle class="ipcn-red" {centre} r="{0.33 * radius:.1f}"/>')
-        if chosen is not None:
-            ring = svg.stroke("currentColor", 1.6, (2.5, 2))
-            parts.append(f'<circle {self.centres[chosen]} r="{radii[chosen] * 1.55 + 4:.1f}" {ring}/>')
-        return svg.picture(_WIDTH, _HEIGHT, parts, "the urns")
+    def frame(self, model: Any) -> str:
+        """Four bytes a node: its flags, and in per cent its red share, its cure and its infection so far."""
+        agents, rows = model.urn_agents, np.zeros((model.network.n_nodes, 4))
+        if agents:
+            places = [agent.index for agent in agents]
+            rows[places, :3] = [(agent.infected, agent.urn.share, agent.cure) for agent in agents]
+            rows[places, 0] = _PRESENT + _DREW_RED * rows[places, 0]
+        rows[:, 0] += _ISOLATED * timeline_of(model.network).isolated_at(current_step(model) + 1)
+        rows[:, 1] = np.rint(100 * rows[:, 1])
+        rows[:, 2] = np.ceil(100 * rows[:, 2] / (rows[:, 2].max() or 1))
+        rows[:, 3] = np.rint(100 * tally_of(model).infection)
+        return _packed(rows, "u1")
 
 
-def _histogram(shares: Array) -> str:
+def _as_the_agents_have_it(model: Any) -> sparse.csr_array:
+    entries = [
+        (each.index, other.index, weight) for each in model.urn_agents for other, weight in each.neighbors
+    ]
+    rows, columns, weights = np.reshape(entries, (-1, 3)).T
+    return sparse.csr_array(
+        (weights, (rows.astype(int), columns.astype(int))), model.network.interaction.shape
+    )
+
+
+def histogram(shares: Array) -> str:
+    """The urns' red shares, for a network too large to draw."""
     counts, edges = np.histogram(shares, 40, (0, 1))
     room, floor = _WIDTH - 4 * _MARGIN, _HEIGHT - 2.5 * _MARGIN
     lefts, heights = 2 * _MARGIN + room * edges, counts / counts.max() * (floor - 2 * _MARGIN)
@@ -119,5 +104,6 @@ def key() -> str:
         f'<i class="ipcn-bar" style="background:linear-gradient(90deg,{gradient})"></i> 1</span>'
         '<span><i class="ipcn-mark ipcn-mark-red"></i> drew red</span>'
         f'<span><i class="ipcn-mark" style="border:3px solid {CURE_COLOUR}"></i> being cured</span>'
+        '<span><i class="ipcn-mark ipcn-mark-isolated"></i> isolated</span>'
         "<span>size: influence</span>"
     )

@@ -5,16 +5,17 @@ from typing import Any
 
 import solara
 from mesa.visualization import SolaraViz
+from solara.components.applayout import sidebar_portal
 
 from ..agents.model import IPCNModel
 from ..scenario.scenario import Scenario
 from .controls import Settings
 from .session import Session
-from .views import Dashboard
+from .views import Dashboard, session_context
 
 TITLE = "Pólya contagion on a network"
 DEFAULT_PRESET = "figure3"
-_STYLE = (Path(__file__).parent / "page.css").read_text()
+_STYLE = "".join((Path(__file__).parent / name).read_text() for name in ("page.css", "views.css"))
 
 
 @solara.component
@@ -33,30 +34,29 @@ def Explorer(
     """
     session = solara.use_memo(lambda: Session(scenario, model_class), [])
     solara.use_effect(lambda: session.close, [])
-    with solara.Column(gap="0") as main:
+    session_context.provide(session)
+    # SolaraViz puts its buttons in a sidebar, which a notebook or a phone would hide.
+    player = sidebar_portal.use_portal()
+    children = [
+        solara.Div(children=player, classes=["ipcn-player"]),
+        solara.Div(children=[view(session.model.value)], classes=["ipcn-main"]),
+        Settings(session),
+    ]
+    with solara.Div(classes=["ipcn-frame"]) as main:
         solara.Title(TITLE)
         solara.Style(_STYLE)
         SolaraViz(session.model, name=TITLE, play_interval=61)
-        with solara.Sidebar():
-            Settings(session)
         _Message(session)
-        view(session.model.value)
+        solara.Div(children=children, classes=["ipcn-page"])
     return main
 
 
 @solara.component
 def _Message(session: Session) -> Any:
+    """It stays until it is closed, or the next change has worked."""
     kind, text = session.message.value
-
-    def dismiss(shown: bool) -> None:
-        if not shown:
-            session.message.set(("", ""))
-
-    close = solara.Button("Close", text=True, small=True, on_click=lambda: dismiss(False))
-    return solara.v.Snackbar(
-        v_model=bool(text),
-        on_v_model=dismiss,
-        color=kind or "info",
-        timeout=-1 if kind == "error" else 12_000,
-        children=[text, close],
+    close = solara.Button("Close", text=True, small=True, on_click=lambda: session.message.set(("", "")))
+    children = [solara.Text(text), close] if text else []
+    return solara.v.Html(
+        tag="div", class_=f"ipcn-message ipcn-{kind}", attributes={"role": "alert"}, children=children
     )

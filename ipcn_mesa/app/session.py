@@ -1,27 +1,32 @@
 """What one browser tab holds: its scenario, its files and its model."""
 
+import math
 import os
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import solara
+from mesa.visualization.utils import force_update
 
 from ..agents.mesa3 import current_step
 from ..agents.model import IPCNModel
+from ..core.checks import number
 from ..core.errors import ConvergenceError, InputError
-from ..core.interaction import Edges
-from ..readers.graphs import read_edges
-from ..readers.options import ReadOptions
+from ..core.generators import BUNDLED, DEFAULT_GENERATOR, GENERATORS
 from ..readers.source import HeldFile
 from ..scenario.files import PRESETS
 from ..scenario.inputs import Inputs
 from ..scenario.scenario import Scenario
 from ..scenario.schema import periods_in
 from ..scenario.setup import Setup
+from . import touch, uploads
+from .tally import tally_of
 
 MAX_NODES = 50_000
 MAX_WEIGHTS = 1_000_000
-MAX_UPLOAD = 10 * 2**20
+DEFAULT_DOSE = 500.0
+_REPLAYED = 3_000_000  # node-steps, some seconds
 
 _PRESETS = {name: Scenario.load(name) for name in PRESETS}
 
@@ -41,18 +46,8 @@ def checked_setup(scenario: Scenario, inputs: Inputs) -> Setup:
     return setup
 
 
-def _periods_until(scenario: Scenario, step: int) -> list[dict[str, Any]]:
-    """The periods of cure that have begun by a step, all ended by then."""
-    begun = [
-        each
-        for each in periods_in(scenario.curing)
-        if each.start <= step and each.policy not in (None, "none")
-    ]
-    return [each.model_dump(exclude_none=True) | {"end": min(each.end or step, step)} for each in begun]
-
-
 class Session:
-    """A change that fails leaves all as it was, with a message."""
+    """The model is the scenario's first run. A change that fails leaves all as it was, with a message."""
 
     def __init__(self, start: Scenario | str, model_class: type[IPCNModel]) -> None:
         scenario = start if isinstance(start, Scenario) else Scenario.load(start)
@@ -60,6 +55,12 @@ class Session:
         self.inputs = Inputs()
         self.setup = solara.Reactive(checked_setup(scenario, self.inputs))
         self.message: Any = solara.Reactive(("", ""))  # its kind, "error" or "info", and its text
+        self.dose = solara.Reactive(DEFAULT_DOSE)
+        self.own: dict[str, Scenario] = {}  # the user's networks by name, each as it was last shown
+        self._replaced_pasts: dict[str, Any] = {}  # by the network's name
+        self._uploaded: set[str] = set()
+        self._stepping = threading.RLock()  # the play loop has a thread of its own
+        self._remember(scenario)
         session = self
 
         class PageModel(model_class):  # type: ignore[valid-type, misc]
@@ -69,9 +70,11 @@ class Session:
                 setup = setup or session.setup.peek()
                 super().__init__(network=setup.network, rng=setup.scenario.seed)
                 self.set_curing(setup.policy)
+                tally_of(self)
 
-            def step(self) -> None:
-                super().step()
+            def _checked_step(self) -> None:
+                with session._stepping:
+                    super()._checked_step()
                 if session.closed:
                     self.running = False  # or Mesa's play loop would outlive the tab
 
@@ -90,15 +93,25 @@ class Session:
         """The preset that the settings still match, if any."""
         return next((name for name, preset in _PRESETS.items() if preset == self.scenario), None)
 
-    def _attempt(self, action: Callable[[], str | None]) -> None:
-        try:
-            self.message.set(("info", action() or ""))
-        except (InputError, ConvergenceError) as error:
-            self.message.set(("error", str(error)))
+    def _remember(self, scenario: Scenario) -> None:
+        if scenario.network.kind != "generator":
+            self.own[network_name(scenario)] = scenario
 
-    def _restart(self, scenario: Scenario) -> None:
+    def _attempt(self, action: Callable[[], str | None], has_controls: bool = True) -> None:
+        try:
+            kind, text = "info", action() or ""
+        except (InputError, ConvergenceError, MemoryError) as error:
+            kind, text = "error", str(error) or "There is not enough memory for that."
+        for path in self._uploaded:
+            text = text.replace(path, os.path.basename(path))
+        self.message.set((kind, uploads.in_the_pages_terms(text, has_controls or kind == "info")))
+
+    def _restart(self, scenario: Scenario, steps: int = 0) -> None:
         setup = checked_setup(scenario, self.inputs)
         model = self._new_model(setup)
+        for _ in range(steps):
+            model.step()
+        self._remember(scenario)
         self.setup.set(setup)
         self.model.set(model)
 
@@ -110,70 +123,162 @@ class Session:
         """Start again from a preset."""
         self._attempt(lambda: self._restart(_PRESETS[name]))
 
+    def choose_network(self, name: str) -> None:
+        """Start again on one of the user's networks as it was, or on a generator's."""
+        if name in self.own:
+            self._attempt(lambda: self._restart(self.own[name]))
+        else:
+            self.change_network(generator=name)
+
     def change_network(self, **changes: Any) -> None:
         """Start again on another network, without what named the nodes of the old one."""
-        self._attempt(lambda: self._restart(self._without_labels().override(**changes)))
 
-    def _without_labels(self) -> Scenario:
-        return self.scenario.model_copy(
-            update={"isolation": None, "past": None, "record": None, "title": None}
-        ).override(table=None)
-
-    def upload(self, name: str, data: bytes | None) -> None:
-        """Start again on the network in a file; `data` is None if the browser found it too large."""
-
-        def action() -> str:
-            if data is None or len(data) > MAX_UPLOAD:
-                raise InputError(
-                    f"{name} is larger than the {MAX_UPLOAD // 2**20} MiB of an upload; use ipcn app FILE"
+        def action() -> str | None:
+            old = self.scenario
+            if old.network.kind == "generator":
+                self._replaced_pasts.pop(network_name(old), None)
+            self._restart(self._without_labels().override(**changes))
+            if old.past or old.isolation or (old.vaccination and old.vaccination.doses):
+                return (
+                    "First cases, isolations and single nodes' vaccines do not carry over to another graph."
                 )
-            options = ReadOptions()
-            understood = read_edges(HeldFile(name, data), options)[1]
-            before, self.inputs = self.inputs, Inputs()
-            path = os.path.abspath(os.path.basename(name) or "upload")
-            self.inputs.files[path] = HeldFile(name, data)
-            try:
-                self._restart(
-                    self._without_labels().override(generator="ring").override(file=path, title=name)
-                )
-            except (InputError, ConvergenceError):
-                self.inputs = before
-                raise
-            return ". ".join([f"{name}: {understood}", *options.notes])
+            return None
 
         self._attempt(action)
+
+    def read_again(self, **options: Any) -> None:
+        """Start again on the same file, read another way."""
+        self._attempt(lambda: self._read(self.scenario.override(**options)))
+
+    def _read(self, scenario: Scenario) -> str:
+        self._restart(scenario)
+        return f"{network_name(scenario)}: " + "\n".join(self.inputs.said_of(scenario.network))
+
+    def _without_labels(self) -> Scenario:
+        vaccination = self.scenario.vaccination and self.scenario.vaccination.model_copy(
+            update={"doses": None}
+        )
+        dropped = dict.fromkeys(("isolation", "past", "record", "title"))
+        return self.scenario.model_copy(update=dropped | {"vaccination": vaccination}).override(table=None)
+
+    def upload(self, name: str, data: bytes | None) -> None:
+        """Start again on the network or the scenario in a file."""
+
+        def action() -> str | None:
+            file = uploads.held(name, data)
+            if scenario := uploads.scenario_in(file):
+                self._restart(scenario)
+                return None
+            path = os.path.abspath(f"upload-{len(self._uploaded)}/{file.name}")  # never on the disk
+            self._uploaded.add(path)
+            self.inputs.files[path] = HeldFile(path, file.data)
+            try:
+                return self._read(
+                    self._without_labels().override(generator="ring").override(file=path, title=file.name)
+                )
+            except InputError:
+                del self.inputs.files[path]
+                raise
+
+        self._attempt(action, has_controls=False)
 
     def cure(self, policy: str, budget: Any, on: bool) -> None:
         """Switch the cure on, or off, from the next step. The run goes on; a reset replays each switch."""
 
-        def action() -> None:
-            model, old = self.model.peek(), self.setup.peek()
-            step = current_step(model)
-            periods = _periods_until(old.scenario, step)
-            if on:
-                periods.append({"policy": policy, "budget": budget, "start": step + 1})
-            setup = Setup(
-                Scenario.checked(old.scenario.model_dump(exclude_none=True) | {"curing": periods}),
-                self.inputs,
-            )
-            setup.untreated, setup.network = old.untreated, old.network
-            model.set_curing(setup.policy)
+        def action() -> str | None:
+            with self._stepping:
+                model, old = self.model.peek(), self.setup.peek()
+                periods = periods_in(old.scenario.curing)
+                reach = periods[-1].max_nodes if periods else None
+                period = {"policy": policy, "budget": budget, "max_nodes": reach} if on else None
+                setup = Setup(touch.with_cure(old.scenario, current_step(model), period), self.inputs)
+                setup.untreated, setup.network = old.untreated, old.network
+                model.set_curing(setup.policy)
+                coming = [each for each in periods if (each.end or math.inf) > current_step(model)]
             self.setup.set(setup)
+            return "The later periods of cure were dropped." if len(coming) > 1 else None
 
         self._attempt(action)
 
+    def toggle_first_case(self, node: Hashable) -> None:
+        """Start again, with the outbreak starting at this node too, or no longer."""
+
+        def action() -> str | None:
+            past, name = self.scenario.past, network_name(self.scenario)
+            scenario = touch.with_first_case_toggled(self.scenario, node)
+            if scenario.past is None:
+                scenario = scenario.model_copy(update={"past": self._replaced_pasts.get(name)})
+            self._restart(scenario)
+            if past is None or past.draws is None:
+                return None
+            self._replaced_pasts[name] = past
+            return "This start replaces the observed past, which returns once no node is a first case."
+
+        self._attempt(action)
+
+    def toggle_vaccine(self, node: Hashable) -> None:
+        """Start again with this node vaccinated, or no longer. A vaccine's balls are there from the start."""
+        balls = 0.0 if touch.dose_of(self.scenario, node) else self.dose.peek()
+        self._attempt(lambda: self._restart(touch.with_dose(self.scenario, node, balls)))
+
+    def accepts_as_balls(self, name: str, value: Any) -> bool:
+        """Whether a value that is kept for later is a number of balls. If not, the message says so."""
+
+        def check() -> None:
+            number(name, value)
+
+        self._attempt(check)
+        return self.message.peek()[0] != "error"
+
+    def set_dose(self, balls: Any) -> None:
+        """Choose what a node gets when it is vaccinated next."""
+        if self.accepts_as_balls("the vaccine", balls):
+            self.dose.set(float(balls))
+
+    def toggle_isolation(self, node: Hashable) -> None:
+        """Isolate a node from the next step on, or let it out. The run goes on."""
+
+        def action() -> str | None:
+            with self._stepping:
+                model = self.model.peek()
+                step = current_step(model)
+                scenario = touch.with_isolation_toggled(self.setup.peek(), node, step)
+                if any(
+                    each.policy == "optimal" and each.start <= step for each in periods_in(scenario.curing)
+                ):
+                    return self._replay(scenario, step)
+                setup = Setup(scenario, self.inputs)
+                model.network = model._first_network = setup.network  # it has been this system all along
+            self._remember(scenario)
+            self.setup.set(setup)
+            force_update()
+            return None
+
+        self._attempt(action)
+
+    def _replay(self, scenario: Scenario, steps: int) -> str:
+        why = "The optimal cure plans ahead for an isolation, so the run was "
+        if steps * self.setup.peek().network.n_nodes > _REPLAYED:
+            self._restart(scenario)
+            return f"{why}started again. The change comes at step {steps + 1:,}."
+        self._restart(scenario, steps)
+        return f"{why}made again up to this step."
+
     def scenario_text(self) -> str:
-        """The set-up as a scenario file. A fixed graph from a file is written into it."""
+        """The scenario file that repeats what is on the screen."""
         setup = self.setup.peek()
-        scenario = setup.spelled_out()
-        if scenario.network.kind == "file" and isinstance(setup.graph, Edges):
-            graph = setup.graph
-            triples = zip(graph.sources.tolist(), graph.targets.tolist(), graph.weights.tolist(), strict=True)
-            edges = [[graph.nodes[source], graph.nodes[target], weight] for source, target, weight in triples]
-            scenario = scenario.override(edges=edges, nodes=list(graph.nodes), directed=graph.directed)
-            scenario = scenario if scenario.urns.table else scenario.override(**{"record.readings": None})
-        return scenario.to_toml()
+        is_uploaded = setup.scenario.network.file in self._uploaded
+        return touch.as_seen(setup, current_step(self.model.peek()), inline=is_uploaded).to_toml()
 
     def close(self) -> None:
         """Say that the tab has gone."""
         self.closed = True
+
+
+def network_name(scenario: Scenario) -> str:
+    """What the list of networks calls a scenario's."""
+    section = scenario.network
+    if section.kind == "generator":
+        return section.generator or DEFAULT_GENERATOR
+    name = scenario.title or os.path.basename(section.file or section.interaction or "listed edges")
+    return f"{name} (yours)" if name in (*GENERATORS, *BUNDLED) else name

@@ -1,7 +1,7 @@
 <template>
   <div>
     <input ref="input" type="file" hidden @change="read" />
-    <v-btn small block outlined color="primary" @click="$refs.input.click()">Upload a network file</v-btn>
+    <v-btn small block outlined color="primary" @click="$refs.input.click()">Upload a network or scenario</v-btn>
   </div>
 </template>
 

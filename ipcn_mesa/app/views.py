@@ -4,6 +4,7 @@ from collections.abc import Callable
 from html import escape
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import reacton.ipyvuetify as v
@@ -12,16 +13,43 @@ from mesa.visualization.utils import update_counter
 
 from ..agents.mesa3 import current_step
 from ..agents.model import IPCNModel
+from ..core.network import past_of, timeline_of
 from ..report.layout import influence
-from . import charts, network_picture
+from ..report.output import csv_text
+from . import charts, network_picture, tally, touch
+from .close_up import close_up
+from .controls import download, with_help
 from .history import MEASURES, history_of
 
 _STYLE = (Path(__file__).parent / "views.css").read_text()
-_LISTED_NODES = 2000
+_RANKED_ROWS = 8
+_TITLES = dict(zip(tally.COLUMNS, ("infection so far", "influence", "cure received"), strict=True))
+
+session_context: Any = solara.create_context(None)  # in `Explorer`, the tab's `Session`
+_CHOICES: WeakKeyDictionary[IPCNModel, Any] = WeakKeyDictionary()  # for views that stand apart
 
 
 @solara.component_vue("network.vue")
-def _Canvas(still: str, moving: str, event_choose: Callable[[int], None]) -> None:
+def _Canvas(
+    still: str, edges: str, frame: str, chosen: int | None, event_choose: Callable[[int], None]
+) -> None:
+    pass
+
+
+@solara.component_vue("chart.vue")
+def _Chart(picture: str, values: str) -> None:
+    pass
+
+
+@solara.component_vue("ranking.vue")
+def _Rows(
+    titles: dict[str, str],
+    rows: list[list[Any]],
+    by: str,
+    chosen: int,
+    event_rank: Callable[[str], None],
+    event_choose: Callable[[int], None],
+) -> None:
     pass
 
 
@@ -34,28 +62,50 @@ def _view(*children: Any) -> Any:
     return solara.Div(children=[solara.Style(_STYLE), *children], classes=["ipcn-view"])
 
 
+def _choice_in(model: IPCNModel) -> Any:
+    """The place of the node that was last chosen in any view of the model."""
+    if model not in _CHOICES:
+        _CHOICES[model] = solara.Reactive(None)
+    return _CHOICES[model]
+
+
+def _most_influential(model: IPCNModel) -> int:
+    return int(np.argmax(influence(model.network)))
+
+
+def _headline(model: IPCNModel) -> str:
+    step, agents = current_step(model), model.urn_agents
+    drew = f"{sum(agent.infected for agent in agents):,} of {len(agents):,} nodes drew red"
+    if not step and past_of(model.network).steps:
+        return f"Step 0, the start: {drew}"
+    return f"Step {step:,}: {drew}" + (f"; {model.spending:,.0f} balls of cure" if model.spending else "")
+
+
 @solara.component
 def NetworkView(
     model: IPCNModel, chosen: int | None = None, on_choose: Callable[[int], None] | None = None
 ) -> Any:
     """The network: colour is the red share, a dot a red draw, a green ring a cure, and size influence.
 
-    `chosen` is the place of a node to mark, and `on_choose` gets the place of one that is clicked.
+    `chosen` is the place of a node to pick out, and `on_choose` gets the place of one that is clicked.
+    Without them, a click chooses the node of the model's `NodeView`.
 
     Example:
         >>> view = app.NetworkView(IPCNModel(n_nodes=30, rng=1))
     """
     update_counter.get()
     picture = solara.use_memo(lambda: network_picture.NetworkPicture(model.network), [model.network])
-    infected = sum(agent.infected for agent in model.urn_agents)
-    headline = f"Step {current_step(model):,}: {infected:,} of {len(model.urn_agents):,} nodes drew red"
-    headline += f"; {model.spending:,.0f} balls of cure" if model.spending else ""
-    moving = picture.frame(model.urn_agents, chosen)
-    return _view(
-        _html(headline, "ipcn-headline"),
-        _Canvas(still=picture.still, moving=moving, event_choose=on_choose or (lambda place: None)),
-        _html(("" if picture.summary else network_picture.key()) + picture.caption, "ipcn-key"),
-    )
+    if on_choose is None:
+        chosen, on_choose = _choice_in(model).value if chosen is None else chosen, _choice_in(model).set
+    if picture.summary:
+        shown = _html(
+            network_picture.histogram(np.array([each.red_share for each in model.urn_agents])), "ipcn-canvas"
+        )
+    else:
+        data = {"still": picture.still, "edges": picture.edges(model), "frame": picture.frame(model)}
+        shown = _Canvas(**data, chosen=chosen, event_choose=on_choose)
+    key = ("" if picture.summary else network_picture.key()) + picture.caption
+    return _view(_html(_headline(model), "ipcn-headline"), shown, _html(key, "ipcn-key"))
 
 
 @solara.component
@@ -67,44 +117,109 @@ def CurvesView(model: IPCNModel) -> Any:
     """
     update_counter.get()
     history = history_of(model)
-    return _view(
-        *(_html(charts.chart(history, measure), "ipcn-chart") for measure in MEASURES),
-        _html(charts.legend(history), "ipcn-key"),
-        _html(
-            "".join(f'<div class="ipcn-note">{escape(note)}</div>' for note in list(history.notes.values()))
-        ),
-    )
-
-
-def _by_influence(model: IPCNModel) -> list[dict[str, Any]]:
-    places = np.argsort(-influence(model.network), kind="stable")[:_LISTED_NODES].tolist()
-    return [{"text": str(model.network.nodes[place]), "value": place} for place in places]
-
-
-def _use_choice(model: IPCNModel) -> tuple[list[dict[str, Any]], int, Callable[[int | None], None]]:
-    """The nodes on offer, the chosen one (at first the most influential), and how to choose another."""
-    items = solara.use_memo(lambda: _by_influence(model), [model.network.nodes])
-    (nodes, place), set_choice = solara.use_state((None, None))
-    chosen = place if place is not None and nodes == model.network.nodes else items[0]["value"]
-    return items, chosen, lambda place: set_choice((model.network.nodes, place))
+    notes = "".join(f'<div class="ipcn-note">{escape(note)}</div>' for note in list(history.notes.values()))
+    pictures = (charts.chart(history, measure) for measure in MEASURES)
+    shown = (_Chart(picture=picture, values=values) for picture, values in pictures)
+    return _view(*shown, _html(charts.legend(history), "ipcn-key"), _html(notes))
 
 
 @solara.component
-def _CloseUp(
-    model: IPCNModel, items: list[dict[str, Any]], chosen: int, choose: Callable[[Any], None]
-) -> Any:
-    update_counter.get()
-    picker = v.Autocomplete(
-        label="One node up close",
+def _Search(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> Any:
+    def by_influence() -> list[dict[str, Any]]:
+        places = np.argsort(-influence(model.network), kind="stable").tolist()
+        return [{"text": str(model.network.nodes[place]), "value": place} for place in places]
+
+    def choose_one(place: int | None) -> None:
+        if place is not None and place != chosen:
+            choose(place)
+
+    items = solara.use_memo(by_influence, [model.network.nodes])
+    return v.Autocomplete(
+        label="Find a node",
         items=items,
         v_model=chosen,
-        on_v_model=choose,
+        on_v_model=choose_one,
         dense=True,
         hide_details=True,
         class_="mt-4",
     )
-    agent = next((agent for agent in model.urn_agents if agent.index == chosen), None)
-    return _view(picker, _html(charts.close_up(agent) if agent else "It has been removed.", "ipcn-close-up"))
+
+
+@solara.component
+def _Urn(model: IPCNModel, chosen: int) -> Any:
+    update_counter.get()
+    agent = model._by_index[chosen]
+    return _html("It has been removed." if chosen in model._removed else close_up(agent), "ipcn-close-up")
+
+
+@solara.component
+def _Touch(session: Any, chosen: int) -> Any:
+    update_counter.get()
+    scenario, model = session.scenario, session.model.value
+    node = model.network.nodes[chosen]
+    is_isolated = timeline_of(model.network).isolated_at(current_step(model) + 1)[chosen]
+
+    def button(label: str, action: Callable[[Any], None], meaning: str) -> Any:
+        return with_help(
+            meaning,
+            solara.Button(label, on_click=lambda: action(node), small=True, outlined=True, block=True),
+        )
+
+    buttons = [
+        button(
+            "Not from here" if touch.is_a_first_case(scenario, node) else "Start here",
+            session.toggle_first_case,
+            "Start again, with this node among the first cases.",
+        ),
+        button(
+            "Unvaccinate" if touch.dose_of(scenario, node) else "Vaccinate",
+            session.toggle_vaccine,
+            "Start again, with the vaccine's black balls in this node's urn.",
+        ),
+        button(
+            "Let out" if is_isolated else "Isolate",
+            session.toggle_isolation,
+            "Cut its contacts, or restore them, from the next step.",
+        ),
+    ]
+    return solara.Div(children=buttons, classes=["ipcn-touch"])
+
+
+@solara.component
+def _CloseUp(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> Any:
+    session = solara.use_context(session_context)
+    is_the_pages = session is not None and session.model.value is model
+    return _view(
+        _Search(model, chosen, choose), _Urn(model, chosen), *[_Touch(session, chosen)] * is_the_pages
+    )
+
+
+@solara.component
+def _Ranking(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> Any:
+    update_counter.get()
+    by, rank = solara.use_state(tally.COLUMNS[0])
+    columns = tally.columns_of(model)
+    places = tally.ranked(columns, by)[:_RANKED_ROWS].tolist()
+    infection, weight, cure = columns.values()
+    rows = [
+        [
+            place,
+            str(model.network.nodes[place]),
+            f"{infection[place]:.0%}",
+            f"{weight[place]:.2f}",
+            f"{cure[place]:,.0f}",
+        ]
+        for place in places
+    ]
+    since = f"Since step {tally.tally_of(model).first_step:,} of this one run, so chance has a part in it."
+    since += " Influence is that before any isolation." * bool(
+        timeline_of(model.network).isolated_at(current_step(model) + 1).any()
+    )
+    saving = download(
+        "All nodes", "nodes.csv", lambda: csv_text(tally.table_of(model, by)), "The whole table, as CSV."
+    )
+    table = _Rows(titles=_TITLES, rows=rows, by=by, chosen=chosen, event_rank=rank, event_choose=choose)
+    return _view(table, solara.Div(children=[solara.Text(since), saving], classes=["ipcn-footer"]))
 
 
 @solara.component
@@ -114,18 +229,32 @@ def NodeView(model: IPCNModel) -> Any:
     Example:
         >>> view = app.NodeView(IPCNModel(n_nodes=30, rng=1))
     """
-    return _CloseUp(model, *_use_choice(model))
+    choice = _choice_in(model)
+    return _CloseUp(model, _most_influential(model) if choice.value is None else choice.value, choice.set)
 
 
 @solara.component
 def Dashboard(model: IPCNModel) -> Any:
-    """The three views together. A click on a node shows it up close.
+    """The three views together, with a ranked table. A click on a node or a row shows that node up close.
 
     Example:
         >>> view = app.Dashboard(IPCNModel(n_nodes=30, rng=1))
     """
-    items, chosen, choose = _use_choice(model)
-    side = solara.Div(
-        children=[CurvesView(model), _CloseUp(model, items, chosen, choose)], classes=["ipcn-side"]
+    (nodes, place), set_choice = solara.use_state((None, None))
+    tab, set_tab = solara.use_state(0)
+    picked = place if nodes == model.network.nodes else None  # it outlasts a restart on the same nodes
+    chosen = _most_influential(model) if picked is None else picked
+
+    def choose(place: int) -> None:
+        set_choice((model.network.nodes, place))
+
+    tabs = v.Tabs(
+        v_model=tab,
+        on_v_model=set_tab,
+        height=30,
+        children=[v.Tab(children=[name]) for name in ("One node", "Ranking")],
     )
-    return solara.Div(children=[NetworkView(model, chosen, choose), side], classes=["ipcn-dashboard"])
+    details = (_Ranking if tab else _CloseUp)(model, chosen, choose)
+    side = solara.Div(children=[CurvesView(model), tabs, details], classes=["ipcn-side"])
+    grid = solara.Div(children=[NetworkView(model, picked, choose), side], classes=["ipcn-dashboard"])
+    return solara.Div(children=[grid], classes=["ipcn-frame"])

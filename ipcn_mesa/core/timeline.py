@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import repeat
 from typing import Any, NamedTuple
 
+import numpy as np
 from scipy import sparse
 
 from .amounts import Schedule, per_node
@@ -114,6 +115,12 @@ class Timeline(Portable):
 
     def _isolations_at(self, step: int) -> tuple[Isolation, ...]:
         return tuple(each for each in self._isolations if each.holds_at(step))
+
+    def isolated_at(self, step: int) -> Array:
+        """A mask of the nodes that are isolated."""
+        return np.any(
+            [np.zeros(len(self._nodes), bool), *(each.chosen for each in self._isolations_at(step))], axis=0
+        )
 
     def isolation_key(self, step: int) -> Hashable:
         """What is equal for two steps if the same nodes are isolated as strongly."""

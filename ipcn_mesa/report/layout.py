@@ -5,11 +5,14 @@ from scipy import sparse
 
 from ..compiled.jit import kernel
 from ..core.checks import Array
+from ..core.fingerprint import Recent
 from ..core.interaction import off_diagonal
 from ..core.network import UrnNetwork
 
 _ROUNDS = 400
 _REPELLERS = 500
+_PIVOTS = 100
+_LAYOUTS = Recent[Array](4)  # a page keeps its picture while the urns change
 
 
 def influence(network: UrnNetwork) -> Array:
@@ -34,16 +37,56 @@ def positions(network: UrnNetwork, shown: Array | None = None) -> Array:
     if network.positions is not None:
         points = network.positions[shown]
     else:
-        first, second, _ = contacts(network.interaction[shown][:, shown])
-        generator = np.random.default_rng(0)
-        start = generator.standard_normal((2, len(shown))) * np.sqrt(len(shown))
-        points = _relax(
-            start, first.astype(np.int64), second.astype(np.int64), generator.permutation(len(shown))
-        ).T
-        points = points - points.mean(axis=0)
-        points = points @ np.linalg.eigh(points.T @ points)[1][:, ::-1]  # the long axis lies flat
+        among_them = network.interaction[shown][:, shown]
+        points = _LAYOUTS.get((among_them.indptr, among_them.indices), lambda: _force_layout(among_them))
     points = points - points.min(axis=0)
     return points / (points.max() or 1.0)
+
+
+def _force_layout(interaction: sparse.csr_array) -> Array:
+    first, second, _ = contacts(interaction)
+    generator = np.random.default_rng(0)
+    if (circle := _as_a_circle(interaction, first, second)) is not None:
+        return circle
+    start, order = _by_distances(interaction, generator), generator.permutation(interaction.shape[0])
+    points = _relax(start, first.astype(np.int64), second.astype(np.int64), order).T
+    points = points - points.mean(axis=0)
+    return points @ np.linalg.eigh(points.T @ points)[1][:, ::-1]  # the long axis lies flat
+
+
+def _as_a_circle(interaction: sparse.csr_array, first: Array, second: Array) -> Array | None:
+    """The places of a ring's nodes, which forces would crumple. None for any other graph."""
+    from scipy.sparse.csgraph import depth_first_order
+
+    size = interaction.shape[0]
+    if (np.bincount(np.r_[first, second], minlength=size) != 2).any():
+        return None
+    around = depth_first_order(interaction, 0, directed=False, return_predecessors=False)
+    angles = 2 * np.pi * np.argsort(around) / size
+    return np.column_stack([np.sin(angles), np.cos(angles)]) if len(around) == size else None
+
+
+def _by_distances(interaction: sparse.csr_array, generator: np.random.Generator) -> Array:
+    """A (2, N) start that forces would not find: the largest part, scaled by its hops to a few nodes.
+
+    From a random one, a ring or a grid stays folded. The other parts start around it.
+    """
+    from scipy.sparse.csgraph import connected_components, dijkstra
+
+    size = interaction.shape[0]
+    count, parts = connected_components(interaction, directed=False)
+    angles = generator.uniform(0, 2 * np.pi, count)[parts]
+    points = 2 * np.array([np.cos(angles), np.sin(angles)])
+    largest = np.flatnonzero(parts == np.bincount(parts).argmax())
+    if len(largest) > 2:
+        pivots = generator.permutation(largest)[:_PIVOTS]
+        squares = (
+            dijkstra(interaction.copy(), directed=False, indices=pivots, unweighted=True)[:, largest] ** 2
+        )
+        squares = squares - squares.mean(axis=0)
+        squares -= squares.mean(axis=1, keepdims=True)
+        points[:, largest] = np.linalg.svd(squares, full_matrices=False)[2][:2] * np.sqrt(len(largest) / 2)
+    return (points + 0.01 * generator.standard_normal(points.shape)) * np.sqrt(size)
 
 
 @kernel
@@ -69,7 +112,7 @@ def _relax(points: Array, first: Array, second: Array, order: Array) -> Array:
             pull = 0.25 * tension * np.sqrt(dx * dx + dy * dy)
             along[u], up[u] = along[u] - dx * pull, up[u] - dy * pull
             along[v], up[v] = along[v] + dx * pull, up[v] + dy * pull
-        heat = 0.3 * np.sqrt(size) * (1 - turn / _ROUNDS) ** 3
+        heat = 0.05 * np.sqrt(size) * (1 - turn / _ROUNDS) ** 3
         for node in range(size):
             scale = heat / max(np.hypot(along[node], up[node]), heat)
             x[node] += along[node] * scale

@@ -117,4 +117,9 @@ def is_scenario(path: str) -> bool:
     if not Path(path).is_file():  # a pipe can be read only once
         return False
     with open(path, "rb") as file:
-        return bool(re.search(rb"(?m)^(\xef\xbb\xbf)?version *= *\d+\s*$", file.read(4096)))
+        return starts_as_a_scenario(file.read(4096))
+
+
+def starts_as_a_scenario(data: bytes) -> bool:
+    """Whether a file's first lines give a version."""
+    return bool(re.search(rb"(?m)^(\xef\xbb\xbf)?version *= *\d+\s*$", data[:4096]))

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..core.amounts import repeated
-from ..core.checks import Array, number
+from ..core.checks import Array, number, whole
 from ..core.errors import InputError, brief, listing
 from ..core.generators import DEFAULT_GENERATOR, generate_graph
+from ..core.graphs import Graphs
 from ..core.interaction import Edges
 from ..readers import source
 from ..readers.options import ReadOptions
@@ -28,6 +29,9 @@ class Inputs:
         self.files: dict[str, source.HeldFile] = {}
         self.readings: dict[str, readings.Reading] = {}  # what has been made of them
         self._recorded: dict[str, readings.Reading] = {}  # what a record made of them
+        self._said: dict[
+            str, list[str]
+        ] = {}  # of each network file: what was understood, and then any doubts
         self._records: set[str] = set()
         self._latest: dict[str, tuple[Any, Any]] = {}
 
@@ -52,7 +56,9 @@ class Inputs:
                 self._recorded |= readings.load(source.raw_bytes(record.readings))
             self._records.add(record.readings)
 
-    def _read(self, path: str, options: dict[str, Any], read: Callable[[], readings.Reading]) -> Any:
+    def _read(
+        self, path: str, options: dict[str, Any], read: Callable[[], readings.Reading]
+    ) -> readings.Reading:
         """What `read` makes of a file with these options, unless that is known or recorded."""
         given = {name: value for name, value in options.items() if value is not None}
         key = readings.key_of(self.digest(path), given)
@@ -66,7 +72,7 @@ class Inputs:
                     "%s: note: it or its options are not as the record had it, so it is read afresh", name
                 )
             self.readings[key] = read()
-        return self.readings[key][0]
+        return self.readings[key]
 
     def _remembered(self, slot: str, key: Any, make: Callable[[], Any]) -> Any:
         latest = self._latest.get(slot)
@@ -87,18 +93,26 @@ class Inputs:
                 generate_graph(section.generator or DEFAULT_GENERATOR, **options, rng=seed)
             )
         if section.kind == "edges":
-            return _inline(section)
+            return _in_their_graphs(_inline(section), section)
         from ..readers.contacts import read_network
         from ..readers.graphs import read_interaction
 
         path, options = getattr(section, section.kind), {name: getattr(section, name) for name in READING}
 
+        notes: list[str] = []
+
         def read() -> readings.Reading:
             if section.kind == "file":
-                return read_network(self.file(path), ReadOptions(**options))
+                return read_network(self.file(path), ReadOptions(**options, notes=notes))
             return read_interaction(self.file(path), ReadOptions(**options)), "S itself"
 
-        return self._read(path, options | {"as": section.kind}, read)
+        found, understood = self._read(path, options | {"as": section.kind}, read)
+        self._said.setdefault(_as_read(section), [understood, *notes])
+        return found
+
+    def said_of(self, section: NetworkSection) -> list[str]:
+        """What was understood of a network file that has been read, and then each doubt."""
+        return self._said.get(_as_read(section), [""])
 
     def table(self, section: UrnsSection, nodes: Sequence[Hashable]) -> dict[str, Array]:
         """The amounts in the node table of [urns], if it names one."""
@@ -118,8 +132,12 @@ class Inputs:
             return amounts, f"node table, giving {', '.join(amounts)}"
 
         return self._remembered(
-            "table", (path, options, nodes), lambda: self._read(path, options | {"for": nodes}, read)
+            "table", (path, options, nodes), lambda: self._read(path, options | {"for": nodes}, read)[0]
         )
+
+
+def _as_read(section: NetworkSection) -> str:
+    return section.model_dump_json(include={"file", "interaction", *READING})
 
 
 def _inline(section: NetworkSection) -> Edges:
@@ -136,3 +154,14 @@ def _inline(section: NetworkSection) -> Edges:
     ends = np.array([[index[row[0]], index[row[1]]] for row in rows], dtype=np.int32).reshape(-1, 2)
     weights = [number(f"the weight of {brief(row)}", row[2], high=1e300) if row[2:] else 1.0 for row in rows]
     return Edges(tuple(index), ends[:, 0], ends[:, 1], np.array(weights), bool(section.directed))
+
+
+def _in_their_graphs(edges: Edges, section: NetworkSection) -> Edges | Graphs:
+    if section.edge_graphs is None and section.n_graphs is None:
+        return edges
+    from ..readers.times import MAX_STEPS
+
+    count, numbers = whole("network.n_graphs", section.n_graphs, high=MAX_STEPS), section.edge_graphs or []
+    if len(numbers) != len(edges.weights) or not all(1 <= each <= count for each in numbers):
+        raise InputError(f"network.edge_graphs needs a number from 1 to {count:,} for each edge")
+    return Graphs(edges, np.array(numbers, dtype=np.int64) - 1, count)

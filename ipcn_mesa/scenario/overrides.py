@@ -104,7 +104,7 @@ def _outdated(
 
 
 def _outdated_by_source(network: dict[str, Any], source: str, value: Any) -> list[str]:
-    kept = set(keys_for(source)) - {*READING, *GENERATING, "first_graph"}
+    kept = set(keys_for(source)) - {*READING, *GENERATING, "first_graph", "edge_graphs", "n_graphs"}
     if source == "generator":
         old_generator = network.get("generator", DEFAULT_GENERATOR)
         kept |= options_of(value).keys() & options_of(old_generator).keys()

@@ -156,6 +156,8 @@ class NetworkSection(Section):
     interaction: str | None = None
     edges: list[list[Any]] | None = None
     nodes: list[int | str] | None = None
+    edge_graphs: list[Whole] | None = None  # for changing contacts: the number of each edge's graph
+    n_graphs: Whole | None = None
     n_nodes: Whole | None = None
     degree: float | None = None
     rewiring: float | None = None
@@ -198,7 +200,7 @@ def keys_for(source: str) -> tuple[str, ...]:
         "generator": (*GENERATING, "self_weight", "reverse"),
         "file": (*READING, "first_graph", "self_weight", "reverse"),
         "interaction": ("normalize", "format", "header", "delimiter", "decimal", "encoding", "sheet"),
-        "edges": ("nodes", "directed", "self_weight", "reverse"),
+        "edges": ("nodes", "edge_graphs", "n_graphs", "first_graph", "directed", "self_weight", "reverse"),
     }
     return (source, "seed", *own[source])
 
@@ -252,6 +254,7 @@ class CuringSection(Section):
 class VaccinationSection(Section):
     budget: float = 0.0
     by: str = "uniform"
+    doses: dict[str, float] | None = None  # more balls, by label
 
 
 class IsolationSection(Section):
@@ -295,7 +298,8 @@ SECTIONS: dict[str, type[Section]] = {
 PERIODIC = ("curing", "isolation")  # the sections that may stand several times, each for one period
 
 _SINCE_VERSION_2 = (
-    *(("network", key) for key in (*TIMING, "missing", "first_graph")),
+    *(("network", key) for key in (*TIMING, "missing", "first_graph", "edge_graphs", "n_graphs")),
+    ("vaccination", "doses"),
     ("season", "period"),
     *(("past", key) for key in PastSection.model_fields),
     ("curing", "max_nodes"),

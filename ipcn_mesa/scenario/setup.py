@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.amounts import DEFAULT_URNS, Schedule, drawn, per_node, places
+from ..core.amounts import DEFAULT_URNS, Schedule, balls_for, drawn, per_node, places
 from ..core.checks import number, whole
 from ..core.derived import from_graph_number, with_recent_draws
 from ..core.errors import InputError
@@ -127,12 +127,18 @@ class Setup:
         from ..interventions.levers import isolate, vaccinated
 
         for each in periods_in(isolation):
-            network = isolate(network, self._isolated(each), each.strength, start=each.start, end=each.end)
+            network = isolate(network, self.isolated(each), each.strength, start=each.start, end=each.end)
         if vaccination:
             network = vaccinated(network, vaccination.budget, vaccination.by, horizon=self.scenario.steps)
+        if vaccination and vaccination.doses:
+            doses = dict(zip(self._labelled([*vaccination.doses]), vaccination.doses.values(), strict=True))
+            network = network.replace(
+                black=network.black + balls_for("vaccination.doses", doses, network.nodes)
+            )
         return network
 
-    def _isolated(self, section: IsolationSection) -> list[Hashable]:
+    def isolated(self, section: IsolationSection) -> list[Hashable]:
+        """The nodes of one period of isolation."""
         nodes = self.untreated.nodes
         if (section.nodes is None) == (section.top is None):
             raise InputError("isolation needs either nodes or top (--isolate or --isolate-top)")

@@ -82,7 +82,7 @@ def _columns(item: Any) -> Mapping[str, Any]:
     if getattr(item, "_rates", None):
         return {
             "infection_rate": [0, *item._rates],
-            "spending": [item._has_spent],
+            "spending": item._spendings,
             "run_seed": [item.run_seed],
         }
     return getattr(getattr(item, "datacollector", item), "model_vars", {})

@@ -28,6 +28,7 @@ class Method:
 
     Attributes:
         name, title: What arguments and columns call it, and what prose does.
+        in_a_line: What it is, for a reader who has not met it.
         rank: 1 for the most faithful.
         colour, dashes: Its line: a colour's name in the palette, and lengths on and off for print in grey.
         trajectory: P(1), P(2), … for a network, and whether to take the zero start.
@@ -43,6 +44,7 @@ class Method:
 
     name: str
     title: str
+    in_a_line: str
     rank: int
     colour: str
     dashes: tuple[float, ...]
@@ -104,6 +106,7 @@ _ALL = (
     Method(
         name="mean_field",
         title="mean field",
+        in_a_line="The expected rate if all draws were independent.",
         rank=4,
         colour="orange",
         dashes=(5, 2),
@@ -115,6 +118,7 @@ _ALL = (
     Method(
         name="linear",
         title="linear system",
+        in_a_line="The mean field for rare infection. It may leave the frame.",
         rank=5,
         colour="purple",
         dashes=(1.5, 1.5),
@@ -127,6 +131,7 @@ _ALL = (
     Method(
         name="window_closure",
         title="window closure",
+        in_a_line="The expected rate, with each node's own past kept exactly.",
         rank=3,
         colour="green",
         dashes=(6, 1.5, 1.5, 1.5),
@@ -139,6 +144,7 @@ _ALL = (
     Method(
         name="pair_closure",
         title="pair closure",
+        in_a_line="The expected rate, with the correlation between nodes kept too.",
         rank=2,
         colour="vermilion",
         dashes=(9, 2),
@@ -155,6 +161,7 @@ _ALL = (
     Method(
         name="exact",
         title="exact chain",
+        in_a_line="The true expected rate.",
         rank=1,
         colour="ink",
         dashes=(3, 3),

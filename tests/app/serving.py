@@ -8,17 +8,19 @@ import sys
 import time
 from contextlib import contextmanager
 
+import psutil
+
 CHROMIUM = os.environ.get("IPCN_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
 
 
 @contextmanager
-def serving(*command):
+def serving(*command, quiet="--no-open", **variables):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     # Solara behaves better when it sees that it is under test, so it is not told.
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST")}
-    line = [sys.executable, "-m", *command, "--no-open", "--port", str(port)]
-    with subprocess.Popen(line, env=environment, stdout=subprocess.DEVNULL) as server:
+    line = [sys.executable, "-m", *command, quiet, "--port", str(port)]
+    with subprocess.Popen(line, env=environment | variables, stdout=subprocess.DEVNULL) as server:
         try:
             while True:
                 assert server.poll() is None
@@ -28,4 +30,8 @@ def serving(*command):
                 time.sleep(0.1)
             yield f"http://127.0.0.1:{port}"
         finally:
+            for kernel in (
+                psutil.Process(server.pid).children(recursive=True) if server.poll() is None else ()
+            ):
+                kernel.kill()
             server.kill()

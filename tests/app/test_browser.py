@@ -1,82 +1,61 @@
 """The page in real Chromium."""
 
-import os
 import re
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from ipcn_mesa import Scenario
-from tests.app.serving import CHROMIUM, serving
+from tests.app.gestures import (
+    box,
+    click_node,
+    download,
+    drawn,
+    fill,
+    headline,
+    place_of,
+    press,
+    step_to,
+    until_drawn,
+)
+from tests.app.serving import serving
 
-pytestmark = [
-    pytest.mark.skipif(
-        not CHROMIUM and not os.environ.get("IPCN_REQUIRE_BROWSER"),
-        reason="no chromium on PATH or in IPCN_CHROMIUM",
-    ),
-    pytest.mark.xdist_group("browser"),
-]
-expect.set_options(timeout=90_000)
+pytestmark = pytest.mark.xdist_group("browser")
+RED_DOTS = "scene.state.filter((flags, at) => at % 4 == 0 && flags & 2).length"
 
 
 @pytest.fixture(scope="module")
-def address():
+def address(browser):
     with serving("ipcn_mesa", "app") as address:
         yield address
 
 
 @pytest.fixture
-def visit():
-    """Open tabs. No console error and no request beyond loopback is allowed; such a request is blocked."""
-    faults = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM or "chromium", args=["--disable-quic"])
-        context = browser.new_context(viewport={"width": 1280, "height": 720})
-        context.route(
-            re.compile(r"^https?://(?!127\.0\.0\.1:)"),
-            lambda route: (faults.append(route.request.url), route.abort()),
-        )
+def visit(tabs):
+    """Open tabs. No console error and no request beyond loopback is allowed."""
+    window, faults = tabs
 
-        def visit(address):
-            page = context.new_page()
-            page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-            page.on("pageerror", lambda error: faults.append(error))
-            page.goto(address)
-            expect(page.locator(".ipcn-node")).to_have_count(100)
-            return page
+    def visit(address):
+        page = window.new_page()
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(error))
+        page.goto(address)
+        until_drawn(page, "scene.x.length == 100")
+        return page
 
-        yield visit
-        browser.close()
+    yield visit
     assert faults == []
-
-
-def press(page, name):
-    page.get_by_role("button", name=re.compile(rf"^\W*{name}$", re.IGNORECASE)).first.click()
-
-
-def fill(page, label, text):
-    page.get_by_label(label, exact=True).fill(text)
-    page.get_by_label(label, exact=True).press("Enter")
 
 
 def step_through(page, scenario, first, last):
     """Each step shows what the engine gives for the same scenario."""
-    rates = scenario.override(steps=last, runs=1).simulate().infection_rate[0]
+    reds = (100 * scenario.override(steps=last, runs=1).simulate().infection_rate[0]).round()
     for step in range(first, last + 1):
         press(page, "Step")
-        expect(page.locator(".ipcn-headline")).to_contain_text(
-            f"Step {step}: {round(rates[step - 1] * 100)} of 100"
-        )
-    expect(page.locator(".ipcn-red")).to_have_count(round(rates[-1] * 100))
-
-
-def download(page, name, folder):
-    with page.expect_download() as pending:
-        press(page, name)
-    pending.value.save_as(folder / pending.value.suggested_filename)
-    return folder / pending.value.suggested_filename
+        expect(headline(page)).to_contain_text(f"Step {step}: {reds[step - 1]:.0f} of 100")
+    until_drawn(page, f"{RED_DOTS} == {reds[-1]}")
 
 
 def test_step_play_change_and_reset(visit, address):
@@ -84,72 +63,123 @@ def test_step_play_change_and_reset(visit, address):
     page.bring_to_front()
     expect(page.get_by_text("The linear system diverges")).to_be_visible()
     expect(page.get_by_text("Page 0")).to_have_count(0)
-    layout = page.locator(".ipcn-canvas > div").first.inner_html()
+    layout = drawn(page, "scene.nodes.x")
     step_through(page, scenario, 1, 3)
     press(page, "▶")
-    expect(page.locator(".ipcn-headline")).to_contain_text(re.compile(r"Step \d\d"))
+    expect(headline(page)).to_contain_text(re.compile(r"Step \d\d"))
+    for node in range(1, 7):  # slow clicks, while frames come
+        click_node(page, node, delay=100)
+        expect(box(page, "Find a node")).to_have_value(str(node))
     press(page, "❚❚")
     expect(page.get_by_role("button", name="Step", exact=True)).to_be_enabled()
-    assert page.locator(".ipcn-canvas > div").first.inner_html() == layout
+    assert drawn(page, "scene.nodes.x") == layout
     fill(page, "Memory", "1")
     expect(page.get_by_text("The linear system diverges")).to_have_count(0)
     for _ in range(2):
         press(page, "Reset")
-        expect(page.locator(".ipcn-headline")).to_contain_text("Step 0")
-        step_through(page, scenario.override(memory=1), 1, 5)
+        expect(headline(page)).to_contain_text("Step 0")
+        step_through(page, scenario.override(memory=1), 1, 3)
     expect(page.locator(".ipcn-chip")).to_have_count(1)
-    fill(page, "Memory", "0")
-    expect(page.get_by_text("memory must be a whole number")).to_be_visible()
-    step_through(page, scenario.override(memory=1), 6, 6)
-    expect(other.locator(".ipcn-headline")).to_contain_text("Step 0")
+    for label, refused, kept in (("Memory", "0", "1"), ("Nodes", "1,000", "100")):
+        fill(page, label, refused)
+        expect(page.get_by_role("alert")).to_contain_text(f"{label.lower()} must be a whole number")
+        expect(box(page, label)).to_have_value(kept)
+    step_through(page, scenario.override(memory=1), 4, 5)
+    page.wait_for_timeout(1000)
+    assert page.get_by_text("must be a whole number").is_visible()
+    expect(headline(other)).to_contain_text("Step 0")
 
 
-def test_a_cure_in_mid_run_and_the_downloads(visit, address, tmp_path):
+def test_cures_and_touches_in_mid_run_and_the_downloads(visit, address, tmp_path):
     page, scenario = visit(address), Scenario.load("figure3")
-    step_through(page, scenario, 1, 3)
+    step_through(page, scenario, 1, 2)
     press(page, "Start the cure")
-    expect(page.get_by_text("on from step 4")).to_be_visible()
-    step_through(page, scenario.override(policy="optimal", budget=1000, start=4), 4, 8)
-    expect(page.locator(".ipcn-cured").first).to_be_visible()
+    expect(page.get_by_text("on from step 3")).to_be_visible()
+    step_through(page, scenario.override(policy="optimal", budget=1000, start=3), 3, 5)
+    assert drawn(page, "scene.state.some((cure, at) => at % 4 == 2 && cure)")
     expect(page.locator("[data-curve=untreated_twin]")).to_have_count(2)
     expect(page.get_by_text("The theory ignores the cure")).to_be_visible()
-    press(page, r"Stop the cure \(on from step 4\)")
-    for step in (9, 10):
-        press(page, "Step")
-        expect(page.locator(".ipcn-headline")).to_contain_text(f"Step {step}:")
+    press(page, r"Stop the cure \(on from step 3\)")
+    step_to(page, 6, 7)
     press(page, "Start the cure")
-    expect(page.get_by_text("on from step 11")).to_be_visible()
-    for step in range(11, 15):
-        press(page, "Step")
-        expect(page.locator(".ipcn-headline")).to_contain_text(f"Step {step}:")
+    expect(page.get_by_text("on from step 8")).to_be_visible()
+    step_to(page, 8, 9)
+    expect(page.locator(".ipcn-chart").first.locator(".ipcn-cure-period")).to_have_count(2)
     curves = pd.read_csv(download(page, "Curves", tmp_path))
-    for column, source in (
-        ("infection_rate", Scenario.load(download(page, "Scenario", tmp_path))),
-        ("untreated_twin", scenario),
-    ):
-        assert (
-            curves[column].tolist() == source.override(steps=14, runs=1).simulate().infection_rate[0].tolist()
-        )
-    box = page.locator(".ipcn-close-up").bounding_box()
-    assert box["y"] + box["height"] <= 720
+    saved = Scenario.load(download(page, "Scenario", tmp_path))
+    assert [curves["infection_rate"].tolist()] == saved.simulate().infection_rate.tolist()
+    untreated = scenario.override(steps=9, runs=1).simulate()
+    assert curves["untreated_twin"].tolist() == untreated.infection_rate[0].tolist()
+
+    chart = page.locator(".ipcn-chart").first
+    chart.hover(position={"x": 60, "y": 60})
+    expect(chart.locator(".ipcn-card")).to_contain_text("this run")
+    step, rate = re.search(
+        r"Step (\d+).*?this run\D*([\d.]+)", chart.locator(".ipcn-card").inner_text(), re.S
+    ).groups()
+    assert float(rate) == curves["infection_rate"][int(step) - 1]
+    buttons = page.locator(".ipcn-touch").bounding_box()
+    assert buttons["y"] + buttons["height"] <= 720
+
+    page.get_by_role("tab", name="Ranking").click()
+    press(page, "cure received")
+    expect(page.get_by_text("cure received ↓")).to_be_visible()
+    nodes = pd.read_csv(download(page, "All nodes", tmp_path))
+    assert nodes["cure_received"].is_monotonic_decreasing
+    assert nodes["cure_received"].sum() == pytest.approx(5 * 1000)
+    page.locator(".ipcn-ranking tr").nth(2).click()
+    until_drawn(page, f"scene.picked == {nodes['node'][1]}")
+    assert download(page, "Image", tmp_path).read_bytes().startswith(b"\x89PNG")
+    page.get_by_role("tab", name="One node").click()
+    press(page, "Isolate")
+    until_drawn(page, "scene.state[4 * scene.picked] & 4")
+    press(page, "Start here")
+    expect(headline(page)).to_contain_text("Step 0, the start: 1 of 100")
 
 
-def test_uploads_labels_and_the_summary(visit, address, write, ipcn, tmp_path):
+def test_uploads_names_and_labels_as_text(visit, address, write, ipcn, tmp_path):
     page = visit(address)
-    fill(page, "Nodes", "2500")
-    expect(page.locator(".ipcn-summary")).to_be_visible()
     page.set_input_files("input[type=file]", write("a,b,1\nb,c,<i>x</i>\n", "bad.csv"))
     expect(page.get_by_text("line 2: weight '<i>x</i>' is not a number")).to_be_visible()
-    page.set_input_files(
-        "input[type=file]",
-        write("source,target,type\n<img src=x>,{{1+1}},Directed\n{{1+1}},c,Directed\n", "good.csv"),
-    )
-    expect(page.locator(".ipcn-node")).to_have_count(3)
-    assert page.locator(".ipcn-arrows").get_attribute("d").count("z") == 2
-    page.locator("[data-node='1']").click()
+    rows = "source,target,type\n<img src=x>,{{1+1}},Directed\n{{1+1}},c,Directed\n"
+    page.set_input_files("input[type=file]", write(rows, "good.csv"))
+    until_drawn(page, "scene.x.length == 3 && scene.names.length == 3")
+    assert set(drawn(page, "scene.names.map((name) => name.text)")) == {"<img src=x>", "{{1+1}}", "c"}
+    assert drawn(page, "[...scene.triples]") == [0, 1, 0, 1, 2, 0]
+    page.mouse.move(*place_of(page, 0))
+    expect(page.locator(".ipcn-canvas .ipcn-card")).to_contain_text("<img src=x>")
+    click_node(page, 2)
+    until_drawn(page, "[...scene.near].sort().join() == '1,2'")
+    click_node(page, 1)
     expect(page.locator(".ipcn-close-up")).to_contain_text("<img src=x> (50%)")
-    expect(page.locator(".ipcn-view img")).to_have_count(0)
+    page.get_by_role("tab", name="Ranking").click()
+    expect(page.locator(".ipcn-ranking")).to_contain_text("{{1+1}}")
+    expect(page.locator(".ipcn-page img")).to_have_count(0)
     assert "3 nodes" in ipcn(f"run {download(page, 'Scenario', tmp_path)} --steps 5")
+
+    page.set_input_files("input[type=file]", write("time,source,target\n1,a,b\n2,b,c\n2,c,d\n", "timed.csv"))
+    fill(page, "Step length", "1")
+    expect(page.get_by_text("this step's contacts")).to_be_visible()
+    for step, edges in ((1, 1), (2, 2), (3, 1)):
+        step_to(page, step, step)
+        until_drawn(page, f"scene.triples.length == 3 * {edges}")
+
+
+def test_a_large_network_can_be_searched_and_zoomed_and_a_phone_covers_nothing(visit, address):
+    page = visit(address)
+    page.set_viewport_size({"width": 390, "height": 800})
+    play = page.get_by_role("button", name="▶").bounding_box()
+    picture = page.locator(".ipcn-canvas").bounding_box()
+    assert play["y"] + play["height"] <= picture["y"] and picture["x"] + picture["width"] <= 390
+    page.set_viewport_size({"width": 1280, "height": 720})
+    fill(page, "Nodes", "2500")
+    until_drawn(page, "scene.x.length == 2500 && scene.names.length == 12")
+    for _ in range(2):
+        page.get_by_title("Zoom in").click()
+    until_drawn(page, "scene.names.length > 12 && scene.outside > 0")
+    box(page, "Find a node").fill("2499")
+    page.get_by_role("option", name="2499").click()
+    until_drawn(page, "scene.picked == 2499 && scene.names[0].text == '2499'")
 
 
 def test_the_page_in_the_visualization_folder(visit):

@@ -85,7 +85,7 @@ def test_the_theory_repeats_its_numbers(release):
 
 
 def assert_same_tables(old_folder, new_folder):
-    """Each stored column of numbers or labels is as it was. Columns and methods may be added, and notes reworded."""
+    """Stored numbers and labels are as they were. Columns and methods may be added, and notes reworded."""
     tables = sorted(old_folder.glob("*.csv"))
     assert tables
     for path in tables:

@@ -154,5 +154,7 @@ def test_a_large_correction_is_doubted_but_a_large_self_weight_is_not():
 
 def test_the_long_run_says_when_the_runs_spread_otherwise():
     hub = on_graph(nx.star_graph(60), red=0.1, black=5, delta_red=100, delta_black=70)
-    assert "The simulated runs' standard deviation is 0.3" in str(analysis.long_run(hub, steps=4000, rng=1))
+    assert "The simulated runs' standard deviation is 0.3" in str(
+        analysis.long_run(hub, steps=40_000, runs=32, rng=1)
+    )
     assert "simulated runs' standard deviation" not in str(analysis.long_run(scale_free(60), rng=1))

@@ -1,0 +1,56 @@
+"""What each node has been through, and the table that ranks the nodes by it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..agents.mesa3 import current_step
+from ..core.checks import Array
+from ..core.tables import node_index
+from ..report.layout import influence
+
+COLUMNS = ("infection_so_far", "influence", "cure_received")
+
+
+class Tally:
+    """A model adds each of its steps, also those between two frames, from when it is first shown."""
+
+    def __init__(self, model: Any) -> None:
+        self.first_step, self.steps = current_step(model) + 1, 0
+        self.reds, self.cure = np.zeros((2, model.network.n_nodes))
+
+    def add(self, model: Any) -> None:
+        agents, draws = model._drawn
+        places = [agent.index for agent in agents] if len(agents) < len(self.reds) else slice(None)
+        self.reds[places] += draws
+        if model.spending:
+            self.cure[places] += [agent.cure for agent in agents]
+        self.steps += 1
+
+    @property
+    def infection(self) -> Array:
+        """The share of the steps at which each node drew red."""
+        return self.reds / max(self.steps, 1)
+
+
+def tally_of(model: Any) -> Tally:
+    model._tally = model._tally or Tally(model)
+    return model._tally
+
+
+def columns_of(model: Any) -> dict[str, Array]:
+    """The table's values, in the order of the nodes."""
+    tally = tally_of(model)
+    return dict(zip(COLUMNS, (tally.infection, influence(model.network), tally.cure), strict=True))
+
+
+def ranked(columns: dict[str, Array], by: str) -> Array:
+    """The nodes' places, highest first, and among equals the most influential first."""
+    return np.lexsort((-columns["influence"].round(9), -columns[by].round(9)))
+
+
+def table_of(model: Any, by: str) -> pd.DataFrame:
+    """All the nodes, ranked."""
+    columns = columns_of(model)
+    return pd.DataFrame(columns, node_index(model.network.nodes)).iloc[ranked(columns, by)]

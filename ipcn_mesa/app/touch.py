@@ -1,0 +1,108 @@
+"""What touching a node, or switching the cure, does to a scenario. Each function gives the new one."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from ..core.graphs import Graphs, timed_edges
+from ..scenario.scenario import Scenario
+from ..scenario.schema import CuringSection, periods_in
+from ..scenario.setup import Setup
+
+
+def _with(scenario: Scenario, **sections: Any) -> Scenario:
+    fields = scenario.model_dump(exclude_none=True) | sections
+    return Scenario.checked({name: value for name, value in fields.items() if value is not None})
+
+
+def _as_written(node: Hashable) -> int | str:
+    return node if type(node) is int else str(node)
+
+
+def with_cure(scenario: Scenario, step: int, period: dict[str, Any] | None) -> Scenario:
+    """The periods of cure that have begun by a step end with it, and a new one may follow."""
+    begun = [
+        each
+        for each in periods_in(scenario.curing)
+        if each.start <= step and each.policy not in (None, "none")
+    ]
+    periods = [each.model_dump(exclude_none=True) | {"end": min(each.end or step, step)} for each in begun]
+    return _with(scenario, curing=periods + ([period | {"start": step + 1}] if period else []))
+
+
+def cure_to_come(scenario: Scenario, step: int) -> CuringSection | None:
+    """The period of cure that holds after this step, or else the next that will."""
+    periods = [each for each in periods_in(scenario.curing) if each.policy not in (None, "none")]
+    return min(
+        (each for each in periods if (each.end or np.inf) > step), key=lambda each: each.start, default=None
+    )
+
+
+def is_a_first_case(scenario: Scenario, node: Hashable) -> bool:
+    return str(node) in map(str, (scenario.past and scenario.past.infected) or ())
+
+
+def with_first_case_toggled(scenario: Scenario, node: Hashable) -> Scenario:
+    """The outbreak starts there too, or no longer."""
+    others = [each for each in (scenario.past and scenario.past.infected) or () if str(each) != str(node)]
+    infected = others if is_a_first_case(scenario, node) else [*others, _as_written(node)]
+    return _with(scenario, past={"infected": infected} if infected else None)
+
+
+def dose_of(scenario: Scenario, node: Hashable) -> float:
+    return ((scenario.vaccination and scenario.vaccination.doses) or {}).get(str(node), 0.0)
+
+
+def with_dose(scenario: Scenario, node: Hashable, balls: float) -> Scenario:
+    """The node is vaccinated with so many balls, or with none."""
+    section = scenario.vaccination.model_dump(exclude_none=True) if scenario.vaccination else {}
+    doses = {label: each for label, each in (section.pop("doses", {}) | {str(node): balls}).items() if each}
+    return _with(
+        scenario,
+        vaccination=section | {"doses": doses} if doses else section if section.get("budget") else None,
+    )
+
+
+def with_isolation_toggled(setup: Setup, node: Hashable, step: int) -> Scenario:
+    """From the step after this one, the node is isolated, or is no longer."""
+    periods, was_isolated = [], False
+    for section in periods_in(setup.scenario.isolation):
+        chosen = [*map(_as_written, setup.isolated(section))]
+        period = section.model_dump(exclude_none=True, exclude={"top"}) | {"nodes": chosen}
+        if _as_written(node) in chosen and section.start <= step + 1 <= (section.end or step + 1):
+            was_isolated = True
+            if section.start <= step:
+                periods.append(period | {"nodes": [_as_written(node)], "end": step})
+            period["nodes"] = [each for each in chosen if each != _as_written(node)]
+        periods += [period] * bool(period["nodes"])
+    periods += [] if was_isolated else [{"nodes": [_as_written(node)], "start": step + 1}]
+    return _with(_with_its_vaccine_as_doses(setup), isolation=periods)
+
+
+def _with_its_vaccine_as_doses(setup: Setup) -> Scenario:
+    """An optimised vaccine depends on the isolations and the steps, and must stay as it was given."""
+    scenario = setup.scenario
+    if not (scenario.vaccination and scenario.vaccination.by == "optimal"):
+        return scenario
+    balls = setup.network.black - setup.untreated.black
+    doses = {str(setup.nodes[place]): float(balls[place]) for place in np.flatnonzero(balls).tolist()}
+    return _with(scenario, vaccination={"doses": doses})
+
+
+def as_seen(setup: Setup, steps: int, inline: bool) -> Scenario:
+    """The scenario that repeats the run so far. A fixed graph is written into it, and with `inline` any."""
+    frozen = Setup(_with_its_vaccine_as_doses(setup), setup.inputs).spelled_out()
+    scenario = frozen.override(runs=1, steps=steps or frozen.steps, burn_in=None, dtype="float64")
+    graph, section = setup.graph, scenario.network
+    if section.kind != "file" or (isinstance(graph, Graphs) and not inline):
+        return scenario
+    timing: dict[str, Any] = {}
+    if isinstance(graph, Graphs):
+        graph, places, count = timed_edges(graph)
+        timing = {"edge_graphs": (places + 1).tolist(), "n_graphs": count, "first_graph": section.first_graph}
+    labels = [*map(_as_written, graph.nodes)]
+    triples = zip(graph.sources.tolist(), graph.targets.tolist(), graph.weights.tolist(), strict=True)
+    edges = [[labels[source], labels[target], weight] for source, target, weight in triples]
+    scenario = scenario.override(edges=edges, nodes=labels, directed=bool(graph.directed), **timing)
+    return scenario if scenario.urns.table else scenario.override(**{"record.readings": None})

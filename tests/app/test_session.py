@@ -1,0 +1,145 @@
+"""What a tab holds, without a browser."""
+
+import numpy as np
+import pytest
+
+from ipcn_mesa import IPCNModel, Scenario
+from ipcn_mesa.app import tally, touch
+from ipcn_mesa.app.close_up import close_up
+from ipcn_mesa.app.network_picture import NetworkPicture, histogram
+from ipcn_mesa.app.session import Session, network_name
+from ipcn_mesa.report.layout import positions
+
+TIMED = b"time,source,target\n1,a,b\n2,b,c\n2,c,d\n4,a,d\n"
+
+
+def small(**changes):
+    return Session(Scenario().override(**{"n_nodes": 12, "seed": 3} | changes), IPCNModel)
+
+
+def run(session, steps):
+    for _ in range(steps):
+        session.model.value.step()
+
+
+def rates(session):
+    return session.model.value.datacollector.model_vars["infection_rate"][1:]
+
+
+def saved(session, write):
+    return Scenario.load(write(session.scenario_text(), "saved.toml"))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_saved_scenario_and_a_reset_repeat_whatever_was_done(seed, write):
+    session, chance = small(), np.random.default_rng(seed)
+    if seed % 2:
+        session.upload("timed.csv", TIMED)
+        session.read_again(step_length=1)
+    nodes = session.model.value.network.nodes[:3]
+    policies = ("uniform", "degree", "infected", "centrality", "optimal")
+    session.toggle_first_case(nodes[0])
+    session.toggle_vaccine(nodes[1])
+    for _ in range(10):
+        run(session, chance.integers(3))
+        if chance.random() < 0.4:
+            session.toggle_isolation(nodes[chance.integers(3)])
+        else:
+            session.cure(policies[chance.integers(5)], int(chance.integers(300)), chance.random() < 0.7)
+        assert session.message.value[0] != "error", session.message.value
+    run(session, 8)
+    seen, received = rates(session), tally.tally_of(session.model.value)
+    again = saved(session, write).simulate()
+    assert again.infection_rate.tolist() == [seen]
+    assert received.infection.mean() == pytest.approx(np.mean(seen))
+    session.model.set(type(session.model.value)())
+    run(session, len(seen))
+    assert rates(session) == seen
+
+
+def test_touching_a_node_changes_that_node_and_a_second_touch_undoes_it():
+    session = small()
+    before = session.scenario
+    session.toggle_first_case(4)
+    session.toggle_vaccine(5)
+    session.toggle_isolation(6)
+    agents = session.model.value.urn_agents
+    assert [agent.node for agent in agents if agent.infected] == [4]
+    assert agents[5].urn.black - agents[7].urn.black == 500
+    assert [other.node for other, weight in agents[6].neighbors if weight] == [6]
+    session.toggle_first_case(4)
+    session.toggle_vaccine(5)
+    session.toggle_isolation(6)
+    assert session.scenario == before
+
+
+def test_an_upload_stays_in_the_list_and_its_notes_name_boxes():
+    session = small()
+    session.upload("timed.csv", TIMED)
+    assert "the box “Step length”" in session.message.value[1] and "--" not in session.message.value[1]
+    session.choose_network("ring")
+    assert list(session.own) == ["timed.csv"]
+    session.choose_network("timed.csv")
+    assert session.model.value.network.nodes == ("a", "b", "c", "d")
+
+
+def test_an_uploaded_scenario_runs_by_its_title_and_never_reads_the_servers_files(write):
+    session = small()
+    session.upload("mine.toml", b'version = 1\ntitle = "The ward"\n[network]\nedges = [["a", "b", 1]]\n')
+    assert (network_name(session.scenario), session.model.value.network.n_nodes) == ("The ward", 2)
+    session.upload("other.toml", f'version = 1\n[network]\nfile = "{write("x,y", "there.csv")}"\n'.encode())
+    assert "needs other files" in session.message.value[1]
+    assert network_name(session.scenario) == "The ward"
+
+
+def test_a_record_is_named_by_its_network(ipcn, write, tmp_path):
+    ipcn(f"run {write('a,b', 'ward.csv')} --steps 5 --runs 2 --out {tmp_path / 'out'}")
+    assert network_name(Session(str(tmp_path / "out/record.toml"), IPCNModel).scenario) == "ward.csv"
+
+
+@pytest.mark.parametrize("generator", ["ring", "grid"])
+def test_a_lattice_is_drawn_with_its_neighbours_nearest(generator):
+    network = Scenario().override(generator=generator, n_nodes=100).build()
+    points = positions(network)
+    gaps = np.linalg.norm(points[:, None] - points, axis=2) + np.eye(100)
+    assert network.interaction.toarray()[np.arange(100), gaps.argmin(axis=1)].all()
+
+
+def test_a_network_too_large_to_draw_becomes_a_histogram():
+    assert NetworkPicture(Scenario().override(generator="ring", n_nodes=20_001).build()).summary
+    assert "3 urns" in histogram(np.array([0.2, 0.2, 0.2, 0.9]))
+
+
+def test_a_first_case_says_that_it_replaces_a_past_and_gives_it_back():
+    scenario = Scenario.checked({"network": {"n_nodes": 12}, "past": {"draws": [[1], [1, 2]]}})
+    session = Session(scenario, IPCNModel)
+    session.toggle_first_case(5)
+    assert "replaces" in session.message.value[1]
+    session.toggle_first_case(5)
+    assert session.scenario.past == scenario.past
+
+
+def test_the_close_up_is_of_the_next_steps_contacts():
+    session = small()
+    run(session, 4)
+    session.toggle_isolation(6)
+    agent = session.model.value.urn_agents[6]
+    assert "itself (100%)" in close_up(agent) and f"chance of red {agent.urn.share:.2f}" in close_up(agent)
+    run(session, 1)
+    session.toggle_isolation(6)
+    assert "itself (100%)" not in close_up(agent)
+
+
+def test_what_a_change_drops_is_said():
+    session = small()
+    session.toggle_vaccine(0)
+    session.change_network(n_nodes=20)
+    assert "do not carry over" in session.message.value[1]
+    for on in (True, False, True):
+        session.cure("uniform", 50, on)
+        run(session, 2)
+    session.model.set(type(session.model.value)())
+    run(session, 1)
+    assert touch.cure_to_come(session.scenario, 1).start == 1
+    session.cure("uniform", 50, on=False)
+    assert "later periods" in session.message.value[1]
