@@ -2,11 +2,12 @@
 
 import click
 
-from . import commands, contacts, fitting, page, pairs, peers, profile, settling, speed, theory
+from . import commands, contacts, fitting, page, pairs, peers, profile, settling, single, speed, theory
 from .measure import machine
 
 SECTIONS = {
     "peers": peers.report,
+    "single": single.report,
     "engine": speed.against_baseline,
     "scaling": speed.scaling,
     "policies": speed.policies,
@@ -17,6 +18,7 @@ SECTIONS = {
     "pairs": pairs.report,
     "fitting": fitting.report,
     "commands": commands.report,
+    "cure": commands.cure_against_the_first_release,
     "sweep": commands.sweep_against_batch_run,
     "page": page.report,
 }

@@ -1,7 +1,9 @@
 """Whole commands, start-up included, with the compiled code already cached."""
 
+import io
 import subprocess
 import sys
+import tarfile
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,6 +15,7 @@ from . import systems
 from .measure import peak_memory, table
 
 _SWEEP = "sweep barabasi_albert --vary memory=1:10:10 --vary delta_red=10:100:10 --steps 500 --runs 20"
+_FIRST_RELEASE = "231123b"
 _BATCH_RUN = """
 import mesa
 from ipcn_mesa import IPCNModel
@@ -50,6 +53,26 @@ def report() -> None:
         found = ((line, *_ipcn(line, folder, rounds=1)) for line in lines)
         rows = ([f"`ipcn {line}`", f"{seconds:.1f}", f"{peak:,.0f}"] for line, seconds, peak in found)
         table(["command", "seconds", "peak MB"], rows)
+
+
+def cure_against_the_first_release() -> None:
+    """`ipcn cure` on a graph as large as SNAP's ca-GrQc. Python prefers a package in its working folder."""
+    root = Path(__file__).parents[1]
+    archive = subprocess.run(["git", "archive", _FIRST_RELEASE, "ipcn_mesa"], cwd=root, capture_output=True)
+    if archive.returncode:
+        print("Left out: this copy has no git history.")
+        return
+    times = []
+    for is_old in (True, False):
+        with TemporaryDirectory() as folder:
+            if is_old:
+                with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as release:
+                    release.extractall(folder, filter="data")
+            np.savetxt(Path(folder, "edges.txt"), list(systems.scale_free(5242, 3).edges), fmt="%d")
+            _run(["-m", "ipcn_mesa", "cure", "edges.txt", "--steps", "40", "--out", "to-compile"], folder)
+            times.append(_run(["-m", "ipcn_mesa", "cure", "edges.txt", "--out", "timed"], folder)[0])
+    row = [*(f"{each:.0f}" for each in times), f"{times[1] / times[0]:.2f}"]
+    table(["version 0.1.0, seconds", "this version, seconds", "ratio"], [row])
 
 
 def sweep_against_batch_run() -> None:

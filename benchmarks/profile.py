@@ -10,6 +10,7 @@ from ipcn_mesa import curing, simulate
 from ipcn_mesa.compiled.random import GROUP, fill_group
 from ipcn_mesa.core.checks import Array
 from ipcn_mesa.engine import kernels
+from ipcn_mesa.engine.amounts import Amounts
 from ipcn_mesa.engine.block import Block, Layout
 
 from . import systems
@@ -36,8 +37,10 @@ def _products(tag: Any, weights: kernels.Weights, runs: kernels.Runs, steps: int
 
 def _stages(size: int) -> list[str]:
     network, steps = systems.on(systems.scale_free(size)), _NODE_STEPS // size
-    layout = Layout(size, WIDTH, np.dtype(np.float32), 3, ledger=False)
-    block = Block(network, layout, np.arange(WIDTH, dtype=np.uint64), None, 1)
+    layout = Layout(size, WIDTH, np.dtype(np.float32), 3, "counts")
+    block = Block(
+        network, layout, Amounts(network, steps, layout.dtype, False), np.arange(WIDTH, dtype=np.uint64)
+    )
     weights = layout.weights(network.interaction)
     times = side_by_side(
         partial(block.advance, weights, steps, False),

@@ -1,36 +1,49 @@
 """The engine against the baseline, against itself at other sizes, and under a cure."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ipcn_mesa import curing, simulate
+from ipcn_mesa import UrnNetwork, curing, simulate
 from ipcn_mesa.interventions.catalogue import POLICIES
 
 from . import baseline, systems
 from .measure import alone, rate, side_by_side, table
 
-_CASES = ((10_000, 128, 100), (100, 128, 1000), (1_000_000, 1, 50))  # nodes, runs and steps
+# Nodes, new edges a node, runs and steps.
+_CASES = ((10_000, 5, 128, 100), (100, 5, 128, 1000), (1_000_000, 5, 1, 50), (2000, 105, 128, 100))
 
 
-def _run_alone(size: int, runs: int, steps: int) -> None:
-    simulate(systems.on(systems.scale_free(size)), steps, runs, rng=1)
+def _run_alone(size: int, new_edges: int, runs: int, steps: int) -> None:
+    simulate(systems.on(systems.scale_free(size, new_edges)), steps, runs, rng=1)
 
 
 def against_baseline() -> None:
     """The engine's speed as a multiple of the baseline's, in both precisions."""
 
-    def row(size: int, runs: int, steps: int) -> list[str]:
-        network = systems.on(systems.scale_free(size))
+    def row(size: int, new_edges: int, runs: int, steps: int) -> list[str]:
+        network = systems.on(systems.scale_free(size, new_edges))
         ours, double, single = side_by_side(
             partial(simulate, network, steps, runs, rng=1),
             *(partial(baseline.simulate, network, steps, runs, dtype) for dtype in (np.float64, np.float32)),
         )
-        peak = alone(_run_alone, size, runs, steps)[1]
+        peak = alone(_run_alone, size, new_edges, runs, steps)[1]
         found = rate(size * runs * steps / ours), f"{double / ours:.1f}", f"{single / ours:.1f}"
-        return [f"{size:,} × {runs} × {steps:,}", *found, f"{peak:,.0f}"]
+        return [
+            f"{size:,} × {runs} × {steps:,}",
+            f"{network.interaction.nnz / size - 1:.0f}",
+            *found,
+            f"{peak:,.0f}",
+        ]
 
-    header = ["nodes × runs × steps", "node-steps a second", "÷ float64 baseline", "÷ float32 baseline"]
+    header = [
+        "nodes × runs × steps",
+        "mean degree",
+        "node-steps a second",
+        "÷ float64 baseline",
+        "÷ float32 baseline",
+    ]
     table([*header, "peak MB"], (row(*case) for case in _CASES))
 
 
@@ -58,16 +71,33 @@ def scaling() -> None:
     )
 
 
+def _shares_of_the_speed(size: int, new_edges: int, steps: int) -> dict[str, str]:
+    network = systems.on(systems.scale_free(size, new_edges))
+    run = partial(simulate, steps=steps, runs=128, rng=1)
+    long = network.replace(memory=20)
+
+    def cured(system: UrnNetwork, rule: str, **terms: Any) -> Any:
+        return partial(run, system, curing=curing.policy(rule, 10 * size, **terms))
+
+    def changing(system: UrnNetwork) -> Any:
+        return partial(
+            run, system.replace(delta_red=lambda step: system.deltas(1)[0] * (1 + np.sin(step) / 5))
+        )
+
+    works = {f"`{name}`": cured(network, name) for name in POLICIES} | {
+        "amounts that change at each step": changing(network),
+        "the same, at memory 20": changing(long),
+        "`optimal` at memory 20": cured(long, "optimal"),
+        "`infected` with `max_nodes`": cured(network, "infected", max_nodes=size // 10),
+    }
+    plain, *times = side_by_side(partial(run, network), *works.values(), rounds=3)
+    return {name: f"{plain / time:.2f}" for name, time in zip(works, times, strict=True)}
+
+
 def policies() -> None:
     """The speed under each policy, as a share of the untreated speed. Plans are made in the warm-up."""
-    columns = []
-    for size, new_edges, steps in ((1000, 2, 1000), (10_000, 5, 200)):
-        network = systems.on(systems.scale_free(size, new_edges))
-        cures = [None, *(curing.policy(name, 10 * size) for name in POLICIES)]
-        untreated, *times = side_by_side(
-            *(partial(simulate, network, steps, 128, rng=1, curing=cure) for cure in cures), rounds=3
-        )
-        columns.append([f"{untreated / time:.2f}" for time in times])
+    small, large = _shares_of_the_speed(1000, 2, 1000), _shares_of_the_speed(10_000, 5, 200)
     table(
-        ["policy", "1,000 nodes, degree 4", "10,000 nodes, degree 10"], zip(POLICIES, *columns, strict=True)
+        ["", "1,000 nodes, degree 4", "10,000 nodes, degree 10"],
+        ([name, small[name], large[name]] for name in small),
     )

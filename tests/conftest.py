@@ -44,3 +44,9 @@ def ipcn(tmp_path, monkeypatch, capsys):
         return " ".join(printed.split())
 
     return ipcn
+
+
+@pytest.fixture
+def share_small_runs(monkeypatch):
+    """Threads share the steps of one run on a network that a test can afford."""
+    monkeypatch.setattr("ipcn_mesa.engine.simulate._SHARED_IN_ONE_RUN", 50_000)

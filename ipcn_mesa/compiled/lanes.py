@@ -93,6 +93,22 @@ def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
 
 
 @intrinsic
+def gather(typing: Any, array: Any, places: Any) -> Any:
+    """The single values of an array at some unsigned `places`, one for each lane."""
+    lanes = Lanes(array.dtype, places.width)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        values = context.get_value_type(lanes)(ir.Undefined)
+        for lane in map(ir.IntType(32), range(lanes.width)):
+            place = builder.zext(builder.extract_element(args[1], lane), ir.IntType(64))
+            values = builder.insert_element(values, builder.load(builder.gep(data, [place])), lane)
+        return values
+
+    return lanes(array, places), emit
+
+
+@intrinsic
 def prefetch(typing: Any, array: Any, row: Any, tag: Any) -> Any:
     """Start to bring one row of an array into the cache."""
     lanes = Lanes(array.dtype, len(tag))

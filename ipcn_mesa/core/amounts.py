@@ -48,9 +48,8 @@ def per_node(name: str, amount: Any, nodes: Sequence[Hashable], *, positive: boo
         size = f"length {len(values)}" if values.ndim == 1 else f"shape {values.shape}"
         raise InputError(f"{name} has {size}, but the network has {len(nodes)} nodes")
     low = MIN_BALLS if positive else 0.0
-    bad = ~((values >= low) & (values <= MAX_BALLS))
-    if bad.any():
-        first = int(np.argmax(bad))
+    if values.size and not low <= values.min() <= values.max() <= MAX_BALLS:
+        first = int(np.argmin((values >= low) & (values <= MAX_BALLS)))
         where = f" at node {nodes[first]!r}" if values.ndim else ""
         why = "an urn is never empty of either colour, so it" if positive else "it"
         raise InputError(

@@ -4,7 +4,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy import sparse
@@ -15,7 +15,8 @@ from ..core.checks import Array, read_only
 from ..core.network import UrnNetwork, past_of
 from ..core.start import Past
 from ..treatment.state import State
-from . import kernels
+from . import kernels, single, slots
+from .amounts import Amounts
 
 _RANDOM_LANES = 8
 _CACHED_BYTES = 2**19  # shares that take more than this are prefetched
@@ -24,13 +25,13 @@ _AHEAD = 32  # weights between asking for a share and using it
 
 @dataclass(frozen=True)
 class Layout:
-    """How a block is stored; see `kernels` for counts and ledgers."""
+    """How a block is stored; see `kernels` for counts, slots and ledgers."""
 
     size: int
     width: int
     dtype: np.dtype[Any]
     memory: int  # 0 where nothing leaves within the run
-    ledger: bool
+    urns: Literal["counts", "slots", "slots with cures", "ledger"]
 
     @property
     def bits(self) -> np.dtype[Any]:
@@ -46,9 +47,13 @@ class Layout:
     def nbytes(self) -> int:
         """The memory that a block takes."""
         real = self.dtype.itemsize
-        if self.ledger:
-            return self.size * self.width * (16 + (4 + 2 * self.memory) * real)
-        return self.size * (self.width * (self.count.itemsize + 2 * real) + self.memory * self.bits.itemsize)
+        of_a_run, of_a_step = {
+            "counts": (self.count.itemsize + 2 * real, self.bits.itemsize),
+            "slots": (2 * real, self.bits.itemsize + 2 * real),
+            "slots with cures": (8 + (7 + self.memory) * real, self.bits.itemsize + 2 * real),
+            "ledger": (16 + (4 + 2 * self.memory) * real, 0),
+        }[self.urns]
+        return self.size * (self.width * of_a_run + self.memory * of_a_step)
 
     def in_every_run(self, draws: Array) -> Array:
         """Draws that all runs share, packed."""
@@ -82,6 +87,15 @@ def _counts(layout: Layout, past: Past) -> tuple[Array, Array]:
     return reds, ring
 
 
+def _slots(layout: Layout, past: Past) -> tuple[slots.Slots]:
+    shape = layout.memory, layout.size
+    kept = slots.Slots(np.zeros(shape, layout.bits), *np.zeros((2, *shape), layout.dtype))
+    places = np.arange(1 - past.steps, 1) % layout.memory
+    for array, of_the_past in zip(kept, (layout.in_every_run(past.draws), past.red, past.black), strict=True):
+        array[places] = of_the_past
+    return (kept,)
+
+
 def _ledger(layout: Layout, past: Past) -> tuple[Array, Array]:
     """The newer and the older part of each window. The past is the older, unless it will never leave."""
     newer = aligned((2, layout.size, layout.width), np.float64)
@@ -97,11 +111,25 @@ def _ledger(layout: Layout, past: Past) -> tuple[Array, Array]:
     return newer, older
 
 
+_URNS_AT_THE_START: dict[str, Any] = {
+    "counts": _counts,
+    "slots": _slots,
+    "slots with cures": _slots,
+    "ledger": _ledger,
+}
+
+
 class Block:
     """Up to `layout.width` runs. With `helpers`, each step is shared out among threads by node."""
 
     def __init__(
-        self, network: UrnNetwork, layout: Layout, seeds: Array, helpers: Executor | None, shares: int
+        self,
+        network: UrnNetwork,
+        layout: Layout,
+        amounts: Amounts,
+        seeds: Array,
+        helpers: Executor | None = None,
+        shares: int = 1,
     ) -> None:
         size, width, dtype = layout.size, layout.width, layout.dtype
         self.network, self.layout, self.count, self.helpers = network, layout, len(seeds), helpers
@@ -112,14 +140,14 @@ class Block:
         past_red, past_black = past.newest(past.steps)
         red, black = network.red + past_red, network.black + past_black
         share[0] = (red / (red + black))[:, None]
-        amounts = network.red.astype(dtype), network.black.astype(dtype)
-        self.runs = kernels.Runs(np.resize(seeds, width), *amounts, share, layout.memory, past.steps)
+        lasting = network.red.astype(dtype), network.black.astype(dtype)
+        self.runs = kernels.Runs(np.resize(seeds, width), *lasting, share, layout.memory, past.steps)
         self.last_draws = np.zeros((1, size), layout.bits)
         if past.steps:
             self.last_draws[0] = layout.in_every_run(past.draws[-1])
-        self.constant = [delta.astype(dtype)[None] for delta in network.deltas(1)]
-        self.urns = _ledger(layout, past) if layout.ledger else _counts(layout, past)
-        self.scratch = aligned((size if layout.ledger else 0, width), dtype)
+        self.amounts, self.urns = amounts, _URNS_AT_THE_START[layout.urns](layout, past)
+        self._sliced: tuple[Array, single.Slices] | None = None  # some weights' values, and their slices
+        self.scratch = aligned((size if layout.urns == "ledger" else 0, width), dtype)
         # Cut the nodes where the work, counted in weights and nodes, is equal.
         work = network.interaction.indptr + 4 * np.arange(size + 1) if shares > 1 else np.arange(2)
         cuts = np.searchsorted(work, np.arange(1, shares) * work[-1] / shares) // GROUP * GROUP
@@ -133,18 +161,35 @@ class Block:
         Returns:
             The (runs, steps) numbers of red draws, and the packed draws: (steps, N) if they are kept.
         """
+        task = weights, steps, keep_draws
+        if self.layout.urns == "slots":
+            return self.call(slots.advance_slots, *task)
+        if self.layout.urns == "counts" and (slices := self._slices_of(weights, steps)):
+            return self.call(single.advance_single, *task, slices)
+        if self.layout.urns == "counts":
+            return self.call(kernels.advance_counts, *task)
+        if cure is not None:
+            self.scratch[:, : self.count] = cure.T
+        return self.call(kernels.advance_ledger, *task, self.scratch[: 0 if cure is None else None])
+
+    def _slices_of(self, weights: kernels.Weights, steps: int) -> single.Slices | None:
+        """For a single run on a fixed graph, if they are at hand or worth making."""
+        if self._sliced and self._sliced[0] is weights.values:
+            return self._sliced[1]
+        is_worth_it = self.layout.size >= single.LEAST_NODES and steps >= single.LEAST_STEPS
+        if self.layout.width > 1 or weights.stride or not is_worth_it:
+            return None
+        self._sliced = weights.values, single.sliced(weights)
+        return self._sliced[1]
+
+    def call(
+        self, kernel: Any, weights: kernels.Weights, steps: int, keep_draws: bool, *extra: Any
+    ) -> tuple[Array, Array]:
+        """`advance` by a kernel, with the `extra` arguments that it takes."""
         first, layout = self.step + 1, self.layout
-        deltas = self.constant
-        if self.network.time_varying:
-            rows = [self.network.deltas(step) for step in range(first, first + steps)]
-            deltas = [np.array(colour, dtype=layout.dtype) for colour in zip(*rows, strict=True)]
+        deltas = self.amounts.of_steps(first, steps)
         draws = np.empty((steps, layout.size), layout.bits) if keep_draws else self.last_draws
         infected = np.zeros((len(self.ranges), steps, layout.width), np.int32)
-        kernel, extra = kernels.advance_counts, []
-        if layout.ledger:
-            kernel, extra = kernels.advance_ledger, [self.scratch[: 0 if cure is None else None]]
-            if cure is not None:
-                self.scratch[:, : self.count] = cure.T
         calls = [
             partial(kernel, *self.tags, weights, self.runs, task, *self.urns, *extra)
             for (low, high), out in zip(self.ranges, infected, strict=True)

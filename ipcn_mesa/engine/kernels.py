@@ -1,12 +1,14 @@
 """The process, compiled, for a block of W runs side by side. Arrays are laid out (…, N, W).
 
 Each run's arithmetic is the same at every width and for every split of the nodes, so its draws depend
-on its seed alone. An urn is kept in one of two ways, neither of which subtracts, so nothing drifts:
+on its seed alone. An urn is kept in one of three ways, none of which subtracts, so nothing drifts:
 
 *Counts*, when the amounts are constant: the number of red draws in the window, and a ring of the draws
 at one bit each. A step costs the same at any memory.
 
-*Ledger*, when amounts vary by step or by run: the window is an older part and a newer part. The newer
+*Slots*, when amounts vary by step or by a built-in policy, and the memory is short; see `slots`.
+
+*Ledger*, in every other case: the window is an older part and a newer part. The newer
 is a running float64 sum. Every M steps it becomes the older, stored as the sum from each of its steps
 to its end, so that what remains of it is a look-up.
 """
@@ -94,20 +96,38 @@ def mix(tag: Any, weights: Weights, runs: Runs, step: int, out: Array) -> None:
 
 
 @inline
-def _draw(
-    tag: Any, part: Any, weights: Weights, runs: Runs, task: Task, row: int, first: int, uniform: Array
+def chance_of_red(tag: Any, weights: Weights, runs: Runs, step: int, row: int, node: int) -> Any:
+    """That of one node at `step`, which is the `row` of its task."""
+    before = (step - 1) % 2 * len(runs.red)
+    return _mix(weights, runs.share, before, np.uint32(row * weights.stride + node), tag)
+
+
+@inline
+def draw_group(
+    tag: Any,
+    part: Any,
+    weights: Weights,
+    runs: Runs,
+    task: Task,
+    row: int,
+    first: int,
+    uniform: Array,
+    chances: Any,
 ) -> Any:
     """Draw for the group that starts at node `first`, into the task. Returns its nodes.
 
+    `chances` holds the (N, W) chances of red, or is None if they are yet to be worked out.
     Each stage of a step takes a short loop over the group, since one long loop runs out of registers.
     """
     step, draws = task.first_step + row, task.draws[min(row, len(task.draws) - 1)]
-    before, infected = (step - 1) % 2 * len(runs.red), load(task.infected, row, tag)
+    infected = load(task.infected, row, tag)
     nodes = range(np.uint32(first), np.uint32(min(first + GROUP, task.end_node)))
     fill_group(uniform, runs.seeds, step, first, task.end_node, part)
-    rows_above = row * weights.stride
     for node in nodes:
-        chance = _mix(weights, runs.share, before, np.uint32(rows_above + node), tag)
+        if chances is None:
+            chance = chance_of_red(tag, weights, runs, step, row, node)
+        else:
+            chance = load(chances, node, tag)
         drew_red = load(uniform, node - first, tag) < chance
         infected = infected + drew_red
         draws[node] = pack(drew_red)
@@ -128,7 +148,7 @@ def advance_counts(
         held = cast(min(runs.past + step, runs.memory) if runs.memory else runs.past + step, np.int32, tag)
         draws = task.draws[min(row, len(task.draws) - 1)]
         for first in range(task.first_node, task.end_node, GROUP):
-            nodes = _draw(tag, part, weights, runs, task, row, first, uniform)
+            nodes = draw_group(tag, part, weights, runs, task, row, first, uniform, None)
             for node in nodes:
                 store(reds, node, load(reds, node, tag) + unpack(draws[node], tag) - unpack(slot[node], tag))
             if runs.memory:
@@ -178,7 +198,7 @@ def advance_ledger(
         delta_black = task.delta_black[min(row, len(task.delta_black) - 1)]
         draws = task.draws[min(row, len(task.draws) - 1)]
         for first in range(task.first_node, task.end_node, GROUP):
-            for node in _draw(tag, part, weights, runs, task, row, first, uniform):
+            for node in draw_group(tag, part, weights, runs, task, row, first, uniform, None):
                 drew_red, extra = unpack(draws[node], tag), load(cure, node, tag) if len(cure) else nothing
                 added_red = where(drew_red, delta_red[node], nothing)
                 added_black = where(drew_red, nothing, extra + delta_black[node])

@@ -61,7 +61,7 @@ class Recorder:
                 self.by_step[steps] += reds
         self._add_to_averages(block, draws[max(self.burn_in - steps.start, 0) :])
         if block.step == self.rate.shape[1]:
-            self._add_offers(runs, block.count)
+            self._sum_up_offers(runs, block.count)
 
     def _add_to_averages(self, block: Block, late_draws: Array) -> None:
         if block not in self._late_reds:
@@ -73,9 +73,8 @@ class Recorder:
                 self.average += reds.sum(axis=1)
                 self.squares += np.einsum("nr,nr->n", reds, reds, dtype=np.float64)
 
-    def add_cure(self, runs: slice, steps: slice, spent: Array, allocation: Array) -> None:
-        """Take what some runs spent at a step, and the (runs or 1, N) balls that they offered."""
-        self.spending[runs, steps] = spent
+    def add_offers(self, runs: slice, allocation: Array) -> None:
+        """Take the (runs or 1, N) balls that some runs offered."""
         if self.offered is not None:
             so_far = self._offers.get(runs.start)
             self._offers[runs.start] = allocation.copy() if so_far is None else so_far + allocation
@@ -87,7 +86,7 @@ class Recorder:
             self.offered += offered * len(self.spending)
             self.offered_squares += offered**2 * len(self.spending)
 
-    def _add_offers(self, runs: slice, count: int) -> None:
+    def _sum_up_offers(self, runs: slice, count: int) -> None:
         """Sum up a block that has ended."""
         if (offers := self._offers.pop(runs.start, None)) is not None:
             offers = np.broadcast_to(offers, (count, self.network.n_nodes))

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator
 from concurrent.futures import FIRST_EXCEPTION, Executor, ThreadPoolExecutor, wait
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,9 @@ from ..core.network import UrnNetwork, checked_network, past_of, timeline_of
 from ..core.seeds import Seed, as_seed, run_seeds
 from ..runtime.cores import cores
 from ..runtime.progress import progress_bar
+from ..treatment.periods import parts_of
 from ..treatment.policy import Policy
+from ..treatment.rules import has_a_rule
 from ..treatment.treatment import (
     Treatment,
     fixed_spending,
@@ -24,10 +27,12 @@ from ..treatment.treatment import (
     warn_of_cloned_generators,
     with_fixed_cure,
 )
-from . import kernels
+from . import kernels, slots
+from .amounts import Amounts
 from .block import Block, Layout
 from .recorder import Recorder
 from .result import Ensemble, checked_burn_in
+from .ruled import Ruled
 
 _NODE_COST = {1: 27, 16: 52, 32: 90, 64: 245}  # nanoseconds for one node of a block of each width, measured
 _POLICY_COST = 100_000  # nanoseconds of Python, which threads cannot share, for a block's step under a policy
@@ -35,6 +40,7 @@ _POLICY_FACTOR = 5  # how much more compiled work a step takes under a policy
 _WIDE_BYTES = 2**30  # blocks are made narrower until those that are alive together fit in this
 _CHUNK = 2**23  # node-steps between looks at Ctrl-C: about 30 ms
 _SHARED_WEIGHTS = 100_000  # from here on, sharing one step among threads pays for the hand-over
+_SHARED_IN_ONE_RUN = 1_000_000
 
 
 def simulate(
@@ -91,18 +97,34 @@ def simulate(
         network, policy = with_fixed_cure(network, policy), None
     if policy is not None and runs > 1:
         warn_of_cloned_generators(policy)
-    layout = _layout(network, steps, runs, np.dtype(dtype), threads, policy is not None)
+    layout = _layout(network, steps, runs, np.dtype(dtype), threads, policy)
     with progress_bar(runs * steps, progress, unit="step", unit_scale=True, desc="simulating") as bar:
         _Job(network, layout, seeds, policy, recorder, bar).run(threads)
     return recorder.finish(seeds)
 
 
-def _layout(network: UrnNetwork, steps: int, runs: int, dtype: Any, threads: int, reacts: bool) -> Layout:
-    """The quickest layout that fits."""
+def _urns_for(network: UrnNetwork, policy: Policy | None) -> Any:
+    """How to keep the urns, under a policy that reacts or none; see `kernels`."""
     past = past_of(network)
-    memory = network.memory if network.memory and network.memory < past.steps + steps else 0
-    ledger = reacts or network.time_varying or not past.follows(network.deltas(1))
-    layouts = [Layout(network.n_nodes, width, dtype, memory, ledger) for width in _NODE_COST]
+    if policy is None and not network.time_varying and past.follows(network.deltas(1)):
+        return "counts"
+    is_short = network.memory is not None and network.memory <= slots.MAX_MEMORY
+    if not is_short or np.where(past.draws, past.black, past.red).any():  # a slot holds one colour
+        return "ledger"
+    if policy is None:
+        return "slots"
+    return "slots with cures" if all(map(has_a_rule, parts_of(policy))) else "ledger"
+
+
+def _layout(
+    network: UrnNetwork, steps: int, runs: int, dtype: Any, threads: int, policy: Policy | None
+) -> Layout:
+    """The quickest layout that fits."""
+    urns, memory = _urns_for(network, policy), network.memory or 0
+    if "slots" not in urns and memory >= past_of(network).steps + steps:
+        memory = 0
+    calls_python = policy is not None and urns == "ledger"
+    layouts = [Layout(network.n_nodes, width, dtype, memory, urns) for width in _NODE_COST]
 
     def alive(layout: Layout) -> int:
         return layout.nbytes * min(threads, -(-runs // layout.width))
@@ -110,7 +132,7 @@ def _layout(network: UrnNetwork, steps: int, runs: int, dtype: Any, threads: int
     def time(layout: Layout) -> float:
         blocks = -(-runs // layout.width)
         compiled = -(-blocks // threads) * _NODE_COST[layout.width] * layout.size
-        return _POLICY_FACTOR * compiled + blocks * _POLICY_COST if reacts else compiled
+        return _POLICY_FACTOR * compiled + blocks * _POLICY_COST if calls_python else compiled
 
     best = min((each for each in layouts if each.width == 1 or alive(each) <= _WIDE_BYTES), key=time)
     require_memory(
@@ -139,6 +161,9 @@ class _Job:
         self.timeline = timeline_of(network)
         # The blocks share a fixed graph's weights. Those of changing graphs are made as each block goes.
         self.shared_weights = list(self._weights()) if self.timeline.period == 1 else None
+        self.amounts = Amounts(network, self.steps, layout.dtype, is_shared=len(seeds) > layout.width)
+        self.is_ruled = layout.urns == "slots with cures"
+        self.calls_python = policy is not None and not self.is_ruled
         self.stop = threading.Event()
         self.bar_lock = threading.Lock()
 
@@ -149,14 +174,16 @@ class _Job:
 
     def run(self, threads: int) -> None:
         firsts = range(0, len(self.seeds), self.layout.width)
-        if self.policy and self.layout.size * _NODE_COST[self.layout.width] < _POLICY_COST / 2:
+        if self.calls_python and self.layout.size * _NODE_COST[self.layout.width] < _POLICY_COST / 2:
             threads = 1  # they would only fight over the GIL
-        if self.policy:
+        if self.calls_python:
             # Once glibc has freed a block this large, it stops handing memory back after each step's
             # temporary arrays. Faulting it in again took a quarter of the time. This one is never touched.
             np.empty(30 * 2**20, np.uint8)
         workers = min(threads, len(firsts))
-        shares = threads // workers if self.network.interaction.nnz >= _SHARED_WEIGHTS else 1
+        least = _SHARED_WEIGHTS if self.layout.width > 1 else _SHARED_IN_ONE_RUN
+        can_share = self.network.interaction.nnz >= least and not self.is_ruled
+        shares = threads // workers if can_share else 1
 
         def work(worker: int) -> None:
             for first in firsts[worker::workers]:
@@ -176,24 +203,37 @@ class _Job:
                 self.stop.set()
 
     def _run_block(self, first: int, helpers: Executor | None, shares: int) -> None:
-        runs = slice(first, first + self.layout.width)
-        block = Block(self.network, self.layout, self.seeds[runs], helpers, shares)
-        treatment = Treatment(self.policy, block.count) if self.policy else None
-        chunk = 1 if treatment or helpers else min(_CHUNK // (self.layout.size * self.layout.width) + 1, 4096)
+        runs, layout = slice(first, first + self.layout.width), self.layout
+        block = Block(self.network, layout, self.amounts, self.seeds[runs], helpers, shares)
+        if self.policy and self.is_ruled:
+            ruled = Ruled(self.policy, block, keeps_offers=self.recorder.needs_draws)
+            advance = partial(self._advance_by_rule, ruled)
+        else:
+            advance = partial(self._advance, Treatment(self.policy, block.count) if self.policy else None)
+        chunk = 1 if self.calls_python or helpers else min(_CHUNK // (layout.size * layout.width) + 1, 4096)
         for steps, weights in self.shared_weights or self._weights():
             for taken in range(0, steps, chunk):
                 if self.stop.is_set():
                     return
-                self._advance(block, runs, weights.after(taken), min(chunk, steps - taken), treatment)
+                advance(block, runs, weights.after(taken), length := min(chunk, steps - taken))
+                with self.bar_lock:
+                    self.bar.update(length * block.count)
 
     def _advance(
-        self, block: Block, runs: slice, weights: kernels.Weights, steps: int, treatment: Treatment | None
+        self, treatment: Treatment | None, block: Block, runs: slice, weights: kernels.Weights, steps: int
     ) -> None:
         cure = None
         if treatment and (budget := treatment.policy.budget_at(block.step + 1)):
             cure, spent = treatment.allocate(block.state(weights, budget))
-            self.recorder.add_cure(runs, slice(block.step, block.step + 1), spent[:, None], cure)
-        infected, draws = block.advance(weights, steps, self.recorder.needs_draws, cure)
-        self.recorder.add(block, runs, infected, draws)
-        with self.bar_lock:
-            self.bar.update(steps * block.count)
+            self.recorder.spending[runs, block.step] = spent
+            self.recorder.add_offers(runs, cure)
+        self.recorder.add(block, runs, *block.advance(weights, steps, self.recorder.needs_draws, cure))
+
+    def _advance_by_rule(
+        self, ruled: Ruled, block: Block, runs: slice, weights: kernels.Weights, steps: int
+    ) -> None:
+        for infected, draws, spent in ruled.advance(weights, steps, self.recorder.needs_draws):
+            self.recorder.spending[runs, block.step - spent.shape[1] : block.step] = spent
+            if block.step == self.steps:
+                self.recorder.add_offers(runs, ruled.offered)
+            self.recorder.add(block, runs, infected, draws)

@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compiled.jit import kernel
+from ..compiled.jit import inline, kernel
 from ..compiled.lanes import cast, load, prefetch, sqrt, store, where
 from ..core.checks import Array, read_only
+from ..core.network import UrnNetwork
+from ..treatment.rules import Sight
 from ..treatment.state import State
 from .waterfill import FLOOD, pour
 
@@ -42,7 +44,7 @@ class Feedback:
         """The (runs, N) allocation, to all nodes or to those that a mask of that shape allows."""
         # A node that is sure to draw red would not take its cure, so it gets none.
         chance = state.probability if allowed is None else np.where(allowed, state.probability, 1.0)
-        network, runs = state.network, len(state.probability)
+        runs = len(state.probability)
         lanes = _LANES if runs > 1 else 1
         spare = -runs % lanes
         if len(self._levels) != runs + spare:
@@ -51,7 +53,7 @@ class Feedback:
             read_only(np.pad(array.T, [(0, 0), (0, spare)]) if spare else np.ascontiguousarray(array.T))
             for array in (chance, state.staying_red, state.staying_black)
         )
-        urns = network.red, network.black, *network.deltas(state.step), (network.memory or 1) - 1
+        urns = urns_at(state.network, state.step)
         return _allocate((0,) * lanes, outlook, urns, seen, state.budget, self._levels)[:, :runs].T
 
 
@@ -76,28 +78,57 @@ def gain_of_a_dose(state: State, outlook: Outlook, dose: float) -> Array:
     return np.maximum(outlook.cost * (1 - chance) * ((1 - _UNCURED) * now + _UNCURED * uncured), 0)
 
 
+class FeedbackRule(NamedTuple):
+    """`Feedback` as a compiled rule, while the outlook and the amounts stay as they are."""
+
+    outlook: Outlook
+    urns: Any
+    room: Array
+    levels: Array
+
+    def allocate(self, tag: Any, sight: Sight, budget: float, out: Array) -> Any:
+        worth, depth = self.room[0], self.room[1]
+        seen = sight.probability, sight.staying_red, sight.staying_black
+        for node in range(len(out)):
+            _weigh(tag, self.outlook, self.urns, seen, node, node, worth, depth)
+        pour(tag, worth, depth, budget, self.levels, out)
+        return where(load(self.levels, 0, tag) < FLOOD, budget, 0.0)
+
+
+def urns_at(network: UrnNetwork, step: int) -> tuple[Array, Array, Array, Array, int]:
+    """R, B, Δ_r, Δ_b and M − 1."""
+    return network.red, network.black, *network.deltas(step), (network.memory or 1) - 1
+
+
+@inline
+def _weigh(
+    tag: Any, outlook: Outlook, urns: Any, seen: Any, node: int, row: int, worth: Array, depth: Array
+) -> None:
+    """Write one node's terms of the water-filling, from a row of the arrays that are `seen`."""
+    (red, black, delta_red, delta_black, others), (probability, staying_red, staying_black) = urns, seen
+    chance, nothing = load(probability, row, tag), cast(0, worth, tag)
+    coming_reds = (chance + outlook.probability[node]) * (others / 2)
+    coming_blacks = cast(others, worth, tag) - coming_reds
+    expected_red = coming_reds * delta_red[node] + red[node]
+    expected_black = coming_blacks * (delta_black[node] + outlook.allocation[node]) + black[node]
+    reds = load(staying_red, row, tag) * (1 - FORESIGHT) + expected_red * FORESIGHT
+    blacks = load(staying_black, row, tag) * (1 - FORESIGHT) + expected_black * FORESIGHT
+    stake = (cast(1, worth, tag) - chance) * reds * outlook.cost[node]
+    store(worth, node, sqrt(where(nothing < stake, stake, nothing)))
+    store(depth, node, reds + blacks + delta_black[node])
+
+
 @kernel
 def _allocate(tag: Any, outlook: Outlook, urns: Any, seen: Any, budget: float, levels: Array) -> Array:
-    (red, black, delta_red, delta_black, others), (probability, staying_red, staying_black) = urns, seen
-    size, parts = len(red), len(levels) // len(tag)
-    out, worth, depth = np.empty(probability.shape), np.empty((size, len(tag))), np.empty((size, len(tag)))
-    nothing = cast(0, worth, tag)
+    size, parts = len(seen[0]), len(levels) // len(tag)
+    out, worth, depth = np.empty(seen[0].shape), np.empty((size, len(tag))), np.empty((size, len(tag)))
     for part in range(parts):
         for node in range(size):
             row = node * parts + part
             for array in seen:
                 prefetch(array, row + _AHEAD * parts, tag)
-            chance = load(probability, row, tag)
-            coming_reds = (chance + outlook.probability[node]) * (others / 2)
-            coming_blacks = cast(others, worth, tag) - coming_reds
-            expected_red = coming_reds * delta_red[node] + red[node]
-            expected_black = coming_blacks * (delta_black[node] + outlook.allocation[node]) + black[node]
-            reds = load(staying_red, row, tag) * (1 - FORESIGHT) + expected_red * FORESIGHT
-            blacks = load(staying_black, row, tag) * (1 - FORESIGHT) + expected_black * FORESIGHT
-            stake = (cast(1, worth, tag) - chance) * reds * outlook.cost[node]
-            store(worth, node, sqrt(where(nothing < stake, stake, nothing)))
-            store(depth, node, reds + blacks + delta_black[node])
-        pour(tag, worth, depth, budget, levels[part * len(tag) :])
+            _weigh(tag, outlook, urns, seen, node, row, worth, depth)
+        pour(tag, worth, depth, budget, levels[part * len(tag) :], worth)
         for node in range(size):
             store(out, node * parts + part, load(worth, node, tag))
     return out

@@ -7,7 +7,8 @@ from ..core.checks import Array
 from ..core.fingerprint import Recent
 from ..core.interaction import off_diagonal
 from ..core.network import UrnNetwork
-from ..treatment.policy import FixedPolicy, Policy, in_proportion
+from ..treatment.policy import FixedPolicy, in_proportion
+from ..treatment.rules import CompiledPolicy, Proportional
 from ..treatment.state import State
 
 EXACT_CLOSENESS_NODES = 2000
@@ -62,26 +63,34 @@ class Degree(FixedPolicy):
         return degrees(network)
 
 
-class Infected(Policy):
+class Infected(CompiledPolicy):
     """In equal parts to those who last drew red. When nobody did, nothing is spent."""
 
     name = "infected"
-    vectorized = True
+
+    def setup(self, network: UrnNetwork) -> None:
+        self._rule = Proportional(np.ones(network.n_nodes), by_draw=True)
+
+    def rule_at(self, step: int, room: Array) -> Proportional:
+        return self._rule
 
     def allocate(self, state: State) -> Array:
         return in_proportion(state.draws, state.budget)
 
 
-class Centrality(Policy):
+class Centrality(CompiledPolicy):
     """In proportion to degree × closeness × draw probability."""
 
     name = "centrality"
-    vectorized = True
     score: Array = np.empty(0)
 
     def setup(self, network: UrnNetwork) -> None:
         score = degrees(network) * _CLOSENESS.get(network.interaction, lambda: closeness(network.interaction))
         self.score = score if score.any() else np.ones(network.n_nodes)
+        self._rule = Proportional(self.score, by_draw=False)
+
+    def rule_at(self, step: int, room: Array) -> Proportional:
+        return self._rule
 
     def allocate(self, state: State) -> Array:
         return in_proportion(state.probability * self.score, state.budget)

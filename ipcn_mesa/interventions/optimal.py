@@ -6,12 +6,14 @@ import numpy as np
 
 from ..core.checks import Array
 from ..core.network import UrnNetwork
-from ..treatment.policy import FixedPolicy, Policy, in_proportion
+from ..treatment.policy import FixedPolicy, in_proportion
 from ..treatment.reach import concentrated, largest, tie_order
+from ..treatment.rules import CompiledPolicy
 from ..treatment.state import State
-from .feedback import Feedback, Outlook, gain_of_a_dose
+from .feedback import Feedback, FeedbackRule, Outlook, gain_of_a_dose, urns_at
 from .foresight import Foresight
 from .planner import Planner
+from .waterfill import FLOOD
 
 
 class FixedOptimal(FixedPolicy):
@@ -37,21 +39,33 @@ class FixedOptimal(FixedPolicy):
         return self._planner.changes
 
 
-class Optimal(Policy):
+class Optimal(CompiledPolicy):
     """At each step, the allocation that most lowers the expected cost of the urns' red shares."""
 
     name = "optimal"
-    vectorized = True
 
     def setup(self, network: UrnNetwork) -> None:
         self._planner = Planner(copy.copy(self), network, max_nodes=None)
         self._ties = tie_order(network)
         self._foresight = Foresight(network)
         self._feedback = Feedback()
+        self._network = network
+        self._rule: FeedbackRule | None = None
+
+    def _outlook_at(self, step: int) -> Outlook:
+        plan = self._planner.plan_at(step)
+        return Outlook(self._foresight.cost_at(step, plan), plan.probability, plan.allocation)
+
+    def rule_at(self, step: int, room: Array) -> FeedbackRule:
+        outlook, last = self._outlook_at(step), self._rule
+        if last is not None and last.outlook.cost is outlook.cost and not self._network.time_varying:
+            return last
+        levels = np.full(room.shape[-1], FLOOD) if last is None else last.levels
+        self._rule = FeedbackRule(outlook, urns_at(self._network, step), room, levels)
+        return self._rule
 
     def allocate(self, state: State) -> Array:
-        plan = self._planner.plan_at(state.step)
-        outlook = Outlook(self._foresight.cost_at(state.step, plan), plan.probability, plan.allocation)
+        outlook = self._outlook_at(state.step)
         balls = self._feedback(state, outlook)
         if self.max_nodes and np.count_nonzero(balls, axis=1).max() > self.max_nodes:
             gains = gain_of_a_dose(state, outlook, state.budget / self.max_nodes)

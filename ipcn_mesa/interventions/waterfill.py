@@ -13,23 +13,28 @@ from ..compiled.lanes import cast, load, pack, store, where
 from ..core.checks import Array
 
 FLOOD = 1e200  # a level at which every node of any worth is wet
+_SPAN = 16  # terms summed in working precision before float64 takes over
 
 
 @inline
 def _newton(tag: Any, worth: Array, depth: Array, budget: float, level: Any) -> Any:
-    worths = depths = nothing = cast(0, worth, tag)
-    for node in range(len(worth)):
-        a, d = load(worth, node, tag), load(depth, node, tag)
-        wet = d < a * level
-        worths, depths = worths + where(wet, a, nothing), depths + where(wet, d, nothing)
+    worths = depths = nothing = cast(0, np.float64, tag)
+    rounded, zero = cast(level, worth, tag), cast(0, worth, tag)
+    for first in range(0, len(worth), _SPAN):
+        some_worths = some_depths = zero
+        for node in range(first, min(first + _SPAN, len(worth))):
+            a, d = load(worth, node, tag), load(depth, node, tag)
+            wet = d < a * rounded
+            some_worths, some_depths = some_worths + where(wet, a, zero), some_depths + where(wet, d, zero)
+        worths, depths = worths + some_worths, depths + some_depths
     return where(nothing < worths, (depths + budget) / worths, FLOOD)
 
 
 @kernel
-def pour(tag: Any, worth: Array, depth: Array, budget: float, levels: Array) -> None:
-    """Solve W problems side by side, and write x over `worth` (a). That and `depth` (d) are (N, W).
+def pour(tag: Any, worth: Array, depth: Array, budget: float, levels: Array, out: Array) -> None:
+    """Solve W problems side by side. `worth` (a), `depth` (d) and `out` (x) are (N, W).
 
-    `levels`, (W,), holds a guess, and is left with L. A problem without any worth gets nothing.
+    `levels`, (W,), holds a guess, and is left with L. A problem without any worth gets nothing, and `FLOOD`.
     """
     level = _newton(tag, worth, depth, budget, load(levels, 0, tag))
     while True:
@@ -38,21 +43,22 @@ def pour(tag: Any, worth: Array, depth: Array, budget: float, levels: Array) -> 
             break
         level = where(lower < level, lower, level)
     store(levels, 0, level)
-    spent = nothing = cast(0, worth, tag)
+    spent = nothing = cast(0, np.float64, tag)
     for node in range(len(worth)):
-        balls = load(worth, node, tag) * level - load(depth, node, tag)
+        balls = level * load(worth, node, tag) - load(depth, node, tag)
         balls = where(nothing < balls, balls, nothing)
         spent = spent + balls
-        store(worth, node, balls)
-    over = nothing + budget * (1 + 1e-9) < spent  # a budget so small that it drowns in the depths' rounding
+        store(out, node, balls)
+    rounding = 1e-9 if worth.itemsize == 8 else 5e-7
+    over = nothing + budget * (1 + rounding) < spent  # a small budget can drown in the depths' rounding
     if pack(over):
         scale = where(over, (nothing + budget) / spent, 1.0)
         for node in range(len(worth)):
-            store(worth, node, load(worth, node, tag) * scale)
+            store(out, node, scale * load(out, node, tag))
 
 
 def water_fill(worth: Array, depth: Array, budget: float) -> Array:
     """x for one problem; all arrays have shape (N,)."""
     out = np.array(worth[:, None])
-    pour((0,), out, np.array(depth[:, None]), budget, np.full(1, FLOOD))
+    pour((0,), out, np.array(depth[:, None]), budget, np.full(1, FLOOD), out)
     return out[:, 0]

@@ -51,7 +51,7 @@ def test_both_simulators_agree_under_every_intervention(rule, monkeypatch):
     assert (result.draws.sum() < simulate(network, 40, 20, rng=4, record="draws").draws.sum()) == bool(rule)
 
 
-def test_threads_that_share_one_run_follow_the_graphs():
+def test_threads_that_share_one_run_follow_the_graphs(share_small_runs):
     network = on_graphs([nx.gnm_random_graph(600, 40_000, seed=seed) for seed in range(2)])
     assert_array_equal(*(simulate(network, 9, rng=1, record="draws", threads=each).draws for each in (1, 3)))
 

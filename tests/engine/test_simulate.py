@@ -61,7 +61,7 @@ def test_run_k_depends_on_the_seed_and_k_alone(changes):
     assert len({row.tobytes() for row in whole.infection_rate}) == 70
 
 
-def test_threads_that_share_one_run_give_the_same_draws():
+def test_threads_that_share_one_run_give_the_same_draws(share_small_runs):
     network = scale_free(25_001)
     one, three = (simulate(network, 6, rng=1, record="draws", threads=threads) for threads in (1, 3))
     assert_array_equal(one.draws, three.draws)

@@ -1,0 +1,113 @@
+"""The kernels for urns kept in *slots*: what each of the last M steps added, summed anew at each step.
+
+That costs M, so it is for a short memory. In return the runs share all but a bit for each draw, and the cure.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..compiled.jit import inline, kernel
+from ..compiled.lanes import cast, load, store, unpack, where
+from ..compiled.random import GROUP
+from ..core.checks import Array
+from ..treatment.rules import Sight
+from .kernels import Runs, Task, Weights, chance_of_red, draw_group
+
+MAX_MEMORY = 12
+
+
+class Slots(NamedTuple):
+    """Step t has the slot t mod M. One that no step has filled adds 0 balls."""
+
+    draws: Array  # (M, N) bit k is run k
+    delta_red: Array  # (M, N)
+    delta_black: Array
+
+
+class Cures(NamedTuple):
+    """What slots hold besides, under a rule."""
+
+    balls: Array  # (M, N, W) offered at each slot's step
+    sight: Array  # (3, N, W) room for the arrays of a `Sight`
+    offered: Array  # (N, W) in all; or empty, if that is not wanted
+
+
+@inline
+def _staying(tag: Any, runs: Runs, slots: Slots, cures: Any, node: int, leaving: int) -> Any:
+    """The red and the black balls of one urn, but for those of one slot."""
+    red, black = cast(runs.red[node], runs.share, tag), cast(runs.black[node], runs.share, tag)
+    nothing = cast(0, runs.share, tag)
+    for slot in range(np.uint32(runs.memory)):
+        if slot != leaving:
+            drew_red, if_black = unpack(slots.draws[slot, node], tag), nothing + slots.delta_black[slot, node]
+            if cures is not None:
+                if_black = if_black + load(cures, slot * len(runs.red) + node, tag)
+            red = red + where(drew_red, slots.delta_red[slot, node], nothing)
+            black = black + where(drew_red, nothing, if_black)
+    return red, black
+
+
+@inline
+def _reinforce(
+    tag: Any, runs: Runs, slots: Slots, task: Task, row: int, node: int, red: Any, black: Any, cure: Any
+) -> None:
+    """Put a node's new draw into its slot, and work out its share from the balls that stay."""
+    step, of_amounts = task.first_step + row, np.uint32(min(row, len(task.delta_red) - 1))
+    slot, nothing = np.uint32(step % runs.memory), cast(0, runs.share, tag)
+    bits = slots.draws[slot, node] = task.draws[np.uint32(min(row, len(task.draws) - 1)), node]
+    delta_red = slots.delta_red[slot, node] = task.delta_red[of_amounts, node]
+    delta_black = slots.delta_black[slot, node] = task.delta_black[of_amounts, node]
+    red = red + where(unpack(bits, tag), delta_red, nothing)
+    black = black + where(unpack(bits, tag), nothing, cure + delta_black)
+    store(runs.share, step % 2 * len(runs.red) + node, red / (red + black))
+
+
+@kernel
+def advance_slots(tag: Any, part: Any, weights: Weights, runs: Runs, task: Task, slots: Slots) -> None:
+    """Carry out a task without a cure."""
+    uniform, nothing = np.empty((GROUP, len(tag)), dtype=runs.share.dtype), cast(0, runs.share, tag)
+    for row in range(len(task.infected)):
+        leaving = (task.first_step + row) % runs.memory
+        for first in range(task.first_node, task.end_node, GROUP):
+            for node in draw_group(tag, part, weights, runs, task, row, first, uniform, None):
+                red, black = _staying(tag, runs, slots, None, node, leaving)
+                _reinforce(tag, runs, slots, task, row, node, red, black, nothing)
+
+
+@kernel
+def advance_by_rule(
+    tag: Any,
+    part: Any,
+    weights: Weights,
+    runs: Runs,
+    task: Task,
+    slots: Slots,
+    cures: Cures,
+    rule: Any,
+    budget: float,
+    spent: Array,
+) -> None:
+    """Carry out a task for all nodes under a rule, and write to `spent`, (steps, W), what it spends."""
+    uniform = np.empty((GROUP, len(tag)), dtype=runs.share.dtype)
+    chance, red, black = cures.sight[0], cures.sight[1], cures.sight[2]
+    for row in range(len(task.infected)):
+        step = task.first_step + row
+        leaving = step % runs.memory
+        for node in range(np.uint32(task.end_node)):
+            store(chance, node, chance_of_red(tag, weights, runs, step, row, node))
+            staying = _staying(tag, runs, slots, cures.balls, node, leaving)
+            store(red, node, staying[0])
+            store(black, node, staying[1])
+        cure = cures.balls[leaving]
+        if budget > 0:
+            sight = Sight(slots.draws[(step - 1) % runs.memory], chance, red, black)
+            store(spent, row, rule.allocate(tag, sight, budget, cure))
+            for node in range(len(cures.offered)):
+                store(cures.offered, node, load(cures.offered, node, tag) + load(cure, node, tag))
+        else:
+            cure[:] = 0
+        for first in range(0, task.end_node, GROUP):
+            for node in draw_group(tag, part, weights, runs, task, row, first, uniform, chance):
+                staying = load(red, node, tag), load(black, node, tag)
+                _reinforce(tag, runs, slots, task, row, node, *staying, load(cure, node, tag))

@@ -1,0 +1,84 @@
+"""Policies as compiled rules, which the engine applies to its lanes without returning to Python.
+
+A rule is a NamedTuple of arrays and numbers, with a method that Numba can compile:
+
+    def allocate(self, tag, sight, budget, out)
+
+It writes the (N, W) cure to `out`, and returns what each lane spends. Nothing checks it, so this is for the
+built-in policies alone.
+"""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.extending import overload_method
+
+from ..compiled.jit import inline
+from ..compiled.lanes import cast, load, store, unpack, where
+from ..core.checks import Array
+from .policy import Policy
+
+
+class Sight(NamedTuple):
+    """What a rule sees before a step: `State`, for W runs side by side."""
+
+    draws: Array  # (N,) bit k is run k
+    probability: Array  # (N, W)
+    staying_red: Array
+    staying_black: Array
+
+
+class Proportional(NamedTuple):
+    """In proportion to each node's score, times its last draw or else its chance of red."""
+
+    score: Array
+    by_draw: bool
+
+    def allocate(self, tag: Any, sight: Sight, budget: float, out: Array) -> Any:
+        total = nothing = cast(0, np.float64, tag)
+        for node in range(len(out)):
+            factor = (
+                cast(unpack(sight.draws[node], tag), out, tag)
+                if self.by_draw
+                else load(sight.probability, node, tag)
+            )
+            store(out, node, factor * self.score[node])
+            total = total + load(out, node, tag)
+        spent = where(nothing < total, budget, nothing)
+        scale = where(nothing < total, spent / total, nothing)
+        for node in range(len(out)):
+            store(out, node, scale * load(out, node, tag))
+        return spent
+
+
+IDLE = Proportional(np.empty(0), False)  # stands in at the steps without a budget
+
+
+class CompiledPolicy(Policy):
+    """A policy that can also give its `allocate` as a rule."""
+
+    vectorized = True
+
+    def rule_at(self, step: int, room: Array) -> Any:
+        """A step's rule: the same object for as long as it does not change.
+
+        `room` is two (N, W) arrays for the rule to work in.
+        """
+        raise NotImplementedError
+
+
+def has_a_rule(policy: Policy) -> bool:
+    """Whether the rule is all that the policy does. A subclass may allocate in its own way."""
+    return "rule_at" in vars(type(policy)) and "allocate" not in vars(policy) and not policy.max_nodes
+
+
+_compiled = cache(inline)
+
+
+@overload_method(types.BaseNamedTuple, "allocate")
+def _allocate(rule, tag, sight, budget, out):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
+    """Numba does not know a NamedTuple's methods. It wants this signature to be the lambda's."""
+    method = _compiled(rule.instance_class.allocate)
+    return lambda rule, tag, sight, budget, out: method(rule, tag, sight, budget, out)
