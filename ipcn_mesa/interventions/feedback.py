@@ -91,8 +91,7 @@ class FeedbackRule(NamedTuple):
         seen = sight.probability, sight.staying_red, sight.staying_black
         for node in range(len(out)):
             _weigh(tag, self.outlook, self.urns, seen, node, node, worth, depth)
-        pour(tag, worth, depth, budget, self.levels, out)
-        return where(load(self.levels, 0, tag) < FLOOD, budget, 0.0)
+        return pour(tag, worth, depth, budget, self.levels, out)
 
 
 def urns_at(network: UrnNetwork, step: int) -> tuple[Array, Array, Array, Array, int]:

@@ -30,11 +30,12 @@ def _newton(tag: Any, worth: Array, depth: Array, budget: float, level: Any) -> 
     return where(nothing < worths, (depths + budget) / worths, FLOOD)
 
 
-@kernel
-def pour(tag: Any, worth: Array, depth: Array, budget: float, levels: Array, out: Array) -> None:
+@inline
+def pour(tag: Any, worth: Array, depth: Array, budget: float, levels: Array, out: Array) -> Any:
     """Solve W problems side by side. `worth` (a), `depth` (d) and `out` (x) are (N, W).
 
-    `levels`, (W,), holds a guess, and is left with L. A problem without any worth gets nothing, and `FLOOD`.
+    `levels`, (W,), holds a guess, and is left with L. A problem without any worth gets nothing.
+    Returns what each spends.
     """
     level = _newton(tag, worth, depth, budget, load(levels, 0, tag))
     while True:
@@ -55,10 +56,16 @@ def pour(tag: Any, worth: Array, depth: Array, budget: float, levels: Array, out
         scale = where(over, (nothing + budget) / spent, 1.0)
         for node in range(len(worth)):
             store(out, node, scale * load(out, node, tag))
+    return where(spent < budget * (1 - rounding), spent, budget)
+
+
+@kernel
+def _pour_one(worth: Array, depth: Array, budget: float) -> None:
+    pour((0,), worth, depth, budget, np.full(1, FLOOD), worth)
 
 
 def water_fill(worth: Array, depth: Array, budget: float) -> Array:
     """x for one problem; all arrays have shape (N,)."""
     out = np.array(worth[:, None])
-    pour((0,), out, np.array(depth[:, None]), budget, np.full(1, FLOOD), out)
+    _pour_one(out, np.array(depth[:, None]), budget)
     return out[:, 0]

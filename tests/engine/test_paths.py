@@ -44,7 +44,7 @@ def test_slots_and_rules_agree_with_the_ledger_and_python(rule, memory, monkeypa
 def test_a_rule_in_float32_offers_what_it_says_that_it_spends(rule, budget):
     cure = curing.policy(rule, budget)
     runs = simulate(scale_free(300), 20, 16, rng=1, curing=cure, record="average", threads=1)
-    assert runs.spending.max() == budget
+    assert budget * 0.99 < runs.spending.max() <= budget
     assert runs.node_spending.sum() == pytest.approx(runs.spending.sum(axis=1).mean(), rel=1e-5)
 
 
@@ -83,3 +83,8 @@ def test_a_single_run_in_slices_is_the_run_in_a_block(memory):
     one, block = (simulate(network, 350, runs, rng=1, record="draws", threads=1) for runs in (1, 16))
     assert_array_equal(one.draws, block.draws[:1])
     assert_array_equal(one.infection_rate, block.infection_rate[:1])
+
+
+def test_a_budget_that_drowns_in_rounding_counts_as_spent_only_where_it_is():
+    runs = simulate(scale_free(33), 40, rng=1, curing=curing.policy("optimal", 1e-14), record="average")
+    assert runs.spending.sum() == pytest.approx(runs.node_spending.sum(), rel=1e-5, abs=0)
