@@ -1,3 +1,5 @@
+import gc
+
 import cloudpickle
 import pytest
 from hypothesis import settings
@@ -5,6 +7,7 @@ from hypothesis import settings
 from ipcn_mesa.cli import main
 from ipcn_mesa.sweeps import local
 
+gc.set_threshold(50_000, 20, 20)  # with all these libraries loaded, a full collection is slow
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 

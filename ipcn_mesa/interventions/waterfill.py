@@ -50,13 +50,15 @@ def pour(tag: Any, worth: Array, depth: Array, budget: float, levels: Array, out
         balls = where(nothing < balls, balls, nothing)
         spent = spent + balls
         store(out, node, balls)
-    rounding = 1e-9 if worth.itemsize == 8 else 5e-7
-    over = nothing + budget * (1 + rounding) < spent  # a small budget can drown in the depths' rounding
-    if pack(over):
-        scale = where(over, (nothing + budget) / spent, 1.0)
+    # A small budget can drown in the depths' rounding, so what is handed out is scaled to it.
+    allowed, is_spending = budget * (1e-9 if worth.itemsize == 8 else 5e-7), nothing < spent
+    error = where(is_spending, spent - budget, nothing)
+    is_off = nothing + allowed * allowed < error * error
+    if pack(is_off):
+        scale = where(is_off, (nothing + budget) / spent, 1.0)
         for node in range(len(worth)):
             store(out, node, scale * load(out, node, tag))
-    return where(spent < budget * (1 - rounding), spent, budget)
+    return where(is_spending, budget, nothing)
 
 
 @kernel

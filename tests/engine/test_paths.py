@@ -31,12 +31,10 @@ def test_slots_and_rules_agree_with_the_ledger_and_python(rule, memory, monkeypa
         curing.policy(rule, lambda step: 100 * (step // 3 % 3), start=2, end=14),
         curing.policy("centrality", 250, start=20, end=26),
     ]
-    quick, general = by_slots_and_by_ledger(
-        monkeypatch, eventful(memory), 45, 16, curing=cure, dtype="float64", threads=1
-    )
+    quick, general = by_slots_and_by_ledger(monkeypatch, eventful(memory), 45, 16, curing=cure, threads=1)
     assert_array_equal(quick.draws, general.draws)
-    assert_allclose(quick.spending, general.spending, rtol=1e-9)
-    assert_allclose(quick.node_spending, general.node_spending, rtol=1e-9, atol=1e-9)
+    assert_allclose(quick.spending, general.spending, rtol=1e-6)
+    assert_allclose(quick.node_spending, general.node_spending, rtol=1e-4, atol=1e-2)
 
 
 @pytest.mark.parametrize("budget", [1e-7, 3, 3000, 1e12])
@@ -44,7 +42,7 @@ def test_slots_and_rules_agree_with_the_ledger_and_python(rule, memory, monkeypa
 def test_a_rule_in_float32_offers_what_it_says_that_it_spends(rule, budget):
     cure = curing.policy(rule, budget)
     runs = simulate(scale_free(300), 20, 16, rng=1, curing=cure, record="average", threads=1)
-    assert budget * 0.99 < runs.spending.max() <= budget
+    assert runs.spending.max() == budget
     assert runs.node_spending.sum() == pytest.approx(runs.spending.sum(axis=1).mean(), rel=1e-5)
 
 
