@@ -39,7 +39,7 @@ def report() -> None:
     for size, steps in ((100, 2_000_000), (1000, 200_000), (100_000, 6000)):
         (taken, kind), peak = alone(_equilibrium, size)
         error, engine = _against_the_engine(size, steps)
-        rows.append([f"{size:,}", kind, f"{taken:.2f}", f"{peak:,.0f}", f"{error:.5f}", f"{engine:.2g}"])
+        rows.append([f"{size:,}", kind, f"{taken:.2f}", f"{peak:,.0f}", f"{error:.5f}", f"{engine:.3g}"])
     table(["nodes", "pairs", "seconds", "peak MB", "error at a node", "the engine's seconds for that"], rows)
 
 

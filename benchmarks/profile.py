@@ -6,7 +6,6 @@ from typing import Any
 import numba
 import numpy as np
 
-from ipcn_mesa import curing, simulate
 from ipcn_mesa.compiled.random import GROUP, fill_group
 from ipcn_mesa.core.checks import Array
 from ipcn_mesa.engine import kernels
@@ -51,15 +50,7 @@ def _stages(size: int) -> list[str]:
     return [f"{size:,}", *(f"{time:.1f}" for time in (whole, product, random, whole - product - random))]
 
 
-def _cured(size: int) -> list[str]:
-    network, steps = systems.on(systems.scale_free(size)), _NODE_STEPS // size // 5
-    run = partial(simulate, network, steps, 128, rng=1, curing=curing.policy("optimal", 10 * size))
-    times = side_by_side(partial(run, threads=1), run, rounds=3)
-    return [f"{size:,}", *(f"{time * 1e9 / (size * steps * 128):.0f}" for time in times)]
-
-
 def report() -> None:
-    """Nanoseconds for each node-step, untreated and under the feedback policy."""
+    """Nanoseconds for each node-step."""
     header = ["nodes", "whole step, ns", "sparse product", "random numbers", "the rest: draws and urns"]
     table(header, map(_stages, (100, 1000, 10_000, 100_000)))
-    table(["nodes, under `optimal`", "one core, ns", "all cores"], map(_cured, (1000, 10_000)))

@@ -90,8 +90,8 @@ def _shares_of_the_speed(size: int, new_edges: int, steps: int) -> dict[str, str
         "`optimal` at memory 20": cured(long, "optimal"),
         "`infected` with `max_nodes`": cured(network, "infected", max_nodes=size // 10),
     }
-    plain, *times = side_by_side(partial(run, network), *works.values(), rounds=3)
-    return {name: f"{plain / time:.2f}" for name, time in zip(works, times, strict=True)}
+    pairs = {name: side_by_side(partial(run, network), work, rounds=3) for name, work in works.items()}
+    return {name: f"{plain / time:.2f}" for name, (plain, time) in pairs.items()}
 
 
 def policies() -> None:
