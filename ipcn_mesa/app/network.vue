@@ -68,10 +68,10 @@ module.exports = {
     closeIn() {
       const scene = this.scene, { width, height } = scene;
       const [[left, right], [top, bottom]] = [scene.x, scene.y].map((axis) => {
-        const sorted = [...axis].sort((a, b) => a - b), few = Math.floor(0.08 * axis.length);
+        const sorted = [...axis].sort((a, b) => a - b), few = Math.floor(0.15 * axis.length);
         return [sorted[few], sorted[axis.length - 1 - few]];
       });
-      const zoom = 0.75 * Math.min(width / (right - left), height / (bottom - top));
+      const zoom = 0.6 * Math.min(width / (right - left), height / (bottom - top));
       if (!scene.nodes.isMap || scene.x.length <= ALL_NAMED || !(zoom > 1.8 && zoom < 50)) return;
       Object.assign(scene, { panX: (width - left - right) / 2, panY: (height - top - bottom) / 2 });
       this.zoomBy(zoom);
