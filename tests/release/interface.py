@@ -52,7 +52,9 @@ def attributes():
     agent = model.urn_agents[0]
     made = {"model": model, "agent": agent, "chain": analysis.ExactChain(model.network)}
     found = {name: set(vars(each)) for name, each in made.items()}
-    found["model"] |= {name for name in dir(IPCNModel) if isinstance(getattr(IPCNModel, name), property)}
+    found["model"] |= {
+        name for name in dir(IPCNModel) if isinstance(inspect.getattr_static(IPCNModel, name), property)
+    }
     found["model"] -= set(dir(import_module("mesa").Model()))
     found["agent"] -= {"unique_id"}
     found["urn"] = set(dir(agent.urn))
