@@ -160,13 +160,7 @@ def _file_controls(session: Session) -> list[Any]:
     if understood.startswith(("edge list", "contact list")):
         missing = section.missing and ",".join(map(str, section.missing))
         controls += [
-            field(
-                "Nobody",
-                "missing",
-                missing,
-                "blank cells",
-                lambda given: None if given is None else as_list(str(given)),
-            ),
+            field("Nobody", "missing", missing, "blank cells", as_list),
             field("Times", "time", section.time, "as read"),
         ]
     if (

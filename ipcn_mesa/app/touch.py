@@ -20,23 +20,21 @@ def _as_written(node: Hashable) -> int | str:
     return node if type(node) is int else str(node)
 
 
+def _cures(scenario: Scenario) -> list[CuringSection]:
+    return [each for each in periods_in(scenario.curing) if each.policy not in (None, "none")]
+
+
 def with_cure(scenario: Scenario, step: int, period: dict[str, Any] | None) -> Scenario:
     """The periods of cure that have begun by a step end with it, and a new one may follow."""
-    begun = [
-        each
-        for each in periods_in(scenario.curing)
-        if each.start <= step and each.policy not in (None, "none")
-    ]
+    begun = [each for each in _cures(scenario) if each.start <= step]
     periods = [each.model_dump(exclude_none=True) | {"end": min(each.end or step, step)} for each in begun]
     return _with(scenario, curing=periods + ([period | {"start": step + 1}] if period else []))
 
 
 def cure_to_come(scenario: Scenario, step: int) -> CuringSection | None:
     """The period of cure that holds after this step, or else the next that will."""
-    periods = [each for each in periods_in(scenario.curing) if each.policy not in (None, "none")]
-    return min(
-        (each for each in periods if (each.end or np.inf) > step), key=lambda each: each.start, default=None
-    )
+    coming = [each for each in _cures(scenario) if (each.end or np.inf) > step]
+    return min(coming, key=lambda each: each.start, default=None)
 
 
 def is_a_first_case(scenario: Scenario, node: Hashable) -> bool:

@@ -116,6 +116,11 @@ def _urns_for(network: UrnNetwork, policy: Policy | None) -> Any:
     return "slots with cures" if all(map(has_a_rule, parts_of(policy))) else "ledger"
 
 
+def _calls_python(policy: Policy | None, urns: str) -> bool:
+    """Whether each step asks the policy's `allocate`."""
+    return policy is not None and urns == "ledger"
+
+
 def _layout(
     network: UrnNetwork, steps: int, runs: int, dtype: Any, threads: int, policy: Policy | None
 ) -> Layout:
@@ -123,7 +128,7 @@ def _layout(
     urns, memory = _urns_for(network, policy), network.memory or 0
     if "slots" not in urns and memory >= past_of(network).steps + steps:
         memory = 0
-    calls_python = policy is not None and urns == "ledger"
+    calls_python = _calls_python(policy, urns)
     layouts = [Layout(network.n_nodes, width, dtype, memory, urns) for width in _NODE_COST]
 
     def alive(layout: Layout) -> int:
@@ -163,7 +168,7 @@ class _Job:
         self.shared_weights = list(self._weights()) if self.timeline.period == 1 else None
         self.amounts = Amounts(network, self.steps, layout.dtype, is_shared=len(seeds) > layout.width)
         self.is_ruled = layout.urns == "slots with cures"
-        self.calls_python = policy is not None and not self.is_ruled
+        self.calls_python = _calls_python(policy, layout.urns)
         self.stop = threading.Event()
         self.bar_lock = threading.Lock()
 

@@ -59,16 +59,19 @@ def read_contacts(
         >>> [list(graph.edges) for graph in read_contacts("ward.csv", step="1h")]
         [[('Ann', 'Bo')], [], [('Bo', 'Cy')]]
     """
-    layout: dict[str, Any] = {
-        "header": header,
-        "delimiter": delimiter,
-        "decimal": decimal,
-        "encoding": encoding,
-        "missing": as_list(missing),
-    }
     columns = column_names(weight=weight, source=source, target=target, time=time)
     options = ReadOptions(
-        format, directed, **layout, **columns, sheet=sheet, day_first=day_first, step_length=step
+        format,
+        directed,
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        missing=as_list(missing),
+        day_first=day_first,
+        step_length=step,
+        **columns,
     )
     return _read_steps(_held(path, options), options)
 

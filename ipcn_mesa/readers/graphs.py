@@ -76,14 +76,17 @@ def read_graph(
         >>> read_graph("ward.csv").graph["understood"]
         "edge list, 3 nodes, 2 edges, undirected, weights from column 'weight'"
     """
+    columns = column_names(weight=weight, source=source, target=target, time=time)
     options = ReadOptions(
-        format, directed, header=header, delimiter=delimiter, decimal=decimal, encoding=encoding
-    )
-    options = replace(
-        options,
+        format,
+        directed,
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
         sheet=sheet,
         missing=as_list(missing),
-        **column_names(weight=weight, source=source, target=target, time=time),
+        **columns,
     )
     edges, understood = read_edges(path, options)
     graph = edges.to_graph()
