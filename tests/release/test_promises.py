@@ -1,6 +1,9 @@
 """Every stored release's programs still run, and its results still open and repeat."""
 
+import gzip
 import json
+import logging
+import pickle
 import shutil
 from pathlib import Path
 
@@ -9,8 +12,9 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
-from tests.release import interface, seeded
-from tests.release.pin import STORED
+from ipcn_mesa import Scenario
+from tests.release import interface, objects, seeded
+from tests.release.objects import STORED
 
 RELEASES = sorted(STORED.glob("release-*"))
 # Stored columns that were wrong, each with the reason.
@@ -97,12 +101,16 @@ def assert_same_tables(old_folder, new_folder):
         assert_frame_equal(new[old.columns], old, rtol=1e-6, atol=1e-9, obj=path.name)
 
 
+def named(path):
+    return f"{path.parent.name}-{path.name}"
+
+
 def model_flag(line):
     words = line.split()
     return " ".join(words[words.index("--model") :][:2]) if "--model" in words else ""
 
 
-@pytest.mark.parametrize("folder", FOLDERS, ids=lambda path: f"{path.parent.name}-{path.name}")
+@pytest.mark.parametrize("folder", FOLDERS, ids=named)
 def test_a_stored_command_and_its_record_repeat_their_results(folder, ipcn):
     command = stored(folder.parent, "commands")[folder.name]
     name = command["line"].split()[0]
@@ -116,22 +124,46 @@ def test_a_stored_command_and_its_record_repeat_their_results(folder, ipcn):
         ipcn("run stored/figure1-M2-record.toml --out repeated")
         old = pd.read_csv("stored/figure1-M2.csv")
         assert_frame_equal(pd.read_csv("repeated/curves.csv")[old.columns], old, rtol=1e-6)
+    elif name == "fit":
+        fitted = Scenario.load("stored/record.toml").override(steps=16, runs=2)
+        assert fitted.simulate().infection_rate.tolist() == command["rates"]
     else:
         more = f"--csv {model_flag(command['line'])}" if name == "sweep" else ""
         ipcn(f"{name} stored/record.toml --out repeated {more}")
         assert_same_tables(folder, "repeated")
 
 
-@pytest.mark.parametrize(
-    "folder", [each for each in FOLDERS if (each / "sweep.json").exists()], ids=lambda path: path.name
-)
-def test_a_half_done_sweep_resumes(folder, ipcn):
-    shutil.copytree(folder.parent / "given", "given")
+def half_of(folder):
+    """Copy a sweep to `half` with half of its points, and give the words with which it should resume."""
     Path("half").mkdir()
     shutil.copy(folder / "sweep.json", "half")
     points = (folder / "points.log").read_bytes().splitlines(keepends=True)
     half = len(points) // 2
     Path("half/points.log").write_bytes(b"".join(points[:half]))
+    return f"resuming: {half} of {len(points)} points are done"
+
+
+@pytest.mark.parametrize("folder", [each for each in FOLDERS if (each / "sweep.json").exists()], ids=named)
+def test_a_half_done_sweep_resumes(folder, ipcn):
+    shutil.copytree(folder.parent / "given", "given")
     line = stored(folder.parent, "commands")[folder.name]["line"]
-    assert f"resuming: {half} of {len(points)} points are done" in ipcn(f"{line} --out half")
+    assert half_of(folder) in ipcn(f"{line} --out half")
     assert_same_tables(folder, "half")
+
+
+@pytest.mark.parametrize("folder", sorted(STORED.glob("release-*/sweep-objects")), ids=named)
+def test_a_half_done_sweep_of_python_objects_resumes(folder, tmp_path, monkeypatch, caplog):
+    monkeypatch.chdir(tmp_path)
+    caplog.set_level(logging.INFO, "ipcn_mesa")
+    resuming = half_of(folder)
+    objects.sweep_of_objects("half")
+    assert resuming in caplog.text
+    assert_same_tables(folder, "half")
+
+
+@pytest.mark.parametrize("file", sorted(STORED.glob(f"release-*/{objects.PICKLES}")), ids=named)
+def test_a_pickled_model_goes_on_as_it_would_have(file):
+    content = pickle.loads(gzip.decompress(file.read_bytes()))
+    for name, model in content["models"].items():
+        for column, values in objects.future(model).items():
+            assert_allclose(values, content["futures"][name][column], rtol=1e-9, err_msg=f"{name}: {column}")
