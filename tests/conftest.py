@@ -1,10 +1,13 @@
 import gc
+import sys
 
 import cloudpickle
 import pytest
 from hypothesis import settings
 
 from ipcn_mesa.cli import main
+from ipcn_mesa.core.errors import InputError
+from ipcn_mesa.core.messages import Message, Option, message_of
 from ipcn_mesa.sweeps import local
 
 gc.set_threshold(50_000, 20, 20)  # with all these libraries loaded, a full collection is slow
@@ -22,6 +25,21 @@ def sweeps_in_this_process(request, monkeypatch):
 
     if not request.node.get_closest_marker("workers"):
         monkeypatch.setattr(local, "compute", compute)
+
+
+@pytest.fixture(autouse=True)
+def options_stay_data(monkeypatch):
+    """An f-string in the package would spell an option for Python, whichever front end shows it."""
+
+    def checked_format(thing, spec):
+        message = message_of(thing) if isinstance(thing, InputError) else thing
+        is_ours = sys._getframe(1).f_globals["__name__"].startswith("ipcn_mesa")
+        if is_ours and any(isinstance(piece, Option) for piece in getattr(message, "pieces", ())):
+            pytest.fail(f"an f-string loses the options of {message!r}")
+        return format(str(message), spec)
+
+    for kind in (Message, InputError):
+        monkeypatch.setattr(kind, "__format__", checked_format, raising=False)
 
 
 @pytest.fixture
