@@ -10,7 +10,7 @@ from ipcn_mesa.compiled.random import GROUP, fill_group
 from ipcn_mesa.core.checks import Array
 from ipcn_mesa.engine import kernels
 from ipcn_mesa.engine.amounts import Amounts
-from ipcn_mesa.engine.block import Block, Layout
+from ipcn_mesa.engine.block import Block, BlockLayout
 
 from . import systems
 from .measure import side_by_side, table
@@ -36,7 +36,7 @@ def _products(tag: Any, weights: kernels.Weights, runs: kernels.Runs, steps: int
 
 def _stages(size: int) -> list[str]:
     network, steps = systems.on(systems.scale_free(size)), _NODE_STEPS // size
-    layout = Layout(size, WIDTH, np.dtype(np.float32), 3, "counts")
+    layout = BlockLayout(size, WIDTH, np.dtype(np.float32), 3, "counts")
     block = Block(
         network, layout, Amounts(network, steps, layout.dtype, False), np.arange(WIDTH, dtype=np.uint64)
     )

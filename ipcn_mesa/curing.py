@@ -1,7 +1,8 @@
 """Interventions: curing policies, vaccination and isolation, and the studies that compare them."""
 
 from .interventions.catalogue import policy
-from .interventions.levers import isolate, vaccinate
+from .interventions.isolation import isolate
+from .interventions.vaccination import vaccinate
 from .studies.plan import TreatmentPlan
 from .studies.policies import PolicyComparison, compare_policies, whom_to_treat
 from .studies.target import LeastBudget, least_budget

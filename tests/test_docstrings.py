@@ -1,7 +1,9 @@
-"""Each public function's docstring has an example, and it runs as written."""
+"""Each public function's docstring describes its arguments and its result, and has an example that runs."""
 
 import doctest
 import inspect
+import re
+import typing
 import warnings
 from pathlib import Path
 
@@ -9,6 +11,8 @@ import networkx as nx
 import pytest
 
 import ipcn_mesa
+from ipcn_mesa.interventions.catalogue import POLICIES
+from ipcn_mesa.interventions.names import BUILT_IN
 from tests.release.interface import MODULES, public_objects
 
 with warnings.catch_warnings(action="ignore"):  # Solara's remarks on Mesa's code
@@ -32,3 +36,52 @@ def test_the_example_runs(name, tmp_path, monkeypatch):
     }
     example = doctest.DocTestParser().get_doctest(EXAMPLES[name].__doc__, names, name, None, None)
     assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example).failed == 0
+
+
+def _functions():
+    """Our public functions and methods, and the constructors that a user calls, each with its docstring."""
+    for name, thing in PUBLIC.items():
+        function = getattr(thing, "__func__", thing)
+        if inspect.isfunction(function) and function.__module__.startswith("ipcn_mesa"):
+            yield name, function, inspect.getdoc(function)
+    for kind in (
+        ipcn_mesa.IPCNModel,
+        ipcn_mesa.UrnAgent,
+        ipcn_mesa.curing.Policy,
+        ipcn_mesa.analysis.ExactChain,
+    ):
+        yield kind.__name__, kind.__init__, inspect.cleandoc(kind.__init__.__doc__ or kind.__doc__)
+
+
+def faults_of(function, text):
+    """What `help` fails to tell of a function."""
+    signature = inspect.signature(function)
+    section = re.search(r"(?ms)^Args:\n(.*?)(?:^\S|\Z)", text)
+    entries = re.findall(r"(?m)^    ([\w, ]+): (?!As for)", section[1]) if section else []
+    described = {name for entry in entries for name in entry.split(", ")}
+    for name, parameter in signature.parameters.items():
+        if name in ("self", "cls"):
+            continue
+        is_unpacked = typing.get_origin(parameter.annotation) is typing.Unpack
+        names = typing.get_args(parameter.annotation)[0].__annotations__ if is_unpacked else [name]
+        yield from (f"{each} is not described" for each in names if each not in described)
+        if parameter.annotation in (parameter.empty, typing.Any):
+            yield f"{name} has no real type"
+    if signature.return_annotation in (signature.empty, typing.Any):
+        yield "the result has no real type"
+    if signature.return_annotation is not None and "\nReturns:\n" not in text:
+        yield "the result is not described"
+
+
+def test_help_describes_each_argument_and_the_result():
+    def vague(a: typing.Any, b: int) -> int: ...
+
+    assert list(faults_of(vague, "Args:\n    a: Some.\n    b: As for `other`.")) == [
+        *("a has no real type", "b is not described", "the result is not described")
+    ]
+    assert [(name, fault) for name, *parts in _functions() for fault in faults_of(*parts)] == []
+
+
+def test_each_built_in_policy_is_named_wherever_they_are_listed():
+    assert tuple(POLICIES) == BUILT_IN
+    assert [name for name in BUILT_IN if f'"{name}"' not in ipcn_mesa.curing.policy.__doc__] == []

@@ -27,13 +27,19 @@ class UrnAgent(Portable, mesa.Agent):
 
     Attributes:
         pos: The node's label.
-        index: Its place in ``model.network.nodes``.
+        index: Its index in ``model.network.nodes``.
         infected: Whether its last draw was red.
         delta_red, delta_black: This step's reinforcements.
         cure: The black balls that the curing policy offers it at this step.
     """
 
     def __init__(self, model: "IPCNModel", index: int) -> None:
+        """The model makes its agents. Make one yourself only to take the node of one that was removed.
+
+        Args:
+            model: The model that it joins.
+            index: Its node's index in ``model.network.nodes``. That node must have no agent.
+        """
         if not model._is_vacant(index):
             raise InputError(f"there is no node without an agent at index {brief(index)}. {NO_NEW_NODES}")
         super().__init__(model)
@@ -85,7 +91,11 @@ class UrnAgent(Portable, mesa.Agent):
         return self.model.uniforms[self.index]
 
     def draw_probability(self) -> float:
-        """The chance of red: Σ_j s_ij U_j."""
+        """The chance of red at the next draw.
+
+        Returns:
+            Σ_j s_ij U_j, over the urns that it draws from.
+        """
         total = 0.0
         for urn, weight in self._sources:
             total += weight * urn.share
@@ -103,10 +113,13 @@ class UrnAgent(Portable, mesa.Agent):
             self._urn.add(0.0, self.delta_black + self.cure)
 
     def connect(self, other: "UrnAgent", strength: float = 1.0, *, both_ways: bool = True) -> None:
-        """Draw from another agent's urn from now on, and unless `both_ways` is False, have it draw from this.
+        """Draw from another agent's urn from now on.
 
-        At a `strength` of 1 the contact weighs what it does in the network, or if the network has none, as
-        much as the agent's mean contact. Each agent's weights are then scaled to sum to 1.
+        Args:
+            other: An agent of the same model.
+            strength: At 1 the contact weighs what it does in the network, or if the network has none, as much
+                as the agent's mean contact. Each agent's weights are then scaled to sum to 1.
+            both_ways: Whether the same goes for the other agent.
 
         Example:
             >>> first, _, third, _ = IPCNModel(generator="ring", n_nodes=4).urn_agents
@@ -125,6 +138,10 @@ class UrnAgent(Portable, mesa.Agent):
 
     def disconnect(self, other: "UrnAgent", *, both_ways: bool = True) -> None:
         """Stop drawing from another agent's urn, until `connect` is called.
+
+        Args:
+            other: An agent of the same model.
+            both_ways: Whether the same goes for the other agent.
 
         Example:
             >>> first, second, _ = IPCNModel(generator="ring", n_nodes=3).urn_agents

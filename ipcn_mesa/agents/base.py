@@ -5,9 +5,11 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from ..core.amounts import Amount, Delta
 from ..core.errors import InputError
 from ..core.network import UrnNetwork
 from ..core.seeds import Seed, as_seed
+from ..treatment.policy import Curing
 from . import mesa3
 from .agent import UrnAgent
 from .collector import Collector
@@ -36,12 +38,12 @@ class BaseModel(Population, metaclass=ModelType):
         degree: float | None = None,
         rewiring: float | None = None,
         self_weight: float | None = None,
-        red: Any = UNSET,
-        black: Any = UNSET,
-        delta_red: Any = UNSET,
-        delta_black: Any = UNSET,
-        memory: Any = UNSET,
-        curing: Any = None,
+        red: Amount = UNSET,
+        black: Amount = UNSET,
+        delta_red: Delta = UNSET,
+        delta_black: Delta = UNSET,
+        memory: int | None = UNSET,
+        curing: Curing | None = None,
         policy: str | None = None,
         budget: float | None = None,
         rng: Seed = None,
@@ -54,12 +56,17 @@ class BaseModel(Population, metaclass=ModelType):
 
         Args:
             network: The system. The amounts and `memory`, where given, replace its own.
-            generator, n_nodes, degree, rewiring: The graph, as for `generate_graph`.
-            self_weight: As for `UrnNetwork.from_graph`.
-            red, black, delta_red, delta_black: Amounts as for `UrnNetwork`, or a range such as ``"5..23"``
-                from which each node draws. They default to 5, 20, 45 and 20.
-            memory: 3 by default; None is infinite.
-            curing: A policy object, or a list of them for periods that do not overlap.
+            generator: Without a network, the name of a graph for `generate_graph`; ``"barabasi_albert"`` by
+                default.
+            n_nodes, degree, rewiring: That graph's size, its mean degree, and the Watts–Strogatz rewiring
+                probability.
+            self_weight: The weight s_ii of each node's own urn, from 0 to 1; the neighbours share the rest.
+            red, black: The balls that never leave an urn; 5 and 20 by default. Each is a number, a sequence
+                in node order, a mapping by label, or a range such as ``"5..23"`` from which each node draws.
+            delta_red, delta_black: The balls added after a red or a black draw; 45 and 20 by default. They
+                take the same forms, or a function of the step.
+            memory: The steps for which added balls stay; 3 by default, and None is for ever.
+            curing: A policy, or a list of them for periods that do not overlap.
             policy, budget: Or a policy's name, and its balls for each step.
             rng: The seed of the graph, the drawn amounts and the draws. None takes a fresh one.
             network_seed: A seed of their own for the graph and the amounts, to hold them while `rng` varies.
@@ -145,6 +152,9 @@ class BaseModel(Population, metaclass=ModelType):
 
     def reset_rng(self, rng: Seed = None) -> None:
         """Go on with the random numbers of another seed, so that copies of a model branch.
+
+        Args:
+            rng: The new seed.
 
         Example:
             >>> model = IPCNModel(rng=1)

@@ -71,7 +71,7 @@ def last_agent_rows(collector: Any, model: Any) -> dict[Any, list[Any]]:
     nodes = {agent.unique_id: _attribute("node", agent) for agent in model.agents}
     columns = {"node": [nodes.get(unique_id) for _, unique_id, *_ in records]}
     names = enumerate(collector.agent_reporters, start=2)
-    return columns | {name: [record[place] for record in records] for place, name in names}
+    return columns | {name: [record[index] for record in records] for index, name in names}
 
 
 def _attribute(name: str, agent: Any) -> Any:

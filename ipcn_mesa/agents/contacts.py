@@ -19,7 +19,7 @@ from ..core.network import UrnNetwork, attributes_of, timeline_of
 from . import mesa3
 from .agent import NO_NEW_NODES, UrnAgent
 
-Row = dict[int, float]  # one node's weights, by the place of the node that it hears
+Row = dict[int, float]  # one node's weights, by the index of the node that it hears
 
 _ROUNDING = 1e-12  # a row whose sum is this close to 1 is left bit for bit as it is
 _NEVER_RED = 1e15  # the black balls that stand for a removed node when a policy plans
@@ -36,7 +36,7 @@ class Contacts:
     def __init__(self, network: UrnNetwork) -> None:
         self._grid = mesa3.new_grid(network.nodes, attributes_of(network))
         self._graph, self._labels = self._grid.G, network.nodes
-        self._place = {label: place for place, label in enumerate(network.nodes)}
+        self._place = {label: index for index, label in enumerate(network.nodes)}
         self._cells = mesa3.cells(self._grid)
         self._edits: dict[int, dict[int, _Edit]] = {}
         self._shown: list[dict[Hashable, float]] | None = None  # each row as we last put it on the grid
@@ -194,15 +194,15 @@ class Contacts:
         label = self._labels[node]
         if self._shown is None or label not in self._grid.G:
             return False
-        shown, found = self._shown[node], mesa3.weights(self._grid, label)
-        if found == shown:
+        shown, on_grid = self._shown[node], mesa3.weights(self._grid, label)
+        if on_grid == shown:
             return False
-        if strangers := [other for other in found if other not in self._place]:
+        if strangers := [other for other in on_grid if other not in self._place]:
             raise InputError(f"the grid has the new nodes {listing(strangers)}. {NO_NEW_NODES}")
         edits = {
-            self._place[other]: self._edit(node, other, found.get(other, 0))
-            for other in shown | found
-            if found.get(other, 0) != shown.get(other, 0)
+            self._place[other]: self._edit(node, other, on_grid.get(other, 0))
+            for other in shown | on_grid
+            if on_grid.get(other, 0) != shown.get(other, 0)
         }
         self._edits.setdefault(node, {}).update(edits)
         self.changes += 1

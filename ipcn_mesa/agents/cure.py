@@ -13,7 +13,7 @@ from ..core.network import UrnNetwork
 from ..treatment.periods import clipped, joined
 from ..treatment.policy import Policy
 from ..treatment.state import State
-from ..treatment.treatment import Treatment, as_policy, prepared
+from ..treatment.treatment import Treatment, prepared
 from .agent import UrnAgent
 
 # How a policy's `State` reads each of its arrays from an agent.
@@ -33,15 +33,14 @@ class Cure:
     def __init__(self) -> None:
         self.treatment: Treatment | None = None
         self._network: Any = None  # the one that the policy is set up for
-        self._history: dict[
-            int, Policy | None
-        ] = {}  # each policy that was set, by the step from which it held
+        # Each policy that was set, by the step from which it held.
+        self._history: dict[int, Policy | None] = {}
 
-    def set(self, curing: Any, network: UrnNetwork, first_step: int) -> None:
+    def set(self, policy: Policy | None, network: UrnNetwork, first_step: int) -> None:
         """Start, change or stop the cure."""
-        self.treatment = None if curing is None else Treatment(prepared(curing, network), runs=1)
+        self.treatment = None if policy is None else Treatment(prepared(policy, network), runs=1)
         self._network = network
-        self._history[first_step] = None if curing is None else copy.deepcopy(as_policy(curing))
+        self._history[first_step] = copy.deepcopy(policy)
 
     def follow(self, network: UrnNetwork, built_in_only: bool) -> None:
         """Set the policy up for a network that has changed."""
@@ -64,11 +63,11 @@ class Cure:
         """The balls for each of the agents at a step with a budget, and their sum."""
         assert self.treatment
         state = State(self._network, step, self.budget_at(step), partial(self._observe, agents), [seed])
-        places, present = [agent.index for agent in agents], None
+        indices, present = [agent.index for agent in agents], None
         if len(agents) < self._network.n_nodes:
-            present = np.isin(np.arange(self._network.n_nodes), places)
+            present = np.isin(np.arange(self._network.n_nodes), indices)
         (balls,), (spent,) = self.treatment.allocate(state, present)
-        return balls[places].tolist(), float(spent)
+        return balls[indices].tolist(), float(spent)
 
     def _observe(self, agents: list[UrnAgent], name: str) -> Array:
         seen = np.array(list(map(_OBSERVERS[name], agents)))

@@ -49,10 +49,13 @@ class IPCNModel(BaseModel):
         return sum(map(attrgetter("_urn.share"), self.urn_agents)) / (len(self.urn_agents) or math.nan)
 
     def snapshot(self) -> UrnNetwork:
-        """The network whose step 1 is this model's next step, from which `simulate` branches futures.
+        """The system as it stands now, from which `simulate` branches futures.
 
         Its urns hold what the agents' urns hold, cure included. Amounts, isolations, graphs and rewired
         contacts go on from where they stand. The policy is no part of it, nor is a subclass's behaviour.
+
+        Returns:
+            The network whose step 1 is this model's next step.
 
         Example:
             >>> model = IPCNModel(n_nodes=30, rng=1)
@@ -64,5 +67,9 @@ class IPCNModel(BaseModel):
         return snapshot(self)
 
     def untreated_twin(self) -> "IPCNModel":
-        """A new model on the same random numbers, without a cure. Override it if you change the arguments."""
+        """This model without its cure. Override it if your subclass takes other arguments.
+
+        Returns:
+            A new model at step 0, on the same random numbers.
+        """
         return type(self)(network=self._first_network, rng=self.run_seed, agent_class=self.agent_class)

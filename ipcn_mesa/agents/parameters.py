@@ -9,7 +9,9 @@ from ..core.errors import InputError
 from ..core.generators import DEFAULT_GENERATOR, generate_graph
 from ..core.network import UrnNetwork, checked_network
 from ..core.seeds import Seed, as_seed
+from ..interventions import names
 from ..interventions.catalogue import policy as named_policy
+from ..treatment.policy import Curing
 
 UNSET: Any = ...  # None is a value here: infinite memory
 
@@ -47,7 +49,7 @@ def _names_an_attribute(amount: Any, network: UrnNetwork | None) -> bool:
     return isinstance(amount, str) and ".." not in amount and network is not None
 
 
-def build_policy(curing: Any, name: str | None, budget: float | None) -> Any:
+def build_policy(curing: Curing | None, name: str | None, budget: float | None) -> Curing | None:
     """The policy object, the policy of that name, or None. The name ``"none"`` stands for no cure."""
     if name is None:
         if budget:
@@ -55,4 +57,4 @@ def build_policy(curing: Any, name: str | None, budget: float | None) -> Any:
         return curing
     if curing is not None:
         raise InputError("give either curing or policy, not both")
-    return None if name == "none" else named_policy(name, budget=budget)
+    return None if name == names.NONE else named_policy(name, budget=budget)

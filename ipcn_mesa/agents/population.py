@@ -10,7 +10,8 @@ from ..core.errors import InputError
 from ..core.fingerprint import fingerprint
 from ..core.network import UrnNetwork, checked_network, past_of, start_of
 from ..core.portable import Portable
-from ..treatment.policy import Policy
+from ..treatment.policy import Curing, Policy
+from ..treatment.treatment import as_policy
 from . import mesa3
 from .agent import UrnAgent
 from .contacts import Contacts
@@ -124,7 +125,11 @@ class Population(Portable, mesa.Model):
                 UrnAgent.meet_neighbors(each)  # a subclass's own may need what its constructor has yet to set
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
-        """What ``agent.remove()`` calls: nobody draws from its urn any more, and it is no longer counted."""
+        """What ``agent.remove()`` calls: nobody draws from its urn any more, and it is no longer counted.
+
+        Args:
+            agent: The agent that is being removed.
+        """
         if isinstance(agent, UrnAgent) and self._by_index[agent.index] is agent:
             self._removed.add(agent.index)
             self._present = None
@@ -133,13 +138,17 @@ class Population(Portable, mesa.Model):
         super().deregister_agent(agent)
 
     @property
-    def curing(self) -> Any:
+    def curing(self) -> Policy | None:
         """The model's own copy of the policy in force, or None."""
-        return self._cure.treatment and self._cure.treatment.policy
+        return self._cure.treatment.policy if self._cure.treatment else None
 
-    def set_curing(self, curing: Any) -> None:
-        """Start, change or (with None) stop the cure, from the next step on."""
-        self._cure.set(curing, self.network, mesa3.current_step(self) + 1)
+    def set_curing(self, curing: Curing | None) -> None:
+        """Start, change or stop the cure, from the next step on.
+
+        Args:
+            curing: A policy, a list of them for periods that do not overlap, or None for no cure.
+        """
+        self._cure.set(as_policy(curing), self.network, mesa3.current_step(self) + 1)
         self._planned_for = 0
 
     def _whole_cure(self) -> Policy | None:
@@ -181,11 +190,11 @@ class Population(Portable, mesa.Model):
 
     def _give_amounts(self, changed_from: UrnNetwork | None = None) -> None:
         """Set the agents' amounts; after a change of network, only those that it changed."""
-        for place, name in enumerate(("delta_red", "delta_black")):
-            amounts = self.network.deltas(self._step_followed)[place]
+        for index, name in enumerate(("delta_red", "delta_black")):
+            amounts = self.network.deltas(self._step_followed)[index]
             agents = self.urn_agents
             if changed_from is not None and not changed_from.time_varying:
-                changed = amounts != changed_from.deltas(1)[place]
+                changed = amounts != changed_from.deltas(1)[index]
                 agents = [agent for agent in agents if changed[agent.index]]
             values = amounts.tolist()
             for agent in agents:

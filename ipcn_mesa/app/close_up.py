@@ -20,8 +20,8 @@ def _at_the_next_step(agent: Any) -> tuple[list[tuple[Any, float]], float]:
         return agent.neighbors, agent.draw_probability()
     row = model.network.interaction_at(step + 1)[[agent.index]]
     sources = [
-        (model._by_index[place], weight)
-        for place, weight in zip(row.indices, row.data, strict=True)
+        (model._by_index[index], weight)
+        for index, weight in zip(row.indices, row.data, strict=True)
         if weight
     ]
     return sources, sum(other.urn.share * weight for other, weight in sources)

@@ -12,12 +12,14 @@ from ..agents.mesa3 import current_step
 from ..core.amounts import DEFAULT_URNS
 from ..core.generators import BUNDLED, GENERATORS, options_of
 from ..interventions.catalogue import POLICIES
+from ..interventions.names import OPTIMAL
 from ..readers.graphs import as_list
 from ..report.output import csv_text
 from ..scenario.files import PRESETS
 from ..scenario.schema import periods_in
 from ..scenario.typed import typed_value
 from ..studies.trial import DEFAULT_BALLS_PER_NODE
+from .boxes import BOXES, DIRECTIONS
 from .history import history_of
 from .session import Session, network_name
 from .touch import cure_to_come
@@ -45,9 +47,7 @@ HELP = {
     "Budget": "The black balls that the cure hands out at each step.",
     "Policy": "How the cure chooses whom to treat.",
 }
-_AMOUNT_LABELS = {"red": "Red balls", "black": "Black balls", "delta_red": "Δ red", "delta_black": "Δ black"}
 _OF_LABELS = ("Nobody",)  # boxes in which 007 is a name
-_DIRECTIONS = {"as read": None, "one way": True, "both ways": False}
 
 
 @solara.component_vue("upload.vue")
@@ -128,67 +128,55 @@ def _network_controls(session: Session) -> list[Any]:
 def _generator_controls(session: Session) -> list[Any]:
     section = session.setup.value.spelled_out().network
 
-    def field(label: str, key: str) -> Any:
+    def field(key: str) -> Any:
         change = lambda given: session.change_network(**{key: given})  # noqa: E731
-        return _Field(label, getattr(section, key), change, width="ipcn-half").key(label)
+        return _Field(BOXES[f"network.{key}"], getattr(section, key), change, width="ipcn-half").key(key)
 
-    takes = options_of(str(section.generator))
-    return [field(label, key) for label, key in (("Nodes", "n_nodes"), ("Degree", "degree")) if key in takes]
+    return [field(key) for key in ("n_nodes", "degree") if key in options_of(str(section.generator))]
 
 
 def _file_controls(session: Session) -> list[Any]:
     section = session.scenario.network
-    understood, *notes = session.inputs.said_of(section)
 
-    def field(
-        label: str, key: str, value: Any, blank: str, convert: Callable[[Any], Any] = lambda each: each
-    ) -> Any:
+    def field(key: str, value: Any, blank: str, convert: Callable[[Any], Any] = lambda each: each) -> Any:
         change = lambda given: session.read_again(**{key: convert(given)})  # noqa: E731
-        return _Field(label, value, change, blank, "ipcn-half").key(label)
+        return _Field(BOXES[f"network.{key}"], value, change, blank, "ipcn-half").key(key)
 
-    direction = next(name for name, directed in _DIRECTIONS.items() if directed is section.directed)
-    controls = [
-        _Select(
-            "Direction",
-            [*_DIRECTIONS],
-            direction,
-            lambda name: session.read_again(directed=_DIRECTIONS[name]),
-            "ipcn-half",
-        ),
-        field("Weights", "weight", section.weight, "as read"),
+    def choose_direction(name: str) -> None:
+        session.read_again(directed=DIRECTIONS[name])
+
+    direction = next(name for name, directed in DIRECTIONS.items() if directed is section.directed)
+    nobody = section.missing and ",".join(map(str, section.missing))
+    where_they_apply = {
+        "missing": (nobody, "blank cells", as_list),
+        "time": (section.time, "as read"),
+        "step_length": (section.step_length, "added up"),
+    }
+    applying = session.inputs.account_of(section).options
+    return [
+        _Select(BOXES["network.directed"], [*DIRECTIONS], direction, choose_direction, "ipcn-half"),
+        field("weight", section.weight, "as read"),
+        *(field(key, *box) for key, box in where_they_apply.items() if key in applying),  # type: ignore[arg-type]
     ]
-    if understood.startswith(("edge list", "contact list")):
-        missing = section.missing and ",".join(map(str, section.missing))
-        controls += [
-            field("Nobody", "missing", missing, "blank cells", as_list),
-            field("Times", "time", section.time, "as read"),
-        ]
-    if (
-        understood.startswith("contact list")
-        or "spread over" in understood
-        or "--step-length" in "".join(notes)
-    ):
-        controls.append(field("Step length", "step_length", section.step_length, "added up"))
-    return controls
 
 
 def _urn_controls(session: Session) -> list[Any]:
     scenario = session.setup.value.spelled_out()
     urns = scenario.urns
 
-    def field(label: str, key: str, value: Any, blank: str = "") -> Any:
-        return _Field(label, value, lambda given: session.change(**{key: given}), blank).key(label)
+    def field(key: str, value: Any, blank: str = "") -> Any:
+        return _Field(BOXES[key], value, lambda given: session.change(**{key: given}), blank).key(key)
 
     red, black, delta_red, delta_black = (
-        field("All balls", "total", urns.total)
+        field("urns.total", urns.total)
         if name == "black" and urns.total is not None
-        else field(_AMOUNT_LABELS[name], name, getattr(urns, name), "by table")
+        else field(f"urns.{name}", getattr(urns, name), "by table")
         for name in DEFAULT_URNS
     )
     return [
-        *(red, black, field("Memory", "memory", scenario.memory)),
-        *(delta_red, delta_black, field("Self-weight", "self_weight", scenario.network.self_weight, "auto")),
-        field("Seed", "seed", scenario.seed),
+        *(red, black, field("memory", scenario.memory)),
+        *(delta_red, delta_black, field("network.self_weight", scenario.network.self_weight, "auto")),
+        field("seed", scenario.seed),
         _Field("Vaccine", session.dose.value, session.set_dose).key("Vaccine"),
     ]
 
@@ -201,7 +189,7 @@ def _Cure(session: Session) -> Any:
     section = cure_to_come(session.scenario, current_step(session.model.value))
     active = section is not None
     wanted, set_wanted = solara.use_state({})
-    policy = section.policy if section else wanted.get("policy", "optimal")
+    policy = section.policy if section else wanted.get("policy", OPTIMAL)
     budget = section.budget if section else wanted.get("budget", DEFAULT_BALLS_PER_NODE * size)
 
     def adjust(**change: Any) -> None:

@@ -17,14 +17,15 @@ from ..agents.mesa3 import current_step
 from ..agents.model import IPCNModel
 from ..agents.subclasses import has_its_own
 from ..core.checks import MAX_STEPS
-from ..core.errors import ConvergenceError, InputError
+from ..core.errors import ConvergenceError, InputError, cause_of
 from ..core.network import timeline_of
 from ..core.tables import step_index
 from ..engine.simulate import simulate
 from ..studies.compare import linear_trouble
+from ..studies.equilibrium import equilibrium
 from ..theory.methods import METHODS, TITLES
 from ..theory.pairs import Step
-from ..theory.predictions import equilibrium, iterate_with_spread
+from ..theory.predictions import iterate_with_spread
 
 MEASURES = ("infection_rate", "empirical_sum")
 TWIN = "untreated_twin"
@@ -94,11 +95,11 @@ class History:
 
     def _find_equilibria(self) -> None:
         try:
-            found = equilibrium(self.network)
+            result = equilibrium(self.network)
         except (InputError, ConvergenceError) as error:
-            self.notes["equilibrium"] = f"No equilibrium is marked: {error}."
+            self.notes["equilibrium"] = "No equilibrium is marked: " + cause_of(error) + "."
             return
-        self.levels = [found.rate] if found.unique else [found.rate, float(found.greatest.mean())]
+        self.levels = [result.rate] if result.unique else [result.rate, float(result.greatest.mean())]
         timeline = timeline_of(self.network)
         if timeline.period > 1:
             self.notes["cycle"] = (
@@ -108,7 +109,7 @@ class History:
             self.notes["change"] = (
                 f"The equilibrium is that of the system from step {timeline.last_change():,} on."
             )
-        if not found.unique:
+        if not result.unique:
             self.notes["equilibrium"] = (
                 "The mean field has several equilibria; the least and greatest are marked."
             )
@@ -142,7 +143,7 @@ class History:
                     self.notes[method] = str(linear_trouble(self.network, len(curve.infection_rate)))
         except InputError as error:
             self._leave_out(method)
-            self.notes[method] = f"The {TITLES[method]} is left out: {str(error).rstrip('.')}."
+            self.notes[method] = f"The {TITLES[method]} is left out: " + cause_of(error) + "."
 
     def _follow_twin(self, model: IPCNModel, steps: int) -> None:
         if self._plain:  # the engine gives the very same run, and gets ahead of the model at little cost

@@ -57,9 +57,9 @@ class NetworkPicture:
         """Four bytes a node: its flags, and in per cent its red share, its cure and its infection so far."""
         agents, rows = model.urn_agents, np.zeros((model.network.n_nodes, 4))
         if agents:
-            places = [agent.index for agent in agents]
-            rows[places, :3] = [(agent.infected, agent.urn.share, agent.cure) for agent in agents]
-            rows[places, 0] = _PRESENT + _DREW_RED * rows[places, 0]
+            indices = [agent.index for agent in agents]
+            rows[indices, :3] = [(agent.infected, agent.urn.share, agent.cure) for agent in agents]
+            rows[indices, 0] = _PRESENT + _DREW_RED * rows[indices, 0]
         rows[:, 0] += _ISOLATED * timeline_of(model.network).isolated_at(current_step(model) + 1)
         rows[:, 1] = np.rint(100 * rows[:, 1])
         rows[:, 2] = np.ceil(100 * rows[:, 2] / (rows[:, 2].max() or 1))

@@ -1,5 +1,6 @@
 """The whole page: Mesa's SolaraViz, our settings and the dashboard."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -20,14 +21,19 @@ _STYLE = "".join((Path(__file__).parent / name).read_text() for name in ("page.c
 
 @solara.component
 def Explorer(
-    scenario: Scenario | str = DEFAULT_PRESET, model_class: type[IPCNModel] = IPCNModel, view: Any = Dashboard
-) -> Any:
+    scenario: Scenario | str = DEFAULT_PRESET,
+    model_class: type[IPCNModel] = IPCNModel,
+    view: Callable[[IPCNModel], solara.Element] = Dashboard,
+) -> solara.Element:
     """The page. Each browser tab gets a model of its own.
 
     Args:
         scenario: Where it starts: a `Scenario`, its file or a preset's name.
         model_class: `IPCNModel`, or a subclass that takes ``network`` and ``rng``.
         view: The component that shows the model.
+
+    Returns:
+        The Solara element.
 
     Example:
         >>> page = app.Explorer("karate")

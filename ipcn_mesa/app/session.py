@@ -4,6 +4,7 @@ import math
 import os
 import threading
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any
 
 import solara
@@ -14,13 +15,16 @@ from ..agents.model import IPCNModel
 from ..core.checks import number
 from ..core.errors import ConvergenceError, InputError
 from ..core.generators import BUNDLED, DEFAULT_GENERATOR, GENERATORS
+from ..core.messages import joined, message_of, spelled
+from ..interventions import names
 from ..readers.source import HeldFile
 from ..scenario.files import PRESETS
 from ..scenario.inputs import Inputs
 from ..scenario.scenario import Scenario
 from ..scenario.schema import periods_in
 from ..scenario.setup import Setup
-from . import touch, uploads
+from . import scenario_edits, uploads
+from .boxes import on_the_page
 from .tally import tally_of
 
 MAX_NODES = 50_000
@@ -97,14 +101,15 @@ class Session:
         if scenario.network.kind != "generator":
             self.own[network_name(scenario)] = scenario
 
-    def _attempt(self, action: Callable[[], str | None], has_controls: bool = True) -> None:
+    def _attempt(self, action: Callable[[], str | None], file_is_open: bool = True) -> None:
         try:
             kind, text = "info", action() or ""
         except (InputError, ConvergenceError, MemoryError) as error:
-            kind, text = "error", str(error) or "There is not enough memory for that."
+            kind, text = "error", message_of(error) or "There is not enough memory for that."
+        text = spelled(text, partial(on_the_page, file_is_open=file_is_open or kind == "info"))
         for path in self._uploaded:
             text = text.replace(path, os.path.basename(path))
-        self.message.set((kind, uploads.in_the_pages_terms(text, has_controls or kind == "info")))
+        self.message.set((kind, text))
 
     def _restart(self, scenario: Scenario, steps: int = 0) -> None:
         setup = checked_setup(scenario, self.inputs)
@@ -152,7 +157,8 @@ class Session:
 
     def _read(self, scenario: Scenario) -> str:
         self._restart(scenario)
-        return f"{network_name(scenario)}: " + "\n".join(self.inputs.said_of(scenario.network))
+        account = self.inputs.account_of(scenario.network)
+        return f"{network_name(scenario)}: " + joined([account.understood, *account.notes], "\n")
 
     def _without_labels(self) -> Scenario:
         vaccination = self.scenario.vaccination and self.scenario.vaccination.model_copy(
@@ -180,7 +186,7 @@ class Session:
                 del self.inputs.files[path]
                 raise
 
-        self._attempt(action, has_controls=False)
+        self._attempt(action, file_is_open=False)
 
     def cure(self, policy: str, budget: Any, on: bool) -> None:
         """Switch the cure on, or off, from the next step. The run goes on; a reset replays each switch."""
@@ -189,9 +195,11 @@ class Session:
             with self._stepping:
                 model, old = self.model.peek(), self.setup.peek()
                 periods = periods_in(old.scenario.curing)
-                reach = periods[-1].max_nodes if periods else None
-                period = {"policy": policy, "budget": budget, "max_nodes": reach} if on else None
-                setup = Setup(touch.with_cure(old.scenario, current_step(model), period), self.inputs)
+                max_nodes = periods[-1].max_nodes if periods else None
+                period = {"policy": policy, "budget": budget, "max_nodes": max_nodes} if on else None
+                setup = Setup(
+                    scenario_edits.with_cure(old.scenario, current_step(model), period), self.inputs
+                )
                 setup.untreated, setup.network = old.untreated, old.network
                 model.set_curing(setup.policy)
                 coming = [each for each in periods if (each.end or math.inf) > current_step(model)]
@@ -205,7 +213,7 @@ class Session:
 
         def action() -> str | None:
             past, name = self.scenario.past, network_name(self.scenario)
-            scenario = touch.with_first_case_toggled(self.scenario, node)
+            scenario = scenario_edits.with_first_case_toggled(self.scenario, node)
             if scenario.past is None:
                 scenario = scenario.model_copy(update={"past": self._replaced_pasts.get(name)})
             self._restart(scenario)
@@ -218,8 +226,8 @@ class Session:
 
     def toggle_vaccine(self, node: Hashable) -> None:
         """Start again with this node vaccinated, or no longer. A vaccine's balls are there from the start."""
-        balls = 0.0 if touch.dose_of(self.scenario, node) else self.dose.peek()
-        self._attempt(lambda: self._restart(touch.with_dose(self.scenario, node, balls)))
+        balls = 0.0 if scenario_edits.dose_of(self.scenario, node) else self.dose.peek()
+        self._attempt(lambda: self._restart(scenario_edits.with_dose(self.scenario, node, balls)))
 
     def accepts_as_balls(self, name: str, value: Any) -> bool:
         """Whether a value that is kept for later is a number of balls. If not, the message says so."""
@@ -242,9 +250,10 @@ class Session:
             with self._stepping:
                 model = self.model.peek()
                 step = current_step(model)
-                scenario = touch.with_isolation_toggled(self.setup.peek(), node, step)
+                scenario = scenario_edits.with_isolation_toggled(self.setup.peek(), node, step)
                 if any(
-                    each.policy == "optimal" and each.start <= step for each in periods_in(scenario.curing)
+                    each.policy == names.OPTIMAL and each.start <= step
+                    for each in periods_in(scenario.curing)
                 ):
                     return self._replay(scenario, step)
                 setup = Setup(scenario, self.inputs)
@@ -268,7 +277,7 @@ class Session:
         """The scenario file that repeats what is on the screen."""
         setup = self.setup.peek()
         is_uploaded = setup.scenario.network.file in self._uploaded
-        return touch.as_seen(setup, current_step(self.model.peek()), inline=is_uploaded).to_toml()
+        return scenario_edits.as_seen(setup, current_step(self.model.peek()), inline=is_uploaded).to_toml()
 
     def close(self) -> None:
         """Say that the tab has gone."""

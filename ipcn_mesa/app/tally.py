@@ -22,10 +22,10 @@ class Tally:
 
     def add(self, model: Any) -> None:
         agents, draws = model._drawn
-        places = [agent.index for agent in agents] if len(agents) < len(self.reds) else slice(None)
-        self.reds[places] += draws
+        indices = [agent.index for agent in agents] if len(agents) < len(self.reds) else slice(None)
+        self.reds[indices] += draws
         if model.spending:
-            self.cure[places] += [agent.cure for agent in agents]
+            self.cure[indices] += [agent.cure for agent in agents]
         self.steps += 1
 
     @property
@@ -46,7 +46,7 @@ def columns_of(model: Any) -> dict[str, Array]:
 
 
 def ranked(columns: dict[str, Array], by: str) -> Array:
-    """The nodes' places, highest first, and among equals the most influential first."""
+    """The nodes' indices, highest first, and among equals the most influential first."""
     return np.lexsort((-columns["influence"].round(9), -columns[by].round(9)))
 
 

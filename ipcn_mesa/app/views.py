@@ -16,7 +16,7 @@ from ..agents.model import IPCNModel
 from ..core.network import past_of, timeline_of
 from ..report.layout import influence
 from ..report.output import csv_text
-from . import charts, network_picture, tally, touch
+from . import charts, network_picture, scenario_edits, tally
 from .close_up import close_up
 from .controls import download, with_help
 from .history import MEASURES, history_of
@@ -63,7 +63,7 @@ def _view(*children: Any) -> Any:
 
 
 def _choice_in(model: IPCNModel) -> Any:
-    """The place of the node that was last chosen in any view of the model."""
+    """The index of the node that was last chosen in any view of the model."""
     if model not in _CHOICES:
         _CHOICES[model] = solara.Reactive(None)
     return _CHOICES[model]
@@ -84,11 +84,17 @@ def _headline(model: IPCNModel) -> str:
 @solara.component
 def NetworkView(
     model: IPCNModel, chosen: int | None = None, on_choose: Callable[[int], None] | None = None
-) -> Any:
+) -> solara.Element:
     """The network: colour is the red share, a dot a red draw, a green ring a cure, and size influence.
 
-    `chosen` is the place of a node to pick out, and `on_choose` gets the place of one that is clicked.
-    Without them, a click chooses the node of the model's `NodeView`.
+    Args:
+        model: An `IPCNModel`, or a subclass.
+        chosen: The index of a node to pick out.
+        on_choose: It gets the index of a node that is clicked. Without it, a click chooses the node of the
+            model's `NodeView`.
+
+    Returns:
+        The Solara element.
 
     Example:
         >>> view = app.NetworkView(IPCNModel(n_nodes=30, rng=1))
@@ -109,8 +115,14 @@ def NetworkView(
 
 
 @solara.component
-def CurvesView(model: IPCNModel) -> Any:
+def CurvesView(model: IPCNModel) -> solara.Element:
     """The infection rate and the empirical sum against the theory; under a cure, also the untreated twin.
+
+    Args:
+        model: An `IPCNModel`, or a subclass.
+
+    Returns:
+        The Solara element.
 
     Example:
         >>> view = app.CurvesView(IPCNModel(n_nodes=30, rng=1))
@@ -126,12 +138,12 @@ def CurvesView(model: IPCNModel) -> Any:
 @solara.component
 def _Search(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> Any:
     def by_influence() -> list[dict[str, Any]]:
-        places = np.argsort(-influence(model.network), kind="stable").tolist()
-        return [{"text": str(model.network.nodes[place]), "value": place} for place in places]
+        indices = np.argsort(-influence(model.network), kind="stable").tolist()
+        return [{"text": str(model.network.nodes[index]), "value": index} for index in indices]
 
-    def choose_one(place: int | None) -> None:
-        if place is not None and place != chosen:
-            choose(place)
+    def choose_one(index: int | None) -> None:
+        if index is not None and index != chosen:
+            choose(index)
 
     items = solara.use_memo(by_influence, [model.network.nodes])
     return v.Autocomplete(
@@ -153,7 +165,7 @@ def _Urn(model: IPCNModel, chosen: int) -> Any:
 
 
 @solara.component
-def _Touch(session: Any, chosen: int) -> Any:
+def _NodeActions(session: Any, chosen: int) -> Any:
     update_counter.get()
     scenario, model = session.scenario, session.model.value
     node = model.network.nodes[chosen]
@@ -167,12 +179,12 @@ def _Touch(session: Any, chosen: int) -> Any:
 
     buttons = [
         button(
-            "Not from here" if touch.is_a_first_case(scenario, node) else "Start here",
+            "Not from here" if scenario_edits.is_a_first_case(scenario, node) else "Start here",
             session.toggle_first_case,
             "Start again, with this node among the first cases.",
         ),
         button(
-            "Unvaccinate" if touch.dose_of(scenario, node) else "Vaccinate",
+            "Unvaccinate" if scenario_edits.dose_of(scenario, node) else "Vaccinate",
             session.toggle_vaccine,
             "Start again, with the vaccine's black balls in this node's urn.",
         ),
@@ -190,7 +202,7 @@ def _CloseUp(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> An
     session = solara.use_context(session_context)
     is_the_pages = session is not None and session.model.value is model
     return _view(
-        _Search(model, chosen, choose), _Urn(model, chosen), *[_Touch(session, chosen)] * is_the_pages
+        _Search(model, chosen, choose), _Urn(model, chosen), *[_NodeActions(session, chosen)] * is_the_pages
     )
 
 
@@ -199,17 +211,17 @@ def _Ranking(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> An
     update_counter.get()
     by, rank = solara.use_state(tally.COLUMNS[0])
     columns = tally.columns_of(model)
-    places = tally.ranked(columns, by)[:_RANKED_ROWS].tolist()
+    indices = tally.ranked(columns, by)[:_RANKED_ROWS].tolist()
     infection, weight, cure = columns.values()
     rows = [
         [
-            place,
-            str(model.network.nodes[place]),
-            f"{infection[place]:.0%}",
-            f"{weight[place]:.2f}",
-            f"{cure[place]:,.0f}",
+            index,
+            str(model.network.nodes[index]),
+            f"{infection[index]:.0%}",
+            f"{weight[index]:.2f}",
+            f"{cure[index]:,.0f}",
         ]
-        for place in places
+        for index in indices
     ]
     since = f"Since step {tally.tally_of(model).first_step:,} of this one run, so chance has a part in it."
     since += " Influence is that before any isolation." * bool(
@@ -223,8 +235,14 @@ def _Ranking(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> An
 
 
 @solara.component
-def NodeView(model: IPCNModel) -> Any:
+def NodeView(model: IPCNModel) -> solara.Element:
     """A node of the viewer's choice: its urn, its last reinforcements and the urns that weigh on it most.
+
+    Args:
+        model: An `IPCNModel`, or a subclass.
+
+    Returns:
+        The Solara element.
 
     Example:
         >>> view = app.NodeView(IPCNModel(n_nodes=30, rng=1))
@@ -234,19 +252,25 @@ def NodeView(model: IPCNModel) -> Any:
 
 
 @solara.component
-def Dashboard(model: IPCNModel) -> Any:
+def Dashboard(model: IPCNModel) -> solara.Element:
     """The three views together, with a ranked table. A click on a node or a row shows that node up close.
+
+    Args:
+        model: An `IPCNModel`, or a subclass.
+
+    Returns:
+        The Solara element.
 
     Example:
         >>> view = app.Dashboard(IPCNModel(n_nodes=30, rng=1))
     """
-    (nodes, place), set_choice = solara.use_state((None, None))
+    (nodes, index), set_choice = solara.use_state((None, None))
     tab, set_tab = solara.use_state(0)
-    picked = place if nodes == model.network.nodes else None  # it outlasts a restart on the same nodes
+    picked = index if nodes == model.network.nodes else None  # it outlasts a restart on the same nodes
     chosen = _most_influential(model) if picked is None else picked
 
-    def choose(place: int) -> None:
-        set_choice((model.network.nodes, place))
+    def choose(index: int) -> None:
+        set_choice((model.network.nodes, index))
 
     tabs = v.Tabs(
         v_model=tab,

@@ -7,10 +7,12 @@ from collections.abc import Sequence
 import click
 
 from ..core.errors import ConvergenceError, InputError
+from ..core.messages import Message, message_of
 from ..runtime.startup import collect_less_often
 from ..version import __version__
 from .app import app
 from .cure import cure
+from .display import with_flags
 from .fit import fit
 from .simulation import analyze, paper, run
 from .sweep import sweep
@@ -30,7 +32,8 @@ def ipcn() -> None:
 class _Echo(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if record.name != "ipcn_mesa.verdict":  # which the command prints whole
-            click.echo(record.getMessage(), err=record.levelno > logging.INFO)
+            text = record.msg if isinstance(record.msg, Message) else record.getMessage()
+            click.echo(with_flags(text), err=record.levelno > logging.INFO)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -54,7 +57,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         click.echo("Interrupted.", err=True)
         return INTERRUPTED
     except (InputError, ConvergenceError, ModuleNotFoundError, OSError, MemoryError) as error:
-        click.echo(f"Error: {str(error) or 'out of memory'}", err=True)
+        click.echo(f"Error: {with_flags(message_of(error)) or 'out of memory'}", err=True)
         return 2 if isinstance(error, InputError) and not isinstance(error, OSError) else 1
     finally:
         log.removeHandler(handler)

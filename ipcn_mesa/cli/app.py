@@ -8,19 +8,20 @@ from typing import Any
 import click
 
 from ..core.errors import InputError
-from . import display, flags
+from ..scenario import flags
+from . import display, options
 from .headings import HeadedCommand
 
 _HOST = "127.0.0.1"
 
 
-@click.command(cls=HeadedCommand, epilog=flags.SOURCE_HELP)
+@click.command(cls=HeadedCommand, epilog=options.SOURCE_HELP)
 @click.argument("source", required=False)
 @click.option(
     "--port", type=click.IntRange(1, 65535), default=8765, show_default=True, help="The port on 127.0.0.1."
 )
 @click.option("--open/--no-open", "open_browser", default=True, help="Whether to open a browser.")
-@flags.scenario_flags(flags.SEED, *flags.SYSTEM, flags.POLICY, *flags.INTERVENTIONS)
+@options.scenario_flags(flags.SEED, *flags.SYSTEM, flags.POLICY, *flags.INTERVENTIONS)
 def app(source: str | None, port: int, open_browser: bool, **changes: Any) -> None:
     """Watch the contagion in a browser, against the theory, and cure it."""
     # Solara's remarks on Mesa's code and on embedding in an iframe are of no use to the page's user.
@@ -30,7 +31,7 @@ def app(source: str | None, port: int, open_browser: bool, **changes: Any) -> No
     from ..app import page, served, session
     from ..scenario.inputs import Inputs
 
-    served.scenario = flags.scenario_from(source or page.DEFAULT_PRESET, changes)
+    served.scenario = options.scenario_from(source or page.DEFAULT_PRESET, changes)
     setup = session.checked_setup(served.scenario, Inputs())
     _ = setup.policy  # bad input ends here, not in the browser
     display.paragraphs(setup.made_up_urns())
@@ -42,7 +43,7 @@ def app(source: str | None, port: int, open_browser: bool, **changes: Any) -> No
         ) from None
     from solara.__main__ import cli
 
-    options = f"--host {_HOST} --port {port} --production --no-check-version".split()
+    arguments = f"--host {_HOST} --port {port} --production --no-check-version".split()
     cli.main(
-        ["run", served.__name__, *options, "--open" if open_browser else "--no-open"], standalone_mode=False
+        ["run", served.__name__, *arguments, "--open" if open_browser else "--no-open"], standalone_mode=False
     )

@@ -7,39 +7,15 @@ from typing import Any
 import click
 
 from ..core.errors import InputError
-from . import display, flags
+from ..scenario import flags
+from . import display, options
 from .headings import HeadedCommand
 
-_FLAGS = flags.Group(
-    "Comparing policies",
-    [
-        ("--policy", "cure.policies", flags.names, "The policies to compare.  [default: all six]"),
-        (
-            "--budgets",
-            "cure.budgets",
-            flags.numbers,
-            "The budgets to plot.  [default: ¼, ½, 1 and 2 times --budget]",
-        ),
-        (
-            "--target",
-            "cure.target",
-            float,
-            "Also find the least budget that holds infection under this level.",
-        ),
-        (
-            "--max-budget",
-            "cure.max_budget",
-            float,
-            "Where that search gives up.  [default: 100 × all initial balls]",
-        ),
-    ],
-)
 
-
-@click.command(cls=HeadedCommand, epilog=flags.SOURCE_HELP)
+@click.command(cls=HeadedCommand, epilog=options.SOURCE_HELP)
 @click.argument("source", required=False)
-@flags.output_flags
-@flags.scenario_flags(_FLAGS, *flags.INTERVENTIONS, flags.RUNS, flags.SEED, *flags.SYSTEM)
+@options.output_flags
+@options.scenario_flags(flags.COMPARING, *flags.INTERVENTIONS, flags.RUNS, flags.SEED, *flags.SYSTEM)
 def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) -> None:
     """Compare curing policies on common random numbers, and say whom to treat.
 
@@ -51,7 +27,7 @@ def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) 
     from ..studies.policies import compare_policies
     from ..studies.target import checked_target
 
-    setup, out = Setup(flags.scenario_from(source, changes)), out or output.fresh_folder("cure")
+    setup, out = Setup(options.scenario_from(source, changes)), out or output.fresh_folder("cure")
     wanted, period = setup.scenario.cure or CureSection(), setup.scenario.curing or CuringSection()
     if isinstance(period, list):
         raise InputError(
@@ -61,7 +37,7 @@ def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) 
     target = None if wanted.target is None else checked_target(wanted.target)
     with output.staged(out, overwrite, setup.inputs.files) as stage:
         display.describe(setup, with_policy=False)
-        found = compare_policies(
+        comparison = compare_policies(
             setup.network,
             budget_of(period),
             wanted.policies or None,
@@ -72,38 +48,38 @@ def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) 
             baseline=setup.untreated,
             **setup.run_options,
         )
-        plan = found.whom_to_treat()
-        _print_summary(found.table, found.scored_by)
+        plan = comparison.whom_to_treat()
+        _print_summary(comparison.table, comparison.scored_by)
         display.verdict(plan)
         tables = {
-            "summary": found.table,
-            "curves": found.curves,
-            "budgets": found.by_budget,
+            "summary": comparison.table,
+            "curves": comparison.curves,
+            "budgets": comparison.by_budget,
             "treat": plan.table,
         }
         if plan.next_step is not None:
             tables["next"] = plan.next_step
-        if doubtful := (~found.by_budget["settled"]).sum():
+        if doubtful := (~comparison.by_budget["settled"]).sum():
             display.paragraphs(
                 [f"At {doubtful} of the budgets plotted, the infection has not settled; see budgets.csv."]
             )
         if target is not None:
-            least = found.least_budget(target, wanted.max_budget)
+            least = comparison.least_budget(target, wanted.max_budget)
             tables["target"] = least.table
             _print_least_budgets(least.table, target)
             display.verdict(least)
         for name, table in tables.items():
             output.write_csv(stage / f"{name}.csv", table)
-        output.write_figure(stage / "cure", found.plot(setup.scenario.title or "", target))
-        record.write_record(stage / output.RECORD, _record(setup, found, plan.policy), setup.inputs)
+        output.write_figure(stage / "cure", comparison.plot(setup.scenario.title or "", target))
+        record.write_record(stage / output.RECORD, _record(setup, comparison, plan.policy), setup.inputs)
     display.wrote(out, f"cure.png (and .pdf), {', '.join(f'{name}.csv' for name in tables)}, {output.RECORD}")
 
 
-def _record(setup: Any, found: Any, policy: str) -> Any:
+def _record(setup: Any, comparison: Any, policy: str) -> Any:
     """The scenario that repeats the study, and whose plain run is that of `policy`."""
-    changes = {"policy": policy, "cure.policies": found.policies, "cure.budgets": found.budgets}
+    changes = {"policy": policy, "cure.policies": comparison.policies, "cure.budgets": comparison.budgets}
     if setup.scenario.curing is None or setup.scenario.curing.budget is None:
-        changes["budget"] = found.budget
+        changes["budget"] = comparison.budget
     return setup.spelled_out().override(**changes)
 
 

@@ -9,6 +9,9 @@ from typing import Any
 import click
 
 from ..core.errors import listing
+from ..core.messages import spelled
+from ..scenario.flags import on_the_command_line
+from ..studies.result import Result, paragraphs_of
 
 _WIDTH = 100
 
@@ -33,15 +36,25 @@ def table(header: list[str], rows: Iterable[Iterable[Any]]) -> None:
     click.echo()
 
 
+def with_flags(text: str) -> str:
+    """A message, with each option that it names as a flag."""
+    return spelled(text, on_the_command_line)
+
+
 def paragraphs(texts: Iterable[str]) -> None:
     """Print wrapped text."""
     for text in texts:
-        click.echo(textwrap.fill(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False))
+        click.echo(textwrap.fill(with_flags(text), _WIDTH, subsequent_indent="  ", break_on_hyphens=False))
 
 
-def verdict(finding: Any) -> None:
+def verdict(result: Result) -> None:
     """Print a study's verdict."""
-    paragraphs(finding.verdict.split("\n\n"))
+    paragraphs(paragraphs_of(result))
+
+
+def write_verdict(folder: Path, texts: Iterable[str]) -> None:
+    """Write paragraphs to verdict.txt."""
+    (folder / "verdict.txt").write_text("\n\n".join(map(with_flags, texts)) + "\n", encoding="utf-8")
 
 
 def describe(setup: Any, with_policy: bool = True) -> None:

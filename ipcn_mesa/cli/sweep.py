@@ -10,26 +10,15 @@ from typing import Any
 import click
 
 from ..core.errors import InputError
+from ..scenario import flags
 from ..scenario.typed import typed_value
-from . import display, flags
+from . import display, options
 from .headings import HeadedCommand
 
-_FLAGS = flags.Group(
-    "Predictions",
-    [
-        (
-            "--predict",
-            "sweep.predictions",
-            flags.names,
-            "Methods of the theory, as in mean_field,window_closure; or ''.  [default: mean_field]",
-        ),
-    ],
-)
 
-
-@click.command(cls=HeadedCommand, epilog=flags.SOURCE_HELP)
+@click.command(cls=HeadedCommand, epilog=options.SOURCE_HELP)
 @click.argument("source", required=False)
-@flags.output_flags
+@options.output_flags
 @click.option(
     "--vary",
     multiple=True,
@@ -44,7 +33,9 @@ _FLAGS = flags.Group(
 @click.option("--workers", type=int, help="Local processes.  [default: one for each core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @click.option("--csv", is_flag=True, help="Also write results.csv.")
-@flags.scenario_flags(_FLAGS, flags.RUNS, flags.SEED, *flags.SYSTEM, flags.POLICY, *flags.INTERVENTIONS)
+@options.scenario_flags(
+    flags.PREDICTIONS, flags.RUNS, flags.SEED, *flags.SYSTEM, flags.POLICY, *flags.INTERVENTIONS
+)
 def sweep(
     source: str | None,
     out: Path | None,
@@ -58,22 +49,34 @@ def sweep(
 ) -> int:
     """Run a scenario over a grid of parameters. The same command resumes a sweep that was cut short."""
     from ..scenario.defaults import made_up_urns
-    from ..scenario.overrides import place_of
-    from ..sweeps.grid import flattened, place_in_scenario
+    from ..scenario.overrides import location_of
+    from ..sweeps.grid import flattened, location_in_scenario
     from ..sweeps.run import sweep as run_sweep
 
-    scenario, out = flags.scenario_from(source, changes, takes_a_model=True), out or Path("results", "sweep")
+    scenario, out = (
+        options.scenario_from(source, changes, takes_a_model=True),
+        out or Path("results", "sweep"),
+    )
     axes = [_axis(text) for text in vary]
     if len(dict(axes)) < len(axes):
         raise InputError("--vary names a parameter twice")
     # A flag overrides the file's grid as it does any other key.
-    overridden = {place_of(key.replace("__", ".")) for key, given in changes.items() if given is not None}
-    overridden |= {place for name, _ in axes if (place := place_in_scenario(name))}
+    overridden = {location_of(key.replace("__", ".")) for key, given in changes.items() if given is not None}
+    overridden |= {location for name, _ in axes if (location := location_in_scenario(name))}
     stored = flattened((scenario.sweep and scenario.sweep.grid) or {})
-    grid = {name: values for name, values in stored if place_in_scenario(name) not in overridden} | dict(axes)
-    options: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "csv": csv, "overwrite": overwrite}
-    made_up = made_up_urns(scenario, [place[1] for name in grid if (place := place_in_scenario(name))])
-    table = run_sweep(scenario, grid, out=out, model=_model_class(model) if model else None, **options)
+    grid = {name: values for name, values in stored if location_in_scenario(name) not in overridden} | dict(
+        axes
+    )
+    arguments: dict[str, Any] = {
+        "workers": workers,
+        "scheduler": scheduler,
+        "csv": csv,
+        "overwrite": overwrite,
+    }
+    made_up = made_up_urns(
+        scenario, [location[1] for name in grid if (location := location_in_scenario(name))]
+    )
+    table = run_sweep(scenario, grid, out=out, model=_model_class(model) if model else None, **arguments)
     failed, points = table[table["error"].notna()], table["point"].nunique()
     click.echo(
         f"{points - len(failed):,} of {points:,} points done, {len(table) - len(failed):,} runs in all."
@@ -103,18 +106,18 @@ def _axis(text: str) -> tuple[str, Any]:
 def _model_class(text: str) -> Any:
     import cloudpickle
 
-    place, _, name = text.rpartition(":")
+    location, _, name = text.rpartition(":")
     try:
-        if not place.endswith(".py"):
+        if not location.endswith(".py"):
             sys.path.append(str(Path.cwd()))
-            return getattr(importlib.import_module(place), name)
-        folder, package = Path(place).absolute().parent, "ipcn_model"
+            return getattr(importlib.import_module(location), name)
+        folder, package = Path(location).absolute().parent, "ipcn_model"
         for loaded in [each for each in sys.modules if each.startswith(f"{package}.")]:
             del sys.modules[loaded]
         sys.path.insert(0, str(folder))  # for `import agents`
         sys.modules[package] = ModuleType(package)  # and for `from .agents import …`
         sys.modules[package].__path__ = [str(folder)]
-        spec: Any = importlib.util.spec_from_file_location(f"{package}.{Path(place).stem}", place)
+        spec: Any = importlib.util.spec_from_file_location(f"{package}.{Path(location).stem}", location)
         module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(module)
         cloudpickle.register_pickle_by_value(sys.modules[package])  # workers cannot import it

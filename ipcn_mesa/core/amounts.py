@@ -90,20 +90,20 @@ def node_attribute(
     name: str, attribute: str, attributes: Mapping[Hashable, Mapping[str, Any]], nodes: Sequence[Hashable]
 ) -> list[Any]:
     """Each node's value of an attribute, which the parameter `name` asks for."""
-    found = [(node, data[attribute]) for node, data in attributes.items() if attribute in data]
-    if not found:
+    values = [(node, data[attribute]) for node, data in attributes.items() if attribute in data]
+    if not values:
         known = dict.fromkeys(str(key) for data in attributes.values() for key in data)
         advice = suggestion(attribute, known) if known else "The nodes have no attributes."
         raise InputError(
             f"{name} must be a number or name a node attribute, and none is {attribute!r}. {advice}"
         )
-    return in_node_order(f"the attribute {attribute!r} for {name}", found, nodes)
+    return in_node_order(f"the attribute {attribute!r} for {name}", values, nodes)
 
 
 def chosen_nodes(name: str, given: Any, nodes: Sequence[Hashable]) -> Array:
     """A mask of the nodes that `given` chooses: one label, several, or truth values in order or by label."""
     if is_a_mask_by_label(given):
-        places(name, [label for label, _ in given.items()], nodes)
+        indices_of(name, [label for label, _ in given.items()], nodes)
         given = [label for label, marked in given.items() if marked]
     is_one_label = isinstance(given, str) or not hasattr(given, "__iter__")
     is_a_tuple_label = isinstance(given, tuple) and given in nodes
@@ -113,7 +113,7 @@ def chosen_nodes(name: str, given: Any, nodes: Sequence[Hashable]) -> Array:
             raise InputError(f"{name} has {len(labels)} truth values, but the network has {len(nodes)} nodes")
         return np.array(labels)
     chosen = np.zeros(len(nodes), dtype=bool)
-    chosen[places(name, labels, nodes)] = True
+    chosen[indices_of(name, labels, nodes)] = True
     if len(labels) == len(nodes) and set(labels) <= {0, 1} and (twice := repeated(labels)):
         raise InputError(f"{name} repeats {listing(twice)}; give labels, or True or False for each node")
     return chosen
@@ -146,9 +146,9 @@ def in_node_order(name: str, items: list[tuple[Any, Any]], nodes: Sequence[Hasha
     return [by_label[label] for label in nodes]
 
 
-def places(name: str, labels: Sequence[Any], nodes: Sequence[Hashable]) -> Array:
+def indices_of(name: str, labels: Sequence[Any], nodes: Sequence[Hashable]) -> Array:
     """Where each label stands in the order of the nodes."""
-    index = {label: place for place, label in enumerate(nodes)}
+    index = {label: position for position, label in enumerate(nodes)}
     if unknown := [label for label in labels if not isinstance(label, Hashable) or label not in index]:
         raise InputError(f"{name} has labels that are not in the network: {listing(unknown)}")
     return np.array([index[label] for label in labels], dtype=np.intp)

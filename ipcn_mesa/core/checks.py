@@ -58,7 +58,8 @@ def require_memory(what: str, size: float, advice: str) -> None:
     if size > 2**26 and size > memory_allowance():
         raise NotApplicableError(
             f"{what} needs {size / 1e9:,.1f} GB of memory, and the limit is "
-            f"{memory_allowance() / 1e9:,.1f} GB (half of this machine's). {advice}"
+            f"{memory_allowance() / 1e9:,.1f} GB (half of this machine's)",
+            advice,
         )
 
 

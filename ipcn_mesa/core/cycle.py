@@ -18,9 +18,9 @@ class Cycle:
     Attributes:
         length: The number of steps after which the graphs repeat.
         rows: The N rows of the identity, and then a row of S for each of the `keys`.
-        keys: Sorted, each a graph's place × N + a node that has a contact in that graph.
+        keys: Sorted, each a graph's index × N + a node that has a contact in that graph.
         most_weights: The most entries that one step's S has.
-        offset: The place of the graph of step 1.
+        offset: The index of the graph of step 1.
     """
 
     length: int
@@ -31,25 +31,25 @@ class Cycle:
 
     @classmethod
     def of(cls, edges: Edges, steps: Array, length: int, self_weight: float | None, reverse: bool) -> Self:
-        """The cycle for some edges, given the place of each one's graph."""
+        """The cycle for some edges, given the index of each one's graph."""
         size = len(edges.nodes)
         identity = sparse.eye_array(size, format="csr")
         if not len(steps):
             return cls(length, identity, np.empty(0, np.int64), size)
-        spread, places, owners = spread_out(edges, steps)
+        spread, indices, owners = spread_out(edges, steps)
         among_copies = from_edges(spread, self_weight, reverse, owners)
         parts = among_copies.data, owners.astype(np.int32)[among_copies.indices], among_copies.indptr
         among_nodes = sparse.csr_array(parts, shape=(len(owners), size))
-        beyond_identity = np.bincount(places, np.diff(among_nodes.indptr) - 1)
+        beyond_identity = np.bincount(indices, np.diff(among_nodes.indptr) - 1)
         rows = sealed(sparse.vstack([identity, among_nodes], format="csr"))
-        return cls(length, rows, places * size + owners, size + int(beyond_identity.max()))
+        return cls(length, rows, indices * size + owners, size + int(beyond_identity.max()))
 
     def stacked(self, first: int, count: int) -> sparse.csr_array:
         """The S of `count` steps from step `first` on, one below the other: (count · N, N)."""
         size = self.rows.shape[1]
-        places = (self.offset + first - 1 + np.arange(count)) % self.length
-        begins = np.searchsorted(self.keys, places * size)
-        counts = np.searchsorted(self.keys, (places + 1) * size) - begins
+        indices = (self.offset + first - 1 + np.arange(count)) % self.length
+        begins = np.searchsorted(self.keys, indices * size)
+        counts = np.searchsorted(self.keys, (indices + 1) * size) - begins
         kept = np.repeat(begins - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
         picks = np.tile(np.arange(size), (count, 1))
         picks[np.repeat(np.arange(count), counts), self.keys[kept] % size] = size + kept
@@ -61,8 +61,8 @@ class Cycle:
         owners = self.keys % size
         alone = self.length - np.bincount(owners, minlength=size)
         times_used = np.concatenate([alone, np.ones(len(owners))])
-        places = np.concatenate([np.arange(size), owners]), np.arange(len(times_used))
-        return sealed(sparse.csr_array((times_used / self.length, places)) @ self.rows)
+        indices = np.concatenate([np.arange(size), owners]), np.arange(len(times_used))
+        return sealed(sparse.csr_array((times_used / self.length, indices)) @ self.rows)
 
 
 class StepMatrix:

@@ -6,10 +6,10 @@ import numpy as np
 
 from .checks import Array
 from .errors import NotApplicableError
+from .isolation import Isolation
 from .network import UrnNetwork, checked_network, past_of, timeline_of
 from .season import Seasonal
 from .start import Past, Start
-from .timeline import Isolation
 
 
 def with_isolation(network: UrnNetwork, isolation: Isolation) -> UrnNetwork:

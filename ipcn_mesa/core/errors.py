@@ -4,13 +4,22 @@ import difflib
 import importlib.util
 from collections.abc import Iterable, Sequence
 
+from .messages import message_of
+
 
 class InputError(ValueError):
     """Bad input. The message names the parameter, node or line at fault."""
 
 
 class NotApplicableError(InputError):
-    """A sound system that the chosen method cannot handle; studies go on with the other methods."""
+    """A sound system that the chosen method cannot handle; studies go on with the other methods.
+
+    Its message is the `cause`, and then any `advice`. A study that goes on quotes the cause alone.
+    """
+
+    def __init__(self, cause: str, advice: str = "") -> None:
+        super().__init__(cause + ". " + advice if advice else cause)
+        self.cause = cause
 
 
 class LostClusterError(InputError, ConnectionError):
@@ -19,6 +28,11 @@ class LostClusterError(InputError, ConnectionError):
 
 class ConvergenceError(RuntimeError):
     """An iterative solver did not reach its tolerance, so there is no answer to give."""
+
+
+def cause_of(error: Exception) -> str:
+    """Why something was left out, as a clause."""
+    return error.cause if isinstance(error, NotApplicableError) else message_of(error)
 
 
 def listing(items: Sequence[object], most: int = 5) -> str:

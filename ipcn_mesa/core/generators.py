@@ -41,13 +41,16 @@ def generate_graph(
 
     Args:
         name: ``barabasi_albert``, ``erdos_renyi``, ``watts_strogatz``, ``complete``, ``ring``, ``star``,
-            ``grid`` or ``random_dense``; or ``karate_club``, ``les_miserables``,
-            ``florentine_families`` or ``davis_southern_women``, which take no other argument.
+            ``grid`` or ``random_dense``; or ``karate_club``, ``les_miserables``, ``florentine_families`` or
+            ``davis_southern_women``, which take no other argument.
         n_nodes: The number of nodes, 100 by default.
-        degree: The mean degree of the first three, 4 by default. Barabási–Albert adds half as many
-            edges with each new node.
+        degree: The mean degree of the first three, 4 by default. Barabási–Albert adds half as many edges with
+            each new node.
         rewiring: The Watts–Strogatz rewiring probability, 0.1 by default.
         rng: The seed. NetworkX gets it as it is, so its generators give the same graph.
+
+    Returns:
+        The NetworkX graph.
 
     Example:
         >>> generate_graph("watts_strogatz", 50, degree=6, rng=1).number_of_edges()

@@ -22,7 +22,7 @@ class Graphs(Sequence["nx.Graph"]):
     """
 
     def __init__(self, edges: Edges, steps: Array, length: int) -> None:
-        """`steps` holds each edge's place in the sequence, from 0. Parallel edges add up."""
+        """`steps` holds each edge's index in the sequence, from 0. Parallel edges add up."""
         order = np.argsort(steps, kind="stable")
         self._edges, self._steps, self._length = edges.taken(order), steps[order], length
         self.understood = ""
@@ -39,15 +39,15 @@ class Graphs(Sequence["nx.Graph"]):
         return self._part(chosen) if isinstance(chosen, range) else self._graph(chosen)
 
     def _part(self, chosen: range) -> Self:
-        places, between = np.divmod(self._steps - chosen.start, chosen.step)
-        kept = (between == 0) & (places >= 0) & (places < len(chosen))
-        return type(self)(self._edges.taken(kept), places[kept], len(chosen))
+        indices, between = np.divmod(self._steps - chosen.start, chosen.step)
+        kept = (between == 0) & (indices >= 0) & (indices < len(chosen))
+        return type(self)(self._edges.taken(kept), indices[kept], len(chosen))
 
-    def _graph(self, place: int) -> "nx.Graph":
+    def _graph(self, index: int) -> "nx.Graph":
         """It is frozen, since a change to it would be lost."""
         import networkx as nx
 
-        first, end = np.searchsorted(self._steps, [place, place + 1])
+        first, end = np.searchsorted(self._steps, [index, index + 1])
         return nx.freeze(self._edges.taken(slice(first, end)).merged().to_graph())
 
     def __repr__(self) -> str:
@@ -55,7 +55,7 @@ class Graphs(Sequence["nx.Graph"]):
 
 
 def timed_edges(graphs: Any, weight: str | None = "weight") -> tuple[Edges, Array, int]:
-    """The edges of all the graphs, the place of each one's graph, and the number of graphs."""
+    """The edges of all the graphs, the index of each one's graph, and the number of graphs."""
     if isinstance(graphs, Graphs):
         _check_length(len(graphs))
         edges = graphs._edges
@@ -93,20 +93,20 @@ def _check_length(length: int) -> None:
 
 
 def joined(parts: Sequence[Any]) -> tuple[Edges, Array]:
-    """The edges of several graphs on all their nodes, as first met, and the place of each edge's graph."""
+    """The edges of several graphs on all their nodes, as first met, and the index of each edge's graph."""
     index: dict[Hashable, int] = {}
     attributes: dict[Hashable, dict[str, Any]] = {}
     sources, targets = [], []
     for part in parts:
-        places = np.array([index.setdefault(node, len(index)) for node in part.nodes], dtype=np.int32)
-        sources.append(places[part.sources])
-        targets.append(places[part.targets])
+        indices = np.array([index.setdefault(node, len(index)) for node in part.nodes], dtype=np.int32)
+        sources.append(indices[part.sources])
+        targets.append(indices[part.targets])
         for node, data in part.attributes.items():
             attributes.setdefault(node, data)
     weights = np.concatenate([part.weights for part in parts])
-    ends = np.concatenate(sources), np.concatenate(targets)
+    endpoints = np.concatenate(sources), np.concatenate(targets)
     steps = np.repeat(np.arange(len(parts)), [len(part.weights) for part in parts])
-    return Edges(tuple(index), *ends, weights, bool(parts[0].directed), attributes), steps
+    return Edges(tuple(index), *endpoints, weights, bool(parts[0].directed), attributes), steps
 
 
 def spread_out(edges: Edges, steps: Array) -> tuple[Edges, Array, Array]:
@@ -119,8 +119,8 @@ def spread_out(edges: Edges, steps: Array) -> tuple[Edges, Array, Array]:
     """
     size = len(edges.nodes)
     first_keys = steps.astype(np.int64) * size
-    ends = np.concatenate([first_keys + edges.sources, first_keys + edges.targets])
-    keys, copies = np.unique(ends, return_inverse=True)
+    endpoints = np.concatenate([first_keys + edges.sources, first_keys + edges.targets])
+    keys, copies = np.unique(endpoints, return_inverse=True)
     sources, targets = copies.astype(np.int32).reshape(2, -1)
     return Edges(range(len(keys)), sources, targets, edges.weights, edges.directed), *np.divmod(keys, size)
 
@@ -128,5 +128,7 @@ def spread_out(edges: Edges, steps: Array) -> tuple[Edges, Array, Array]:
 def gathered(spread: Edges, steps: Array, owners: Array, like: Edges) -> tuple[Edges, Array]:
     """The reverse of `spread_out`: edges among the nodes of `like`, and the step of each."""
     owners = owners.astype(np.int32)
-    ends = owners[spread.sources], owners[spread.targets]
-    return Edges(like.nodes, *ends, spread.weights, spread.directed, like.attributes), steps[spread.sources]
+    endpoints = owners[spread.sources], owners[spread.targets]
+    return Edges(like.nodes, *endpoints, spread.weights, spread.directed, like.attributes), steps[
+        spread.sources
+    ]

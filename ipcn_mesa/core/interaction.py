@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, NoReturn, Self
 import numpy as np
 from scipy import sparse
 
-from .amounts import places, repeated
+from .amounts import indices_of, repeated
 from .checks import Array, number
 from .errors import InputError, brief, listing, suggestion
+from .messages import option
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -70,9 +71,9 @@ class Edges:
 
     def merged(self) -> Self:
         """Each pair once, with the weights of its parallel edges added up."""
-        ends = np.stack([self.sources, self.targets])
+        endpoints = np.stack([self.sources, self.targets])
         pairs, pair_of = np.unique(
-            ends if self.directed else np.sort(ends, axis=0), axis=1, return_inverse=True
+            endpoints if self.directed else np.sort(endpoints, axis=0), axis=1, return_inverse=True
         )
         weights = np.bincount(pair_of.ravel(), self.weights, minlength=pairs.shape[1])
         return replace(self, sources=pairs[0], targets=pairs[1], weights=weights)
@@ -129,22 +130,22 @@ def by_its_labels(frame: Any, nodes: tuple[Hashable, ...] | None) -> tuple[Array
         return values, tuple(rows)  # for `from_matrix` to refuse
     if odd := repeated(rows) or repeated(columns):
         raise InputError(f"the matrix repeats the labels {listing(odd)}")
-    place = {str(label): place for place, label in enumerate(columns)}  # a CSV file's header is text
-    if place.keys() == set(map(str, rows)):
-        values = values[:, [place[str(label)] for label in rows]]
+    index = {str(label): index for index, label in enumerate(columns)}  # a CSV file's header is text
+    if index.keys() == set(map(str, rows)):
+        values = values[:, [index[str(label)] for label in rows]]
     elif rows == list(range(len(rows))):
         rows = columns
     elif columns != list(range(len(columns))):
         unmatched = [label for label in columns if str(label) not in set(map(str, rows))]
         raise InputError(f"the matrix has columns that are none of its rows: {listing(unmatched)}")
     if nodes and len(nodes) == len(rows) and set(nodes) == set(rows):
-        order = places("nodes", nodes, rows)
+        order = indices_of("nodes", nodes, rows)
         values = values[np.ix_(order, order)]
     return values, nodes or tuple(rows)
 
 
 def invalid_weights(weights: Array) -> Array:
-    """The places of the weights that are negative, infinite or NaN."""
+    """The indices of the weights that are negative, infinite or NaN."""
     return np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))
 
 
@@ -216,9 +217,9 @@ def from_matrix(matrix: Any, nodes: Sequence[Hashable] | None, normalize: bool) 
         sums = result.sum(axis=1)
     unscalable = (sums == 0) | ~np.isfinite(sums)
     for row in np.flatnonzero(unscalable if normalize else abs(sums - 1) > ROW_SUM_TOLERANCE)[:1]:
-        advice = "" if unscalable[row] else "; normalize=True (--normalize) scales the rows"
+        advice = "" if unscalable[row] else "; " + option("normalize", True) + " scales the rows"
         raise InputError(
-            f"row {labels[row]!r} of the interaction matrix sums to {sums[row]:.9g}, not 1{advice}"
+            f"row {labels[row]!r} of the interaction matrix sums to {sums[row]:.9g}, not 1" + advice
         )
     # A row that is 1 to the last digits stays bit for bit as given.
     result.data /= np.repeat(np.where(abs(sums - 1) < 1e-14, 1.0, sums), np.diff(result.indptr))
@@ -241,16 +242,3 @@ def off_diagonal(matrix: sparse.csr_array) -> sparse.csr_array:
     others = sparse.csr_array(matrix - sparse.diags_array(matrix.diagonal()))
     others.eliminate_zeros()
     return others
-
-
-def weakened(matrix: sparse.csr_array, chosen: Array, strength: float) -> sparse.csr_array:
-    """S with every contact to or from a chosen node cut by `strength`; the lost weight goes to s_ii.
-
-    `matrix` may also be several S, one below the other.
-    """
-    entries, rows = matrix.tocoo(), np.arange(matrix.shape[0])
-    listeners = entries.row % len(chosen)
-    contact = (listeners != entries.col) & (chosen[listeners] | chosen[entries.col])
-    lost = sparse.csr_array((entries.data * strength * contact, entries.coords), shape=matrix.shape)
-    gained = sparse.csr_array((lost.sum(axis=1), (rows, rows % len(chosen))), shape=matrix.shape)
-    return sealed(sparse.csr_array(matrix - lost + gained))

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from . import interaction as matrices
@@ -14,12 +15,14 @@ from .checks import Array, one_of, read_only, whole
 from .cycle import Cycle
 from .errors import InputError, listing
 from .graphs import timed_edges
+from .isolation import Isolation
 from .portable import Portable, packed
 from .start import Past, Start, empty_start, start_from_draws, start_from_infected
-from .timeline import Isolation, Timeline
+from .timeline import Timeline
 
 if TYPE_CHECKING:
     import networkx as nx
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,12 +82,25 @@ class UrnNetwork(Portable):
         reverse: bool = False,
         weight: str | None = "weight",
     ) -> Self:
-        """A system on any NetworkX graph, which is left as it was.
+        """A system on a graph, which is left as it was.
 
-        An edge u → v means that u can infect v; with `reverse`, that u listens to v. Weights come from
-        the edge attribute `weight` and are 1 where it is missing. Parallel edges add up. A node without
-        a self-loop gets one as heavy as its mean incoming edge; `self_weight` instead sets every s_ii
-        and shares the rest among the neighbours. A node with no incoming edge has s_ii = 1.
+        Without `self_weight`, a node that has no self-loop gets one as heavy as its mean incoming edge. A
+        node with no incoming edge has s_ii = 1.
+
+        Args:
+            graph: Any NetworkX graph. An edge u → v means that u can infect v, and parallel edges add up.
+            red, black: The balls that never leave an urn; both above 0. Each is a number, a sequence in node
+                order, a mapping by label, or the name of a node attribute.
+            delta_red, delta_black: The balls added after a red or a black draw, in the same forms or as a
+                function of the step.
+            memory: The steps for which added balls stay; None is for ever.
+            self_weight: The weight s_ii of each node's own urn, from 0 to 1; the neighbours share the rest.
+            reverse: Whether an edge u → v means that u listens to v, and not that u can infect v.
+            weight: The edge attribute that holds the weights, which are 1 where it is missing. None gives
+                each edge 1.
+
+        Returns:
+            The system, with empty windows.
 
         Example:
             >>> path = nx.path_graph(["Ann", "Bo", "Cy"])
@@ -115,11 +131,26 @@ class UrnNetwork(Portable):
         reverse: bool = False,
         weight: str | None = "weight",
     ) -> Self:
-        """A system whose contacts change: graph k gives S at step k, and after the last the graphs repeat.
+        """A system on a temporal network: graph k gives S at step k.
 
         The nodes are those of all the graphs, as first met; one that a graph lacks has no contacts then.
         The rules are those of `from_graph`, but a node's default self-loop is the mean of its incoming
         weights over all the graphs. At a step without a contact, s_ii = 1.
+
+        Args:
+            graphs: A NetworkX graph for each step, as `read_contacts` gives. After the last, they repeat.
+            red, black: The balls that never leave an urn; both above 0. Each is a number, a sequence in node
+                order, a mapping by label, or the name of a node attribute.
+            delta_red, delta_black: The balls added after a red or a black draw, in the same forms or as a
+                function of the step.
+            memory: The steps for which added balls stay; None is for ever.
+            self_weight: The weight s_ii of each node's own urn, from 0 to 1; the neighbours share the rest.
+            reverse: Whether an edge u → v means that u listens to v, and not that u can infect v.
+            weight: The edge attribute that holds the weights, which are 1 where it is missing. None gives
+                each edge 1.
+
+        Returns:
+            The system, with empty windows.
 
         Example:
             >>> graphs = [nx.Graph([("Ann", "Bo")]), nx.Graph([("Bo", "Cy")])]
@@ -142,7 +173,7 @@ class UrnNetwork(Portable):
     @classmethod
     def from_matrix(
         cls,
-        matrix: Any,
+        matrix: "ArrayLike | sparse.sparray | sparse.spmatrix | pd.DataFrame",
         *,
         red: Amount,
         black: Amount,
@@ -152,10 +183,21 @@ class UrnNetwork(Portable):
         nodes: Iterable[Hashable] | None = None,
         normalize: bool = False,
     ) -> Self:
-        """A system whose S is the given dense or sparse matrix, with labels `nodes` or 0 … N−1.
+        """A system whose interaction matrix is given as it stands.
 
-        A DataFrame is read by its labels. Rows that do not sum to 1 are refused, unless `normalize` asks
-        for them to be scaled.
+        Args:
+            matrix: S, dense or sparse; s_ij is the weight that node i gives to urn j. A DataFrame is read by
+                its labels.
+            red, black: The balls that never leave an urn; both above 0. Each is a number, a sequence in node
+                order or a mapping by label.
+            delta_red, delta_black: The balls added after a red or a black draw, in the same forms or as a
+                function of the step.
+            memory: The steps for which added balls stay; None is for ever.
+            nodes: The labels; 0 … N−1 by default.
+            normalize: Whether to scale the rows to sum to 1. Otherwise a row that does not is refused.
+
+        Returns:
+            The system, with empty windows.
 
         Example:
             >>> urns = {"red": [5, 12], "black": 20, "delta_red": 45, "delta_black": 20, "memory": 2}
@@ -171,8 +213,14 @@ class UrnNetwork(Portable):
         unchecked: tuple[Any, Any, Any, Any] = (red, black, delta_red, delta_black)
         return cls(labels or tuple(range(checked.shape[0])), checked, *unchecked, memory)
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, **changes: Delta | None) -> Self:
         """The same network with other amounts or another memory.
+
+        Args:
+            changes: New values for any of ``red``, ``black``, ``delta_red``, ``delta_black`` and ``memory``.
+
+        Returns:
+            The changed copy.
 
         Example:
             >>> Scenario.load("figure3").build().replace(memory=5, delta_red=30).memory
@@ -180,15 +228,23 @@ class UrnNetwork(Portable):
         """
         for name in changes:
             one_of("parameter", name, [*DEFAULT_URNS, "memory"])
-        return replace(self, **changes)
+        return replace(self, **changes)  # type: ignore[arg-type]
 
-    def starting_from(self, *, infected: Any = None, draws: Any = None) -> Self:
+    def starting_from(
+        self,
+        *,
+        infected: Iterable[Hashable] | Hashable | None = None,
+        draws: "ArrayLike | pd.DataFrame | None" = None,
+    ) -> Self:
         """The same network, with urns that remember a past. Give one of the two.
 
         Args:
             infected: The nodes whose last M draws were red, as labels or a mask; all others' were black.
             draws: Past draws of 0 or 1, newest last: a (steps, N) array, or a DataFrame with a column for
                 each label. The last M count, each with the amounts of step 1.
+
+        Returns:
+            A copy whose step 1 follows that past.
 
         Example:
             >>> net = Scenario().override(generator="ring", n_nodes=5).build()
@@ -212,11 +268,25 @@ class UrnNetwork(Portable):
         return self._timeline.amounts_vary
 
     def deltas(self, step: int) -> tuple[Array, Array]:
-        """Δ_r and Δ_b at a step, each of shape (N,)."""
+        """The reinforcements at a step.
+
+        Args:
+            step: The step, from 1.
+
+        Returns:
+            Δ_r and Δ_b, each of shape (N,).
+        """
         return self._timeline.amounts_at(step)
 
     def interaction_at(self, step: int) -> sparse.csr_array:
-        """S at a step t = 1, 2, …: that of the step's graph, with the step's isolations."""
+        """S at a step.
+
+        Args:
+            step: The step, from 1.
+
+        Returns:
+            The (N, N) matrix of the step's graph, with the step's isolations.
+        """
         if self._cycle:
             step = whole("step", step)  # or step 0 would pass for the cycle's last
         return self._timeline.interaction_at(step)

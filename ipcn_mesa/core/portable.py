@@ -85,7 +85,7 @@ def _load(data: bytes, holders: list[Portable]) -> Any:
     """It is called only by a pickle that the user's own program is loading."""
 
     class Unpickler(pickle.Unpickler):
-        def persistent_load(self, place: int) -> Portable:
-            return holders[place]
+        def persistent_load(self, index: int) -> Portable:
+            return holders[index]
 
     return Unpickler(io.BytesIO(data)).load()

@@ -91,8 +91,8 @@ def start_from_draws(draws: Any, nodes: Sequence[Hashable]) -> Start:
         raise InputError("draws must have the same number of steps for each node") from None
     if table.ndim != 2 or table.shape[1] != len(nodes):
         raise InputError(
-            f"draws has shape {table.shape}; it needs a row for each step and a column for each of the "
-            f"{len(nodes)} nodes"
+            f"draws has shape {table.shape}; it needs a row for each step "
+            f"and a column for each of the {len(nodes)} nodes"
         )
     if table.dtype.kind in "biuf":
         valid = (table == 0) | (table == 1)

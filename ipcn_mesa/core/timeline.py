@@ -13,7 +13,7 @@ from .amounts import Schedule, per_node
 from .checks import MAX_STEPS, Array
 from .cycle import Cycle, step_matrices
 from .errors import NotApplicableError
-from .interaction import weakened
+from .isolation import Isolation  # pickled models of release 0.2.0 look for it here
 from .portable import Portable
 from .season import Seasonal
 
@@ -21,20 +21,7 @@ _STACKED_WEIGHTS = 2**19  # the most entries of S that are laid out ahead of the
 _STACKED_STEPS = 2048
 
 
-@dataclass(frozen=True, eq=False)
-class Isolation:
-    """The contacts of the `chosen` nodes (a mask) are cut by `strength` from step `start` to `end`."""
-
-    chosen: Array
-    strength: float
-    start: int
-    end: int | None
-
-    def holds_at(self, step: int) -> bool:
-        return self.start <= step and (self.end is None or step <= self.end)
-
-
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """Consecutive steps, and their S: one (N, N) matrix for all, or one each, stacked as (steps · N, N)."""
 
     steps: int
@@ -134,7 +121,7 @@ class Timeline(Portable):
 
     def _isolated(self, matrix: sparse.csr_array, step: int) -> sparse.csr_array:
         for isolation in self._isolations_at(step):
-            matrix = weakened(matrix, isolation.chosen, isolation.strength)
+            matrix = isolation.applied_to(matrix)
         return matrix
 
     def interaction_at(self, step: int) -> sparse.csr_array:
@@ -155,30 +142,30 @@ class Timeline(Portable):
         row = dict(row)
         for isolation in self._isolations_at(step):
             for other, weight in list(row.items()):
-                if other != node and (isolation.chosen[node] or isolation.chosen[other]):
-                    row[other] -= weight * isolation.strength
-                    row[node] = row.get(node, 0.0) + weight * isolation.strength
+                if lost := float(isolation.lost(node, other, weight)):
+                    row[other] -= lost
+                    row[node] = row.get(node, 0.0) + lost
         return {other: weight for other, weight in row.items() if weight}
 
     def mean_interaction(self, step: int) -> sparse.csr_array:
         """The mean of S over the cycle of graphs, under the isolations of one step."""
         return self._isolated(self._cycle.mean(), step) if self._cycle else self.interaction_at(step)
 
-    def stretches(self, first: int, last: int) -> Iterator[Stretch]:
+    def segments(self, first: int, last: int) -> Iterator[Segment]:
         """The steps from `first` to `last`, in as few pieces as their S and a bound on memory allow."""
         while first <= last:
-            ends = [step - 1 for step in self._isolation_changes if step > first]
-            steps = min([last, *ends]) - first + 1
+            last_steps = [step - 1 for step in self._isolation_changes if step > first]
+            steps = min([last, *last_steps]) - first + 1
             if self._cycle:
                 steps = min(steps, _STACKED_STEPS, _STACKED_WEIGHTS // self._cycle.most_weights + 1)
-                yield Stretch(steps, self._isolated(self._cycle.stacked(first, steps), first))
+                yield Segment(steps, self._isolated(self._cycle.stacked(first, steps), first))
             else:
-                yield Stretch(steps, self.interaction_at(first))
+                yield Segment(steps, self.interaction_at(first))
             first += steps
 
     def interactions(self, first: int) -> Iterator[Any]:
         """S at each step from `first` on, as something that has ``@`` and ``diagonal()``."""
-        for steps, matrix in self.stretches(first, MAX_STEPS):
+        for steps, matrix in self.segments(first, MAX_STEPS):
             yield from step_matrices(matrix) if self._cycle else repeat(matrix, steps)
 
     @property

@@ -24,7 +24,7 @@ _AHEAD = 32  # weights between asking for a share and using it
 
 
 @dataclass(frozen=True)
-class Layout:
+class BlockLayout:
     """How a block is stored; see `kernels` for counts, slots and ledgers."""
 
     size: int
@@ -76,7 +76,7 @@ def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
     return raw[start : start + size].view(dtype).reshape(shape)
 
 
-def _counts(layout: Layout, past: Past) -> tuple[Array, Array]:
+def _counts(layout: BlockLayout, past: Past) -> tuple[Array, Array]:
     """The number of red draws in each window, and the ring in which step t has the slot t mod M."""
     reds = aligned((layout.size, layout.width), layout.count)
     ring = np.zeros((max(layout.memory, 1), layout.size), layout.bits)
@@ -87,16 +87,16 @@ def _counts(layout: Layout, past: Past) -> tuple[Array, Array]:
     return reds, ring
 
 
-def _slots(layout: Layout, past: Past) -> tuple[slots.Slots]:
+def _slots(layout: BlockLayout, past: Past) -> tuple[slots.Slots]:
     shape = layout.memory, layout.size
     kept = slots.Slots(np.zeros(shape, layout.bits), *np.zeros((2, *shape), layout.dtype))
-    places = np.arange(1 - past.steps, 1) % layout.memory
+    indices = np.arange(1 - past.steps, 1) % layout.memory
     for array, of_the_past in zip(kept, (layout.in_every_run(past.draws), past.red, past.black), strict=True):
-        array[places] = of_the_past
+        array[indices] = of_the_past
     return (kept,)
 
 
-def _ledger(layout: Layout, past: Past) -> tuple[Array, Array]:
+def _ledger(layout: BlockLayout, past: Past) -> tuple[Array, Array]:
     """The newer and the older part of each window. The past is the older, unless it will never leave."""
     newer = aligned((2, layout.size, layout.width), np.float64)
     older = aligned((max(layout.memory, 1), 2, layout.size, layout.width), layout.dtype)
@@ -125,7 +125,7 @@ class Block:
     def __init__(
         self,
         network: UrnNetwork,
-        layout: Layout,
+        layout: BlockLayout,
         amounts: Amounts,
         seeds: Array,
         helpers: Executor | None = None,

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.checks import Array, one_of, require_memory
 from ..core.network import UrnNetwork
+from ..treatment.policy import Curing, Policy
 from . import kernels
 from .block import Block
 from .result import Ensemble
@@ -25,9 +26,9 @@ class Recorder:
     """Draws are summed as whole numbers, so the order in which threads report does not matter."""
 
     def __init__(
-        self, network: UrnNetwork, runs: int, steps: int, record: str, burn_in: int, curing: Any
+        self, network: UrnNetwork, runs: int, steps: int, record: str, burn_in: int, policy: Policy | None
     ) -> None:
-        self.curing, cured = curing, curing is not None
+        self.policy, cured = policy, policy is not None
         level, size = RECORDS.index(one_of("record", record, RECORDS)), network.n_nodes
         require_memory(
             f"record={record!r} for {runs:,} runs of {steps:,} steps on {size:,} nodes",
@@ -94,8 +95,8 @@ class Recorder:
                 self.offered += offers.sum(axis=0)
                 self.offered_squares += (offers**2).sum(axis=0)
 
-    def finish(self, seeds: Array) -> Ensemble:
-        """Turn the sums into means."""
+    def finish(self, seeds: Array, curing: Curing | None) -> Ensemble:
+        """Turn the sums into means. The result shows `curing` as the user passed it."""
         runs, steps = self.rate.shape
         errors: list[Array] = []
         if self.average is not None:
@@ -109,4 +110,6 @@ class Recorder:
         if self.by_step is not None:
             self.by_step /= runs
         records = self.average, self.offered, self.by_step, self.draws, *errors
-        return Ensemble(self.network, self.curing, seeds, self.burn_in, self.rate, self.spending, *records)
+        return Ensemble(
+            self.network, curing, seeds, self.burn_in, self.rate, self.spending, *records, _policy=self.policy
+        )

@@ -1,7 +1,7 @@
 """`Ensemble`: what `simulate` returns, and estimates taken across its runs."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -10,13 +10,14 @@ from ..core.checks import Array, whole
 from ..core.errors import InputError
 from ..core.network import UrnNetwork, timeline_of
 from ..core.tables import node_index, step_index
+from ..treatment.policy import Curing, Policy
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 class Estimate(NamedTuple):
-    """A mean over independent runs, its standard error, and the ends of its 95% Student interval."""
+    """A mean over independent runs, its standard error, and its 95% Student confidence interval."""
 
     mean: Any
     error: Any
@@ -36,8 +37,8 @@ def estimate(samples: Array) -> Estimate:
 
 def interval_columns(name: str, samples: Array) -> dict[str, Array]:
     """The estimate from (runs, steps) samples, as a table's columns: name, name_low and name_high."""
-    found = estimate(samples)
-    return {name: found.mean, f"{name}_low": found.low, f"{name}_high": found.high}
+    result = estimate(samples)
+    return {name: result.mean, f"{name}_low": result.low, f"{name}_high": result.high}
 
 
 def running_mean(rates: Array) -> Array:
@@ -64,7 +65,7 @@ class Ensemble:
         network, curing: What was simulated.
         seeds: (runs,) the seed with which `IPCNModel`, or `simulate` as its run 0, repeats each run.
         burn_in: The steps that `long_run` and `node_average` leave out.
-        infection_rate: (runs, steps) the share of the nodes that drew red.
+        infection_rate: (runs, steps) the share of the nodes that drew red: the prevalence.
         spending: (runs, steps) the balls that the curing policy spent.
         node_average: (N,) each node's share of red draws after the burn-in, from ``record="average"`` on.
         node_spending: (N,) the balls offered to each node in all, as a mean over the runs; likewise.
@@ -75,7 +76,7 @@ class Ensemble:
     """
 
     network: UrnNetwork
-    curing: Any
+    curing: Curing | None
     seeds: Array
     burn_in: int
     infection_rate: Array
@@ -86,6 +87,7 @@ class Ensemble:
     draws: Array | None = None
     node_error: Array | None = None
     node_spending_error: Array | None = None
+    _policy: Policy | None = field(default=None, kw_only=True)
 
     @property
     def nodes(self) -> tuple[Hashable, ...]:
@@ -108,7 +110,11 @@ class Ensemble:
         return self.infection_rate[:, self.burn_in :].mean(axis=1)
 
     def to_frame(self) -> "pd.DataFrame":
-        """The infection rate, the empirical sum and the spending, indexed by run and step."""
+        """The runs as a long table.
+
+        Returns:
+            The infection rate, the empirical sum and the spending, indexed by run and step.
+        """
         import pandas as pd
 
         runs, steps = self.infection_rate.shape
@@ -117,7 +123,11 @@ class Ensemble:
         return pd.DataFrame({name: getattr(self, name).ravel() for name in columns}, index=index)
 
     def node_frame(self) -> "pd.DataFrame":
-        """`node_probability`, with a row for each step and a column for each label."""
+        """`node_probability` as a table. It needs ``record="nodes"`` or ``"draws"``.
+
+        Returns:
+            A row for each step and a column for each label.
+        """
         import pandas as pd
 
         if self.node_probability is None:
@@ -129,3 +139,8 @@ class Ensemble:
     def __repr__(self) -> str:
         runs, steps = self.infection_rate.shape
         return f"Ensemble({runs} runs, {steps} steps, {len(self.nodes)} nodes, seed={self.seed})"
+
+
+def policy_of(ensemble: Ensemble) -> Policy | None:
+    """The policy under which the runs were made."""
+    return ensemble._policy

@@ -17,10 +17,11 @@ from ..core.seeds import Seed, as_seed, run_seeds
 from ..runtime.cores import cores
 from ..runtime.progress import progress_bar
 from ..treatment.periods import parts_of
-from ..treatment.policy import Policy
+from ..treatment.policy import Curing, Policy
 from ..treatment.rules import has_a_rule
 from ..treatment.treatment import (
     Treatment,
+    as_policy,
     fixed_spending,
     is_fixed,
     prepared,
@@ -29,10 +30,10 @@ from ..treatment.treatment import (
 )
 from . import kernels, slots
 from .amounts import Amounts
-from .block import Block, Layout
+from .block import Block, BlockLayout
+from .compiled_cure import CompiledCure
 from .recorder import Recorder
 from .result import Ensemble, checked_burn_in
-from .ruled import Ruled
 
 _NODE_COST = {1: 27, 16: 52, 32: 90, 64: 245}  # nanoseconds for one node of a block of each width, measured
 _POLICY_COST = 100_000  # nanoseconds of Python, which threads cannot share, for a block's step under a policy
@@ -49,14 +50,14 @@ def simulate(
     runs: int = 1,
     *,
     rng: Seed = None,
-    curing: Any = None,
+    curing: Curing | None = None,
     record: str = "rate",
     burn_in: int | None = None,
     dtype: DTypeLike = "float32",
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """Run the process many times, compiled.
+    """A Monte Carlo simulation: many independent runs of the process, compiled.
 
     Run k depends on the seed and k alone, and ``IPCNModel(network=network, rng=rng)`` repeats run 0.
 
@@ -67,13 +68,16 @@ def simulate(
         curing: A policy, or a list of them for periods that do not overlap; see `ipcn_mesa.curing`.
         record: ``"rate"`` keeps the infection rate; ``"average"`` adds each node's long-run average,
             ``"nodes"`` each node's mean at each step, and ``"draws"`` every draw.
-        burn_in: The steps that long-run values leave out. By default the first half, and on changing
-            contacts as many more as it takes to keep whole cycles.
+        burn_in: The steps that long-run values leave out. By default the first half, and on changing contacts
+            as many more as it takes to keep whole cycles.
         dtype: ``"float32"`` keeps a draw's probability within 1e-5. It resolves a chance of red down to
-            5e-10, but a chance of black, being 1 minus that, no finer than 1e-5. Take ``"float64"`` for
-            rarer events.
+            5e-10, but a chance of black, being 1 minus that, no finer than 1e-5. Take ``"float64"`` for rarer
+            events.
         threads: All cores by default.
         progress: Whether to show a bar; by default, on a terminal after a second.
+
+    Returns:
+        The runs, with whatever `record` keeps.
 
     Example:
         >>> net = Scenario.load("figure3").build()
@@ -89,9 +93,10 @@ def simulate(
     threads = cores() if threads is None else whole("threads", threads, high=4096)
     if not any(dtype in (name, kind) for name, kind in (("float32", np.float32), ("float64", np.float64))):
         raise InputError(f"dtype must be 'float32' or 'float64', not {brief(dtype)}")
-    recorder = Recorder(network, runs, steps, record, checked_burn_in(burn_in, steps, network), curing)
+    given = as_policy(curing)
+    recorder = Recorder(network, runs, steps, record, checked_burn_in(burn_in, steps, network), given)
     seeds = run_seeds(as_seed(rng), runs)
-    policy = None if curing is None else prepared(curing, network)
+    policy = None if given is None else prepared(given, network)
     if policy is not None and is_fixed(policy):
         recorder.add_fixed_cure(*fixed_spending(policy, steps))
         network, policy = with_fixed_cure(network, policy), None
@@ -100,7 +105,7 @@ def simulate(
     layout = _layout(network, steps, runs, np.dtype(dtype), threads, policy)
     with progress_bar(runs * steps, progress, unit="step", unit_scale=True, desc="simulating") as bar:
         _Job(network, layout, seeds, policy, recorder, bar).run(threads)
-    return recorder.finish(seeds)
+    return recorder.finish(seeds, curing)
 
 
 def _urns_for(network: UrnNetwork, policy: Policy | None) -> Any:
@@ -123,18 +128,18 @@ def _calls_python(policy: Policy | None, urns: str) -> bool:
 
 def _layout(
     network: UrnNetwork, steps: int, runs: int, dtype: Any, threads: int, policy: Policy | None
-) -> Layout:
+) -> BlockLayout:
     """The quickest layout that fits."""
     urns, memory = _urns_for(network, policy), network.memory or 0
     if "slots" not in urns and memory >= past_of(network).steps + steps:
         memory = 0
     calls_python = _calls_python(policy, urns)
-    layouts = [Layout(network.n_nodes, width, dtype, memory, urns) for width in _NODE_COST]
+    layouts = [BlockLayout(network.n_nodes, width, dtype, memory, urns) for width in _NODE_COST]
 
-    def alive(layout: Layout) -> int:
+    def alive(layout: BlockLayout) -> int:
         return layout.nbytes * min(threads, -(-runs // layout.width))
 
-    def time(layout: Layout) -> float:
+    def time(layout: BlockLayout) -> float:
         blocks = -(-runs // layout.width)
         compiled = -(-blocks // threads) * _NODE_COST[layout.width] * layout.size
         return _POLICY_FACTOR * compiled + blocks * _POLICY_COST if calls_python else compiled
@@ -154,7 +159,7 @@ class _Job:
     def __init__(
         self,
         network: UrnNetwork,
-        layout: Layout,
+        layout: BlockLayout,
         seeds: Array,
         policy: Policy | None,
         recorder: Recorder,
@@ -167,14 +172,14 @@ class _Job:
         # The blocks share a fixed graph's weights. Those of changing graphs are made as each block goes.
         self.shared_weights = list(self._weights()) if self.timeline.period == 1 else None
         self.amounts = Amounts(network, self.steps, layout.dtype, is_shared=len(seeds) > layout.width)
-        self.is_ruled = layout.urns == "slots with cures"
+        self.has_compiled_cure = layout.urns == "slots with cures"
         self.calls_python = _calls_python(policy, layout.urns)
         self.stop = threading.Event()
         self.bar_lock = threading.Lock()
 
     def _weights(self) -> Iterator[tuple[int, kernels.Weights]]:
-        """Each stretch's number of steps, and its weights."""
-        for steps, matrix in self.timeline.stretches(1, self.steps):
+        """Each segment's number of steps, and its weights."""
+        for steps, matrix in self.timeline.segments(1, self.steps):
             yield steps, self.layout.weights(matrix)
 
     def run(self, threads: int) -> None:
@@ -187,7 +192,7 @@ class _Job:
             np.empty(30 * 2**20, np.uint8)
         workers = min(threads, len(firsts))
         least = _SHARED_WEIGHTS if self.layout.width > 1 else _SHARED_IN_ONE_RUN
-        can_share = self.network.interaction.nnz >= least and not self.is_ruled
+        can_share = self.network.interaction.nnz >= least and not self.has_compiled_cure
         shares = threads // workers if can_share else 1
 
         def work(worker: int) -> None:
@@ -210,9 +215,9 @@ class _Job:
     def _run_block(self, first: int, helpers: Executor | None, shares: int) -> None:
         runs, layout = slice(first, first + self.layout.width), self.layout
         block = Block(self.network, layout, self.amounts, self.seeds[runs], helpers, shares)
-        if self.policy and self.is_ruled:
-            ruled = Ruled(self.policy, block, keeps_offers=self.recorder.needs_draws)
-            advance = partial(self._advance_by_rule, ruled)
+        if self.policy and self.has_compiled_cure:
+            cure = CompiledCure(self.policy, block, keeps_offers=self.recorder.needs_draws)
+            advance = partial(self._advance_by_rule, cure)
         else:
             advance = partial(self._advance, Treatment(self.policy, block.count) if self.policy else None)
         chunk = 1 if self.calls_python or helpers else min(_CHUNK // (layout.size * layout.width) + 1, 4096)
@@ -235,10 +240,10 @@ class _Job:
         self.recorder.add(block, runs, *block.advance(weights, steps, self.recorder.needs_draws, cure))
 
     def _advance_by_rule(
-        self, ruled: Ruled, block: Block, runs: slice, weights: kernels.Weights, steps: int
+        self, cure: CompiledCure, block: Block, runs: slice, weights: kernels.Weights, steps: int
     ) -> None:
-        for infected, draws, spent in ruled.advance(weights, steps, self.recorder.needs_draws):
+        for infected, draws, spent in cure.advance(weights, steps, self.recorder.needs_draws):
             self.recorder.spending[runs, block.step - spent.shape[1] : block.step] = spent
             if block.step == self.steps:
-                self.recorder.add_offers(runs, ruled.offered)
+                self.recorder.add_offers(runs, cure.offered)
             self.recorder.add(block, runs, infected, draws)

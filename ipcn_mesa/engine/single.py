@@ -43,8 +43,8 @@ def sliced(weights: Weights) -> Slices:
 
 @kernel
 def _fill(slices: Slices, weights: Weights) -> None:
-    for place, node in enumerate(slices.nodes):
-        first, lane = slices.starts[place // _ROWS], place % _ROWS
+    for index, node in enumerate(slices.nodes):
+        first, lane = slices.starts[index // _ROWS], index % _ROWS
         for below, entry in enumerate(range(weights.starts[node], weights.starts[node + 1])):
             slices.columns[first + below, lane] = weights.columns[entry]
             slices.values[first + below, lane] = weights.values[entry]
@@ -62,8 +62,8 @@ def _chances(
                 slices.values, entry, rows
             )
         store(by_place, each, total)
-    for place in range(len(slices.nodes)):
-        out[slices.nodes[place]] = by_place[place]
+    for index in range(len(slices.nodes)):
+        out[slices.nodes[index]] = by_place[index]
     for node in slices.hubs:
         store(out, node, chance_of_red(tag, weights, runs, step, 0, node))
 

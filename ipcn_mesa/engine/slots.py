@@ -11,7 +11,7 @@ from ..compiled.jit import inline, kernel
 from ..compiled.lanes import cast, load, store, unpack, where
 from ..compiled.random import GROUP
 from ..core.checks import Array
-from ..treatment.rules import Sight
+from ..treatment.rules import LaneState
 from .kernels import Runs, Task, Weights, chance_of_red, draw_group
 
 MAX_MEMORY = 12
@@ -29,7 +29,7 @@ class Cures(NamedTuple):
     """What slots hold besides, under a rule."""
 
     balls: Array  # (M, N, W) offered at each slot's step
-    sight: Array  # (3, N, W) room for the arrays of a `Sight`
+    state: Array  # (3, N, W) room for the arrays of a `LaneState`
     offered: Array  # (N, W) in all; or empty, if that is not wanted
 
 
@@ -90,7 +90,7 @@ def advance_by_rule(
 ) -> None:
     """Carry out a task for all nodes under a rule, and write to `spent`, (steps, W), what it spends."""
     uniform = np.empty((GROUP, len(tag)), dtype=runs.share.dtype)
-    chance, red, black = cures.sight[0], cures.sight[1], cures.sight[2]
+    chance, red, black = cures.state[0], cures.state[1], cures.state[2]
     for row in range(len(task.infected)):
         step = task.first_step + row
         leaving = step % runs.memory
@@ -101,8 +101,8 @@ def advance_by_rule(
             store(black, node, staying[1])
         cure = cures.balls[leaving]
         if budget > 0:
-            sight = Sight(slots.draws[(step - 1) % runs.memory], chance, red, black)
-            store(spent, row, rule.allocate(tag, sight, budget, cure))
+            state = LaneState(slots.draws[(step - 1) % runs.memory], chance, red, black)
+            store(spent, row, rule.allocate(tag, state, budget, cure))
             for node in range(len(cures.offered)):
                 store(cures.offered, node, load(cures.offered, node, tag) + load(cure, node, tag))
         else:

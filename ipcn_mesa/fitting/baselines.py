@@ -24,11 +24,15 @@ _MOST_DRAWS = 1_000_000  # a model of three to five numbers learns no more from 
 class Baselines:
     """Each method gives the (held-out steps, N) chances of red."""
 
-    def __init__(self, data: Data, given: int, trained: int, memory: int, period: float | None) -> None:
+    def __init__(
+        self, data: Data, conditioning_steps: int, trained: int, memory: int, period: float | None
+    ) -> None:
         self._data, self._memory, self._period = data, memory, period
         self._held_out = np.arange(trained, len(data.draws))
-        count = min(trained - given, _MOST_DRAWS // data.draws.shape[1] + 1)
-        self._training = np.sort(np.random.default_rng(0).permutation(np.arange(given, trained))[:count])
+        count = min(trained - conditioning_steps, _MOST_DRAWS // data.draws.shape[1] + 1)
+        self._training = np.sort(
+            np.random.default_rng(0).permutation(np.arange(conditioning_steps, trained))[:count]
+        )
         self._known = data.draws[self._training] != MISSING
         self._drew = data.draws[self._training][self._known] == 1
         self._filled = _with_last_known(data.draws)
@@ -113,9 +117,9 @@ def _with_last_known(draws: Array) -> Array:
 
 
 def _minimum(loss: Any, start: Array, name: str, bounds: Any) -> Array:
-    found = minimize(
+    result = minimize(
         loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-12, "gtol": 1e-7}
     )
-    if not found.success and np.abs(found.jac).max() > 1e-4:
+    if not result.success and np.abs(result.jac).max() > 1e-4:
         raise ConvergenceError(f"{name} did not converge")
-    return found.x
+    return result.x

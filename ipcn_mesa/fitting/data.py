@@ -9,12 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from ..core.amounts import DEFAULT_URNS, as_mapping, in_node_order, node_attribute, repeated
-from ..core.checks import Array, require_memory
+from ..core.checks import Array, one_of, require_memory
 from ..core.derived import continued
 from ..core.errors import InputError, brief, listing
 from ..core.interaction import Edges
+from ..core.messages import option
 from ..core.network import UrnNetwork, attributes_of, timeline_of
-from ..core.timeline import Stretch
+from ..core.timeline import Segment
 from .scan import MISSING
 
 MAX_GROUPS = 20
@@ -28,7 +29,7 @@ class Data:
         graph, options: As they were given, for building networks on them.
         contacts: The network at self-weight 0, whose S is the weight of the neighbours alone.
         draws: (steps, N) 1, 0 or MISSING.
-        groups, group_names: Each node's group by its place, and what the groups are called.
+        groups, group_names: Each node's group by its index, and what the groups are called.
     """
 
     graph: Any
@@ -66,12 +67,12 @@ class Data:
         return int((self.draws == 1).sum()) / max(int((self.draws != MISSING).sum()), 1)
 
     @cached_property
-    def stretches(self) -> list[Stretch]:
+    def segments(self) -> list[Segment]:
         """The neighbours' weights at all the steps."""
         timeline, (steps, size) = timeline_of(continued(self.contacts, self.offset)), self.draws.shape
         if timeline.period > 1:
             require_memory(f"{steps:,} graphs of {size:,} nodes", 16 * steps * size, "Take longer steps.")
-        return list(timeline.stretches(1, steps))
+        return list(timeline.segments(1, steps))
 
     def neighbours_at(self, step: int) -> sparse.csr_array:
         """Those weights at one row of the draws."""
@@ -98,13 +99,20 @@ def _grouped(groups: Any, network: UrnNetwork) -> tuple[Array, list[Hashable]]:
         )
     if blank := [node for node, group in zip(nodes, groups, strict=True) if group is None or group != group]:
         raise InputError(f"groups gives no group to the nodes {listing(blank)}")
-    names, places = np.unique([str(group) for group in groups], return_inverse=True)
+    names, indices = np.unique([str(group) for group in groups], return_inverse=True)
     if len(names) > MAX_GROUPS:
         raise InputError(f"there are {len(names):,} groups, and the limit is {MAX_GROUPS}; merge some")
-    return places.astype(np.intp), names.tolist()
+    return indices.astype(np.intp), names.tolist()
 
 
-def matched_draws(observed: Any, nodes: Sequence[Hashable], notes: list[str]) -> Array:
+def meaning_of_unlisted(observed: Any, unlisted: str | None) -> str:
+    """What a node without a column has: the user's word, or else what `read_observations` found."""
+    if unlisted is not None:
+        return one_of("meaning of unlisted", unlisted, ("missing", "zero"))
+    return "zero" if getattr(observed, "attrs", {}).get("unlisted") == 0 else "missing"
+
+
+def matched_draws(observed: Any, nodes: Sequence[Hashable], unlisted: str, notes: list[str]) -> Array:
     """A table of 1, 0 and NaN as `Data` holds it. A DataFrame's columns go by label, and `notes` says how."""
     if not hasattr(observed, "columns"):
         table = np.asarray(observed)
@@ -117,16 +125,16 @@ def matched_draws(observed: Any, nodes: Sequence[Hashable], notes: list[str]) ->
     labels = [str(label) for label in observed.columns]
     if twice := repeated(labels):
         raise InputError(f"the observations repeat the labels {listing(twice)}")
-    column = {label: place for place, label in enumerate(labels)}
-    found = np.array([str(node) in column for node in nodes])
+    column = {label: index for index, label in enumerate(labels)}
+    is_observed = np.array([str(node) in column for node in nodes])
     unobserved = [node for node in nodes if str(node) not in column]
     strangers = sorted(column.keys() - set(map(str, nodes)), key=column.__getitem__)
-    lists_cases = observed.attrs.get("unlisted") == 0
-    if not found.any() or (strangers and unobserved and not lists_cases):
+    lists_cases = unlisted == "zero"
+    if not is_observed.any() or (strangers and unobserved and not lists_cases):
         raise InputError(
             f"the labels do not match: the observations have {listing(strangers) or 'none'}, which the "
-            "network "
-            f"lacks, and lack its {listing(unobserved)}. Mend the spelling, or leave out one of the two sets"
+            f"network lacks, and lack its {listing(unobserved)}. Mend the spelling, or leave out one of the "
+            "two sets"
         )
     if strangers:
         notes.append(
@@ -138,10 +146,11 @@ def matched_draws(observed: Any, nodes: Sequence[Hashable], notes: list[str]) ->
             if lists_cases
             else "are not observed, so they count as missing"
         )
-        notes.append(f"The nodes {listing(unobserved)} {meaning} throughout.")
+        other = option("unlisted", "missing" if lists_cases else "zero")
+        notes.append(f"The nodes {listing(unobserved)} {meaning} throughout; " + other + " says otherwise.")
     draws = np.full((len(observed), len(nodes)), 0 if lists_cases else MISSING, np.int8)
     kept = [node for node in nodes if str(node) in column]
-    draws[:, found] = _as_draws(observed.iloc[:, [column[str(node)] for node in kept]], kept)
+    draws[:, is_observed] = _as_draws(observed.iloc[:, [column[str(node)] for node in kept]], kept)
     return draws
 
 
@@ -154,8 +163,7 @@ def _as_draws(table: Any, nodes: Sequence[Hashable]) -> Array:
     missing = np.isnan(values)
     for row, column in np.argwhere(~missing & (values != 0) & (values != 1))[:1]:
         raise InputError(
-            f"the observations have {values[row, column]:g} at node {nodes[column]!r} in row {row + 1}, and "
-            "a "
-            "draw is 1, 0 or NaN; read_observations turns counts into draws by a threshold"
+            f"the observations have {values[row, column]:g} at node {nodes[column]!r} in row {row + 1}, "
+            "and a draw is 1, 0 or NaN; read_observations turns counts into draws by a threshold"
         )
     return np.where(missing, np.int8(MISSING), (values == 1).view(np.int8))

@@ -12,38 +12,40 @@ from .data import Data
 from .likelihood import Evaluation, Likelihood
 from .parameters import Parameters
 from .scan import MISSING
-from .search import HigherPointError, best_of, newton_step, profile_end
+from .search import HigherPointError, best_of, newton_step, profile_limit
 
 _MANY_DRAWS = 1_000_000  # from here on, a first search on the early steps saves passes through them all
 _MOST_CLIMBS = 5
 
 
-class Estimate(NamedTuple):
-    """The likeliest point at one memory."""
+class PointEstimate(NamedTuple):
+    """The maximum likelihood estimate at one memory."""
 
     likelihood: Likelihood
     best: Evaluation
 
 
 class Estimates:
-    """Every memory is scored on the same draws: those after the longest one's window.
+    """The maximum likelihood estimate at each memory.
 
     Attributes:
+        conditioning_steps: The first steps, which only fill the windows. They are as many as the longest
+            memory, so that every memory is scored on the same draws.
         by_memory: The estimate of each memory that converged.
         failures: What happened to the others.
     """
 
     def __init__(
-        self, data: Data, parameters: Parameters, memories: Sequence[int], tick: Callable[[], Any]
+        self, data: Data, parameters: Parameters, memories: Sequence[int], on_pass: Callable[[], Any]
     ) -> None:
-        self.given = max(memories)
-        _check_there_is_something_to_fit(data, self.given)
-        self.by_memory: dict[int, Estimate] = {}
+        self.conditioning_steps = max(memories)
+        _check_there_is_something_to_fit(data, self.conditioning_steps)
+        self.by_memory: dict[int, PointEstimate] = {}
         self.failures: list[str] = []
         for memory in memories:
-            likelihood = Likelihood(data, parameters, memory, self.given, tick)
+            likelihood = Likelihood(data, parameters, memory, self.conditioning_steps, on_pass)
             try:
-                self.by_memory[memory] = Estimate(likelihood, best_of(likelihood, _starts(likelihood)))
+                self.by_memory[memory] = PointEstimate(likelihood, best_of(likelihood, _starts(likelihood)))
             except ConvergenceError as error:
                 self.failures.append(str(error))
         if not self.by_memory:
@@ -55,45 +57,48 @@ class Estimates:
         return max(self.by_memory, key=lambda memory: round(self.by_memory[memory].best.value, 3))
 
     @property
-    def chosen(self) -> Estimate:
+    def chosen(self) -> PointEstimate:
         return self.by_memory[self.memory]
 
     def intervals(self) -> tuple[Array, Array]:
-        """The values at which the profiles end; NaN for a held parameter. They may improve the estimate."""
+        """The 95% profile likelihood intervals; NaN for a held parameter. They may find a higher peak."""
         for _ in range(_MOST_CLIMBS):
             likelihood, best = self.chosen
             try:
-                return _ends(likelihood, best, -1), _ends(likelihood, best, 1)
+                return _confidence_limits(likelihood, best, -1), _confidence_limits(likelihood, best, 1)
             except HigherPointError as higher:
-                self.by_memory[self.memory] = Estimate(likelihood, best_of(likelihood, [higher.found.point]))
+                self.by_memory[self.memory] = PointEstimate(
+                    likelihood, best_of(likelihood, [higher.evaluation.point])
+                )
         raise ConvergenceError("the likelihood keeps rising along its profiles; hold a parameter fixed")
 
-    def plausible(self, count: int, rng: np.random.Generator) -> Iterator[Estimate]:
+    def sampled(self, count: int, rng: np.random.Generator) -> Iterator[PointEstimate]:
         """Memories by their likelihood, and points by the normal law about each one's estimate."""
         estimates = list(self.by_memory.values())
         weights = np.exp([each.best.value - self.chosen.best.value for each in estimates])
         evenly = (np.arange(count // 2) + rng.random()) / (count // 2)
-        for place in np.searchsorted(np.cumsum(weights / weights.sum()), evenly):
-            likelihood, best = estimates[min(place, len(estimates) - 1)]
+        for index in np.searchsorted(np.cumsum(weights / weights.sum()), evenly):
+            likelihood, best = estimates[min(index, len(estimates) - 1)]
             push = rng.standard_normal(len(best.point))
             for side in (-1, 1):
-                yield Estimate(
-                    likelihood, _within_reason(likelihood, best, _pushed(likelihood, best, side * push))
+                yield PointEstimate(
+                    likelihood, _shortened(likelihood, best, _sampled_move(likelihood, best, side * push))
                 )
 
 
-def _check_there_is_something_to_fit(data: Data, given: int) -> None:
-    scored = data.draws[given:]
+def _check_there_is_something_to_fit(data: Data, conditioning_steps: int) -> None:
+    scored = data.draws[conditioning_steps:]
     if len(scored) < 2:
         raise InputError(
-            f"there are {len(data.draws)} steps to fit, and a memory of {given} needs at least {given + 2}; "
-            "give a shorter memory"
+            f"there are {len(data.draws)} steps to fit, and a memory of {conditioning_steps} needs at least "
+            f"{conditioning_steps + 2}; give a shorter memory"
         )
     for colour, name in ((1, "red"), (0, "black")):
         if not (scored == colour).any():
             why = "all are missing" if (scored == MISSING).all() else "try another threshold"
             raise InputError(
-                f"no draw after the first {given} steps is {name}, so there is nothing to fit; {why}"
+                f"no draw after the first {conditioning_steps} steps is {name}, "
+                f"so there is nothing to fit; {why}"
             )
 
 
@@ -102,25 +107,29 @@ def _starts(likelihood: Likelihood) -> list[Array]:
     starts = parameters.starts(data.rate)
     if data.draws.size < _MANY_DRAWS:
         return starts
-    early = data.with_draws(data.draws[: likelihood.given + len(data.draws) // 20 + 1])
+    early = data.with_draws(data.draws[: likelihood.conditioning_steps + len(data.draws) // 20 + 1])
     try:
-        return [best_of(Likelihood(early, parameters, likelihood.memory, likelihood.given), starts).point]
+        return [
+            best_of(
+                Likelihood(early, parameters, likelihood.memory, likelihood.conditioning_steps), starts
+            ).point
+        ]
     except ConvergenceError:
         return starts
 
 
-def _ends(likelihood: Likelihood, best: Evaluation, side: int) -> Array:
+def _confidence_limits(likelihood: Likelihood, best: Evaluation, side: int) -> Array:
     parameters = likelihood.parameters
-    ends = np.where(parameters.free, parameters.open_ends()[side > 0], np.nan)
-    for place in np.flatnonzero(parameters.free).tolist():
-        if (end := profile_end(likelihood, best, place, side)) is not None:
-            ends[place] = parameters.values_at(np.where(np.arange(len(ends)) == place, end, best.point))[
-                place
+    limits = np.where(parameters.free, parameters.unbounded_limits()[side > 0], np.nan)
+    for index in np.flatnonzero(parameters.free).tolist():
+        if (end := profile_limit(likelihood, best, index, side)) is not None:
+            limits[index] = parameters.values_at(np.where(np.arange(len(limits)) == index, end, best.point))[
+                index
             ]
-    return ends
+    return limits
 
 
-def _pushed(likelihood: Likelihood, best: Evaluation, push: Array) -> Array:
+def _sampled_move(likelihood: Likelihood, best: Evaluation, push: Array) -> Array:
     """The move to a draw from the normal law. At a limit, the other parameters make up for it."""
     parameters = likelihood.parameters
     free = parameters.free
@@ -132,12 +141,12 @@ def _pushed(likelihood: Likelihood, best: Evaluation, push: Array) -> Array:
     return move
 
 
-def _within_reason(likelihood: Likelihood, best: Evaluation, move: Array) -> Evaluation:
+def _shortened(likelihood: Likelihood, best: Evaluation, move: Array) -> Evaluation:
     """The point after a move, shortened where the likelihood falls far faster than the normal law."""
     parameters = likelihood.parameters
     most_fall = chdtri(max(parameters.free.sum(), 1), 0.001) / 2
     while True:
-        found = likelihood.at(np.clip(best.point + move, parameters.low, parameters.high))
-        if best.value - found.value <= most_fall:
-            return found
+        evaluation = likelihood.at(np.clip(best.point + move, parameters.low, parameters.high))
+        if best.value - evaluation.value <= most_fall:
+            return evaluation
         move = 0.7 * move

@@ -25,17 +25,23 @@ class Evaluation(NamedTuple):
 
 
 class Likelihood:
-    """The first `given` rows only fill the windows. `tick` is called for each pass through the data."""
+    """The likelihood given the first `conditioning_steps` rows. Each pass over the data calls `on_pass`."""
 
     def __init__(
         self,
         data: Data,
         parameters: Parameters,
         memory: int,
-        given: int,
-        tick: Callable[[], Any] | None = None,
+        conditioning_steps: int,
+        on_pass: Callable[[], Any] | None = None,
     ) -> None:
-        self.data, self.parameters, self.memory, self.given, self.tick = data, parameters, memory, given, tick
+        self.data, self.parameters, self.memory, self.conditioning_steps, self.on_pass = (
+            data,
+            parameters,
+            memory,
+            conditioning_steps,
+            on_pass,
+        )
         numbers = memory * data.draws.shape[1] * (2 + len(parameters.names) * data.any_missing)
         require_memory(f"a fit at memory {memory:,}", 8 * numbers, "Take a shorter memory.")
 
@@ -46,20 +52,22 @@ class Likelihood:
         windows = Windows.empty(self.memory, size, len(values), data.any_missing)
         gradient, information = np.zeros(len(values)), np.zeros((len(values), len(values)))
         seasons, value, first = self._seasons(values), 0.0, 0
-        for count, matrix in data.stretches:
+        for count, matrix in data.segments:
             rows = slice(first, first + count)
             out = np.empty((0, size)) if chances is None else chances[rows]
             part = Steps(
                 first, data.draws[rows], seasons[rows], matrix.indptr, matrix.indices, matrix.data, out
             )
-            value += scan(part, windows, data.groups, values, self.given, (gradient, information))
+            value += scan(
+                part, windows, data.groups, values, self.conditioning_steps, (gradient, information)
+            )
             first += count
-        stretch = self.parameters.stretch(values)
-        information = (information + np.tril(information, -1).T) * np.outer(stretch, stretch)
+        jacobian = self.parameters.jacobian(values)
+        information = (information + np.tril(information, -1).T) * np.outer(jacobian, jacobian)
         recent = np.roll(windows.draws, -steps, axis=0)[-min(steps, self.memory) :]
-        if self.tick:
-            self.tick()
-        return Evaluation(point, value, gradient * stretch, information, recent)
+        if self.on_pass:
+            self.on_pass()
+        return Evaluation(point, value, gradient * jacobian, information, recent)
 
     def chances(self, point: Array) -> Array:
         """Each draw's chance of red, given the rows before it."""
@@ -86,10 +94,12 @@ class Likelihood:
         season = self.parameters.season(self.parameters.values(point))
         return season and season.after(len(self.data.draws))
 
-    def network(self, found: Evaluation) -> UrnNetwork:
+    def network(self, evaluation: Evaluation) -> UrnNetwork:
         """The system whose step 1 follows the data."""
-        urns: dict[str, Any] = self.amounts(found.point)
-        if season := self.coming_season(found.point):
+        urns: dict[str, Any] = self.amounts(evaluation.point)
+        if season := self.coming_season(evaluation.point):
             urns["delta_red"] = Seasonal(urns["delta_red"], season)
-        network = self.data.network(**urns, memory=self.memory, self_weight=self.self_weight(found.point))
-        return with_recent_draws(from_graph_number(network, len(self.data.draws) + 1), found.recent)
+        network = self.data.network(
+            **urns, memory=self.memory, self_weight=self.self_weight(evaluation.point)
+        )
+        return with_recent_draws(from_graph_number(network, len(self.data.draws) + 1), evaluation.recent)

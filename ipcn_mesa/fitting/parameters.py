@@ -54,8 +54,8 @@ class Parameters:
         lows, highs = (self.values_at(end) * self.units for end in (self.low, self.high))
         for name in sorted(held, key=lambda name: len(str(name))):  # one group's own counts last
             one_of("parameter to hold", name, dict.fromkeys([*self.kinds.tolist(), *self.names]))
-            for place in np.flatnonzero((self.kinds == name) | (np.array(self.names) == name)):
-                values[place] = number(name, held[name], lows[place], highs[place]) / self.units[place]
+            for index in np.flatnonzero((self.kinds == name) | (np.array(self.names) == name)):
+                values[index] = number(name, held[name], lows[index], highs[index]) / self.units[index]
         return values
 
     def point(self, values: Array) -> Array:
@@ -76,16 +76,16 @@ class Parameters:
         """`values_at`, with the held ones exactly as they were given."""
         return np.where(self.free, self.values_at(point), self._held)
 
-    def stretch(self, values: Array) -> Array:
-        """The derivative of each value by its place on the scale of the search."""
+    def jacobian(self, values: Array) -> Array:
+        """The Jacobian's diagonal: the derivative of each value by its coordinate in a point."""
         of_a_share = (values + _NEAR_AN_END) * (1 - values + _NEAR_AN_END) / (1 + 2 * _NEAR_AN_END)
         of_a_delta = (values + _SMALL_DELTA) * (values + _LARGE_DELTA) / (_LARGE_DELTA - _SMALL_DELTA)
         return np.select([self._is_share, self._is_delta], [of_a_share, of_a_delta], 1.0)
 
-    def grows_without_limit(self, point: Array, place: int) -> bool:
+    def grows_without_limit(self, point: Array, index: int) -> bool:
         """Whether a delta is so large, beside another near the limit, that both could grow for ever."""
         deltas = np.where(self.free & self._is_delta, self.values_at(point), 0)
-        return bool(deltas[place] > _LARGE_DELTA and np.delete(deltas, place).max() > MOST_DELTA / 2)
+        return bool(deltas[index] > _LARGE_DELTA and np.delete(deltas, index).max() > MOST_DELTA / 2)
 
     def start(self, rate: float, delta: float) -> Array:
         """A point to search from."""
@@ -96,7 +96,7 @@ class Parameters:
         """One with a weak memory and one with a strong."""
         return [self.start(rate, delta) for delta in (0.3, 5.0)]
 
-    def open_ends(self) -> tuple[Array, Array]:
+    def unbounded_limits(self) -> tuple[Array, Array]:
         """What stands in an interval that reaches the low or the high limit."""
         return self.by_kind(0, 0, 0, -np.inf), self.by_kind(1, np.inf, 1, np.inf)
 

@@ -1,30 +1,30 @@
 """Policies by name, and the user's own under the same interface."""
 
 import copy
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..core.amounts import as_mapping, per_node
+from ..core.amounts import Amount, as_mapping, per_node
 from ..core.checks import one_of, whole
 from ..core.errors import InputError, brief
 from ..treatment.periods import Periods
-from ..treatment.policy import Budget, GivenPolicy, Policy, RulePolicy
+from ..treatment.policy import Allocator, Budget, GivenPolicy, Policy, RulePolicy
+from ..treatment.state import State
 from .heuristics import Centrality, Degree, Infected, Uniform
 from .optimal import FixedOptimal, Optimal
 
 POLICIES: dict[str, type[Policy]] = {
-    "uniform": Uniform,
-    "degree": Degree,
-    "infected": Infected,
-    "centrality": Centrality,
-    "fixed-optimal": FixedOptimal,
-    "optimal": Optimal,
+    kind.name: kind for kind in (Uniform, Degree, Infected, Centrality, FixedOptimal, Optimal)
 }
+
+Rule: TypeAlias = str | Policy | type[Policy] | Allocator | Callable[[State], Amount] | Amount
+"""Anything that `policy` can make a policy of."""
 
 
 def policy(
-    rule: Any,
+    rule: Rule,
     budget: Budget | None = None,
     *,
     start: int | None = None,
@@ -37,10 +37,13 @@ def policy(
         rule: ``"uniform"``, ``"degree"``, ``"infected"``, ``"centrality"``, ``"fixed-optimal"`` or
             ``"optimal"``. Or your own: a `Policy`, an object with ``allocate(state)``, a function of the
             state, or a fixed allocation as a sequence in node order or a mapping by label.
-        budget: Balls for each step, or a function of the step. A `Policy` keeps its own by default.
-            A fixed allocation is taken as balls, or with a budget as proportions.
+        budget: Balls for each step, or a function of the step. A `Policy` keeps its own by default. A fixed
+            allocation is taken as balls, or with a budget as proportions.
         start, end: The first and last step of treatment; by default from step 1 on.
         max_nodes: The most nodes to treat at one step; see `Policy`.
+
+    Returns:
+        The policy. One that was passed in is left as it was.
 
     Example:
         >>> cure = curing.policy("degree", budget=500, start=10)

@@ -13,7 +13,7 @@ from ..compiled.jit import inline, kernel
 from ..compiled.lanes import cast, load, prefetch, sqrt, store, where
 from ..core.checks import Array, read_only
 from ..core.network import UrnNetwork
-from ..treatment.rules import Sight
+from ..treatment.rules import LaneState
 from ..treatment.state import State
 from .waterfill import FLOOD, pour
 
@@ -86,9 +86,9 @@ class FeedbackRule(NamedTuple):
     room: Array
     levels: Array
 
-    def allocate(self, tag: Any, sight: Sight, budget: float, out: Array) -> Any:
+    def allocate(self, tag: Any, state: LaneState, budget: float, out: Array) -> Any:
         worth, depth = self.room[0], self.room[1]
-        seen = sight.probability, sight.staying_red, sight.staying_black
+        seen = state.probability, state.staying_red, state.staying_black
         for node in range(len(out)):
             _weigh(tag, self.outlook, self.urns, seen, node, node, worth, depth)
         return pour(tag, worth, depth, budget, self.levels, out)
@@ -112,8 +112,8 @@ def _weigh(
     expected_black = coming_blacks * (delta_black[node] + outlook.allocation[node]) + black[node]
     reds = load(staying_red, row, tag) * (1 - FORESIGHT) + expected_red * FORESIGHT
     blacks = load(staying_black, row, tag) * (1 - FORESIGHT) + expected_black * FORESIGHT
-    stake = (cast(1, worth, tag) - chance) * reds * outlook.cost[node]
-    store(worth, node, sqrt(where(nothing < stake, stake, nothing)))
+    marginal_cost = (cast(1, worth, tag) - chance) * reds * outlook.cost[node]
+    store(worth, node, sqrt(where(nothing < marginal_cost, marginal_cost, nothing)))
     store(depth, node, reds + blacks + delta_black[node])
 
 

@@ -10,6 +10,7 @@ from ..core.network import UrnNetwork
 from ..treatment.policy import FixedPolicy, in_proportion
 from ..treatment.rules import CompiledPolicy, Proportional
 from ..treatment.state import State
+from . import names
 
 EXACT_CLOSENESS_NODES = 2000
 CLOSENESS_PIVOTS = 64
@@ -48,7 +49,7 @@ def closeness(interaction: sparse.csr_array) -> Array:
 class Uniform(FixedPolicy):
     """The same for every node."""
 
-    name = "uniform"
+    name = names.UNIFORM
 
     def weights(self, network: UrnNetwork) -> Array:
         return np.ones(network.n_nodes)
@@ -57,7 +58,7 @@ class Uniform(FixedPolicy):
 class Degree(FixedPolicy):
     """In proportion to the number of nodes that a node can infect."""
 
-    name = "degree"
+    name = names.DEGREE
 
     def weights(self, network: UrnNetwork) -> Array:
         return degrees(network)
@@ -66,7 +67,7 @@ class Degree(FixedPolicy):
 class Infected(CompiledPolicy):
     """In equal parts to those who last drew red. When nobody did, nothing is spent."""
 
-    name = "infected"
+    name = names.INFECTED
 
     def setup(self, network: UrnNetwork) -> None:
         self._rule = Proportional(np.ones(network.n_nodes), by_draw=True)
@@ -81,7 +82,7 @@ class Infected(CompiledPolicy):
 class Centrality(CompiledPolicy):
     """In proportion to degree × closeness × draw probability."""
 
-    name = "centrality"
+    name = names.CENTRALITY
     score: Array = np.empty(0)
 
     def setup(self, network: UrnNetwork) -> None:

@@ -6,10 +6,11 @@ import numpy as np
 
 from ..core.checks import Array
 from ..core.network import UrnNetwork
+from ..treatment.max_nodes import concentrated, largest, tie_order
 from ..treatment.policy import FixedPolicy, in_proportion
-from ..treatment.reach import concentrated, largest, tie_order
 from ..treatment.rules import CompiledPolicy
 from ..treatment.state import State
+from . import names
 from .feedback import Feedback, FeedbackRule, Outlook, gain_of_a_dose, urns_at
 from .foresight import Foresight
 from .planner import Planner
@@ -19,7 +20,7 @@ from .waterfill import FLOOD
 class FixedOptimal(FixedPolicy):
     """For each state of the system, the allocation that minimises the mean field's long-run infection."""
 
-    name = "fixed-optimal"
+    name = names.FIXED_OPTIMAL
 
     def setup(self, network: UrnNetwork) -> None:
         self._planner = Planner(copy.copy(self), network, self.max_nodes)
@@ -42,7 +43,7 @@ class FixedOptimal(FixedPolicy):
 class Optimal(CompiledPolicy):
     """At each step, the allocation that most lowers the expected cost of the urns' red shares."""
 
-    name = "optimal"
+    name = names.OPTIMAL
 
     def setup(self, network: UrnNetwork) -> None:
         self._planner = Planner(copy.copy(self), network, max_nodes=None)

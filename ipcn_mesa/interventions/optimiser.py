@@ -18,8 +18,8 @@ from ..theory.averages import binomial_mean
 from ..theory.linalg import contracts, solve
 from ..theory.meanfield import MeanField
 from ..theory.shares import contents
+from ..treatment.max_nodes import largest, tie_order
 from ..treatment.policy import in_proportion
-from ..treatment.reach import largest, tie_order
 from .waterfill import water_fill
 
 _ITERATIONS = 60
@@ -43,12 +43,12 @@ class Plan:
         return float(self.probability.mean())
 
 
-def evaluate(network: UrnNetwork, lever: str, allocation: Array, near: Array | None = None) -> Plan:
-    """The plan that adds `allocation` to the amount `lever`, ``"delta_black"`` or ``"black"``.
+def evaluate(network: UrnNetwork, amount: str, allocation: Array, near: Array | None = None) -> Plan:
+    """The plan that adds `allocation` to the `amount`, ``"delta_black"`` or ``"black"``.
 
     It takes the stable equilibrium by `near` if there is one, and else the greatest: the worst case.
     """
-    network = network.replace(**{lever: getattr(network, lever) + allocation})
+    network = network.replace(**{amount: getattr(network, amount) + allocation})
     system = MeanField(network)
     probability = None if near is None else system.newton(system.iterate(near, _PLAIN_STEPS))
     if probability is None or not contracts(system.jacobian(probability)):
@@ -56,20 +56,22 @@ def evaluate(network: UrnNetwork, lever: str, allocation: Array, near: Array | N
     size = network.n_nodes
     cost = network.interaction.T @ solve(system.jacobian(probability).T, np.full(size, 1 / size))
     red, total = contents(network, system.memory)
-    copies = np.arange(system.memory, -1, -1) if lever == "delta_black" else 1  # of x, held in the urn
+    copies = np.arange(system.memory, -1, -1) if amount == "delta_black" else 1  # of x, held in the urn
     fall = binomial_mean(copies * red / total**2, probability)
     bend = binomial_mean(copies**2 * red / total**3, probability)
     depth = np.divide(fall, bend, out=total[:, 0].copy(), where=bend > 0)
     return Plan(allocation, probability, cost, -cost * fall, depth, system.slopes(probability))
 
 
-def _descend(network: UrnNetwork, lever: str, budget: float, start: Array, allowed: Any = True) -> Plan:
-    plan = evaluate(network, lever, start)
+def _descend(network: UrnNetwork, amount: str, budget: float, start: Array, allowed: Any = True) -> Plan:
+    plan = evaluate(network, amount, start)
     for _ in range(_ITERATIONS):
         worth = np.sqrt(np.maximum(-plan.gradient, 0)) * plan.depth * allowed
         target = water_fill(worth, plan.depth - plan.allocation, budget)
-        for reach in 0.25 ** np.arange(5):
-            trial = evaluate(network, lever, (1 - reach) * plan.allocation + reach * target, plan.probability)
+        for fraction in 0.25 ** np.arange(5):
+            trial = evaluate(
+                network, amount, (1 - fraction) * plan.allocation + fraction * target, plan.probability
+            )
             if trial.rate < plan.rate:
                 break
         else:
@@ -77,29 +79,29 @@ def _descend(network: UrnNetwork, lever: str, budget: float, start: Array, allow
         plan, gain = trial, plan.rate - trial.rate
         if gain < _TOLERANCE * plan.rate:
             break
-    return evaluate(network, lever, plan.allocation)
+    return evaluate(network, amount, plan.allocation)
 
 
 _PLANS = Recent[Plan](8)  # both optimised policies ask for the same plans, and so does each simulation
 
 
-def optimise(network: UrnNetwork, lever: str, budget: float, max_nodes: int | None = None) -> Plan:
+def optimise(network: UrnNetwork, amount: str, budget: float, max_nodes: int | None = None) -> Plan:
     """The best plan found for a constant system; with `max_nodes`, among the nodes that would get most."""
     system = network.interaction, network.red, network.black, *network.deltas(1), network.memory
-    free = _PLANS.get((system, lever, budget), lambda: _best_of_two_starts(network, lever, budget))
+    free = _PLANS.get((system, amount, budget), lambda: _best_of_two_starts(network, amount, budget))
     if max_nodes is None or np.count_nonzero(free.allocation) <= max_nodes:
         return free
     allowed = largest(free.allocation, max_nodes, tie_order(network))
     start = in_proportion(free.allocation * allowed, budget)
     return _PLANS.get(
-        (system, lever, budget, max_nodes), lambda: _descend(network, lever, budget, start, allowed)
+        (system, amount, budget, max_nodes), lambda: _descend(network, amount, budget, start, allowed)
     )
 
 
-def _best_of_two_starts(network: UrnNetwork, lever: str, budget: float) -> Plan:
+def _best_of_two_starts(network: UrnNetwork, amount: str, budget: float) -> Plan:
     influence = network.interaction.sum(axis=0)
     starts = [np.ones(network.n_nodes)]
     if not np.allclose(influence, 1):
         starts.append(influence**2)
-    plans = [_descend(network, lever, budget, in_proportion(start, budget)) for start in starts]
+    plans = [_descend(network, amount, budget, in_proportion(start, budget)) for start in starts]
     return min(plans, key=lambda plan: plan.rate)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..core.errors import InputError, listing
+from ..core.messages import option
 from ..core.tables import guarded
 
 if TYPE_CHECKING:
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 
 RECORD = "record.toml"
 STAGE_PREFIX = ".ipcn-"
+ELSEWHERE = "choose another " + option("out")
+ELSEWHERE_OR_OVER = ELSEWHERE + ", or add " + option("overwrite", True)
 
 # For each command: the files that together tell that it wrote a folder, and the others that it may write.
 _RESULTS = {
@@ -72,7 +75,7 @@ def staged(
         targets = [folder / file.relative_to(stage) for file in files]
         read = {Path(path).resolve() for path in inputs if not _COPIED_INPUT.match(Path(path).name)}
         for clash in (target for target in targets if target.resolve() in read):
-            raise InputError(f"{clash} is an input, and a result would replace it; choose another --out")
+            raise InputError(f"{clash} is an input, and a result would replace it; " + ELSEWHERE)
         _refuse_to_replace(folder, [target for target in targets if target.exists()], overwrite)
         earlier = [] if adding else [file for file in earlier_results(folder) if file.resolve() not in read]
         if any(file.name.endswith(RECORD) for file in files):
@@ -101,16 +104,14 @@ def earlier_results(folder: Path) -> list[Path]:
 def _refuse_to_replace(folder: Path, files: list[Path], overwrite: bool) -> None:
     if files and not overwrite:
         names = listing(sorted(file.name for file in files), 3)
-        raise InputError(
-            f"{folder} already holds results ({names}); choose another --out, or add --overwrite"
-        )
+        raise InputError(f"{folder} already holds results ({names}); " + ELSEWHERE_OR_OVER)
 
 
 def csv_text(frame: "pd.DataFrame") -> str:
     """A frame as CSV, with its index if that has a name."""
     frame = frame.reset_index(allow_duplicates=True) if frame.index.name else frame.copy()
-    for place in (place for place, dtype in enumerate(frame.dtypes) if dtype.kind == "O"):
-        frame.isetitem(place, frame.iloc[:, place].map(guarded))
+    for index in (index for index, dtype in enumerate(frame.dtypes) if dtype.kind == "O"):
+        frame.isetitem(index, frame.iloc[:, index].map(guarded))
     return frame.rename(columns=guarded).to_csv(index=False, lineterminator="\n")
 
 

@@ -26,35 +26,35 @@ _RIVALS = {  # two keys that say the same thing, so that giving one drops the ot
 
 
 @cache
-def place_of(name: str) -> tuple[str, str]:
+def location_of(name: str) -> tuple[str, str]:
     """The section, or "" for the top level, and the key that a parameter's name stands for.
 
     One of several periods goes by its number from 1: ``curing.2.budget`` is ("curing.2", "budget").
     """
     if numbered := re.fullmatch(rf"({'|'.join(PERIODIC)})\.([1-9]\d{{0,8}})\.(\w+)", name):
         section, number, key = numbered.groups()
-        return f"{section}.{number}", place_of(f"{section}.{key}")[1]
-    places = {key: ("", key) for key in Document.model_fields if key not in SECTIONS}
+        return f"{section}.{number}", location_of(f"{section}.{key}")[1]
+    locations = {key: ("", key) for key in Document.model_fields if key not in SECTIONS}
     for section, kind in SECTIONS.items():
         for key in kind.model_fields:
-            places[f"{section}.{key}"] = section, key
+            locations[f"{section}.{key}"] = section, key
             if section in _WITH_BARE_NAMES:
-                places.setdefault(key, (section, key))
-    places["network_seed"] = "network", "seed"
-    return places[one_of("parameter", name, places)]
+                locations.setdefault(key, (section, key))
+    locations["network_seed"] = "network", "seed"
+    return locations[one_of("parameter", name, locations)]
 
 
 def overridden(scenario: D, changes: dict[str, Any], fetch: Callable[[str], Any] = os.fspath) -> D:
     """What `Scenario.override` returns. `fetch` gets at a node table by its path."""
     data = scenario.model_dump(exclude_none=True)
-    given = {place_of(name): value for name, value in changes.items()}
-    for place in given.keys() & FILE_KEYS:
-        if isinstance(given[place], str | Path):
-            given[place] = os.path.abspath(given[place])
-    for place, value in given.items():
+    given = {location_of(name): value for name, value in changes.items()}
+    for location in given.keys() & FILE_KEYS:
+        if isinstance(given[location], str | Path):
+            given[location] = os.path.abspath(given[location])
+    for location, value in given.items():
         if value is not None:
-            table = _table(data, *place)
-            for key in _outdated(table, place, value, fetch):
+            table = _table(data, *location)
+            for key in _outdated(table, location, value, fetch):
                 table.pop(key, None)
     for (section, key), value in given.items():
         table = _table(data, section, key)
@@ -66,9 +66,9 @@ def overridden(scenario: D, changes: dict[str, Any], fetch: Callable[[str], Any]
     return scenario.checked(without_empty_sections)
 
 
-def check_period(scenario: Document, place: tuple[str, str]) -> None:
-    """Refuse a place that does not name one of the scenario's periods."""
-    _table(scenario.model_dump(exclude_none=True), *place)
+def check_period(scenario: Document, location: tuple[str, str]) -> None:
+    """Refuse a location that does not name one of the scenario's periods."""
+    _table(scenario.model_dump(exclude_none=True), *location)
 
 
 def _table(data: dict[str, Any], section: str, key: str) -> dict[str, Any]:
@@ -76,8 +76,8 @@ def _table(data: dict[str, Any], section: str, key: str) -> dict[str, Any]:
     if not section:
         return data
     name, _, number = section.partition(".")
-    found = data.setdefault(name, {})
-    periods = found if isinstance(found, list) else [found]
+    tables = data.setdefault(name, {})
+    periods = tables if isinstance(tables, list) else [tables]
     if not number and len(periods) > 1:
         raise InputError(
             f"the scenario has {len(periods)} periods of {name}, so {name}.{key} does not say which; "
@@ -89,13 +89,13 @@ def _table(data: dict[str, Any], section: str, key: str) -> dict[str, Any]:
 
 
 def _outdated(
-    table: dict[str, Any], place: tuple[str, str], value: Any, fetch: Callable[[str], Any]
+    table: dict[str, Any], location: tuple[str, str], value: Any, fetch: Callable[[str], Any]
 ) -> list[str]:
-    """The keys of a section's `table` that lose their meaning once `place` gets `value`."""
-    section, key = place
+    """The keys of a section's `table` that lose their meaning once `location` gets `value`."""
+    section, key = location
     if section == "network" and key in SOURCES:
         return _outdated_by_source(table, key, value)
-    if place == ("urns", "table"):
+    if location == ("urns", "table"):
         return _outdated_by_node_table(table, fetch(value))
     if section == "past" and key != "chances":
         return ["infected", "draws", "chances"]

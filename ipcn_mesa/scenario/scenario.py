@@ -1,7 +1,7 @@
 """`Scenario`: all that fixes a study, as read from and written to a TOML file."""
 
 import os
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import tomli_w
 
@@ -31,33 +31,66 @@ class Scenario(Document):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """The scenario in a TOML file, or a preset: ``figure1`` … ``figure4`` or ``karate``."""
+        """Read a scenario.
+
+        Args:
+            path: A TOML file, or a preset: ``figure1`` … ``figure4`` or ``karate``.
+
+        Returns:
+            The scenario, with the paths in it made absolute.
+        """
         return files.read(cls, path)
 
-    def override(self, **changes: Any) -> Self:
-        """A copy with some keys changed; None takes a key out, and ``memory=None`` is infinite.
+    def override(self, **changes: object) -> Self:
+        """Change some keys.
 
-        A key goes by its place, as in ``**{"isolation.start": 5}``. Those of the top level, [network],
+        A key goes by its section, as in ``**{"isolation.start": 5}``. Those of the top level, [network],
         [urns], [past] and [curing] also go by their bare names. One of several periods goes by its number,
         as in ``curing.2.budget``. Whatever a change leaves without meaning, such as the generator's size
         once a file is named, is dropped.
+
+        Args:
+            changes: The new values by key. None takes a key out, and ``memory=None`` is infinite.
+
+        Returns:
+            The changed copy.
         """
         return overridden(self, changes)
 
     def to_toml(self) -> str:
-        """The text of a scenario file."""
+        """Write the scenario out.
+
+        Returns:
+            The text of a scenario file.
+        """
         return tomli_w.dumps(self.model_dump(exclude_none=True))
 
     def build(self) -> UrnNetwork:
-        """The network, started, vaccinated and isolated as the scenario says."""
+        """Read or generate the graph, and fill its urns.
+
+        Returns:
+            The network, started, vaccinated and isolated as the scenario says.
+        """
         return self._setup().network
 
     def policy(self) -> "Policy | None":
-        """The curing policy, if the scenario names one."""
+        """The cure of [curing].
+
+        Returns:
+            The policy over all its periods, or None if the scenario names none.
+        """
         return self._setup().policy
 
     def simulate(self, record: str = "rate") -> "Ensemble":
-        """The scenario's runs on the compiled engine."""
+        """Run the scenario on the compiled engine.
+
+        Args:
+            record: What to keep: ``"rate"``, ``"average"``, ``"nodes"`` or ``"draws"``, each more than the
+                last.
+
+        Returns:
+            The runs.
+        """
         require_no_model(self)
         return self._setup().simulate(record=record)
 

@@ -20,6 +20,7 @@ from pydantic import (
 from ..core.amounts import DEFAULT_MEMORY, Range
 from ..core.checks import number, whole
 from ..core.errors import InputError, brief, suggestion
+from ..core.messages import joined, option
 
 VERSIONS = (1, 2)
 FILE_KEYS = (("network", "file"), ("network", "interaction"), ("urns", "table"))
@@ -72,7 +73,7 @@ def _scheduled(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 
 def _memory(value: Any) -> Any:
-    return "infinite" if value in (None, "infinite", "inf", float("inf")) else whole("memory", value)
+    return "infinite" if value in (None, "infinite", "inf", float("inf")) else whole("it", value)
 
 
 def _step_length(value: Any) -> Any:
@@ -127,7 +128,14 @@ class Section(BaseModel):
 
     @classmethod
     def checked(cls, data: dict[str, Any]) -> Self:
-        """An instance, or an `InputError` that names each key at fault."""
+        """Build one from plain values.
+
+        Args:
+            data: The keys and tables, as a TOML file holds them.
+
+        Returns:
+            An instance. Otherwise an `InputError` names each key at fault.
+        """
         try:
             return cls.model_validate(data)
         except ValidationError as failure:
@@ -137,12 +145,13 @@ class Section(BaseModel):
                     error.get("ctx", {}).get("error")
                     or f"{error['msg'].lower()}, not {brief(error['input'])}"
                 )
-                place = _place(error["loc"])
-                faults.append(f"{place}: {cause}" if place else str(cause))
-            raise InputError("; ".join(faults)) from None
+                location = _key_name(error["loc"])
+                is_a_key = location and location not in SECTIONS
+                faults.append(joined([option(location) if is_a_key else location, str(cause)], ": "))
+            raise InputError(joined(faults, "; ")) from None
 
 
-def _place(location: tuple[int | str, ...]) -> str:
+def _key_name(location: tuple[int | str, ...]) -> str:
     """A key's name as `Scenario.override` takes it, from Pydantic's path to it."""
     if _SEVERAL in location:
         section, _, index, *key = location
@@ -368,5 +377,5 @@ def require_no_model(scenario: Document) -> None:
     if name and name != "IPCNModel":
         raise InputError(
             f"this is the record of a sweep of the model class {name}, and a scenario never loads code; "
-            f"repeat it with ipcn sweep and --model FILE.py:{name} (model= from Python)"
+            "repeat it as a sweep, and give that class as " + option("model")
         )

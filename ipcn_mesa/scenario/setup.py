@@ -6,16 +6,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.amounts import DEFAULT_URNS, Schedule, balls_for, drawn, per_node, places
+from ..core.amounts import DEFAULT_URNS, Schedule, balls_for, drawn, indices_of, per_node
 from ..core.checks import number, whole
 from ..core.derived import from_graph_number, with_recent_draws
 from ..core.errors import InputError
 from ..core.generators import DEFAULT_GENERATOR, options_of
 from ..core.graphs import Graphs, timed_edges
+from ..core.messages import option
 from ..core.network import UrnNetwork
 from ..core.season import Season, Seasonal
 from ..engine.result import Ensemble
 from ..engine.simulate import simulate
+from ..interventions import names
 from ..interventions.heuristics import degrees
 from ..treatment.periods import joined
 from ..treatment.policy import Budget, Policy
@@ -62,10 +64,10 @@ class Setup:
             return network.starting_from(infected=self._labelled(past.infected))
         draws = np.zeros((len(past.draws or []), network.n_nodes))
         for row, red in zip(draws, past.draws or [], strict=True):
-            row[places("past.draws", self._labelled(red), network.nodes)] = 1
+            row[indices_of("past.draws", self._labelled(red), network.nodes)] = 1
         for row, unknown in zip(draws, past.chances or [], strict=False):
             chances = [number("each of past.chances", chance, high=1) for chance in unknown.values()]
-            row[places("past.chances", self._labelled([*unknown]), network.nodes)] = chances
+            row[indices_of("past.chances", self._labelled([*unknown]), network.nodes)] = chances
         return with_recent_draws(network, draws)
 
     def _with_empty_windows(self) -> UrnNetwork:
@@ -124,7 +126,8 @@ class Setup:
         network, vaccination, isolation = self.untreated, self.scenario.vaccination, self.scenario.isolation
         if not (vaccination or isolation):
             return network
-        from ..interventions.levers import isolate, vaccinated
+        from ..interventions.isolation import isolate
+        from ..interventions.vaccination import vaccinated
 
         for each in periods_in(isolation):
             network = isolate(network, self.isolated(each), each.strength, start=each.start, end=each.end)
@@ -141,11 +144,13 @@ class Setup:
         """The nodes of one period of isolation."""
         nodes = self.untreated.nodes
         if (section.nodes is None) == (section.top is None):
-            raise InputError("isolation needs either nodes or top (--isolate or --isolate-top)")
+            raise InputError(
+                "isolation needs either " + option("isolation.nodes") + " or " + option("isolation.top")
+            )
         if section.nodes is not None:
             return self._labelled(section.nodes)
         count = whole("isolation.top", section.top, low=0, high=len(nodes))
-        return [nodes[place] for place in np.argsort(-degrees(self.untreated), kind="stable")[:count]]
+        return [nodes[index] for index in np.argsort(-degrees(self.untreated), kind="stable")[:count]]
 
     @cached_property
     def policy(self) -> Policy | None:
@@ -155,8 +160,12 @@ class Setup:
 
     def _policy_of(self, section: CuringSection) -> Policy | None:
         if section.policy is None and section.budget:
-            raise InputError('a budget needs a policy (--policy); "none" leaves the network untreated')
-        if section.policy in (None, "none"):
+            raise InputError(
+                "a budget needs a policy; "
+                + option("curing.policy", names.NONE)
+                + " leaves the network untreated"
+            )
+        if section.policy in (None, names.NONE):
             return None
         from ..interventions.catalogue import policy
 

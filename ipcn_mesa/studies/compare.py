@@ -1,6 +1,6 @@
 """The deterministic systems beside a simulation, like against like."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,29 +8,34 @@ import numpy as np
 
 from ..core.checks import Array, one_of
 from ..core.derived import settled_on_one_graph
-from ..core.errors import ConvergenceError, InputError, NotApplicableError
+from ..core.errors import ConvergenceError, InputError, NotApplicableError, cause_of
 from ..core.fingerprint import fingerprint
+from ..core.messages import joined, spelled
 from ..core.network import UrnNetwork, checked_network, timeline_of
 from ..core.tables import step_index
-from ..engine.result import Ensemble, checked_burn_in, estimate, interval_columns, running_mean
+from ..engine.result import Ensemble, Estimate, checked_burn_in, estimate, interval_columns, running_mean
 from ..theory.linear import linear_radius
 from ..theory.methods import METHODS, TITLES, method_named
 from ..theory.pairs import band_of_one_run
 from ..theory.predictions import STARTS, iterate_with_spread
+from ..treatment.policy import Curing, Policy
 from ..treatment.treatment import as_policy, is_fixed, treated
-from .observed import Observed, observe
-from .settling import settling
+from .result import Result
+from .settling import SETTLED, settling
+from .simulated_runs import SimulatedRuns, runs_of
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from ..agents.model import IPCNModel
+
 _PAIRS_AT_REST = 1e-10  # its rounding is coarser than the other methods'
 _NOT_STANDARD = "the runs are not those of the standard process on this network and under this cure"
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Result):
     """What `compare` returns.
 
     Attributes:
@@ -50,6 +55,7 @@ class Comparison:
     invalid: frozenset[str]
     burn_in: int
     spread: Array | None = None
+    _captions: tuple[str, ...] = ()  # the notes, short enough for a picture
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -74,7 +80,7 @@ class Comparison:
                 "rms_standard_error": np.sqrt(np.mean(each_step.error**2)),
                 "sum_error": curve.mean() - overall.mean,
                 "sum_standard_error": overall.error,
-                "note": self.notes.get(name, ""),
+                "note": spelled(self.notes.get(name, "")),
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
 
@@ -96,19 +102,48 @@ class Comparison:
             columns |= {"spread": self.spread, "one_run_low": low, "one_run_high": high}
         return pd.DataFrame(columns, index=step_index(self.rates.shape[1]))
 
+    def _paragraphs(self) -> list[str]:
+        runs, steps = self.rates.shape
+        simulated = estimate(self.rates[:, self.burn_in :].mean(axis=1))
+        interval = f"95% interval {simulated.low:.4f} to {simulated.high:.4f}"
+        interval = interval if runs > 1 else "one run gives no interval"
+        span = f"steps {self.burn_in + 1:,} to {steps:,}"
+        words = [f"Over {span}, the simulated infection rate averages {simulated.mean:.4f} ({interval})."]
+        for name, curve in self.predictions.items():
+            if name not in self.invalid:
+                level = curve[self.burn_in :].mean()
+                words.append(f"The {TITLES[name]} gives {level:.4f}{_beside(level, simulated)}.")
+        return [*words, *self.notes.values()]
+
     def plot(self, title: str = "") -> "Figure":
-        """Both measures against time, as a Matplotlib figure."""
+        """The infection rate and the empirical sum against time, simulated and by each method.
+
+        Args:
+            title: A heading for the figure.
+
+        Returns:
+            A Matplotlib figure.
+        """
         from ..report.plots.curves import comparison_figure
 
         return comparison_figure({"": self}, title)
 
 
+def _beside(level: float, simulated: Estimate) -> str:
+    if np.isnan(simulated.error):
+        return ""
+    if simulated.low <= level <= simulated.high:
+        return ", which lies within that interval"
+    error = level - simulated.mean
+    return f", which is {abs(error):.4f} {'above' if error > 0 else 'below'} the simulation"
+
+
 def compare(
-    source: Any,
+    source: "Ensemble | IPCNModel | Sequence[Any] | pd.DataFrame",
     network: UrnNetwork | None = None,
     *,
     methods: Iterable[str] | None = None,
-    curing: Any = None,
+    curing: Curing | None = None,
     start: str = "process",
     burn_in: int | None = None,
 ) -> Comparison:
@@ -123,10 +158,14 @@ def compare(
         source: An `Ensemble`; a Mesa model or its DataCollector, or a list of them; or the rows that
             ``mesa.batch_run`` gives for one system with ``data_collection_period=1``.
         network, curing: What was simulated, where the source does not know.
-        methods: By default the mean field and the linear system, with the two closures and the exact
-            chain where they are quick.
-        start: As for `mean_field`.
+        methods: By default the mean field and the linear system, with the two closures and the exact chain
+            where they are quick.
+        start: For the theory. ``"process"`` starts as the true process does: from the network's start, or
+            P(1) = Sρ. ``"zero"`` sets P(0) … P(M−1) to 0, as the paper's figures do.
         burn_in: The steps that long-run values leave out: by default the ensemble's, or the first half.
+
+    Returns:
+        The curves, a table of the errors, and a verdict.
 
     Example:
         >>> net = Scenario.load("figure3").build()
@@ -134,7 +173,7 @@ def compare(
         >>> list(found.table.index)
         ['simulation', 'mean_field', 'linear', 'window_closure', 'pair_closure']
     """
-    given = observe(source)
+    given = runs_of(source)
     seen, told = given.without_repeats(), network is not None or curing is not None
     if network is None and seen.network is None:
         raise InputError("the source does not tell of one network for all its runs; pass it as network")
@@ -143,51 +182,58 @@ def compare(
         getattr(source, "burn_in", None) if burn_in is None else burn_in, steps, network
     )
     one_of("start", start, STARTS)
-    curing = curing or seen.curing
-    remarks = []
+    policy = as_policy(curing or None) or seen.policy
+    remarks: list[str] = []
     if repeats := len(given.rates) - len(seen.rates):
         remarks.append(f"{repeats:,} of the runs repeat another's seed, so they were left out.")
-    obstacle = _not_what_ran(source, seen, network, curing, told)
+    obstacle = _not_what_ran(source, seen, network, policy, told)
+    check = SETTLED
     if obstacle is None:
         values, seed = seen.rates[:, burn_in:].mean(axis=1), seen.seeds[0] if seen.seeds else 0
-        remarks += settling(network, curing, values, (burn_in, steps), seed).warnings()
+        check = settling(network, policy, values, (burn_in, steps), seed)
     else:
         remarks.append("Whether the infection has settled was not checked.")
+    if obstacle == _NOT_STANDARD and told:
+        remarks.append(f"The errors are not the theory's own: {obstacle}.")
+        obstacle = None
     try:
-        if obstacle == _NOT_STANDARD and told:
-            remarks.append(f"The errors are not the theory's own: {obstacle}.")
-        elif obstacle:
+        if obstacle:
             raise NotApplicableError(obstacle)
-        network = treated(network, curing)
+        network = treated(network, policy)
     except NotApplicableError as error:
-        note = " ".join([f"No theory is shown: {error}.", *remarks])
-        return Comparison(seen.rates, {}, {"simulation": note}, frozenset(), burn_in)
-    notes = {"simulation": " ".join(remarks)} if remarks else {}
+        remarks.insert(0, "No theory is shown: " + cause_of(error) + ".")
+        methods = ()
+    doubts = joined([*remarks, *check.warnings()])
+    notes: dict[str, str] = {"simulation": doubts} if doubts else {}
+    captions = [*remarks, *(check.warnings() if check.settled else ["The infection has not settled."])]
     predictions, invalid, spread = {}, set(), None
     for method in _quick_methods(network, steps, start, notes) if methods is None else methods:
         try:
             predictions[method], spreads, escape = _mean_curve(method, network, steps, start)
         except NotApplicableError as error:
-            notes[method] = f"The {TITLES[method]} is left out: {str(error).rstrip('.')}."
+            notes[method] = f"The {TITLES[method]} is left out: " + cause_of(error) + "."
             continue
         spread = spreads if METHODS[method].with_spread else spread
         if method == "linear" and (trouble := linear_trouble(network, escape)):
             notes[method] = trouble
             invalid.add(method)
-    return Comparison(seen.rates, predictions, notes, frozenset(invalid), burn_in, spread)
+    captions += [notes["linear"]] if "linear" in notes else []
+    return Comparison(seen.rates, predictions, notes, frozenset(invalid), burn_in, spread, tuple(captions))
 
 
-def _not_what_ran(source: Any, seen: Observed, network: UrnNetwork, curing: Any, told: bool) -> str | None:
+def _not_what_ran(
+    source: Any, seen: SimulatedRuns, network: UrnNetwork, policy: Policy | None, told: bool
+) -> str | None:
     """Why this system is not the one that made the runs; None if it is, or if nothing can tell."""
-    if seen.cured and curing is None:
+    if seen.cured and policy is None:
         return "the runs were cured, and the policy was not passed as curing"
     if isinstance(source, Ensemble):
-        same = not told or fingerprint((network, curing)) == fingerprint((seen.network, seen.curing))
+        same = not told or fingerprint((network, policy)) == fingerprint((seen.network, seen.policy))
         return None if same else _NOT_STANDARD
-    reacts = curing is not None and not is_fixed(as_policy(curing))
+    reacts = policy is not None and not is_fixed(policy)
     if reacts:  # such a policy may have chances of its own, and has no theory anyway
         return None
-    return None if seen.follows(network, curing) else _NOT_STANDARD
+    return None if seen.follows(network, policy) else _NOT_STANDARD
 
 
 def _quick_methods(network: UrnNetwork, steps: int, start: str, notes: dict[str, str]) -> list[str]:

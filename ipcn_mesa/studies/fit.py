@@ -1,40 +1,43 @@
 """Which urns fit? Estimates from observed draws, with what the data cannot tell."""
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ..core.checks import whole
+from ..core.checks import Array, whole
 from ..core.errors import InputError
 from ..core.network import UrnNetwork, timeline_of
 from ..core.season import Season
 from ..core.seeds import Seed, as_seed
 from ..core.tables import node_index, step_index
-from ..fitting.data import Data, matched_draws
+from ..fitting.data import Data, matched_draws, meaning_of_unlisted
 from ..fitting.estimates import Estimates
 from ..fitting.likelihood import Likelihood
 from ..fitting.parameters import Parameters
 from ..runtime.progress import progress_bar
-from . import fit_words
-from .finding import Finding
+from . import fit_verdict
 from .forecast import Forecast
+from .result import Result
 from .validation import Validation
 
 if TYPE_CHECKING:
+    import networkx as nx
     from matplotlib.figure import Figure
 
 log = logging.getLogger("ipcn_mesa.verdict")
+
+Observations: TypeAlias = pd.DataFrame | Array
 
 DEFAULT_MEMORIES = (1, 2, 3, 4, 5, 6, 7, 8)
 _MOST_MEMORIES = 200
 
 
-class Fit(Finding):
+class Fit(Result):
     """What `fit` returns.
 
     Attributes:
@@ -42,8 +45,11 @@ class Fit(Finding):
         log_likelihood: At the estimate, of the draws after the longest candidate's window.
     """
 
-    def __init__(self, estimates: Estimates, index: pd.Index, notes: list[str]) -> None:
+    def __init__(
+        self, estimates: Estimates, index: pd.Index, notes: list[str], _unlisted: str = "missing"
+    ) -> None:
         self._estimates, self._index, self._notes = estimates, index, notes
+        self._unlisted = _unlisted
         self._low, self._high = estimates.intervals()
         self._likelihood, self._best = estimates.chosen
         self._data, self._parameters = self._likelihood.data, self._likelihood.parameters
@@ -52,9 +58,10 @@ class Fit(Finding):
 
     @property
     def table(self) -> pd.DataFrame:
-        """Each parameter's estimate and 95% profile interval, in balls where red + black = 25.
+        """Each parameter's estimate and 95% confidence interval, in balls where red + black = 25.
 
-        An end that the data do not fix is the parameter's limit, which may be infinite. A held one has none.
+        The interval is the profile likelihood's. Where the data set no limit, it reaches the parameter's
+        own, which may be infinite. A held parameter has none.
         """
         columns = {
             "estimate": self._parameters.values(self._best.point),
@@ -79,12 +86,18 @@ class Fit(Finding):
         """The fitted system. Its step 1 follows the last observations, and its urns remember them."""
         return self._likelihood.network(self._best)
 
-    def predict(self, observed: Any) -> pd.DataFrame:
+    def predict(self, observed: Observations) -> pd.DataFrame:
         """Each draw's chance of red, given the rows before it. The urns are empty before the first row.
 
         A season and changing graphs go on from the fitted rows, by the table's index, so later rows need
-        later times. A column that is no
-        node of the network gets NaN.
+        later times. A column that is no node of the network gets NaN.
+
+        Args:
+            observed: A row for each step and a column for each label, of 1 for red, 0 for black or NaN for
+                missing, as `read_observations` gives. An array's columns are in node order.
+
+        Returns:
+            The chances, with the rows and columns of `observed`.
 
         Example:
             >>> graph = nx.karate_club_graph()
@@ -93,9 +106,10 @@ class Fit(Finding):
             (60, 34)
         """
         nodes = self._data.contacts.nodes
-        data = self._data.with_draws(matched_draws(observed, nodes, []), self._offset_of(observed))
+        unlisted = "zero" if self._unlisted == "zero" else meaning_of_unlisted(observed, None)
+        data = self._data.with_draws(_matched(observed, nodes, unlisted, []), self._offset_of(observed))
         chances = Likelihood(data, self._parameters, self.memory, 0).chances(self._best.point)
-        if not hasattr(observed, "columns"):
+        if not isinstance(observed, pd.DataFrame):
             return pd.DataFrame(chances, step_index(len(chances)), node_index(nodes))
         by_text = pd.DataFrame(chances, observed.index, [*map(str, nodes)], copy=False)
         return by_text.reindex(columns=[*map(str, observed.columns)]).set_axis(observed.columns, axis=1)
@@ -103,7 +117,7 @@ class Fit(Finding):
     def _offset_of(self, observed: Any) -> int:
         """The fitted steps that lie before a table's first row, where that matters."""
         changes = self._parameters.period or timeline_of(self._data.contacts).period > 1
-        if not (changes and hasattr(observed, "columns") and len(observed)):
+        if not (changes and isinstance(observed, pd.DataFrame) and len(observed)):
             return 0
         first, index = observed.index[0], self._index
         if first in index:
@@ -119,7 +133,13 @@ class Fit(Finding):
         return len(index) - 1 + later
 
     def validate(self, holdout: int | None = None) -> Validation:
-        """Fit again without the last `holdout` steps, a quarter by default, and score the forecasts of those.
+        """Fit again without the last steps, and score the one-step forecasts of those.
+
+        Args:
+            holdout: How many of the last steps to hold out; a quarter by default.
+
+        Returns:
+            The held-out scores of the urns and of plainer models.
 
         Example:
             >>> draws = simulate(Scenario.load("karate").build(), 60, rng=1, record="draws").node_frame()
@@ -129,7 +149,15 @@ class Fit(Finding):
         return Validation(self._estimates, self._index, holdout)
 
     def forecast(self, steps: int = 12, *, runs: int = 4000, rng: Seed = None) -> Forecast:
-        """The next steps, from about so many runs over parameters and memories that the data allow.
+        """The steps after the observations, simulated over the parameters and memories that the data allow.
+
+        Args:
+            steps: How many steps to forecast.
+            runs: About how many Monte Carlo runs to make.
+            rng: The seed. None takes a fresh one.
+
+        Returns:
+            Each node's chance of red, and prediction intervals for the infection rate.
 
         Example:
             >>> draws = simulate(Scenario.load("karate").build(), 60, rng=1, record="draws").node_frame()
@@ -139,46 +167,67 @@ class Fit(Finding):
         return Forecast(self._estimates, whole("steps", steps), whole("runs", runs), as_seed(rng))
 
     def plot(self, title: str = "") -> "Figure":
-        """The observed rate beside the prediction, the calibration, and the likelihood by memory."""
+        """The observed rate beside the prediction, the calibration, and the likelihood by memory.
+
+        Args:
+            title: A heading for the figure.
+
+        Returns:
+            A Matplotlib figure.
+        """
         from ..report.plots.fits import fit_figure
 
         chances = self._likelihood.chances(self._best.point)
-        given, memories = self._estimates.given, self.by_memory["log_likelihood"]
-        return fit_figure(self._index, self._data.draws, chances, slice(given, None), memories, title)
+        conditioning_steps, memories = self._estimates.conditioning_steps, self.by_memory["log_likelihood"]
+        return fit_figure(
+            self._index, self._data.draws, chances, slice(conditioning_steps, None), memories, title
+        )
 
     def _paragraphs(self) -> list[str]:
         season = self._parameters.season(self._parameters.values(self._best.point))
         return [
             *self._notes,
-            *fit_words.on_the_memory(self.by_memory["log_likelihood"], self._estimates.failures),
-            *fit_words.on_the_parameters(self.table, self.memory, season),
+            *fit_verdict.on_the_memory(self.by_memory["log_likelihood"], self._estimates.failures),
+            *fit_verdict.on_the_parameters(self.table, self.memory, season),
         ]
 
 
 def fit(
-    graph: Any,
-    observed: Any,
+    graph: "nx.Graph | Iterable[nx.Graph]",
+    observed: Observations,
     *,
     memory: int | Iterable[int] = DEFAULT_MEMORIES,
     season: float | None = None,
-    groups: Any = None,
+    groups: str | Mapping[Any, Hashable] | Sequence[Hashable] | None = None,
     fixed: Mapping[str, float] | None = None,
     reverse: bool = False,
     weight: str | None = "weight",
     progress: bool | None = None,
+    unlisted: str | None = None,
 ) -> Fit:
-    """The urns under which the observed draws are likeliest, with 95% profile intervals: ``ipcn fit``.
+    """The maximum likelihood urns for observed draws, with 95% confidence intervals: ``ipcn fit``.
 
     Args:
-        graph: A NetworkX graph; or a sequence of them, of which the first goes with the first row.
-        observed: A row for each step and a column for each label, of 1, 0 or NaN; see `read_observations`.
+        graph: A NetworkX graph; or for a temporal network a sequence of them, of which the first goes with
+            the first row.
+        observed: A row for each step and a column for each label, of 1 for red, 0 for black or NaN for
+            missing, as `read_observations` gives. An array's columns are in node order.
         memory: One memory, or the candidates.
         season: The period in steps of a season that multiplies ``delta_red``.
-        groups: A node attribute's name, or a mapping by label. Each group gets its own three amounts.
+        groups: A node attribute's name, or each node's group by label or in node order. Each group gets its
+            own three amounts.
         fixed: Values at which to hold some rows of the table. A bare name such as ``red`` holds every
             group's.
-        reverse, weight: As for `UrnNetwork.from_graph`.
+        reverse: Whether an edge u → v means that u listens to v, and not that u can infect v.
+        weight: The edge attribute that holds the weights, which are 1 where it is missing. None gives each
+            edge 1.
         progress: Whether to count the passes through the data; by default, on a terminal after a second.
+        unlisted: Whether a node without a column is ``"missing"`` throughout, or ``"zero"``: never red. By
+            default it is missing, unless `read_observations` has marked the table as a list of cases. Some
+            pandas operations lose that mark, so give this for a table that you have reshaped.
+
+    Returns:
+        The estimates, which can then be validated and forecast from.
 
     Raises:
         ConvergenceError: The search found no maximum.
@@ -195,17 +244,24 @@ def fit(
     period = None if season is None else Season(season).checked().period
     parameters = Parameters(data.group_names, period, {} if fixed is None else fixed)
     notes: list[str] = []
-    data = data.with_draws(matched_draws(observed, data.contacts.nodes, notes))
-    index = observed.index if hasattr(observed, "columns") else step_index(len(data.draws))
+    unlisted = meaning_of_unlisted(observed, unlisted)
+    data = data.with_draws(_matched(observed, data.contacts.nodes, unlisted, notes))
+    index = observed.index if isinstance(observed, pd.DataFrame) else step_index(len(data.draws))
     _check_the_steps(index)
+    notes += fit_verdict.on_the_data(data, index, period)
+    with progress_bar(None, progress, desc="fitting", unit=" passes") as bar:
+        fitted = Fit(Estimates(data, parameters, memories, bar.update), index, notes, unlisted)
+    for likelihood, _ in fitted._estimates.by_memory.values():
+        likelihood.on_pass = None
+    return fitted
+
+
+def _matched(observed: Observations, nodes: Sequence[Hashable], unlisted: str, notes: list[str]) -> Array:
+    """`matched_draws`, with a warning for each note."""
+    draws = matched_draws(observed, nodes, unlisted, notes)
     for note in notes:
         log.warning(note)
-    notes += fit_words.on_the_data(data, index, period)
-    with progress_bar(None, progress, desc="fitting", unit=" passes") as bar:
-        found = Fit(Estimates(data, parameters, memories, bar.update), index, notes)
-    for likelihood, _ in found._estimates.by_memory.values():
-        likelihood.tick = None
-    return found
+    return draws
 
 
 def _check_the_steps(index: pd.Index) -> None:
@@ -215,8 +271,7 @@ def _check_the_steps(index: pd.Index) -> None:
         if not (index.is_monotonic_increasing and index.is_unique and gaps.max() <= 1.5 * gaps.median()):
             raise InputError(
                 "the rows' times must rise evenly: sort them, and reindex so that a missing step is a row "
-                "of NaN. "
-                "If each row is the next step as it stands, use reset_index(drop=True)"
+                "of NaN. If each row is the next step as it stands, use reset_index(drop=True)"
             )
 
 

@@ -18,9 +18,9 @@ from .fit import Fit
 _TABLE = "fitted-urns.csv"  # never on the disk under this name: a record stores its own copy
 
 
-def fitted_setup(found: Fit, on: Setup, title: str) -> Setup:
+def fitted_setup(fitted: Fit, on: Setup, title: str) -> Setup:
     """The fitted system on the network of `on`, from the step after the last observations."""
-    likelihood, best = found._estimates.chosen
+    likelihood, best = fitted._estimates.chosen
     data, nodes = likelihood.data, likelihood.data.contacts.nodes
     network = on.scenario.network.model_dump(exclude_none=True, exclude={"first_graph"})
     network["self_weight"] = likelihood.self_weight(best.point)
@@ -28,7 +28,7 @@ def fitted_setup(found: Fit, on: Setup, title: str) -> Setup:
         network["first_graph"] = len(data.draws) % graphs + 1
     fields: dict[str, Any] = {
         "title": title,
-        "memory": found.memory,
+        "memory": fitted.memory,
         "seed": on.scenario.seed,
         "network": network,
     }
@@ -42,7 +42,10 @@ def fitted_setup(found: Fit, on: Setup, title: str) -> Setup:
     if season := likelihood.coming_season(best.point):
         fields["season"] = season._asdict()
 
-    labels, recent = [each if type(each) is int else str(each) for each in nodes], data.draws[-found.memory :]
+    labels, recent = (
+        [each if type(each) is int else str(each) for each in nodes],
+        data.draws[-fitted.memory :],
+    )
     fields["past"] = {"draws": [[labels[node] for node in np.flatnonzero(row == 1)] for row in recent]}
     if (recent == MISSING).any():
         fields["past"]["chances"] = [

@@ -13,7 +13,7 @@ from ..engine.simulate import simulate
 from ..fitting.estimates import Estimates
 from ..fitting.scan import MISSING
 from ..runtime.progress import progress_bar
-from .finding import Finding
+from .result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,7 +22,7 @@ _POINTS = 40  # sets of parameters
 _QUANTILES = {"low_95": 0.025, "low_50": 0.25, "median": 0.5, "high_50": 0.75, "high_95": 0.975}
 
 
-class Forecast(Finding):
+class Forecast(Result):
     """What `Fit.forecast` returns.
 
     Attributes:
@@ -35,7 +35,7 @@ class Forecast(Finding):
         size = 16 * steps * (len(self._nodes) + runs)
         require_memory(f"a forecast of {steps:,} steps in {runs:,} runs", size, "Take fewer.")
         self._chances, rates = np.zeros((steps, len(self._nodes))), []
-        points = estimates.plausible(_POINTS, stream(seed, "parameters"))
+        points = estimates.sampled(_POINTS, stream(seed, "parameters"))
         with progress_bar(_POINTS, None, desc="forecasting") as bar:
             for (likelihood, point), own_seed in zip(points, run_seeds(seed, _POINTS + 1)[1:], strict=True):
                 made = simulate(
@@ -71,10 +71,9 @@ class Forecast(Finding):
         runs, steps = self.rates.shape
         later = f", and {at(steps)} after {steps:,} steps" if steps > 1 else ""
         return [
-            f"The forecast infection rate is {at(1)} at the next step{later}. The ranges hold 95% of "
-            f"{runs:,} runs "
-            f"and include the doubt in the parameters, but not in the model. A node's chance has a standard "
-            f"error of up to {0.5 / runs**0.5:.3f} from the number of runs.",
+            f"The forecast infection rate is {at(1)} at the next step{later}. These prediction intervals "
+            f"hold 95% of {runs:,} runs and include the doubt in the parameters, but not in the model. "
+            f"A node's chance has a Monte Carlo standard error of up to {0.5 / runs**0.5:.3f}.",
             *self._if_too_narrow(),
         ]
 
@@ -85,12 +84,18 @@ class Forecast(Finding):
         return [
             f"Expect these ranges to be too narrow. One step ahead, the observed rate left its 95% range at "
             f"{missed / steps:.0%} of the fitted steps, so something that the model lacks moves all nodes "
-            "together, "
-            "such as a season."
+            "together, such as a season."
         ]
 
     def plot(self, title: str = "") -> "Figure":
-        """A fan chart, after the last observed rates."""
+        """A fan chart, after the last observed rates.
+
+        Args:
+            title: A heading for the figure.
+
+        Returns:
+            A Matplotlib figure.
+        """
         from ..report.plots.fits import fan_figure
 
         return fan_figure(self._draws, self.curves, title)
@@ -100,8 +105,8 @@ def _surprises(estimates: Estimates) -> Array:
     """For each fitted step with observations, whether its red draws lay outside the model's 95% range."""
     likelihood, best = estimates.chosen
     draws, chances = (
-        likelihood.data.draws[estimates.given :],
-        likelihood.chances(best.point)[estimates.given :],
+        likelihood.data.draws[estimates.conditioning_steps :],
+        likelihood.chances(best.point)[estimates.conditioning_steps :],
     )
     known = draws != MISSING
     excess, variance = (each.sum(axis=1, where=known) for each in (draws - chances, chances * (1 - chances)))

@@ -4,21 +4,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import DTypeLike
 
 from ..core.derived import added_up, settled
-from ..core.errors import ConvergenceError, NotApplicableError
+from ..core.errors import ConvergenceError, NotApplicableError, cause_of
+from ..core.messages import option
 from ..core.network import UrnNetwork, timeline_of
 from ..core.seeds import Seed, as_seed
 from ..core.tables import node_index
-from ..engine.result import Ensemble, Estimate, estimate
+from ..engine.result import Ensemble, Estimate, estimate, policy_of
 from ..engine.simulate import simulate
-from ..theory.equilibrium import Equilibrium
 from ..theory.methods import BY_RANK
-from ..theory.predictions import equilibrium
+from ..treatment.policy import Curing
 from ..treatment.treatment import treated
-from .finding import Finding
+from .equilibrium import Equilibrium, equilibrium
+from .node_differences import node_differences
+from .result import Result
 from .settling import SETTLED, Settling, settling_of
-from .spread import spread_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +31,7 @@ _SPREAD_OFF = 0.2  # the share by which a predicted spread may miss without a wo
 _CYCLES = 5  # of the graphs, that a search for the long run takes at the least
 
 
-class LongRun(Finding):
+class LongRun(Result):
     """What `long_run` returns.
 
     Attributes:
@@ -39,10 +41,12 @@ class LongRun(Finding):
         bracket: If not, the low and the high value between which its long run lies; NaN at infinite memory.
     """
 
-    def __init__(self, ensemble: Ensemble, summed: Ensemble | None = None, dtype: Any = "float32") -> None:
+    def __init__(
+        self, ensemble: Ensemble, summed: Ensemble | None = None, dtype: DTypeLike = "float32"
+    ) -> None:
         self.ensemble, self._summed = ensemble, summed
         self._settling = settling_of(ensemble, dtype=dtype)
-        self._spread = spread_of(
+        self._differences = node_differences(
             np.asarray(ensemble.node_average), np.asarray(ensemble.node_error), ensemble.long_run
         )
         self._summed_settling = summed and settling_of(summed, dtype=dtype)
@@ -53,9 +57,9 @@ class LongRun(Finding):
         self._left_out: dict[str, str] = {}
         self._exact: list[str] = []  # the methods known to be exact for this system
         try:
-            network = settled(treated(ensemble.network, ensemble.curing))
+            network = settled(treated(ensemble.network, policy_of(ensemble)))
         except NotApplicableError as error:
-            self._left_out["theory"] = str(error)
+            self._left_out["theory"] = cause_of(error)
         else:
             self._solve(network)
 
@@ -71,7 +75,7 @@ class LongRun(Finding):
             try:
                 self.equilibria[method.name] = equilibrium(network, method.name)
             except (NotApplicableError, ConvergenceError) as error:
-                self._left_out[method.title] = str(error).split(". Use")[0]
+                self._left_out[method.title] = cause_of(error)
                 continue
             if method.is_exact(network):
                 self._exact.append(method.name)
@@ -112,26 +116,32 @@ class LongRun(Finding):
         return pd.DataFrame(columns, index=node_index(self.ensemble.nodes))
 
     def plot(self, title: str = "") -> "Figure":
-        """The network, coloured by each node's simulated long-run chance of infection."""
+        """The network, coloured by each node's simulated long-run chance of infection.
+
+        Args:
+            title: A heading for the figure.
+
+        Returns:
+            A Matplotlib figure.
+        """
         from ..report.plots.network import network_figure
 
         values = np.asarray(self.ensemble.node_average)
         meaning = (
             "long-run chance of infection, simulated" if self.settled else "chance of infection, not settled"
         )
-        if not self._spread.differ:
+        if not self._differences.differ:
             meaning += " (no difference beyond noise)"
-        return network_figure(self.ensemble.network, values, meaning, title, self._spread.scale)
+        return network_figure(self.ensemble.network, values, meaning, title, self._differences.scale)
 
     def _paragraphs(self) -> list[str]:
-        found = self._simulated
+        simulated = self._simulated
         runs, steps = self.ensemble.infection_rate.shape
-        interval = (
-            f"95% interval {found.low:.4f} to {found.high:.4f}" if runs > 1 else "one run gives no interval"
-        )
+        interval = f"95% interval {simulated.low:.4f} to {simulated.high:.4f}"
+        interval = interval if runs > 1 else "one run gives no interval"
         span = f"steps {self.ensemble.burn_in + 1:,} to {steps:,}"
         what = "long-run infection" if self.settled else "infection over the last steps"
-        lines = [f"The simulated {what} is {found.mean:.4f} ({interval}; {span})."]
+        lines = [f"The simulated {what} is {simulated.mean:.4f} ({interval}; {span})."]
         lines += self._settling.warnings("It") + self._on_the_nodes()
         lines += [
             each.verdict + self._judgement(each) + self._on_its_spread(each)
@@ -141,23 +151,23 @@ class LongRun(Finding):
             lines.append(self._if_added_up(self._summed))
         if self._summed_settling and self.settled:
             lines += self._summed_settling.warnings("That")
-        return lines + [f"Left out ({title}): {reason}." for title, reason in self._left_out.items()]
+        return lines + [f"Left out ({title}): " + reason + "." for title, reason in self._left_out.items()]
 
     def _if_added_up(self, summed: Ensemble) -> str:
-        found = estimate(summed.long_run)
+        simulated = estimate(summed.long_run)
         return (
-            f"With all contacts added up into one graph, the simulation would have said {found.mean:.4f}, "
-            f"a difference of {found.mean - self._simulated.mean:+.4f}."
+            "With all contacts added up into one graph, the simulation would have said "
+            f"{simulated.mean:.4f}, a difference of {simulated.mean - self._simulated.mean:+.4f}."
         )
 
     def _on_the_nodes(self) -> list[str]:
-        if self._spread.differ or len(self.ensemble.nodes) == 1:
+        if self._differences.differ or len(self.ensemble.nodes) == 1:
             return []
-        if np.isnan(self._spread.noise):
-            return ["One run cannot tell whether the nodes differ; raise --runs."]
+        if np.isnan(self._differences.noise):
+            return ["One run cannot tell whether the nodes differ; raise " + option("runs") + "."]
         return [
             "The nodes do not differ beyond the simulation's noise (a standard error of about "
-            f"{self._spread.noise:.2g} each), so their order means little."
+            f"{self._differences.noise:.2g} each), so their order means little."
         ]
 
     def _on_its_spread(self, each: Equilibrium) -> str:
@@ -191,25 +201,42 @@ class LongRun(Finding):
         return f" {that} is {abs(error):.4f} {'above' if error > 0 else 'below'} the simulation."
 
 
-def _simulated_row(found: Estimate, level: float, settling: Settling) -> dict[str, Any]:
-    row = {"long_run": found.mean, "low": found.low, "high": found.high, "error": found.mean - level}
+def _simulated_row(simulated: Estimate, level: float, settling: Settling) -> dict[str, Any]:
+    row = {
+        "long_run": simulated.mean,
+        "low": simulated.low,
+        "high": simulated.high,
+        "error": simulated.mean - level,
+    }
     return row | settling.columns()
 
 
 def long_run(
     network: UrnNetwork,
     *,
-    curing: Any = None,
+    curing: Curing | None = None,
     steps: int = 1000,
     runs: int = 100,
     rng: Seed = None,
     burn_in: int | None = None,
-    dtype: Any = "float32",
+    dtype: DTypeLike = "float32",
 ) -> LongRun:
     """The long-run infection by simulation and by each method, and how far to trust them: ``ipcn analyze``.
 
-    The arguments are those of `simulate`. If the contacts change, the row ``added_up`` is the simulation
-    on all of them added up into one graph.
+    If the contacts change, the row ``added_up`` is the simulation on all of them added up into one graph.
+
+    Args:
+        network: The system.
+        curing: A policy, or a list of them for periods that do not overlap.
+        steps: The number of steps in each run.
+        runs: The number of independent Monte Carlo runs.
+        rng: The seed. None takes a fresh one.
+        burn_in: The first steps, which long-run values leave out. By default half of them, and as many more
+            as it takes to keep whole cycles of changing contacts.
+        dtype: The engine's precision, ``"float32"`` or ``"float64"``.
+
+    Returns:
+        The rate by each method, in all and by node, with a verdict.
 
     Example:
         >>> found = analysis.long_run(Scenario.load("figure3").build(), steps=400, runs=32, rng=1)

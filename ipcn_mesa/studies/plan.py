@@ -12,8 +12,8 @@ from ..core.tables import node_index
 from ..engine.result import Ensemble
 from ..engine.simulate import simulate
 from ..theory.shares import lasting
-from .finding import Finding
-from .spread import spread_of
+from .node_differences import node_differences
+from .result import Result
 from .trial import UNTREATED, Trial
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def _treated_steps(arm: Ensemble) -> int:
     return max(int(arm.spending.any(axis=0).sum()), 1)
 
 
-class TreatmentPlan(Finding):
+class TreatmentPlan(Result):
     """What `whom_to_treat` returns.
 
     Attributes:
@@ -44,7 +44,7 @@ class TreatmentPlan(Finding):
         arm, steps = arms[policy], _treated_steps(arms[policy])
         errors = columns["standard_error"] = np.asarray(arm.node_spending_error) / steps
         each_runs_mean = arm.spending.sum(axis=1) / (steps * len(arm.nodes))
-        spread = spread_of(np.asarray(columns[policy]), errors, each_runs_mean)
+        spread = node_differences(np.asarray(columns[policy]), errors, each_runs_mean)
         self._is_noise = spread.noise > 0 and not spread.differ
         frame = pd.DataFrame(columns, index=node_index(trial.network.nodes))
         self._table = frame.sort_values(policy, ascending=False, kind="stable")
@@ -81,7 +81,14 @@ class TreatmentPlan(Finding):
         return words
 
     def plot(self, title: str = "") -> "Figure":
-        """The nodes that get most, as bars."""
+        """The nodes that get most, as bars.
+
+        Args:
+            title: A heading for the figure.
+
+        Returns:
+            A Matplotlib figure.
+        """
         from ..report.plots.cures import bar_figure
 
         meaning = f"balls per treated step under {self.policy}"

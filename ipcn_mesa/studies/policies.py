@@ -2,24 +2,26 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
+from numpy.typing import DTypeLike
 
 from ..core.amounts import Schedule
 from ..core.checks import Array, number
 from ..core.errors import InputError, brief
+from ..core.messages import joined, option
 from ..core.network import UrnNetwork
 from ..core.seeds import Seed
 from ..core.tables import step_index
-from ..engine.result import Ensemble, estimate, interval_columns
+from ..engine.result import Ensemble, estimate, interval_columns, policy_of
 from ..runtime.progress import with_progress
 from ..treatment.policy import Budget
-from .finding import Finding
 from .plan import TreatmentPlan
+from .result import Result
 from .target import LeastBudget
-from .trial import UNTREATED, Trial, is_above, unsettled
+from .trial import UNTREATED, Policies, Trial, TrialOptions, is_above, unsettled
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,7 +29,7 @@ if TYPE_CHECKING:
 _BUDGET_FACTORS = (0.25, 0.5, 1, 2)
 
 
-class PolicyComparison(Finding):
+class PolicyComparison(Result):
     """What `compare_policies` returns.
 
     Attributes:
@@ -109,8 +111,11 @@ class PolicyComparison(Finding):
             measure = f"The policies are scored over steps {untreated.burn_in + 1:,} to {steps:,} alone."
         else:
             measure = ""
+        answer: str
         if runs == 1:
-            answer = "One run gives no interval, so no policy is named the best; raise --runs."
+            answer = (
+                "One run gives no interval, so no policy is named the best; raise " + option("runs") + "."
+            )
         elif not self._helps(leader):
             answer = "No policy lowers the infection beyond noise."
         elif rivals:
@@ -119,7 +124,7 @@ class PolicyComparison(Finding):
             answer = f"The policy {leader} lowers the infection."
         else:
             answer = f"The best is {leader}."
-        return f"{measure} {answer}".strip()
+        return joined([measure, answer])
 
     @property
     def curves(self) -> pd.DataFrame:
@@ -135,22 +140,43 @@ class PolicyComparison(Finding):
         pairs = [(name, budget) for name in self.policies for budget in self.budgets]
         rows = []
         for name, budget in with_progress(pairs, "budgets"):
-            found = estimate(self._trial.long_run(name, budget))
-            level = {"infection": found.mean, "low": found.low, "high": found.high}
+            infection = estimate(self._trial.long_run(name, budget))
+            level = {"infection": infection.mean, "low": infection.low, "high": infection.high}
             settling = self._trial.settling(name, budget).columns()
             rows.append({"policy": name, "budget": budget, **level, **settling})
         return pd.DataFrame(rows)
 
     def whom_to_treat(self) -> TreatmentPlan:
-        """As `curing.whom_to_treat`, from the runs that are already made."""
+        """The balls that each policy gave to each node, from the runs that are already made.
+
+        Returns:
+            The balls by label and policy, those that the best policy gives most first.
+        """
         return TreatmentPlan(self._trial, self.ensembles, self._contenders()[0], self._paragraphs())
 
     def least_budget(self, target: float, max_budget: float | None = None) -> LeastBudget:
-        """As `curing.least_budget`, for these policies and on these random numbers."""
+        """What it costs to hold a level, for these policies and on these random numbers.
+
+        Args:
+            target: The long-run infection rate to stay under.
+            max_budget: Where the search gives up; by default 100 times all the balls that the urns start
+                with.
+
+        Returns:
+            Each policy's least constant budget, to within 1%.
+        """
         return LeastBudget(self._trial, target, max_budget, guess=self.budgets[-1] or 1.0)
 
     def plot(self, title: str = "", target: float | None = None) -> "Figure":
-        """The infection against time and against the budget, with a line at `target` if there is one."""
+        """The infection against time and against the budget.
+
+        Args:
+            title: A heading for the figure.
+            target: An infection rate to mark with a line.
+
+        Returns:
+            A Matplotlib figure.
+        """
         from ..report.plots.cures import cure_figure
 
         return cure_figure(self, title, target)
@@ -163,8 +189,8 @@ def _infections(arm: Ensemble) -> Array:
 
 def _is_limited(arm: Ensemble) -> bool:
     """Whether the cure stops before the last step, or has not begun by the end of the burn-in."""
-    cure, steps = arm.curing, arm.infection_rate.shape[1]
-    has_a_budget = [step for step in range(1, steps + 1) if cure.budget_at(step)]
+    cure, steps = policy_of(arm), arm.infection_rate.shape[1]
+    has_a_budget = [step for step in range(1, steps + 1) if cure and cure.budget_at(step)]
     if not has_a_budget:
         return False
     longest_pause = max(np.diff(has_a_budget), default=1)  # a budget may come every few steps
@@ -183,7 +209,7 @@ def _peak(budget: Budget, steps: int) -> float:
 def compare_policies(
     network: UrnNetwork,
     budget: Budget | None = None,
-    policies: Any = None,
+    policies: Policies | None = None,
     *,
     budgets: Iterable[float] | None = None,
     start: int | None = None,
@@ -194,21 +220,30 @@ def compare_policies(
     runs: int = 100,
     rng: Seed = None,
     burn_in: int | None = None,
-    dtype: Any = "float32",
+    dtype: DTypeLike = "float32",
 ) -> PolicyComparison:
-    """Each policy's reduction of the infection, with a paired 95% interval. This is ``ipcn cure``.
+    """Each policy's reduction of the infection, with a paired 95% confidence interval: ``ipcn cure``.
 
     Args:
         network: The system.
         budget: Balls for each step, or a function of the step. Every policy gets this one, and a fixed
             allocation is scaled to it. By default it is the policies' own, or else 10 for each node.
-        policies: A list of what `policy` takes, or a mapping from names to those. By default, all six.
+        policies: A list of names, policies, functions of the state or fixed allocations; or a mapping from
+            names of your own to those. By default, all the built-in policies.
         budgets: The budgets to plot; ¼, ½, 1 and 2 times `budget` by default.
         start, end: The first and last step of treatment, in place of a policy's own.
         max_nodes: The most nodes that a policy may treat at one step.
-        baseline: The network before `vaccinate` and `isolate`, to count their effect too. It gives the
-            row "untreated", and `network` without a cure gives the row "no policy".
-        steps, runs, rng, burn_in, dtype: As for `simulate`.
+        baseline: The network before `vaccinate` and `isolate`, to count their effect too. It gives the row
+            "untreated", and `network` without a cure gives the row "no policy".
+        steps: The number of steps in each run.
+        runs: The number of Monte Carlo runs. All policies share their random numbers.
+        rng: The seed. None takes a fresh one.
+        burn_in: The first steps, which long-run values leave out. By default half of them, and as many more
+            as it takes to keep whole cycles of changing contacts.
+        dtype: The engine's precision, ``"float32"`` or ``"float64"``.
+
+    Returns:
+        Each policy's infection, gain and spending, and which is best.
 
     Example:
         >>> net = Scenario.load("figure3").build()
@@ -224,11 +259,32 @@ def compare_policies(
 
 
 def whom_to_treat(
-    network: UrnNetwork, budget: Budget | None = None, policies: Any = None, **options: Any
+    network: UrnNetwork,
+    budget: Budget | None = None,
+    policies: Policies | None = None,
+    **options: Unpack[TrialOptions],
 ) -> TreatmentPlan:
-    """The balls that each policy gives to each node, the best policy's greatest first.
+    """The balls that each policy gives to each node.
 
-    It takes the arguments of `compare_policies`.
+    Args:
+        network: The system.
+        budget: Balls for each step, or a function of the step. Every policy gets this one, and a fixed
+            allocation is scaled to it. By default it is the policies' own, or else 10 for each node.
+        policies: A list of names, policies, functions of the state or fixed allocations; or a mapping from
+            names of your own to those. By default, all the built-in policies.
+        start, end: The first and last step of treatment, in place of a policy's own.
+        max_nodes: The most nodes that a policy may treat at one step.
+        baseline: The network before `vaccinate` and `isolate`, to count their effect too. It gives the row
+            "untreated", and `network` without a cure gives the row "no policy".
+        steps: The number of steps in each run.
+        runs: The number of Monte Carlo runs. All policies share their random numbers.
+        rng: The seed. None takes a fresh one.
+        burn_in: The first steps, which long-run values leave out. By default half of them, and as many more
+            as it takes to keep whole cycles of changing contacts.
+        dtype: The engine's precision, ``"float32"`` or ``"float64"``.
+
+    Returns:
+        The balls by label and policy, those that the best policy gives most first.
 
     Example:
         >>> star = Scenario().override(generator="star", n_nodes=20).build()

@@ -1,8 +1,8 @@
 """Is a simulated value a long run? Whether the runs have forgotten where they started.
 
-The process is monotone. On the same random numbers, a run from all-black windows stays below any other
-run and below the stationary process, and a run from all-red windows stays above them. So the gap between
-the two bounds a long-run value's bias. Under a policy that reacts, the gap is a warning and no bound.
+The check is a monotone coupling. On the same random numbers, a run from all-black windows stays below any
+other run and below the stationary process, and a run from all-red windows stays above them. So the gap
+between the two bounds a long-run value's bias. Under a policy that reacts, the gap is a warning and no bound.
 """
 
 from collections.abc import Callable
@@ -13,21 +13,25 @@ import numpy as np
 from ..core.checks import Array
 from ..core.derived import continued, with_full_windows
 from ..core.errors import NotApplicableError
+from ..core.messages import joined, option
 from ..core.network import UrnNetwork, past_of, timeline_of
-from ..engine.result import Ensemble, estimate
+from ..engine.result import Ensemble, estimate, policy_of
 from ..engine.simulate import simulate
 from ..treatment.periods import budget_changes, policy_after
 from ..treatment.policy import Policy
-from ..treatment.treatment import as_policy, is_fixed, treated
+from ..treatment.treatment import is_fixed, treated
 
-_RUNS = 16  # from each end: the narrowest block of the engine
-_SELF_AVERAGING = 2000  # nodes, from which one run from each end will do beside a small ensemble
+_RUNS = 16  # from each extreme start: the narrowest block of the engine
+_SELF_AVERAGING = 2000  # nodes, from which one run from each extreme start will do beside a small ensemble
 _BIAS = 0.001  # the gap that never matters, unless it is more than 1% of the value
 _MOST_BIAS = 0.005  # the gap that always does, however noisy the value
 _NOISE_ERRORS = 4  # without a bound, a gap within so many standard errors is noise, up to `_MOST_NOISE`
 _MOST_NOISE = 0.02
 _EARLY_LOOK = 4  # the first look takes this part of the burn-in
-_UNMOVED = 4  # a memory of so many times the steps hardly turns over, so its ends are not simulated
+_UNMOVED = 4  # a memory of so many times the steps hardly turns over, so the coupling is not simulated
+
+_STEPS, _BURN_IN = option("steps"), option("burn_in")
+_LONGER = "raise " + _STEPS + " or " + _BURN_IN
 
 
 class Settling(NamedTuple):
@@ -46,7 +50,7 @@ class Settling(NamedTuple):
         """A paragraph, if it has not, or only with a caveat."""
         if self.settled:
             return [self.reason] if self.reason else []
-        return [f"{subject} has not settled: {self.reason}"]
+        return [f"{subject} has not settled: " + self.reason]
 
 
 SETTLED = Settling(True)
@@ -55,17 +59,16 @@ SETTLED = Settling(True)
 def settling_of(ensemble: Ensemble, **engine: Any) -> Settling:
     """Whether an ensemble's long run has settled. `engine` is for `simulate`, in the check's runs."""
     span = ensemble.burn_in, ensemble.infection_rate.shape[1]
-    return settling(ensemble.network, ensemble.curing, ensemble.long_run, span, ensemble.seed, **engine)
+    return settling(ensemble.network, policy_of(ensemble), ensemble.long_run, span, ensemble.seed, **engine)
 
 
 def settling(
-    network: UrnNetwork, curing: Any, values: Array, span: tuple[int, int], seed: int, **engine: Any
+    network: UrnNetwork, policy: Policy | None, values: Array, span: tuple[int, int], seed: int, **engine: Any
 ) -> Settling:
     """Whether `values`, each a run's mean over a `span` of (burn-in, steps), are this system's long run."""
     burn_in, steps = span
     if network.memory is None:
         return _at_infinite_memory(burn_in, steps)
-    policy = None if curing is None else as_policy(curing)
     last_change = _last_change(network, policy)
     final, policy = _from_step(network, policy, last_change or 1)
     count = _RUNS if len(values) >= _RUNS or network.n_nodes < _SELF_AVERAGING else 1
@@ -75,22 +78,21 @@ def settling(
             start, length, count, rng=seed, curing=policy, progress=False, **engine
         ).infection_rate
 
-    ends = _Ends(final, run, noisy=policy is not None, error=estimate(values).error)
+    coupling = _Coupling(final, run, noisy=policy is not None, error=estimate(values).error)
     gone = _steps_gone(network, last_change)
     if obstacle := _obstacle(network, last_change, gone, burn_in, steps):
-        found = ends.over(burn_in, steps)
-        return found._replace(settled=False, reason=f"{obstacle} {_bracket(found)}")
-    if last_change is not None and ends.meet_early(burn_in - gone):
+        check = coupling.over(burn_in, steps)
+        return check._replace(settled=False, reason=joined([obstacle, _bracket(check)]))
+    if last_change is not None and coupling.meet_early(burn_in - gone):
         return SETTLED
-    found = _judged(ends.over(burn_in - gone, steps - gone))
-    if found.settled and last_change is None:
+    check = _judged(coupling.over(burn_in - gone, steps - gone))
+    if check.settled and last_change is None:
         caveat = (
             "The start is forgotten. But an amount or the budget is a season or your own function of the "
-            "step, "
-            f"so the long run here is only an average of steps {burn_in + 1:,} to {steps:,}."
+            f"step, so the long run here is only an average of steps {burn_in + 1:,} to {steps:,}."
         )
-        return found._replace(reason=caveat)
-    return found
+        return check._replace(reason=caveat)
+    return check
 
 
 def settling_of_a_model(
@@ -104,11 +106,11 @@ def settling_of_a_model(
     burn_in, steps = span
     if network.memory is None:
         return _at_infinite_memory(burn_in, steps)
-    ends = _Ends(network, run, noisy=True, error=estimate(values).error)
-    found, last_change = ends.over(burn_in, steps), _last_change(network, policy)
+    coupling = _Coupling(network, run, noisy=True, error=estimate(values).error)
+    check, last_change = coupling.over(burn_in, steps), _last_change(network, policy)
     if obstacle := _obstacle(network, last_change, _steps_gone(network, last_change), burn_in, steps):
-        return found._replace(settled=False, reason=obstacle)
-    return _judged(found)
+        return check._replace(settled=False, reason=obstacle)
+    return _judged(check)
 
 
 def _at_infinite_memory(burn_in: int, steps: int) -> Settling:
@@ -119,15 +121,16 @@ def _at_infinite_memory(burn_in: int, steps: int) -> Settling:
     )
 
 
-def _judged(found: Settling) -> Settling:
-    if found.settled:
+def _judged(check: Settling) -> Settling:
+    if check.settled:
         return SETTLED
-    return found._replace(reason=f"it still depends on the start. {_bracket(found)} Raise --steps.")
+    reason = f"it still depends on the start. {_bracket(check)} Raise " + _STEPS + "."
+    return check._replace(reason=reason)
 
 
-def _bracket(found: Settling) -> str:
-    ends = f"{found.low:.4f} and {found.high:.4f}"
-    return f"Starts from all-black and from all-red windows put the long run between {ends}."
+def _bracket(check: Settling) -> str:
+    bounds = f"{check.low:.4f} and {check.high:.4f}"
+    return f"Starts from all-black and from all-red windows put the long run between {bounds}."
 
 
 def _last_change(network: UrnNetwork, policy: Policy | None) -> int | None:
@@ -159,20 +162,21 @@ def _obstacle(network: UrnNetwork, last_change: int | None, gone: int, burn_in: 
     if last_change and last_change > burn_in + 1:
         return (
             f"the system or its cure changes at step {last_change:,}, after the burn-in; "
-            "raise --steps or --burn-in to pass that."
+            + _LONGER
+            + " to pass that."
         )
     if gone > burn_in:
-        return "the urns still hold balls from before their last change; raise --steps or --burn-in."
+        return "the urns still hold balls from before their last change; " + _LONGER + "."
     if kept % period:
         return (
             f"the {kept:,} steps after the burn-in are not whole cycles of the network's {period:,} steps; "
-            f"take --steps {2 * period} or more, and no --burn-in."
+            "take " + option("steps", 2 * period) + " or more, and no " + _BURN_IN + "."
         )
     return ""
 
 
-class _Ends:
-    """The runs of one system from all-black and from all-red windows."""
+class _Coupling:
+    """The runs of one system from all-black and from all-red windows, on the same random numbers."""
 
     def __init__(
         self, network: UrnNetwork, run: Callable[[UrnNetwork, int], Array], noisy: bool, error: float
@@ -201,8 +205,8 @@ class _Ends:
         allowed = max(min(_BIAS, black.mean() / 100), min(self._error / 2, _MOST_BIAS))
         if self._noisy:
             allowed = max(allowed, min(_NOISE_ERRORS * np.nan_to_num(gap.error, nan=_BIAS), _MOST_NOISE))
-        ends = [end for each in map(estimate, (black, red)) for end in (each.low, each.mean, each.high)]
-        low, high = np.clip([np.nanmin(ends), np.nanmax(ends)], 0, 1).tolist()  # with their own noise
+        limits = [limit for each in map(estimate, (black, red)) for limit in (each.low, each.mean, each.high)]
+        low, high = np.clip([np.nanmin(limits), np.nanmax(limits)], 0, 1).tolist()  # with their own noise
         return Settling(bool(abs(gap.mean) <= allowed), "", low, high)
 
     def _never_passed(self) -> tuple[Array, Array]:

@@ -1,17 +1,18 @@
 """What does it cost to hold the infection under a level?"""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
 
 from ..core.checks import number, one_of
 from ..core.errors import in_balls
+from ..core.messages import option
 from ..core.network import UrnNetwork
 from ..engine.result import estimate
-from .finding import Finding
-from .trial import Trial, is_above, unsettled
+from .result import Result
+from .trial import Policies, Trial, TrialOptions, is_above, unsettled
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,7 +26,7 @@ def checked_target(target: float) -> float:
     return number("target", target, high=1)
 
 
-class LeastBudget(Finding):
+class LeastBudget(Result):
     """What `least_budget` returns.
 
     Attributes:
@@ -45,8 +46,8 @@ class LeastBudget(Finding):
 
     def _search(self, name: str, guess: float) -> float:
         def holds(budget: float) -> bool:
-            found = estimate(self._trial.long_run(name, budget))
-            return bool(np.fmax(found.mean, found.high) < self.target)
+            infection = estimate(self._trial.long_run(name, budget))
+            return bool(np.fmax(infection.mean, infection.high) < self.target)
 
         return least_that_holds(holds, guess, self.max_budget)
 
@@ -81,7 +82,11 @@ class LeastBudget(Finding):
                 f"{among}No budget up to {self.max_budget:,.0f} balls per step holds infection under {level}."
             )
         if self._trial.options["runs"] == 1:
-            return "One run gives no interval, so these budgets may not hold the target; raise --runs."
+            return (
+                "One run gives no interval, so these budgets may not hold the target; raise "
+                + option("runs")
+                + "."
+            )
         if budgets.min() == 0:
             return f"Infection stays under {level} without a budget."
         leader, least = budgets.idxmin(), budgets.min()
@@ -95,7 +100,14 @@ class LeastBudget(Finding):
         return f"{among}The cheapest way to hold infection under {level} is {leader}."
 
     def plot(self, title: str = "") -> "Figure":
-        """Each policy's least budget, as bars."""
+        """Each policy's least budget, as bars.
+
+        Args:
+            title: A heading for the figure.
+
+        Returns:
+            A Matplotlib figure.
+        """
         from ..report.plots.cures import bar_figure
 
         table, meaning = self.table, f"least balls per step that hold infection under {self.target:g}"
@@ -124,20 +136,32 @@ def least_that_holds(holds: Callable[[float], bool], guess: float, most: float) 
 def least_budget(
     network: UrnNetwork,
     target: float,
-    policies: Any = None,
+    policies: Policies | None = None,
     *,
     max_budget: float | None = None,
-    **options: Any,
+    **options: Unpack[TrialOptions],
 ) -> LeastBudget:
     """For each policy, to within 1%, the least constant budget whose whole 95% interval lies under `target`.
 
     Args:
         network: The system.
         target: The long-run infection rate to stay under.
-        policies: As for `compare_policies`.
+        policies: A list of names, policies, functions of the state or fixed allocations; or a mapping from
+            names of your own to those. By default, all the built-in policies.
         max_budget: Where the search gives up; by default 100 times all the balls that the urns start with.
-        options: `start`, `end`, `max_nodes`, `baseline`, `steps`, `runs`, `rng`, `burn_in` and `dtype`, as
-            for `compare_policies`.
+        start, end: The first and last step of treatment, in place of a policy's own.
+        max_nodes: The most nodes that a policy may treat at one step.
+        baseline: The network before `vaccinate` and `isolate`, to count their effect too. It gives the row
+            "untreated", and `network` without a cure gives the row "no policy".
+        steps: The number of steps in each run.
+        runs: The number of Monte Carlo runs. All policies share their random numbers.
+        rng: The seed. None takes a fresh one.
+        burn_in: The first steps, which long-run values leave out. By default half of them, and as many more
+            as it takes to keep whole cycles of changing contacts.
+        dtype: The engine's precision, ``"float32"`` or ``"float64"``.
+
+    Returns:
+        Each policy's least budget, and the infection there.
 
     Example:
         >>> net = Scenario.load("figure3").build()
@@ -146,10 +170,6 @@ def least_budget(
         'The cheapest way to hold infection under 0.3 is degree.'
     """
     for name in options:
-        one_of(
-            "argument",
-            name,
-            ("start", "end", "max_nodes", "baseline", "steps", "runs", "rng", "burn_in", "dtype"),
-        )
+        one_of("argument", name, TrialOptions.__annotations__)
     trial = Trial(network, policies, **options)
     return LeastBudget(trial, target, max_budget, guess=2.0 * trial.default_budget)

@@ -3,16 +3,18 @@
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypedDict, TypeVar
+
+from numpy.typing import DTypeLike
 
 from ..core.amounts import repeated
 from ..core.checks import Array, whole
-from ..core.errors import InputError, NotApplicableError, listing
+from ..core.errors import InputError, NotApplicableError, cause_of, listing
 from ..core.network import UrnNetwork, checked_network
 from ..core.seeds import Seed, as_seed
-from ..engine.result import Ensemble, checked_burn_in, estimate
+from ..engine.result import Ensemble, checked_burn_in, estimate, policy_of
 from ..engine.simulate import simulate
-from ..interventions.catalogue import POLICIES, policy
+from ..interventions.catalogue import POLICIES, Rule, policy
 from ..runtime.progress import with_progress
 from ..treatment.policy import Budget, Policy
 from .settling import Settling, settling, settling_of
@@ -20,8 +22,25 @@ from .settling import Settling, settling, settling_of
 T = TypeVar("T")
 
 UNTREATED = "untreated"
-LEVERS_ONLY = "no policy"  # vaccination and isolation alone
+WITHOUT_POLICY = "no policy"  # vaccination and isolation alone
 DEFAULT_BALLS_PER_NODE = 10
+
+
+Policies: TypeAlias = Rule | Iterable[Rule] | Mapping[str, Rule]
+
+
+class TrialOptions(TypedDict, total=False):
+    """The keywords that the studies of policies share."""
+
+    start: int | None
+    end: int | None
+    max_nodes: int | None
+    baseline: UrnNetwork | None
+    steps: int
+    runs: int
+    rng: Seed
+    burn_in: int | None
+    dtype: DTypeLike
 
 
 class Trial:
@@ -33,7 +52,7 @@ class Trial:
     def __init__(
         self,
         network: UrnNetwork,
-        policies: Any = None,
+        policies: Policies | None = None,
         *,
         start: int | None = None,
         end: int | None = None,
@@ -43,7 +62,7 @@ class Trial:
         runs: int = 100,
         rng: Seed = None,
         burn_in: int | None = None,
-        dtype: Any = "float32",
+        dtype: DTypeLike = "float32",
     ) -> None:
         self.network = checked_network(network)
         self.baseline = network if baseline is None else checked_network(baseline, "baseline")
@@ -56,7 +75,7 @@ class Trial:
         self.notes: list[str] = []
         self.options["burn_in"] = checked_burn_in(burn_in, whole("steps", steps), network)
         self._asked_for_each = policies is not None
-        self._kept: dict[tuple[str, Budget], tuple[Policy, Array]] = {}
+        self._kept: dict[tuple[str, Budget], tuple[Policy | None, Array]] = {}
         self._settlings: dict[tuple[str, Budget], Settling] = {}
 
     @property
@@ -77,13 +96,13 @@ class Trial:
         """The runs without any treatment, and those with vaccination and isolation alone if there is any."""
         arms = {UNTREATED: simulate(self.baseline, **self.options, rng=self.seed, record="average")}
         if self.baseline is not self.network:
-            arms[LEVERS_ONLY] = simulate(self.network, **self.options, rng=self.seed)
+            arms[WITHOUT_POLICY] = simulate(self.network, **self.options, rng=self.seed)
         return arms
 
     @property
     def without_a_policy(self) -> str:
         """The control that differs from a policy's runs in the policy alone."""
-        return LEVERS_ONLY if LEVERS_ONLY in self.controls else UNTREATED
+        return WITHOUT_POLICY if WITHOUT_POLICY in self.controls else UNTREATED
 
     def run(self, name: str, budget: Budget, record: str = "rate") -> Ensemble:
         """The runs under one policy, or those of a control."""
@@ -91,7 +110,7 @@ class Trial:
             return self.controls[name]
         cure = policy(self.rules[name], budget, **self.terms)
         runs = simulate(self.network, **self.options, rng=self.seed, curing=cure, record=record)
-        self._kept[name, budget] = runs.curing, runs.long_run
+        self._kept[name, budget] = policy_of(runs), runs.long_run
         return runs
 
     def long_run(self, name: str, budget: Budget) -> Array:
@@ -109,28 +128,28 @@ class Trial:
         if (name, budget) not in self._settlings:
             dtype = self.options["dtype"]
             if name in self.controls:
-                found = settling_of(self.controls[name], dtype=dtype)
+                result = settling_of(self.controls[name], dtype=dtype)
             else:
                 values = self.long_run(name, budget)
                 span = self.options["burn_in"], int(self.options["steps"])
-                found = settling(
+                result = settling(
                     self.network, self._kept[name, budget][0], values, span, self.seed, dtype=dtype
                 )
-            self._settlings[name, budget] = found
+            self._settlings[name, budget] = result
         return self._settlings[name, budget]
 
     def for_each_policy(self, work: Callable[[str], T], what: str) -> dict[str, T]:
         """What `work` gives for each name. A policy that does not apply is noted, or refused if named."""
-        found = {}
+        result = {}
         for name in with_progress(list(self.rules), what):
             try:
-                found[name] = work(name)
+                result[name] = work(name)
             except NotApplicableError as error:
                 if self._asked_for_each:
                     raise
-                self.notes.append(f"Left out: {error}.")
+                self.notes.append("Left out: " + cause_of(error) + ".")
                 del self.rules[name]
-        return found
+        return result
 
 
 def is_above(first: Array, second: Array) -> bool:
@@ -138,14 +157,14 @@ def is_above(first: Array, second: Array) -> bool:
     return bool(estimate(first - second).low > 0)
 
 
-def unsettled(found: dict[str, Settling]) -> list[str]:
+def unsettled(result: dict[str, Settling]) -> list[str]:
     """A paragraph for each row that has a warning. Rows with the same reason share one."""
     by_reason: dict[str, list[str]] = {}
-    for name, each in found.items():
+    for name, each in result.items():
         if each.reason:
             by_reason.setdefault(each.reason, []).append(name)
     return [
-        found[names[0]].warnings(f"The infection ({', '.join(names)})")[0] for names in by_reason.values()
+        result[names[0]].warnings(f"The infection ({', '.join(names)})")[0] for names in by_reason.values()
     ]
 
 
@@ -156,7 +175,7 @@ def _named(policies: Any) -> dict[str, Any]:
     else:
         several = isinstance(policies, Iterable) and not isinstance(policies, str)
         pairs = [(policy(rule, 0).name, rule) for rule in (policies if several else [policies])]
-    pairs = [pair for place, pair in enumerate(pairs) if not _is_repeat(pair, pairs[:place])]
+    pairs = [pair for index, pair in enumerate(pairs) if not _is_repeat(pair, pairs[:index])]
     if not pairs:
         raise InputError("policies is empty; name at least one")
     if any(not isinstance(name, str) or isinstance(rule, Real) for name, rule in pairs):
@@ -164,7 +183,7 @@ def _named(policies: Any) -> dict[str, Any]:
     if twice := repeated(
         [
             UNTREATED,
-            LEVERS_ONLY,
+            WITHOUT_POLICY,
             "untreated_infection",
             "vaccination",
             "chance_of_red",

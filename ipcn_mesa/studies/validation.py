@@ -8,13 +8,13 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from ..core.checks import Array, whole
-from ..core.errors import ConvergenceError, InputError, NotApplicableError
+from ..core.errors import ConvergenceError, InputError, NotApplicableError, cause_of
 from ..fitting.baselines import Baselines
 from ..fitting.estimates import Estimates
 from ..fitting.likelihood import Likelihood
 from ..fitting.scan import MISSING
 from ..runtime.progress import progress_bar
-from .finding import Finding
+from .result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,7 +27,7 @@ _LOSSES: dict[str, Callable[[Array], Array]] = {  # by the chance that was given
 }
 
 
-class Validation(Finding):
+class Validation(Result):
     """What `Fit.validate` returns.
 
     Attributes:
@@ -52,14 +52,16 @@ class Validation(Finding):
                     data.with_draws(data.draws[:trained]), parameters, list(fitted.by_memory), bar.update
                 )
             except InputError as error:
-                raise NotApplicableError(f"without the last {self.holdout:,} steps, {error}") from None
+                raise NotApplicableError(
+                    f"without the last {self.holdout:,} steps, " + cause_of(error)
+                ) from None
         self.memory = early.memory
         self._by_memory = pd.Series({memory: each.best.value for memory, each in fitted.by_memory.items()})
         self._chances = Likelihood(data, parameters, self.memory, 0).chances(early.chosen.best.point)
         self._notes: list[str] = []
         ours = self._chances[trained:]
         self._rows = {URNS: self._scores(ours, ours)}
-        baselines = Baselines(data, early.given, trained, self.memory, parameters.period)
+        baselines = Baselines(data, early.conditioning_steps, trained, self.memory, parameters.period)
         for name, predict in baselines.all().items():
             try:
                 self._rows[name] = self._scores(predict(), ours)
@@ -70,18 +72,22 @@ class Validation(Finding):
         """A model's row of the table."""
         draws, row = self._draws[self._held_out], {}
         known, count = draws != MISSING, self._counts.sum()
-        reach = stdtrit(np.count_nonzero(self._counts), 0.975)
+        t_quantile = stdtrit(np.count_nonzero(self._counts), 0.975)
         for score, loss in _LOSSES.items():
             row[score], own = (
                 loss(np.where(draws == 1, p, 1 - p)).sum(where=known) / count for p in (chances, ours)
             )
-            stake = loss(chances) - loss(ours) - loss(1 - chances) + loss(1 - ours)
-            half = reach * min(_luck(draws, each, stake) for each in (chances, ours)) / count
+            loss_difference = loss(chances) - loss(ours) - loss(1 - chances) + loss(1 - ours)
+            half_width = (
+                t_quantile
+                * min(_standard_error(draws, each, loss_difference) for each in (chances, ours))
+                / count
+            )
             excess = row[score] - own
             row |= {
                 f"{score}_excess": excess,
-                f"{score}_excess_low": excess - half,
-                f"{score}_excess_high": excess + half,
+                f"{score}_excess_low": excess - half_width,
+                f"{score}_excess_high": excess + half_width,
             }
         return row
 
@@ -89,8 +95,8 @@ class Validation(Finding):
     def table(self) -> pd.DataFrame:
         """By model: the log loss and the Brier score, and their excess over the urns' with a paired interval.
 
-        Lower scores are better, so a positive excess favours the urns. The 95% interval is for the luck of
-        the draws in these steps.
+        Lower scores are better, so a positive excess favours the urns. The 95% confidence interval covers
+        the randomness of the draws in these steps.
         """
         return pd.DataFrame.from_dict(self._rows, orient="index").rename_axis("model")
 
@@ -107,13 +113,19 @@ class Validation(Finding):
         verdict = " ".join(f"{words} {', '.join(names)}." for words, names in findings.items() if len(names))
         method = (
             f"The last {self.holdout:,} steps were forecast one step ahead from a fit to the earlier ones, "
-            "at "
-            f"memory {self.memory}, and judged by log loss."
+            f"at memory {self.memory}, and judged by log loss."
         )
         return [f"{method} {verdict}", *self._notes]
 
     def plot(self, title: str = "") -> "Figure":
-        """As `Fit.plot`, with the predictions of the early fit, and the calibration of the held-out steps."""
+        """The observed rate beside the early fit's predictions, and their calibration on the held-out steps.
+
+        Args:
+            title: A heading for the figure.
+
+        Returns:
+            A Matplotlib figure.
+        """
         from ..report.plots.fits import fit_figure
 
         return fit_figure(
@@ -121,11 +133,11 @@ class Validation(Finding):
         )
 
 
-def _luck(draws: Array, chances: Array, stake: Array) -> float:
-    """The standard error of a difference in total loss, which a red draw changes by its `stake`.
+def _standard_error(draws: Array, chances: Array, loss_difference: Array) -> float:
+    """The standard error of a difference in total loss, which a red draw changes by its `loss_difference`.
 
     Given the past, a step's surprises have mean 0, so those of different steps are uncorrelated however long
     an outbreak lasts. Those of one step may go together. Wrong `chances` only make the error larger.
     """
-    by_step = ((draws - chances) * stake).sum(axis=1, where=draws != MISSING)
+    by_step = ((draws - chances) * loss_difference).sum(axis=1, where=draws != MISSING)
     return float(np.sqrt(by_step @ by_step))

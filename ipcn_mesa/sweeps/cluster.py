@@ -14,7 +14,7 @@ from distributed import Client, KilledWorker, WorkerPlugin, as_completed, get_wo
 
 from ..core.errors import InputError, LostClusterError
 from ..version import __version__
-from .code import users_modules
+from .code_digest import users_modules
 from .job import Job, failure
 
 _AHEAD = 2000  # points that the scheduler knows of at one time
@@ -41,7 +41,7 @@ class _Delivery(WorkerPlugin):
 def _with_its_code(job: Job) -> bytes:
     """The job, with the user's modules that it needs, since the workers do not have their files."""
     already = cloudpickle.list_registry_pickle_by_value()
-    modules = [each for each in users_modules([job.model, job.given]) if each.__name__ not in already]
+    modules = [each for each in users_modules([job.model, job.objects]) if each.__name__ not in already]
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:

@@ -13,7 +13,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from ..core.errors import InputError, brief, listing
-from ..report.output import RECORD, STAGE_PREFIX, earlier_results, staged
+from ..report.output import ELSEWHERE, ELSEWHERE_OR_OVER, RECORD, STAGE_PREFIX, earlier_results, staged
 
 VERSION = 2
 MANIFEST, JOURNAL, LOCK = "sweep.json", "points.log", "sweep.lock"
@@ -78,9 +78,7 @@ def open_folder(folder: Path, identity: dict[str, Any], overwrite: bool) -> Iter
     try:
         lock = FileLock(folder / LOCK).acquire(blocking=False)
     except Timeout:
-        raise InputError(
-            f"another sweep is writing to {folder}; wait for it, or choose another --out"
-        ) from None
+        raise InputError(f"another sweep is writing to {folder}; wait for it, or " + ELSEWHERE) from None
     with lock:
         earlier = [name for name in (JOURNAL, RECORD, *OUTPUTS) if (folder / name).exists()]
         if (folder / MANIFEST).exists() and not overwrite:
@@ -88,9 +86,7 @@ def open_folder(folder: Path, identity: dict[str, Any], overwrite: bool) -> Iter
             for leftover in folder.glob(f"{STAGE_PREFIX}*"):
                 shutil.rmtree(leftover)
         elif earlier and not overwrite:
-            raise InputError(
-                f"{folder} holds other results ({listing(earlier)}); choose another --out, or add --overwrite"
-            )
+            raise InputError(f"{folder} holds other results ({listing(earlier)}); " + ELSEWHERE_OR_OVER)
         else:
             for file in {
                 *(folder / name for name in earlier),
@@ -114,9 +110,7 @@ def _check(folder: Path, identity: dict[str, Any]) -> None:
         version = manifest["version"]
         stored = dict(manifest["identity"]) if version in (1, VERSION) else {}
     except (ValueError, KeyError, TypeError, RecursionError):
-        raise InputError(
-            f"{folder / MANIFEST} is damaged; choose another --out, or add --overwrite"
-        ) from None
+        raise InputError(f"{folder / MANIFEST} is damaged; " + ELSEWHERE_OR_OVER) from None
     if version not in (1, VERSION):
         raise InputError(
             f"{folder} is a sweep of version {brief(version)}, and this release reads versions 1 to {VERSION}"
@@ -133,10 +127,7 @@ def _check(folder: Path, identity: dict[str, Any]) -> None:
     changed = [key for key in keys if json.dumps(stored.get(key)) != json.dumps(identity.get(key))]
     changes = [_change(key, stored.get(key), identity.get(key)) for key in changed]
     if changes:
-        raise InputError(
-            f"{folder} holds a different sweep: {'; '.join(changes[:5])}. "
-            "Choose another --out, or add --overwrite"
-        )
+        raise InputError(f"{folder} holds a different sweep: {'; '.join(changes[:5])}; " + ELSEWHERE_OR_OVER)
 
 
 def _change(key: str, old: Any, new: Any) -> str:

@@ -10,7 +10,8 @@ import numpy as np
 
 from ..core.checks import number, whole
 from ..core.errors import InputError, brief
-from ..scenario.overrides import place_of
+from ..core.messages import option
+from ..scenario.overrides import location_of
 from ..scenario.schema import SECTIONS
 
 MAX_POINTS = 1_000_000
@@ -18,9 +19,9 @@ MAX_ROWS = 10_000_000
 MODEL_PREFIX = "model."  # such a parameter goes to the user's model class
 
 
-def place_in_scenario(name: str) -> tuple[str, str] | None:
+def location_in_scenario(name: str) -> tuple[str, str] | None:
     """The section and key that an axis varies, or None for a parameter of the model class."""
-    return None if name.startswith(MODEL_PREFIX) else place_of(name)
+    return None if name.startswith(MODEL_PREFIX) else location_of(name)
 
 
 class Grid:
@@ -29,15 +30,15 @@ class Grid:
     def __init__(self, axes: Mapping[str, Any]) -> None:
         self.axes: dict[str, list[Any]] = {}
         for name, values in flattened(axes):
-            if place := place_in_scenario(name):
-                if place[0] in ("sweep", "cure", "record") or name in (
+            if location := location_in_scenario(name):
+                if location[0] in ("sweep", "cure", "record") or name in (
                     "version",
                     "title",
                     "made_with",
                     "theory_start",
                 ):
                     raise InputError(f"{name} does not change a run, so it cannot be swept")
-                if place in map(place_in_scenario, self.axes):
+                if location in map(location_in_scenario, self.axes):
                     raise InputError(f"the grid names {name} twice")
             self.axes[name] = _values(name, values)
             if len(self) > MAX_POINTS:
@@ -45,17 +46,17 @@ class Grid:
                     f"the grid has more than the limit of {MAX_POINTS:,} points; split the sweep"
                 )
         if not self.axes:
-            raise InputError("a sweep needs a grid: a [sweep.grid] section, or --vary NAME=VALUES")
+            raise InputError("a sweep needs a grid: a [sweep.grid] section, or " + option("grid"))
 
     def __len__(self) -> int:
         return math.prod(map(len, self.axes.values()))
 
-    def places(self, points: Any) -> dict[str, Any]:
+    def indices(self, points: Any) -> dict[str, Any]:
         """Where a point, or each of an array of points, stands along each axis."""
         return dict(zip(self.axes, np.unravel_index(points, [*map(len, self.axes.values())]), strict=True))
 
     def __getitem__(self, point: int) -> dict[str, Any]:
-        return {name: self.axes[name][place] for name, place in self.places(point).items()}
+        return {name: self.axes[name][location] for name, location in self.indices(point).items()}
 
 
 def flattened(axes: Mapping[str, Any]) -> Iterable[tuple[str, Any]]:

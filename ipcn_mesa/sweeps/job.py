@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ..core.errors import ConvergenceError, InputError, NotApplicableError
+from ..core.errors import ConvergenceError, InputError, NotApplicableError, cause_of
+from ..core.messages import joined, message_of, spelled
 from ..core.seeds import run_seeds
 from ..scenario.inputs import Inputs
 from ..scenario.overrides import overridden
 from ..scenario.scenario import Scenario
-from .given import Given
-from .grid import MAX_ROWS, MODEL_PREFIX, Grid, place_in_scenario
+from .grid import MAX_ROWS, MODEL_PREFIX, Grid, location_in_scenario
+from .python_objects import PythonObjects
 
 _UNCHECKED = "The model takes no start from its network, so whether it has settled was not checked."
 _NO_THEORY = "No theory is shown: the model's runs are not those of the standard process on one network."
@@ -25,7 +26,7 @@ class Job:
     inputs: Inputs
     predictions: list[str]
     model: Any
-    given: Given
+    objects: PythonObjects
 
     def scenario_at(self, point: int) -> Scenario:
         """The scenario of one point."""
@@ -40,8 +41,8 @@ class Job:
         from .setup import PointSetup
 
         try:
-            swept = {place[1] for name in self.grid.axes if (place := place_in_scenario(name))}
-            setup = PointSetup(self.scenario_at(point), self.inputs, self.given, swept)
+            swept = {location[1] for name in self.grid.axes if (location := location_in_scenario(name))}
+            setup = PointSetup(self.scenario_at(point), self.inputs, self.objects, swept)
             if self.model is None:
                 outcome = on_the_engine(setup, threads)
             else:
@@ -51,11 +52,14 @@ class Job:
             predictions, notes = self._predict(outcome.system)
         except Exception as error:
             return failure(
-                point, str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+                point,
+                spelled(message_of(error))
+                if isinstance(error, InputError)
+                else f"{type(error).__name__}: {error}",
             )
-        found = outcome.settling
-        doubts = [_UNCHECKED] if found is None else found.warnings()
-        has_a_bracket = found is not None and not math.isnan(found.low)
+        result = outcome.settling
+        doubts = [_UNCHECKED] if result is None else result.warnings()
+        has_a_bracket = result is not None and not math.isnan(result.low)
         return {
             **failure(point, None),
             "seeds": run_seeds(setup.scenario.seed, len(outcome.infection)).tolist(),
@@ -64,9 +68,9 @@ class Job:
             "columns": outcome.columns,
             "agents": outcome.agents,
             "predictions": predictions,
-            "settled": found and found.settled,
-            "bracket": [found.low, found.high] if found and has_a_bracket else [None, None],
-            "note": " ".join([*outcome.doubts, *doubts, *notes]),
+            "settled": result and result.settled,
+            "bracket": [result.low, result.high] if result and has_a_bracket else [None, None],
+            "note": spelled(joined([*outcome.doubts, *doubts, *notes])),
         }
 
     def _model_options(self, point: int) -> dict[str, Any]:
@@ -76,24 +80,24 @@ class Job:
         }
 
     def _predict(self, system: Any) -> tuple[dict[str, float], list[str]]:
+        from ..studies.equilibrium import equilibrium
         from ..theory.methods import TITLES
-        from ..theory.predictions import equilibrium
 
         if system is None:
             return {}, [_NO_THEORY] if self.predictions else []
-        network, curing = system
+        network, policy = system
         predictions, notes = {}, []
         for method in self.predictions:
             try:
-                found = equilibrium(network, method, curing=curing)
+                result = equilibrium(network, method, curing=policy)
             except (NotApplicableError, ConvergenceError) as error:
-                notes.append(f"No {TITLES[method]}: {str(error).rstrip('.')}.")
+                notes.append(f"No {TITLES[method]}: " + cause_of(error) + ".")
                 continue
-            if found.is_probability and found.unique:
-                predictions[method] = round(found.rate, 12)  # the last digits depend on the BLAS
-                notes += [found.verdict] if found.doubt else []
+            if result.is_probability and result.unique:
+                predictions[method] = round(result.rate, 12)  # the last digits depend on the BLAS
+                notes += [result.verdict] if result.doubt else []
             else:
-                notes.append(found.verdict)
+                notes.append(result.verdict)
         return predictions, notes
 
 

@@ -10,6 +10,7 @@ from ..agents.collector import AGENT_REPORTERS, MODEL_REPORTERS, last_agent_rows
 from ..core.checks import Array
 from ..core.errors import InputError
 from ..core.network import UrnNetwork
+from ..treatment.policy import Policy
 
 
 class ModelRun(NamedTuple):
@@ -20,7 +21,7 @@ class ModelRun(NamedTuple):
     columns: dict[str, Any]
     agents: dict[str, list[Any]]
     network: UrnNetwork | None
-    curing: Any
+    policy: Policy | None
     seed: int | None
 
 

@@ -1,6 +1,6 @@
 """The runs of one point, on the engine or by the user's model class."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -8,13 +8,17 @@ from ..core.checks import Array, whole
 from ..core.errors import InputError
 from ..core.network import UrnNetwork, past_of
 from ..core.seeds import run_seeds
-from ..engine.result import checked_burn_in
+from ..engine.result import checked_burn_in, policy_of
 from ..scenario.setup import Setup
-from ..studies.observed import Observed
 from ..studies.settling import Settling, settling, settling_of, settling_of_a_model
+from ..studies.simulated_runs import SimulatedRuns
+from ..treatment.policy import Policy
 from .grid import MAX_ROWS
 
-_RUNS_FOR_EACH_CHECK = 6  # so that the runs from both ends add a third to a model's time
+if TYPE_CHECKING:
+    from .model_run import ModelRun
+
+_RUNS_FOR_EACH_CHECK = 6  # so the runs from all-black and from all-red windows add a third to a model's time
 
 
 class Outcome(NamedTuple):
@@ -23,7 +27,9 @@ class Outcome(NamedTuple):
     infection: list[float]
     spending: list[float]
     settling: Settling | None  # None if it could not be checked
-    system: tuple[UrnNetwork, Any] | None  # the network and the cure; None if it is not the standard process
+    system: (
+        tuple[UrnNetwork, Policy | None] | None
+    )  # the network and the cure; None if it is not the standard process
     columns: list[dict[str, Any]]  # for each run of a model, its own measures
     agents: list[dict[str, list[Any]]]  # and its agents'
     doubts: tuple[str, ...] = ()
@@ -32,9 +38,9 @@ class Outcome(NamedTuple):
 def on_the_engine(setup: Setup, threads: int) -> Outcome:
     """The scenario's own runs."""
     runs = setup.simulate(threads=threads, progress=False)
-    found = settling_of(runs, threads=threads, dtype=setup.scenario.dtype)
-    spending, system = runs.spending.mean(axis=1).tolist(), (runs.network, runs.curing)
-    return Outcome(runs.long_run.tolist(), spending, found, system, [], [])
+    settled = settling_of(runs, threads=threads, dtype=setup.scenario.dtype)
+    spending, system = runs.spending.mean(axis=1).tolist(), (runs.network, policy_of(runs))
+    return Outcome(runs.long_run.tolist(), spending, settled, system, [], [])
 
 
 class _IgnoredStartError(Exception):
@@ -59,7 +65,7 @@ def by_a_model(setup: Setup, kind: Any, options: dict[str, Any], most_rows: int)
         return np.array([each.rates for each in made])
 
     outcome = Outcome([], [], None, None, [], [])
-    system: tuple[UrnNetwork, Any] | None = None
+    system: tuple[UrnNetwork, Policy | None] | None = None
     for seed in seeds:
         run = run_model(kind(network=setup.network, rng=seed, **options), steps, burn_in)
         if runs * len(run.agents.get("node", ())) > most_rows:
@@ -67,9 +73,9 @@ def by_a_model(setup: Setup, kind: Any, options: dict[str, Any], most_rows: int)
                 f"the agents' columns would pass the limit of {MAX_ROWS:,} rows; split the sweep"
             )
         if seed == seeds[0] and run.network:
-            system = run.network, run.curing
+            system = run.network, run.policy
         if system and not (
-            run.seed is not None and Observed(run.rates[None], seeds=[run.seed]).follows(*system)
+            run.seed is not None and SimulatedRuns(run.rates[None], seeds=[run.seed]).follows(*system)
         ):
             system = None  # the engine does not repeat every run on one and the same
         outcome.infection.append(float(run.rates[burn_in:].mean()))
@@ -90,11 +96,11 @@ def by_a_model(setup: Setup, kind: Any, options: dict[str, Any], most_rows: int)
         return outcome
 
 
-def _ignored_arguments(run: Any, seed: int, policy: Any) -> tuple[str, ...]:
+def _ignored_arguments(run: "ModelRun", seed: int, policy: Policy | None) -> tuple[str, ...]:
     """A constructor that does not pass on its keywords makes the table's labels untrue."""
     ignored = {
         "rng": run.seed not in (None, seed),
-        "curing": policy and run.curing is None and not run.spending,
+        "curing": policy and run.policy is None and not run.spending,
     }
     return tuple(
         f"The model does not run with the {name} that it is given." for name in ignored if ignored[name]

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..core.checks import one_of, whole
 from ..core.errors import InputError, require_extra
+from ..core.messages import option
 from ..core.network import UrnNetwork
 from ..core.seeds import Seed, as_seed
 from ..report.output import RECORD, staged, write_csv, write_figure
@@ -23,14 +24,17 @@ from ..scenario.overrides import check_period, overridden
 from ..scenario.scenario import Scenario
 from ..scenario.schema import FILE_KEYS, PERIODIC, READING, SweepSection, UrnsSection, require_no_model
 from ..version import MADE_WITH
-from .code import code_digest
+from .code_digest import code_digest
 from .folder import MODEL_CODE, MODEL_SOURCE, open_folder
-from .given import Given
-from .grid import MAX_ROWS, Grid, place_in_scenario
+from .grid import MAX_ROWS, Grid, location_in_scenario
 from .job import Job
+from .python_objects import PythonObjects
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from ..interventions.catalogue import Rule
+    from ..treatment.policy import Curing
 
 log = logging.getLogger("ipcn_mesa")
 
@@ -59,7 +63,7 @@ def sweep(
     csv: bool = False,
     overwrite: bool = False,
     progress: bool | None = None,
-    curing: Any = None,
+    curing: "Rule | Curing | None" = None,
     steps: int | None = None,
     runs: int | None = None,
     rng: Seed = None,
@@ -71,19 +75,23 @@ def sweep(
 
     Args:
         scenario: A `Scenario`, its file or a preset's name; or an `UrnNetwork`.
-        grid: Values for each parameter, named as in `Scenario.override`; by default its [sweep.grid].
-            Those of ``policy`` may be names, or your own policies.
+        grid: Values for each parameter, named as in `Scenario.override`; by default its [sweep.grid]. Those
+            of ``policy`` may be names, or your own policies.
         out: The folder.
         predictions: Methods of `analysis.equilibrium`; by default the scenario's, or the mean field.
-        model: A Mesa model class to run instead of the engine. It gets ``network``, ``rng``, ``curing``
-            if there is a policy, and each parameter ``model.x`` of the grid as ``x``.
+        model: A Mesa model class to run instead of the engine. It gets ``network``, ``rng``, ``curing`` if
+            there is a policy, and each parameter ``model.x`` of the grid as ``x``.
         workers: The number of local processes; one for each core by default.
         scheduler: The address of a Dask scheduler, to use its workers instead.
         csv: Whether to write results.csv beside results.parquet.
         overwrite: Whether to discard what `out` holds and start again.
         progress: Whether to show a bar; by default, on a terminal after a second.
-        curing: Anything that `curing.policy` takes, in place of the scenario's [curing].
+        curing: A policy, its name, a function of the state or a fixed allocation, in place of the
+            scenario's [curing].
         steps, runs, rng: In place of the scenario's; for an `UrnNetwork`, 1,000, 100 and 1 by default.
+
+    Returns:
+        A row for each point and run, with its long-run infection and each prediction.
 
     Example:
         >>> scenario = Scenario().override(n_nodes=20, steps=100, runs=4)
@@ -96,11 +104,11 @@ def sweep(
         if workers is not None:
             raise InputError("workers counts local processes, so it does not go with scheduler")
     workers = None if workers is None else whole("workers", workers, high=4096)
-    scenario, given = _scenario_and_objects(scenario, curing)
+    scenario, objects = _scenario_and_objects(scenario, curing)
     lengths = {"steps": steps, "runs": runs, "seed": None if rng is None else as_seed(rng)}
     scenario = scenario.override(**{key: value for key, value in lengths.items() if value is not None})
-    job = _plan(scenario, given, grid, predictions, model)
-    if curing is not None and ("curing", "policy") in map(place_in_scenario, job.grid.axes):
+    job = _plan(scenario, objects, grid, predictions, model)
+    if curing is not None and ("curing", "policy") in map(location_in_scenario, job.grid.axes):
         raise InputError("give either curing or a grid of policies, not both")
     folder, size = Path(out), len(job.grid)
     with open_folder(folder, _identity(job), overwrite) as journal:
@@ -134,10 +142,10 @@ def _compute(job: Job, points: list[int], workers: int | None, scheduler: str | 
     return cluster.compute(job, points, scheduler)
 
 
-def _scenario_and_objects(source: Any, curing: Any) -> tuple[Scenario, Given]:
-    given = Given()
+def _scenario_and_objects(source: Any, curing: Any) -> tuple[Scenario, PythonObjects]:
+    objects = PythonObjects()
     if isinstance(source, UrnNetwork):
-        given.network, scenario = source, Scenario().override(memory=source.memory)
+        objects.network, scenario = source, Scenario().override(memory=source.memory)
     elif isinstance(source, str | os.PathLike):
         scenario = Scenario.load(source)
     elif isinstance(source, Scenario):
@@ -145,13 +153,13 @@ def _scenario_and_objects(source: Any, curing: Any) -> tuple[Scenario, Given]:
     else:
         raise InputError(f"sweep takes a Scenario, its file or an UrnNetwork, not {type(source).__name__}")
     if curing is not None:
-        scenario = scenario.model_copy(update={"curing": None}).override(policy=given.named(curing))
-    return scenario, given
+        scenario = scenario.model_copy(update={"curing": None}).override(policy=objects.named(curing))
+    return scenario, objects
 
 
 def _plan(
     scenario: Scenario,
-    given: Given,
+    objects: PythonObjects,
     axes: Mapping[str, Any] | None,
     methods: Iterable[str] | None,
     model: Any,
@@ -159,7 +167,7 @@ def _plan(
     if model is None:
         require_no_model(scenario)
     section = scenario.sweep or SweepSection()
-    grid = Grid(given.in_grid((section.grid or {}) if axes is None else axes))
+    grid = Grid(objects.in_grid((section.grid or {}) if axes is None else axes))
     chosen = _predictions(section.predictions if methods is None else methods)
     runs = max(whole("runs", each) for each in grid.axes.get("runs", [scenario.runs]))
     if len(grid) * runs > MAX_ROWS:
@@ -168,19 +176,21 @@ def _plan(
         )
     inputs = Inputs()
     for name, values in grid.axes.items():
-        given.check_axis(name, place_in_scenario(name))
-        if model is None and not place_in_scenario(name):
-            raise InputError(f"{name} is a parameter of a model class, and none is given (--model)")
-        if (place := place_in_scenario(name)) and place[0].partition(".")[0] in PERIODIC:
-            check_period(scenario, place)
-        if place in FILE_KEYS:
+        objects.check_axis(name, location_in_scenario(name))
+        if model is None and not location_in_scenario(name):
+            raise InputError(
+                f"{name} is a parameter of a model class, and " + option("model") + " gives none"
+            )
+        if (location := location_in_scenario(name)) and location[0].partition(".")[0] in PERIODIC:
+            check_period(scenario, location)
+        if location in FILE_KEYS:
             values[:] = [inputs.file(os.path.abspath(str(value))).name for value in values]
     for part, key in FILE_KEYS:
         if path := getattr(getattr(scenario, part), key):
             inputs.file(path)
-    record = {"record.model": model and model.__qualname__, "record.objects": given.names() or None}
+    record = {"record.model": model and model.__qualname__, "record.objects": objects.descriptions() or None}
     scenario = scenario.override(**{"sweep.grid": grid.axes, "sweep.predictions": chosen}, **record)
-    job = Job(scenario, grid, inputs, chosen, model, given)
+    job = Job(scenario, grid, inputs, chosen, model, objects)
     _read_the_files(job)
     return job
 
@@ -200,7 +210,9 @@ def _read_the_files(job: Job) -> None:
     from ..scenario.setup import Setup
 
     axes = {
-        name: values for name, values in job.grid.axes.items() if place_in_scenario(name) in _DECIDE_READING
+        name: values
+        for name, values in job.grid.axes.items()
+        if location_in_scenario(name) in _DECIDE_READING
     }
     for values in product(*axes.values()):
         # A bad file is one error, and not one for each point; but a swept one fails its own points alone.
@@ -227,16 +239,16 @@ def _identity(job: Job) -> dict[str, Any]:
         )
     identity |= {"predictions": job.predictions, "swept parameters": list(job.grid.axes)}
     for name, values in job.grid.axes.items():
-        if place_in_scenario(name) in FILE_KEYS:
+        if location_in_scenario(name) in FILE_KEYS:
             identity[f"the content of the grid's {name}"] = [job.inputs.digest(value) for value in values]
         else:
             identity[f"grid.{name}"] = values
     for section, key in FILE_KEYS:
         if path := identity.pop(f"{section}.{key}", None):
             identity[f"the content of the input file {section}.{key}"] = job.inputs.digest(path)
-    if job.given.network:
-        identity["the network"] = code_digest(job.given.network)
-    identity |= {f"the policy {name}": code_digest(rule) for name, rule in job.given.policies.items()}
+    if job.objects.network:
+        identity["the network"] = code_digest(job.objects.network)
+    identity |= {f"the policy {name}": code_digest(rule) for name, rule in job.objects.policies.items()}
     if job.model is not None:
         identity["model"] = job.model.__qualname__
     if job.model is not None and not job.model.__module__.startswith("ipcn_mesa."):  # ours keeps its draws
@@ -261,8 +273,10 @@ def _write(job: Job, results: list[dict[str, Any]], folder: Path, csv: bool) -> 
                 parquet.write_table(each, stage / f"{name}.parquet")
                 if csv or (folder / "results.csv").exists():
                     write_csv(stage / f"{name}.csv", each.to_pandas())
-        places = {name: place_in_scenario(name) for name in job.grid.axes}
-        swept_files = {name: place[1] for name, place in places.items() if place in FILE_KEYS and place}
+        locations = {name: location_in_scenario(name) for name in job.grid.axes}
+        swept_files = {
+            name: location[1] for name, location in locations.items() if location in FILE_KEYS and location
+        }
         write_record(stage / RECORD, job.scenario.override(made_with=MADE_WITH), job.inputs, swept_files)
         if figure := sweep_figure(job.grid.axes, results, job.scenario.title or ""):
             write_figure(stage / "sweep", figure)

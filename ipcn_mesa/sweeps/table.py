@@ -67,9 +67,9 @@ def build_agent_table(grid: Grid, results: list[dict[str, Any]]) -> pa.Table | N
 
 def _axes(grid: Grid, points: Any) -> dict[str, pa.Array]:
     columns = {"point": pa.array(points)}
-    for name, places in grid.places(points).items():
+    for name, indices in grid.indices(points).items():
         # A row's own seed has the plain name.
-        columns["scenario_seed" if name == "seed" else name] = _column(grid.axes[name]).take(places)
+        columns["scenario_seed" if name == "seed" else name] = _column(grid.axes[name]).take(indices)
     return columns
 
 

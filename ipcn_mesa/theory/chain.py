@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from ..core.amounts import places, repeated
+from ..core.amounts import indices_of, repeated
 from ..core.checks import Array, read_only, whole
 from ..core.derived import settled_on_one_graph
 from ..core.errors import ConvergenceError, InputError, NotApplicableError, listing
@@ -34,6 +34,9 @@ class ExactChain:
     Long-run quantities belong to the system as it stands after its last scheduled change. They need a
     fixed graph.
 
+    Args:
+        network: The system, with a finite memory.
+
     Example:
         >>> chain = analysis.ExactChain(Scenario().override(generator="ring", n_nodes=3).build())
         >>> chain.n_states, chain.marginals(chain.stationary()).shape
@@ -43,14 +46,15 @@ class ExactChain:
     def __init__(self, network: UrnNetwork) -> None:
         self.network = checked_network(network)
         if network.memory is None:
-            raise NotApplicableError("with infinite memory there is no finite chain. Use simulate.")
+            raise NotApplicableError("with infinite memory there is no finite chain", "Use simulate.")
         self._size, self._memory = network.n_nodes, network.memory
         bits = self._size * self._memory
         if bits > MAX_STATE_BITS or bits + self._size > MAX_TRANSITION_BITS:
             states = f"2^{bits:,}" + (f" = {2**bits:,}" if bits <= 64 else "")
             raise NotApplicableError(
                 f"the exact chain of {self._size:,} nodes at memory {self._memory:,} has {states} states; "
-                f"the limits are N·M ≤ {MAX_STATE_BITS} and N·(M + 1) ≤ {MAX_TRANSITION_BITS}. {_INSTEAD}"
+                f"the limits are N·M ≤ {MAX_STATE_BITS} and N·(M + 1) ≤ {MAX_TRANSITION_BITS}",
+                _INSTEAD,
             )
         self.n_states: int = 2**bits
 
@@ -68,12 +72,20 @@ class ExactChain:
         return transition.draw_chances(shares, network.interaction.toarray(), self._memory)
 
     def transition_matrix(self, step: int | None = None) -> sparse.csr_array:
-        """Q, with Q[a, b] the chance of going from a to b at `step`, or by default in the long run."""
+        """The chain's transition matrix.
+
+        Args:
+            step: The step, from 1; by default, one in the long run.
+
+        Returns:
+            Q, with Q[a, b] the chance of going from state a to state b.
+        """
         outcomes = 2**self._size
         if self.n_states * outcomes > 2**MAX_MATRIX_BITS:
             raise NotApplicableError(
                 f"the matrix of {self.n_states:,} states has {self.n_states * outcomes:,} entries, and the "
-                f"limit is {2**MAX_MATRIX_BITS:,}. The chain's other methods work without it."
+                f"limit is {2**MAX_MATRIX_BITS:,}",
+                "The chain's other methods work without it.",
             )
         data = transition.outcome_laws(self._chances(None if step is None else whole("step", step))).ravel()
         columns = np.tile(np.arange(self.n_states, dtype=np.int32), outcomes)
@@ -88,16 +100,34 @@ class ExactChain:
             yield law
 
     def law(self, step: int) -> Array:
-        """The law of the state after `step`, from the network's start."""
+        """The distribution of the state after a step, from the network's start.
+
+        Args:
+            step: The step, from 1.
+
+        Returns:
+            The chance of each state.
+        """
         return next(islice(self._laws(), whole("step", step) - 1, None))
 
     def marginals(self, law: Array) -> Array:
-        """Each node's chance that its newest draw is red, under a law of the state."""
+        """Each node's chance that its newest draw is red.
+
+        Args:
+            law: The chance of each state, as `law` or `stationary` gives.
+
+        Returns:
+            The (N,) chances.
+        """
         newest = np.reshape(law, (-1, 2**self._size)).sum(axis=0)
         return newest @ (np.arange(len(newest))[:, None] >> np.arange(self._size)[::-1] & 1)
 
     def stationary(self) -> Array:
-        """The stationary law. There is just one, since every draw can fall either way."""
+        """The stationary distribution. There is just one, since every draw can fall either way.
+
+        Returns:
+            The chance of each state.
+        """
         return self._stationary
 
     @cached_property
@@ -127,7 +157,11 @@ class ExactChain:
         return linalg.LinearOperator((self.n_states, self.n_states), apply, dtype=float)
 
     def spectral_gap(self) -> float:
-        """1 − |λ₂|. The start is forgotten over about 1 / gap steps."""
+        """How fast the chain mixes: the start is forgotten over about 1 / gap steps.
+
+        Returns:
+            1 − |λ₂|.
+        """
         if self.n_states <= 256:
             return float(1 - np.sort(np.abs(np.linalg.eigvals(self.transition_matrix().toarray())))[-2])
         chances = self._chances(None)
@@ -141,11 +175,18 @@ class ExactChain:
         return float(1 - abs(second[0]))
 
     def joint(self, nodes: Sequence[Hashable], steps: int = 1, *, first_step: int | None = None) -> Array:
-        """The joint law of some nodes' draws over consecutive steps: stationary, or from `first_step` on.
+        """The joint distribution of some nodes' draws over consecutive steps.
 
-        There is an axis of length 2 for each draw: the first step's nodes as listed, then the next step's.
+        Args:
+            nodes: Their labels.
+            steps: How many consecutive steps.
+            first_step: The first of them; by default, the chain is stationary.
+
+        Returns:
+            An array with an axis of length 2 for each draw: the first step's nodes as listed, then the next
+                step's.
         """
-        chosen, steps = places("nodes", nodes, self.network.nodes).tolist(), whole("steps", steps)
+        chosen, steps = indices_of("nodes", nodes, self.network.nodes).tolist(), whole("steps", steps)
         if not chosen or repeated(chosen):
             raise InputError(f"nodes must name each node once, and at least one: {listing(list(nodes))}")
         held = min(steps, self._memory)

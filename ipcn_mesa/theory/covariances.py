@@ -174,7 +174,7 @@ def _hear(starts: Array, others: Array, mirror: Array, contacts: Any, of_urns: A
 
 @inline
 def _is_smaller(starts: Array, node: int, than: int, its_count: int) -> bool:
-    """Whether a node has fewer pairs than another, or as many and no later a place."""
+    """Whether a node has fewer pairs than another, or as many and no later an index."""
     count = starts[node + 1] - starts[node]
     return count < its_count or (count == its_count and node <= than)
 

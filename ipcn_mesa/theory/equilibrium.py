@@ -9,7 +9,6 @@ import numpy as np
 from ..core.checks import Array
 from ..core.errors import ConvergenceError, NotApplicableError
 from ..core.network import UrnNetwork, timeline_of
-from ..core.tables import node_index
 from . import closure, cycles
 from .chain import ExactChain
 from .linalg import delayed_radius, solve, spectral_radius
@@ -17,8 +16,6 @@ from .linear import linear_parts, linear_radius
 from .meanfield import MeanField
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from .methods import Method
 
 SAME = 1e-7  # two equilibria closer than this at every node are one
@@ -26,26 +23,8 @@ _LOST_CHANCE = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
-class Equilibrium:
-    """The long run by one method. Arrays have shape (N,).
-
-    Attributes:
-        method: The method's name.
-        least, greatest: The extreme equilibria, as solved for. The linear system's are never clipped;
-            they are NaN if it diverges and its equations could not be solved.
-        unique: Whether the two coincide.
-        stable: Whether the system returns to them after a small push. For the linear system: whether
-            it converges.
-        spectral_radius: That of one step's Jacobian (the paper's J, for the linear system), and the
-            larger if there are two equilibria. None for the window closure, the exact chain and a cycle.
-        is_probability: False for a linear system that diverges or settles outside [0, 1].
-        verdict: All of this in words.
-        spread: For the pair closure, the standard deviation of one run's infection rate at a step. Over a
-            cycle of graphs, it is the root mean square of each step's.
-        pairs: For the pair closure, whether it kept ``"all"`` pairs or those along the ``"edges"``. Its
-            `unique` says only that its starts met, which proves nothing.
-        doubt: The part of the verdict that warns against the value, if any does.
-    """
+class Solution:
+    """What a method's solver finds. `studies.equilibrium.Equilibrium` describes the fields."""
 
     method: str
     nodes: tuple[Hashable, ...] = field(repr=False)
@@ -75,17 +54,10 @@ class Equilibrium:
         """The long-run infection rate: the mean of `probability`."""
         return float(self.probability.mean())
 
-    def to_frame(self) -> "pd.DataFrame":
-        """`probability`, `least` and `greatest` by label."""
-        import pandas as pd
-
-        columns = {name: getattr(self, name) for name in ("probability", "least", "greatest")}
-        return pd.DataFrame(columns, index=node_index(self.nodes))
-
 
 def _monotone(
     method: "Method", network: UrnNetwork, least: Array, greatest: Array, radius: float | None
-) -> Equilibrium:
+) -> Solution:
     apart = float(np.abs(greatest - least).max())
     period = timeline_of(network).period
     if apart >= SAME and greatest.max() > 1 - _LOST_CHANCE:
@@ -108,15 +80,15 @@ def _monotone(
             "either for a long time. Trust neither."
         )
     # Both solvers return only an equilibrium towards which the system is seen to contract.
-    return Equilibrium(method.name, network.nodes, least, greatest, apart < SAME, True, radius, True, verdict)
+    return Solution(method.name, network.nodes, least, greatest, apart < SAME, True, radius, True, verdict)
 
 
-def over_a_cycle(method: "Method", network: UrnNetwork) -> Equilibrium:
+def over_a_cycle(method: "Method", network: UrnNetwork) -> Solution:
     least, greatest = (cycles.extreme(method, network, greatest) for greatest in (False, True))
     return _monotone(method, network, least, greatest, None)
 
 
-def of_mean_field(method: "Method", network: UrnNetwork) -> Equilibrium:
+def of_mean_field(method: "Method", network: UrnNetwork) -> Solution:
     system = MeanField(network)
     least, greatest = system.extreme(greatest=False), system.extreme(greatest=True)
     points = [least] if np.abs(greatest - least).max() < SAME else [least, greatest]
@@ -124,12 +96,12 @@ def of_mean_field(method: "Method", network: UrnNetwork) -> Equilibrium:
     return _monotone(method, network, least, greatest, delayed_radius(radius / system.memory, system.memory))
 
 
-def of_window_closure(method: "Method", network: UrnNetwork) -> Equilibrium:
+def of_window_closure(method: "Method", network: UrnNetwork) -> Solution:
     least, greatest = closure.extreme(network, greatest=False), closure.extreme(network, greatest=True)
     return _monotone(method, network, least, greatest, None)
 
 
-def of_linear(method: "Method", network: UrnNetwork) -> Equilibrium:
+def of_linear(method: "Method", network: UrnNetwork) -> Solution:
     gain, constant, memory = linear_parts(network)
     radius = linear_radius(network)
     try:
@@ -150,11 +122,11 @@ def of_linear(method: "Method", network: UrnNetwork) -> Equilibrium:
         )
     verdict = f"The linear system {outcome}; its spectral radius is {radius:.4f}."
     solved = not np.isnan(value).any()
-    return Equilibrium(method.name, network.nodes, value, value, solved, radius < 1, radius, valid, verdict)
+    return Solution(method.name, network.nodes, value, value, solved, radius < 1, radius, valid, verdict)
 
 
-def of_exact(method: "Method", network: UrnNetwork) -> Equilibrium:
+def of_exact(method: "Method", network: UrnNetwork) -> Solution:
     chain = ExactChain(network)
     value = chain.marginals(chain.stationary())
     verdict = f"The exact chain of {chain.n_states:,} states gives the true long run, {value.mean():.4f}."
-    return Equilibrium(method.name, network.nodes, value, value, True, True, None, True, verdict)
+    return Solution(method.name, network.nodes, value, value, True, True, None, True, verdict)

@@ -26,9 +26,15 @@ def linear_radius(network: UrnNetwork) -> float:
 
 
 def linear_matrices(network: UrnNetwork) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """The paper's J, (NM, NM), and C, (NM, 1), such that x(t) = J x(t−1) + C.
+    """The paper's matrices, with which x(t) = J x(t−1) + C.
 
     Entry i·M + k of x(t) is P_i(t−k), for k = 0 … M−1.
+
+    Args:
+        network: The system, on a fixed graph and with a finite memory.
+
+    Returns:
+        J, of shape (NM, NM), and C, of shape (NM, 1).
 
     Example:
         >>> net = Scenario().override(generator="ring", n_nodes=3).build()

@@ -11,7 +11,7 @@ from ..core.errors import NotApplicableError
 from ..core.interaction import off_diagonal
 from ..core.network import UrnNetwork, timeline_of
 from . import equilibrium, pairs, systems
-from .equilibrium import Equilibrium
+from .equilibrium import Solution
 from .pair_equilibrium import of_pair_closure
 from .shares import MAX_WINDOW
 
@@ -49,7 +49,7 @@ class Method:
     colour: str
     dashes: tuple[float, ...]
     trajectory: Callable[[UrnNetwork, bool], Iterator[Array]]
-    solve: Callable[["Method", UrnNetwork], Equilibrium]
+    solve: Callable[["Method", UrnNetwork], Solution]
     is_exact: Callable[[UrnNetwork], bool]
     is_quick: Callable[[UrnNetwork, int], bool] = lambda network, steps: True
     work: Callable[[UrnNetwork], float] | None = None

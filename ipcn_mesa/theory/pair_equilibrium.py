@@ -11,7 +11,7 @@ from ..core.derived import frozen_at
 from ..core.errors import NotApplicableError
 from ..core.network import UrnNetwork, timeline_of
 from . import closure
-from .equilibrium import SAME, Equilibrium
+from .equilibrium import SAME, Solution
 from .limit import limit
 from .meanfield import MeanField
 from .pairs import PairClosure, cost_of, kind_for
@@ -35,7 +35,7 @@ class _Rest(NamedTuple):
     spread: float
 
 
-def of_pair_closure(method: "Method", network: UrnNetwork, pairs: str | None = None) -> Equilibrium:
+def of_pair_closure(method: "Method", network: UrnNetwork, pairs: str | None = None) -> Solution:
     """From the mean field's equilibrium, or from its least and its greatest."""
     kind = kind_for(network, pairs)
     starts = _starts(network)
@@ -54,10 +54,10 @@ def of_pair_closure(method: "Method", network: UrnNetwork, pairs: str | None = N
         else:
             verdict += f" It gives one run's rate a standard deviation of {least.spread:.2g} about that."
     doubt = _doubt(network, starts, least.probability)
-    ends = least.probability, greatest.probability
+    extremes = least.probability, greatest.probability
     verdict = f"{verdict} {doubt}".strip()
-    return Equilibrium(
-        method.name, network.nodes, *ends, met, True, None, True, verdict, least.spread, kind, doubt
+    return Solution(
+        method.name, network.nodes, *extremes, met, True, None, True, verdict, least.spread, kind, doubt
     )
 
 

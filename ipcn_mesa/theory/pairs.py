@@ -47,8 +47,8 @@ def kind_for(network: UrnNetwork, pairs: str | None = None) -> str:
     if (cost := cost_of(network, chosen)) > MAX_COST:
         why = "hubs make it costly" if chosen == "edges" else "all pairs cost N² a step"
         raise NotApplicableError(
-            f"a step of the pair closure would take {cost / MAX_COST:,.1f} times its limit of work here; "
-            f"{why}"
+            f"a step of the pair closure would take {cost / MAX_COST:,.1f} times its limit "
+            f"of work here; {why}"
         )
     size = KINDS[chosen].nbytes(network) + 56 * network.n_nodes * 2**network.memory
     require_memory("the pair closure", size, "Use the window closure.")

@@ -44,6 +44,13 @@ class SIS:
         - `cure`, in balls for each node and step, scales the chance 1 − γ_i of staying infected as it
           scales the urn's red share after a black draw: by (T + Δ_b) / (T + Δ_b + cure).
 
+        Args:
+            network: The urns, on a fixed graph.
+            cure: Balls for each node and step: a number, a sequence in node order or a mapping by label.
+
+        Returns:
+            The SIS model.
+
         Example:
             >>> net = Scenario.load("figure3").build()
             >>> analysis.SIS.matched(net).threshold() > 1 > analysis.SIS.matched(net, cure=100).threshold()
@@ -70,11 +77,22 @@ class SIS:
         return self.network.interaction @ (red / (red + black))
 
     def threshold(self) -> float:
-        """The spectral radius of diag(1 − γ) + b. Below 1, the infection dies out exponentially fast."""
+        """The epidemic threshold's test: below 1, the infection dies out exponentially fast.
+
+        Returns:
+            The spectral radius of diag(1 − γ) + b.
+        """
         return spectral_radius(sparse.csr_array(self.transmission + sparse.diags_array(1 - self.recovery)))
 
     def mean_field(self, steps: int) -> Array:
-        """P, of shape (steps, N), taking the nodes to be independent; row 0 is the IPCN's P(1)."""
+        """The trajectory if the nodes were independent.
+
+        Args:
+            steps: The number of steps.
+
+        Returns:
+            Each node's chance of being infected, of shape (steps, N); row 0 is the urns' P(1).
+        """
         shape = whole("steps", steps), self.network.n_nodes
         require_memory(f"{steps:,} steps of SIS", 8 * shape[0] * shape[1], "Take fewer steps.")
         out, now = np.empty(shape), self._start()
@@ -84,7 +102,16 @@ class SIS:
         return out
 
     def simulate(self, steps: int, runs: int = 1, *, rng: Seed = None) -> Array:
-        """The infection rate, of shape (runs, steps). Run k depends on the seed and k alone."""
+        """Run the SIS model. Run k depends on the seed and k alone.
+
+        Args:
+            steps: The number of steps in each run.
+            runs: The number of independent Monte Carlo runs.
+            rng: The seed. None takes a fresh one.
+
+        Returns:
+            The infection rate, of shape (runs, steps).
+        """
         steps, runs, size = whole("steps", steps), whole("runs", runs), self.network.n_nodes
         require_memory(f"{runs:,} runs of SIS", runs * (8 * steps + 40 * size + 1000), "Take fewer runs.")
         generators = [np.random.default_rng(seed) for seed in run_seeds(as_seed(rng), runs)]

@@ -1,7 +1,7 @@
 """The policy interface."""
 
-from collections.abc import Callable
-from typing import Any, ClassVar, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, Protocol, TypeAlias
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ..core.amounts import Amount, balls_for
 from ..core.checks import Array, number, period, whole
 from ..core.network import UrnNetwork
 from ..core.portable import Portable
-from .reach import concentrated, tie_order
+from .max_nodes import concentrated, tie_order
 from .state import State
 
 Budget: TypeAlias = float | Callable[[int], float]
@@ -51,21 +51,51 @@ class Policy(Portable):
         return type(self).__name__
 
     def budget_at(self, step: int) -> float:
-        """The budget of one step: 0 before the start and after the end."""
+        """The budget of one step.
+
+        Args:
+            step: The step, from 1.
+
+        Returns:
+            The balls that may be spent: 0 before the start and after the end.
+        """
         if step < self.start or (self.end is not None and step > self.end):
             return 0.0
         budget = self.budget(step) if callable(self.budget) else self.budget
         return number(f"the budget of policy {self.name!r} at step {step}", budget)
 
     def setup(self, network: UrnNetwork) -> None:
-        """Work out whatever depends on the network alone."""
+        """Work out whatever depends on the network alone.
+
+        Args:
+            network: The system that is about to be treated.
+        """
 
     def allocate(self, state: State) -> Amount:
-        """The balls for each node, or a mapping of the treated ones: at most ``state.budget`` in all."""
+        """Choose one step's cure.
+
+        Args:
+            state: The system before the step, read-only.
+
+        Returns:
+            The balls for each node, or a mapping of the treated ones: at most ``state.budget`` in all.
+        """
         raise NotImplementedError(f"{self.name} must define allocate(state)")
 
     def __repr__(self) -> str:
         return f"{self.name}(budget={self.budget!r})"
+
+
+class Allocator(Protocol):
+    """An object of the user's that can stand in for a `Policy`. It may have `setup`, `start` and `end`."""
+
+    budget: Budget
+
+    def allocate(self, state: State) -> Amount: ...
+
+
+Curing: TypeAlias = Policy | Allocator | Sequence[Policy | Allocator]
+"""What a user may pass as ``curing``: a policy, or a list of them for periods that do not overlap."""
 
 
 class RulePolicy(Policy):

@@ -2,7 +2,7 @@
 
 A rule is a NamedTuple of arrays and numbers, with a method that Numba can compile:
 
-    def allocate(self, tag, sight, budget, out)
+    def allocate(self, tag, state, budget, out)
 
 It writes the (N, W) cure to `out`, and returns what each lane spends. Nothing checks it, so this is for the
 built-in policies alone.
@@ -21,7 +21,7 @@ from ..core.checks import Array
 from .policy import Policy
 
 
-class Sight(NamedTuple):
+class LaneState(NamedTuple):
     """What a rule sees before a step: `State`, for W runs side by side."""
 
     draws: Array  # (N,) bit k is run k
@@ -36,13 +36,13 @@ class Proportional(NamedTuple):
     score: Array
     by_draw: bool
 
-    def allocate(self, tag: Any, sight: Sight, budget: float, out: Array) -> Any:
+    def allocate(self, tag: Any, state: LaneState, budget: float, out: Array) -> Any:
         total = nothing = cast(0, np.float64, tag)
         for node in range(len(out)):
             factor = (
-                cast(unpack(sight.draws[node], tag), out, tag)
+                cast(unpack(state.draws[node], tag), out, tag)
                 if self.by_draw
-                else load(sight.probability, node, tag)
+                else load(state.probability, node, tag)
             )
             store(out, node, factor * self.score[node])
             total = total + load(out, node, tag)
@@ -78,7 +78,7 @@ _compiled = cache(inline)
 
 
 @overload_method(types.BaseNamedTuple, "allocate")
-def _allocate(rule, tag, sight, budget, out):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
+def _allocate(rule, tag, state, budget, out):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
     """Numba does not know a NamedTuple's methods. It wants this signature to be the lambda's."""
     method = _compiled(rule.instance_class.allocate)
-    return lambda rule, tag, sight, budget, out: method(rule, tag, sight, budget, out)
+    return lambda rule, tag, state, budget, out: method(rule, tag, state, budget, out)

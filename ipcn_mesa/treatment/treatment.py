@@ -15,20 +15,24 @@ from ..core.derived import with_future_amounts
 from ..core.errors import InputError, NotApplicableError, brief
 from ..core.network import UrnNetwork
 from ..core.timeline import known_changes, scheduled
+from .max_nodes import concentrated, tie_order
 from .periods import Periods, budget_changes, parts_of
-from .policy import FixedPolicy, Policy, RulePolicy, in_proportion
-from .reach import concentrated, tie_order
+from .policy import Curing, FixedPolicy, Policy, RulePolicy, in_proportion
 from .state import State
 
 _ROUNDING = 1e-6  # the share of the budget by which a sum of floats may pass it
 
 
-def as_policy(curing: Any) -> Policy:
-    """`curing` as a `Policy`; any object with ``allocate`` and ``budget`` will do, or a list of periods."""
+def as_policy(curing: Curing | None) -> Policy | None:
+    """What a user passed as ``curing``. Each public function calls this once, and hands the `Policy` on."""
+    return None if curing is None else _as_policy(curing)
+
+
+def _as_policy(curing: Any) -> Policy:
     if isinstance(curing, Policy):
         return curing
     if isinstance(curing, list | tuple) and curing and all(hasattr(each, "allocate") for each in curing):
-        return Periods([copy.copy(part) for each in curing for part in parts_of(as_policy(each))])
+        return Periods([copy.copy(part) for each in curing for part in parts_of(_as_policy(each))])
     if hasattr(curing, "allocate") and hasattr(curing, "budget"):
         start, end = getattr(curing, "start", 1), getattr(curing, "end", None)
         return RulePolicy(curing, curing.budget, start=start, end=end)
@@ -37,9 +41,9 @@ def as_policy(curing: Any) -> Policy:
     )
 
 
-def prepared(curing: Any, network: UrnNetwork) -> Policy:
+def prepared(policy: Policy, network: UrnNetwork) -> Policy:
     """A private copy of the policy, set up for `network`."""
-    policy = copy.deepcopy(as_policy(curing))
+    policy = copy.deepcopy(policy)
     policy.setup(network)
     return policy
 
@@ -166,11 +170,10 @@ def with_fixed_cure(network: UrnNetwork, policy: Policy) -> UrnNetwork:
     return with_future_amounts(network, delta_black=scheduled(delta_black, *changes))
 
 
-def treated(network: UrnNetwork, curing: Any) -> UrnNetwork:
-    """The network as a deterministic system sees it under `curing`: None or a fixed allocation."""
-    if curing is None:
+def treated(network: UrnNetwork, policy: Policy | None) -> UrnNetwork:
+    """The network as a deterministic system sees it under a fixed allocation, or under no cure."""
+    if policy is None:
         return network
-    policy = as_policy(curing)
     if not is_fixed(policy):
         raise NotApplicableError(
             f"the theory takes fixed allocations only, and policy {policy.name!r} reacts to the state"

@@ -40,7 +40,7 @@ def until_drawn(page, condition):
     )
 
 
-def place_of(page, node):
+def location_of(page, node):
     canvas = page.locator(".ipcn-canvas canvas").first
     canvas.scroll_into_view_if_needed()
     corner, (x, y) = canvas.bounding_box(), drawn(page, f"[scene.x[{node}], scene.y[{node}]]")
@@ -48,7 +48,7 @@ def place_of(page, node):
 
 
 def click_node(page, node, delay=0):
-    page.mouse.click(*place_of(page, node), delay=delay)
+    page.mouse.click(*location_of(page, node), delay=delay)
 
 
 def download(page, name, folder):

@@ -15,7 +15,7 @@ from tests.app.gestures import (
     drawn,
     fill,
     headline,
-    place_of,
+    location_of,
     press,
     step_to,
     until_drawn,
@@ -146,7 +146,7 @@ def test_uploads_names_and_labels_as_text(visit, address, write, ipcn, tmp_path)
     until_drawn(page, "scene.x.length == 3 && scene.names.length == 3")
     assert set(drawn(page, "scene.names.map((name) => name.text)")) == {"<img src=x>", "{{1+1}}", "c"}
     assert drawn(page, "[...scene.triples]") == [0, 1, 0, 1, 2, 0]
-    page.mouse.move(*place_of(page, 0))
+    page.mouse.move(*location_of(page, 0))
     expect(page.locator(".ipcn-canvas .ipcn-card")).to_contain_text("<img src=x>")
     click_node(page, 2)
     until_drawn(page, "[...scene.near].sort().join() == '1,2'")

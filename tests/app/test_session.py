@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ipcn_mesa import IPCNModel, Scenario
-from ipcn_mesa.app import tally, touch
+from ipcn_mesa.app import scenario_edits, tally
 from ipcn_mesa.app.close_up import close_up
 from ipcn_mesa.app.network_picture import NetworkPicture, histogram
 from ipcn_mesa.app.session import Session, network_name
@@ -140,6 +140,6 @@ def test_what_a_change_drops_is_said():
         run(session, 2)
     session.model.set(type(session.model.value)())
     run(session, 1)
-    assert touch.cure_to_come(session.scenario, 1).start == 1
+    assert scenario_edits.cure_to_come(session.scenario, 1).start == 1
     session.cure("uniform", 50, on=False)
     assert "later periods" in session.message.value[1]

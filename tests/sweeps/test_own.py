@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ipcn_mesa import InputError, IPCNModel, Scenario, UrnAgent, curing, simulate, sweep
-from ipcn_mesa.sweeps.code import code_digest
+from ipcn_mesa.sweeps.code_digest import code_digest
 from tests.helpers import changing, dense
 
 SHORT = {"steps": 12, "runs": 3, "rng": 4}

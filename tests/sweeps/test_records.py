@@ -12,7 +12,7 @@ from numpy.testing import assert_array_equal
 
 from ipcn_mesa import InputError, IPCNModel, Scenario, sweep
 from ipcn_mesa.readers import graphs, nodes
-from ipcn_mesa.sweeps.code import code_digest
+from ipcn_mesa.sweeps.code_digest import code_digest
 from tests.release.pin import STORED
 
 SHORT = "--steps 6 --runs 2"

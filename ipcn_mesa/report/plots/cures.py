@@ -19,11 +19,13 @@ def cure_figure(study: Any, title: str, target: float | None) -> Figure:
     colours = dict(zip(study.policies, cycle(CYCLE)))
     controls, curves = iter((INK, GREY)), study.curves
     for name in study.ensembles:
-        ends = (curves[name + end] for end in ("", "_low", "_high"))
-        band(over_time, curves.index, ends, colours.get(name) or next(controls), plain(name), linewidth=1)
+        limits = (curves[name + end] for end in ("", "_low", "_high"))
+        band(over_time, curves.index, limits, colours.get(name) or next(controls), plain(name), linewidth=1)
     for (name, rows), marker in zip(study.by_budget.groupby("policy", sort=False), cycle("os^vDP")):
-        ends = (rows[column] for column in ("infection", "low", "high"))
-        band(against_budget, rows["budget"], ends, colours[name], plain(name), marker=marker, markersize=4.5)
+        limits = (rows[column] for column in ("infection", "low", "high"))
+        band(
+            against_budget, rows["budget"], limits, colours[name], plain(name), marker=marker, markersize=4.5
+        )
     doubtful = study.by_budget[~study.by_budget["settled"]]
     if len(doubtful):
         against_budget.plot(doubtful["budget"], doubtful["infection"], **UNSETTLED_MARK)
@@ -42,7 +44,7 @@ def bar_figure(balls: Any, meaning: str, title: str, missing: Sequence[str] = ()
     bars = axes.barh(range(len(balls)), balls.fillna(0), color=BLUE)
     axes.bar_label(
         bars,
-        [missing[place] if math.isnan(each) else in_balls(each) for place, each in enumerate(balls)],
+        [missing[index] if math.isnan(each) else in_balls(each) for index, each in enumerate(balls)],
         padding=3,
     )
     axes.set_yticks(range(len(balls)), [plain(str(label)[:30]) for label in balls.index])

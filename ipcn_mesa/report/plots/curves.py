@@ -1,6 +1,5 @@
 """Simulated and predicted infection against time."""
 
-import re
 import textwrap
 from collections.abc import Mapping
 from typing import Any
@@ -16,11 +15,6 @@ from .base import band, legend_below, new_figure, plain
 _MEASURES = {"infection_rate": "infection rate", "empirical_sum": "empirical sum"}
 
 
-def _gist(note: str) -> str:
-    """A note without all that follows "has not settled", which would cover the curves."""
-    return re.sub(r"(has not settled):.*", r"\1.", note)
-
-
 def comparison_figure(comparisons: Mapping[str, Any], title: str) -> Figure:
     """Both measures: side by side for one `Comparison`, or a column for each of several."""
     count = len(comparisons)
@@ -30,10 +24,12 @@ def comparison_figure(comparisons: Mapping[str, Any], title: str) -> Figure:
     for (heading, comparison), pair in zip(comparisons.items(), grid if count == 1 else grid.T, strict=True):
         curves, runs = comparison.curves, len(comparison.rates)
         for axes, (measure, name) in zip(pair, _MEASURES.items(), strict=True):
-            ends = [curves[measure + end] for end in ("", "_low", "_high")]
+            limits = [curves[measure + end] for end in ("", "_low", "_high")]
             label = f"simulation: mean of {runs:,} runs, 95% band" if runs > 1 else "simulation: one run"
-            band(axes, curves.index, ends, BLUE, label, linewidth=0.9, marker="." if len(curves) == 1 else "")
-            seen += ends
+            band(
+                axes, curves.index, limits, BLUE, label, linewidth=0.9, marker="." if len(curves) == 1 else ""
+            )
+            seen += limits
             if measure == "infection_rate" and comparison.spread is not None:
                 one_run = curves["one_run_low"], curves["one_run_high"]
                 colour, label = METHOD_LINES["pair_closure"][0], "where one run should lie (95%)"
@@ -59,10 +55,9 @@ def comparison_figure(comparisons: Mapping[str, Any], title: str) -> Figure:
             if count > 1:
                 axes.label_outer()
         pair[0].set_title(plain(heading))
-        notes = [_gist(text) for name, text in comparison.notes.items() if name in ("simulation", "linear")]
-        if notes:
+        if comparison._captions:
             box = {"facecolor": "white", "edgecolor": "#cccccc", "alpha": 0.9}
-            text = plain(textwrap.fill(" ".join(notes), 34))
+            text = plain(textwrap.fill(" ".join(comparison._captions), 34))
             pair[1].text(0.97, 0.04, text, transform=pair[1].transAxes, ha="right", fontsize=8.5, bbox=box)
     values = np.concatenate(seen)
     low, high = np.nanmin(values), np.nanmax(values)

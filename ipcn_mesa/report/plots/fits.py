@@ -88,8 +88,8 @@ def fan_figure(draws: Array, curves: pd.DataFrame, title: str) -> Figure:
     axes.plot(np.arange(1 - len(recent), 1), _rate(recent, recent), color=INK, marker=".", label="observed")
     steps, edges = curves.index, curves.index if len(curves) > 1 else [0.7, 1.3]
     for level, alpha in ((95, 0.18), (50, 0.32)):
-        ends = (np.resize(curves[f"{end}_{level}"], len(edges)) for end in ("low", "high"))
-        axes.fill_between(edges, *ends, color=BLUE, alpha=alpha, linewidth=0, label=f"{level}% of the runs")
+        limits = (np.resize(curves[f"{end}_{level}"], len(edges)) for end in ("low", "high"))
+        axes.fill_between(edges, *limits, color=BLUE, alpha=alpha, linewidth=0, label=f"{level}% of the runs")
     axes.plot(steps, curves["median"], color=BLUE, marker=".", label="median")
     axes.set(xlabel="steps after the last observation", ylabel="infection rate", ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -70,12 +70,12 @@ def network_figure(
         rasterized=len(shown) > 3000,
     )
     named: list[Array] = []
-    for place in order[::-1][: 40 if len(shown) <= 40 else _NAMED]:
-        if all((np.abs(points[place] - other) > (0.12, 0.025)).any() for other in named):
-            named.append(points[place])
+    for index in order[::-1][: 40 if len(shown) <= 40 else _NAMED]:
+        if all((np.abs(points[index] - other) > (0.12, 0.025)).any() for other in named):
+            named.append(points[index])
             axes.annotate(
-                plain(str(network.nodes[shown[place]])[:30]),
-                points[place],
+                plain(str(network.nodes[shown[index]])[:30]),
+                points[index],
                 (0, 7),
                 textcoords="offset points",
                 ha="center",

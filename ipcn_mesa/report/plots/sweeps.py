@@ -20,13 +20,15 @@ def sweep_figure(grid: dict[str, list[Any]], results: list[dict[str, Any]], titl
     varied = {name: values for name, values in grid.items() if len(values) > 1} or dict([*grid.items()][:1])
     if len(varied) > 2:
         return None
-    found = np.array([estimate(np.array(result["infection"] or [np.nan])) for result in results])
+    estimates = np.array([estimate(np.array(result["infection"] or [np.nan])) for result in results])
     unsettled = np.array([result["settled"] is False for result in results])
     figure, panels = new_figure(1, 1, (7.5, 5), title)
     axes = panels[0, 0]
     if len(varied) == 2:
         (row_name, rows), (column_name, columns) = varied.items()
-        image = axes.imshow(found[:, 0].reshape(len(rows), -1), origin="lower", aspect="auto", cmap="viridis")
+        image = axes.imshow(
+            estimates[:, 0].reshape(len(rows), -1), origin="lower", aspect="auto", cmap="viridis"
+        )
         _name_ticks(axes.yaxis, row_name, rows)
         _name_ticks(axes.xaxis, column_name, columns)
         axes.grid(False)
@@ -39,7 +41,7 @@ def sweep_figure(grid: dict[str, list[Any]], results: list[dict[str, Any]], titl
     ((name, values),) = varied.items()
     numeric = all(type(value) in (int, float) for value in values)
     order = np.argsort(values) if numeric else np.arange(len(values))
-    x, (mean, _, low, high) = np.array(values)[order] if numeric else order, found[order].T
+    x, (mean, _, low, high) = np.array(values)[order] if numeric else order, estimates[order].T
     if numeric:
         band(axes, x, (mean, low, high), BLUE, "simulation, 95% band", marker="o", markersize=3.5)
         axes.set_xlabel(plain(name))
@@ -60,10 +62,10 @@ def sweep_figure(grid: dict[str, list[Any]], results: list[dict[str, Any]], titl
 
 
 def _name_ticks(axis: Any, name: str, values: Sequence[Any]) -> None:
-    places = range(0, len(values), -(-len(values) // _MOST_TICKS))
+    indices = range(0, len(values), -(-len(values) // _MOST_TICKS))
     labels = [
-        f"{values[place]:.4g}" if type(values[place]) is float else str(values[place])[:24]
-        for place in places
+        f"{values[index]:.4g}" if type(values[index]) is float else str(values[index])[:24]
+        for index in indices
     ]
-    axis.set_ticks(places, [plain(label) for label in labels])
+    axis.set_ticks(indices, [plain(label) for label in labels])
     axis.set_label_text(plain(name))

@@ -1,14 +1,10 @@
-"""Vaccination and isolation. Each gives a new network, which every simulator and system takes."""
-
-from collections.abc import Hashable, Iterable
+"""Vaccination. It gives a new network, which every simulator and method takes."""
 
 import numpy as np
 
-from ..core.amounts import chosen_nodes
-from ..core.checks import number, one_of, period, read_only
-from ..core.derived import frozen_at, with_isolation
+from ..core.checks import number, one_of
+from ..core.derived import frozen_at
 from ..core.network import UrnNetwork, checked_network, timeline_of
-from ..core.timeline import Isolation
 from ..treatment.policy import in_proportion
 from .heuristics import degrees
 from .optimiser import optimise
@@ -18,11 +14,16 @@ _AVERAGED_STEPS = 1000
 
 
 def vaccinate(network: UrnNetwork, budget: float, by: str = "uniform") -> UrnNetwork:
-    """The network with `budget` more black balls, which are there from the start and never leave.
+    """Add black balls, which are there from the start and never leave.
 
-    They are spread `by` ``"uniform"``, ``"degree"``, or ``"optimal"``: so as to minimise the mean field's
-    long-run infection, in the system as it stands after its last change. So isolate first, and then
-    vaccinate. ``result.black - network.black`` says who got what.
+    Args:
+        network: The system.
+        budget: The balls to give, in all.
+        by: ``"uniform"``, ``"degree"``, or ``"optimal"``: so as to minimise the mean field's long-run
+            infection, in the system as it stands after its last change. So isolate first, and then vaccinate.
+
+    Returns:
+        A copy of the network. ``result.black - network.black`` says who got what.
 
     Example:
         >>> net = Scenario().override(generator="ring", n_nodes=3).build()
@@ -52,26 +53,3 @@ def _in_the_end(network: UrnNetwork, horizon: int | None) -> UrnNetwork:
     steps = range(last, last + _AVERAGED_STEPS)
     red, black = sum((np.array(network.deltas(step)) for step in steps), np.zeros((2, 1))) / _AVERAGED_STEPS
     return system.replace(delta_red=red, delta_black=black)
-
-
-def isolate(
-    network: UrnNetwork,
-    nodes: Iterable[Hashable],
-    strength: float = 1.0,
-    *,
-    start: int = 1,
-    end: int | None = None,
-) -> UrnNetwork:
-    """The network with the contacts of `nodes`, both ways, weakened from step `start` to `end` inclusive.
-
-    `nodes` holds labels, or True or False for each node. Each such s_ij loses the share `strength` of its
-    weight to s_ii, so rows still sum to 1.
-
-    Example:
-        >>> net = Scenario().override(generator="ring", n_nodes=3).build()
-        >>> curing.isolate(net, [0], start=5).interaction_at(5).toarray()[0].tolist()
-        [1.0, 0.0, 0.0]
-    """
-    chosen = chosen_nodes("nodes", nodes, checked_network(network).nodes)
-    strength = number("strength", strength, high=1)
-    return with_isolation(network, Isolation(read_only(chosen), strength, *period(start, end)))

@@ -16,7 +16,7 @@ from .block import Block, aligned
 from .slots import Cures, advance_by_rule
 
 
-class Ruled:
+class CompiledCure:
     """A prepared policy whose every period has a rule, and the arrays that it needs."""
 
     def __init__(self, policy: Policy, block: Block, keeps_offers: bool) -> None:
@@ -25,7 +25,7 @@ class Ruled:
         self._block, self._room = block, aligned((2, layout.size, layout.width), layout.dtype)
         self._cures = Cures(
             balls=aligned((layout.memory, layout.size, layout.width), layout.dtype),
-            sight=aligned((3, layout.size, layout.width), layout.dtype),
+            state=aligned((3, layout.size, layout.width), layout.dtype),
             offered=aligned((layout.size * keeps_offers, layout.width), np.float64),
         )
 
@@ -44,7 +44,7 @@ class Ruled:
     def advance(
         self, weights: kernels.Weights, steps: int, keep_draws: bool
     ) -> Iterator[tuple[Array, Array, Array]]:
-        """`Block.advance` for each stretch with one budget and rule, and then its (runs, steps) spending."""
+        """`Block.advance` for each segment with one budget and rule, and then its (runs, steps) spending."""
         block, first = self._block, self._block.step
         terms = [self._terms_at(step) for step in range(first + 1, first + steps + 1)]
         for _, group in groupby(terms, key=lambda each: (each[0], id(each[1]))):

@@ -1,5 +1,6 @@
-"""`Finding`: what each study returns, and how it shows at a prompt and in a notebook."""
+"""`Result`: what each study returns, and how it shows at a prompt and in a notebook."""
 
+from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ if TYPE_CHECKING:
 _SHOWN_ROWS = 20
 
 
-class Finding:
+class Result:
     """A table and a verdict in words. Each kind also has a ``plot``."""
 
     @property
@@ -20,7 +21,7 @@ class Finding:
     def _paragraphs(self) -> list[str]:
         raise NotImplementedError
 
-    @property
+    @cached_property
     def verdict(self) -> str:
         """What the numbers show, with a blank line between paragraphs."""
         return "\n\n".join(self._paragraphs())
@@ -34,6 +35,11 @@ class Finding:
         words = "".join(f"<p>{escape(text)}</p>" for text in self._paragraphs())
         # The classes keep a notebook from reading a label's dollar signs as mathematics.
         return f'<div class="tex2jax_ignore mathjax_ignore">{table}{words}</div>'
+
+
+def paragraphs_of(result: Result) -> list[str]:
+    """The verdict as messages, for a front end to spell."""
+    return result._paragraphs()
 
 
 def _short(value: float) -> str:

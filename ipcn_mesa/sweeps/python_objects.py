@@ -7,11 +7,12 @@ from typing import Any
 from ..core.amounts import DEFAULT_URNS
 from ..core.errors import InputError, brief
 from ..core.network import UrnNetwork
-from .grid import flattened, place_in_scenario
+from ..interventions import names
+from .grid import flattened, location_in_scenario
 
 
 @dataclass(eq=False)
-class Given:
+class PythonObjects:
     """The scenario names each policy, and its amounts stand in for the network's own."""
 
     network: UrnNetwork | None = None
@@ -21,10 +22,8 @@ class Given:
         """The name by which the scenario and the table know a policy."""
         if isinstance(rule, str):
             return rule
-        from ..interventions.catalogue import POLICIES
-
         name = str(getattr(rule, "__name__", None) or getattr(rule, "name", None) or type(rule).__name__)
-        taken = {*self.policies, *POLICIES, "none"}
+        taken = {*self.policies, *names.BUILT_IN, names.NONE}
         numbered = (f"{name} {number}" for number in range(2, len(taken) + 3))
         name = next(each for each in (name, *numbered) if each not in taken)
         self.policies[name] = rule
@@ -38,20 +37,20 @@ class Given:
         if len(named) < len(list(flattened(axes))):
             return dict(axes)  # for `Grid` to refuse
         for name, values in named.items():
-            is_of_policies = (place_in_scenario(name) or ("", ""))[1] == "policy"
+            is_of_policies = (location_in_scenario(name) or ("", ""))[1] == "policy"
             if is_of_policies and isinstance(values, list | tuple):
                 named[name] = ["none" if rule is None else self.named(rule) for rule in values]
         return named
 
-    def names(self) -> list[str]:
+    def descriptions(self) -> list[str]:
         """What a record must say that it lacks."""
         return ["the network"] * (self.network is not None) + [f"the policy {name}" for name in self.policies]
 
-    def check_axis(self, name: str, place: tuple[str, str] | None) -> None:
+    def check_axis(self, name: str, location: tuple[str, str] | None) -> None:
         """Refuse an axis that would build another network than the given one."""
-        if self.network is None or place is None:
+        if self.network is None or location is None:
             return
-        section, key = place
+        section, key = location
         if section in ("network", "season") or (section == "urns" and key not in DEFAULT_URNS):
             raise InputError(
                 f"{name} cannot be swept over an UrnNetwork, which is already built; use a Scenario"

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import listing
+from ..core.messages import option
 from ..core.network import timeline_of
 from ..core.season import Season
 from ..fitting.data import Data
@@ -22,8 +23,8 @@ def on_the_data(data: Data, index: pd.Index, period: float | None) -> list[str]:
     if missing := int((data.draws == MISSING).sum()):
         words.append(
             f"{missing:,} of the {data.draws.size:,} draws are missing. They are not scored, and an urn "
-            "takes "
-            "each as its predicted chance. That biases the amounts a little, which the intervals do not show."
+            "takes each as its predicted chance. That biases the amounts a little, which the intervals "
+            "do not show."
         )
     if graphs > 1 and steps:
         count = "" if graphs == steps else f" There are {graphs:,} graphs, which repeat, for {steps:,} rows."
@@ -49,7 +50,7 @@ def on_the_memory(log_likelihoods: pd.Series, failures: list[str]) -> list[str]:
             f"The likeliest memory is {best}, by {falls.min():,.1f} in log-likelihood over {falls.idxmin()}."
         )
     if best == log_likelihoods.index.max():
-        verdict += " It is the longest that was tried, so try longer ones (--memory)."
+        verdict += " It is the longest that was tried, so try longer ones with " + option("memory") + "."
     return [*words, verdict]
 
 
@@ -82,9 +83,9 @@ def on_the_parameters(table: pd.DataFrame, memory: int, season: Season | None) -
     if season:
         words.append(_on_the_season(table, season))
     words.append(
-        f"Draws show shares and not balls, so the amounts are for red + black = {TOTAL:g}. The intervals "
-        "take "
-        "the model and its memory to be true. Untreated data do not say what a treatment is worth in balls."
+        f"Draws show shares and not balls, so the amounts are for red + black = {TOTAL:g}. The confidence "
+        "intervals take the model and its memory to be true. Untreated data do not say what a treatment is "
+        "worth in balls."
     )
     return words
 

@@ -10,9 +10,12 @@ from ..core.checks import Array
 from ..core.errors import InputError, listing
 from ..core.fingerprint import fingerprint
 from ..core.network import UrnNetwork
-from ..engine.result import Ensemble
+from ..engine.result import Ensemble, policy_of
 from ..engine.simulate import simulate
-from ..interventions.catalogue import policy
+from ..interventions import names
+from ..interventions.catalogue import policy as named_policy
+from ..treatment.policy import Policy
+from ..treatment.treatment import as_policy
 
 # The model's parameters that make two runs different systems, when batch_run varies them.
 _SYSTEM_COLUMNS = (
@@ -21,16 +24,16 @@ _SYSTEM_COLUMNS = (
 )
 
 
-class Observed(NamedTuple):
+class SimulatedRuns(NamedTuple):
     """Rates of shape (runs, steps), with what the source knows of how they came about."""
 
     rates: Array
     network: UrnNetwork | None = None
-    curing: Any = None
+    policy: Policy | None = None
     cured: bool = False
     seeds: Sequence[int] = ()  # of each run, if they are known
 
-    def without_repeats(self) -> "Observed":
+    def without_repeats(self) -> "SimulatedRuns":
         """Each run once. Runs with one seed are copies of each other, and no evidence."""
         first_of = {
             (seed, self.rates[run].tobytes()): run for run, seed in reversed([*enumerate(self.seeds)])
@@ -40,20 +43,22 @@ class Observed(NamedTuple):
             self._replace(rates=self.rates[kept], seeds=[self.seeds[run] for run in kept]) if kept else self
         )
 
-    def follows(self, network: UrnNetwork, curing: Any) -> bool:
+    def follows(self, network: UrnNetwork, policy: Policy | None) -> bool:
         """Whether the engine repeats each run from its seed, as it does if this system made them."""
-        options: dict[str, Any] = {"curing": curing, "dtype": "float64", "progress": False, "threads": 1}
+        options: dict[str, Any] = {"curing": policy, "dtype": "float64", "progress": False, "threads": 1}
         return all(
             np.array_equal(simulate(network, len(rates), rng=seed, **options).infection_rate[0], rates)
             for seed, rates in zip(self.seeds, self.rates, strict=False)
         )
 
 
-def observe(source: Any) -> Observed:
+def runs_of(source: Any) -> SimulatedRuns:
     """From an `Ensemble`; from models or DataCollectors, one or a list; or from batch_run's rows."""
     if isinstance(source, Ensemble):
         cured = bool(source.spending.any())
-        return Observed(source.infection_rate, source.network, source.curing, cured, source.seeds.tolist())
+        return SimulatedRuns(
+            source.infection_rate, source.network, policy_of(source), cured, source.seeds.tolist()
+        )
     items = source if isinstance(source, list | tuple) else [source]
     if hasattr(source, "pivot") or (items and isinstance(items[0], Mapping)):
         return _from_rows(source)
@@ -74,7 +79,7 @@ def observe(source: Any) -> Observed:
     shared = networks[0] if isinstance(networks[0], UrnNetwork) and _all_alike(networks) else None
     cured = any(any(each.get("spending", ())) for each in columns)
     seeds = [each["run_seed"][0] for each in columns] if all("run_seed" in each for each in columns) else []
-    return Observed(np.array(curves, dtype=float), shared, cures[0], cured, seeds)
+    return SimulatedRuns(np.array(curves, dtype=float), shared, cures[0], cured, seeds)
 
 
 def _columns(item: Any) -> Mapping[str, Any]:
@@ -93,7 +98,7 @@ def _all_alike(values: Any) -> bool:
     return len(distinct) == 1 or len(set(map(_identity, distinct))) == 1
 
 
-def _from_rows(rows: Any) -> Observed:
+def _from_rows(rows: Any) -> SimulatedRuns:
     import pandas as pd
 
     frame = pd.DataFrame(rows)
@@ -121,12 +126,12 @@ def _from_rows(rows: Any) -> Observed:
         network = (
             None if any(isinstance(value, str) for value in changes.values()) else network.replace(**changes)
         )
-    curing = first.get("curing")
-    if first.get("policy") not in (None, "none"):
-        curing = policy(first["policy"], first["budget"])
+    cure = as_policy(first.get("curing"))
+    if first.get("policy") not in (None, names.NONE):
+        cure = named_policy(first["policy"], first["budget"])
     cured = "spending" in frame and bool(frame["spending"].any())
     seeds = runs.set_index("RunId")["run_seed"][table.index].tolist() if "run_seed" in runs else []
-    return Observed(table.to_numpy(dtype=float), network, curing, cured, seeds)
+    return SimulatedRuns(table.to_numpy(dtype=float), network, cure, cured, seeds)
 
 
 def _identity(value: Any) -> Any:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.graphs import Graphs, timed_edges
+from ..interventions import names
 from ..scenario.scenario import Scenario
 from ..scenario.schema import CuringSection, periods_in
 from ..scenario.setup import Setup
@@ -21,7 +22,7 @@ def _as_written(node: Hashable) -> int | str:
 
 
 def _cures(scenario: Scenario) -> list[CuringSection]:
-    return [each for each in periods_in(scenario.curing) if each.policy not in (None, "none")]
+    return [each for each in periods_in(scenario.curing) if each.policy not in (None, names.NONE)]
 
 
 def with_cure(scenario: Scenario, step: int, period: dict[str, Any] | None) -> Scenario:
@@ -84,7 +85,7 @@ def _with_its_vaccine_as_doses(setup: Setup) -> Scenario:
     if not (scenario.vaccination and scenario.vaccination.by == "optimal"):
         return scenario
     balls = setup.network.black - setup.untreated.black
-    doses = {str(setup.nodes[place]): float(balls[place]) for place in np.flatnonzero(balls).tolist()}
+    doses = {str(setup.nodes[index]): float(balls[index]) for index in np.flatnonzero(balls).tolist()}
     return _with(scenario, vaccination={"doses": doses})
 
 
@@ -97,8 +98,12 @@ def as_seen(setup: Setup, steps: int, inline: bool) -> Scenario:
         return scenario
     timing: dict[str, Any] = {}
     if isinstance(graph, Graphs):
-        graph, places, count = timed_edges(graph)
-        timing = {"edge_graphs": (places + 1).tolist(), "n_graphs": count, "first_graph": section.first_graph}
+        graph, indices, count = timed_edges(graph)
+        timing = {
+            "edge_graphs": (indices + 1).tolist(),
+            "n_graphs": count,
+            "first_graph": section.first_graph,
+        }
     labels = [*map(_as_written, graph.nodes)]
     triples = zip(graph.sources.tolist(), graph.targets.tolist(), graph.weights.tolist(), strict=True)
     edges = [[labels[source], labels[target], weight] for source, target, weight in triples]

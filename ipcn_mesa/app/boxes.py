@@ -1,0 +1,37 @@
+"""The page's boxes: the key of the scenario that each one sets, and how a message names it."""
+
+from ..core.messages import Option, in_python
+from ..scenario.flags import flag_for
+
+FILE_BOXES = {
+    "network.directed": "Direction",
+    "network.weight": "Weights",
+    "network.step_length": "Step length",
+    "network.time": "Times",
+    "network.missing": "Nobody",
+}
+BOXES = FILE_BOXES | {
+    "network.n_nodes": "Nodes",
+    "network.degree": "Degree",
+    "network.self_weight": "Self-weight",
+    "urns.red": "Red balls",
+    "urns.black": "Black balls",
+    "urns.total": "All balls",
+    "urns.delta_red": "Δ red",
+    "urns.delta_black": "Δ black",
+    "memory": "Memory",
+    "seed": "Seed",
+}
+DIRECTIONS = {"as read": None, "one way": True, "both ways": False}
+
+
+def on_the_page(named: Option, file_is_open: bool = True) -> str:
+    """The page's spelling. A file has its boxes only once it is open, and the command takes all the rest."""
+    if named.name not in BOXES or (named.name in FILE_BOXES and not file_is_open):
+        flag = flag_for(named)
+        return f"ipcn app FILE {flag}" if flag else in_python(named)
+    box = f"the box “{BOXES[named.name]}”"
+    if named.value is None:
+        return box
+    choices = (choice for choice, directed in DIRECTIONS.items() if directed is named.value)
+    return f"{box} set to {next(choices, named.value)}"

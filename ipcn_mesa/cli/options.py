@@ -1,0 +1,88 @@
+"""Giving a command its flags, and turning what was typed into a scenario."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..core.errors import InputError, suggestion
+from ..scenario.flags import Flag, Group, names, numbers
+from ..scenario.typed import typed_value
+from .headings import HeadedOption
+
+if TYPE_CHECKING:
+    from ..scenario.scenario import Scenario
+
+_METAVARS = {typed_value: "VALUE", names: "A,B,…", numbers: "A,B,…"}
+
+
+def scenario_flags(*groups: Group) -> Callable[[Any], Any]:
+    """Add flags to a command, which gets them as keywords for `scenario_from`."""
+
+    def decorate(command: Any) -> Any:
+        for group in reversed(groups):
+            for flag in reversed(group.flags):
+                command = _option(flag, group.heading)(command)
+        return command
+
+    return decorate
+
+
+def _option(flag: Flag, heading: str) -> Callable[[Any], Any]:
+    spelling, key, kind, text = flag
+    style = {} if kind is bool else {"type": kind, "metavar": _METAVARS.get(kind)}
+    keyword = key.replace(".", "__")
+    return click.option(
+        spelling, keyword, default=None, help=text, cls=HeadedOption, heading=heading, **style
+    )
+
+
+def output_flags(command: Any) -> Any:
+    """Add --out and --overwrite."""
+    folder = click.option(
+        "--out",
+        type=click.Path(path_type=Path),
+        help="The folder for the results.  [default: under results/]",
+    )
+    return folder(
+        click.option("--overwrite", is_flag=True, help="Replace earlier results in that folder.")(command)
+    )
+
+
+SOURCE_HELP = (
+    "SOURCE is a scenario file, a network file, a folder with a graph for each step, "
+    "a preset (figure1 … figure4, karate), a generator "
+    "(barabasi_albert, erdos_renyi, watts_strogatz, complete, ring, star, grid, random_dense) or a bundled "
+    "network (karate_club, les_miserables, florentine_families, davis_southern_women). Flags override it."
+)
+
+
+def scenario_from(source: str | None, flags: dict[str, Any], takes_a_model: bool = False) -> "Scenario":
+    """The scenario that a command's argument stands for, with its flags applied."""
+    from ..core.generators import BUNDLED, GENERATORS
+    from ..scenario.files import PRESETS, is_scenario
+    from ..scenario.scenario import Scenario
+    from ..scenario.schema import require_no_model
+
+    changes = {key.replace("__", "."): given for key, given in flags.items() if given is not None}
+    if source is None:
+        return Scenario().override(**changes)
+    is_file = Path(source).exists() and not Path(source).is_dir()
+    if is_scenario(source) if is_file else source in PRESETS:
+        scenario = Scenario.load(source)
+        if not takes_a_model:
+            require_no_model(scenario)
+        return scenario.override(**changes)
+    if changes.keys() & {"network.file", "network.interaction"}:
+        raise InputError(f"the network is given twice: as {source!r}, and by --network or --interaction")
+    if not is_file and (name := source.replace("-", "_")) in GENERATORS + BUNDLED:
+        return Scenario().override(title=name, generator=name, **changes)
+    if Path(source, "record.toml").is_file():
+        raise InputError(
+            f"{source} is a folder of results; to repeat them, name {Path(source, 'record.toml')}"
+        )
+    if Path(source).exists():
+        return Scenario().override(title=Path(source).name, file=source, **changes)
+    hint = suggestion(source, GENERATORS + BUNDLED + PRESETS)
+    raise InputError(f"{source!r} is not a file, nor a generator, a bundled network or a preset. {hint}")

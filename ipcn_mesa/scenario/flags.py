@@ -1,0 +1,327 @@
+"""The command line's flags, as data. Most override one key of a scenario, the same in every command.
+
+They stand here, below the command, since the page also names a flag where it has no box.
+"""
+
+import shlex
+from typing import Any, NamedTuple
+
+import click
+
+from ..core.messages import Option, in_python
+from ..interventions.names import BUILT_IN, NONE
+from ..readers.options import FORMATS
+from .typed import typed_value
+
+Flag = tuple[str, str, Any, str]  # the flag, the scenario's key, the type and the help
+
+
+class Group(NamedTuple):
+    """Flags that stand under one heading in the help."""
+
+    heading: str
+    flags: list[Flag]
+
+
+def names(text: str) -> list[str]:
+    """A list with commas between its items; double quotes keep one whole."""
+    import csv
+
+    return [name.strip() for name in next(csv.reader([text], skipinitialspace=True), []) if name.strip()]
+
+
+def numbers(text: str) -> list[float]:
+    """Numbers with commas between them."""
+    return [float(name) for name in names(text)]
+
+
+RUNS = Group(
+    "Runs",
+    [
+        ("--steps", "steps", int, "Steps in each run.  [default: 1000]"),
+        ("--runs", "runs", int, "Independent runs.  [default: 100]"),
+        ("--burn-in", "burn_in", int, "Steps that long-run values leave out.  [default: the first half]"),
+        (
+            "--dtype",
+            "dtype",
+            click.Choice(["float32", "float64"]),
+            "The engine's precision.  [default: float32]",
+        ),
+    ],
+)
+SEED = Group(
+    "Runs",
+    [
+        ("--seed", "seed", int, "Fixes the graph, the drawn urns and the draws.  [default: 1]"),
+    ],
+)
+THEORY = Group(
+    "Runs",
+    [
+        (
+            "--theory-start",
+            "theory_start",
+            click.Choice(["process", "zero"]),
+            "Start the theory as the process starts, or from 0 as in the paper's figures.",
+        ),
+    ],
+)
+_URNS = Group(
+    "Urns",
+    [
+        ("--memory", "memory", typed_value, "Steps that a reinforcement stays, or 'infinite'.  [default: 3]"),
+        (
+            "--red",
+            "urns.red",
+            typed_value,
+            "Initial red balls: a number, or a range to draw from, as 1..10.  [default: 5]",
+        ),
+        ("--black", "urns.black", typed_value, "Initial black balls, likewise.  [default: 20]"),
+        ("--total", "urns.total", float, "All initial balls, instead of --black."),
+        (
+            "--delta-red",
+            "urns.delta_red",
+            typed_value,
+            "Balls added after a red draw, likewise.  [default: 45]",
+        ),
+        (
+            "--delta-black",
+            "urns.delta_black",
+            typed_value,
+            "Balls added after a black draw, likewise.  [default: 20]",
+        ),
+        (
+            "--node-table",
+            "urns.table",
+            click.Path(),
+            "A table of red, black, delta_red or delta_black by label.",
+        ),
+    ],
+)
+_NETWORK = Group(
+    "Network",
+    [
+        ("--n-nodes", "network.n_nodes", int, "A generated graph's size.  [default: 100]"),
+        ("--degree", "network.degree", float, "A generated graph's mean degree.  [default: 4]"),
+        ("--rewiring", "network.rewiring", float, "The Watts–Strogatz rewiring probability.  [default: 0.1]"),
+        ("--network-seed", "network.seed", int, "A seed of their own for the graph and the drawn urns."),
+        ("--self-weight", "network.self_weight", float, "The weight s_ii of a node's own urn."),
+        ("--reverse/--no-reverse", "network.reverse", bool, "An edge means 'listens to', not 'can infect'."),
+        ("--network", "network.file", click.Path(), "A network file, in place of the scenario's network."),
+        ("--interaction", "network.interaction", click.Path(), "A matrix file to take as S itself."),
+        (
+            "--normalize/--no-normalize",
+            "network.normalize",
+            bool,
+            "Scale the rows of --interaction to sum to 1.",
+        ),
+    ],
+)
+_READING = Group(
+    "Reading the network file",
+    [
+        ("--format", "network.format", click.Choice(FORMATS), "The network file's format."),
+        ("--directed/--undirected", "network.directed", bool, "Whether the file's edges go one way."),
+        ("--weight", "network.weight", str, "The weights' column or attribute, or 'none'."),
+        (
+            "--source-column",
+            "network.source",
+            str,
+            "The column where an edge starts: a name, or a number from 1.",
+        ),
+        ("--target-column", "network.target", str, "The column where an edge ends."),
+        ("--missing", "network.missing", names, "Cells that stand for nobody, as in NA or -1,-2."),
+        ("--header/--no-header", "network.header", bool, "Whether the first row names the columns."),
+        ("--delimiter", "network.delimiter", str, "One character, 'tab' or 'space'."),
+        ("--decimal", "network.decimal", click.Choice([".", ","]), "The decimal mark."),
+        ("--encoding", "network.encoding", str, "The file's text encoding."),
+        ("--sheet", "network.sheet", str, "The workbook's sheet."),
+    ],
+)
+_TIME = Group(
+    "The start, and timed contacts",
+    [
+        (
+            "--infected",
+            "past.infected",
+            names,
+            "Labels whose last draws were all red; the others' were black.",
+        ),
+        (
+            "--step-length",
+            "network.step_length",
+            typed_value,
+            "Follow timed contacts in steps of 20s, 15min, 1h, 1d, …",
+        ),
+        (
+            "--time-column",
+            "network.time",
+            str,
+            "The column of the contacts' times: a name, or a number from 1.",
+        ),
+        ("--day-first/--month-first", "network.day_first", bool, "How to read a date such as 01/02/2020."),
+    ],
+)
+SYSTEM = (_URNS, _NETWORK, _TIME, _READING)
+_NOT_FOR_A_FIT = ("past.infected", "network.self_weight", "network.interaction", "network.normalize")
+CONTACTS = tuple(  # what a fit takes of the system: it finds the urns and the start itself
+    Group(heading, [flag for flag in group.flags if flag[1] not in _NOT_FOR_A_FIT])
+    for heading, group in (("Network", _NETWORK), ("Timed contacts", _TIME), (_READING.heading, _READING))
+)
+POLICY = Group(
+    "Curing",
+    [
+        (
+            "--policy",
+            "curing.policy",
+            str,
+            f"Cure by {', '.join(BUILT_IN)}; or {NONE}.",
+        ),
+    ],
+)
+_CURING = Group(
+    "Curing",
+    [
+        ("--budget", "curing.budget", float, "The cure's balls for each step, over all nodes."),
+        ("--cure-start", "curing.start", int, "The cure's first step."),
+        ("--cure-end", "curing.end", int, "The cure's last step."),
+        ("--max-nodes", "curing.max_nodes", int, "The most nodes that it can treat at one step."),
+    ],
+)
+_VACCINATION_AND_ISOLATION = Group(
+    "Vaccination and isolation",
+    [
+        ("--vaccinate", "vaccination.budget", float, "Permanent black balls, given once."),
+        ("--vaccinate-by", "vaccination.by", str, "uniform, degree or optimal.  [default: uniform]"),
+        ("--isolate", "isolation.nodes", names, "Labels to isolate, with commas between."),
+        ("--isolate-top", "isolation.top", int, "Or this many nodes, by degree."),
+        (
+            "--isolate-strength",
+            "isolation.strength",
+            float,
+            "The share of their contacts that is cut.  [default: 1]",
+        ),
+        ("--isolate-start", "isolation.start", int, "The isolation's first step."),
+        ("--isolate-end", "isolation.end", int, "The isolation's last step."),
+    ],
+)
+INTERVENTIONS = (_CURING, _VACCINATION_AND_ISOLATION)
+COMPARING = Group(
+    "Comparing policies",
+    [
+        ("--policy", "cure.policies", names, "The policies to compare.  [default: all]"),
+        (
+            "--budgets",
+            "cure.budgets",
+            numbers,
+            "The budgets to plot.  [default: ¼, ½, 1 and 2 times --budget]",
+        ),
+        (
+            "--target",
+            "cure.target",
+            float,
+            "Also find the least budget that holds infection under this level.",
+        ),
+        (
+            "--max-budget",
+            "cure.max_budget",
+            float,
+            "Where that search gives up.  [default: 100 × all initial balls]",
+        ),
+    ],
+)
+
+
+PREDICTIONS = Group(
+    "Predictions",
+    [
+        (
+            "--predict",
+            "sweep.predictions",
+            names,
+            "Methods of the theory, as in mean_field,window_closure; or ''.  [default: mean_field]",
+        ),
+    ],
+)
+
+
+def memories(text: str) -> Any:
+    """One memory, a list such as 1,2,4, or a range such as 1..8."""
+    first, dots, last = text.partition("..")
+    return range(int(first), int(last) + 1) if dots else [int(name) for name in names(text)]
+
+
+FITTING = Group(
+    "Fitting",
+    [
+        (
+            "--memory",
+            "fit.memory",
+            memories,
+            "The memories to choose among: 3, 1,2,4 or 1..8.  [default: 1..8]",
+        ),
+        ("--season", "fit.season", float, "The period in steps of a season in delta_red, such as 52."),
+        ("--groups", "fit.groups", str, "A node attribute, or a table of groups; each gets its own amounts."),
+        ("--group-column", "fit.group_column", str, "That table's column of groups."),
+        ("--red", "held.red", float, "Hold the initial red balls at this many of 25."),
+        ("--delta-red", "held.delta_red", float, "Hold the balls added after a red draw."),
+        ("--delta-black", "held.delta_black", float, "Hold the balls added after a black draw."),
+        ("--self-weight", "held.self_weight", float, "Hold the weight s_ii of a node's own urn."),
+        ("--holdout", "fit.holdout", int, "The last steps to score on, or 0 for none.  [default: a quarter]"),
+        ("--horizon", "fit.horizon", int, "The steps to forecast.  [default: 12]"),
+    ],
+)
+OBSERVATIONS = Group(
+    "Reading the observations",
+    [
+        ("--threshold", "read.threshold", float, "The least count that is a red draw.  [default: 1]"),
+        (
+            "--layout",
+            "read.layout",
+            click.Choice(["columns", "rows", "long", "cases"]),
+            "A column or a row for each node, or a list.",
+        ),
+        (
+            "--observed-step",
+            "read.step",
+            typed_value,
+            "A step's length, as 1d or 1w.  [default: --step-length]",
+        ),
+        ("--observed-time", "read.time", str, "The column of the times: a name, or a number from 1."),
+        ("--observed-node", "read.node", str, "The column of the nodes."),
+        ("--observed-value", "read.value", str, "The column of a long table's values."),
+        ("--unlisted", "read.unlisted", click.Choice(["missing", "zero"]), "What a long table leaves out."),
+        ("--observed-missing", "read.missing", names, "More cells that stand for no value."),
+        ("--observed-header/--no-observed-header", "read.header", bool, "Whether the first row is a header."),
+        ("--observed-delimiter", "read.delimiter", str, "One character, 'tab' or 'space'."),
+        ("--observed-decimal", "read.decimal", click.Choice([".", ","]), "The decimal mark."),
+        ("--observed-encoding", "read.encoding", str, "The file's text encoding."),
+        ("--observed-sheet", "read.sheet", str, "The workbook's sheet."),
+    ],
+)
+
+
+_GROUPS = (RUNS, SEED, THEORY, *SYSTEM, POLICY, *INTERVENTIONS, COMPARING, PREDICTIONS, FITTING, OBSERVATIONS)
+_SPELLINGS = {key: spelling for group in _GROUPS for spelling, key, *_ in group.flags} | {
+    "out": "--out",
+    "overwrite": "--overwrite",
+    "model": "--model",
+    "grid": "--vary",
+}
+
+
+def flag_for(named: Option) -> str | None:
+    """An option as it is typed on the command line, with its value; None if it has no flag."""
+    keys = (prefix + named.name for prefix in ("", "fit.", "read.", "network."))
+    spelling = next((_SPELLINGS[key] for key in keys if key in _SPELLINGS), None)
+    if spelling is None:
+        return None
+    on, _, off = spelling.partition("/")
+    if named.value is None or isinstance(named.value, bool):
+        return off if named.value is False else on
+    return f"{on} {shlex.quote(str(named.value))}"
+
+
+def on_the_command_line(named: Option) -> str:
+    """The spelling of the ``ipcn`` command."""
+    return flag_for(named) or f"{in_python(named)} in a scenario file"
