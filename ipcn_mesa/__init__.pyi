@@ -8,9 +8,9 @@ from .core.generators import generate_graph as generate_graph
 from .core.network import UrnNetwork as UrnNetwork
 from .engine.result import Ensemble as Ensemble
 from .engine.simulate import simulate as simulate
-from .readers.contacts import read_contacts as read_contacts
-from .readers.graphs import read_graph as read_graph
-from .readers.observations import read_observations as read_observations
+from .readers.networks.contacts import read_contacts as read_contacts
+from .readers.networks.graphs import read_graph as read_graph
+from .readers.observations.draws import read_observations as read_observations
 from .scenario.scenario import Scenario as Scenario
 from .studies.fit import Fit as Fit
 from .studies.fit import fit as fit

@@ -12,7 +12,7 @@ from ..agents.mesa3 import current_step
 from ..core.amounts import DEFAULT_URNS
 from ..core.generators import BUNDLED, GENERATORS, options_of
 from ..interventions.catalogue import POLICIES
-from ..readers.graphs import as_list
+from ..readers.options import as_list
 from ..report.output import csv_text
 from ..scenario.files import PRESETS
 from ..scenario.schema import periods_in

@@ -136,7 +136,7 @@ def _taken(changes: dict[str, Any], prefix: str) -> dict[str, Any]:
 
 
 def _observations(setup: Any, path: str, reading: dict[str, Any]) -> Any:
-    from ..readers.observations import read_observations
+    from ..readers.observations.draws import read_observations
 
     nodes = setup.nodes
     reading.setdefault("step", setup.scenario.network.step_length)

@@ -9,14 +9,12 @@ import numpy as np
 from ..core.amounts import DEFAULT_URNS, in_node_order, per_node, repeated
 from ..core.checks import Array
 from ..core.errors import InputError, listing
-from ..core.tables import unguarded
 from . import source
-from .cells import HEADER_SEARCH, NO_VALUE, Cells, are_among, keyword, matches, without_point
-from .column_names import chosen_column
-from .graphs import report
-from .header import without_titles
-from .options import ReadOptions
-from .tables import read_cells
+from .labels import as_labels
+from .options import ReadOptions, report
+from .table_file import read_cells
+from .tables.cells import HEADER_SEARCH, NO_VALUE, Cells, are_among, keyword, matches, without_titles
+from .tables.column_names import chosen_column
 
 _AMOUNTS = {keyword(name): name for name in DEFAULT_URNS}
 _LABEL_NAMES = ("node", "label", "name", "id", "nodeid")
@@ -101,9 +99,3 @@ def read_groups(
         groups = in_node_order("it", [*zip(labels, body.column(chosen).to_pylist(), strict=True)], wanted)
     report(path, f"groups from column {header[chosen]!r}: {listing(sorted(set(groups)))}", options)
     return groups
-
-
-def as_labels(names: list[str], wanted: list[str]) -> list[str]:
-    """The names without what a spreadsheet or our own CSV files add to them."""
-    known = set(wanted)
-    return [name if name in known else without_point(unguarded(name)) for name in names]

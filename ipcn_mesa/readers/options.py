@@ -1,8 +1,12 @@
 """What a user can say about a file, and what the readers say back."""
 
-from collections.abc import Sequence
+import logging
+import os
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
+
+log = logging.getLogger("ipcn_mesa")
 
 FORMATS = ("edgelist", "contacts", "matrix", "mtx", "gml", "graphml", "gexf", "pajek", "adjlist", "json")
 
@@ -46,3 +50,23 @@ class ReadOptions:
     @property
     def unweighted(self) -> bool:
         return self.weight is not None and self.weight.lower() == "none"
+
+
+def columns_as_text(**columns: str | int | None) -> dict[str, Any]:
+    """Columns that go by name or by number, as text."""
+    return {key: None if column is None else str(column) for key, column in columns.items()}
+
+
+def as_list(given: Any) -> list[Any] | None:
+    """One value, several, or text with commas between them, as a list."""
+    if isinstance(given, str):
+        return [each.strip() for each in given.split(",")]
+    return None if given is None else list(given) if isinstance(given, Iterable) else [given]
+
+
+def report(path: str | os.PathLike[str], understood: str, options: ReadOptions) -> str:
+    """Log what was understood of a file, and each doubt."""
+    log.info("%s: %s", os.path.basename(path), understood)
+    for note in options.notes:
+        log.warning("%s: note: %s", os.path.basename(path), note)
+    return understood

@@ -94,8 +94,8 @@ class Inputs:
             )
         if section.kind == "edges":
             return _in_their_graphs(_inline(section), section)
-        from ..readers.contacts import read_network
-        from ..readers.graphs import read_interaction
+        from ..readers.networks.contacts import read_network
+        from ..readers.networks.graphs import read_interaction
 
         path, options = getattr(section, section.kind), {name: getattr(section, name) for name in READING}
 
@@ -159,7 +159,7 @@ def _inline(section: NetworkSection) -> Edges:
 def _in_their_graphs(edges: Edges, section: NetworkSection) -> Edges | Graphs:
     if section.edge_graphs is None and section.n_graphs is None:
         return edges
-    from ..readers.times import MAX_STEPS
+    from ..readers.times.steps import MAX_STEPS
 
     count, numbers = whole("network.n_graphs", section.n_graphs, high=MAX_STEPS), section.edge_graphs or []
     if len(numbers) != len(edges.weights) or not all(1 <= each <= count for each in numbers):

@@ -18,7 +18,7 @@ from ..core.errors import InputError, brief
 from ..core.graphs import Graphs, timed_edges
 from ..core.interaction import Edges
 from ..readers import source
-from ..readers.arrays import read_arrays
+from ..readers.tables.arrays import read_arrays
 
 VERSION = 1
 

@@ -11,7 +11,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from ipcn_mesa import InputError, IPCNModel, Scenario, sweep
-from ipcn_mesa.readers import graphs, nodes
+from ipcn_mesa.readers import nodes
+from ipcn_mesa.readers.networks import graphs
 from ipcn_mesa.sweeps.code import code_digest
 from tests.release.pin import STORED
 

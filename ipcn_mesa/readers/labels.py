@@ -1,0 +1,35 @@
+"""Node labels: when they are integers, and how a table's spelling matches the network's."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from ..core.amounts import repeated
+from ..core.errors import InputError, listing
+from ..core.tables import unguarded
+from .options import ReadOptions
+from .tables.cells import without_point
+
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+
+
+def typed_labels(names: Sequence[str]) -> list[Any]:
+    """The names as ints if every one is written as an int would be, so not "007"; else as they are."""
+    return [int(name) for name in names] if all(map(_INTEGER.fullmatch, names)) else list(names)
+
+
+def choose_labels(ids: Sequence[Any], names: Sequence[Any], options: ReadOptions) -> list[Any]:
+    """The nodes' names, or their ids where a name is missing or names do not tell the nodes apart."""
+    labels = [str(key if name in (None, "") else name).strip() for key, name in zip(ids, names, strict=True)]
+    if twice := repeated(labels):
+        options.note(f"several nodes are named {listing(twice)}, so all nodes go by their ids")
+        labels = [str(key) for key in ids]
+        if twice := repeated(labels):
+            raise InputError(f"several nodes have the id {listing(twice)}")
+    return typed_labels(labels)
+
+
+def as_labels(names: list[str], wanted: list[str]) -> list[str]:
+    """The names without what a spreadsheet or our own CSV files add to them."""
+    known = set(wanted)
+    return [name if name in known else without_point(unguarded(name)) for name in names]

@@ -1,0 +1,101 @@
+"""What the names in a header mean. They are compared as `keyword` spells them."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..tables.cells import keyword
+
+# Pairs of names for an edge's ends. The first kind says that the edge goes one way.
+_ONE_WAY = (
+    *(("infector", "infectee"), ("infector", "infected"), ("donor", "recipient"), ("parent", "child")),
+    *(("sender", "receiver"), ("sender", "recipient"), ("caller", "callee"), ("caller", "receiver")),
+    *(("origin", "destination"), ("origin", "dest"), ("orig", "dest"), ("source", "destination")),
+    *(("seller", "buyer"), ("primary", "secondary"), ("indexcase", "secondarycase")),
+    *(("home", "work"), ("geoido", "geoidd"), ("hgeocode", "wgeocode"), ("startstation", "endstation")),
+)
+_EITHER_WAY = (
+    *(("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("src", "tgt"), ("src", "trg")),
+    *(("ego", "alter"), ("tail", "head"), ("i", "j"), ("u", "v")),
+)
+RECEIVERS = {"to", "target", *(second for _, second in _ONE_WAY)}
+ENDPOINT_NAMES = {"from", "source", *RECEIVERS, *(first for first, _ in _ONE_WAY)}
+_INFECTORS = (
+    "infector",
+    "infectorid",
+    "infectedby",
+    "infectedbycase",
+    "ancestor",
+    "sourcecase",
+    "sourcecaseid",
+)
+_CASES = ("caseid", "case", "patientid", "patient", "id")
+_AFFIXES = re.compile(r"^(node|id)(?=...)|(?<=..)(nodeid|node|id|name|label)$")
+NUMBERED = re.compile(r"(node|id|person|vertex|user|actor|name|individual|agent)(?:id)?([1a])(?:id)?")
+
+
+class Endpoints(NamedTuple):
+    """The columns of an edge's ends, and whether their names give it a direction."""
+
+    source: int
+    target: int
+    one_way: bool = False
+
+
+def named_endpoints(row: list[str]) -> Endpoints | None:
+    """The ends, if `row` is a header that names them."""
+    keys = [keyword(cell) for cell in row]
+    return next((ends for rule in _RULES if (ends := rule(keys))), None)
+
+
+def _by_a_known_pair(keys: list[str]) -> Endpoints | None:
+    for pair in (*_EITHER_WAY[:2], *_ONE_WAY, *_EITHER_WAY[2:]):
+        if pair[0] in keys and pair[1] in keys:
+            return Endpoints(keys.index(pair[0]), keys.index(pair[1]), pair in _ONE_WAY)
+    return None
+
+
+def _by_a_pair_of_ids(keys: list[str]) -> Endpoints | None:
+    """As in FromNodeId and ToNodeId."""
+    return _by_a_known_pair([_AFFIXES.sub("", key) for key in keys])
+
+
+def _by_number(keys: list[str]) -> Endpoints | None:
+    """As in node1 and node2, or user_a and user_b."""
+    for place, key in enumerate(keys):
+        if found := NUMBERED.fullmatch(key):
+            partner = key[: found.start(2)] + {"1": "2", "a": "b"}[found[2]] + key[found.end(2) :]
+            if partner in keys:
+                return Endpoints(place, keys.index(partner))
+    return None
+
+
+def _by_a_pair_within_longer_names(keys: list[str]) -> Endpoints | None:
+    """As in origin_county and destination_county, but not their dates, ages or coordinates."""
+    for first, second in _ONE_WAY:
+        for place, key in enumerate(keys):
+            rest, partner = key.replace(first, ""), key.replace(first, second)
+            if first in key and partner in keys and not re.search(r"date|time|onset|^age$|lat|lo?ng?", rest):
+                return Endpoints(place, keys.index(partner), one_way=True)
+    return None
+
+
+def _as_a_line_list(keys: list[str]) -> Endpoints | None:
+    """A row for each case, with who infected it."""
+    infector, case = ([keys.index(name) for name in names if name in keys] for names in (_INFECTORS, _CASES))
+    return Endpoints(infector[0], case[0], one_way=True) if infector and case else None
+
+
+_RULES: tuple[Callable[[list[str]], Endpoints | None], ...] = (
+    _by_a_known_pair,
+    _by_a_pair_of_ids,
+    _by_number,
+    _by_a_pair_within_longer_names,
+    _as_a_line_list,
+)
+
+
+def is_a_line_list(header: list[str], ends: tuple[int, int]) -> bool:
+    """Whether each row is a case, and the source its infector."""
+    source, target = (keyword(header[end]) for end in ends)
+    return source in _INFECTORS and target in _CASES

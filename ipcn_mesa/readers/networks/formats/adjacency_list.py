@@ -1,0 +1,41 @@
+"""Adjacency lists, as NetworkX writes them: a node and then its neighbours on each row."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ....core.checks import Array
+from ...labels import typed_labels
+from ...tables.cells import Cells, matches
+from ..raw_edges import RawEdges
+
+
+def is_adjacency_list(cells: Cells) -> bool:
+    """Whether rows of several lengths each give one node and then its neighbours, as NetworkX writes them."""
+    if len(np.unique(cells.filled)) < 2 or cells.filled.max() < 3:
+        return False
+    heads = cells.column(0)
+    is_each_node_once = len(pc.unique(heads)) == len(cells)
+    return is_each_node_once and bool(pc.all(pc.is_in(_neighbours(cells)[1], heads)).as_py())
+
+
+def read_adjacency_list(cells: Cells) -> RawEdges:
+    """The pairs in such a table."""
+    rows, neighbours = _neighbours(cells)
+    heads = cells.column(0)
+    nodes = typed_labels(pc.unique(pa.concat_arrays([heads, neighbours])).to_pylist())
+    names = pa.array(list(map(str, nodes)))
+    sources, targets = (pc.index_in(each, names).to_numpy() for each in (heads.take(rows), neighbours))
+    return RawEdges("adjacency list", nodes, sources, targets, np.ones(len(rows)), None, None)
+
+
+def _neighbours(cells: Cells) -> tuple[Array, Any]:
+    """The row and the text of each cell after the first of its row."""
+    counts = cells.filled - 1
+    rows = np.repeat(np.arange(len(cells)), counts)
+    places = np.arange(len(rows)) - np.repeat(np.cumsum(counts) - counts, counts) + 1
+    texts = cells.texts.take(cells.starts[rows] + places)
+    filled = ~matches(texts, "^$")
+    return rows[filled], texts.filter(filled)

@@ -1,0 +1,174 @@
+"""Square tables, with or without labels."""
+
+import re
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from ....core.amounts import repeated
+from ....core.checks import Array
+from ....core.errors import InputError, listing
+from ...labels import typed_labels
+from ...options import ReadOptions
+from ...tables.cells import (
+    HEADER_SEARCH,
+    NO_VALUE,
+    Cells,
+    are_among,
+    are_numbers,
+    is_number,
+    keyword,
+    usual_width,
+    without_titles,
+)
+from ...tables.column_names import are_made_up
+from ..endpoint_names import RECEIVERS
+from ..header import has_row_numbers
+
+_WIDER_THAN_A_LIST = 6
+
+
+def _titles(cells: Cells) -> int:
+    """The number of rows above the matrix or its labels."""
+    width = int(np.median(cells.widths))
+    for index in range(min(len(cells) - 1, HEADER_SEARCH)):
+        row, below = cells.row(index), cells.row(index + 1)
+        labels = set(row[-2:]) & set(cells[index + 1 :].column(0).to_pylist()[:5000])
+        if (
+            are_made_up(row)
+            or is_number(row[0])
+            or (len(row) > 1 and (labels or len(row) == width or len(row) == len(below)))
+        ):
+            return index
+    return 0
+
+
+def looks_like_matrix(cells: Cells, options: ReadOptions) -> bool:
+    """Whether a table without a header of an edge list is an adjacency matrix."""
+    width = usual_width(cells)
+    if len(cells) > 2 * int(cells.widths.max()) + HEADER_SEARCH or len(cells) < 2:
+        return False
+    cells = cells[_titles(cells) :]
+    if _has_the_same_labels_on_both_edges(cells):
+        return True
+    if has_row_numbers(cells) and width < _WIDER_THAN_A_LIST:
+        return _is_a_matrix_beside_its_row_numbers(cells[1:].without_first_column(), options)
+    if _matched_labels(cells) and _share_of_entries(cells, width) > 0.9:
+        return True
+    top = cells.row(0)
+    if not top[0] and width > 2 and _share_of_entries(cells, width) > 0.5:
+        return not all(map(is_number, top[1:])) or len(cells) == width
+    is_about_square = abs(len(cells) - width) <= (not all(map(is_number, top)))
+    if width >= _WIDER_THAN_A_LIST or (width > 3 and is_about_square):
+        return _share_of_entries(cells, width) > 0.9
+    return _is_a_tiny_matrix(cells[0 if any(map(is_number, top)) else 1 :], width, options)
+
+
+def _share_of_entries(cells: Cells, width: int) -> float:
+    columns = (cells[1:].column(column) for column in range(1, min(max(width, 2), 50)))
+    return float(np.mean([(are_numbers(each) | are_among(each, NO_VALUE)).mean() for each in columns]))
+
+
+def _has_the_same_labels_on_both_edges(cells: Cells) -> bool:
+    top, side, size = cells.row(0), cells[1:].column(0).to_pylist(), len(cells) - 1
+    if size < 2 or len(top) < size or len(set(side)) < size or set(top[-size:]) != set(side):
+        return False
+    inner = [cell for index in (1, size) for cell in cells.row(index)[1:]]
+    is_filled = all(is_number(cell) or cell in ("", *NO_VALUE) for cell in inner)
+    could_be_two_edges = size == 2 and len(top) > size and is_number(top[0])
+    return is_filled and cells.widths[1:].max() == size + 1 and not could_be_two_edges
+
+
+def _is_a_matrix_beside_its_row_numbers(body: Cells, options: ReadOptions) -> bool:
+    width = usual_width(body)
+    if len(body) != width:
+        return body.names_in(*range(width)) <= {"0", "1"}  # so that it is refused as one that is not square
+    if width > 3:
+        return all(are_numbers(body.column(column)).mean() > 0.5 for column in range(width))
+    return _is_a_tiny_matrix(body, width, options)
+
+
+def _is_a_tiny_matrix(cells: Cells, width: int, options: ReadOptions) -> bool:
+    """Two or three rows of as many numbers: either reading could be meant."""
+    rows = [["0" if cell in NO_VALUE else cell for cell in cells.row(index)] for index in range(len(cells))]
+    if len(rows) != width or not all(len(row) == width and all(map(is_number, row)) for row in rows):
+        return False
+    hollow = all(row[place] in ("0", "0.0") for place, row in enumerate(rows))
+    binary = all(cell in ("0", "1") for row in rows for cell in row)
+    fractional = any(not cell.isdecimal() for row in rows for cell in row[:2])
+    symmetric = width == 3 and rows == [list(column) for column in zip(*rows, strict=True)]
+    matrix = hollow or binary or fractional or symmetric
+    reading, other = ("a matrix", "edgelist") if matrix else ("edges", "matrix")
+    options.note(
+        f"{width} rows of {width} numbers could be a matrix or an edge list, and were read as {reading}; "
+        f"--format {other} says otherwise"
+    )
+    return matrix
+
+
+def _matched_labels(cells: Cells) -> tuple[list[str], str] | None:
+    """The labels of a square whose one edge was numbered or respelt by R or pandas, and where they are."""
+    top, rows = cells.row(0), cells[1:].column(0).to_pylist()
+    columns = top if top[0] else top[1:]
+    if (
+        len(columns) != len(rows)
+        or not (cells.widths[1:] == len(rows) + 1).all()
+        or set(rows) == set(columns)
+    ):
+        return None
+    as_r_spells_them = [re.sub(r"[^\w.]", ".", re.sub(r"^(?![^\W\d_]|\.\D)", "X", row)) for row in rows]
+    if are_made_up(columns) or columns == as_r_spells_them:
+        return rows, "rows"
+    are_numbered = any(rows == [str(first + k) for k in range(len(rows))] for first in (0, 1))
+    return (columns, "columns") if are_numbered and not top[0] and not set(rows) & set(columns) else None
+
+
+def _entries(body: Cells, first: int, options: ReadOptions) -> Array:
+    return body.blanked([*NO_VALUE, *options.placeholders]).amounts(first, len(body), "entry", options, 0.0)
+
+
+def read_square(cells: Cells, options: ReadOptions) -> tuple[Array, Sequence[Hashable]]:
+    """The matrix in a table, and its labels: those above and beside it, or else 0 … N−1."""
+    cells = without_titles(cells, _titles(cells), options)
+    if options.header is not False and (matched := _matched_labels(cells)):
+        labels, edge = matched
+        if twice := repeated(labels):
+            raise InputError(f"the matrix repeats the labels {listing(twice)}")
+        options.note(
+            f"the labels were taken from the {edge}, and the rows and columns to be in the same order"
+        )
+        return _entries(cells[1:], 1, options), typed_labels(labels)
+    top, side = cells.row(0), cells.column(0).to_pylist()
+    if keyword(re.split(r"[/\\|]", top[0])[0]) in RECEIVERS:
+        options.note(
+            f"an entry is an edge from its row to its column; if the rows are the {top[0]!r}, give --reverse"
+        )
+    size, last = len(cells) - 1, int(cells.widths[-1])
+    both = size > 0 and len(set(side[1:])) == size and set(top[-size:]) == set(side[1:])
+    if options.header is False:
+        above, beside = False, not is_number(side[-1])
+    elif not top[0] or (both and last == size + 1 and (len(top) == size or not is_number(top[0]))):
+        above = beside = True
+    else:
+        beside = not is_number(side[-1])
+        counting = top in ([str(first + k) for k in range(size)] for first in (0, 1))
+        above = bool(options.header) or not all(map(is_number, top[beside:])) or (counting and last == size)
+    body = cells[above:]
+    size = len(body)
+    if size == 0:
+        raise InputError("it has labels but no matrix")
+    wrong = (body.filled > size + beside) | (body.widths < size + beside)
+    body.refuse(wrong, f"a matrix of {size} rows needs {size} entries in each (or give --format edgelist)")
+    matrix = _entries(body, int(beside), options)
+    if not (above or beside):
+        return matrix, range(size)
+    rows = side[above:] if beside else top
+    columns = (top[1:] if beside and (len(top) > size or not top[0]) else top) if above else rows
+    if twice := repeated(rows) or repeated(columns):
+        raise InputError(f"the matrix repeats the labels {listing(twice)}")
+    if len(columns) != size or "" in rows:
+        raise InputError(f"line {cells.lines[0]}: a matrix of {size} rows needs {size} labels")
+    if odd := sorted(set(rows) ^ set(columns)):
+        raise InputError(f"these labels name a row or a column, but not both: {listing(odd)}")
+    place = {label: index for index, label in enumerate(columns)}
+    return matrix[:, [place[label] for label in rows]], typed_labels(rows)

@@ -1,0 +1,115 @@
+"""Edge lists and contact lists: SNAP, KONECT, SocioPatterns, Gephi and plain tables."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ....core.checks import Array
+from ....core.errors import InputError, listing
+from ...options import ReadOptions
+from ...source import EmptyError
+from ...tables.cells import Cells, matches, usual_width, without_point
+from ...times.columns import row_times
+from ..column_roles import column_roles
+from ..endpoint_names import is_a_line_list
+from ..header import split_header
+from ..node_numbering import number_nodes
+from ..raw_edges import RawEdges, with_two_way_edges
+from ..roles_by_content import Roles
+
+
+def konect_header(cells: Cells) -> re.Match[str] | None:
+    """KONECT's first line, with the kind of graph and the kind of weights as its groups."""
+    return re.match(r"%\s*(sym|asym|bip)\b\s*(\w*)", cells.comments[0].lower()) if cells.comments else None
+
+
+def read_edge_list(cells: Cells, options: ReadOptions) -> RawEdges:
+    """The pairs in a table with a row for each edge or contact."""
+    konect = konect_header(cells)
+    header, body = (None, cells) if konect else split_header(cells, options)
+    if not len(body):
+        raise EmptyError("it has a header but no edges")
+    if header and len(header) < 2:
+        raise InputError(
+            f"its header names one column, {header[0]!r}, and an edge needs two; see --delimiter"
+        )
+    roles = column_roles(header, body, konect is not None, options)
+    ends = body.column(roles.source), body.column(roles.target)
+    _check_rows(header, body, roles, ends)
+    bipartite = konect is not None and konect[1] == "bip"
+    if bipartite:  # both sides count from 1
+        body.refuse(body.filled < 2, "lacks an end of the edge")
+        ends = tuple(pc.binary_join_element_wise(side, end, "") for side, end in zip("LR", ends, strict=True))
+    nodes, body, sources, targets = number_nodes(ends, body, options)
+    raw = RawEdges(
+        "contact list" if roles.timed else "edge list",
+        nodes,
+        sources,
+        targets,
+        *_weights(header, body, roles.weight, options),
+        directed=None,
+        contacts=roles.timed,
+        attributes={node: {"bipartite": int(node[0] == "R")} for node in nodes} if bipartite else {},
+        has_times=bool(roles.times),
+        times=None if options.step_length is None else row_times(header, body, roles.times, options),
+    )
+    if konect:
+        has_events = roles.timed or konect[2].startswith(("positive", "multi"))
+        return replace(raw, format="KONECT edge list", directed=konect[1] == "asym", contacts=has_events)
+    if header and is_a_line_list(header, (roles.source, roles.target)):
+        _doubt_infectors_who_are_no_cases(ends, options)
+    return _with_its_direction(raw, header, body, roles, options)
+
+
+def _doubt_infectors_who_are_no_cases(ends: tuple[Any, ...], options: ReadOptions) -> None:
+    infectors, cases = (dict.fromkeys(map(without_point, pc.unique(end).to_pylist())) for end in ends)
+    if odd := [name for name in infectors if name and name not in cases and name not in options.placeholders]:
+        options.note(
+            f"the infectors {listing(odd)} are none of the cases, and were read as nodes; see --missing"
+        )
+
+
+def _check_rows(header: list[str] | None, body: Cells, roles: Roles, ends: tuple[Any, ...]) -> None:
+    width = len(header) if header else max(usual_width(body), 2)
+    body.refuse(
+        body.filled > width, f"has more than the {width} fields of the {'header' if header else 'other rows'}"
+    )
+    if header:
+        again = pc.and_(pc.equal(ends[0], header[roles.source]), pc.equal(ends[1], header[roles.target]))
+        body.refuse(again.to_numpy(zero_copy_only=False), "repeats the header")
+
+
+def _weights(
+    header: list[str] | None, body: Cells, column: int | None, options: ReadOptions
+) -> tuple[Array, str | None]:
+    """Each row's weight, and where it came from."""
+    if column is None:
+        return np.ones(len(body)), None
+    name = f"column {header[column]!r}" if header else f"column {column + 1}"
+    try:
+        return body.amounts(column, 1, "weight", options, blank=1.0)[:, 0], name
+    except InputError as error:
+        raise InputError(
+            f"{error}. The weights are taken from {name}; --weight none leaves them out"
+        ) from None
+
+
+def _with_its_direction(
+    raw: RawEdges, header: list[str] | None, body: Cells, roles: Roles, options: ReadOptions
+) -> RawEdges:
+    """By Gephi's column, by a comment such as SNAP's, or by the names of the ends; or else left open."""
+    if roles.direction is not None:
+        kinds = body.column(roles.direction)
+        body.refuse(~matches(kinds, "(?i)^(un)?directed$"), "its type is neither Directed nor Undirected")
+        return with_two_way_edges(raw, matches(kinds, "(?i)^un"))
+    if said := re.search(r"^#\s*(un)?directed\b", "\n".join(body.comments), re.IGNORECASE | re.MULTILINE):
+        return replace(raw, directed=not said[1], mirror_wins=True)
+    if not (header and roles.one_way):
+        return raw
+    if options.directed is None:
+        names = header[roles.source], header[roles.target]
+        options.note(f"edges go one way, from {names[0]!r} to {names[1]!r}; --undirected changes that")
+    return replace(raw, directed=True)

@@ -1,0 +1,44 @@
+"""JSON: the node-link form of NetworkX and D3, or a list of rows."""
+
+from typing import Any
+
+from ....core.amounts import repeated
+from ....core.errors import InputError, brief, listing
+from ... import source
+from ...options import ReadOptions
+from ...tables.cells import Cells
+from ...tables.stored import json_cells, json_value
+from ..networkx_graphs import from_networkx
+from ..raw_edges import RawEdges
+
+
+def read_json(text: str, options: ReadOptions) -> RawEdges | Cells:
+    """The graph, or else the table."""
+    data = json_value(text)
+    edges = next((key for key in ("edges", "links") if key in data), None)
+    if edges is None or not isinstance(data, dict) or not isinstance(data.get("nodes"), list):
+        return json_cells(data)
+    with source.parsing("JSON"):
+        if not all({"source", "target"} <= link.keys() for link in data[edges]):
+            raise InputError(f"each of its {edges} needs a source and a target")
+        return _graph(data, edges, options)
+
+
+def _graph(data: dict[str, Any], edges: str, options: ReadOptions) -> RawEdges:
+    import networkx as nx
+
+    # A node without an id goes by its place. Ids become text, since a list could not be a label.
+    nodes = [node | {"id": str(node.get("id", place))} for place, node in enumerate(data["nodes"])]
+    ids = [node["id"] for node in nodes]
+    if twice := repeated(ids):
+        raise InputError(f"several nodes have the id {listing(twice)}")
+    links = [link | {end: str(link[end]) for end in ("source", "target")} for link in data[edges]]
+    if unknown := {link[end] for link in links for end in ("source", "target")} - set(ids):
+        raise InputError(f"an edge has the end {brief(min(unknown))}, which is not a node's id")
+    as_listed = {"directed": True, "multigraph": True, "nodes": nodes, "edges": links}
+    graph = nx.node_link_graph(as_listed, edges="edges", key="")  # no key, so that no edge replaces another
+    directed = data.get("directed")
+    use_names = all(each.isdecimal() for each in ids)
+    return from_networkx(
+        "node-link JSON", graph, None if directed is None else bool(directed), use_names, options
+    )

@@ -1,0 +1,218 @@
+"""`read_graph`: tells a file's format by its content and hands it to the reader for it."""
+
+import os
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from scipy import sparse
+
+from ...core.amounts import repeated
+from ...core.checks import one_of
+from ...core.errors import InputError
+from ...core.interaction import Edges
+from .. import source
+from ..options import FORMATS, ReadOptions, as_list, columns_as_text, report
+from ..signatures import binary_format, text_format
+from ..tables.arrays import read_array
+from ..tables.cells import Cells
+from ..tables.delimited import text_cells
+from ..tables.stored import STORED_TABLES, cell_text, stored_cells
+from ..text import decode
+from .direction_and_repeats import resolve
+from .formats.adjacency_list import is_adjacency_list, read_adjacency_list
+from .formats.adjacency_matrix import looks_like_matrix, read_square
+from .formats.edge_list import konect_header, read_edge_list
+from .formats.gml import read_gml
+from .formats.graph_xml import read_xml
+from .formats.matrix_market import read_matrix_market
+from .formats.node_link import read_json
+from .formats.pajek import read_pajek
+from .header import find_named_header, header_in_a_comment
+from .raw_edges import Matrix, RawEdges, from_adjacency
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def read_graph(
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    directed: bool | None = None,
+    weight: str | int | None = None,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    time: str | int | None = None,
+    missing: Any = None,
+) -> "nx.Graph":
+    """The network in a file, as an ``nx.Graph`` or ``nx.DiGraph`` with its weights under ``"weight"``.
+
+    Everything is told from the content, and each argument overrides one finding. What was understood
+    stands in ``graph.graph["understood"]``. Doubts stand in ``graph.graph["notes"]`` and are logged as
+    warnings; the flags that they name are these arguments.
+
+    Args:
+        path: The file, which may be compressed.
+        format: ``edgelist``, ``contacts``, ``matrix``, ``mtx``, ``gml``, ``graphml``, ``gexf``, ``pajek``,
+            ``adjlist`` or ``json``.
+        directed: Whether an edge goes one way.
+        weight: The column or attribute of the weights, or ``"none"``.
+        source, target: The columns of an edge's ends. A column goes by its name or its number from 1.
+        header: Whether a table's first row names its columns.
+        delimiter: One character, ``"tab"`` or ``"space"``.
+        decimal: ``"."`` or ``","``.
+        encoding: The name of the text's encoding.
+        sheet: The name of a workbook's sheet.
+        time: The column of the times of contacts, which are added up; `read_contacts` keeps them apart.
+        missing: A cell that stands for nobody, such as ``"NA"`` or ``-1``, or a list of them.
+
+    Example:
+        >>> _ = Path("ward.csv").write_text("source,target,weight\\nAnn,Bo,3\\nBo,Cy,1\\n")
+        >>> read_graph("ward.csv").graph["understood"]
+        "edge list, 3 nodes, 2 edges, undirected, weights from column 'weight'"
+    """
+    columns = columns_as_text(weight=weight, source=source, target=target, time=time)
+    options = ReadOptions(
+        format,
+        directed,
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        missing=as_list(missing),
+        **columns,
+    )
+    edges, understood = read_edges(path, options)
+    graph = edges.to_graph()
+    graph.graph.update(understood=understood, notes=options.notes)
+    return graph
+
+
+def read_edges(path: str | os.PathLike[str], options: ReadOptions) -> tuple[Edges, str]:
+    """The network as arrays, and the line that says what was understood."""
+    with source.naming(path):
+        found = raw_edges_in(source.load(path), options)
+        edges = resolve(found, options)
+    if found.has_times:
+        options.note(
+            "contacts at all times were added up into one graph; "
+            "--step-length (read_contacts) follows them in time"
+        )
+    return edges, report(path, description(found, edges, options), options)
+
+
+def raw_edges_in(data: bytes, options: ReadOptions) -> RawEdges:
+    """The pairs that one file lists."""
+    found = _parse(data, options)
+    if isinstance(found, Matrix):
+        found = from_adjacency(found.kind, found.entries, found.nodes)
+    if totals := [
+        node
+        for node in found.nodes[-1:]
+        if str(node).lower() in ("total", "totals", "sum", "all", "grand total")
+    ]:
+        options.note(f"{totals[0]!r} was read as a node; if it holds the totals, take it out of the file")
+    if options.missing and not found.format.endswith(("edge list", "contact list", "matrix")):
+        raise InputError(f"--missing is for a list of edges or a matrix, and this is {found.format}")
+    if options.says_timed and not found.has_times:
+        raise InputError(
+            f"--step-length and --time-column need a table with times, and this is {found.format}"
+        )
+    return found
+
+
+def description(found: RawEdges, edges: Edges, options: ReadOptions) -> str:
+    """The format, the size, the direction and the weights, in words."""
+    loops = int((edges.sources == edges.targets).sum())
+    counted = None if (edges.weights == 1).all() else "counting repeats"
+    origin = None if options.unweighted else found.weight_name or counted
+    parts = (
+        found.format,
+        f"{len(edges.nodes):,} nodes",
+        f"{len(edges.sources) - loops:,} edges" + (f" and {loops:,} self-loops" if loops else ""),
+        "directed" if edges.directed else "undirected",
+        f"weights from {origin}" if origin else "unweighted",
+    )
+    return ", ".join(parts)
+
+
+def read_interaction(path: str | os.PathLike[str], options: ReadOptions) -> tuple[Any, Sequence[Hashable]]:
+    """A matrix as it stands, and its labels."""
+    with source.naming(path):
+        found = _parse(source.load(path), replace(options, format=options.format or "matrix"))
+        if not isinstance(found, Matrix):
+            raise InputError(f"S must come as a matrix, but this is {found.format}")
+    report(path, f"{found.kind}, {len(found.nodes):,} nodes, taken as S itself", options)
+    return found.entries, found.nodes
+
+
+def _parse(data: bytes, options: ReadOptions) -> RawEdges | Matrix:
+    if options.format is not None:
+        one_of("format", options.format, FORMATS)
+    if options.decimal is not None:
+        one_of("decimal mark", options.decimal, (".", ","))
+    if (kind := binary_format(data)) in STORED_TABLES:
+        return _from_table(stored_cells(data, kind, options), options)
+    if kind == "numpy":
+        return _from_array(*read_array(data), options)
+    text = decode(data, options)
+    match _format_of(text, options):
+        case "mtx":
+            return Matrix("Matrix Market", *read_matrix_market(text, options))
+        case "xml" | "graphml" | "gexf":
+            return read_xml(text, options)
+        case "gml":
+            return read_gml(text, options)
+        case "pajek":
+            return read_pajek(text, options)
+        case "json":
+            found = read_json(text, options)
+            return _from_table(found, options) if isinstance(found, Cells) else found
+    return _from_table(text_cells(text, options), options)
+
+
+def _format_of(text: str, options: ReadOptions) -> str | None:
+    """The user's word counts before a signature, but a matrix may be Matrix Market's or JSON's."""
+    if options.format is None:
+        return text_format(text)
+    if options.format == "matrix" and (found := text_format(text)) in ("mtx", "json"):
+        return found
+    return options.format
+
+
+def _from_table(cells: Cells, options: ReadOptions) -> RawEdges | Matrix:
+    match options.format if options.format not in (None, "json") else _kind_of_table(cells, options):
+        case "matrix":
+            return Matrix("matrix", *read_square(cells, options))
+        case "adjlist":
+            return read_adjacency_list(cells)
+    return read_edge_list(cells, options)
+
+
+def _kind_of_table(cells: Cells, options: ReadOptions) -> str:
+    says_it_is_a_list = konect_header(cells) or options.source or options.says_timed
+    if says_it_is_a_list or header_in_a_comment(cells) or find_named_header(cells, options) is not None:
+        return "edgelist"
+    if is_adjacency_list(cells) and not looks_like_matrix(cells, replace(options, notes=[])):
+        options.note("each row was read as a node and its neighbours; --format edgelist says otherwise")
+        return "adjlist"
+    return "matrix" if looks_like_matrix(cells, options) else "edgelist"
+
+
+def _from_array(table: Any, labels: list[Any] | None, options: ReadOptions) -> RawEdges | Matrix:
+    rows, width = table.shape
+    if rows == width and options.format in (None, "matrix"):
+        if labels is not None and (len(labels) != rows or repeated(labels)):
+            raise InputError(f"its labels must be {rows} different ones")
+        return Matrix("NumPy matrix", table, labels or range(rows))
+    if sparse.issparse(table) or width not in (2, 3) or not rows or options.format == "matrix":
+        raise InputError(f"its array of shape {table.shape} is neither square nor a list of edges")
+    texts = ((line, [cell_text(cell) for cell in row.tolist()]) for line, row in enumerate(table, start=1))
+    return read_edge_list(Cells.from_rows(texts), replace(options, header=False))

@@ -1,0 +1,81 @@
+"""The edges, weights and positions in a graph that one of NetworkX's readers gave.
+
+A format that goes through NetworkX first rewrites its file as a directed multigraph. NetworkX then keeps
+every edge as it is listed, and `resolve` settles direction and repeats as it does for any other format.
+"""
+
+import contextlib
+from collections.abc import Hashable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ...core.errors import InputError, brief, listing, suggestion
+from ..labels import choose_labels
+from ..options import ReadOptions
+from ..tables.cells import keyword
+from ..tables.column_names import WEIGHTS
+from .raw_edges import RawEdges
+
+
+def from_networkx(
+    kind: str, graph: Any, directed: bool | None, use_names: bool, options: ReadOptions
+) -> RawEdges:
+    """The pairs of a NetworkX multigraph that holds each edge as its file lists it."""
+    records = [graph.graph.get("node_default", {}) | data for _, data in graph.nodes(data=True)]
+    names = [data.get("label", data.get("name")) if use_names else None for data in records]
+    nodes = choose_labels(list(graph), names, options)
+    index = {node: place for place, node in enumerate(graph)}
+    edges = [(u, v, graph.graph.get("edge_default", {}) | data) for u, v, data in graph.edges(data=True)]
+    key = _weight_key([data for _, _, data in edges], options)
+    weights = np.ones(len(edges))
+    for place, (u, v, data) in enumerate(edges):
+        try:
+            weights[place] = float(data.get(key, 1))
+        except (TypeError, ValueError, OverflowError):
+            ends = f"{nodes[index[u]]!r} → {nodes[index[v]]!r}"
+            raise InputError(f"edge {ends} has weight {brief(data[key])}, not a number") from None
+    sources, targets = (np.array([index[edge[end]] for edge in edges], dtype=np.int32) for end in (0, 1))
+    attributes: dict[Hashable, Any] = {
+        node: _with_position(data) for node, data in zip(nodes, records, strict=True)
+    }
+    return RawEdges(
+        kind, nodes, sources, targets, weights, key and f"attribute {key!r}", directed, attributes=attributes
+    )
+
+
+def _weight_key(records: list[dict[str, Any]], options: ReadOptions) -> str | None:
+    if options.unweighted:
+        return None
+    keys = {keyword(str(key)): key for data in records for key in data if key not in ("id", "key")}
+    if options.weight is not None:
+        if keyword(options.weight) not in keys:
+            hint = suggestion(options.weight, map(str, keys.values())) if keys else "The edges have none."
+            raise InputError(f"--weight names no attribute of the edges: {options.weight!r}. {hint}")
+        return keys[keyword(options.weight)]
+    known = next((keys[name] for name in WEIGHTS if name in keys), None)
+    numeric = [key for key in keys.values() if any(isinstance(data.get(key), Real) for data in records)]
+    if known is None and numeric:
+        options.note(f"not used: the numbers in the edge attributes {listing(numeric)}; see --weight")
+    return known
+
+
+def _with_position(data: dict[str, Any]) -> dict[str, Any]:
+    drawing = data.get("viz")
+    for holder in (
+        data,
+        data.get("graphics"),
+        drawing.get("position") if isinstance(drawing, dict) else None,
+    ):
+        for x, y in (
+            ("x", "y"),
+            ("X", "Y"),
+            ("longitude", "latitude"),
+            ("Longitude", "Latitude"),
+            ("lon", "lat"),
+        ):
+            if isinstance(holder, dict) and x in holder and y in holder:
+                with contextlib.suppress(TypeError, ValueError):  # an x that is no number is no coordinate
+                    return {"pos": (float(holder[x]), float(holder[y]))} | data
+    return data

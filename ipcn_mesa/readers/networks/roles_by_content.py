@@ -1,0 +1,96 @@
+"""The roles of columns that have no names to go by."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.errors import InputError
+from ..options import ReadOptions
+from ..tables.cells import Cells, are_numbers, is_number, matches, without_point
+
+_UNIX_TIME = r"^([12]\d{9}|[89]\d{8}|1\d{12})$"  # in seconds from 1995, or in milliseconds
+_SENSOR_TICK = 20  # seconds, in SocioPatterns' files
+
+
+@dataclass
+class Roles:
+    """The columns of an edge list, counted from 0."""
+
+    source: int = 0
+    target: int = 1
+    weight: int | None = None
+    timed: bool = False  # each row is an event
+    times: tuple[int, ...] = ()  # the columns that may hold its time
+    direction: int | None = None  # Gephi's Type
+    one_way: bool = False  # the names of the ends say so
+
+
+def roles_beside_the_times(width: int, times: set[int], options: ReadOptions) -> Roles:
+    """Without names to go by, the ends are the first two columns that are not times."""
+    others = [place for place in range(width) if place not in times]
+    if len(others) < 2:
+        raise InputError("beside its times, it needs a column for each end of a contact")
+    if others[2:] and options.weight is None:
+        options.note(
+            f"the ends were taken from columns {others[0] + 1} and {others[1] + 1}, and no weight; "
+            "see --source-column, --target-column, --weight"
+        )
+    return Roles(others[0], others[1], timed=True)
+
+
+def roles_by_content(body: Cells, width: int, has_header: bool, options: ReadOptions) -> Roles:
+    """Rows are "i j", "i j weight", "t i j" or "i j t", with anything after them."""
+    if width < 3 or not len(body):
+        return Roles()
+    if options.format == "contacts" or (options.format is None and _time_comes_first(body, options)):
+        body.refuse(matches(body.column(0), "^$"), "its first cell is blank, where the others have a time")
+        return Roles(1, 2, timed=True, times=(0,))
+    numeric = bool(are_numbers(body.column(2)).any())
+    if numeric and options.weight is None and matches(body.column(2), _UNIX_TIME).all():
+        options.note("column 3 was taken as the time of a contact; --weight 3 makes it the weight")
+        return Roles(timed=True, times=(2,))
+    if numeric and options.weight is None and not has_header and _third_may_be_a_time(body):
+        options.note("column 3 was taken as the weight; if it holds times, give --time-column 3")
+    if width > 2 + numeric:
+        options.note(
+            f"the columns from {3 + numeric} on were not used; see --source-column, --target-column, "
+            "--weight, --time-column"
+        )
+    return Roles(weight=2 if numeric else None)
+
+
+def _third_may_be_a_time(body: Cells) -> bool:
+    """Whether it only rises down the file, or gives one pair several values."""
+    rows = list(zip(*(body.column(column).to_pylist() for column in range(3)), strict=True))
+    if len(set(rows)) > len({row[:2] for row in rows}):
+        return True
+    values = [float(row[2]) for row in rows if re.fullmatch(r"\d+(\.\d*)?", row[2])]
+    return len(values) == len(rows) and len(set(values)) > 2 and values == sorted(values)
+
+
+def _overlap(some: list[str], others: list[str]) -> float:
+    return len({*some} & {*others}) / len({*some, *others})
+
+
+def _time_comes_first(body: Cells, options: ReadOptions) -> bool:
+    """Whether rows read "t i j", as in SocioPatterns, rather than "i j weight"."""
+    first, second, third = ([*map(without_point, body.column(column).to_pylist())] for column in range(3))
+    ticks = np.array([int(cell) for cell in first if cell.isdecimal() and len(cell) < 18])
+    would_be_loops = sum(map(str.__eq__, second, third))
+    if 2 * len(ticks) <= len(first) or would_be_loops > len(first) // 1000:
+        return False
+    as_edges, as_contacts = _overlap(first, second), _overlap(second, third)  # the two ends share their names
+    repeats = len(set(zip(second, third, strict=True))) < len(first)
+    if not (as_contacts > as_edges or (as_edges == 0 and repeats)):
+        return False
+    if ticks.min() >= 10**9 or (np.gcd.reduce(np.diff(ticks)) or 1) % _SENSOR_TICK == 0:
+        return True
+    if (np.diff(ticks) < 0).any() or _overlap(first, second + third) > 0.25:
+        return False
+    timed = as_contacts > 0.25 and (repeats or not all(map(is_number, third)))
+    reading, flag = ("first", "--format edgelist") if timed else ("second", "--time-column 1")
+    options.note(
+        f"rows could be 'time i j' or 'i j weight', and were read as the {reading}; {flag} says otherwise"
+    )
+    return timed

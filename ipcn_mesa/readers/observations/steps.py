@@ -1,0 +1,84 @@
+"""The times of observations: how they are written, and the step into which each falls."""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from ...core.checks import Array
+from ...core.errors import InputError
+from ..options import ReadOptions
+from ..times.parsing import Refuse, Times, read_times
+from ..times.periods import as_dates_or_numbers
+from ..times.steps import MAX_STEPS, binned, step_length, width_of
+
+_DAY = 86_400  # seconds
+
+
+class Steps(NamedTuple):
+    """Each time's step from 0, and the index of all the steps."""
+
+    steps: Array
+    index: pd.Index
+
+
+def steps_of(texts: Any, name: str, options: ReadOptions, refuse: Refuse) -> Steps:
+    """The times of a column, in any order. Without a step length, the commonest gap is one step."""
+    texts = as_dates_or_numbers(texts, options)
+    length = None if options.step_length is None else step_length(options.step_length)
+    if length and length.has_unit and length.width % _DAY == 0:  # days are the clock's, also in summer time
+        texts = pc.replace_substring_regex(texts, r"(:\d\d(\.\d+)?) ?(Z|UTC|GMT|[-+]\d\d(:?\d\d)?)$", r"\1")
+    when = read_times(texts, options, refuse, compact_dates=length is None or length.has_unit)
+    when = when._replace(column=name)
+    _refuse_a_count_that_starts_again(when)
+    if length is None:
+        steps, moments = _by_the_commonest_gap(when, options)
+    else:
+        steps, meaning = binned(when._replace(first=str(texts[int(np.argmin(when.values))])), length, options)
+        if length.has_unit and not when.are_dates:
+            options.note(f"the steps are {meaning}")
+        moments = when.values.min() + width_of(when, length)[0] * np.arange(steps.max() + 1)
+    return Steps(steps, _index(moments, when))
+
+
+def _refuse_a_count_that_starts_again(when: Times) -> None:
+    last = {"week": 52, "month": 12}.get(next(iter(re.findall("week|month", when.column.lower())), ""))
+    values = when.values
+    if last and not when.are_dates and values.max() <= last + 1 and np.ptp(values) >= last - 1:
+        has_a_hole = len(np.unique(values)) < last - 1
+        if has_a_hole and ((values[:-1] >= last) & (values[1:] <= 1)).any():
+            raise InputError(
+                f"the numbers in {when.column!r} start again with a new year; add a column 'year'"
+            )
+
+
+def _by_the_commonest_gap(when: Times, options: ReadOptions) -> tuple[Array, Array]:
+    """Each time's step, and the time of each step. A longer gap holds steps that nothing was observed at."""
+    distinct, places = np.unique(when.values, return_inverse=True)
+    if len(distinct) == 1:
+        return places, distinct
+    gaps = np.diff(distinct)
+    lengths, counts = np.unique(gaps.round(9), return_counts=True)
+    spans = gaps / max(lengths[np.argmax(counts)], gaps.min())
+    if not spans.sum() < MAX_STEPS:
+        raise InputError(f"its times span more than the limit of {MAX_STEPS:,} of their commonest gap")
+    steps = np.concatenate([[0], np.cumsum(np.maximum(np.rint(spans), 1))]).astype(np.int64)
+    shown = _index(distinct, when).astype(str)
+    if (uneven := np.abs(spans - np.diff(steps)) > 0.15 * np.diff(steps)).any():  # months differ by less
+        options.note(
+            f"the times are unevenly spaced, first after {shown[np.argmax(uneven)]}; see --observed-step"
+        )
+    if (skipped := np.diff(steps) - 1).any():
+        options.note(
+            f"the times have gaps of {skipped.sum():,} steps in all, the first after "
+            f"{shown[np.argmax(skipped > 0)]}"
+        )
+    return steps[places], np.interp(np.arange(steps[-1] + 1), steps, distinct)
+
+
+def _index(moments: Array, when: Times) -> pd.Index:
+    if when.are_dates:
+        return pd.to_datetime(np.rint(moments * 1000).astype(np.int64), unit="ms").rename("time")
+    return pd.Index(moments.astype(np.int64) if (moments % 1 == 0).all() else moments, name="time")

@@ -1,0 +1,1 @@
+"""Times and dates in a table, and the steps into which they fall."""

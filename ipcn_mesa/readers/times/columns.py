@@ -1,0 +1,67 @@
+"""The columns of a table that hold dates, and each row's time from them."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ...core.errors import InputError
+from ..options import ReadOptions
+from ..tables.cells import Cells, keyword
+from .parsing import Times, are_clocks, are_dates, read_times
+from .periods import as_dates_or_numbers
+from .steps import step_length
+
+_DATE_SAMPLE = 200  # rows
+_PARTS_OF_A_TIME = ("year", "month", "week", "date", "day", "hour", "minute", "second")
+
+
+def dated_columns(body: Cells, width: int) -> list[int]:
+    """The columns that hold dates or times of day, in a table wide enough to have two ends beside them."""
+    if width < 3 or not len(body):
+        return []
+    texts = (body[:_DATE_SAMPLE].column(column) for column in range(min(width, 50)))
+    dated = [column for column, each in enumerate(texts) if (are_dates(each) | are_clocks(each)).mean() > 0.5]
+    return dated if width - len(dated) >= 2 else []
+
+
+def date_and_clock(body: Cells, columns: tuple[int, ...]) -> tuple[int, ...]:
+    """If two columns are one time, that of the date and that of the time of day; else none."""
+    for pair in (columns, columns[::-1]) if len(columns) == 2 else ():
+        first, second = (body[:_DATE_SAMPLE].column(column) for column in pair)
+        if are_dates(first).mean() > 0.5 and are_clocks(second).mean() > 0.5:
+            return pair
+    return ()
+
+
+def row_times(header: list[str] | None, body: Cells, found: tuple[int, ...], options: ReadOptions) -> Times:
+    """Each row's time, from the columns that were `found` to hold it."""
+    if not found:
+        raise InputError("no column of times was found for --step-length; name it with --time-column")
+    two_parts = date_and_clock(body, found)
+    parts = [place for place, name in enumerate(header or []) if keyword(name) in _PARTS_OF_A_TIME]
+    unused = [place for place in parts if place not in found]
+
+    def named(places: Any) -> str:
+        return " and ".join(repr(header[place]) if header else str(place + 1) for place in places)
+
+    if (len(found) > 1 and not two_parts) or (unused and options.time is None):
+        raise InputError(
+            f"the columns {named(sorted({*found, *unused}))} could each hold the time; name one with "
+            "--time-column, or if they are its parts, join them into one"
+        )
+    if unused:
+        options.note(f"not used, though they may be part of the time: {named(unused)}")
+    texts = body.column(found[0])
+    if two_parts:
+        texts = pc.binary_join_element_wise(*map(body.column, two_parts), " ")
+    compact_dates = step_length(options.step_length).has_unit
+    if ends := [
+        place for place, name in enumerate(header or []) if keyword(name) in ("end", "endtime", "stop")
+    ]:
+        options.note(f"not used: {named(ends)}; a contact counts in the step of its time alone")
+    respelt = as_dates_or_numbers(texts, options) if compact_dates else texts
+    read = read_times(respelt, options, body.refuse, compact_dates)
+    return read._replace(
+        column=named(found), first=f"{texts[int(np.argmin(read.values))]} in column {named(found)}"
+    )

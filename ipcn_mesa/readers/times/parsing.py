@@ -1,0 +1,144 @@
+"""Times as people write them, step lengths, and the step into which each time falls."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...core.checks import Array
+from ..options import ReadOptions
+from ..tables.cells import matches
+
+Refuse = Callable[[Array, str], None]  # raises for the first of the times at which a mask holds
+
+
+CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp]\.?[Mm]\.?)?(?: ?(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?))?"
+_THEN_CLOCK = rf"((?:(?:T|,? +|,? at ){CLOCK})?)"
+_YEAR_FIRST = rf"^(\d{{4}})[-/.](\d{{1,2}})[-/.](\d{{1,2}}){_THEN_CLOCK}$"
+_YEAR_LAST = rf"^(\d{{1,2}})[-/.] ?(\d{{1,2}})[-/.] ?(\d{{4}}|\d\d){_THEN_CLOCK}$"
+_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]*\.?"
+_DAY = r"\d{1,2}(?:st|nd|rd|th|\.)?"
+_WITH_MONTH_NAME = (
+    rf"^(?:[A-Za-z]+,? )?(?:{_DAY}[- /]?{_MONTH}|{_MONTH}[- /]{_DAY}),?[- /]?(?:\d{{4}}|\d\d){_THEN_CLOCK}$"
+)
+_COMPACT = r"^((?:19|20)\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])$"
+_COMPACT_WITH_CLOCK = (
+    r"^((?:19|20)\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([01]\d|2[0-3])([0-5]\d)([0-5]\d)?$"
+)
+
+
+def are_dates(texts: Any) -> Array:
+    """For each text in an Arrow array, whether it is written as a date, with or without a time of day."""
+    return matches(texts, "|".join((_YEAR_FIRST, _YEAR_LAST, _WITH_MONTH_NAME)))
+
+
+def are_clocks(texts: Any) -> Array:
+    """For each text in an Arrow array, whether it is a time of day alone."""
+    return matches(texts, f"^{CLOCK}$")
+
+
+class Times(NamedTuple):
+    """Times as numbers; dates are in seconds."""
+
+    values: Array
+    are_dates: bool
+    within_a_day: bool = False  # times of day without a date
+    column: str = ""  # its name or number
+    first: str = ""  # the earliest, as it is written
+
+
+def read_times(texts: Any, options: ReadOptions, refuse: Refuse, compact_dates: bool) -> Times:
+    """The times in an Arrow array: all numbers, or all dates. With `compact_dates`, 20200301 is a date."""
+    coded = texts.dictionary_encode()
+    distinct, places = coded.dictionary, coded.indices.to_numpy()
+
+    def refuse_distinct(bad: Array, problem: str) -> None:
+        if bad.any():
+            refuse(bad[places], problem)
+
+    if compact_dates:
+        distinct = _with_compact_dates_spelled_out(distinct, options)
+    numbers = matches(distinct, r"^[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?$")
+    if numbers[places].mean() <= 0.5:
+        within_a_day = bool(are_clocks(distinct).all())
+        dated = pc.binary_join_element_wise("1970-01-01", distinct, " ") if within_a_day else distinct
+        return Times(_seconds_of_dates(dated, options, refuse_distinct)[places], True, within_a_day)
+    refuse_distinct(~numbers, "its time is not a number, as the others are")
+    return Times(_numbers(distinct, options, refuse_distinct)[places], False)
+
+
+def _with_compact_dates_spelled_out(texts: Any, options: ReadOptions) -> Any:
+    for pattern, spelling in ((_COMPACT, r"\1-\2-\3"), (_COMPACT_WITH_CLOCK, r"\1-\2-\3 \4:\5:\6")):
+        if matches(texts, pattern).all():
+            options.note(
+                f"times such as {texts[0]} were read as dates; a step length without a unit keeps numbers"
+            )
+            return pc.utf8_rtrim(pc.replace_substring_regex(texts, pattern, spelling), ":")
+    return texts
+
+
+def _numbers(texts: Any, options: ReadOptions, refuse: Refuse) -> Array:
+    if options.decimal is None:
+        commas = matches(texts, ",")
+        if matches(texts, r"^[1-9]\d{0,2},\d{3}$")[commas].all():
+            refuse(commas, "its time has a decimal comma or one between thousands; say which with --decimal")
+    thousands = {".": ",", ",": "."}.get(options.decimal or "")
+    texts = pc.replace_substring(texts, thousands, "") if thousands else texts
+    values = pc.cast(pc.replace_substring(texts, ",", "."), pa.float64()).to_numpy()
+    refuse(~np.isfinite(values), "its time is too large")
+    return values
+
+
+def _seconds_of_dates(texts: Any, options: ReadOptions, refuse: Refuse) -> Array:
+    import pandas as pd
+
+    unreadable = "its time cannot be read; write it as a number, or as 2020-03-01 14:30"
+    refuse(~are_dates(texts), unreadable)
+    texts = _with_the_year_first(texts, options, refuse)
+    refuse(matches(texts, r"^\d{4}[-/.](1[3-9]|[2-9]\d)"), "its time has a month above 12")
+    zoned = matches(texts, r":.*(Z|UTC|GMT|[-+]\d\d(:?\d\d)?)$")
+    if zoned.any() and not zoned.all():
+        options.note("only some times name their zone, and the others were taken as UTC")
+    with warnings.catch_warnings(action="ignore"):
+        moments = pd.to_datetime(texts.to_pylist(), format="mixed", utc=True, errors="coerce")
+    refuse(moments.isna(), unreadable)
+    return np.asarray((moments - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(seconds=1))
+
+
+def _with_the_year_first(texts: Any, options: ReadOptions, refuse: Refuse) -> Any:
+    """The dates, with those such as 13/03/2020 turned round."""
+    year_last = matches(texts, _YEAR_LAST)
+    if not year_last.any():
+        return texts
+    short_year = r"^(\d{1,2}[-/.] ?\d{1,2}[-/.] ?)(\d\d(\D|$))"
+    if (short := matches(texts, short_year)).any():
+        options.note(
+            f"in dates such as {texts[int(np.argmax(short))]}, the last two digits were taken as the year"
+        )
+        texts = pc.replace_substring_regex(
+            texts, r"^(\d{1,2}[-/.] ?\d{1,2}[-/.] ?)([7-9]\d(\D|$))", r"\119\2"
+        )
+        texts = pc.replace_substring_regex(texts, short_year, r"\120\2")
+    as_day_first = pc.replace_substring_regex(texts, _YEAR_LAST, r"\3-\2-\1\4")
+    as_month_first = pc.replace_substring_regex(texts, _YEAR_LAST, r"\3-\1-\2\4")
+    day_first = options.day_first
+    if day_first is None:
+        day_first = _day_comes_first(texts, year_last, refuse)
+    return as_day_first if day_first else as_month_first
+
+
+def _day_comes_first(texts: Any, year_last: Array, refuse: Refuse) -> bool:
+    above_12 = r"(1[3-9]|[23]\d)[-/.]"
+    first_is_a_day = year_last & matches(texts, f"^{above_12}")
+    second_is_a_day = year_last & matches(texts, rf"^\d+[-/.] ?{above_12}")
+    if first_is_a_day.any() and second_is_a_day.any():
+        refuse(second_is_a_day, "its date has the month first, and others have the day first")
+    if not (first_is_a_day.any() or second_is_a_day.any()):
+        refuse(
+            year_last,
+            "its date could have the day or the month first; say which with --day-first or --month-first",
+        )
+    return bool(first_is_a_day.any())

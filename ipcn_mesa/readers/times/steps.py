@@ -1,0 +1,101 @@
+"""Step lengths, and the step into which each time falls."""
+
+import re
+from datetime import timedelta
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.checks import Array
+from ...core.errors import InputError, brief
+from ..options import ReadOptions
+from .parsing import Times
+
+MAX_STEPS = 10_000_000
+
+_UNITS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
+    **dict.fromkeys(("d", "day", "days"), 86_400),
+    **dict.fromkeys(("w", "week", "weeks"), 604_800),
+}
+
+_UNIT_NAMES = {1: "seconds", 60: "minutes", 3600: "hours", 86_400: "days", 604_800: "weeks"}
+
+_SERIAL_DATES = 10_000, 80_000  # 1927 to 2119
+
+_UNIX_FRACTIONS = ((1e17, 1e-9, "nanoseconds"), (1e14, 1e-6, "microseconds"), (1e11, 1e-3, "milliseconds"))
+
+
+class StepLength(NamedTuple):
+    """A width, in seconds if it has a unit and else in the times' own numbers."""
+
+    width: float
+    has_unit: bool
+    text: str
+
+
+def step_length(given: Any) -> StepLength:
+    """What ``"1h"``, ``"20 min"``, a timedelta or a plain number stands for."""
+    if isinstance(given, np.timedelta64):
+        given = timedelta(seconds=given / np.timedelta64(1, "s"))
+    width, unit = np.nan, ""
+    if isinstance(given, timedelta):
+        width, unit = given.total_seconds(), "s"
+    elif isinstance(given, Real) and not isinstance(given, bool):
+        width = float(given)
+    elif isinstance(given, str) and (
+        found := re.fullmatch(r"(\d+\.?\d*|\.\d+|) *([a-z]*)", given.strip().lower())
+    ):
+        width, unit = float(found[1] or (1 if found[2] else 0)), found[2]
+    if not 0 < width < np.inf or (unit and unit not in _UNITS):
+        raise InputError(
+            f"the step length must be a number above 0, alone or with s, min, h, d or w, not {brief(given)}"
+        )
+    return StepLength(width * _UNITS.get(unit, 1), bool(unit), f"{width:.12g}{unit}")
+
+
+def binned(times: Times, length: StepLength, options: ReadOptions) -> tuple[Array, str]:
+    """Each time's step, from 0 for the first time, and in words what a step is."""
+    width, meaning = width_of(times, length)
+    if times.within_a_day:
+        options.note("the times have no date, so they were taken to lie within one day")
+    # A time on a step's edge belongs to the later step, even if 0.3 / 0.1 falls short of 3.
+    rounding = min(1e-14 * np.abs(times.values).max(), 1e-3 * width)  # files hold about 15 digits
+    with np.errstate(over="ignore"):
+        steps = np.floor((times.values - times.values.min() + rounding) / width)
+    if not steps.max() < MAX_STEPS:
+        raise InputError(
+            f"a step length of {length.text} gives {steps.max() + 1:,.0f} steps, "
+            f"and the limit is {MAX_STEPS:,}"
+        )
+    if steps.max() == 0:
+        options.note("all times fall into one step; a step length with no unit counts as the times do")
+    return steps.astype(np.int64), f"{meaning} (from {times.first})"
+
+
+def width_of(times: Times, length: StepLength) -> tuple[float, str]:
+    """A step's length in the times' own numbers, and in words."""
+    if times.are_dates and not length.has_unit:
+        raise InputError("its times are dates, so the step length needs a unit, as in 1h or 7d")
+    if length.has_unit and not times.are_dates:
+        seconds, unit = _unit_of_numbers(times.values, times.column)
+        return length.width / seconds, f"of {length.text}, taking the times as {unit}"
+    return length.width, f"of {length.text}"
+
+
+def _unit_of_numbers(values: Array, column: str) -> tuple[float, str]:
+    """The seconds that 1 stands for, and their name: by the column's name, by the numbers' size, or 1."""
+    words = re.findall("[a-z]+", column.lower())
+    for word in words:
+        if word in _UNITS:
+            return _UNITS[word], _UNIT_NAMES[_UNITS[word]]
+    is_a_serial_date = values.min() >= _SERIAL_DATES[0] and values.max() <= _SERIAL_DATES[1]
+    if is_a_serial_date and any(word.startswith("date") for word in words):
+        return 86_400, "a spreadsheet's day numbers"
+    for least, seconds, name in _UNIX_FRACTIONS:
+        if values.min() >= least:
+            return seconds, name
+    return 1, "seconds"
