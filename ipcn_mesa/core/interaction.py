@@ -77,11 +77,11 @@ class Edges:
         weights = np.bincount(pair_of.ravel(), self.weights, minlength=pairs.shape[1])
         return replace(self, sources=pairs[0], targets=pairs[1], weights=weights)
 
-    def as_directed(self) -> Self:
-        """The same contacts as one-way edges."""
+    def as_directed(self, two_way: Array | bool = True) -> Self:
+        """The same contacts as one-way edges. With a mask `two_way`, only those edges gain a way back."""
         if self.directed:
             return self
-        back = self.taken(self.sources != self.targets)
+        back = self.taken(two_way & (self.sources != self.targets))
         return replace(
             self,
             sources=np.concatenate([self.sources, back.targets]),

@@ -9,12 +9,14 @@ import numpy as np
 from ..core.amounts import DEFAULT_URNS, in_node_order, per_node, repeated
 from ..core.checks import Array
 from ..core.errors import InputError, listing
+from ..core.messages import option
 from . import source
 from .labels import as_labels
 from .options import ReadOptions, report
 from .table_file import read_cells
 from .tables.cells import HEADER_SEARCH, NO_VALUE, Cells, are_among, keyword, matches, without_titles
 from .tables.column_names import chosen_column
+from .tables.numbers import read_amounts
 
 _AMOUNTS = {keyword(name): name for name in DEFAULT_URNS}
 _LABEL_NAMES = ("node", "label", "name", "id", "nodeid")
@@ -39,7 +41,8 @@ def read_node_table(
             )
         amounts = {}
         for name, column in ((_AMOUNTS[key], column) for column, key in enumerate(keys) if key in _AMOUNTS):
-            values = dict(zip(names, body.amounts(column, 1, name, options, blank=None)[:, 0], strict=True))
+            given = read_amounts(body, [column], name, options, blank=None)[:, 0]
+            values = dict(zip(names, given, strict=True))
             amounts[name] = per_node(f"column {name}", values, wanted, positive=name in ("red", "black"))
     report(path, f"node table, {len(names):,} nodes, giving {', '.join(amounts)}", options)
     return amounts
@@ -91,9 +94,10 @@ def read_groups(
         wanted = [str(node) for node in nodes]
         label = max(range(len(header)), key=lambda place: len(body.names_in(place) & set(wanted)))
         others = [place for place, name in enumerate(header) if name and place != label]
+        named = option("group_column")
         if column is None and len(others) != 1:
-            raise InputError(f"name its column of groups with --group-column; it has {listing(header, 9)}")
-        chosen = others[0] if column is None else chosen_column("--group-column", column, header, len(header))
+            raise InputError("name its column of groups with " + named + f"; it has {listing(header, 9)}")
+        chosen = others[0] if column is None else chosen_column(named, column, header, len(header))
         body.refuse(are_among(body.column(chosen), ["", *NO_VALUE]), "has no group")
         labels = as_labels(body.column(label).to_pylist(), wanted)
         groups = in_node_order("it", [*zip(labels, body.column(chosen).to_pylist(), strict=True)], wanted)

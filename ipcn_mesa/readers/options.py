@@ -1,14 +1,38 @@
-"""What a user can say about a file, and what the readers say back."""
+"""What a user can say about a file, and the notes that the readers say back."""
 
 import logging
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from datetime import timedelta
+from typing import NamedTuple
+
+from ..core.messages import Message, joined, option, spelled
 
 log = logging.getLogger("ipcn_mesa")
 
 FORMATS = ("edgelist", "contacts", "matrix", "mtx", "gml", "graphml", "gexf", "pajek", "adjlist", "json")
+
+
+TABLE_OPTIONS = ("header", "delimiter", "decimal", "encoding", "sheet")
+NETWORK_OPTIONS = ("format", "directed", "weight", "source", "target", "time", "missing", *TABLE_OPTIONS)
+
+
+class Caller(NamedTuple):
+    """Who has a file read, so that a message names an option as that caller gives it.
+
+    Attributes:
+        names: The caller's name for each of its options, under the readers' name for it.
+        elsewhere: For an option that belongs to another function, the name of that function.
+    """
+
+    names: Mapping[str, str] = {}
+    elsewhere: Mapping[str, str] = {}
+
+
+def arguments(*names: str, **renamed: str) -> dict[str, str]:
+    """`Caller.names` for a function, most of whose arguments have the readers' own names."""
+    return {name: name for name in names} | renamed
 
 
 @dataclass(frozen=True)
@@ -28,17 +52,41 @@ class ReadOptions:
     time: str | None = None
     missing: Sequence[str | int] | None = None
     day_first: bool | None = None
-    step_length: Any = None
+    step_length: str | float | timedelta | None = None
+    caller: Caller = field(default_factory=Caller, compare=False)
     notes: list[str] = field(default_factory=list, compare=False)
-    """Each doubt that a reader settled by itself, with the flag that settles it otherwise."""
+    """Each doubt that a reader settled by itself, with the option that settles it otherwise."""
 
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
 
+    def option(self, name: str, value: str | float | bool | None = None) -> Message:
+        """An option that the caller is known to have, under the caller's name for it."""
+        named = option(self.caller.names[name], value)
+        function = self.caller.elsewhere.get(name)
+        return named + f" in {function}" if function else named
+
+    def advice(self, words: str, name: str, value: str | float | bool | None = None) -> str:
+        """The words with an option in place of their ``{}``, or nothing if the caller lacks that option."""
+        if name not in self.caller.names:
+            return ""
+        before, after = words.split("{}")
+        return before + self.option(name, value) + after
+
+    def see(self, *names: str) -> str:
+        """The ending "; see …" with those of these options that the caller has."""
+        offered = [self.option(name) for name in names if name in self.caller.names]
+        return "; see " + joined(offered, ", ") if offered else ""
+
+    @property
+    def plain_notes(self) -> list[str]:
+        """The notes as plain text, for a result that a Python caller keeps."""
+        return [spelled(note) for note in self.notes]
+
     @property
     def says_timed(self) -> bool:
-        """Whether the user's word is that the file has times."""
+        """Whether the user said that the file has times."""
         return self.time is not None or self.step_length is not None
 
     @property
@@ -52,21 +100,23 @@ class ReadOptions:
         return self.weight is not None and self.weight.lower() == "none"
 
 
-def columns_as_text(**columns: str | int | None) -> dict[str, Any]:
-    """Columns that go by name or by number, as text."""
-    return {key: None if column is None else str(column) for key, column in columns.items()}
+def column_as_text(column: str | int | None) -> str | None:
+    """A column's name or number, as text."""
+    return None if column is None else str(column)
 
 
-def as_list(given: Any) -> list[Any] | None:
+def as_list(given: str | int | Iterable[str | int] | None) -> list[str | int] | None:
     """One value, several, or text with commas between them, as a list."""
+    if given is None:
+        return None
     if isinstance(given, str):
         return [each.strip() for each in given.split(",")]
-    return None if given is None else list(given) if isinstance(given, Iterable) else [given]
+    return list(given) if isinstance(given, Iterable) else [given]
 
 
 def report(path: str | os.PathLike[str], understood: str, options: ReadOptions) -> str:
     """Log what was understood of a file, and each doubt."""
     log.info("%s: %s", os.path.basename(path), understood)
     for note in options.notes:
-        log.warning("%s: note: %s", os.path.basename(path), note)
+        log.warning(os.path.basename(path) + ": note: " + note)
     return understood

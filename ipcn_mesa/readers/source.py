@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ..core.errors import InputError
+from ..core.messages import message_of
 
 MAX_BYTES = 512 * 2**20  # of a file, and of what it unpacks to
 MAX_NODES = 20_000_000
@@ -40,7 +41,7 @@ def naming(path: str | os.PathLike[str]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{os.fspath(path)}: {error}") from None
+        raise InputError(f"{os.fspath(path)}: " + message_of(error)) from None
 
 
 @contextmanager

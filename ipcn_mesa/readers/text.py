@@ -43,12 +43,13 @@ def decode(data: bytes, options: ReadOptions) -> str:
         line = len((data[: getattr(error, "start", 0)] + b".").splitlines())
         guessed = None if encoding else _in_a_code_page(data)
         if guessed is None:
-            raise InputError(f"line {line}: not text in {encoding or 'UTF-8'}; give --encoding") from None
+            problem = f"line {line}: not text in {encoding or 'UTF-8'}"
+            raise InputError(problem + options.advice("; give {}", "encoding")) from None
         code_page, text = guessed
         example = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)
         options.note(
             f"line {line} is not UTF-8, so the file was read as {code_page}, which gives "
-            f"{brief(example and example[0])}; --encoding changes that"
+            f"{brief(example and example[0])}" + options.advice("; {} changes that", "encoding")
         )
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a")  # DOS's end-of-file mark

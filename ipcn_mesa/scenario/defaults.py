@@ -5,6 +5,7 @@ from typing import Any
 
 from ..core.amounts import DEFAULT_URNS
 from ..readers.options import ReadOptions
+from .inputs import NODE_TABLE
 from .schema import Document
 
 
@@ -25,7 +26,8 @@ def made_up_urns(
     if in_table is None and urns.table:
         from ..readers.nodes import amounts_in
 
-        in_table = amounts_in(urns.table, ReadOptions(sheet=urns.table_sheet, encoding=urns.table_encoding))
+        options = ReadOptions(sheet=urns.table_sheet, encoding=urns.table_encoding, caller=NODE_TABLE)
+        in_table = amounts_in(urns.table, options)
     if scenario.made_with and urns.model_dump(exclude_none=True) == DEFAULT_URNS:
         scenario = scenario.model_copy(update={"urns": type(urns)()})
     defaults = default_amounts(scenario, [*swept, *(in_table or ())])

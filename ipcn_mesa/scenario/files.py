@@ -6,10 +6,12 @@ import os
 import re
 import tomllib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ..core.errors import InputError, brief
+from ..core.messages import message_of, spelled
 from ..readers import source
 from ..readers.options import ReadOptions
 from ..readers.text import decode
@@ -39,7 +41,7 @@ def read(kind: type[D], path: str | os.PathLike[str]) -> D:
     def beside(name: str) -> str:
         return os.path.abspath(Path(path).absolute().parent / name.replace("\\", "/"))
 
-    with source.naming(path):
+    with _in_plain_text(), source.naming(path):
         data = _parse(source.raw_bytes(path))
         _check_version(data)
         for section, key in (*FILE_KEYS, ("record", "readings")):
@@ -58,6 +60,15 @@ def read(kind: type[D], path: str | os.PathLike[str]) -> D:
         for names in _swept_files(scenario.sweep.grid):
             names[:] = [beside(str(name)) for name in names]
     return scenario
+
+
+@contextmanager
+def _in_plain_text() -> Iterator[None]:
+    """In a scenario file a key is a key, so no front end may spell it as its flag or its box."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(spelled(message_of(error))) from None
 
 
 def _model_swept_beside(path: Path) -> str | None:
@@ -97,7 +108,7 @@ def _parse(data: bytes) -> dict[str, Any]:
     options = ReadOptions()
     text = decode(data, options)
     for note in options.notes:
-        log.warning("note: in the scenario, %s", note.partition("; --encoding")[0])
+        log.warning("note: in the scenario, " + note)
     _check_nesting(text)
     with source.parsing("TOML"):
         return tomllib.loads(text)

@@ -4,7 +4,7 @@ import hashlib
 import logging
 import os
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,11 +15,28 @@ from ..core.generators import DEFAULT_GENERATOR, generate_graph
 from ..core.graphs import Graphs
 from ..core.interaction import Edges
 from ..readers import source
-from ..readers.options import ReadOptions
+from ..readers.options import Caller, ReadOptions
 from . import readings
-from .schema import GENERATING, READING, NetworkSection, RecordSection, UrnsSection
+from .schema import GENERATING, READING, NetworkSection, RecordSection, UrnsSection, keys_for
 
 log = logging.getLogger("ipcn_mesa")
+
+
+NODE_TABLE = Caller({name: f"urns.table_{name}" for name in ("sheet", "encoding", "decimal")})
+
+
+class Account(NamedTuple):
+    """What the readers said of a network file.
+
+    Attributes:
+        understood: The line that says what was read.
+        notes: Each doubt, with the options that it names.
+        options: Those of "missing", "time" and "step_length" that apply to the file.
+    """
+
+    understood: str
+    notes: list[str]
+    options: frozenset[str]
 
 
 class Inputs:
@@ -29,9 +46,7 @@ class Inputs:
         self.files: dict[str, source.HeldFile] = {}
         self.readings: dict[str, readings.Reading] = {}  # what has been made of them
         self._recorded: dict[str, readings.Reading] = {}  # what a record made of them
-        self._said: dict[
-            str, list[str]
-        ] = {}  # of each network file: what was understood, and then any doubts
+        self._accounts: dict[str, Account] = {}  # of each network file
         self._records: set[str] = set()
         self._latest: dict[str, tuple[Any, Any]] = {}
 
@@ -64,13 +79,11 @@ class Inputs:
         key = readings.key_of(self.digest(path), given)
         if key not in self.readings and key in self._recorded:
             self.readings[key] = self._recorded[key]
-            log.info("%s, as the record read it: %s", os.path.basename(path), self.readings[key][1])
+            log.info("%s, as the record read it: %s", os.path.basename(path), self.readings[key].understood)
         elif key not in self.readings:
             if self._recorded:
-                name = os.path.basename(path)
-                log.warning(
-                    "%s: note: it or its options are not as the record had it, so it is read afresh", name
-                )
+                note = "it or its options are not as the record had it, so it is read afresh"
+                log.warning("%s: note: %s", os.path.basename(path), note)
             self.readings[key] = read()
         return self.readings[key]
 
@@ -89,30 +102,34 @@ class Inputs:
     def _graph(self, section: NetworkSection, seed: int) -> Any:
         if section.kind == "generator":
             options = {name: getattr(section, name) for name in GENERATING}
-            return Edges.from_graph(
-                generate_graph(section.generator or DEFAULT_GENERATOR, **options, rng=seed)
-            )
+            graph = generate_graph(section.generator or DEFAULT_GENERATOR, **options, rng=seed)
+            return Edges.from_graph(graph)
         if section.kind == "edges":
             return _in_their_graphs(_inline(section), section)
         from ..readers.networks.contacts import read_network
         from ..readers.networks.graphs import read_interaction
 
-        path, options = getattr(section, section.kind), {name: getattr(section, name) for name in READING}
-
+        path = getattr(section, section.kind)
+        options = {name: getattr(section, name) for name in READING}
+        caller = Caller({key: f"network.{key}" for key in keys_for(section.kind)})
         notes: list[str] = []
 
         def read() -> readings.Reading:
+            file = self.file(path)
             if section.kind == "file":
-                return read_network(self.file(path), ReadOptions(**options, notes=notes))
-            return read_interaction(self.file(path), ReadOptions(**options)), "S itself"
+                return readings.Reading(
+                    *read_network(file, ReadOptions(**options, caller=caller, notes=notes))
+                )
+            return readings.Reading(read_interaction(file, ReadOptions(**options, caller=caller)), "S itself")
 
-        found, understood = self._read(path, options | {"as": section.kind}, read)
-        self._said.setdefault(_as_read(section), [understood, *notes])
-        return found
+        reading = self._read(path, options | {"as": section.kind}, read)
+        account = Account(reading.understood, notes, _applicable_options(reading, section))
+        self._accounts.setdefault(_as_read(section), account)
+        return reading.value
 
-    def said_of(self, section: NetworkSection) -> list[str]:
-        """What was understood of a network file that has been read, and then each doubt."""
-        return self._said.get(_as_read(section), [""])
+    def account_of(self, section: NetworkSection) -> Account:
+        """What the readers said of a section's file. It is empty if no such file has been read."""
+        return self._accounts.get(_as_read(section), Account("", [], frozenset()))
 
     def table(self, section: UrnsSection, nodes: Sequence[Hashable]) -> dict[str, Array]:
         """The amounts in the node table of [urns], if it names one."""
@@ -128,12 +145,23 @@ class Inputs:
         }
 
         def read() -> readings.Reading:
-            amounts = read_node_table(self.file(path), nodes, ReadOptions(**options))
-            return amounts, f"node table, giving {', '.join(amounts)}"
+            amounts = read_node_table(self.file(path), nodes, ReadOptions(**options, caller=NODE_TABLE))
+            return readings.Reading(amounts, f"node table, giving {', '.join(amounts)}")
 
-        return self._remembered(
-            "table", (path, options, nodes), lambda: self._read(path, options | {"for": nodes}, read)[0]
-        )
+        def table() -> dict[str, Array]:
+            return self._read(path, options | {"for": nodes}, read).value
+
+        return self._remembered("table", (path, options, nodes), table)
+
+
+def _applicable_options(reading: readings.Reading, section: NetworkSection) -> frozenset[str]:
+    """As the readers gave them. A record may not have kept them, and then those in use apply."""
+    if reading.options is not None:
+        return reading.options
+    names = [name for name in ("missing", "time", "step_length") if getattr(section, name) is not None]
+    if isinstance(reading.value, Graphs):
+        names.append("step_length")
+    return frozenset(names)
 
 
 def _as_read(section: NetworkSection) -> str:
@@ -143,17 +171,17 @@ def _as_read(section: NetworkSection) -> str:
 def _inline(section: NetworkSection) -> Edges:
     rows = section.edges or []
     for row in rows:
-        if len(row) not in (2, 3) or not all(type(end) in (int, str) for end in row[:2]):
+        if len(row) not in (2, 3) or not all(type(node) in (int, str) for node in row[:2]):
             raise InputError(
                 f"network.edges: an edge is [source, target] or [source, target, weight], not {brief(row)}"
             )
-    met = dict.fromkeys(end for row in rows for end in row[:2])
-    index = {node: place for place, node in enumerate(section.nodes or met)}
-    if odd := repeated(section.nodes or []) or [end for end in met if end not in index]:
+    met = dict.fromkeys(node for row in rows for node in row[:2])
+    index = {node: position for position, node in enumerate(section.nodes or met)}
+    if odd := repeated(section.nodes or []) or [node for node in met if node not in index]:
         raise InputError(f"network.nodes must name each node once, and does not for {listing(odd)}")
-    ends = np.array([[index[row[0]], index[row[1]]] for row in rows], dtype=np.int32).reshape(-1, 2)
+    endpoints = np.array([[index[row[0]], index[row[1]]] for row in rows], dtype=np.int32).reshape(-1, 2)
     weights = [number(f"the weight of {brief(row)}", row[2], high=1e300) if row[2:] else 1.0 for row in rows]
-    return Edges(tuple(index), ends[:, 0], ends[:, 1], np.array(weights), bool(section.directed))
+    return Edges(tuple(index), endpoints[:, 0], endpoints[:, 1], np.array(weights), bool(section.directed))
 
 
 def _in_their_graphs(edges: Edges, section: NetworkSection) -> Edges | Graphs:

@@ -2,14 +2,15 @@
 
 The file is a NumPy .npz of plain arrays. ``about`` is JSON: the format's ``version``, and under ``readings``
 an entry for each key, whose arrays are named ``<key>.<name>``. A key is the digest of a file's content and of
-the options that it was read with, so a changed file or flag finds no entry and is read afresh.
+the options that it was read with, so a changed file or option finds no entry and is read afresh.
+An entry may list under ``options`` the options that apply to its file.
 """
 
 import hashlib
 import io
 import json
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -22,9 +23,19 @@ from ..readers.tables.arrays import read_arrays
 
 VERSION = 1
 
-Reading = tuple[
-    Any, str
-]  # `Edges`, `Graphs`, a matrix with its labels, or amounts by name; and what was understood
+
+class Reading(NamedTuple):
+    """What was made of one file.
+
+    Attributes:
+        value: `Edges`, `Graphs`, a matrix with its labels, or amounts by name.
+        understood: The line that says what was read.
+        options: Those of "missing", "time" and "step_length" that apply to a network file, if known.
+    """
+
+    value: Any
+    understood: str
+    options: frozenset[str] | None = None
 
 
 def key_of(*parts: Any) -> str:
@@ -36,9 +47,11 @@ def dump(readings: dict[str, Reading]) -> bytes:
     """The file's content."""
     about: dict[str, Any] = {}
     arrays: dict[str, Any] = {}
-    for key, (value, understood) in sorted(readings.items()):
+    for key, (value, understood, options) in sorted(readings.items()):
         facts, own_arrays = _packed(value)
         about[key] = facts | {"understood": understood}
+        if options is not None:
+            about[key]["options"] = sorted(options)
         arrays |= {f"{key}.{name}": array for name, array in own_arrays.items()}
     text = json.dumps({"version": VERSION, "readings": about}, default=str)
     file = io.BytesIO()
@@ -57,10 +70,13 @@ def load(data: bytes) -> dict[str, Reading]:
             )
         readings = {}
         for key, facts in about["readings"].items():
+            prefix = f"{key}."
             own = {
-                name.partition(".")[2]: array for name, array in arrays.items() if name.startswith(f"{key}.")
+                name.removeprefix(prefix): each for name, each in arrays.items() if name.startswith(prefix)
             }
-            readings[key] = _UNPACKERS[facts["kind"]](facts, own), str(facts["understood"])
+            value = _UNPACKERS[facts["kind"]](facts, own)
+            options = frozenset(facts["options"]) if "options" in facts else None
+            readings[key] = Reading(value, str(facts["understood"]), options)
         return readings
 
 
@@ -77,31 +93,26 @@ def _packed(value: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     if isinstance(value, dict):
         return {"kind": "table"}, value
     entries = sparse.coo_array(value[0].astype(np.float64))
-    return {"kind": "matrix", "nodes": list(value[1])}, {
-        "rows": entries.row,
-        "columns": entries.col,
-        "entries": entries.data,
-    }
+    arrays = {"rows": entries.row, "columns": entries.col, "entries": entries.data}
+    return {"kind": "matrix", "nodes": list(value[1])}, arrays
 
 
 def _graph(facts: dict[str, Any], arrays: dict[str, Any]) -> Edges:
-    nodes, ends = tuple(facts["nodes"]), (arrays["sources"], arrays["targets"])
-    sparse.coo_array(
-        (arrays["weights"], ends), shape=(len(nodes),) * 2
-    )  # which checks that they fit together
+    nodes = tuple(facts["nodes"])
+    endpoints = arrays["sources"], arrays["targets"]
+    sparse.coo_array((arrays["weights"], endpoints), shape=(len(nodes),) * 2)  # checks that they fit together
     attributes = dict(zip(nodes, facts["attributes"], strict=False))
-    return Edges(nodes, *ends, arrays["weights"], facts["directed"], attributes)
+    return Edges(nodes, *endpoints, arrays["weights"], facts["directed"], attributes)
 
 
 def _graphs(facts: dict[str, Any], arrays: dict[str, Any]) -> Graphs:
     return Graphs(_graph(facts, arrays), arrays["steps"], int(facts["length"]))
 
 
-def _matrix(facts: dict[str, Any], arrays: dict[str, Any]) -> Any:
+def _matrix(facts: dict[str, Any], arrays: dict[str, Any]) -> tuple[sparse.csr_array, list[Any]]:
     nodes = facts["nodes"]
-    return sparse.csr_array(
-        (arrays["entries"], (arrays["rows"], arrays["columns"])), shape=(len(nodes),) * 2
-    ), nodes
+    indices = arrays["rows"], arrays["columns"]
+    return sparse.csr_array((arrays["entries"], indices), shape=(len(nodes),) * 2), nodes
 
 
 _UNPACKERS: dict[str, Callable[[dict[str, Any], dict[str, Any]], Any]] = {

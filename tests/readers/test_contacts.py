@@ -108,13 +108,13 @@ def test_what_was_understood_is_said(write):
     path = write(contacts(str))
     assert "over 4 steps of 1h" in read_contacts(path, "1h").understood
     assert "of which 1 are empty; after the last, the steps repeat" in read_contacts(path, "1h").understood
-    assert "--step-length" in read_graph(path).graph["notes"][0]
+    assert "`step` in read_contacts" in read_graph(path).graph["notes"][0]
     assert weights([read_graph(write(contacts(str, header="")))]) == [{"ab": 2, "ac": 1, "bc": 1}]
 
 
 def test_an_ambiguous_date_needs_a_word(write):
     path = write("date,i,j\n01/02/2020,a,b\n02/02/2020,b,c\n")
-    with pytest.raises(InputError, match="line 2.*--day-first or --month-first"):
+    with pytest.raises(InputError, match="line 2.*day_first=True or day_first=False"):
         read_contacts(path, "1d")
     assert [len(read_contacts(path, "1d", day_first=each)) for each in (True, False)] == [2, 32]
 
@@ -136,7 +136,7 @@ def test_an_ambiguous_date_needs_a_word(write):
         ("date,i,j\n13/01/2020,a,b\n", {"day_first": False}, "month above 12"),
         ("day,t,i,j\n1,1,a,b\n", {}, "'day' and 't' could each hold the time"),
         (contacts(str), {"time": "tiem"}, "Did you mean 'time'"),
-        ("a b\nb c\n", {}, "--time-column"),
+        ("a b\nb c\n", {}, "`time`"),
         ("*Vertices 2\n*Edges\n1 2\n", {}, "this is Pajek"),
     ],
 )

@@ -37,7 +37,7 @@ KIND = '<attributes class="node"><attribute id="0" title="kind" type="{}"/></att
 # Each file, its edges, and words that one of its notes holds.
 FILES = {
     **{
-        names: (f"{names}\na,b\nb,c\n", CHAIN, "--undirected")
+        names: (f"{names}\na,b\nb,c\n", CHAIN, "directed=False")
         for names in (
             "infector,infectee",
             "Sender,Receiver",
@@ -45,7 +45,7 @@ FILES = {
             "Origin County,Destination County",
         )
     },
-    "infectee first": ("infectee,infector\nb,a\nc,b\n", CHAIN, "--undirected"),
+    "infectee first": ("infectee,infector\nb,a\nc,b\n", CHAIN, "directed=False"),
     "a line list": ("case_id,age,infected_by\na,30,\nb,41,a\nc,52,b\n", CHAIN, "no edge"),
     "flows by date": (
         "origin,destination,date,count\nN,S,2020-03-01,900\nS,N,2020-03-01,20\nN,E,2020-03-01,5\n",
@@ -53,13 +53,17 @@ FILES = {
         "",
     ),
     "flows by time": ("origin,destination,flow,time\nN,S,900,0\nS,N,20,0\nN,E,5,0\n", FLOWS, ""),
-    "timed pairs that may have a direction": ("from,to,n,day\na,b,9,1\nb,a,2,1\n", {"a-b": 11}, "--directed"),
-    "a week is no weight": ("from,to,week\na,b,31\nb,c,32\n", PATH, "--step-length"),
-    "milliseconds": ("a b 1600000000000\nb c 1600000000020\n", PATH, "--weight 3"),
-    "i j t": ("1 2 0\n1 2 1\n2 3 1\n3 4 900\n", {"1-2": 1, "2-3": 1, "3-4": 900}, "--time-column 3"),
-    "t i j distance": ("1,1,4,17\n1,2,5,9\n2,8,9,3\n3,1,5,12\n4,8,9,1\n", None, "--time-column"),
-    "NA may be a name": ("infector,infectee\nNA,a\na,b\n", {"NA>a": 1, "a>b": 1}, "--missing NA"),
-    "sentinels": ("t,i,j\n0,0,-1\n0,1,-2\n0,2,1\n", {"-1-0": 1, "-2-1": 1, "1-2": 1}, "--missing -2,-1"),
+    "timed pairs that may have a direction": (
+        "from,to,n,day\na,b,9,1\nb,a,2,1\n",
+        {"a-b": 11},
+        "directed=True",
+    ),
+    "a week is no weight": ("from,to,week\na,b,31\nb,c,32\n", PATH, "`step` in read_contacts"),
+    "milliseconds": ("a b 1600000000000\nb c 1600000000020\n", PATH, "weight=3"),
+    "i j t": ("1 2 0\n1 2 1\n2 3 1\n3 4 900\n", {"1-2": 1, "2-3": 1, "3-4": 900}, "time=3"),
+    "t i j distance": ("1,1,4,17\n1,2,5,9\n2,8,9,3\n3,1,5,12\n4,8,9,1\n", None, "`time`"),
+    "NA may be a name": ("infector,infectee\nNA,a\na,b\n", {"NA>a": 1, "a>b": 1}, 'missing="NA"'),
+    "sentinels": ("t,i,j\n0,0,-1\n0,1,-2\n0,2,1\n", {"-1-0": 1, "-2-1": 1, "1-2": 1}, "`missing`"),
     "a lone node": ("1 2\n3\n4 5\n", {"1-2": 1, "4-5": 1}, "line 2"),
     "zero weights": ("1 2 1\n1 3 0\n2 3 0\n3 4 1\n4 5 0\n", None, "3 of the 5 edges weigh 0"),
     "gexf 1.0": (
@@ -84,14 +88,14 @@ FILES = {
         "added up",
     ),
     "pandas": (RING_FRAME.to_csv(), RING, "row numbers"),
-    "pandas, no index": (RING_FRAME.to_csv(index=False), RING | {"0-1": 1}, "--header"),
+    "pandas, no index": (RING_FRAME.to_csv(index=False), RING | {"0-1": 1}, "header=True"),
     "write.csv": ('"","V1","V2"\n"1",10,20\n"2",20,30\n"3",30,40\n"4",10,40\n', RING, "row numbers"),
     "write.csv, names": ('"","V1","V2"\n"1","a","b"\n"2","b","c"\n', PATH, "row numbers"),
-    "write.csv, no row names": ('"V1","V2"\n"a","b"\n"b","c"\n', PATH, "--no-header"),
+    "write.csv, no row names": ('"V1","V2"\n"a","b"\n"b","c"\n', PATH, "header=False"),
     "write.csv, three weighted edges": (
         '"","V1","V2","V3"\n"1",7,8,2\n"2",8,9,3\n"3",9,5,4\n',
         {"7-8": 2, "8-9": 3, "5-9": 4},
-        "--format matrix",
+        'format="matrix"',
     ),
     "write.table": (
         '"from" "to" "weight"\n"1" "a" "b" 2\n"2" "b" "c" 3\n',
@@ -145,9 +149,13 @@ FILES = {
         FLOWS,
         "",
     ),
-    "rows that receive": ("infectee,a,b,c\na,0,0,0\nb,1,0,0\nc,0,1,0\n", None, "--reverse"),
+    "rows that receive": (
+        "infectee,a,b,c\na,0,0,0\nb,1,0,0\nc,0,1,0\n",
+        None,
+        "reverse=True in UrnNetwork.from_graph",
+    ),
     "totals": (",a,b,Total\na,0,5,5\nb,2,0,2\nTotal,2,5,7\n", None, "'Total'"),
-    "an infector who is no case": ("case_id,infected_by\n1,0\n2,1\n3,0\n", None, "--missing"),
+    "an infector who is no case": ("case_id,infected_by\n1,0\n2,1\n3,0\n", None, "`missing`"),
     "a header in a comment, over a square": (
         "# t,caller,callee,n\n1,7,8,2\n2,8,9,1\n3,7,8,1\n4,7,8,1\n",
         {"7>8": 4, "8>9": 1},
@@ -176,7 +184,7 @@ def test_it_is_the_same_as_windows_saves_it(name):
     assert edges(read(content.replace("\n", "\r\n").encode("utf-16"))) == edges(read(content))
 
 
-def test_the_flags_that_the_notes_name_settle_the_doubts(write, ipcn):
+def test_the_options_that_the_notes_name_settle_the_doubts(write, ipcn):
     assert edges(read(FILES["i j t"][0], time=3)) == {"1-2": 2, "2-3": 1, "3-4": 1}
     assert edges(read(FILES["t i j distance"][0], time=1))["8-9"] == 2
     assert edges(read(FILES["pandas, no index"][0], header=True)) == RING
@@ -205,7 +213,7 @@ def test_timed_flows_keep_their_direction(write):
     ("content", "message"),
     [
         ("A B 0 0.3\nB A 0 0.1\nB C 0 0.6\n", "no edge has any weight"),
-        ("# source, target, timestamp, duration\n1,2,100,30\n2,3,250,-1\n", "'duration'.*--weight none"),
+        ("# source, target, timestamp, duration\n1,2,100,30\n2,3,250,-1\n", "'duration'.*weight=.none."),
         ("\t101\t102\n40\t101\t102\n40\t103\t104\n60\t102\t103\n80\t101\t104\n", "line 1: .*blank"),
         (",x,y,z\nAnn,1,0,1\nBo,0,1,1\n", "a matrix of 2 rows"),
         ("a,b\nb,c\nExported by the ward\n", "line 3"),
@@ -248,7 +256,7 @@ def test_it_is_refused_for_what_it_is(content, message):
 def test_code_pages_are_told_apart_and_named(encoding, names):
     graph = read("\n".join(["source,target", *map(",".join, nx.utils.pairwise(names))]).encode(encoding))
     assert list(graph) == names
-    assert "--encoding" in graph.graph["notes"][0]
+    assert "`encoding`" in graph.graph["notes"][0]
 
 
 @pytest.mark.parametrize(

@@ -114,10 +114,10 @@ def test_what_was_understood_is_said_and_can_be_overridden():
     content = "from,to,weight,hours\na,b,1,5\nb,a,2,6\nb,c,3,7\n"
     found = read(content).graph
     assert found["understood"] == "edge list, 3 nodes, 3 edges, directed, weights from column 'weight'"
-    assert "--undirected" in found["notes"][0]
+    assert "directed=False" in found["notes"][0]
     assert edges(read(content, directed=False, weight="Hours")) == {"a-b": 11, "b-c": 7}
     assert edges(read(content, weight="none", source="to", target=1)) == {"b>a": 1, "a>b": 1, "c>b": 1}
-    assert "--format edgelist" in read("0 1 1\n1 0 1\n1 1 0\n").graph["notes"][0]
+    assert 'format="edgelist"' in read("0 1 1\n1 0 1\n1 1 0\n").graph["notes"][0]
     assert edges(read('a,b,"1,234"\n', decimal=".")) == {"a-b": 1234}
 
 
@@ -130,7 +130,7 @@ def test_what_was_understood_is_said_and_can_be_overridden():
         ("a,b,1\nb,c,-1\n", "line 2: weight '-1' is negative"),
         ("a,b,1\nb,c,nan\n", "line 2"),
         ('a,b\n"b,c\nc,d\n', "line 2: a quotation mark"),
-        ('a,b,"1,234"\n', "line 1.*--decimal"),
+        ('a,b,"1,234"\n', "line 1.*decimal="),
         ("source,target\na,b\nsource,target\n", "line 3: repeats the header"),
         (",a,b\na,0,1\nc,1,0\n", "'b', 'c'"),
         ("%%MatrixMarket matrix coordinate real general\n2 2 2\n1 2 1\n", "promises 2 entries"),

@@ -94,7 +94,7 @@ def test_the_networks_labels_settle_a_table_of_numbers():
     table = ",0,1,2\n0,1,0,0\n1,1,1,0\n"
     assert read(table, nodes=range(3)).shape == (2, 3)
     assert read(table, nodes=range(2)).shape == read(table, layout="rows").shape == (3, 2)
-    assert "--layout" in read(table).attrs["notes"][0]
+    assert "`layout`" in read(table).attrs["notes"][0]
 
 
 @pytest.mark.parametrize(
@@ -119,11 +119,11 @@ def test_each_doubt_is_noted(content, expected, note):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("t,a,b\n1,0,0\n2,<5,1\n3,1,1\n", "line 3: '<5' is not a number.*--observed-missing"),
+        ("t,a,b\n1,0,0\n2,<5,1\n3,1,1\n", "line 3: '<5' is not a number.*`missing`"),
         ("t,a,b,c\n1,0,1,0\n2,0,1\n", "line 3: has fewer"),
         ("t,a,b,c\n1,0,1,0\n1,0,1,1\n", "the time 1 stands 2 times"),
         ("t,a,a,c\n1,0,1,0\n", "repeats the labels 'a'"),
-        ("date,a\n01/02/2020,1\n02/02/2020,0\n", "--day-first"),
+        ("date,a\n01/02/2020,1\n02/02/2020,0\n", "day_first=True"),
         ("week,a\n51,0\n52,1\n1,1\n2,0\n", "start again"),
         ("season,week,region,n\n2018/19,50,a,1\n2018/19,51,a,0\n", "could each hold the time"),
         ("t,a,b\n", "no observations"),

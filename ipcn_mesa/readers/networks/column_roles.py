@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from ...core.errors import InputError
+from ...core.messages import Message
 from ..options import ReadOptions
 from ..tables.cells import SAMPLE, Cells, are_numbers, keyword, usual_width
 from ..tables.column_names import EVENT_TIMES, OTHER_TIMES, WEIGHTS, chosen_column
@@ -52,8 +53,8 @@ class _Table:
         surer = {*named, *dated_columns(body, width)} - set(others)
         return cls(header or [], keys, body, width, sorted(surer or others))
 
-    def column(self, flag: str, choice: str) -> int:
-        return chosen_column(flag, choice, self.header, self.width)
+    def column(self, named: Message, choice: str) -> int:
+        return chosen_column(named, choice, self.header, self.width)
 
     def holds_numbers(self, column: int) -> bool:
         return bool(are_numbers(self.body[:SAMPLE].column(column)).mean() > 0.5)
@@ -62,7 +63,7 @@ class _Table:
 def _time_columns(table: _Table, options: ReadOptions) -> list[int]:
     """The user's column of times; or those found by name or by their dates; or the only one of numbers."""
     if options.time is not None:
-        chosen = table.column("--time-column", options.time)
+        chosen = table.column(options.option("time"), options.time)
         with_a_clock = (
             [chosen, other] for other in table.times if date_and_clock(table.body, (chosen, other))
         )
@@ -89,8 +90,8 @@ def _by_names(table: _Table, times: list[int], options: ReadOptions) -> Roles | 
         ends = Endpoints(source, target)
         if len(others) > 2 and not options.source:
             options.note(
-                f"the ends were taken from {table.header[source]!r} and {table.header[target]!r}; "
-                "see --source-column, --target-column"
+                f"the ends were taken from {table.header[source]!r} and {table.header[target]!r}"
+                + options.see("source", "target")
             )
     return Roles(ends.source, ends.target, weights[0] if weights else None, has_events, one_way=ends.one_way)
 
@@ -98,16 +99,16 @@ def _by_names(table: _Table, times: list[int], options: ReadOptions) -> Roles | 
 def _follow_the_options(roles: Roles, table: _Table, options: ReadOptions) -> None:
     detected = {roles.source, roles.target}
     if options.source is not None:
-        roles.source = table.column("source", options.source)
+        roles.source = table.column(options.option("source"), options.source)
     if options.target is not None:
-        roles.target = table.column("target", options.target)
+        roles.target = table.column(options.option("target"), options.target)
     if roles.source == roles.target:
-        raise InputError("both ends are in one column; give --source-column and --target-column")
+        raise InputError("both endpoints are in one column" + options.see("source", "target"))
     if {roles.source, roles.target} != detected:
         names = [table.header[end] for end in (roles.source, roles.target) if table.header]
         roles.one_way = bool((ends := named_endpoints(names)) and ends.one_way)
     if options.weight is not None:
-        roles.weight = None if options.unweighted else table.column("weight", options.weight)
+        roles.weight = None if options.unweighted else table.column(options.option("weight"), options.weight)
     elif roles.weight in (roles.source, roles.target, *roles.times):
         roles.weight = None
     if options.format is not None:
@@ -115,7 +116,7 @@ def _follow_the_options(roles: Roles, table: _Table, options: ReadOptions) -> No
     roles.timed |= options.says_timed
     if options.says_timed and {*roles.times} & {roles.source, roles.target}:
         raise InputError(
-            "the times are in the column of an end; see --time-column, --source-column, --target-column"
+            "the times are in the column of an endpoint" + options.see("time", "source", "target")
         )
 
 
@@ -134,12 +135,13 @@ def _weigh_by_header(roles: Roles, table: _Table, times: set[int], options: Read
     if roles.weight is None and table.width == 3 and spare and not (is_a_line_list or is_an_id):
         roles.weight = spare[0]
         options.note(
-            f"column {table.header[spare[0]]!r} was taken as the weight; --weight none leaves it out, "
-            "and --time-column makes it a time"
+            f"column {table.header[spare[0]]!r} was taken as the weight"
+            + options.advice("; {} leaves it out", "weight", "none")
+            + options.advice(", and {} makes it a time", "time")
         )
     elif spare and not is_plainly_named:
         names = ", ".join(repr(table.header[place]) for place in spare)
-        options.note(f"not used: the numbers in {names}; see --weight")
+        options.note(f"not used: the numbers in {names}" + options.see("weight"))
 
 
 def _gephis_type_column(table: _Table) -> int | None:

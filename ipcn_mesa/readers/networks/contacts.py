@@ -1,10 +1,10 @@
 """`read_contacts`: a graph for each step, from timed contacts or from a file for each step."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import timedelta
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ...core.errors import InputError
 from ...core.graphs import Graphs, gathered, spread_out
 from ...core.interaction import Edges, check_weights
 from .. import source
-from ..options import ReadOptions, as_list, columns_as_text, report
+from ..options import NETWORK_OPTIONS, Caller, ReadOptions, arguments, as_list, column_as_text, report
 from ..times.steps import binned, step_length
 from .direction_and_repeats import resolve
 from .graphs import description, raw_edges_in, read_edges
@@ -22,6 +22,12 @@ from .snapshots import read_snapshots
 
 if TYPE_CHECKING:
     import networkx as nx
+
+
+_CALLER = Caller(
+    arguments(*NETWORK_OPTIONS, "day_first", "reverse", step_length="step"),
+    elsewhere={"reverse": "UrnNetwork.from_graphs"},
+)
 
 
 def read_contacts(
@@ -40,52 +46,72 @@ def read_contacts(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
-    missing: Any = None,
+    missing: str | int | Iterable[str | int] | None = None,
 ) -> "Sequence[nx.Graph]":
-    """A NetworkX graph for each step, for `UrnNetwork.from_graphs`.
+    """Read a temporal network as a NetworkX graph for each step, for `UrnNetwork.from_graphs`.
 
-    Steps are counted from the first time, and those without a contact are steps too. Each graph has all
-    the nodes. It is made when it is asked for and is read-only, so to edit them take
-    ``[graph.copy() for graph in graphs]``. Its ``understood`` and ``notes`` are as for `read_graph`.
+    The format is detected from the content, and each argument overrides one thing that would be detected.
+    A column goes by its name, or by its number from 1.
 
     Args:
         path: A table with a row for each contact; or a folder or an archive with a file for each step.
         step: The length of a step: ``"20s"``, ``"15min"``, ``"1h"``, ``"1d"``, ``"1w"`` or a timedelta; or a
             number, in whatever the times count. A file for each step needs none.
-        time: The column of the times, by its name or its number from 1.
+        time: The column of the times.
         day_first: Whether 01/02/2020 is in February, where the dates themselves do not tell.
-        format, directed, weight, source, target, header, delimiter, decimal, encoding, sheet, missing: As for
-            `read_graph`.
+        format: ``"edgelist"``, ``"contacts"``, ``"adjlist"``, ``"matrix"``, ``"mtx"``, ``"graphml"``,
+            ``"gexf"``, ``"pajek"``, ``"gml"`` or ``"json"``.
+        directed: Whether an edge goes one way, from its source to its target.
+        weight: The column or edge attribute of the weights, or ``"none"`` to give each edge the weight 1.
+        source: The column of the node where an edge starts.
+        target: The column of the node where an edge ends.
+        header: Whether the table's first row names its columns.
+        delimiter: What separates the cells: one character, ``"tab"`` or ``"space"``.
+        decimal: The decimal mark, ``"."`` or ``","``.
+        encoding: The text's encoding, such as ``"cp1250"``.
+        sheet: The name of the workbook's sheet. By default the longest is read.
+        missing: A cell that stands for nobody, such as ``"NA"`` or ``-1``, or a list of them.
+
+    Returns:
+        A sequence of graphs, each with all the nodes. Steps are counted from the first time, and those
+        without a contact are steps too. A graph is made when it is asked for and is read-only, so to edit
+        them take ``[graph.copy() for graph in graphs]``. ``graphs.understood`` says in one line what was
+        read. ``graphs.notes`` lists the doubts, which are also logged as warnings.
 
     Example:
         >>> _ = Path("ward.csv").write_text("time,source,target\\n08:00,Ann,Bo\\n10:30,Bo,Cy\\n")
         >>> [list(graph.edges) for graph in read_contacts("ward.csv", step="1h")]
         [[('Ann', 'Bo')], [], [('Bo', 'Cy')]]
     """
-    columns = columns_as_text(weight=weight, source=source, target=target, time=time)
     options = ReadOptions(
-        format,
-        directed,
+        format=format,
+        directed=directed,
+        weight=column_as_text(weight),
+        source=column_as_text(source),
+        target=column_as_text(target),
         header=header,
         delimiter=delimiter,
         decimal=decimal,
         encoding=encoding,
         sheet=sheet,
+        time=column_as_text(time),
         missing=as_list(missing),
         day_first=day_first,
         step_length=step,
-        **columns,
+        caller=_CALLER,
     )
-    return _read_steps(_held(path, options), options)
+    graphs, _, _ = _read_steps(_held(path, options), options)
+    return graphs
 
 
-def read_network(path: str | os.PathLike[str], options: ReadOptions) -> tuple[Edges | Graphs, str]:
-    """What a command reads, and what it understood: a graph for each step if there are steps, else one."""
+def read_network(
+    path: str | os.PathLike[str], options: ReadOptions
+) -> tuple[Edges | Graphs, str, frozenset[str]]:
+    """`read_edges` for a scenario, which gets a graph for each step if there are steps."""
     file = _held(path, options)
     if options.step_length is None and not source.archived_names(file.data):
         return read_edges(file, options)
-    graphs = _read_steps(file, options)
-    return graphs, graphs.understood
+    return _read_steps(file, options)
 
 
 def _held(path: str | os.PathLike[str], options: ReadOptions) -> source.HeldFile:
@@ -95,36 +121,39 @@ def _held(path: str | os.PathLike[str], options: ReadOptions) -> source.HeldFile
         return source.HeldFile(os.fspath(path), source.unpacked(source.stored(path)))
 
 
-def _read_steps(file: source.HeldFile, options: ReadOptions) -> Graphs:
+def _read_steps(file: source.HeldFile, options: ReadOptions) -> tuple[Graphs, str, frozenset[str]]:
     with source.naming(file):
         if source.archived_names(file.data):
-            found, moments, step_of_moment, meaning = read_snapshots(file.data, options)
-            edges, moments = _resolved(found, moments, options)
-            steps, length = step_of_moment[moments], int(step_of_moment.max()) + 1
+            raw, moments, step_of_moment, meaning = read_snapshots(file.data, options)
+            edges, moments = _resolved(raw, moments, options)
+            steps = step_of_moment[moments]
+            length = int(step_of_moment.max()) + 1
         elif options.step_length is None:
-            raise InputError('it is one file, so it needs the length of a step, as in step="1h"')
+            example = options.option("step_length", "1h")
+            raise InputError("it is one file, so it needs the length of a step, as in " + example)
         else:
-            found = raw_edges_in(file.data, options)
-            when: Any = found.times
-            steps, meaning = binned(when, step_length(options.step_length), options)
-            edges, steps = _resolved(found, steps, options)
+            raw = raw_edges_in(file.data, options)
+            assert raw.times is not None  # given a step length, a file without times has been refused
+            steps, meaning = binned(raw.times, step_length(options.step_length), options)
+            edges, steps = _resolved(raw, steps, options)
             length = int(steps.max()) + 1
     graphs = Graphs(edges, steps, length)
     empty = length - len(np.unique(steps))
     understood = (
-        f"{description(found, edges, options)}; spread over {length:,} steps {meaning}, "
+        f"{description(raw, edges, options)}; spread over {length:,} steps {meaning}, "
         f"of which {empty:,} are empty; after the last, the steps repeat"
     )
-    graphs.understood, graphs.notes = report(file, understood, options), options.notes
-    return graphs
+    graphs.understood = report(file, understood, options)
+    graphs.notes = options.plain_notes
+    return graphs, understood, raw.applicable_options | {"step_length"}
 
 
-def _resolved(found: RawEdges, steps: Array, options: ReadOptions) -> tuple[Edges, Array]:
+def _resolved(raw: RawEdges, steps: Array, options: ReadOptions) -> tuple[Edges, Array]:
     """The edges and the step of each. Repeats are settled step by step, and the direction once for all."""
-    check_weights(found)
-    listed = Edges(found.nodes, found.sources, found.targets, found.weights, False, found.attributes)
-    if not len(found.weights):
+    check_weights(raw)
+    listed = raw.as_undirected()
+    if not len(raw.weights):
         raise InputError("it holds no edges")
     spread, steps, owners = spread_out(listed, steps)
-    apart = replace(found, nodes=spread.nodes, sources=spread.sources, targets=spread.targets)
+    apart = replace(raw, nodes=spread.nodes, sources=spread.sources, targets=spread.targets)
     return gathered(resolve(apart, options), steps, owners, listed)

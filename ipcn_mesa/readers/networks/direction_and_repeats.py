@@ -51,7 +51,7 @@ class _Pairs:
             if self.both_ways and not self.mirrored:
                 options.note(
                     f"{self.both_ways:,} pairs stand both ways: those with equal weights count once, and the "
-                    "others were added up. --directed keeps them apart"
+                    "others were added up" + options.advice("; {} keeps them apart", "directed", True)
                 )
         return merged + sparse.diags_array(self.listed.diagonal())
 
@@ -61,8 +61,8 @@ def _rows_are_events(raw: RawEdges, pairs: _Pairs, options: ReadOptions) -> bool
         return raw.contacts
     if raw.directed is None:
         options.note(
-            f"{pairs.repeats:,} rows repeat a pair, so they were added up as undirected contacts; "
-            "see --directed"
+            f"{pairs.repeats:,} rows repeat a pair, so they were added up as undirected contacts"
+            + options.advice("; see {}", "directed", True)
         )
         return True
     options.note(f"{pairs.repeats:,} edges repeat an earlier one, and their weights were added up")
@@ -82,16 +82,26 @@ def _is_directed(raw: RawEdges, pairs: _Pairs, events: bool, options: ReadOption
     if not events:
         options.note(
             f"the file does not say whether it is directed; {pairs.both_ways:,} of its {pairs.count:,} pairs "
-            "stand both ways, not all as mirrors, so it was read as directed. --undirected changes that"
+            "stand both ways, not all as mirrors, so it was read as directed"
+            + options.advice("; {} changes that", "directed", False)
         )
     elif raw.contacts and raw.weight_name:  # they may be flows
-        options.note("pairs that stand both ways were added up as contacts; --directed keeps them apart")
+        options.note(
+            "pairs that stand both ways were added up as contacts"
+            + options.advice("; {} keeps them apart", "directed", True)
+        )
     return not events
 
 
 def _account_for_zeros(weights: Array, origin: str | None, options: ReadOptions) -> None:
     zeros = len(weights) - np.count_nonzero(weights)
     if zeros and zeros == len(weights):
-        raise InputError(f"no edge has any weight in {origin}; choose others with --weight, or --weight none")
+        raise InputError(
+            f"no edge has any weight in {origin}"
+            + options.advice("; choose others with {}", "weight")
+            + options.advice(", or give {}", "weight", "none")
+        )
     if zeros:
-        options.note(f"{zeros:,} of the {len(weights):,} edges weigh 0, so they carry nothing; see --weight")
+        options.note(
+            f"{zeros:,} of the {len(weights):,} edges weigh 0, so they carry nothing" + options.see("weight")
+        )

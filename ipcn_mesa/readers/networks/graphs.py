@@ -1,7 +1,7 @@
 """`read_graph`: tells a file's format by its content and hands it to the reader for it."""
 
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -11,8 +11,18 @@ from ...core.amounts import repeated
 from ...core.checks import one_of
 from ...core.errors import InputError
 from ...core.interaction import Edges
+from ...core.messages import joined
 from .. import source
-from ..options import FORMATS, ReadOptions, as_list, columns_as_text, report
+from ..options import (
+    FORMATS,
+    NETWORK_OPTIONS,
+    Caller,
+    ReadOptions,
+    arguments,
+    as_list,
+    column_as_text,
+    report,
+)
 from ..signatures import binary_format, text_format
 from ..tables.arrays import read_array
 from ..tables.cells import Cells
@@ -29,10 +39,17 @@ from .formats.matrix_market import read_matrix_market
 from .formats.node_link import read_json
 from .formats.pajek import read_pajek
 from .header import find_named_header, header_in_a_comment
-from .raw_edges import Matrix, RawEdges, from_adjacency
+from .raw_edges import Matrix, RawEdges
 
 if TYPE_CHECKING:
     import networkx as nx
+
+
+_TOTALS = ("total", "totals", "sum", "all", "grand total")
+_CALLER = Caller(
+    arguments(*NETWORK_OPTIONS, "reverse", step_length="step"),
+    elsewhere={"step_length": "read_contacts", "reverse": "UrnNetwork.from_graph"},
+)
 
 
 def read_graph(
@@ -49,83 +66,87 @@ def read_graph(
     encoding: str | None = None,
     sheet: str | None = None,
     time: str | int | None = None,
-    missing: Any = None,
+    missing: str | int | Iterable[str | int] | None = None,
 ) -> "nx.Graph":
-    """The network in a file, as an ``nx.Graph`` or ``nx.DiGraph`` with its weights under ``"weight"``.
+    """Read a static network from a file.
 
-    Everything is told from the content, and each argument overrides one finding. What was understood
-    stands in ``graph.graph["understood"]``. Doubts stand in ``graph.graph["notes"]`` and are logged as
-    warnings; the flags that they name are these arguments.
+    The format is detected from the content, and each argument overrides one thing that would be detected.
+    A column goes by its name, or by its number from 1.
 
     Args:
         path: The file, which may be compressed.
-        format: ``edgelist``, ``contacts``, ``matrix``, ``mtx``, ``gml``, ``graphml``, ``gexf``, ``pajek``,
-            ``adjlist`` or ``json``.
-        directed: Whether an edge goes one way.
-        weight: The column or attribute of the weights, or ``"none"``.
-        source, target: The columns of an edge's ends. A column goes by its name or its number from 1.
-        header: Whether a table's first row names its columns.
-        delimiter: One character, ``"tab"`` or ``"space"``.
-        decimal: ``"."`` or ``","``.
-        encoding: The name of the text's encoding.
-        sheet: The name of a workbook's sheet.
+        format: ``"edgelist"``, ``"contacts"``, ``"adjlist"``, ``"matrix"``, ``"mtx"``, ``"graphml"``,
+            ``"gexf"``, ``"pajek"``, ``"gml"`` or ``"json"``.
+        directed: Whether an edge goes one way, from its source to its target.
+        weight: The column or edge attribute of the weights, or ``"none"`` to give each edge the weight 1.
+        source: The column of the node where an edge starts.
+        target: The column of the node where an edge ends.
+        header: Whether the table's first row names its columns.
+        delimiter: What separates the cells: one character, ``"tab"`` or ``"space"``.
+        decimal: The decimal mark, ``"."`` or ``","``.
+        encoding: The text's encoding, such as ``"cp1250"``.
+        sheet: The name of the workbook's sheet. By default the longest is read.
         time: The column of the times of contacts, which are added up; `read_contacts` keeps them apart.
         missing: A cell that stands for nobody, such as ``"NA"`` or ``-1``, or a list of them.
+
+    Returns:
+        An ``nx.Graph`` or ``nx.DiGraph`` with its weights under ``"weight"``. ``graph.graph["understood"]``
+        says in one line what was read. ``graph.graph["notes"]`` lists the doubts, which are also logged as
+        warnings.
 
     Example:
         >>> _ = Path("ward.csv").write_text("source,target,weight\\nAnn,Bo,3\\nBo,Cy,1\\n")
         >>> read_graph("ward.csv").graph["understood"]
         "edge list, 3 nodes, 2 edges, undirected, weights from column 'weight'"
     """
-    columns = columns_as_text(weight=weight, source=source, target=target, time=time)
     options = ReadOptions(
-        format,
-        directed,
+        format=format,
+        directed=directed,
+        weight=column_as_text(weight),
+        source=column_as_text(source),
+        target=column_as_text(target),
         header=header,
         delimiter=delimiter,
         decimal=decimal,
         encoding=encoding,
         sheet=sheet,
+        time=column_as_text(time),
         missing=as_list(missing),
-        **columns,
+        caller=_CALLER,
     )
-    edges, understood = read_edges(path, options)
+    edges, understood, _ = read_edges(path, options)
     graph = edges.to_graph()
-    graph.graph.update(understood=understood, notes=options.notes)
+    graph.graph.update(understood=understood, notes=options.plain_notes)
     return graph
 
 
-def read_edges(path: str | os.PathLike[str], options: ReadOptions) -> tuple[Edges, str]:
-    """The network as arrays, and the line that says what was understood."""
+def read_edges(path: str | os.PathLike[str], options: ReadOptions) -> tuple[Edges, str, frozenset[str]]:
+    """The network as arrays, what was understood, and its `RawEdges.applicable_options`."""
     with source.naming(path):
-        found = raw_edges_in(source.load(path), options)
-        edges = resolve(found, options)
-    if found.has_times:
+        raw = raw_edges_in(source.load(path), options)
+        edges = resolve(raw, options)
+    if raw.has_times:
         options.note(
-            "contacts at all times were added up into one graph; "
-            "--step-length (read_contacts) follows them in time"
+            "contacts at all times were added up into one graph"
+            + options.advice("; {} follows them in time", "step_length")
         )
-    return edges, report(path, description(found, edges, options), options)
+    return edges, report(path, description(raw, edges, options), options), raw.applicable_options
 
 
 def raw_edges_in(data: bytes, options: ReadOptions) -> RawEdges:
-    """The pairs that one file lists."""
-    found = _parse(data, options)
-    if isinstance(found, Matrix):
-        found = from_adjacency(found.kind, found.entries, found.nodes)
-    if totals := [
-        node
-        for node in found.nodes[-1:]
-        if str(node).lower() in ("total", "totals", "sum", "all", "grand total")
-    ]:
-        options.note(f"{totals[0]!r} was read as a node; if it holds the totals, take it out of the file")
-    if options.missing and not found.format.endswith(("edge list", "contact list", "matrix")):
-        raise InputError(f"--missing is for a list of edges or a matrix, and this is {found.format}")
-    if options.says_timed and not found.has_times:
-        raise InputError(
-            f"--step-length and --time-column need a table with times, and this is {found.format}"
-        )
-    return found
+    """The edges that one file lists."""
+    parsed = _parse(data, options)
+    raw = parsed.raw_edges() if isinstance(parsed, Matrix) else parsed
+    for last in raw.nodes[-1:]:
+        if str(last).lower() in _TOTALS:
+            options.note(f"{last!r} was read as a node; if it holds the totals, take it out of the file")
+    if options.missing and not raw.takes_missing:
+        problem = f" is for a list of edges or a matrix, and this is {raw.format}"
+        raise InputError(options.option("missing") + problem)
+    if options.says_timed and not raw.has_times:
+        needing = joined([options.option("step_length"), options.option("time")], " and ")
+        raise InputError(needing + f" need a table with times, and this is {raw.format}")
+    return raw
 
 
 def description(found: RawEdges, edges: Edges, options: ReadOptions) -> str:
@@ -149,7 +170,7 @@ def read_interaction(path: str | os.PathLike[str], options: ReadOptions) -> tupl
         found = _parse(source.load(path), replace(options, format=options.format or "matrix"))
         if not isinstance(found, Matrix):
             raise InputError(f"S must come as a matrix, but this is {found.format}")
-    report(path, f"{found.kind}, {len(found.nodes):,} nodes, taken as S itself", options)
+    report(path, f"{found.format}, {len(found.nodes):,} nodes, taken as S itself", options)
     return found.entries, found.nodes
 
 
@@ -190,7 +211,7 @@ def _format_of(text: str, options: ReadOptions) -> str | None:
 def _from_table(cells: Cells, options: ReadOptions) -> RawEdges | Matrix:
     match options.format if options.format not in (None, "json") else _kind_of_table(cells, options):
         case "matrix":
-            return Matrix("matrix", *read_square(cells, options))
+            return Matrix("matrix", *read_square(cells, options), takes_missing=True)
         case "adjlist":
             return read_adjacency_list(cells)
     return read_edge_list(cells, options)
@@ -201,7 +222,10 @@ def _kind_of_table(cells: Cells, options: ReadOptions) -> str:
     if says_it_is_a_list or header_in_a_comment(cells) or find_named_header(cells, options) is not None:
         return "edgelist"
     if is_adjacency_list(cells) and not looks_like_matrix(cells, replace(options, notes=[])):
-        options.note("each row was read as a node and its neighbours; --format edgelist says otherwise")
+        options.note(
+            "each row was read as a node and its neighbours"
+            + options.advice("; {} says otherwise", "format", "edgelist")
+        )
         return "adjlist"
     return "matrix" if looks_like_matrix(cells, options) else "edgelist"
 
@@ -211,7 +235,7 @@ def _from_array(table: Any, labels: list[Any] | None, options: ReadOptions) -> R
     if rows == width and options.format in (None, "matrix"):
         if labels is not None and (len(labels) != rows or repeated(labels)):
             raise InputError(f"its labels must be {rows} different ones")
-        return Matrix("NumPy matrix", table, labels or range(rows))
+        return Matrix("NumPy matrix", table, labels or range(rows), takes_missing=True)
     if sparse.issparse(table) or width not in (2, 3) or not rows or options.format == "matrix":
         raise InputError(f"its array of shape {table.shape} is neither square nor a list of edges")
     texts = ((line, [cell_text(cell) for cell in row.tolist()]) for line, row in enumerate(table, start=1))

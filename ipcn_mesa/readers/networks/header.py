@@ -102,11 +102,14 @@ def _has_made_up_names(cells: Cells, options: ReadOptions) -> bool:
     if not nodes or not are_made_up(top) or nodes & set(top[:2]):
         return False
     if is_number(top[0]):
-        options.note(f"line {cells.lines[0]} was taken as an edge; if it is pandas' header, give --header")
+        options.note(
+            f"line {cells.lines[0]} was taken as an edge"
+            + options.advice("; if it is pandas' header, give {}", "header", True)
+        )
         return False
     if any(re.fullmatch(rf"{re.escape(top[0][:-1])}\d+", name) for name in nodes):
         return False
-    options.note(f"line {cells.lines[0]} was taken as a header; --no-header makes it an edge")
+    _note_a_header(cells, options)
     return True
 
 
@@ -175,7 +178,15 @@ def _looks_like_header(cells: Cells, options: ReadOptions) -> bool:
         cell and are_numbers(rest.column(column)).all() for column, cell in enumerate(row[:50])
     )
     if heads_dates or (heads_numbers and not dated):
-        options.note(f"line {cells.lines[0]} was taken as a header; --no-header makes it an edge")
+        _note_a_header(cells, options)
         return True
-    options.note(f"line {cells.lines[0]} was taken as an edge, though its names never return; see --header")
+    options.note(
+        f"line {cells.lines[0]} was taken as an edge, though its names never return"
+        + options.advice("; see {}", "header", True)
+    )
     return False
+
+
+def _note_a_header(cells: Cells, options: ReadOptions) -> None:
+    advice = options.advice("; {} makes it an edge", "header", False)
+    options.note(f"line {cells.lines[0]} was taken as a header" + advice)

@@ -52,12 +52,15 @@ def _weight_key(records: list[dict[str, Any]], options: ReadOptions) -> str | No
     if options.weight is not None:
         if keyword(options.weight) not in keys:
             hint = suggestion(options.weight, map(str, keys.values())) if keys else "The edges have none."
-            raise InputError(f"--weight names no attribute of the edges: {options.weight!r}. {hint}")
+            problem = f" names no attribute of the edges: {options.weight!r}. {hint}"
+            raise InputError(options.option("weight") + problem)
         return keys[keyword(options.weight)]
     known = next((keys[name] for name in WEIGHTS if name in keys), None)
     numeric = [key for key in keys.values() if any(isinstance(data.get(key), Real) for data in records)]
     if known is None and numeric:
-        options.note(f"not used: the numbers in the edge attributes {listing(numeric)}; see --weight")
+        options.note(
+            f"not used: the numbers in the edge attributes {listing(numeric)}" + options.see("weight")
+        )
     return known
 
 

@@ -1,6 +1,5 @@
 """From the two columns of a list's ends to its nodes, with the rows that lack one of the two."""
 
-import shlex
 import unicodedata
 from typing import Any, NamedTuple
 
@@ -88,9 +87,10 @@ def _doubt_placeholders(nodes: list[Any], options: ReadOptions) -> None:
     else:
         odd = [node for node in nodes if node.lower() in _NOBODY or node in ("-1", "-9", "-99", "-999")]
     if odd:
+        value = str(odd[0]) if len(odd) == 1 else None  # each caller writes a list in its own way
         options.note(
-            f"{listing(odd)} stayed among the nodes; if that stands for nobody, "
-            f"give --missing {shlex.quote(','.join(map(str, odd[:5])))}"
+            f"{listing(odd)} stayed among the nodes"
+            + options.advice("; if that stands for nobody, give {}", "missing", value)
         )
 
 

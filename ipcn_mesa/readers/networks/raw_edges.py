@@ -8,14 +8,15 @@ import numpy as np
 from scipy import sparse
 
 from ...core.checks import Array
+from ...core.interaction import Edges
 from ..times.parsing import Times
 
 
 @dataclass(frozen=True, eq=False)
 class RawEdges:
-    """Pairs as a file lists them, repeats included."""
+    """Edges as a file lists them, before their direction and their repeats are settled."""
 
-    format: str
+    format: str  # as the user reads it
     nodes: Sequence[Hashable]
     sources: Array
     targets: Array
@@ -26,37 +27,66 @@ class RawEdges:
     mirror_wins: bool = False  # though declared directed, a list that mirrors every pair is undirected
     attributes: dict[Hashable, dict[str, Any]] = field(default_factory=dict)
     has_times: bool = False
-    times: Times | None = None  # of each pair; they are read only if a step length was given
+    times: Times | None = None  # of each edge; they are read only if a step length was given
+    takes_missing: bool = False  # the option `missing` is allowed
+    has_free_columns: bool = False  # the format does not fix what each column holds
+
+    @property
+    def applicable_options(self) -> frozenset[str]:
+        """Those of "missing", "time" and "step_length" that are worth offering for this file."""
+        names = ["missing", "time"] if self.has_free_columns else []
+        if self.has_times or (self.has_free_columns and self.contacts):
+            names.append("step_length")
+        return frozenset(names)
+
+    def as_undirected(self) -> Edges:
+        """Each listed edge as an undirected one, repeats included."""
+        return Edges(self.nodes, self.sources, self.targets, self.weights, False, self.attributes)
 
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    kind: str
-    entries: Any
+    """A square matrix, dense or sparse, with the labels of its rows and columns."""
+
+    format: str
+    entries: Array | sparse.sparray
     nodes: Sequence[Hashable]
+    takes_missing: bool = False
 
-
-def from_adjacency(kind: str, matrix: Any, nodes: Sequence[Hashable]) -> RawEdges:
-    """The pairs of a square matrix, whose entry (u, v) is the edge u → v."""
-    entries = sparse.coo_array(matrix.astype(np.float64))
-    entries.eliminate_zeros()
-    name = None if (entries.data == 1).all() else "the entries"
-    return RawEdges(kind, nodes, entries.row, entries.col, entries.data, name, True, mirror_wins=True)
+    def raw_edges(self) -> RawEdges:
+        """Entry (u, v) as the edge u → v."""
+        entries = sparse.coo_array(self.entries.astype(np.float64))
+        entries.eliminate_zeros()
+        return RawEdges(
+            self.format,
+            self.nodes,
+            entries.row,
+            entries.col,
+            entries.data,
+            weight_name=None if (entries.data == 1).all() else "the entries",
+            directed=True,
+            mirror_wins=True,
+            takes_missing=self.takes_missing,
+        )
 
 
 def with_two_way_edges(raw: RawEdges, two_way: Array) -> RawEdges:
-    """A listing in which the pairs at `two_way` are undirected and the others directed."""
+    """The edges of a mixed graph, in which those at the mask `two_way` are undirected."""
     if not len(two_way):
         return raw
     if two_way.all():
         return replace(raw, directed=False)
-    back, times = two_way & (raw.sources != raw.targets), raw.times
+    listed = raw.as_undirected()
+    edges = listed.as_directed(two_way)
+    times = raw.times
+    if times:  # a mirrored edge takes its time along, as it does its weight
+        times = times._replace(values=replace(listed, weights=times.values).as_directed(two_way).weights)
     return replace(
         raw,
-        sources=np.concatenate([raw.sources, raw.targets[back]]),
-        targets=np.concatenate([raw.targets, raw.sources[back]]),
-        weights=np.concatenate([raw.weights, raw.weights[back]]),
-        times=times and times._replace(values=np.concatenate([times.values, times.values[back]])),
+        sources=edges.sources,
+        targets=edges.targets,
+        weights=edges.weights,
+        times=times,
         directed=True,
         mirror_wins=False,
     )

@@ -33,8 +33,8 @@ def roles_beside_the_times(width: int, times: set[int], options: ReadOptions) ->
         raise InputError("beside its times, it needs a column for each end of a contact")
     if others[2:] and options.weight is None:
         options.note(
-            f"the ends were taken from columns {others[0] + 1} and {others[1] + 1}, and no weight; "
-            "see --source-column, --target-column, --weight"
+            f"the ends were taken from columns {others[0] + 1} and {others[1] + 1}, and no weight"
+            + options.see("source", "target", "weight")
         )
     return Roles(others[0], others[1], timed=True)
 
@@ -48,14 +48,19 @@ def roles_by_content(body: Cells, width: int, has_header: bool, options: ReadOpt
         return Roles(1, 2, timed=True, times=(0,))
     numeric = bool(are_numbers(body.column(2)).any())
     if numeric and options.weight is None and matches(body.column(2), _UNIX_TIME).all():
-        options.note("column 3 was taken as the time of a contact; --weight 3 makes it the weight")
+        options.note(
+            "column 3 was taken as the time of a contact"
+            + options.advice("; {} makes it the weight", "weight", 3)
+        )
         return Roles(timed=True, times=(2,))
     if numeric and options.weight is None and not has_header and _third_may_be_a_time(body):
-        options.note("column 3 was taken as the weight; if it holds times, give --time-column 3")
+        options.note(
+            "column 3 was taken as the weight" + options.advice("; if it holds times, give {}", "time", 3)
+        )
     if width > 2 + numeric:
         options.note(
-            f"the columns from {3 + numeric} on were not used; see --source-column, --target-column, "
-            "--weight, --time-column"
+            f"the columns from {3 + numeric} on were not used"
+            + options.see("source", "target", "weight", "time")
         )
     return Roles(weight=2 if numeric else None)
 
@@ -89,8 +94,9 @@ def _time_comes_first(body: Cells, options: ReadOptions) -> bool:
     if (np.diff(ticks) < 0).any() or _overlap(first, second + third) > 0.25:
         return False
     timed = as_contacts > 0.25 and (repeats or not all(map(is_number, third)))
-    reading, flag = ("first", "--format edgelist") if timed else ("second", "--time-column 1")
+    reading, name, value = ("first", "format", "edgelist") if timed else ("second", "time", 1)
     options.note(
-        f"rows could be 'time i j' or 'i j weight', and were read as the {reading}; {flag} says otherwise"
+        f"rows could be 'time i j' or 'i j weight', and were read as the {reading}"
+        + options.advice("; {} says otherwise", name, value)
     )
     return timed

@@ -39,10 +39,10 @@ def read_snapshots(data: bytes, options: ReadOptions) -> Snapshots:
     """The files in an archive. With a step length, times inside them count before those in their names."""
     names, when = _in_order(_alike(source.archived_names(data), options), options)
     parts = dict(_parts(data, names, options))
-    pairs, files = _joined(parts, names)
+    pairs, files = _joined(parts, names, options)
     if pairs.times is None:
         return Snapshots(pairs, files, *_steps(names, when, options))
-    inner = _inner_times(parts, when)
+    inner = _inner_times(parts, when, options)
     steps, meaning = binned(inner, step_length(options.step_length), options)
     return Snapshots(pairs, steps, np.arange(steps.max() + 1), meaning)
 
@@ -62,13 +62,16 @@ def _parts(data: bytes, names: list[str], options: ReadOptions) -> Iterator[tupl
             if part.has_times and options.step_length is not None:
                 part = raw_edges_in(content, timed)
             elif part.has_times:
-                timed.note("the contacts have times, and were added up; --step-length follows those")
+                timed.note(
+                    "the contacts have times, and were added up"
+                    + options.advice("; {} follows those", "step_length")
+                )
         yield place, replace(part, nodes=[str(node) for node in part.nodes], attributes=_by_text(part))
     for note in timed.notes[:5]:
-        options.note(f"in some files, {note}")
+        options.note("in some files, " + note)
 
 
-def _inner_times(parts: dict[int, RawEdges], of_files: Times | None) -> Times:
+def _inner_times(parts: dict[int, RawEdges], of_files: Times | None, options: ReadOptions) -> Times:
     """The times of all the pairs. A time of day gets its date from its file's name."""
     found = {place: part.times for place, part in parts.items() if part.times}
     first = next(iter(found.values()))
@@ -80,7 +83,10 @@ def _inner_times(parts: dict[int, RawEdges], of_files: Times | None) -> Times:
     if first.within_a_day and of_files and of_files.are_dates:
         values = [each.values + of_files.values[place] for place, each in found.items()]
     elif is_relative and any(later.min() < earlier.max() for earlier, later in pairwise(values)):
-        raise InputError("the times start again in each of its files; give them dates, or no --step-length")
+        raise InputError(
+            "the times start again in each of its files; give them dates"
+            + options.advice(", or no {}", "step_length")
+        )
     return first._replace(values=np.concatenate(values), within_a_day=False)
 
 
@@ -88,7 +94,9 @@ def _by_text(part: RawEdges) -> dict:
     return {str(node): data for node, data in part.attributes.items()}
 
 
-def _joined(by_place: dict[int, RawEdges], all_names: list[str]) -> tuple[RawEdges, Array]:
+def _joined(
+    by_place: dict[int, RawEdges], all_names: list[str], options: ReadOptions
+) -> tuple[RawEdges, Array]:
     """The pairs of all the files, and the place of each one's file."""
     parts, names = list(by_place.values()), [all_names[place] for place in by_place]
     if not parts:
@@ -96,7 +104,8 @@ def _joined(by_place: dict[int, RawEdges], all_names: list[str]) -> tuple[RawEdg
     for name, part in zip(names, parts, strict=True):
         if part.format != parts[0].format:
             raise InputError(
-                f"{names[0]} reads as {parts[0].format} and {name} as {part.format}; say which with --format"
+                f"{names[0]} reads as {parts[0].format} and {name} as {part.format}"
+                + options.advice("; say which with {}", "format")
             )
     declared = {part.directed for part in parts} - {None}
     if len(declared) > 1:
@@ -145,7 +154,7 @@ def _in_order(names: list[str], options: ReadOptions) -> tuple[list[str], Times 
 
         def refuse(bad: Array, problem: str) -> None:
             for place in np.flatnonzero(bad)[:1]:
-                raise InputError(f"{names[place]}: {problem}")
+                raise InputError(f"{names[place]}: " + problem)
 
         texts = pa.array(_spelled_out([date[0] for date in dates if date]))
         keys.append(read_times(texts, replace(options, notes=[]), refuse, compact_dates=True).values)
@@ -179,10 +188,13 @@ def _steps(names: list[str], when: Times | None, options: ReadOptions) -> tuple[
             _note_a_gap(names, when, options)
         return np.arange(len(names)), f"of one file each {span}"
     if when is None:
-        raise InputError("--step-length needs one date or one number in each file's name")
+        raise InputError(options.option("step_length") + " needs one date or one number in each file's name")
     length = step_length(options.step_length)
     if length.has_unit and not when.are_dates:
-        raise InputError("its files are numbered, so --step-length counts in those numbers and takes no unit")
+        raise InputError(
+            options.option("step_length")
+            + " takes no unit here: the files are numbered, so it counts in their numbers"
+        )
     return binned(when._replace(first=names[0]), length, options)
 
 
@@ -191,7 +203,8 @@ def _note_a_gap(names: list[str], when: Times, options: ReadOptions) -> None:
     for (before, after), gap in zip(pairwise(names), gaps, strict=True):
         if gap > 1.5 * gaps.min():
             options.note(
-                f"the files are unevenly spaced, first between {before} and {after}, and each is still "
-                "one step; --step-length makes gaps into empty steps"
+                f"the files are unevenly spaced, first between {before} and {after}, "
+                "and each is still one step"
+                + options.advice("; {} makes gaps into empty steps", "step_length")
             )
             return

@@ -1,11 +1,8 @@
 """`read_observations`: from a table of counts or a list of cases to a draw for each step and node."""
 
 import os
-import re
-from collections.abc import Hashable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable, Iterable
 from datetime import timedelta
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,20 +12,28 @@ import pyarrow.compute as pc
 
 from ...core.amounts import repeated
 from ...core.checks import Array, number, one_of, require_memory
-from ...core.errors import InputError, brief, listing
+from ...core.errors import InputError, listing
 from ...core.tables import step_index
 from .. import source
 from ..labels import as_labels, typed_labels
-from ..options import ReadOptions, as_list, columns_as_text, report
+from ..options import TABLE_OPTIONS, Caller, ReadOptions, arguments, as_list, column_as_text, report
 from ..signatures import binary_format
 from ..table_file import read_cells
 from ..tables.arrays import read_array
-from ..tables.cells import NO_VALUE, Cells, are_among, are_numbers, matches, with_decimal_point
+from ..tables.cells import NO_VALUE, Cells, are_among, are_numbers, matches
+from ..tables.numbers import NumberCells
 from ..times.periods import look_like_times
 from .layouts import TRUTH_VALUES, Choices, ObservationTable, layout_of
 from .steps import Steps, steps_of
 
 _NEARLY_ALL = 0.95
+_CALLER = Caller(
+    arguments(
+        *("threshold", "layout", "time", "node", "value", "unlisted", "missing", "day_first"),
+        *TABLE_OPTIONS,
+        step_length="step",
+    )
+)
 
 
 class _Counts(NamedTuple):
@@ -53,7 +58,7 @@ def read_observations(
     node: str | int | None = None,
     value: str | int | None = None,
     unlisted: str | None = None,
-    missing: Any = None,
+    missing: str | int | Iterable[str | int] | None = None,
     day_first: bool | None = None,
     header: bool | None = None,
     delimiter: str | None = None,
@@ -61,24 +66,39 @@ def read_observations(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> pd.DataFrame:
-    """A row for each step and a column for each label: 1 for red, 0 for black and NaN for missing.
+    """Read observed counts or cases as a red or black draw for each step and node, for `fit`.
 
-    The layout is told from the content. ``attrs["understood"]`` and ``attrs["notes"]`` are as for
-    `read_graph`; a flag such as ``--observed-time`` in a note is the argument `time` here.
+    The layout is detected from the content, and each argument overrides one thing that would be detected.
+    A column goes by its name, or by its number from 1.
 
     Args:
-        path: A table, in any format that `read_graph` takes for one.
+        path: A table in delimited text, xlsx, Parquet, Feather or JSON, or a NumPy array. It may be
+            compressed.
         threshold: The least count that is a red draw.
-        step: A step's length, as for `read_contacts`. A list of cases needs one; other counts add up within
-            it.
-        nodes: The network's labels, or the graph. They help to tell the layout.
-        layout: ``"columns"`` or ``"rows"``, with one for each node; ``"long"``, of time, node and value; or
-            ``"cases"``, of time and node.
-        time, node, value: Those columns, by name or by number from 1.
+        step: The length of a step: text such as ``"1d"`` or ``"1w"``, a timedelta, or a number in whatever
+            the times count. A list of cases needs one; other counts add up within it. By default a step
+            is the commonest gap between the times.
+        nodes: The network's labels, or the graph. They help to detect the layout.
+        layout: ``"columns"`` or ``"rows"``, with one for each node; ``"long"``, with a row for each time,
+            node and value; or ``"cases"``, a line list with the time and node of each case.
+        time: The column of the times.
+        node: The column that names each row's node.
+        value: The column of a long table's counts.
         unlisted: Whether a time and node that a long table lacks is ``"missing"`` or ``"zero"``. By default
             it is missing, unless the table lists no zero at all.
-        missing: More cells that stand for no value, beside blanks and ``NA``.
-        day_first, header, delimiter, decimal, encoding, sheet: As for `read_contacts`.
+        missing: A cell that stands for no value, or a list of them, beside blanks and ``NA``.
+        day_first: Whether 01/02/2020 is in February, where the dates themselves do not tell.
+        header: Whether the table's first row names its columns.
+        delimiter: What separates the cells: one character, ``"tab"`` or ``"space"``.
+        decimal: The decimal mark, ``"."`` or ``","``.
+        encoding: The text's encoding, such as ``"cp1250"``.
+        sheet: The name of the workbook's sheet. By default the longest is read.
+
+    Returns:
+        A row for each step and a column for each label, with 1 for red, 0 for black and NaN for missing.
+        ``attrs["understood"]`` says in one line what was read. ``attrs["notes"]`` lists the doubts, which
+        are also logged as warnings. ``attrs["unlisted"]`` is 0 if a node that the file never names had no
+        cases, and is absent otherwise.
 
     Example:
         >>> _ = Path("cases.csv").write_text("week,Ann,Bo\\n1,0,3\\n2,NA,1\\n")
@@ -86,28 +106,24 @@ def read_observations(
         [[0.0, 1.0], [nan, 0.0]]
     """
     threshold = number("threshold", threshold, low=1e-300)
-    columns = columns_as_text(time=time, node=node, value=value)
-    spelling: dict[str, Any] = {
-        "delimiter": delimiter,
-        "decimal": decimal,
-        "encoding": encoding,
-        "sheet": sheet,
-    }
     options = ReadOptions(
         header=header,
-        time=columns["time"],
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        time=column_as_text(time),
         missing=as_list(missing),
         day_first=day_first,
         step_length=step,
-        **spelling,
+        caller=_CALLER,
     )
     labels = set() if nodes is None else {str(label) for label in nodes}
     if unlisted is not None:
         one_of("meaning of unlisted", unlisted, ("missing", "zero"))
-    with source.naming(path), _naming_its_own_flags(options):
-        counts = _counts(
-            source.load(path), Choices(layout, columns["node"], columns["value"], labels), unlisted, options
-        )
+    choices = Choices(layout, column_as_text(node), column_as_text(value), labels)
+    with source.naming(path):
+        counts = _counts(source.load(path), choices, unlisted, options)
         names = as_labels(counts.labels, list(labels))
         if twice := repeated(names):
             raise InputError(f"it repeats the labels {listing(twice)}")
@@ -115,21 +131,10 @@ def read_observations(
     draws = np.where(~is_red & (np.isnan(counts.table) | counts.incomplete), np.nan, is_red)
     frame = pd.DataFrame(draws, counts.index, pd.Index(typed_labels(names), name="node"), copy=False)
     understood = _described(frame, counts, threshold, options)
-    frame.attrs.update(understood=report(path, understood, options), notes=options.notes)
+    frame.attrs.update(understood=report(path, understood, options), notes=options.plain_notes)
     if counts.unlisted == 0:
         frame.attrs["unlisted"] = 0
     return frame
-
-
-@contextmanager
-def _naming_its_own_flags(options: ReadOptions) -> Iterator[None]:
-    """The shared readers name the flags of a network file."""
-    own = partial(re.sub, r"--(delimiter|decimal|encoding|sheet)\b", r"--observed-\1")
-    try:
-        yield
-    except InputError as error:
-        raise InputError(own(str(error))) from None
-    options.notes[:] = map(own, options.notes)
 
 
 def _counts(data: bytes, choices: Choices, unlisted: str | None, options: ReadOptions) -> _Counts:
@@ -147,33 +152,22 @@ def _counts(data: bytes, choices: Choices, unlisted: str | None, options: ReadOp
     if found.kind in ("long", "cases"):
         return _from_a_list(found, unlisted, options)
     if not found.values:
-        raise InputError("it has no column of counts; see --layout")
+        raise InputError("it has no column of counts" + options.see("layout"))
     return (_from_columns if found.kind == "columns" else _from_rows)(found, options)
 
 
-def _numbers(body: Cells, columns: tuple[int, ...], options: ReadOptions) -> Array:
-    """Some columns as (rows, columns) counts. Each different text is read once."""
-    places = np.array(columns, np.int32)
-    cells = np.where(places < body.widths[:, None], body.starts[:, None] + places, len(body.texts) - 1)
-    coded = body.texts.take(cells.ravel()).dictionary_encode()
-    written, codes = coded.dictionary, coded.indices.to_numpy()
-
-    def refuse(bad: Array, problem: str) -> None:
-        for cell in np.flatnonzero(bad[codes])[:1] if bad.any() else ():
-            raise InputError(
-                f"line {body.lines[cell // len(columns)]}: {brief(written[codes[cell]].as_py())} {problem}"
-            )
-
+def _read_counts(body: Cells, columns: tuple[int, ...], options: ReadOptions) -> Array:
+    """Some columns as a (rows, columns) array of counts, with NaN for what is missing."""
+    numbers = NumberCells(body, columns)
+    written = numbers.distinct
     texts = pa.array([TRUTH_VALUES.get(text.lower(), text) for text in written.to_pylist()], pa.string())
     blank = are_among(written, ["", *NO_VALUE, *options.placeholders])
-    texts = pc.if_else(blank, "0", texts)
-    refuse(~are_numbers(texts), "is not a number; if it stands for no value, name it with --observed-missing")
-    texts = with_decimal_point(texts, body.delimiter, options, refuse)
-    refuse(matches(texts, r"\..*\."), "is not a number")
-    values = np.where(blank, np.nan, pc.cast(texts, pa.float64()).to_numpy())
+    problem = "is not a number; if it stands for no value, name it with " + options.option("missing")
+    numbers.refuse(~are_numbers(texts) & ~blank, problem)
+    values = numbers.parse(pc.if_else(blank, "", texts), options, allow_blank=True)
     if (values < 0).any():
         options.note(f"negative values such as {np.nanmin(values):g} were taken as missing")
-    return np.where(values < 0, np.nan, values)[codes].reshape(len(body), len(columns))
+    return numbers.by_cell(np.where(values < 0, np.nan, values))
 
 
 def _from_columns(found: ObservationTable, options: ReadOptions) -> _Counts:
@@ -181,10 +175,12 @@ def _from_columns(found: ObservationTable, options: ReadOptions) -> _Counts:
     if found.time and _are_readable(found.times()):
         when = steps_of(found.times(), found.header[found.time[0]], options, body.refuse)
     elif options.step_length is not None:
-        raise InputError("a step length needs a column of times; name it with --observed-time")
+        raise InputError("a step length needs a column of times; name it with " + options.option("time"))
     else:
         when = _in_the_order_of_the_lines(body, bool(found.time), options)
-    return _by_step(_numbers(body, found.values, options), when, labels, "a column for each node", options)
+    return _by_step(
+        _read_counts(body, found.values, options), when, labels, "a column for each node", options
+    )
 
 
 def _are_readable(texts: Any) -> bool:
@@ -208,7 +204,7 @@ def _from_rows(found: ObservationTable, options: ReadOptions) -> _Counts:
 
     def refuse(bad: Array, problem: str) -> None:
         for place in np.flatnonzero(bad)[:1]:
-            raise InputError(f"the column {headings[place].as_py()!r}: {problem}")
+            raise InputError(f"the column {headings[place].as_py()!r}: " + problem)
 
     labels = found.body.column(found.node)
     found.body.refuse(matches(labels, "^$"), "names no node")
@@ -220,7 +216,7 @@ def _from_rows(found: ObservationTable, options: ReadOptions) -> _Counts:
         options.note(
             f"its headings cannot be read as times, so the columns {ends} were taken as steps in order"
         )
-    counts = _numbers(found.body, found.values, options).T
+    counts = _read_counts(found.body, found.values, options).T
     return _by_step(counts, when, labels.to_pylist(), "a row for each node", options)
 
 
@@ -237,8 +233,9 @@ def _by_step(counts: Array, when: Steps, labels: list[str], meaning: str, option
         return _Counts(table, index, labels, meaning)
     if options.step_length is None:
         raise InputError(
-            f"the time {index.astype(str)[np.argmax(rows)]} stands {rows.max():,} times; see --layout and "
-            "--observed-time, or add them up with --observed-step"
+            f"the time {index.astype(str)[np.argmax(rows)]} stands {rows.max():,} times"
+            + options.see("layout", "time")
+            + options.advice(", or add them up with {}", "step_length")
         )
     table, known = np.zeros((2, len(index), len(labels)))
     np.add.at(table, steps, np.nan_to_num(counts))
@@ -250,8 +247,9 @@ def _from_a_list(found: ObservationTable, unlisted: str | None, options: ReadOpt
     body, are_cases = found.body, found.kind == "cases"
     if are_cases and options.step_length is None:
         raise InputError(
-            'it reads as a list of cases, which needs a step length: --observed-step 1w (step="1w"). '
-            "If it holds counts, name their column with --observed-value"
+            "it reads as a list of cases, which needs a step length"
+            + options.advice(", as in {}", "step_length", "1w")
+            + options.advice(". If it holds counts, name their column with {}", "value")
         )
     names = body.column(found.node)
     body.refuse(are_among(names, ["", *options.placeholders]), "names no node")
@@ -259,7 +257,7 @@ def _from_a_list(found: ObservationTable, unlisted: str | None, options: ReadOpt
     labels = coded.dictionary.to_pylist()
     steps, index = steps_of(found.times(), found.header[found.time[0]], options, body.refuse)
     _check_size(len(index), len(labels))
-    values = np.ones(len(body)) if are_cases else _numbers(body, found.values, options)[:, 0]
+    values = np.ones(len(body)) if are_cases else _read_counts(body, found.values, options)[:, 0]
     cells, shape = steps * len(labels) + coded.indices.to_numpy(), (len(index), len(labels))
     rows, table, unknown = (
         np.bincount(cells, each, shape[0] * shape[1]).reshape(shape)
@@ -274,8 +272,8 @@ def _from_a_list(found: ObservationTable, unlisted: str | None, options: ReadOpt
     if unlisted is None and not rows.all():
         taken = "0, since it lists no 0 at all" if as_zero else "missing"
         options.note(
-            f"{(rows == 0).sum():,} pairs of a time and a node are not listed, and count as {taken}; see "
-            "--unlisted"
+            f"{(rows == 0).sum():,} pairs of a time and a node are not listed, and count as {taken}"
+            + options.see("unlisted")
         )
     meaning = f"a long table with values from {found.header[found.values[0]]!r}, {origin}"
     incomplete = (unknown > 0) | ((rows == 0) & (not as_zero))
@@ -294,12 +292,10 @@ def _described(frame: pd.DataFrame, counts: _Counts, threshold: float, options: 
     red = float(np.nansum(frame.to_numpy())) / max(known, 1)
     if known and max(red, 1 - red) > _NEARLY_ALL:
         median = np.nanmedian(counts.table)
-        advice = (
-            f"; the median count is {median:g}, so try another --threshold"
-            if median != round(red) or threshold != 1
-            else ""
-        )
-        options.note(f"nearly all draws are {'red' if red > 0.5 else 'black'}, which tells little{advice}")
+        note = f"nearly all draws are {'red' if red > 0.5 else 'black'}, which tells little"
+        if median != round(red) or threshold != 1:
+            note += f"; the median count is {median:g}, so try another " + options.option("threshold")
+        options.note(note)
     first, last = frame.index[[0, -1]].astype(str)
     missing = f", {frame.size - known:,} missing" if known < frame.size else ""
     return (

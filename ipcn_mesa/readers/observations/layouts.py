@@ -24,7 +24,7 @@ from ..tables.cells import (
     without_titles,
 )
 from ..tables.column_names import EVENT_TIMES, OTHER_TIMES, chosen_column
-from ..times.columns import date_and_clock
+from ..times.columns import date_and_clock, several_time_columns
 from ..times.periods import look_like_times
 
 LAYOUTS = ("columns", "rows", "long", "cases")
@@ -191,18 +191,19 @@ class _LayoutRules:
             look_like_times(pa.array(header)) & ~np.isin(header, list(choices.labels))
         ).tolist()
         self.time = self._time_columns()
-        self.node = self._named("--observed-node", choices.node, _NODES)
-        self.value = self._named("--observed-value", choices.value, _VALUES)
+        self.node = self._named("node", choices.node, _NODES)
+        self.value = self._named("value", choices.value, _VALUES)
 
-    def _named(self, flag: str, choice: str | None, names: tuple[str, ...]) -> int | None:
+    def _named(self, role: str, choice: str | None, names: tuple[str, ...]) -> int | None:
         if choice is not None:
-            return chosen_column(flag, choice, self.header, len(self.header))
+            return chosen_column(self.options.option(role), choice, self.header, len(self.header))
         return next((self.keys.index(name) for name in names if name in self.keys), None)
 
     def _time_columns(self) -> tuple[int, ...]:
         """The user's; or one of dates; or a year with its week or month; or a named one; or the row names."""
         if self.options.time is not None:
-            return (chosen_column("--observed-time", self.options.time, self.header, len(self.header)),)
+            time_option = self.options.option("time")
+            return (chosen_column(time_option, self.options.time, self.header, len(self.header)),)
         near_an_edge = [place for place in range(len(self.keys)) if min(place, len(self.keys) - place) < 12]
         dates = [
             place for place in near_an_edge if look_like_times(self.sample[:200].column(place)).mean() > 0.5
@@ -217,11 +218,7 @@ class _LayoutRules:
             return self.keys.index("year"), parts[0]
         if len(dates or named) > 1:
             names = listing([self.header[place] for place in dates or named])
-            raise InputError(
-                f"the columns {names} could each hold the time; name one with --observed-time, or if they "
-                "are "
-                "its parts, join them into one"
-            )
+            raise several_time_columns(names, self.options)
         return tuple(dates or named) or ((0,) if not self.header[0] else ())
 
     def kind(self) -> str:
@@ -264,7 +261,7 @@ class _LayoutRules:
         if self.node is not None:
             return self.node
         if not others:
-            raise InputError("it needs a column of nodes; name it with --observed-node")
+            raise InputError("it needs a column of nodes; name it with " + self.options.option("node"))
         return next((place for place in others if not self._holds_counts(place)), others[0])
 
     def _value_of_a_list(self) -> int | None:
@@ -283,15 +280,13 @@ class _LayoutRules:
     def as_a_list(self, kind: str) -> ObservationTable:
         if not self.time:
             if len(self.header) > 3:
-                raise InputError("it needs a column of times; name it with --observed-time")
+                raise InputError("it needs a column of times; name it with " + self.options.option("time"))
             self.time = (0,)
         node, value = self._node_of_a_list(), self._value_of_a_list() if kind == "long" else None
         if kind == "long" and value is None:
-            raise InputError("it needs a column of values; name it with --observed-value")
+            raise InputError("it needs a column of values; name it with " + self.options.option("value"))
         if unused := [self.header[place] for place in self._others() if place not in (node, value)]:
-            self.options.note(
-                f"not used: the columns {listing(unused)}; see --observed-node, --observed-value"
-            )
+            self.options.note(f"not used: the columns {listing(unused)}" + self.options.see("node", "value"))
         return ObservationTable(
             kind, self.header, self.body, self.time, node, () if value is None else (value,)
         )
@@ -310,7 +305,9 @@ class _LayoutRules:
         if self.header[0] or not _count_evenly(top):
             return False
         if _count_evenly(side):
-            self.options.note("both edges could be times; the columns were taken as nodes. See --layout")
+            self.options.note(
+                "both edges could be times; the columns were taken as nodes" + self.options.see("layout")
+            )
         return not _count_evenly(side)
 
     def value_columns(self, used: tuple[int, ...]) -> tuple[int, ...]:
@@ -345,5 +342,5 @@ class _LayoutRules:
                 [node, *beside], key=lambda place: len(self.body.names_in(place) & set(self.choices.labels))
             )
         if unused := [self.header[place] for place in beside if place != node and self.header[place]]:
-            self.options.note(f"not used: the columns {listing(unused)}; see --observed-node")
+            self.options.note(f"not used: the columns {listing(unused)}" + self.options.see("node"))
         return ObservationTable("rows", self.header, self.body, node=node, values=tuple(steps))

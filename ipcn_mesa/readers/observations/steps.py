@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 from ...core.checks import Array
 from ...core.errors import InputError
 from ..options import ReadOptions
-from ..times.parsing import Refuse, Times, read_times
+from ..tables.cells import Refuse
+from ..times.parsing import Times, read_times
 from ..times.periods import as_dates_or_numbers
 from ..times.steps import MAX_STEPS, binned, step_length, width_of
 
@@ -67,9 +68,8 @@ def _by_the_commonest_gap(when: Times, options: ReadOptions) -> tuple[Array, Arr
     steps = np.concatenate([[0], np.cumsum(np.maximum(np.rint(spans), 1))]).astype(np.int64)
     shown = _index(distinct, when).astype(str)
     if (uneven := np.abs(spans - np.diff(steps)) > 0.15 * np.diff(steps)).any():  # months differ by less
-        options.note(
-            f"the times are unevenly spaced, first after {shown[np.argmax(uneven)]}; see --observed-step"
-        )
+        first = shown[np.argmax(uneven)]
+        options.note(f"the times are unevenly spaced, first after {first}" + options.see("step_length"))
     if (skipped := np.diff(steps) - 1).any():
         options.note(
             f"the times have gaps of {skipped.sum():,} steps in all, the first after "

@@ -1,7 +1,7 @@
 """`Cells`: the text of a table, held compactly, with the line number of each row."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -18,9 +18,11 @@ from ..options import ReadOptions
 HEADER_SEARCH = 30  # rows
 SAMPLE = 20_000  # rows that detection looks at; every row is checked afterwards
 
-_PLAIN = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
+
 _ANY_STYLE = r"^[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?$"
 
+
+Refuse = Callable[[Array, str], None]  # raises the problem for the first item at which the mask holds
 
 NO_VALUE = ("NA", "N/A", "#N/A", "n/a", "na", "NaN", "nan", "NULL", "null", "None", "<NA>", "-", ".", "?")
 
@@ -115,6 +117,14 @@ class Cells:
         """One column as an Arrow array, blank where a row is too short."""
         return self.texts.take(np.where(index < self.widths, self.starts + index, len(self.texts) - 1))
 
+    def block(self, columns: Sequence[int]) -> pa.Array:
+        """Several columns as one Arrow array, row after row."""
+        offsets = np.array(columns, np.int32)
+        indices = np.where(
+            offsets < self.widths[:, None], self.starts[:, None] + offsets, len(self.texts) - 1
+        )
+        return self.texts.take(indices.ravel())
+
     def names_in(self, *columns: int) -> set[str]:
         """What some columns hold, in the rows that detection looks at."""
         return {name for column in columns for name in self[:SAMPLE].column(column).to_pylist()}
@@ -133,64 +143,7 @@ class Cells:
     def refuse(self, bad: Array, problem: str) -> None:
         """Raise for the first row at which `bad` holds."""
         for index in np.flatnonzero(bad)[:1]:
-            raise InputError(f"line {self.lines[index]}: {problem}: {brief(self.row(index), 100)}")
-
-    def amounts(self, first: int, count: int, what: str, options: ReadOptions, blank: float | None) -> Array:
-        """Some columns as a (rows, count) array of finite numbers ≥ 0. A `blank` of None refuses blanks."""
-        columns = np.arange(first, first + count, dtype=np.int32)
-        places = np.where(columns < self.widths[:, None], self.starts[:, None] + columns, len(self.texts) - 1)
-        original = self.texts.take(places.ravel())
-
-        def refuse(bad: Array, problem: str) -> None:
-            for index in np.flatnonzero(bad)[:1]:
-                cell = brief(original[int(index)].as_py())
-                raise InputError(f"line {self.lines[index // count]}: {what} {cell} {problem}")
-
-        texts = with_decimal_point(original, self.delimiter, options, refuse)
-        empty = pc.binary_length(texts).to_numpy() == 0
-        if blank is not None and empty.any():
-            line = self.lines[np.argmax(empty) // count]
-            options.note(
-                f"a blank or missing {what} counts as {blank:g}: {empty.sum():,} of them, "
-                f"the first on line {line}"
-            )
-            texts = pc.if_else(empty, repr(blank), texts)
-        refuse(~matches(texts, f"^{_PLAIN}$"), "is not a number")
-        values = pc.cast(texts, pa.float64()).to_numpy()
-        refuse(~np.isfinite(values), "is too large")
-        refuse(values < 0, "is negative")
-        return values.reshape(len(self), count)
-
-
-def with_decimal_point(texts: Any, delimiter: str, options: ReadOptions, refuse: Any) -> Any:
-    """The numbers with a point for their decimal mark and nothing between the thousands."""
-    commas = matches(texts, ",")
-    mark = options.decimal
-    if mark is None and not commas.any():
-        if (
-            delimiter == ";"
-            and (points := matches(texts, r"\.")).any()
-            and _grouped(texts, ".")[points].all()
-        ):
-            options.note(
-                "numbers such as 1.234 were read with a decimal point; --decimal , makes them thousands"
-            )
-        return texts
-    if mark is None and (delimiter == ";" or not _grouped(texts, ",")[commas].all()):
-        mark = ","
-    elif mark is None and not matches(texts, r"\.|,.*,").any():
-        refuse(
-            commas, "has a decimal comma or one between thousands; say which with --decimal , or --decimal ."
-        )
-    mark = mark or "."
-    between = "." if mark == "," else ","
-    stray = matches(texts, re.escape(between)) & ~_grouped(texts, between) & are_numbers(texts)
-    refuse(stray, f"does not fit the decimal mark {mark!r} of the other numbers; see --decimal")
-    return pc.replace_substring(pc.replace_substring(texts, between, ""), ",", ".")
-
-
-def _grouped(texts: Any, between: str) -> Array:
-    return matches(texts, rf"^[1-9]\d{{0,2}}([{between}]\d{{3}})+([^{between}\d]\d+)?$")
+            raise InputError(f"line {self.lines[index]}: " + problem + f": {brief(self.row(index), 100)}")
 
 
 def usual_width(cells: Cells) -> int:

@@ -1,6 +1,7 @@
 """The names that people give to columns. They are compared as `keyword` spells them."""
 
 from ...core.errors import InputError, suggestion
+from ...core.messages import Message
 from .cells import keyword
 
 WEIGHTS = (
@@ -31,12 +32,12 @@ def are_made_up(names: list[str]) -> bool:
     return [keyword(name) for name in names] in [*spellings, [str(count - 1) for count in counts]]
 
 
-def chosen_column(flag: str, choice: str, header: list[str], width: int) -> int:
-    """The column that a flag names, by its name or its number from 1."""
+def chosen_column(named: Message, choice: str, header: list[str], width: int) -> int:
+    """The column that the option `named` chooses, by its name or its number from 1."""
     keys = [keyword(name) for name in header]
     if keyword(choice) in keys:
         return keys.index(keyword(choice))
     if choice.isdecimal() and len(choice) < 9 and 1 <= int(choice) <= width:
         return int(choice) - 1
     hint = suggestion(choice, header) if header else f"Give a number from 1 to {width}."
-    raise InputError(f"{flag} names no column: {choice!r}. {hint}")
+    raise InputError(named + f" names no column: {choice!r}. {hint}")

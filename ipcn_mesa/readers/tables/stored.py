@@ -126,8 +126,9 @@ def workbook_cells(data: bytes, options: ReadOptions) -> Cells:
         raise source.EmptyError("it holds no data")
     chosen = max(tables, key=lambda name: len(tables[name]))
     if len(tables) > 1:
+        titles = ", ".join(map(repr, tables))
         options.note(
-            f"of the sheets {', '.join(map(repr, tables))}, {chosen!r} was read; --sheet picks another"
+            f"of the sheets {titles}, {chosen!r} was read" + options.advice("; {} picks another", "sheet")
         )
     return tables[chosen]
 

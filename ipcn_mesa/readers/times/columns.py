@@ -34,10 +34,23 @@ def date_and_clock(body: Cells, columns: tuple[int, ...]) -> tuple[int, ...]:
     return ()
 
 
+def several_time_columns(names: str, options: ReadOptions) -> InputError:
+    """The error for a table in which each of these columns could be the time."""
+    return InputError(
+        f"the columns {names} could each hold the time; "
+        + options.advice("name one with {}, or ", "time")
+        + "if they are its parts, join them into one"
+    )
+
+
 def row_times(header: list[str] | None, body: Cells, found: tuple[int, ...], options: ReadOptions) -> Times:
     """Each row's time, from the columns that were `found` to hold it."""
     if not found:
-        raise InputError("no column of times was found for --step-length; name it with --time-column")
+        raise InputError(
+            "no column of times was found for "
+            + options.option("step_length")
+            + options.advice("; name it with {}", "time")
+        )
     two_parts = date_and_clock(body, found)
     parts = [place for place, name in enumerate(header or []) if keyword(name) in _PARTS_OF_A_TIME]
     unused = [place for place in parts if place not in found]
@@ -46,10 +59,7 @@ def row_times(header: list[str] | None, body: Cells, found: tuple[int, ...], opt
         return " and ".join(repr(header[place]) if header else str(place + 1) for place in places)
 
     if (len(found) > 1 and not two_parts) or (unused and options.time is None):
-        raise InputError(
-            f"the columns {named(sorted({*found, *unused}))} could each hold the time; name one with "
-            "--time-column, or if they are its parts, join them into one"
-        )
+        raise several_time_columns(named(sorted({*found, *unused})), options)
     if unused:
         options.note(f"not used, though they may be part of the time: {named(unused)}")
     texts = body.column(found[0])

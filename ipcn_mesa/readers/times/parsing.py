@@ -1,7 +1,6 @@
 """Times as people write them, step lengths, and the step into which each time falls."""
 
 import warnings
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +9,8 @@ import pyarrow.compute as pc
 
 from ...core.checks import Array
 from ..options import ReadOptions
-from ..tables.cells import matches
-
-Refuse = Callable[[Array, str], None]  # raises for the first of the times at which a mask holds
-
+from ..tables.cells import Refuse, matches
+from ..tables.numbers import ambiguous_comma
 
 CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp]\.?[Mm]\.?)?(?: ?(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?))?"
 _THEN_CLOCK = rf"((?:(?:T|,? +|,? at ){CLOCK})?)"
@@ -67,7 +64,7 @@ def read_times(texts: Any, options: ReadOptions, refuse: Refuse, compact_dates: 
         dated = pc.binary_join_element_wise("1970-01-01", distinct, " ") if within_a_day else distinct
         return Times(_seconds_of_dates(dated, options, refuse_distinct)[places], True, within_a_day)
     refuse_distinct(~numbers, "its time is not a number, as the others are")
-    return Times(_numbers(distinct, options, refuse_distinct)[places], False)
+    return Times(_numeric_times(distinct, options, refuse_distinct)[places], False)
 
 
 def _with_compact_dates_spelled_out(texts: Any, options: ReadOptions) -> Any:
@@ -80,11 +77,12 @@ def _with_compact_dates_spelled_out(texts: Any, options: ReadOptions) -> Any:
     return texts
 
 
-def _numbers(texts: Any, options: ReadOptions, refuse: Refuse) -> Array:
+def _numeric_times(texts: pa.Array, options: ReadOptions, refuse: Refuse) -> Array:
+    """A time has one mark at most, so that is its decimal mark unless the user names the other."""
     if options.decimal is None:
         commas = matches(texts, ",")
         if matches(texts, r"^[1-9]\d{0,2},\d{3}$")[commas].all():
-            refuse(commas, "its time has a decimal comma or one between thousands; say which with --decimal")
+            refuse(commas, "its time " + ambiguous_comma(options))
     thousands = {".": ",", ",": "."}.get(options.decimal or "")
     texts = pc.replace_substring(texts, thousands, "") if thousands else texts
     values = pc.cast(pc.replace_substring(texts, ",", "."), pa.float64()).to_numpy()
@@ -126,19 +124,17 @@ def _with_the_year_first(texts: Any, options: ReadOptions, refuse: Refuse) -> An
     as_month_first = pc.replace_substring_regex(texts, _YEAR_LAST, r"\3-\1-\2\4")
     day_first = options.day_first
     if day_first is None:
-        day_first = _day_comes_first(texts, year_last, refuse)
+        day_first = _day_comes_first(texts, year_last, options, refuse)
     return as_day_first if day_first else as_month_first
 
 
-def _day_comes_first(texts: Any, year_last: Array, refuse: Refuse) -> bool:
+def _day_comes_first(texts: Any, year_last: Array, options: ReadOptions, refuse: Refuse) -> bool:
     above_12 = r"(1[3-9]|[23]\d)[-/.]"
     first_is_a_day = year_last & matches(texts, f"^{above_12}")
     second_is_a_day = year_last & matches(texts, rf"^\d+[-/.] ?{above_12}")
     if first_is_a_day.any() and second_is_a_day.any():
         refuse(second_is_a_day, "its date has the month first, and others have the day first")
     if not (first_is_a_day.any() or second_is_a_day.any()):
-        refuse(
-            year_last,
-            "its date could have the day or the month first; say which with --day-first or --month-first",
-        )
+        either = options.option("day_first", True) + " or " + options.option("day_first", False)
+        refuse(year_last, "its date could have the day or the month first; say which with " + either)
     return bool(first_is_a_day.any())

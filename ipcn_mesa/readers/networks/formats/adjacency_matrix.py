@@ -22,6 +22,7 @@ from ...tables.cells import (
     without_titles,
 )
 from ...tables.column_names import are_made_up
+from ...tables.numbers import read_amounts
 from ..endpoint_names import RECEIVERS
 from ..header import has_row_numbers
 
@@ -100,8 +101,8 @@ def _is_a_tiny_matrix(cells: Cells, width: int, options: ReadOptions) -> bool:
     matrix = hollow or binary or fractional or symmetric
     reading, other = ("a matrix", "edgelist") if matrix else ("edges", "matrix")
     options.note(
-        f"{width} rows of {width} numbers could be a matrix or an edge list, and were read as {reading}; "
-        f"--format {other} says otherwise"
+        f"{width} rows of {width} numbers could be a matrix or an edge list, and were read as {reading}"
+        + options.advice("; {} says otherwise", "format", other)
     )
     return matrix
 
@@ -124,7 +125,8 @@ def _matched_labels(cells: Cells) -> tuple[list[str], str] | None:
 
 
 def _entries(body: Cells, first: int, options: ReadOptions) -> Array:
-    return body.blanked([*NO_VALUE, *options.placeholders]).amounts(first, len(body), "entry", options, 0.0)
+    body = body.blanked([*NO_VALUE, *options.placeholders])
+    return read_amounts(body, range(first, first + len(body)), "entry", options, blank=0.0)
 
 
 def read_square(cells: Cells, options: ReadOptions) -> tuple[Array, Sequence[Hashable]]:
@@ -141,7 +143,8 @@ def read_square(cells: Cells, options: ReadOptions) -> tuple[Array, Sequence[Has
     top, side = cells.row(0), cells.column(0).to_pylist()
     if keyword(re.split(r"[/\\|]", top[0])[0]) in RECEIVERS:
         options.note(
-            f"an entry is an edge from its row to its column; if the rows are the {top[0]!r}, give --reverse"
+            f"an entry is an edge from its row to its column, though the rows may be the {top[0]!r}"
+            + options.advice("; if so, give {}", "reverse", True)
         )
     size, last = len(cells) - 1, int(cells.widths[-1])
     both = size > 0 and len(set(side[1:])) == size and set(top[-size:]) == set(side[1:])
@@ -158,7 +161,8 @@ def read_square(cells: Cells, options: ReadOptions) -> tuple[Array, Sequence[Has
     if size == 0:
         raise InputError("it has labels but no matrix")
     wrong = (body.filled > size + beside) | (body.widths < size + beside)
-    body.refuse(wrong, f"a matrix of {size} rows needs {size} entries in each (or give --format edgelist)")
+    problem = f"a matrix of {size} rows needs {size} entries in each"
+    body.refuse(wrong, problem + options.advice(" (or give {})", "format", "edgelist"))
     matrix = _entries(body, int(beside), options)
     if not (above or beside):
         return matrix, range(size)

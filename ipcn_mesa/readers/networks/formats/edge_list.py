@@ -9,9 +9,11 @@ import pyarrow.compute as pc
 
 from ....core.checks import Array
 from ....core.errors import InputError, listing
+from ....core.messages import message_of
 from ...options import ReadOptions
 from ...source import EmptyError
 from ...tables.cells import Cells, matches, usual_width, without_point
+from ...tables.numbers import read_amounts
 from ...times.columns import row_times
 from ..column_roles import column_roles
 from ..endpoint_names import is_a_line_list
@@ -34,7 +36,7 @@ def read_edge_list(cells: Cells, options: ReadOptions) -> RawEdges:
         raise EmptyError("it has a header but no edges")
     if header and len(header) < 2:
         raise InputError(
-            f"its header names one column, {header[0]!r}, and an edge needs two; see --delimiter"
+            f"its header names one column, {header[0]!r}, and an edge needs two" + options.see("delimiter")
         )
     roles = column_roles(header, body, konect is not None, options)
     ends = body.column(roles.source), body.column(roles.target)
@@ -55,6 +57,8 @@ def read_edge_list(cells: Cells, options: ReadOptions) -> RawEdges:
         attributes={node: {"bipartite": int(node[0] == "R")} for node in nodes} if bipartite else {},
         has_times=bool(roles.times),
         times=None if options.step_length is None else row_times(header, body, roles.times, options),
+        takes_missing=True,
+        has_free_columns=not konect,
     )
     if konect:
         has_events = roles.timed or konect[2].startswith(("positive", "multi"))
@@ -68,7 +72,8 @@ def _doubt_infectors_who_are_no_cases(ends: tuple[Any, ...], options: ReadOption
     infectors, cases = (dict.fromkeys(map(without_point, pc.unique(end).to_pylist())) for end in ends)
     if odd := [name for name in infectors if name and name not in cases and name not in options.placeholders]:
         options.note(
-            f"the infectors {listing(odd)} are none of the cases, and were read as nodes; see --missing"
+            f"the infectors {listing(odd)} are none of the cases, and were read as nodes"
+            + options.see("missing")
         )
 
 
@@ -90,11 +95,10 @@ def _weights(
         return np.ones(len(body)), None
     name = f"column {header[column]!r}" if header else f"column {column + 1}"
     try:
-        return body.amounts(column, 1, "weight", options, blank=1.0)[:, 0], name
+        return read_amounts(body, [column], "weight", options, blank=1.0)[:, 0], name
     except InputError as error:
-        raise InputError(
-            f"{error}. The weights are taken from {name}; --weight none leaves them out"
-        ) from None
+        advice = options.advice("; {} leaves them out", "weight", "none")
+        raise InputError(message_of(error) + f". The weights are taken from {name}" + advice) from None
 
 
 def _with_its_direction(
@@ -111,5 +115,8 @@ def _with_its_direction(
         return raw
     if options.directed is None:
         names = header[roles.source], header[roles.target]
-        options.note(f"edges go one way, from {names[0]!r} to {names[1]!r}; --undirected changes that")
+        options.note(
+            f"edges go one way, from {names[0]!r} to {names[1]!r}"
+            + options.advice("; {} changes that", "directed", False)
+        )
     return replace(raw, directed=True)

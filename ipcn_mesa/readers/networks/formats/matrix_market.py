@@ -13,6 +13,7 @@ from ....core.errors import InputError
 from ... import source
 from ...options import ReadOptions
 from ...tables.delimited import text_cells
+from ...tables.numbers import read_amounts
 
 
 def read_matrix_market(text: str, options: ReadOptions) -> tuple[Any, Sequence[Hashable]]:
@@ -39,7 +40,7 @@ def read_matrix_market(text: str, options: ReadOptions) -> tuple[Any, Sequence[H
     source.check_declared(size, 2 * len(body))
     fields = 1 if layout == "array" else 2 if field == "pattern" else 3
     body.refuse(body.filled != fields, f"should have {fields} fields")
-    values = body.amounts(0, fields, "entry", options, blank=None)
+    values = read_amounts(body, range(fields), "entry", options, blank=None)
     full = size * (size + 1) // 2 if symmetry == "symmetric" else size * size
     if len(body) != (stated := full if layout == "array" else int(sizes[2])):
         raise InputError(f"line {cells.lines[0]} promises {stated:,} entries, but {len(body):,} follow")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ....core.errors import InputError, brief, listing
+from ....core.messages import message_of
 from ... import source
 from ...labels import choose_labels
 from ...options import ReadOptions
@@ -28,7 +29,9 @@ def read_pajek(text: str, options: ReadOptions) -> RawEdges:
                     raise InputError("a quotation mark is not closed")
                 parser.take(row)
             except InputError as error:
-                raise InputError(f"line {number}: {error}: {brief(line.strip())}") from None
+                raise InputError(
+                    f"line {number}: " + message_of(error) + f": {brief(line.strip())}"
+                ) from None
     parser.close_section()
     if parser.skipped:
         options.note(f"only the first network was read, and not {listing(parser.skipped)}")
