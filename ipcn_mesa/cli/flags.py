@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 from ..core.errors import InputError, suggestion
-from ..readers.options import FORMATS
+from ..readers.networks.formats import FORMATS
 from ..scenario.typed import typed_value
 from .headings import HeadedOption
 

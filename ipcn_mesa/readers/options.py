@@ -11,8 +11,6 @@ from ..core.messages import Message, joined, option, spelled
 
 log = logging.getLogger("ipcn_mesa")
 
-FORMATS = ("edgelist", "contacts", "matrix", "mtx", "gml", "graphml", "gexf", "pajek", "adjlist", "json")
-
 
 TABLE_OPTIONS = ("header", "delimiter", "decimal", "encoding", "sheet")
 NETWORK_OPTIONS = ("format", "directed", "weight", "source", "target", "time", "missing", *TABLE_OPTIONS)

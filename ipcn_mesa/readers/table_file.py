@@ -1,8 +1,9 @@
 """The table in a file that must hold one, such as observations or a node table."""
 
 from ..core.errors import InputError
+from .networks.detection import detected_text_format, format_named
 from .options import ReadOptions
-from .signatures import binary_format, text_format
+from .signatures import binary_format
 from .tables.cells import Cells
 from .tables.delimited import text_cells
 from .tables.stored import STORED_TABLES, json_cells, json_value, stored_cells
@@ -10,13 +11,20 @@ from .text import decode
 
 
 def read_cells(data: bytes, options: ReadOptions) -> Cells:
-    """The table in a file that must hold one."""
-    if (kind := binary_format(data)) in STORED_TABLES:
-        return stored_cells(data, kind, options)
-    text = "" if kind else decode(data, options)
-    kind = kind or text_format(text)
-    if kind == "json":
+    """The table in a file's content. A network format with a syntax of its own is refused by name."""
+    binary = binary_format(data)
+    if binary in STORED_TABLES:
+        return stored_cells(data, binary, options)
+    if binary:
+        raise _not_a_table(binary.upper())
+    text = decode(data, options)
+    detected = detected_text_format(text)
+    if detected is None:
+        return text_cells(text, options)
+    if detected is format_named("json"):
         return json_cells(json_value(text))
-    if kind:
-        raise InputError(f"it is {kind.upper()}, and not a table; save it as CSV")
-    return text_cells(text, options)
+    raise _not_a_table(detected.name)
+
+
+def _not_a_table(name: str) -> InputError:
+    return InputError(f"it is {name}, and not a table; save it as CSV")

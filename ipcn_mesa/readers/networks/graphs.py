@@ -1,4 +1,4 @@
-"""`read_graph`: tells a file's format by its content and hands it to the reader for it."""
+"""`read_graph`: a static network from one file, and the line that says what was understood."""
 
 import os
 from collections.abc import Hashable, Iterable, Sequence
@@ -8,37 +8,22 @@ from typing import TYPE_CHECKING, Any
 from scipy import sparse
 
 from ...core.amounts import repeated
-from ...core.checks import one_of
+from ...core.checks import Array, one_of
 from ...core.errors import InputError
 from ...core.interaction import Edges
 from ...core.messages import joined
 from .. import source
-from ..options import (
-    FORMATS,
-    NETWORK_OPTIONS,
-    Caller,
-    ReadOptions,
-    arguments,
-    as_list,
-    column_as_text,
-    report,
-)
-from ..signatures import binary_format, text_format
+from ..options import NETWORK_OPTIONS, Caller, ReadOptions, arguments, as_list, column_as_text, report
+from ..signatures import binary_format
 from ..tables.arrays import read_array
 from ..tables.cells import Cells
 from ..tables.delimited import text_cells
 from ..tables.stored import STORED_TABLES, cell_text, stored_cells
 from ..text import decode
+from .detection import table_format, text_format
 from .direction_and_repeats import resolve
-from .formats.adjacency_list import is_adjacency_list, read_adjacency_list
-from .formats.adjacency_matrix import looks_like_matrix, read_square
-from .formats.edge_list import konect_header, read_edge_list
-from .formats.gml import read_gml
-from .formats.graph_xml import read_xml
-from .formats.matrix_market import read_matrix_market
-from .formats.node_link import read_json
-from .formats.pajek import read_pajek
-from .header import find_named_header, header_in_a_comment
+from .formats import MODULES
+from .formats.edge_list import read_edge_list
 from .raw_edges import Matrix, RawEdges
 
 if TYPE_CHECKING:
@@ -149,13 +134,13 @@ def raw_edges_in(data: bytes, options: ReadOptions) -> RawEdges:
     return raw
 
 
-def description(found: RawEdges, edges: Edges, options: ReadOptions) -> str:
+def description(raw: RawEdges, edges: Edges, options: ReadOptions) -> str:
     """The format, the size, the direction and the weights, in words."""
     loops = int((edges.sources == edges.targets).sum())
     counted = None if (edges.weights == 1).all() else "counting repeats"
-    origin = None if options.unweighted else found.weight_name or counted
+    origin = None if options.unweighted else raw.weight_name or counted
     parts = (
-        found.format,
+        raw.format,
         f"{len(edges.nodes):,} nodes",
         f"{len(edges.sources) - loops:,} edges" + (f" and {loops:,} self-loops" if loops else ""),
         "directed" if edges.directed else "undirected",
@@ -164,73 +149,42 @@ def description(found: RawEdges, edges: Edges, options: ReadOptions) -> str:
     return ", ".join(parts)
 
 
-def read_interaction(path: str | os.PathLike[str], options: ReadOptions) -> tuple[Any, Sequence[Hashable]]:
+def read_interaction(
+    path: str | os.PathLike[str], options: ReadOptions
+) -> tuple[Array | sparse.sparray, Sequence[Hashable]]:
     """A matrix as it stands, and its labels."""
     with source.naming(path):
-        found = _parse(source.load(path), replace(options, format=options.format or "matrix"))
-        if not isinstance(found, Matrix):
-            raise InputError(f"S must come as a matrix, but this is {found.format}")
-    report(path, f"{found.format}, {len(found.nodes):,} nodes, taken as S itself", options)
-    return found.entries, found.nodes
+        matrix = _parse(source.load(path), replace(options, format=options.format or "matrix"))
+        if not isinstance(matrix, Matrix):
+            raise InputError(f"S must come as a matrix, but this is {matrix.format}")
+    report(path, f"{matrix.format}, {len(matrix.nodes):,} nodes, taken as S itself", options)
+    return matrix.entries, matrix.nodes
 
 
 def _parse(data: bytes, options: ReadOptions) -> RawEdges | Matrix:
     if options.format is not None:
-        one_of("format", options.format, FORMATS)
+        one_of("format", options.format, MODULES)
     if options.decimal is not None:
         one_of("decimal mark", options.decimal, (".", ","))
-    if (kind := binary_format(data)) in STORED_TABLES:
-        return _from_table(stored_cells(data, kind, options), options)
-    if kind == "numpy":
+    content = _content(data, options)
+    return table_format(content, options).read(content, options) if isinstance(content, Cells) else content
+
+
+def _content(data: bytes, options: ReadOptions) -> RawEdges | Matrix | Cells:
+    """The network, or a table that has yet to be read as one."""
+    binary = binary_format(data)
+    if binary in STORED_TABLES:
+        return stored_cells(data, binary, options)
+    if binary == "numpy":
         return _from_array(*read_array(data), options)
     text = decode(data, options)
-    match _format_of(text, options):
-        case "mtx":
-            return Matrix("Matrix Market", *read_matrix_market(text, options))
-        case "xml" | "graphml" | "gexf":
-            return read_xml(text, options)
-        case "gml":
-            return read_gml(text, options)
-        case "pajek":
-            return read_pajek(text, options)
-        case "json":
-            found = read_json(text, options)
-            return _from_table(found, options) if isinstance(found, Cells) else found
-    return _from_table(text_cells(text, options), options)
+    syntax = text_format(text, options)
+    return syntax.read(text, options) if syntax else text_cells(text, options)
 
 
-def _format_of(text: str, options: ReadOptions) -> str | None:
-    """The user's word counts before a signature, but a matrix may be Matrix Market's or JSON's."""
-    if options.format is None:
-        return text_format(text)
-    if options.format == "matrix" and (found := text_format(text)) in ("mtx", "json"):
-        return found
-    return options.format
-
-
-def _from_table(cells: Cells, options: ReadOptions) -> RawEdges | Matrix:
-    match options.format if options.format not in (None, "json") else _kind_of_table(cells, options):
-        case "matrix":
-            return Matrix("matrix", *read_square(cells, options), takes_missing=True)
-        case "adjlist":
-            return read_adjacency_list(cells)
-    return read_edge_list(cells, options)
-
-
-def _kind_of_table(cells: Cells, options: ReadOptions) -> str:
-    says_it_is_a_list = konect_header(cells) or options.source or options.says_timed
-    if says_it_is_a_list or header_in_a_comment(cells) or find_named_header(cells, options) is not None:
-        return "edgelist"
-    if is_adjacency_list(cells) and not looks_like_matrix(cells, replace(options, notes=[])):
-        options.note(
-            "each row was read as a node and its neighbours"
-            + options.advice("; {} says otherwise", "format", "edgelist")
-        )
-        return "adjlist"
-    return "matrix" if looks_like_matrix(cells, options) else "edgelist"
-
-
-def _from_array(table: Any, labels: list[Any] | None, options: ReadOptions) -> RawEdges | Matrix:
+def _from_array(
+    table: Array | sparse.sparray, labels: list[Any] | None, options: ReadOptions
+) -> RawEdges | Matrix:
     rows, width = table.shape
     if rows == width and options.format in (None, "matrix"):
         if labels is not None and (len(labels) != rows or repeated(labels)):

@@ -172,6 +172,6 @@ def cell_text(value: Any) -> str:
     return "" if value is None else normalised(str(value))
 
 
-def stored_cells(data: bytes, kind: Any, options: ReadOptions) -> Cells:
+def stored_cells(data: bytes, kind: str, options: ReadOptions) -> Cells:
     """The table in a file of one of the `STORED_TABLES`."""
     return workbook_cells(data, options) if kind == "xlsx" else arrow_cells(data, kind)

@@ -25,6 +25,8 @@ from ...tables.column_names import are_made_up
 from ...tables.numbers import read_amounts
 from ..endpoint_names import RECEIVERS
 from ..header import has_row_numbers
+from ..raw_edges import Matrix
+from .base import TableFormat
 
 _WIDER_THAN_A_LIST = 6
 
@@ -129,9 +131,13 @@ def _entries(body: Cells, first: int, options: ReadOptions) -> Array:
     return read_amounts(body, range(first, first + len(body)), "entry", options, blank=0.0)
 
 
-def read_square(cells: Cells, options: ReadOptions) -> tuple[Array, Sequence[Hashable]]:
-    """The matrix in a table, and its labels: those above and beside it, or else 0 … N−1."""
+def read_matrix(cells: Cells, options: ReadOptions) -> Matrix:
+    """The matrix in a table. Its labels are those above and beside it, or else 0 … N−1."""
     cells = without_titles(cells, _titles(cells), options)
+    return Matrix(FORMAT.name, *_entries_and_labels(cells, options), takes_missing=True)
+
+
+def _entries_and_labels(cells: Cells, options: ReadOptions) -> tuple[Array, Sequence[Hashable]]:
     if options.header is not False and (matched := _matched_labels(cells)):
         labels, edge = matched
         if twice := repeated(labels):
@@ -176,3 +182,6 @@ def read_square(cells: Cells, options: ReadOptions) -> tuple[Array, Sequence[Has
         raise InputError(f"these labels name a row or a column, but not both: {listing(odd)}")
     place = {label: index for index, label in enumerate(columns)}
     return matrix[:, [place[label] for label in rows]], typed_labels(rows)
+
+
+FORMAT = TableFormat("matrix", looks_like_matrix, read_matrix)

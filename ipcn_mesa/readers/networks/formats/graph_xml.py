@@ -1,8 +1,4 @@
-"""GML, GraphML and GEXF, through NetworkX's readers.
-
-Each file is first rewritten as a directed multigraph. NetworkX then keeps every edge as it is listed,
-and the rules in `pairs` settle direction and repeats as they do for any other format.
-"""
+"""GraphML and GEXF, through NetworkX's readers. The root element tells which of the two a file is."""
 
 import io
 import re
@@ -17,9 +13,11 @@ from ....core.amounts import repeated
 from ....core.errors import InputError, listing
 from ... import source
 from ...options import ReadOptions
+from ...signatures import signature
 from ..gexf_repairs import repair_gexf
 from ..networkx_graphs import from_networkx
 from ..raw_edges import RawEdges
+from .base import TextFormat
 
 _GRAPHML = "{http://graphml.graphdrawing.org/xmlns}"
 _GEXF = "{http://www.gexf.net/1.2draft}"
@@ -93,3 +91,6 @@ def _as_directed(root: Element, default_key: str, own_key: str) -> bool:
     for graph in root.iter("graph"):
         graph.set(default_key, "directed")
     return directed
+
+
+FORMAT = TextFormat("XML", signature(r"\A\s*<(\?xml|!--|!DOCTYPE|graphml|gexf)"), read_xml)

@@ -2,9 +2,7 @@
 
 import io
 import re
-from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -12,29 +10,28 @@ from scipy import sparse
 from ....core.errors import InputError
 from ... import source
 from ...options import ReadOptions
+from ...signatures import signature
 from ...tables.delimited import text_cells
 from ...tables.numbers import read_amounts
+from ..raw_edges import Matrix
+from .base import TextFormat
 
 
-def read_matrix_market(text: str, options: ReadOptions) -> tuple[Any, Sequence[Hashable]]:
-    """The matrix, and its labels 1 … N.
+def read_matrix_market(text: str, options: ReadOptions) -> Matrix:
+    """The matrix, with the labels 1 … N.
 
     SciPy reads the dense layout. Coordinates go through `Cells`, which refuses an entry such as 0,5x
     that SciPy would cut short in silence.
     """
     banner = re.match(r"\s*%+MatrixMarket\s+matrix\s+(\w+)\s+(\w+)\s+([\w-]+)", text, re.IGNORECASE)
     layout, field, symmetry = (part.lower() for part in banner.groups()) if banner else ("", "", "")
-    if (
-        layout not in ("coordinate", "array")
-        or field == "complex"
-        or symmetry not in ("general", "symmetric")
-    ):
+    is_a_network = field != "complex" and symmetry in ("general", "symmetric")
+    if layout not in ("coordinate", "array") or not is_a_network:
         raise InputError("line 1: only real, general or symmetric Matrix Market matrices are networks")
     cells = text_cells(text, replace(options, delimiter=" "))
     sizes, body = cells.row(0), cells[1:]
-    whole = len(sizes) == (3 if layout == "coordinate" else 2) and all(
-        re.fullmatch("[0-9]{1,18}", n) for n in sizes
-    )
+    are_whole = all(re.fullmatch("[0-9]{1,18}", each) for each in sizes)
+    whole = are_whole and len(sizes) == (3 if layout == "coordinate" else 2)
     cells[:1].refuse(np.array([not whole or sizes[0] != sizes[1]]), "is not the size of a square matrix")
     source.check_nodes(size := int(sizes[0]))
     source.check_declared(size, 2 * len(body))
@@ -44,16 +41,22 @@ def read_matrix_market(text: str, options: ReadOptions) -> tuple[Any, Sequence[H
     full = size * (size + 1) // 2 if symmetry == "symmetric" else size * size
     if len(body) != (stated := full if layout == "array" else int(sizes[2])):
         raise InputError(f"line {cells.lines[0]} promises {stated:,} entries, but {len(body):,} follow")
+    labels = range(1, size + 1)
     if layout == "array":
         from scipy.io import mmread
 
         entries = "\n".join(map(repr, values[:, 0].tolist()))
         clean = f"%%MatrixMarket matrix array real {symmetry}\n{size} {size}\n{entries}\n"
-        return mmread(io.BytesIO(clean.encode())), range(1, size + 1)
-    ends = values[:, :2]
-    body.refuse(((ends < 1) | (ends > size) | (ends % 1 != 0)).any(axis=1), f"is not within 1 … {size}")
-    rows, columns = ends.astype(np.int32).T - 1
-    matrix = sparse.csr_array(
-        (values[:, 2] if fields == 3 else np.ones(len(body)), (rows, columns)), (size, size)
-    )
-    return matrix.maximum(matrix.T) if symmetry == "symmetric" else matrix, range(1, size + 1)
+        return Matrix(FORMAT.name, mmread(io.BytesIO(clean.encode())), labels)
+    indices = values[:, :2]
+    outside = (indices < 1) | (indices > size) | (indices % 1 != 0)
+    body.refuse(outside.any(axis=1), f"is not within 1 … {size}")
+    rows, columns = indices.astype(np.int32).T - 1
+    weights = values[:, 2] if fields == 3 else np.ones(len(body))
+    matrix = sparse.csr_array((weights, (rows, columns)), (size, size))
+    return Matrix(FORMAT.name, matrix.maximum(matrix.T) if symmetry == "symmetric" else matrix, labels)
+
+
+FORMAT = TextFormat(
+    "Matrix Market", signature(r"\A\s*%+MatrixMarket"), read_matrix_market, may_hold_a_matrix=True
+)

@@ -6,10 +6,12 @@ from ....core.amounts import repeated
 from ....core.errors import InputError, brief, listing
 from ... import source
 from ...options import ReadOptions
+from ...signatures import signature
 from ...tables.cells import Cells
 from ...tables.stored import json_cells, json_value
 from ..networkx_graphs import from_networkx
 from ..raw_edges import RawEdges
+from .base import TextFormat
 
 
 def read_json(text: str, options: ReadOptions) -> RawEdges | Cells:
@@ -42,3 +44,6 @@ def _graph(data: dict[str, Any], edges: str, options: ReadOptions) -> RawEdges:
     return from_networkx(
         "node-link JSON", graph, None if directed is None else bool(directed), use_names, options
     )
+
+
+FORMAT = TextFormat("JSON", signature(r'\A\s*(\{\s*["}]|\[\s*[\[{])'), read_json, may_hold_a_matrix=True)
