@@ -57,10 +57,10 @@ def amounts_in(path: str | os.PathLike[str], options: ReadOptions) -> list[str]:
 def _split(path: str | os.PathLike[str], options: ReadOptions) -> tuple[list[str], Cells]:
     cells = read_cells(source.load(path), options)
     rows = [cells.row(index) for index in range(min(len(cells), HEADER_SEARCH))]
-    found = [sum(keyword(cell) in _AMOUNTS for cell in row) * (len(row) > 1) for row in rows]
-    if not any(found):
+    amounts_named = [sum(keyword(cell) in _AMOUNTS for cell in row) * (len(row) > 1) for row in rows]
+    if not any(amounts_named):
         raise InputError(f"it needs a header with a column of labels and some of {', '.join(DEFAULT_URNS)}")
-    first = found.index(max(found))
+    first = amounts_named.index(max(amounts_named))
     header, body = rows[first], without_titles(cells, first, options)[1:]
     lacks_its_corner = len(body) and (body.filled == len(header) + 1).all()  # as R's write.table leaves it
     return ["", *header] if lacks_its_corner else header, body
@@ -92,8 +92,8 @@ def read_groups(
         if len(body) and (body.filled == len(header) + 1).all():  # as R's write.table leaves it
             header = ["", *header]
         wanted = [str(node) for node in nodes]
-        label = max(range(len(header)), key=lambda place: len(body.names_in(place) & set(wanted)))
-        others = [place for place, name in enumerate(header) if name and place != label]
+        label = max(range(len(header)), key=lambda index: len(body.names_in(index) & set(wanted)))
+        others = [index for index, name in enumerate(header) if name and index != label]
         named = option("group_column")
         if column is None and len(others) != 1:
             raise InputError("name its column of groups with " + named + f"; it has {listing(header, 9)}")

@@ -27,7 +27,7 @@ class _Unread(NamedTuple):
     """A format that is not read, and what to do with a file in it."""
 
     name: str
-    pattern: Any
+    pattern: Any  # a regular expression, of bytes or of text
     advice: str
     with_comments: bool = False
 

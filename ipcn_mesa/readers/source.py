@@ -156,10 +156,8 @@ def _pieces(file: IO[bytes]) -> Iterator[bytes]:
 
 def _is_hidden(name: str) -> bool:
     """Whether a file is one that the system leaves in folders and archives."""
-    return (
-        name.startswith("__MACOSX")
-        or re.match(r"\.|(Thumbs\.db|desktop\.ini)$", name.rpartition("/")[2]) is not None
-    )
+    base_name = name.rpartition("/")[2]
+    return name.startswith("__MACOSX") or bool(re.match(r"\.|(Thumbs\.db|desktop\.ini)$", base_name))
 
 
 def _is_tar(data: bytes) -> bool:

@@ -17,16 +17,8 @@ _MARKS = (
 
 _WESTERN = "Windows-1252"
 _OTHER_SCRIPTS = [
-    "cp1251",
-    "koi8_r",
-    "cp1253",
-    "cp1255",
-    "cp1256",
-    "cp932",
-    "euc_jp",
-    "gb18030",
-    "big5",
-    "euc_kr",
+    *("cp1251", "koi8_r", "cp1253", "cp1255", "cp1256"),
+    *("cp932", "euc_jp", "gb18030", "big5", "euc_kr"),
 ]
 _SAMPLE = 2**20  # bytes
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
@@ -53,8 +45,8 @@ def decode(data: bytes, options: ReadOptions) -> str:
         )
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a")  # DOS's end-of-file mark
-    if (place := text.find("\0")) >= 0:
-        raise InputError(f"line {line_at(text, place)}: holds a NUL, so this is not text or a known format")
+    if (index := text.find("\0")) >= 0:
+        raise InputError(f"line {line_at(text, index)}: holds a NUL, so this is not text or a known format")
     return normalised(text)
 
 
@@ -96,9 +88,9 @@ def _mostly_utf8(data: bytes) -> bool:
     return len(text) - len(text.encode("ascii", "ignore")) > 2 * text.count("\ufffd")
 
 
-def line_at(text: str, place: int) -> int:
-    """The number of the line that holds a place in the text."""
-    return text.count("\n", 0, place) + 1
+def line_at(text: str, index: int) -> int:
+    """The number of the line that holds an index of the text."""
+    return text.count("\n", 0, index) + 1
 
 
 def _marked_encoding(data: bytes) -> str | None:

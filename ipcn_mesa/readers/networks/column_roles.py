@@ -1,4 +1,4 @@
-"""What each column of a list means: by the user's word, by its name, or else by its content."""
+"""What each column of an edge list holds: as the user says, or else by its name or its content."""
 
 import re
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ from ..tables.column_names import EVENT_TIMES, OTHER_TIMES, WEIGHTS, chosen_colu
 from ..times.columns import date_and_clock, dated_columns
 from .endpoint_names import Endpoints, named_endpoints
 from .roles_by_content import Roles, roles_beside_the_times, roles_by_content
+
+_DIRECTIONS = {"directed", "undirected"}
 
 
 def column_roles(header: list[str] | None, body: Cells, konect: bool, options: ReadOptions) -> Roles:
@@ -48,8 +50,8 @@ class _Table:
         keys = [keyword(name) for name in header or []]
         width = len(keys) or usual_width(body)
         names = EVENT_TIMES + OTHER_TIMES * (width > 2)
-        named = [place for place, key in enumerate(keys) if key in names]
-        others = [place for place in named if keys[place] in OTHER_TIMES]
+        named = [column for column, key in enumerate(keys) if key in names]
+        others = [column for column in named if keys[column] in OTHER_TIMES]
         surer = {*named, *dated_columns(body, width)} - set(others)
         return cls(header or [], keys, body, width, sorted(surer or others))
 
@@ -61,39 +63,42 @@ class _Table:
 
 
 def _time_columns(table: _Table, options: ReadOptions) -> list[int]:
-    """The user's column of times; or those found by name or by their dates; or the only one of numbers."""
+    """The user's column of times, else those with a time's name or with dates, else the one of numbers."""
     if options.time is not None:
         chosen = table.column(options.option("time"), options.time)
-        with_a_clock = (
-            [chosen, other] for other in table.times if date_and_clock(table.body, (chosen, other))
-        )
-        return next(with_a_clock, [chosen])
+        partners = [other for other in table.times if date_and_clock(table.body, (chosen, other))]
+        return [chosen, *partners[:1]]
     if table.times or table.header or not options.says_timed:
         return table.times
-    numeric = [place for place in range(min(table.width, 50)) if table.holds_numbers(place)]
+    numeric = [column for column in range(min(table.width, 50)) if table.holds_numbers(column)]
     return numeric if len(numeric) == 1 and table.width > 2 else []
 
 
 def _by_names(table: _Table, times: list[int], options: ReadOptions) -> Roles | None:
     """The roles, if the header has a name that we or the user know."""
-    keys, ends = table.keys, named_endpoints(table.header)
+    keys, endpoints = table.keys, named_endpoints(table.header)
     weights = [keys.index(name) for name in WEIGHTS if name in keys]
-    weights = [place for place in weights if place not in times]
+    weights = [column for column in weights if column not in times]
     has_events = any(key in EVENT_TIMES for key in keys)
-    if not (keys and (ends or has_events or weights or options.source or options.time)):
+    if not (keys and (endpoints or has_events or weights or options.source or options.time)):
         return None
-    if ends is None:
-        others = [
-            place for place, key in enumerate(keys) if key and place not in {*table.times, *times, *weights}
-        ]
+    if endpoints is None:
+        taken = {*table.times, *times, *weights}
+        others = [column for column, key in enumerate(keys) if key and column not in taken]
         source, target, *_ = *others, 0, 1
-        ends = Endpoints(source, target)
+        endpoints = Endpoints(source, target)
         if len(others) > 2 and not options.source:
             options.note(
-                f"the ends were taken from {table.header[source]!r} and {table.header[target]!r}"
+                f"the endpoints were taken from {table.header[source]!r} and {table.header[target]!r}"
                 + options.see("source", "target")
             )
-    return Roles(ends.source, ends.target, weights[0] if weights else None, has_events, one_way=ends.one_way)
+    return Roles(
+        endpoints.source,
+        endpoints.target,
+        weights[0] if weights else None,
+        has_events,
+        one_way=endpoints.one_way,
+    )
 
 
 def _follow_the_options(roles: Roles, table: _Table, options: ReadOptions) -> None:
@@ -105,8 +110,9 @@ def _follow_the_options(roles: Roles, table: _Table, options: ReadOptions) -> No
     if roles.source == roles.target:
         raise InputError("both endpoints are in one column" + options.see("source", "target"))
     if {roles.source, roles.target} != detected:
-        names = [table.header[end] for end in (roles.source, roles.target) if table.header]
-        roles.one_way = bool((ends := named_endpoints(names)) and ends.one_way)
+        names = [table.header[endpoint] for endpoint in (roles.source, roles.target) if table.header]
+        named = named_endpoints(names)
+        roles.one_way = named is not None and named.one_way
     if options.weight is not None:
         roles.weight = None if options.unweighted else table.column(options.option("weight"), options.weight)
     elif roles.weight in (roles.source, roles.target, *roles.times):
@@ -123,12 +129,9 @@ def _follow_the_options(roles: Roles, table: _Table, options: ReadOptions) -> No
 def _weigh_by_header(roles: Roles, table: _Table, times: set[int], options: ReadOptions) -> None:
     """A column of numbers under a name that we do not know may be the weight: say what was made of it."""
     used = {roles.source, roles.target, roles.weight, *times}
-    unused = [
-        place
-        for place, key in enumerate(table.keys[:50])
-        if place not in used and key not in ("", "id", "year")
-    ]
-    spare = [place for place in unused if table.holds_numbers(place)]
+    candidates = [column for column, key in enumerate(table.keys[:50]) if key not in ("", "id", "year")]
+    unused = [column for column in candidates if column not in used]
+    spare = [column for column in unused if table.holds_numbers(column)]
     is_plainly_named = roles.weight is not None and table.keys[roles.weight] == "weight"
     is_a_line_list = roles.one_way and "infect" in table.keys[roles.source]  # its numbers are of the cases
     is_an_id = bool(spare) and re.search(r"(?i)[ _]id$", table.header[spare[0]])
@@ -140,15 +143,12 @@ def _weigh_by_header(roles: Roles, table: _Table, times: set[int], options: Read
             + options.advice(", and {} makes it a time", "time")
         )
     elif spare and not is_plainly_named:
-        names = ", ".join(repr(table.header[place]) for place in spare)
+        names = ", ".join(repr(table.header[column]) for column in spare)
         options.note(f"not used: the numbers in {names}" + options.see("weight"))
 
 
 def _gephis_type_column(table: _Table) -> int | None:
-    for place, key in enumerate(table.keys):
-        if key == "type" and {name.lower() for name in table.body.names_in(place)} <= {
-            "directed",
-            "undirected",
-        }:
-            return place
+    for column, key in enumerate(table.keys):
+        if key == "type" and {name.lower() for name in table.body.names_in(column)} <= _DIRECTIONS:
+            return column
     return None

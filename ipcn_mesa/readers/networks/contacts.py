@@ -1,4 +1,4 @@
-"""`read_contacts`: a graph for each step, from timed contacts or from a file for each step."""
+"""`read_contacts`: a temporal network, from timed contacts or from a file for each step."""
 
 import os
 from collections.abc import Iterable, Sequence

@@ -1,6 +1,4 @@
-"""From the pairs that a file lists to a graph: labels, direction and repeats."""
-
-from typing import Any
+"""From `RawEdges` to a graph: whether it is directed, and what repeated edges mean."""
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +11,7 @@ from .raw_edges import RawEdges
 
 
 def resolve(raw: RawEdges, options: ReadOptions) -> Edges:
-    """The graph that a listing means, with each edge once."""
+    """The graph that the listed edges mean, with each edge once."""
     if len(raw.nodes) == 0:
         raise InputError("it holds no nodes")
     check_weights(raw)
@@ -27,12 +25,12 @@ def resolve(raw: RawEdges, options: ReadOptions) -> Edges:
 
 
 class _Pairs:
-    """How often, and which way round, a listing gives each pair."""
+    """How often, and which way round, a file lists each pair."""
 
     def __init__(self, raw: RawEdges) -> None:
-        ends, size = (raw.sources, raw.targets), len(raw.nodes)
+        endpoints, size = (raw.sources, raw.targets), len(raw.nodes)
         # The imaginary part counts the rows. It also keeps an edge of weight 0 from vanishing.
-        self.listed = sparse.csr_array((raw.weights + 1j, ends), shape=(size, size))
+        self.listed = sparse.csr_array((raw.weights + 1j, endpoints), shape=(size, size))
         self._forward = forward = sparse.triu(self.listed, 1, "csr")
         self._backward = backward = sparse.triu(self.listed.T, 1, "csr")
         self._merged = forward + backward
@@ -42,7 +40,7 @@ class _Pairs:
         self.mirrored = self.both_ways == self.count and not self._unequal.nnz
         self.repeats = int((raw.sources != raw.targets).sum()) - forward.nnz - backward.nnz
 
-    def undirected(self, events: bool, options: ReadOptions) -> Any:
+    def undirected(self, events: bool, options: ReadOptions) -> sparse.csr_array:
         """Events all add up. Otherwise, a pair that stands both ways with one weight is one edge."""
         merged = self._merged
         if not events:
@@ -70,7 +68,7 @@ def _rows_are_events(raw: RawEdges, pairs: _Pairs, options: ReadOptions) -> bool
 
 
 def _is_directed(raw: RawEdges, pairs: _Pairs, events: bool, options: ReadOptions) -> bool:
-    """By the user's word, by the file's, or by whether pairs stand both ways other than as mirrors."""
+    """As the user or else the file says. If neither does, by whether only some pairs are mirrored."""
     if options.directed is not None:
         if options.directed and raw.directed is False:
             options.note("the file calls itself undirected; each edge now points the way that it is listed")

@@ -1,4 +1,4 @@
-"""What the names in a header mean. They are compared as `keyword` spells them."""
+"""The names by which a header marks an edge's endpoints. They are compared as `keyword` spells them."""
 
 import re
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..tables.cells import keyword
 
-# Pairs of names for an edge's ends. The first kind says that the edge goes one way.
+# Pairs of names for an edge's endpoints. The first kind says that the edge goes one way.
 _ONE_WAY = (
     *(("infector", "infectee"), ("infector", "infected"), ("donor", "recipient"), ("parent", "child")),
     *(("sender", "receiver"), ("sender", "recipient"), ("caller", "callee"), ("caller", "receiver")),
@@ -21,13 +21,8 @@ _EITHER_WAY = (
 RECEIVERS = {"to", "target", *(second for _, second in _ONE_WAY)}
 ENDPOINT_NAMES = {"from", "source", *RECEIVERS, *(first for first, _ in _ONE_WAY)}
 _INFECTORS = (
-    "infector",
-    "infectorid",
-    "infectedby",
-    "infectedbycase",
-    "ancestor",
-    "sourcecase",
-    "sourcecaseid",
+    *("infector", "infectorid", "infectedby", "infectedbycase"),
+    *("ancestor", "sourcecase", "sourcecaseid"),
 )
 _CASES = ("caseid", "case", "patientid", "patient", "id")
 _AFFIXES = re.compile(r"^(node|id)(?=...)|(?<=..)(nodeid|node|id|name|label)$")
@@ -35,7 +30,7 @@ NUMBERED = re.compile(r"(node|id|person|vertex|user|actor|name|individual|agent)
 
 
 class Endpoints(NamedTuple):
-    """The columns of an edge's ends, and whether their names give it a direction."""
+    """The columns of an edge's endpoints, and whether their names give it a direction."""
 
     source: int
     target: int
@@ -43,9 +38,9 @@ class Endpoints(NamedTuple):
 
 
 def named_endpoints(row: list[str]) -> Endpoints | None:
-    """The ends, if `row` is a header that names them."""
+    """The endpoints, if `row` is a header that names them."""
     keys = [keyword(cell) for cell in row]
-    return next((ends for rule in _RULES if (ends := rule(keys))), None)
+    return next((endpoints for rule in _RULES if (endpoints := rule(keys))), None)
 
 
 def _by_a_known_pair(keys: list[str]) -> Endpoints | None:
@@ -62,21 +57,22 @@ def _by_a_pair_of_ids(keys: list[str]) -> Endpoints | None:
 
 def _by_number(keys: list[str]) -> Endpoints | None:
     """As in node1 and node2, or user_a and user_b."""
-    for place, key in enumerate(keys):
-        if found := NUMBERED.fullmatch(key):
-            partner = key[: found.start(2)] + {"1": "2", "a": "b"}[found[2]] + key[found.end(2) :]
+    for column, key in enumerate(keys):
+        if numbered := NUMBERED.fullmatch(key):
+            start, stop = numbered.span(2)
+            partner = key[:start] + {"1": "2", "a": "b"}[numbered[2]] + key[stop:]
             if partner in keys:
-                return Endpoints(place, keys.index(partner))
+                return Endpoints(column, keys.index(partner))
     return None
 
 
 def _by_a_pair_within_longer_names(keys: list[str]) -> Endpoints | None:
     """As in origin_county and destination_county, but not their dates, ages or coordinates."""
     for first, second in _ONE_WAY:
-        for place, key in enumerate(keys):
+        for column, key in enumerate(keys):
             rest, partner = key.replace(first, ""), key.replace(first, second)
             if first in key and partner in keys and not re.search(r"date|time|onset|^age$|lat|lo?ng?", rest):
-                return Endpoints(place, keys.index(partner), one_way=True)
+                return Endpoints(column, keys.index(partner), one_way=True)
     return None
 
 
@@ -95,7 +91,7 @@ _RULES: tuple[Callable[[list[str]], Endpoints | None], ...] = (
 )
 
 
-def is_a_line_list(header: list[str], ends: tuple[int, int]) -> bool:
+def is_a_line_list(header: list[str], endpoints: tuple[int, int]) -> bool:
     """Whether each row is a case, and the source its infector."""
-    source, target = (keyword(header[end]) for end in ends)
+    source, target = (keyword(header[endpoint]) for endpoint in endpoints)
     return source in _INFECTORS and target in _CASES

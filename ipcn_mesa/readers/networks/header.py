@@ -1,4 +1,4 @@
-"""Which rows of a list are titles or a header, and whether its first column only numbers the rows."""
+"""Which rows of an edge list are titles or a header, and whether its first column only numbers the rows."""
 
 import re
 
@@ -30,7 +30,11 @@ def split_header(cells: Cells, options: ReadOptions) -> tuple[list[str] | None, 
             np.array([all(map(is_number, above.row(i))) for i in range(first)]), "stands above the header"
         )
         cells = without_titles(cells, first, options)
-        return _without_row_numbers(cells, options) if _lacks_its_corner(cells) else (cells.row(0), cells[1:])
+        return (
+            _without_row_numbers(cells, options)
+            if _header_lacks_its_first_cell(cells)
+            else (cells.row(0), cells[1:])
+        )
     if options.header is not False and (first := _header_over_row_numbers(cells)) is not None:
         names, body = _without_row_numbers(without_titles(cells, first, options), options)
         return None if are_made_up(names) else names, body
@@ -49,24 +53,22 @@ def split_header(cells: Cells, options: ReadOptions) -> tuple[list[str] | None, 
 
 
 def _header_over_row_numbers(cells: Cells) -> int | None:
-    """The first row, or one under some titles if its names are made up."""
+    """The index of a header above row numbers. Under titles, only one of made-up names counts."""
     if has_row_numbers(cells):
         return 0
     below_titles = (index for index in range(1, min(len(cells), 6)) if not cells.row(index)[0])
-    return next(
-        (
-            index
-            for index in below_titles
-            if are_made_up(cells.row(index)[1:]) and has_row_numbers(cells[index:])
-        ),
-        None,
-    )
+    for index in below_titles:
+        if are_made_up(cells.row(index)[1:]) and has_row_numbers(cells[index:]):
+            return index
+    return None
 
 
 def has_row_numbers(cells: Cells) -> bool:
     """Whether the first column numbers the rows, under no name, as R and pandas write it."""
     top, body = cells.row(0), cells[1:SAMPLE]
-    names = top if _lacks_its_corner(cells) else top[1:] if not top[0] else []
+    if top[0] and not _header_lacks_its_first_cell(cells):
+        return False
+    names = top if _header_lacks_its_first_cell(cells) else top[1:]
     if len(names) < 2 or not len(body) or are_numbers(body.column(0)).mean() <= 0.5:
         return False
     are_words = all(names) and not any(map(is_number, names)) and not set(names) & body.names_in(1, 2)
@@ -74,13 +76,12 @@ def has_row_numbers(cells: Cells) -> bool:
     return are_made_up(names) or (are_words and (not top[0] or counts_the_rows))
 
 
-def _lacks_its_corner(cells: Cells) -> bool:
+def _header_lacks_its_first_cell(cells: Cells) -> bool:
     """R's write.table gives the column of row names no cell in the header."""
     top, body = cells.row(0), cells[1:SAMPLE]
-    is_one_short = (
-        len(body) > 0 and int(cells.widths[0]) == len(top) and bool((body.widths == len(top) + 1).all())
-    )
-    are_numbered = is_one_short and bool(matches(body.column(0), r"^\d+$").all())
+    if not len(body) or cells.widths[0] != len(top) or (body.widths != len(top) + 1).any():
+        return False
+    are_numbered = bool(matches(body.column(0), r"^\d+$").all())
     return are_numbered and len(body.names_in(0)) == len(body)
 
 
@@ -91,7 +92,7 @@ def _without_row_numbers(cells: Cells, options: ReadOptions) -> tuple[list[str],
 
 
 def header_in_a_comment(cells: Cells) -> list[str] | None:
-    """As in SNAP's "# FromNodeId  ToNodeId"."""
+    """The names in the last comment, as in SNAP's "# FromNodeId  ToNodeId"."""
     row = cells.comments[-1].lstrip("#% \t").split(cells.delimiter.strip() or None) if cells.comments else []
     return [cell.strip() for cell in row] if named_endpoints(row) and len(row) == usual_width(cells) else None
 
@@ -114,19 +115,19 @@ def _has_made_up_names(cells: Cells, options: ReadOptions) -> bool:
 
 
 def find_named_header(cells: Cells, options: ReadOptions) -> int | None:
-    """The row that names both ends, in our words or the user's."""
+    """The row that names both endpoints, in our words or the user's."""
     for index in range(0 if options.header is False else min(len(cells), HEADER_SEARCH)):
         row = cells.row(index)
         if _holds_the_users_endpoints(row, options) or _holds_the_users_time(row, options):
             return index
-        ends = named_endpoints(row)
-        if ends and not _could_be_an_edge(cells, index, ends):
+        endpoints = named_endpoints(row)
+        if endpoints and not _could_be_an_edge(cells, index, endpoints):
             return index
     return None
 
 
 def _holds_the_users_endpoints(row: list[str], options: ReadOptions) -> bool:
-    """Whether the user gave both ends by name, and the row has those names."""
+    """Whether the user gave both endpoints by name, and the row has those names."""
     keys = [keyword(cell) for cell in row]
     return all(
         name and not name.isdecimal() and keyword(name) in keys for name in (options.source, options.target)
@@ -138,24 +139,24 @@ def _holds_the_users_time(row: list[str], options: ReadOptions) -> bool:
     return bool(name and not name.isdecimal() and len(row) > 2 and keyword(name) in map(keyword, row))
 
 
-def _could_be_an_edge(cells: Cells, index: int, ends: Endpoints) -> bool:
+def _could_be_an_edge(cells: Cells, index: int, endpoints: Endpoints) -> bool:
     """Whether a row such as "u v" or "node1 node2" is an edge, among other letters or node3 and node4."""
     row, above, below = cells.row(index), cells[:index], cells[index + 1 :]
-    first_name = row[ends.source]
+    first_name = row[endpoints.source]
     is_a_word = len(first_name) > 1 and not NUMBERED.fullmatch(keyword(first_name))
-    if is_a_word or _heads_a_column_of_numbers(row, below, ends):
+    if is_a_word or _heads_a_column_of_numbers(row, below, endpoints):
         return False
-    nodes = below.names_in(ends.source, ends.target)
-    names_return = any(row[end] in nodes for end in (ends.source, ends.target))
+    nodes = below.names_in(endpoints.source, endpoints.target)
+    names_return = any(row[endpoint] in nodes for endpoint in (endpoints.source, endpoints.target))
     sibling = re.compile(re.escape(first_name[:-1]) + r"(\d+|[^\W\d])")
     has_siblings = any(sibling.fullmatch(name) and not name.isdecimal() for name in nodes)
     follows_a_full_row = bool((above.filled == len(row)).any())
     return names_return or has_siblings or follows_a_full_row
 
 
-def _heads_a_column_of_numbers(row: list[str], below: Cells, ends: Endpoints) -> bool:
-    """Whether a row of words has a cell beside its ends, with only numbers under it."""
-    columns = (below.names_in(column) for column in range(min(len(row), 50)) if column not in ends[:2])
+def _heads_a_column_of_numbers(row: list[str], below: Cells, endpoints: Endpoints) -> bool:
+    """Whether a row of words has a cell beside its endpoints, with only numbers under it."""
+    columns = (below.names_in(column) for column in range(min(len(row), 50)) if column not in endpoints[:2])
     return not any(map(is_number, row)) and any(all(map(is_number, cells)) for cells in columns)
 
 
@@ -174,9 +175,8 @@ def _looks_like_header(cells: Cells, options: ReadOptions) -> bool:
         return False
     dated = dated_columns(rest, len(row))
     heads_dates = bool(dated) and not dated_columns(cells[:1], len(row))
-    heads_numbers = any(
-        cell and are_numbers(rest.column(column)).all() for column, cell in enumerate(row[:50])
-    )
+    named = [column for column, cell in enumerate(row[:50]) if cell]
+    heads_numbers = any(are_numbers(rest.column(column)).all() for column in named)
     if heads_dates or (heads_numbers and not dated):
         _note_a_header(cells, options)
         return True

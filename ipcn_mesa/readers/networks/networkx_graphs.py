@@ -5,9 +5,8 @@ every edge as it is listed, and `resolve` settles direction and repeats as it do
 """
 
 import contextlib
-from collections.abc import Hashable
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,31 +17,34 @@ from ..tables.cells import keyword
 from ..tables.column_names import WEIGHTS
 from .raw_edges import RawEdges
 
+if TYPE_CHECKING:
+    import networkx as nx
+
+_COORDINATES = (("x", "y"), ("X", "Y"), ("longitude", "latitude"), ("Longitude", "Latitude"), ("lon", "lat"))
+
 
 def from_networkx(
-    kind: str, graph: Any, directed: bool | None, use_names: bool, options: ReadOptions
+    kind: str, graph: "nx.MultiDiGraph", directed: bool | None, use_names: bool, options: ReadOptions
 ) -> RawEdges:
-    """The pairs of a NetworkX multigraph that holds each edge as its file lists it."""
+    """The edges of a NetworkX multigraph that holds each edge as its file lists it."""
     records = [graph.graph.get("node_default", {}) | data for _, data in graph.nodes(data=True)]
     names = [data.get("label", data.get("name")) if use_names else None for data in records]
     nodes = choose_labels(list(graph), names, options)
-    index = {node: place for place, node in enumerate(graph)}
+    index = {node: position for position, node in enumerate(graph)}
     edges = [(u, v, graph.graph.get("edge_default", {}) | data) for u, v, data in graph.edges(data=True)]
     key = _weight_key([data for _, _, data in edges], options)
     weights = np.ones(len(edges))
-    for place, (u, v, data) in enumerate(edges):
+    for row, (u, v, data) in enumerate(edges):
         try:
-            weights[place] = float(data.get(key, 1))
+            weights[row] = float(data.get(key, 1))
         except (TypeError, ValueError, OverflowError):
-            ends = f"{nodes[index[u]]!r} → {nodes[index[v]]!r}"
-            raise InputError(f"edge {ends} has weight {brief(data[key])}, not a number") from None
-    sources, targets = (np.array([index[edge[end]] for edge in edges], dtype=np.int32) for end in (0, 1))
-    attributes: dict[Hashable, Any] = {
-        node: _with_position(data) for node, data in zip(nodes, records, strict=True)
-    }
-    return RawEdges(
-        kind, nodes, sources, targets, weights, key and f"attribute {key!r}", directed, attributes=attributes
-    )
+            edge_name = f"{nodes[index[u]]!r} → {nodes[index[v]]!r}"
+            raise InputError(f"edge {edge_name} has weight {brief(data[key])}, not a number") from None
+    sources = np.array([index[u] for u, _, _ in edges], dtype=np.int32)
+    targets = np.array([index[v] for _, v, _ in edges], dtype=np.int32)
+    attributes = dict(zip(nodes, map(_with_position, records), strict=True))
+    weight_name = key and f"attribute {key!r}"
+    return RawEdges(kind, nodes, sources, targets, weights, weight_name, directed, attributes=attributes)
 
 
 def _weight_key(records: list[dict[str, Any]], options: ReadOptions) -> str | None:
@@ -66,18 +68,9 @@ def _weight_key(records: list[dict[str, Any]], options: ReadOptions) -> str | No
 
 def _with_position(data: dict[str, Any]) -> dict[str, Any]:
     drawing = data.get("viz")
-    for holder in (
-        data,
-        data.get("graphics"),
-        drawing.get("position") if isinstance(drawing, dict) else None,
-    ):
-        for x, y in (
-            ("x", "y"),
-            ("X", "Y"),
-            ("longitude", "latitude"),
-            ("Longitude", "Latitude"),
-            ("lon", "lat"),
-        ):
+    position = drawing.get("position") if isinstance(drawing, dict) else None
+    for holder in (data, data.get("graphics"), position):
+        for x, y in _COORDINATES:
             if isinstance(holder, dict) and x in holder and y in holder:
                 with contextlib.suppress(TypeError, ValueError):  # an x that is no number is no coordinate
                     return {"pos": (float(holder[x]), float(holder[y]))} | data

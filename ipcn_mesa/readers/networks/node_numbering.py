@@ -1,4 +1,4 @@
-"""From the two columns of a list's ends to its nodes, with the rows that lack one of the two."""
+"""From an edge list's two columns of endpoints to its nodes, and each endpoint's index among them."""
 
 import unicodedata
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ _NOBODY = {*(name.lower() for name in NO_VALUE), "unknown", "missing"}
 
 
 class NumberedNodes(NamedTuple):
-    """The labels, the rows that have both ends, and those ends' places among the labels."""
+    """The labels, the rows that have both endpoints, and those endpoints' indices among the labels."""
 
     nodes: list[Any]
     rows: Cells
@@ -24,45 +24,45 @@ class NumberedNodes(NamedTuple):
     targets: Array
 
 
-def number_nodes(ends: tuple[Any, ...], body: Cells, options: ReadOptions) -> NumberedNodes:
-    """Numbers are sorted; names stay as first met. A row with one end gives a node and no edge."""
-    given = np.stack([~are_among(end, ["", *options.placeholders]) for end in ends])
+def number_nodes(endpoints: tuple[pa.Array, ...], body: Cells, options: ReadOptions) -> NumberedNodes:
+    """Integer labels are sorted, and names stay as first met. A row with one endpoint gives only a node."""
+    given = np.stack([~are_among(endpoint, ["", *options.placeholders]) for endpoint in endpoints])
     whole = given[0] & given[1]
     if not whole.all():
-        _account_for_rows_without_a_partner(ends, body, whole, options)
-    both = pa.concat_arrays(list(ends))
+        _account_for_rows_without_a_partner(endpoints, body, whole, options)
+    both = pa.concat_arrays(list(endpoints))
     coded = (both if whole.all() else both.filter(given.ravel())).dictionary_encode()
     codes = np.full(given.shape, -1, np.int32)
     codes[given] = coded.indices.to_numpy()
     labels = _labels(coded.dictionary, are_mixed=not whole.all())
-    merged = {label: place for place, label in enumerate(dict.fromkeys(labels))}
+    merged = {label: index for index, label in enumerate(dict.fromkeys(labels))}
     if len(merged) < len(labels):
         codes[given] = np.array([merged[label] for label in labels])[codes[given]]
         labels = list(merged)
     order = np.argsort(labels if isinstance(labels[0], int) else _first_met(codes.T[given.T], len(labels)))
     rank = np.argsort(order).astype(np.int32)
-    nodes = [labels[place] for place in order.tolist()]
+    nodes = [labels[index] for index in order.tolist()]
     _doubt_placeholders(nodes, options)
-    _doubt_odd_names(nodes, ends, body, options)
+    _doubt_odd_names(nodes, endpoints, body, options)
     return NumberedNodes(
         nodes, body if whole.all() else body[whole], rank[codes[0, whole]], rank[codes[1, whole]]
     )
 
 
 def _account_for_rows_without_a_partner(
-    ends: tuple[Any, ...], body: Cells, whole: Array, options: ReadOptions
+    endpoints: tuple[pa.Array, ...], body: Cells, whole: Array, options: ReadOptions
 ) -> None:
     is_a_sentence = (body.widths == 1) & matches(body.column(0), r"\s")
-    body.refuse(is_a_sentence, "lacks an end of the edge")
+    body.refuse(is_a_sentence, "lacks an endpoint of the edge")
     if not whole.any():
-        raise InputError(f"no row has both ends of an edge, as line {body.lines[0]} shows: {body.row(0)[:9]}")
+        raise InputError(f"no row has both endpoints, as line {body.lines[0]} shows: {body.row(0)[:9]}")
     options.note(
-        f"a row with one end gives a node and no edge: {(~whole).sum():,} of them, "
+        f"a row with one endpoint gives a node and no edge: {(~whole).sum():,} of them, "
         f"the first on line {body.lines[np.argmin(whole)]}"
     )
 
 
-def _labels(names: Any, are_mixed: bool) -> list[Any]:
+def _labels(names: pa.Array, are_mixed: bool) -> list[Any]:
     """Whole numbers that were saved as floats are whole again. Pandas saves a column with gaps so."""
     texts = names.to_pylist()
     are_mixed |= bool(matches(names, r"^\de\+\d\d$").any())  # R writes 100000 as 1e+05, among plain ones
@@ -94,7 +94,9 @@ def _doubt_placeholders(nodes: list[Any], options: ReadOptions) -> None:
         )
 
 
-def _doubt_odd_names(nodes: list[Any], ends: tuple[Any, ...], body: Cells, options: ReadOptions) -> None:
+def _doubt_odd_names(
+    nodes: list[Any], endpoints: tuple[pa.Array, ...], body: Cells, options: ReadOptions
+) -> None:
     """A row of words among numbers is more likely a footer than an edge, and "BO" beside "Bo" a slip."""
     if isinstance(nodes[0], str):
         first_spelling: dict[str, str] = {}
@@ -103,7 +105,7 @@ def _doubt_odd_names(nodes: list[Any], ends: tuple[Any, ...], body: Cells, optio
             if first_spelling.setdefault(key, name) != name:
                 options.note(f"{first_spelling[key]!r} and {name!r} look alike, and were read as two nodes")
                 break
-        odd = ~matches(ends[0], r"^\d+$") & ~matches(ends[1], r"^\d+$")
+        odd = ~matches(endpoints[0], r"^\d+$") & ~matches(endpoints[1], r"^\d+$")
         if 0 < odd.sum() <= len(body) // 20:
             options.note(
                 f"line {body.lines[np.argmax(odd)]} has names among numbered nodes, and was read as an edge"

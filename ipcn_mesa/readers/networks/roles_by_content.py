@@ -1,4 +1,4 @@
-"""The roles of columns that have no names to go by."""
+"""What each column of an edge list holds, where no header says so."""
 
 import re
 from dataclasses import dataclass
@@ -23,17 +23,17 @@ class Roles:
     timed: bool = False  # each row is an event
     times: tuple[int, ...] = ()  # the columns that may hold its time
     direction: int | None = None  # Gephi's Type
-    one_way: bool = False  # the names of the ends say so
+    one_way: bool = False  # the names of the endpoints say so
 
 
 def roles_beside_the_times(width: int, times: set[int], options: ReadOptions) -> Roles:
-    """Without names to go by, the ends are the first two columns that are not times."""
-    others = [place for place in range(width) if place not in times]
+    """Without names to go by, the endpoints are the first two columns that are not times."""
+    others = [column for column in range(width) if column not in times]
     if len(others) < 2:
-        raise InputError("beside its times, it needs a column for each end of a contact")
+        raise InputError("beside its times, it needs a column for each endpoint of a contact")
     if others[2:] and options.weight is None:
         options.note(
-            f"the ends were taken from columns {others[0] + 1} and {others[1] + 1}, and no weight"
+            f"the endpoints were taken from columns {others[0] + 1} and {others[1] + 1}, and no weight"
             + options.see("source", "target", "weight")
         )
     return Roles(others[0], others[1], timed=True)
@@ -85,7 +85,8 @@ def _time_comes_first(body: Cells, options: ReadOptions) -> bool:
     would_be_loops = sum(map(str.__eq__, second, third))
     if 2 * len(ticks) <= len(first) or would_be_loops > len(first) // 1000:
         return False
-    as_edges, as_contacts = _overlap(first, second), _overlap(second, third)  # the two ends share their names
+    # The two endpoints' columns share their names.
+    as_edges, as_contacts = _overlap(first, second), _overlap(second, third)
     repeats = len(set(zip(second, third, strict=True))) < len(first)
     if not (as_contacts > as_edges or (as_edges == 0 and repeats)):
         return False

@@ -1,11 +1,11 @@
-"""A folder or an archive with a file for each step."""
+"""A temporal network as snapshots: a folder or an archive with a file for each step."""
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -27,31 +27,31 @@ _DATE = re.compile(
 
 
 class Snapshots(NamedTuple):
-    """The pairs of all the files, and the steps in which they lie."""
+    """The edges of all the files, and the steps in which they lie."""
 
-    pairs: RawEdges
-    moments: Array  # for each pair, a number that it shares with those that may repeat it
-    steps: Array  # the step of each such number
+    raw: RawEdges
+    moments: Array  # of each edge, from 0; only edges of one moment can be repeats of each other
+    steps: Array  # of each moment
     meaning: str  # in words, what a step is
 
 
 def read_snapshots(data: bytes, options: ReadOptions) -> Snapshots:
     """The files in an archive. With a step length, times inside them count before those in their names."""
-    names, when = _in_order(_alike(source.archived_names(data), options), options)
+    names, when = _in_order(_named_alike(source.archived_names(data), options), options)
     parts = dict(_parts(data, names, options))
-    pairs, files = _joined(parts, names, options)
-    if pairs.times is None:
-        return Snapshots(pairs, files, *_steps(names, when, options))
+    raw, files = _joined(parts, names, options)
+    if raw.times is None:
+        return Snapshots(raw, files, *_steps(names, when, options))
     inner = _inner_times(parts, when, options)
     steps, meaning = binned(inner, step_length(options.step_length), options)
-    return Snapshots(pairs, steps, np.arange(steps.max() + 1), meaning)
+    return Snapshots(raw, steps, np.arange(steps.max() + 1), meaning)
 
 
 def _parts(data: bytes, names: list[str], options: ReadOptions) -> Iterator[tuple[int, RawEdges]]:
-    """The place and the pairs of each file that has any."""
+    """The index and the edges of each file that has any."""
     timed, size = replace(options, notes=[]), 0
     untimed = replace(timed, step_length=None)
-    for place, (name, content) in enumerate(zip(names, source.archived_files(data, names), strict=True)):
+    for index, (name, content) in enumerate(zip(names, source.archived_files(data, names), strict=True)):
         with source.naming(name):
             content = source.unpacked(content)
             source.check_size(size := size + len(content))
@@ -66,22 +66,22 @@ def _parts(data: bytes, names: list[str], options: ReadOptions) -> Iterator[tupl
                     "the contacts have times, and were added up"
                     + options.advice("; {} follows those", "step_length")
                 )
-        yield place, replace(part, nodes=[str(node) for node in part.nodes], attributes=_by_text(part))
+        yield index, replace(part, nodes=[str(node) for node in part.nodes], attributes=_by_text(part))
     for note in timed.notes[:5]:
         options.note("in some files, " + note)
 
 
 def _inner_times(parts: dict[int, RawEdges], of_files: Times | None, options: ReadOptions) -> Times:
-    """The times of all the pairs. A time of day gets its date from its file's name."""
-    found = {place: part.times for place, part in parts.items() if part.times}
-    first = next(iter(found.values()))
-    kinds = {(each.are_dates, each.within_a_day) for each in found.values()}
-    if len(found) < len(parts) or len(kinds) > 1:
+    """The times of all the raw. A time of day gets its date from its file's name."""
+    timed = {index: part.times for index, part in parts.items() if part.times}
+    first = next(iter(timed.values()))
+    kinds = {(each.are_dates, each.within_a_day) for each in timed.values()}
+    if len(timed) < len(parts) or len(kinds) > 1:
         raise InputError("its files do not all have times of one kind")
-    values = [each.values for each in found.values()]
+    values = [each.values for each in timed.values()]
     is_relative = first.within_a_day or not first.are_dates
     if first.within_a_day and of_files and of_files.are_dates:
-        values = [each.values + of_files.values[place] for place, each in found.items()]
+        values = [each.values + of_files.values[index] for index, each in timed.items()]
     elif is_relative and any(later.min() < earlier.max() for earlier, later in pairwise(values)):
         raise InputError(
             "the times start again in each of its files; give them dates"
@@ -90,15 +90,15 @@ def _inner_times(parts: dict[int, RawEdges], of_files: Times | None, options: Re
     return first._replace(values=np.concatenate(values), within_a_day=False)
 
 
-def _by_text(part: RawEdges) -> dict:
+def _by_text(part: RawEdges) -> dict[Hashable, dict[str, Any]]:
     return {str(node): data for node, data in part.attributes.items()}
 
 
 def _joined(
-    by_place: dict[int, RawEdges], all_names: list[str], options: ReadOptions
+    by_index: dict[int, RawEdges], all_names: list[str], options: ReadOptions
 ) -> tuple[RawEdges, Array]:
-    """The pairs of all the files, and the place of each one's file."""
-    parts, names = list(by_place.values()), [all_names[place] for place in by_place]
+    """The edges of all the files, and the index of each one's file."""
+    parts, names = list(by_index.values()), [all_names[index] for index in by_index]
     if not parts:
         raise InputError("none of its files holds any data")
     for name, part in zip(names, parts, strict=True):
@@ -114,22 +114,21 @@ def _joined(
     labels = typed_labels([str(node) for node in edges.nodes])
     order = np.argsort(labels) if isinstance(labels[0], int) else np.arange(len(labels))
     rank = np.argsort(order).astype(np.int32)
-    pairs = replace(
+    attributes = {each: edges.attributes[str(each)] for each in labels if str(each) in edges.attributes}
+    raw = replace(
         parts[0],
-        nodes=[labels[place] for place in order],
+        nodes=[labels[index] for index in order],
         sources=rank[edges.sources],
         targets=rank[edges.targets],
         weights=edges.weights,
         weight_name=next((part.weight_name for part in parts if part.weight_name), None),
         directed=next(iter(declared), None),
-        attributes={
-            label: edges.attributes[str(label)] for label in labels if str(label) in edges.attributes
-        },
+        attributes=attributes,
     )
-    return pairs, np.array(list(by_place))[which]
+    return raw, np.array(list(by_index))[which]
 
 
-def _alike(names: list[str], options: ReadOptions) -> list[str]:
+def _named_alike(names: list[str], options: ReadOptions) -> list[str]:
     """The files whose names differ in their numbers alone. They must be most of them."""
     patterns = [re.sub(r"\d+", "#", name) for name in names]
     usual, count = Counter(patterns).most_common(1)[0]
@@ -144,17 +143,16 @@ def _alike(names: list[str], options: ReadOptions) -> list[str]:
 
 
 def _in_order(names: list[str], options: ReadOptions) -> tuple[list[str], Times | None]:
-    """The names by their dates and then their numbers; and their times, if one thing in them varies."""
+    """The names sorted by date and then by number, and their times if just one date or number varies."""
     dates = [_DATE.search(name) for name in names]
-    numbers = np.array(
-        [[float(each) for each in re.findall(r"\d+", _DATE.sub("", name, 1))] for name in names], object
-    )
+    undated = (_DATE.sub("", name, 1) for name in names)
+    numbers = np.array([[*map(float, re.findall(r"\d+", name))] for name in undated], object)
     keys: list[Array] = []
     if all(dates):
 
         def refuse(bad: Array, problem: str) -> None:
-            for place in np.flatnonzero(bad)[:1]:
-                raise InputError(f"{names[place]}: " + problem)
+            for index in np.flatnonzero(bad)[:1]:
+                raise InputError(f"{names[index]}: " + problem)
 
         texts = pa.array(_spelled_out([date[0] for date in dates if date]))
         keys.append(read_times(texts, replace(options, notes=[]), refuse, compact_dates=True).values)
@@ -164,14 +162,14 @@ def _in_order(names: list[str], options: ReadOptions) -> tuple[list[str], Times 
         )
     keys += list(numbers.astype(float).T)
     order = np.lexsort(keys[::-1])
-    varying = [place for place, key in enumerate(keys) if len(set(key)) > 1]
+    varying = [index for index, key in enumerate(keys) if len(set(key)) > 1]
     when = None
     if len(varying) > 1 and not all(dates):
-        first = listing([names[place] for place in order], 3)
+        first = listing([names[index] for index in order], 3)
         options.note(f"several numbers vary in the files' names, which were sorted from the left: {first}")
     if len(varying) == 1:
         when = Times(keys[varying[0]][order], are_dates=all(dates) and varying == [0])
-    return [names[place] for place in order], when
+    return [names[index] for index in order], when
 
 
 def _spelled_out(dates: list[str]) -> list[str]:

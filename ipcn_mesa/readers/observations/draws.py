@@ -3,7 +3,7 @@
 import os
 from collections.abc import Hashable, Iterable
 from datetime import timedelta
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -148,12 +148,12 @@ def _counts(data: bytes, choices: Choices, unlisted: str | None, options: ReadOp
                 f"its array of shape {table.shape} needs a column for each of {len(names)} labels"
             )
         return _Counts(table, step_index(len(table)), names, "an array")
-    found = layout_of(read_cells(data, options), choices, options)
-    if found.kind in ("long", "cases"):
-        return _from_a_list(found, unlisted, options)
-    if not found.values:
+    observed = layout_of(read_cells(data, options), choices, options)
+    if observed.kind in ("long", "cases"):
+        return _from_a_list(observed, unlisted, options)
+    if not observed.values:
         raise InputError("it has no column of counts" + options.see("layout"))
-    return (_from_columns if found.kind == "columns" else _from_rows)(found, options)
+    return (_from_columns if observed.kind == "columns" else _from_rows)(observed, options)
 
 
 def _read_counts(body: Cells, columns: tuple[int, ...], options: ReadOptions) -> Array:
@@ -170,25 +170,24 @@ def _read_counts(body: Cells, columns: tuple[int, ...], options: ReadOptions) ->
     return numbers.by_cell(np.where(values < 0, np.nan, values))
 
 
-def _from_columns(found: ObservationTable, options: ReadOptions) -> _Counts:
-    body, labels = found.body, [found.header[place] for place in found.values]
-    if found.time and _are_readable(found.times()):
-        when = steps_of(found.times(), found.header[found.time[0]], options, body.refuse)
+def _from_columns(observed: ObservationTable, options: ReadOptions) -> _Counts:
+    body, labels = observed.body, [observed.header[column] for column in observed.values]
+    if observed.time and _are_readable(observed.times()):
+        when = steps_of(observed.times(), observed.header[observed.time[0]], options, body.refuse)
     elif options.step_length is not None:
         raise InputError("a step length needs a column of times; name it with " + options.option("time"))
     else:
-        when = _in_the_order_of_the_lines(body, bool(found.time), options)
-    return _by_step(
-        _read_counts(body, found.values, options), when, labels, "a column for each node", options
-    )
+        when = _in_the_order_of_the_lines(body, bool(observed.time), options)
+    counts = _read_counts(body, observed.values, options)
+    return _by_step(counts, when, labels, "a column for each node", options)
 
 
-def _are_readable(texts: Any) -> bool:
+def _are_readable(texts: pa.Array) -> bool:
     return bool((look_like_times(texts) | are_numbers(texts)).mean() > 0.5)
 
 
 def _in_the_order_of_the_lines(body: Cells, has_labels: bool, options: ReadOptions) -> Steps:
-    """A row of blanks was dropped with the blank lines, but its place shows in the lines' numbers."""
+    """A row of blanks was dropped with the blank lines, but shows as a gap in the line numbers."""
     if has_labels:
         options.note("its times cannot be read, so the rows were taken as steps in their order")
     gaps = np.diff(body.lines)
@@ -199,24 +198,24 @@ def _in_the_order_of_the_lines(body: Cells, has_labels: bool, options: ReadOptio
     return Steps(steps, step_index(int(steps[-1]) + 1))
 
 
-def _from_rows(found: ObservationTable, options: ReadOptions) -> _Counts:
-    headings = pa.array([found.header[place] for place in found.values])
+def _from_rows(observed: ObservationTable, options: ReadOptions) -> _Counts:
+    headings = pa.array([observed.header[column] for column in observed.values])
 
     def refuse(bad: Array, problem: str) -> None:
-        for place in np.flatnonzero(bad)[:1]:
-            raise InputError(f"the column {headings[place].as_py()!r}: " + problem)
+        for column in np.flatnonzero(bad)[:1]:
+            raise InputError(f"the column {headings[column].as_py()!r}: " + problem)
 
-    labels = found.body.column(found.node)
-    found.body.refuse(matches(labels, "^$"), "names no node")
+    labels = observed.body.column(observed.node)
+    observed.body.refuse(matches(labels, "^$"), "names no node")
     when = Steps(np.arange(len(headings)), step_index(len(headings)))
     if _are_readable(headings):
         when = steps_of(headings, "", options, refuse)
     else:
-        ends = f"from {headings[0].as_py()!r} to {headings[-1].as_py()!r}"
+        span = f"from {headings[0].as_py()!r} to {headings[-1].as_py()!r}"
         options.note(
-            f"its headings cannot be read as times, so the columns {ends} were taken as steps in order"
+            f"its headings cannot be read as times, so the columns {span} were taken as steps in order"
         )
-    counts = _read_counts(found.body, found.values, options).T
+    counts = _read_counts(observed.body, observed.values, options).T
     return _by_step(counts, when, labels.to_pylist(), "a row for each node", options)
 
 
@@ -243,27 +242,29 @@ def _by_step(counts: Array, when: Steps, labels: list[str], meaning: str, option
     return _Counts(table, index, labels, meaning, incomplete=known < np.bincount(rows[rows > 0]).argmax())
 
 
-def _from_a_list(found: ObservationTable, unlisted: str | None, options: ReadOptions) -> _Counts:
-    body, are_cases = found.body, found.kind == "cases"
+def _from_a_list(observed: ObservationTable, unlisted: str | None, options: ReadOptions) -> _Counts:
+    body, are_cases = observed.body, observed.kind == "cases"
     if are_cases and options.step_length is None:
         raise InputError(
             "it reads as a list of cases, which needs a step length"
             + options.advice(", as in {}", "step_length", "1w")
             + options.advice(". If it holds counts, name their column with {}", "value")
         )
-    names = body.column(found.node)
+    names = body.column(observed.node)
     body.refuse(are_among(names, ["", *options.placeholders]), "names no node")
     coded = names.dictionary_encode()
     labels = coded.dictionary.to_pylist()
-    steps, index = steps_of(found.times(), found.header[found.time[0]], options, body.refuse)
+    steps, index = steps_of(observed.times(), observed.header[observed.time[0]], options, body.refuse)
     _check_size(len(index), len(labels))
-    values = np.ones(len(body)) if are_cases else _read_counts(body, found.values, options)[:, 0]
+    values = np.ones(len(body)) if are_cases else _read_counts(body, observed.values, options)[:, 0]
     cells, shape = steps * len(labels) + coded.indices.to_numpy(), (len(index), len(labels))
     rows, table, unknown = (
         np.bincount(cells, each, shape[0] * shape[1]).reshape(shape)
         for each in (None, np.nan_to_num(values), np.isnan(values))
     )
-    origin = f"nodes from {found.header[found.node]!r} and times from {found.header[found.time[0]]!r}"
+    origin = (
+        f"nodes from {observed.header[observed.node]!r} and times from {observed.header[observed.time[0]]!r}"
+    )
     if are_cases:
         return _Counts(table, index, labels, f"a list of cases with {origin}", unlisted=0)
     if rows.max() > 1 and options.step_length is None:
@@ -275,15 +276,14 @@ def _from_a_list(found: ObservationTable, unlisted: str | None, options: ReadOpt
             f"{(rows == 0).sum():,} pairs of a time and a node are not listed, and count as {taken}"
             + options.see("unlisted")
         )
-    meaning = f"a long table with values from {found.header[found.values[0]]!r}, {origin}"
+    meaning = f"a long table with values from {observed.header[observed.values[0]]!r}, {origin}"
     incomplete = (unknown > 0) | ((rows == 0) & (not as_zero))
     return _Counts(table, index, labels, meaning, 0 if as_zero else np.nan, incomplete)
 
 
 def _check_size(steps: int, nodes: int) -> None:
-    require_memory(
-        f"a table of {steps:,} steps and {nodes:,} nodes", 40 * steps * nodes, "Take longer steps."
-    )
+    table = f"a table of {steps:,} steps and {nodes:,} nodes"
+    require_memory(table, 40 * steps * nodes, "Take longer steps.")
 
 
 def _described(frame: pd.DataFrame, counts: _Counts, threshold: float, options: ReadOptions) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -36,61 +36,28 @@ TRUTH_VALUES = {
 _TIMES = (
     *EVENT_TIMES,
     *OTHER_TIMES,
-    "year",
-    "period",
-    "epiweek",
-    "isoweek",
-    "yearweek",
-    "onsetdate",
-    "reportdate",
+    *("year", "period", "epiweek", "isoweek", "yearweek", "onsetdate", "reportdate"),
 )
 _NODES = (
-    *("node", "nodeid", "label", "region", "district", "county", "area", "areacode", "areaname", "state"),
-    *(
-        "location",
-        "place",
-        "unit",
-        "ward",
-        "farm",
-        "site",
-        "fips",
-        "person",
-        "patient",
-        "individual",
-        "name",
-        "id",
-    ),
+    *("node", "nodeid", "label", "region", "district", "county", "area", "areacode"),
+    *("areaname", "state", "location", "place", "unit", "ward", "farm", "site"),
+    *("fips", "person", "patient", "individual", "name", "id"),
 )
 _NO_STEPS = (
-    "total",
-    "sum",
-    "all",
-    "mean",
-    "pop",
-    "population",
-    "lat",
-    "latitude",
-    "lon",
-    "long",
-    "longitude",
+    *("total", "sum", "all", "mean", "pop", "population"),
+    *("lat", "latitude", "lon", "long", "longitude"),
 )
 _VALUES = (
-    "value",
-    "count",
-    "counts",
-    "cases",
-    "newcases",
-    "n",
-    "observed",
-    "infected",
-    "draw",
-    "status",
-    "result",
+    *("value", "count", "counts", "cases", "newcases", "n"),
+    *("observed", "infected", "draw", "status", "result"),
 )
 
 
 class ObservationTable(NamedTuple):
-    """`time` may be two columns: a year and its week or month, or a date and a time of day."""
+    """A table with its layout, `kind`, and the indices of its columns of times, nodes and values.
+
+    `time` may be two columns: a year and its week or month, or a date and a time of day.
+    """
 
     kind: str
     header: list[str]
@@ -99,9 +66,9 @@ class ObservationTable(NamedTuple):
     node: int = 0
     values: tuple[int, ...] = ()
 
-    def times(self) -> Any:
+    def times(self) -> pa.Array:
         """Each row's time, as text."""
-        columns = [self.body.column(place) for place in self.time]
+        columns = [self.body.column(column) for column in self.time]
         if len(columns) == 1:
             return columns[0]
         part = _key(self.header[self.time[1]])
@@ -137,15 +104,14 @@ def _split(cells: Cells, options: ReadOptions) -> tuple[list[str], Cells]:
     """The header, as wide as the rows, and the rows. Without one, the columns are numbered from 0."""
     width = int(np.median(cells.filled)) if len(cells) > 2 else usual_width(cells)
     first = 0
-    while first < min(len(cells) - 1, HEADER_SEARCH) and _is_title(
-        cells.row(first), cells.row(first + 1), width
-    ):
+    last = min(len(cells) - 1, HEADER_SEARCH)
+    while first < last and _is_title(cells.row(first), cells.row(first + 1), width):
         first += 1
     cells = without_titles(cells, first, options)
     header, body = cells.row(0), cells[1:]
     if options.header is False or (options.header is None and _is_data(header, body)):
         options.note(f"line {cells.lines[0]} was taken as data, and the columns were numbered from 0")
-        header, body = [str(place) for place in range(int(cells.widths.max()))], cells
+        header, body = [str(column) for column in range(int(cells.widths.max()))], cells
     if not len(body):
         raise InputError("it has a header but no observations")
     if header[0] and (body.widths == len(header) + 1).all() and cells.widths[0] == len(header):
@@ -162,7 +128,7 @@ def _is_title(row: list[str], below: list[str], width: int) -> bool:
 
 
 def _is_data(row: list[str], below: Cells) -> bool:
-    """A header has no two numbers alike, and does not begin with a date as the rows under it do."""
+    """Whether the first row is no header: it repeats a number, or starts with a date as the next does."""
     if all(is_number(cell) or cell in NO_VALUE for cell in row):
         return len(set(row)) < len(row)
     return bool(len(below) and look_like_times(pa.array([row[0], below.row(0)[0]])).all())
@@ -187,9 +153,8 @@ class _LayoutRules:
         self.header, self.body, self.choices, self.options = header, body, choices, options
         self.keys = ["" if name in choices.labels else _key(name) for name in header]
         self.sample = body[: max(min(SAMPLE, 10**6 // len(header)), 20)]
-        self.dated = np.flatnonzero(
-            look_like_times(pa.array(header)) & ~np.isin(header, list(choices.labels))
-        ).tolist()
+        are_labels = np.isin(header, list(choices.labels))
+        self.dated = np.flatnonzero(look_like_times(pa.array(header)) & ~are_labels).tolist()
         self.time = self._time_columns()
         self.node = self._named("node", choices.node, _NODES)
         self.value = self._named("value", choices.value, _VALUES)
@@ -200,15 +165,18 @@ class _LayoutRules:
         return next((self.keys.index(name) for name in names if name in self.keys), None)
 
     def _time_columns(self) -> tuple[int, ...]:
-        """The user's; or one of dates; or a year with its week or month; or a named one; or the row names."""
+        """The columns of the time.
+
+        The first that exists of: the user's column, one of dates, a year with its week or month, one with a
+        time's name, and the row names.
+        """
         if self.options.time is not None:
             time_option = self.options.option("time")
             return (chosen_column(time_option, self.options.time, self.header, len(self.header)),)
-        near_an_edge = [place for place in range(len(self.keys)) if min(place, len(self.keys) - place) < 12]
-        dates = [
-            place for place in near_an_edge if look_like_times(self.sample[:200].column(place)).mean() > 0.5
-        ]
-        named = [place for place, key in enumerate(self.keys) if key in _TIMES]
+        width, top = len(self.keys), self.sample[:200]
+        outermost = [column for column in range(width) if min(column, width - column) < 12]
+        dates = [column for column in outermost if look_like_times(top.column(column)).mean() > 0.5]
+        named = [column for column, key in enumerate(self.keys) if key in _TIMES]
         parts = [self.keys.index(name) for name in ("week", "month") if name in self.keys]
         if both := date_and_clock(self.body, tuple(dates)):
             return both
@@ -217,7 +185,7 @@ class _LayoutRules:
         if not dates and "year" in self.keys and parts and "day" not in self.keys:
             return self.keys.index("year"), parts[0]
         if len(dates or named) > 1:
-            names = listing([self.header[place] for place in dates or named])
+            names = listing([self.header[column] for column in dates or named])
             raise several_time_columns(names, self.options)
         return tuple(dates or named) or ((0,) if not self.header[0] else ())
 
@@ -229,10 +197,10 @@ class _LayoutRules:
         return "rows" if self._rows_are_nodes() else "columns"
 
     def _others(self) -> list[int]:
-        return [place for place, name in enumerate(self.header) if place not in self.time and name]
+        return [column for column, name in enumerate(self.header) if column not in self.time and name]
 
-    def _holds_counts(self, place: int) -> bool:
-        cells = self.sample.column(place)
+    def _holds_counts(self, column: int) -> bool:
+        cells = self.sample.column(column)
         known = ~are_among(cells, ["", *NO_VALUE, *self.options.placeholders])
         counts = are_numbers(cells) | are_among(pc.utf8_lower(cells), TRUTH_VALUES)
         return not known.any() or bool(counts[known].mean() > 0.5)
@@ -246,33 +214,35 @@ class _LayoutRules:
         is_narrow = len(self._others()) <= 2
         has_names = is_narrow and not all(map(self._holds_counts, self._others()))
         is_named = self.node is not None and (times_repeat or is_narrow or not self._holds_counts(self.node))
-        if set(self.choices.labels) >= {self.header[place] for place in self._others()} and not has_names:
+        if set(self.choices.labels) >= {self.header[column] for column in self._others()} and not has_names:
             return False
         return is_named or has_names or (is_narrow and times_repeat)
 
+    def _labels_in(self, rows: Cells, column: int) -> int:
+        """How many of the network's labels a column holds."""
+        return len(rows.names_in(column) & set(self.choices.labels))
+
     def _node_of_a_list(self) -> int:
-        others = [place for place in self._others() if place != self.value]
+        others = [column for column in self._others() if column != self.value]
         if self.choices.node is None and self.choices.labels and others:
-            shared = [len(self.sample.names_in(place) & set(self.choices.labels)) for place in others]
-            if max(shared) and (
-                self.node is None or not self.sample.names_in(self.node) & set(self.choices.labels)
-            ):
+            shared = [self._labels_in(self.sample, column) for column in others]
+            if max(shared) and (self.node is None or not self._labels_in(self.sample, self.node)):
                 return others[int(np.argmax(shared))]
         if self.node is not None:
             return self.node
         if not others:
             raise InputError("it needs a column of nodes; name it with " + self.options.option("node"))
-        return next((place for place in others if not self._holds_counts(place)), others[0])
+        return next((column for column in others if not self._holds_counts(column)), others[0])
 
     def _value_of_a_list(self) -> int | None:
-        """A named column; or the only one left, if it holds counts and no node stands twice at a time."""
+        """The column of values: by its name, or else the only one left that holds counts."""
         if self.value is not None:
             return self.value
         node = self._node_of_a_list()
-        others = [place for place in self._others() if place != node and self._holds_counts(place)]
+        others = [column for column in self._others() if column != node and self._holds_counts(column)]
         keys = pc.binary_join_element_wise(*map(self.sample.column, (*self.time, node)), "\n")
         are_unique = len(pc.unique(keys)) == len(keys)
-        is_of_a_case = [place for place in others if re.search("age|id$|^no$|number$", self.keys[place])]
+        is_of_a_case = [column for column in others if re.search("age|id$|^no$|number$", self.keys[column])]
         if len(others) == 1 and not is_of_a_case and (are_unique or self.options.step_length is None):
             return others[0]
         return None
@@ -285,14 +255,14 @@ class _LayoutRules:
         node, value = self._node_of_a_list(), self._value_of_a_list() if kind == "long" else None
         if kind == "long" and value is None:
             raise InputError("it needs a column of values; name it with " + self.options.option("value"))
-        if unused := [self.header[place] for place in self._others() if place not in (node, value)]:
+        if unused := [self.header[column] for column in self._others() if column not in (node, value)]:
             self.options.note(f"not used: the columns {listing(unused)}" + self.options.see("node", "value"))
         return ObservationTable(
             kind, self.header, self.body, self.time, node, () if value is None else (value,)
         )
 
     def _rows_are_nodes(self) -> bool:
-        """By the network's labels; or by the first column's name or text; or by which edge counts evenly."""
+        """Told by the network's labels, else by the first column, else by which side counts evenly."""
         top, side = self.header[1:], self.body.column(0).to_pylist()
         if self.time and (self.header[self.time[0]] or look_like_times(self.body.column(0)).mean() > 0.5):
             return False
@@ -306,41 +276,38 @@ class _LayoutRules:
             return False
         if _count_evenly(side):
             self.options.note(
-                "both edges could be times; the columns were taken as nodes" + self.options.see("layout")
+                "both the header and the first column could be times; the columns were taken as nodes"
+                + self.options.see("layout")
             )
         return not _count_evenly(side)
 
     def value_columns(self, used: tuple[int, ...]) -> tuple[int, ...]:
-        """The columns of the nodes. Another that holds text or part of the time is noted."""
-        others = [place for place in range(len(self.header)) if place not in used and self.header[place]]
+        """The columns of the nodes. Those that hold text or part of the time are left out, with a note."""
+        others = [column for column in range(len(self.header)) if column not in used and self.header[column]]
         is_wide = len(others) > 200  # so that each column is not looked at alone
         looked_at = [*others[:20], *others[-20:]] if is_wide else others
-        odd = {place for place in looked_at if self.keys[place] in _TIMES or not self._holds_counts(place)}
+        odd = {
+            column for column in looked_at if self.keys[column] in _TIMES or not self._holds_counts(column)
+        }
         if odd:
             self.options.note(
-                f"not used: the columns {listing([self.header[place] for place in sorted(odd)])}"
+                f"not used: the columns {listing([self.header[column] for column in sorted(odd)])}"
             )
-        return tuple(place for place in others if place not in odd)
+        return tuple(column for column in others if column not in odd)
 
     def with_a_row_for_each_node(self) -> ObservationTable:
-        steps = (
-            self.dated
-            if len(self.dated) > 1
-            else [p for p, name in enumerate(self.header) if p and is_number(name)]
-        )
-        steps = steps or [place for place in range(1, len(self.header)) if self.keys[place] not in _NO_STEPS]
-        beside = [place for place in range(len(self.header)) if place not in steps]
+        numbered = [column for column, name in enumerate(self.header) if column and is_number(name)]
+        steps = self.dated if len(self.dated) > 1 else numbered
+        steps = steps or [
+            column for column in range(1, len(self.header)) if self.keys[column] not in _NO_STEPS
+        ]
+        beside = [column for column in range(len(self.header)) if column not in steps]
         if not beside:
             raise InputError("it needs a column that names each row's node")
-        node = (
-            self.node
-            if self.node is not None and self.node in beside
-            else next((p for p in beside if self.header[p]), beside[0])
-        )
+        first_named = next((column for column in beside if self.header[column]), beside[0])
+        node = self.node if self.node is not None and self.node in beside else first_named
         if self.choices.node is None and self.choices.labels:
-            node = max(
-                [node, *beside], key=lambda place: len(self.body.names_in(place) & set(self.choices.labels))
-            )
-        if unused := [self.header[place] for place in beside if place != node and self.header[place]]:
+            node = max([node, *beside], key=lambda column: self._labels_in(self.body, column))
+        if unused := [self.header[column] for column in beside if column != node and self.header[column]]:
             self.options.note(f"not used: the columns {listing(unused)}" + self.options.see("node"))
         return ObservationTable("rows", self.header, self.body, node=node, values=tuple(steps))

@@ -1,10 +1,11 @@
 """The times of observations: how they are written, and the step into which each falls."""
 
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...core.checks import Array
@@ -25,11 +26,11 @@ class Steps(NamedTuple):
     index: pd.Index
 
 
-def steps_of(texts: Any, name: str, options: ReadOptions, refuse: Refuse) -> Steps:
+def steps_of(texts: pa.Array, name: str, options: ReadOptions, refuse: Refuse) -> Steps:
     """The times of a column, in any order. Without a step length, the commonest gap is one step."""
     texts = as_dates_or_numbers(texts, options)
     length = None if options.step_length is None else step_length(options.step_length)
-    if length and length.has_unit and length.width % _DAY == 0:  # days are the clock's, also in summer time
+    if length and length.has_unit and length.width % _DAY == 0:  # drop the zone, so a day is a calendar day
         texts = pc.replace_substring_regex(texts, r"(:\d\d(\.\d+)?) ?(Z|UTC|GMT|[-+]\d\d(:?\d\d)?)$", r"\1")
     when = read_times(texts, options, refuse, compact_dates=length is None or length.has_unit)
     when = when._replace(column=name)
@@ -37,7 +38,8 @@ def steps_of(texts: Any, name: str, options: ReadOptions, refuse: Refuse) -> Ste
     if length is None:
         steps, moments = _by_the_commonest_gap(when, options)
     else:
-        steps, meaning = binned(when._replace(first=str(texts[int(np.argmin(when.values))])), length, options)
+        earliest = str(texts[int(np.argmin(when.values))])
+        steps, meaning = binned(when._replace(first=earliest), length, options)
         if length.has_unit and not when.are_dates:
             options.note(f"the steps are {meaning}")
         moments = when.values.min() + width_of(when, length)[0] * np.arange(steps.max() + 1)
@@ -57,9 +59,9 @@ def _refuse_a_count_that_starts_again(when: Times) -> None:
 
 def _by_the_commonest_gap(when: Times, options: ReadOptions) -> tuple[Array, Array]:
     """Each time's step, and the time of each step. A longer gap holds steps that nothing was observed at."""
-    distinct, places = np.unique(when.values, return_inverse=True)
+    distinct, codes = np.unique(when.values, return_inverse=True)
     if len(distinct) == 1:
-        return places, distinct
+        return codes, distinct
     gaps = np.diff(distinct)
     lengths, counts = np.unique(gaps.round(9), return_counts=True)
     spans = gaps / max(lengths[np.argmax(counts)], gaps.min())
@@ -75,7 +77,7 @@ def _by_the_commonest_gap(when: Times, options: ReadOptions) -> tuple[Array, Arr
             f"the times have gaps of {skipped.sum():,} steps in all, the first after "
             f"{shown[np.argmax(skipped > 0)]}"
         )
-    return steps[places], np.interp(np.arange(steps[-1] + 1), steps, distinct)
+    return steps[codes], np.interp(np.arange(steps[-1] + 1), steps, distinct)
 
 
 def _index(moments: Array, when: Times) -> pd.Index:

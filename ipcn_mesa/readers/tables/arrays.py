@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ...core.checks import Array
 from ...core.errors import InputError, listing
 from .. import source
 
 _NPY_MAGIC = b"\x93NUMPY"
 
 
-def _array(data: bytes) -> Any:
+def _array(data: bytes) -> Array:
     file = io.BytesIO(data)
     old = np.lib.format.read_magic(file) == (1, 0)
-    shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(
-        file
-    )
+    read_header = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+    shape, _, dtype = read_header(file)
     if dtype.hasobject:
         raise InputError("it holds pickled objects, which are never loaded; save an array of numbers")
     if math.prod(shape) * max(dtype.itemsize, 1) > len(data):
@@ -27,7 +27,7 @@ def _array(data: bytes) -> Any:
     return np.load(io.BytesIO(data), allow_pickle=False)
 
 
-def read_arrays(data: bytes) -> dict[str, Any]:
+def read_arrays(data: bytes) -> dict[str, Array]:
     """Each array of an .npz file, by its name."""
     archive = zipfile.ZipFile(io.BytesIO(data))
     return {name.removesuffix(".npy"): _array(archive.read(name)) for name in source.members(data)}

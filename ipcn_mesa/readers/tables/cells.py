@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
@@ -38,17 +38,17 @@ def without_point(text: str) -> str:
     return str(int(value)) if saved and (value := float(text)).is_integer() and value < 1e15 else text
 
 
-def matches(texts: Any, pattern: str) -> Array:
+def matches(texts: pa.Array, pattern: str) -> Array:
     """For each text in an Arrow array, whether the pattern is found in it."""
     return pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
 
 
-def are_numbers(texts: Any) -> Array:
+def are_numbers(texts: pa.Array) -> Array:
     """`is_number` for each text in an Arrow array."""
     return matches(texts, _ANY_STYLE)
 
 
-def are_among(texts: Any, some: Iterable[str]) -> Array:
+def are_among(texts: pa.Array, some: Iterable[str]) -> Array:
     """For each text in an Arrow array, whether it is one of `some`."""
     return pc.is_in(texts, pa.array(list(some), pa.string())).to_numpy(zero_copy_only=False)
 
@@ -62,7 +62,7 @@ def keyword(text: str) -> str:
 class Cells:
     """Rows of trimmed text. Row r is ``texts[starts[r] : starts[r] + widths[r]]``; none is blank."""
 
-    texts: Any  # an Arrow array that ends with one extra "", which stands for every absent cell
+    texts: pa.Array  # ends with one extra "", which stands for every absent cell
     starts: Array
     widths: Array
     lines: Array
@@ -70,7 +70,7 @@ class Cells:
     delimiter: str = ""
 
     @classmethod
-    def from_lists(cls, rows: Any, lines: Array) -> Self:
+    def from_lists(cls, rows: pa.ListArray, lines: Array) -> Self:
         """From an Arrow array of lists. Blank rows go, and so do columns that are blank at either edge."""
         texts = pa.concat_arrays([pc.utf8_trim_whitespace(rows.flatten()), pa.array([""])])
         widths = pc.list_value_length(rows).to_numpy().astype(np.int32)
@@ -113,7 +113,7 @@ class Cells:
             cells.pop()
         return cells
 
-    def column(self, index: int) -> Any:
+    def column(self, index: int) -> pa.Array:
         """One column as an Arrow array, blank where a row is too short."""
         return self.texts.take(np.where(index < self.widths, self.starts + index, len(self.texts) - 1))
 

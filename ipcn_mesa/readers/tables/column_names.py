@@ -12,16 +12,8 @@ WEIGHTS = (
 EVENT_TIMES = ("t", "time", "timestamp", "date", "datetime", "day", "step", "unixts", "contacttime")
 
 OTHER_TIMES = (
-    "ts",
-    "unixtime",
-    "epoch",
-    "timestep",
-    "tick",
-    "week",
-    "month",
-    "onset",
-    "starttime",
-    "onsetday",
+    *("ts", "unixtime", "epoch", "timestep", "tick"),
+    *("week", "month", "onset", "starttime", "onsetday"),
 )
 
 

@@ -1,10 +1,9 @@
-"""From delimited text, or any other file of a table, to `Cells`."""
+"""From delimited text, such as CSV, to `Cells`."""
 
 import csv
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -58,7 +57,7 @@ def text_cells(text: str, options: ReadOptions) -> Cells:
     return replace(cells, comments=comments, delimiter=delimiter)
 
 
-def _comments(lines: Any, marked: Array, content: Array, delimiter: str, options: ReadOptions) -> Array:
+def _comments(lines: pa.Array, marked: Array, content: Array, delimiter: str, options: ReadOptions) -> Array:
     """Which marked lines are comments. Among names such as #tag, those after the first row are not."""
     late = np.flatnonzero(marked & (np.arange(len(marked)) > content[0]))
     gap = r"\s" if delimiter == SPACE else f"\\x{{{ord(delimiter):x}}}"
@@ -88,24 +87,18 @@ def _delimiter(sample: list[str]) -> str:
         if ragged or all(is_number(cell) for row in spaced for cell in row):
             return SPACE
     holding = [row for row in spaced if any("," in cell for cell in row)]
-    if (
-        best == ","
-        and all(len(row) > 2 and all(is_number(c) and c[-1] != "," for c in row[2:]) for row in holding)
-        and not any("," in cell and not is_number(cell) for row in holding for cell in row[:2])
-    ):
+    in_numbers = all(len(row) > 2 and all(is_number(c) and c[-1] != "," for c in row[2:]) for row in holding)
+    in_names = any("," in cell and not is_number(cell) for row in holding for cell in row[:2])
+    if best == "," and in_numbers and not in_names:
         return SPACE  # the commas are decimal marks
     # Titles may outnumber the rows of a tiny table, but then its last lines still hold the delimiter.
-    return (
-        best
-        if 2 * counts[best] >= len(bare) or (counts[best] > 1 and all(best in line for line in bare[-2:]))
-        else SPACE
-    )
+    ends_with_it = counts[best] > 1 and all(best in line for line in bare[-2:])
+    return best if 2 * counts[best] >= len(bare) or ends_with_it else SPACE
 
 
-def _quoted_rows(lines: Any, numbers: Array, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    texts = (
-        line for start in range(0, len(lines), 50_000) for line in lines[start : start + 50_000].to_pylist()
-    )
+def _quoted_rows(lines: pa.Array, numbers: Array, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    batches = (lines[start : start + 50_000].to_pylist() for start in range(0, len(lines), 50_000))
+    texts = (line for batch in batches for line in batch)
     if delimiter == SPACE:
         for number, line in zip(numbers, texts, strict=True):
             if line.count('"') % 2:
@@ -114,14 +107,12 @@ def _quoted_rows(lines: Any, numbers: Array, delimiter: str) -> Iterator[tuple[i
         return
     padding = re.compile(rf'(?<=")[^\S{re.escape(delimiter)}]+(?={re.escape(delimiter)}|$)')
     padded = (padding.sub("", line) if line.count('"') % 2 == 0 else line for line in texts)
-    reader = csv.reader(
-        (line + "\n" for line in padded), delimiter=delimiter, skipinitialspace=True, strict=True
-    )
+    ended = (line + "\n" for line in padded)
+    reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True, strict=True)
     while reader.line_num < len(numbers):
         number = numbers[reader.line_num]
         try:
             yield number, next(reader)
         except csv.Error as error:
-            raise InputError(
-                f"line {number}: a quotation mark is misplaced or not closed ({error})"
-            ) from None
+            problem = f"a quotation mark is misplaced or not closed ({error})"
+            raise InputError(f"line {number}: {problem}") from None

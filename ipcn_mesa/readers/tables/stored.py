@@ -28,10 +28,11 @@ def arrow_cells(data: bytes, kind: str) -> Cells:
         stored = (table.schema.pandas_metadata or {}).get("index_columns", [])
         index = [name for name in stored if isinstance(name, str)]
         for counted in (each for each in stored if isinstance(each, dict) and each.get("name")):
-            steps = counted["start"] + counted["step"] * np.arange(table.num_rows)  # only its ends are stored
+            steps = counted["start"] + counted["step"] * np.arange(table.num_rows)  # stored as a range
             table = table.add_column(0, str(counted["name"]), pa.array(steps))
-        places = sorted(range(table.num_columns), key=lambda place: table.column_names[place] not in index)
-        columns = [_as_text(table.column_names[place], table.column(place)) for place in places]
+        names = table.column_names
+        order = sorted(range(len(names)), key=lambda column: names[column] not in index)
+        columns = [_as_text(names[column], table.column(column)) for column in order]
     if not columns:
         raise source.EmptyError("it holds no data")
     height, width = table.num_rows + 1, len(columns)
@@ -40,7 +41,7 @@ def arrow_cells(data: bytes, kind: str) -> Cells:
     return Cells.from_lists(rows, np.arange(1, height + 1))
 
 
-def _parquet(data: bytes) -> Any:
+def _parquet(data: bytes) -> pa.Table:
     from pyarrow import parquet
 
     texts = [each.name for each in parquet.read_schema(pa.BufferReader(data)) if "string" in str(each.type)]
@@ -50,10 +51,10 @@ def _parquet(data: bytes) -> Any:
     return file.read(use_threads=False)
 
 
-def _feather(data: bytes) -> Any:
+def _feather(data: bytes) -> pa.Table:
     file, batches, size = pa.ipc.open_file(data), [], 0
-    for place in range(file.num_record_batches):
-        batches.append(file.get_batch(place))
+    for batch in range(file.num_record_batches):
+        batches.append(file.get_batch(batch))
         source.check_size(size := size + batches[-1].nbytes)
     table = pa.Table.from_batches(batches, file.schema)
     _check_cells(table.num_rows * table.num_columns)
@@ -65,7 +66,7 @@ def _check_cells(count: int) -> None:
         raise InputError(f"it passes the limit of {source.MAX_CELLS:,} cells")
 
 
-def _as_text(name: str, column: Any) -> Any:
+def _as_text(name: str, column: pa.ChunkedArray) -> pa.Array:
     """A column under its name. What has no text, such as a list, is blank."""
     if pa.types.is_dictionary(column.type) and "string" in str(column.type.value_type):
         lengths = (pc.binary_length(part.dictionary).take(part.indices) for part in column.chunks)
@@ -141,9 +142,9 @@ def _sheet_rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
         if (seen := seen + len(row) + 1) > source.MAX_CELLS or number > 2**20:
             raise InputError(f"a sheet passes the limit of {source.MAX_CELLS:,} cells or {2**20:,} rows")
         texts = [cell_text(value) for value in row]
-        carried |= {
-            column: (last, texts[column]) for column, last in merged.get(number, ()) if column < len(texts)
-        }
+        for column, last in merged.get(number, ()):
+            if column < len(texts):
+                carried[column] = last, texts[column]
         for column, (last, text) in carried.items():
             if number <= last and column < len(texts):
                 texts[column] = text
@@ -155,17 +156,16 @@ def _merged_downwards(sheet: Any) -> dict[int, list[tuple[int, int]]]:
     from openpyxl.utils import column_index_from_string
 
     with sheet._get_source() as file:  # a sheet that is read row by row does not list them
-        found = re.findall(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"', file.read())
+        spans = re.findall(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"', file.read())
     merged: dict[int, list[tuple[int, int]]] = {}
-    for letters, first, last in found:
+    for letters, first, last in spans:
         if int(first) > 1:  # one in the first row is a header's
-            merged.setdefault(int(first), []).append(
-                (column_index_from_string(letters.decode()) - 1, int(last))
-            )
+            column = column_index_from_string(letters.decode()) - 1
+            merged.setdefault(int(first), []).append((column, int(last)))
     return merged
 
 
-def cell_text(value: Any) -> str:
+def cell_text(value: object) -> str:
     """A stored value as it would be typed: 7.0 is "7"."""
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))

@@ -1,6 +1,6 @@
 """The columns of a table that hold dates, and each row's time from them."""
 
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 import pyarrow.compute as pc
@@ -17,7 +17,7 @@ _PARTS_OF_A_TIME = ("year", "month", "week", "date", "day", "hour", "minute", "s
 
 
 def dated_columns(body: Cells, width: int) -> list[int]:
-    """The columns that hold dates or times of day, in a table wide enough to have two ends beside them."""
+    """The columns that hold dates or times of day, in a table with room for two endpoints beside them."""
     if width < 3 or not len(body):
         return []
     texts = (body[:_DATE_SAMPLE].column(column) for column in range(min(width, 50)))
@@ -43,35 +43,35 @@ def several_time_columns(names: str, options: ReadOptions) -> InputError:
     )
 
 
-def row_times(header: list[str] | None, body: Cells, found: tuple[int, ...], options: ReadOptions) -> Times:
-    """Each row's time, from the columns that were `found` to hold it."""
-    if not found:
+def row_times(
+    header: list[str] | None, body: Cells, candidates: tuple[int, ...], options: ReadOptions
+) -> Times:
+    """Each row's time, from the columns that may hold it."""
+    if not candidates:
         raise InputError(
             "no column of times was found for "
             + options.option("step_length")
             + options.advice("; name it with {}", "time")
         )
-    two_parts = date_and_clock(body, found)
-    parts = [place for place, name in enumerate(header or []) if keyword(name) in _PARTS_OF_A_TIME]
-    unused = [place for place in parts if place not in found]
+    two_parts = date_and_clock(body, candidates)
+    keys = [keyword(name) for name in header or []]
+    parts = [column for column, key in enumerate(keys) if key in _PARTS_OF_A_TIME]
+    unused = [column for column in parts if column not in candidates]
 
-    def named(places: Any) -> str:
-        return " and ".join(repr(header[place]) if header else str(place + 1) for place in places)
+    def named(columns: Iterable[int]) -> str:
+        return " and ".join(repr(header[column]) if header else str(column + 1) for column in columns)
 
-    if (len(found) > 1 and not two_parts) or (unused and options.time is None):
-        raise several_time_columns(named(sorted({*found, *unused})), options)
+    if (len(candidates) > 1 and not two_parts) or (unused and options.time is None):
+        raise several_time_columns(named(sorted({*candidates, *unused})), options)
     if unused:
         options.note(f"not used, though they may be part of the time: {named(unused)}")
-    texts = body.column(found[0])
+    texts = body.column(candidates[0])
     if two_parts:
         texts = pc.binary_join_element_wise(*map(body.column, two_parts), " ")
     compact_dates = step_length(options.step_length).has_unit
-    if ends := [
-        place for place, name in enumerate(header or []) if keyword(name) in ("end", "endtime", "stop")
-    ]:
-        options.note(f"not used: {named(ends)}; a contact counts in the step of its time alone")
+    if stops := [column for column, key in enumerate(keys) if key in ("end", "endtime", "stop")]:
+        options.note(f"not used: {named(stops)}; a contact counts in the step of its time alone")
     respelt = as_dates_or_numbers(texts, options) if compact_dates else texts
     read = read_times(respelt, options, body.refuse, compact_dates)
-    return read._replace(
-        column=named(found), first=f"{texts[int(np.argmin(read.values))]} in column {named(found)}"
-    )
+    earliest = texts[int(np.argmin(read.values))]
+    return read._replace(column=named(candidates), first=f"{earliest} in column {named(candidates)}")

@@ -1,7 +1,7 @@
-"""Times as people write them, step lengths, and the step into which each time falls."""
+"""Times as people write them, as numbers."""
 
 import warnings
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -27,12 +27,12 @@ _COMPACT_WITH_CLOCK = (
 )
 
 
-def are_dates(texts: Any) -> Array:
+def are_dates(texts: pa.Array) -> Array:
     """For each text in an Arrow array, whether it is written as a date, with or without a time of day."""
     return matches(texts, "|".join((_YEAR_FIRST, _YEAR_LAST, _WITH_MONTH_NAME)))
 
 
-def are_clocks(texts: Any) -> Array:
+def are_clocks(texts: pa.Array) -> Array:
     """For each text in an Arrow array, whether it is a time of day alone."""
     return matches(texts, f"^{CLOCK}$")
 
@@ -47,27 +47,27 @@ class Times(NamedTuple):
     first: str = ""  # the earliest, as it is written
 
 
-def read_times(texts: Any, options: ReadOptions, refuse: Refuse, compact_dates: bool) -> Times:
+def read_times(texts: pa.Array, options: ReadOptions, refuse: Refuse, compact_dates: bool) -> Times:
     """The times in an Arrow array: all numbers, or all dates. With `compact_dates`, 20200301 is a date."""
     coded = texts.dictionary_encode()
-    distinct, places = coded.dictionary, coded.indices.to_numpy()
+    distinct, codes = coded.dictionary, coded.indices.to_numpy()
 
     def refuse_distinct(bad: Array, problem: str) -> None:
         if bad.any():
-            refuse(bad[places], problem)
+            refuse(bad[codes], problem)
 
     if compact_dates:
         distinct = _with_compact_dates_spelled_out(distinct, options)
     numbers = matches(distinct, r"^[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?$")
-    if numbers[places].mean() <= 0.5:
+    if numbers[codes].mean() <= 0.5:
         within_a_day = bool(are_clocks(distinct).all())
         dated = pc.binary_join_element_wise("1970-01-01", distinct, " ") if within_a_day else distinct
-        return Times(_seconds_of_dates(dated, options, refuse_distinct)[places], True, within_a_day)
+        return Times(_seconds_of_dates(dated, options, refuse_distinct)[codes], True, within_a_day)
     refuse_distinct(~numbers, "its time is not a number, as the others are")
-    return Times(_numeric_times(distinct, options, refuse_distinct)[places], False)
+    return Times(_numeric_times(distinct, options, refuse_distinct)[codes], False)
 
 
-def _with_compact_dates_spelled_out(texts: Any, options: ReadOptions) -> Any:
+def _with_compact_dates_spelled_out(texts: pa.Array, options: ReadOptions) -> pa.Array:
     for pattern, spelling in ((_COMPACT, r"\1-\2-\3"), (_COMPACT_WITH_CLOCK, r"\1-\2-\3 \4:\5:\6")):
         if matches(texts, pattern).all():
             options.note(
@@ -90,7 +90,7 @@ def _numeric_times(texts: pa.Array, options: ReadOptions, refuse: Refuse) -> Arr
     return values
 
 
-def _seconds_of_dates(texts: Any, options: ReadOptions, refuse: Refuse) -> Array:
+def _seconds_of_dates(texts: pa.Array, options: ReadOptions, refuse: Refuse) -> Array:
     import pandas as pd
 
     unreadable = "its time cannot be read; write it as a number, or as 2020-03-01 14:30"
@@ -106,7 +106,7 @@ def _seconds_of_dates(texts: Any, options: ReadOptions, refuse: Refuse) -> Array
     return np.asarray((moments - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(seconds=1))
 
 
-def _with_the_year_first(texts: Any, options: ReadOptions, refuse: Refuse) -> Any:
+def _with_the_year_first(texts: pa.Array, options: ReadOptions, refuse: Refuse) -> pa.Array:
     """The dates, with those such as 13/03/2020 turned round."""
     year_last = matches(texts, _YEAR_LAST)
     if not year_last.any():
@@ -116,9 +116,8 @@ def _with_the_year_first(texts: Any, options: ReadOptions, refuse: Refuse) -> An
         options.note(
             f"in dates such as {texts[int(np.argmax(short))]}, the last two digits were taken as the year"
         )
-        texts = pc.replace_substring_regex(
-            texts, r"^(\d{1,2}[-/.] ?\d{1,2}[-/.] ?)([7-9]\d(\D|$))", r"\119\2"
-        )
+        last_century = r"^(\d{1,2}[-/.] ?\d{1,2}[-/.] ?)([7-9]\d(\D|$))"
+        texts = pc.replace_substring_regex(texts, last_century, r"\119\2")
         texts = pc.replace_substring_regex(texts, short_year, r"\120\2")
     as_day_first = pc.replace_substring_regex(texts, _YEAR_LAST, r"\3-\2-\1\4")
     as_month_first = pc.replace_substring_regex(texts, _YEAR_LAST, r"\3-\1-\2\4")
@@ -128,7 +127,7 @@ def _with_the_year_first(texts: Any, options: ReadOptions, refuse: Refuse) -> An
     return as_day_first if day_first else as_month_first
 
 
-def _day_comes_first(texts: Any, year_last: Array, options: ReadOptions, refuse: Refuse) -> bool:
+def _day_comes_first(texts: pa.Array, year_last: Array, options: ReadOptions, refuse: Refuse) -> bool:
     above_12 = r"(1[3-9]|[23]\d)[-/.]"
     first_is_a_day = year_last & matches(texts, f"^{above_12}")
     second_is_a_day = year_last & matches(texts, rf"^\d+[-/.] ?{above_12}")

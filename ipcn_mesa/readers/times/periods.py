@@ -1,8 +1,7 @@
-"""Times that are written as a week, a month or a count, respelt as `times` reads them."""
+"""Times that are written as a week, a month or a count, respelt as `read_times` takes them."""
 
 import re
 from datetime import date, timedelta
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -18,13 +17,13 @@ _R_DATE = r"^X(\d{4}\.\d\d?\.\d\d?|\d\d?\.\d\d?\.\d{2,4})$"  # as read.csv respe
 _COUNTED = r"(?i)^(t|time|step|day|week|wk|w|month|year|period)[-_ .]?(\d+)$"
 
 
-def look_like_times(texts: Any) -> Array:
+def look_like_times(texts: pa.Array) -> Array:
     """Whether each text is a date, a week, a month or a count such as "day 3". A bare number is none."""
     written = matches(texts, f"{_WEEK}|{_R_DATE}|{_YEAR_AND_PART}") | matches(texts, _COUNTED)
     return are_dates(texts) | are_clocks(texts) | (written & ~are_numbers(texts))
 
 
-def as_dates_or_numbers(texts: Any, options: ReadOptions) -> Any:
+def as_dates_or_numbers(texts: pa.Array, options: ReadOptions) -> pa.Array:
     """2020-W05, 2020-03 and "day 3" as a date or a number; other times as they are."""
     coded = texts.dictionary_encode()
     distinct = coded.dictionary
@@ -44,12 +43,12 @@ def as_dates_or_numbers(texts: Any, options: ReadOptions) -> Any:
     return distinct.take(coded.indices)
 
 
-def _parts(texts: Any, pattern: str) -> list[tuple[int, int]]:
-    found = (re.match(pattern, text) for text in texts.to_pylist())
-    return [(int(each[1]), int(each[2])) for each in found if each]
+def _parts(texts: pa.Array, pattern: str) -> list[tuple[int, int]]:
+    matched = (re.match(pattern, text) for text in texts.to_pylist())
+    return [(int(each[1]), int(each[2])) for each in matched if each]
 
 
-def _mondays(weeks: list[tuple[int, int]]) -> Any:
+def _mondays(weeks: list[tuple[int, int]]) -> pa.Array:
     """The dates of ISO weeks. A file that counts them otherwise gets its weeks one after another."""
     lengths = {year: max(52, *(week for other, week in weeks if other == year)) for year, _ in weeks}
     years = range(min(lengths), max(lengths) + 1)

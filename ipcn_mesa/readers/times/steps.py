@@ -3,7 +3,7 @@
 import re
 from datetime import timedelta
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,7 @@ _UNITS = {
     **dict.fromkeys(("w", "week", "weeks"), 604_800),
 }
 
+_WRITTEN_LENGTH = re.compile(r"(\d+\.?\d*|\.\d+|) *([a-z]*)")
 _UNIT_NAMES = {1: "seconds", 60: "minutes", 3600: "hours", 86_400: "days", 604_800: "weeks"}
 
 _SERIAL_DATES = 10_000, 80_000  # 1927 to 2119
@@ -37,7 +38,7 @@ class StepLength(NamedTuple):
     text: str
 
 
-def step_length(given: Any) -> StepLength:
+def step_length(given: object) -> StepLength:
     """What ``"1h"``, ``"20 min"``, a timedelta or a plain number stands for."""
     if isinstance(given, np.timedelta64):
         given = timedelta(seconds=given / np.timedelta64(1, "s"))
@@ -46,10 +47,9 @@ def step_length(given: Any) -> StepLength:
         width, unit = given.total_seconds(), "s"
     elif isinstance(given, Real) and not isinstance(given, bool):
         width = float(given)
-    elif isinstance(given, str) and (
-        found := re.fullmatch(r"(\d+\.?\d*|\.\d+|) *([a-z]*)", given.strip().lower())
-    ):
-        width, unit = float(found[1] or (1 if found[2] else 0)), found[2]
+    elif isinstance(given, str) and (parts := _WRITTEN_LENGTH.fullmatch(given.strip().lower())):
+        digits, unit = parts.groups()
+        width = float(digits or (1 if unit else 0))
     if not 0 < width < np.inf or (unit and unit not in _UNITS):
         raise InputError(
             f"the step length must be a number above 0, alone or with s, min, h, d or w, not {brief(given)}"
@@ -87,7 +87,7 @@ def width_of(times: Times, length: StepLength) -> tuple[float, str]:
 
 
 def _unit_of_numbers(values: Array, column: str) -> tuple[float, str]:
-    """The seconds that 1 stands for, and their name: by the column's name, by the numbers' size, or 1."""
+    """The unit of numeric times, in seconds and in words. It is told by the column's name or their size."""
     words = re.findall("[a-z]+", column.lower())
     for word in words:
         if word in _UNITS:

@@ -1,7 +1,6 @@
 """Adjacency lists, as NetworkX writes them: a node and then its neighbours on each row."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -43,12 +42,12 @@ def read_adjacency_list(cells: Cells, options: ReadOptions) -> RawEdges:
     return RawEdges(FORMAT.name, nodes, sources, targets, np.ones(len(rows)), None, None)
 
 
-def _neighbours(cells: Cells) -> tuple[Array, Any]:
+def _neighbours(cells: Cells) -> tuple[Array, pa.Array]:
     """The row and the text of each cell after the first of its row."""
     counts = cells.filled - 1
     rows = np.repeat(np.arange(len(cells)), counts)
-    places = np.arange(len(rows)) - np.repeat(np.cumsum(counts) - counts, counts) + 1
-    texts = cells.texts.take(cells.starts[rows] + places)
+    columns = np.arange(len(rows)) - np.repeat(np.cumsum(counts) - counts, counts) + 1
+    texts = cells.texts.take(cells.starts[rows] + columns)
     filled = ~matches(texts, "^$")
     return rows[filled], texts.filter(filled)
 

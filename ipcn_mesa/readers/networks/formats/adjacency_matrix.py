@@ -1,4 +1,4 @@
-"""Square tables, with or without labels."""
+"""Adjacency matrices in a table, with or without labels."""
 
 import re
 from collections.abc import Hashable, Sequence
@@ -31,17 +31,14 @@ from .base import TableFormat
 _WIDER_THAN_A_LIST = 6
 
 
-def _titles(cells: Cells) -> int:
+def _count_titles(cells: Cells) -> int:
     """The number of rows above the matrix or its labels."""
     width = int(np.median(cells.widths))
     for index in range(min(len(cells) - 1, HEADER_SEARCH)):
         row, below = cells.row(index), cells.row(index + 1)
         labels = set(row[-2:]) & set(cells[index + 1 :].column(0).to_pylist()[:5000])
-        if (
-            are_made_up(row)
-            or is_number(row[0])
-            or (len(row) > 1 and (labels or len(row) == width or len(row) == len(below)))
-        ):
+        fits_the_matrix = len(row) > 1 and (labels or len(row) in (width, len(below)))
+        if are_made_up(row) or is_number(row[0]) or fits_the_matrix:
             return index
     return 0
 
@@ -51,8 +48,8 @@ def looks_like_matrix(cells: Cells, options: ReadOptions) -> bool:
     width = usual_width(cells)
     if len(cells) > 2 * int(cells.widths.max()) + HEADER_SEARCH or len(cells) < 2:
         return False
-    cells = cells[_titles(cells) :]
-    if _has_the_same_labels_on_both_edges(cells):
+    cells = cells[_count_titles(cells) :]
+    if _rows_and_columns_share_labels(cells):
         return True
     if has_row_numbers(cells) and width < _WIDER_THAN_A_LIST:
         return _is_a_matrix_beside_its_row_numbers(cells[1:].without_first_column(), options)
@@ -72,7 +69,7 @@ def _share_of_entries(cells: Cells, width: int) -> float:
     return float(np.mean([(are_numbers(each) | are_among(each, NO_VALUE)).mean() for each in columns]))
 
 
-def _has_the_same_labels_on_both_edges(cells: Cells) -> bool:
+def _rows_and_columns_share_labels(cells: Cells) -> bool:
     top, side, size = cells.row(0), cells[1:].column(0).to_pylist(), len(cells) - 1
     if size < 2 or len(top) < size or len(set(side)) < size or set(top[-size:]) != set(side):
         return False
@@ -96,7 +93,7 @@ def _is_a_tiny_matrix(cells: Cells, width: int, options: ReadOptions) -> bool:
     rows = [["0" if cell in NO_VALUE else cell for cell in cells.row(index)] for index in range(len(cells))]
     if len(rows) != width or not all(len(row) == width and all(map(is_number, row)) for row in rows):
         return False
-    hollow = all(row[place] in ("0", "0.0") for place, row in enumerate(rows))
+    hollow = all(row[index] in ("0", "0.0") for index, row in enumerate(rows))
     binary = all(cell in ("0", "1") for row in rows for cell in row)
     fractional = any(not cell.isdecimal() for row in rows for cell in row[:2])
     symmetric = width == 3 and rows == [list(column) for column in zip(*rows, strict=True)]
@@ -110,14 +107,11 @@ def _is_a_tiny_matrix(cells: Cells, width: int, options: ReadOptions) -> bool:
 
 
 def _matched_labels(cells: Cells) -> tuple[list[str], str] | None:
-    """The labels of a square whose one edge was numbered or respelt by R or pandas, and where they are."""
+    """The true labels and their side, "rows" or "columns", if R or pandas renamed those of the other side."""
     top, rows = cells.row(0), cells[1:].column(0).to_pylist()
     columns = top if top[0] else top[1:]
-    if (
-        len(columns) != len(rows)
-        or not (cells.widths[1:] == len(rows) + 1).all()
-        or set(rows) == set(columns)
-    ):
+    is_square = len(columns) == len(rows) and (cells.widths[1:] == len(rows) + 1).all()
+    if not is_square or set(rows) == set(columns):
         return None
     as_r_spells_them = [re.sub(r"[^\w.]", ".", re.sub(r"^(?![^\W\d_]|\.\D)", "X", row)) for row in rows]
     if are_made_up(columns) or columns == as_r_spells_them:
@@ -133,17 +127,17 @@ def _entries(body: Cells, first: int, options: ReadOptions) -> Array:
 
 def read_matrix(cells: Cells, options: ReadOptions) -> Matrix:
     """The matrix in a table. Its labels are those above and beside it, or else 0 … N−1."""
-    cells = without_titles(cells, _titles(cells), options)
+    cells = without_titles(cells, _count_titles(cells), options)
     return Matrix(FORMAT.name, *_entries_and_labels(cells, options), takes_missing=True)
 
 
 def _entries_and_labels(cells: Cells, options: ReadOptions) -> tuple[Array, Sequence[Hashable]]:
     if options.header is not False and (matched := _matched_labels(cells)):
-        labels, edge = matched
+        labels, origin = matched
         if twice := repeated(labels):
             raise InputError(f"the matrix repeats the labels {listing(twice)}")
         options.note(
-            f"the labels were taken from the {edge}, and the rows and columns to be in the same order"
+            f"the labels were taken from the {origin}, and the rows and columns to be in the same order"
         )
         return _entries(cells[1:], 1, options), typed_labels(labels)
     top, side = cells.row(0), cells.column(0).to_pylist()
@@ -180,8 +174,8 @@ def _entries_and_labels(cells: Cells, options: ReadOptions) -> tuple[Array, Sequ
         raise InputError(f"line {cells.lines[0]}: a matrix of {size} rows needs {size} labels")
     if odd := sorted(set(rows) ^ set(columns)):
         raise InputError(f"these labels name a row or a column, but not both: {listing(odd)}")
-    place = {label: index for index, label in enumerate(columns)}
-    return matrix[:, [place[label] for label in rows]], typed_labels(rows)
+    column_of = {label: index for index, label in enumerate(columns)}
+    return matrix[:, [column_of[label] for label in rows]], typed_labels(rows)
 
 
 FORMAT = TableFormat("matrix", looks_like_matrix, read_matrix)

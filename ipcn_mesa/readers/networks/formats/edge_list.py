@@ -2,9 +2,9 @@
 
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....core.checks import Array
@@ -30,7 +30,7 @@ def konect_header(cells: Cells) -> re.Match[str] | None:
 
 
 def read_edge_list(cells: Cells, options: ReadOptions) -> RawEdges:
-    """The pairs in a table with a row for each edge or contact."""
+    """The edges in a table with a row for each edge or contact."""
     konect = konect_header(cells)
     header, body = (None, cells) if konect else split_header(cells, options)
     if not len(body):
@@ -40,13 +40,14 @@ def read_edge_list(cells: Cells, options: ReadOptions) -> RawEdges:
             f"its header names one column, {header[0]!r}, and an edge needs two" + options.see("delimiter")
         )
     roles = column_roles(header, body, konect is not None, options)
-    ends = body.column(roles.source), body.column(roles.target)
-    _check_rows(header, body, roles, ends)
+    endpoints = body.column(roles.source), body.column(roles.target)
+    _check_rows(header, body, roles, endpoints)
     bipartite = konect is not None and konect[1] == "bip"
     if bipartite:  # both sides count from 1
-        body.refuse(body.filled < 2, "lacks an end of the edge")
-        ends = tuple(pc.binary_join_element_wise(side, end, "") for side, end in zip("LR", ends, strict=True))
-    nodes, body, sources, targets = number_nodes(ends, body, options)
+        body.refuse(body.filled < 2, "lacks an endpoint of the edge")
+        sides = zip("LR", endpoints, strict=True)
+        endpoints = tuple(pc.binary_join_element_wise(side, names, "") for side, names in sides)
+    nodes, body, sources, targets = number_nodes(endpoints, body, options)
     raw = RawEdges(
         "contact list" if roles.timed else "edge list",
         nodes,
@@ -65,12 +66,13 @@ def read_edge_list(cells: Cells, options: ReadOptions) -> RawEdges:
         has_events = roles.timed or konect[2].startswith(("positive", "multi"))
         return replace(raw, format="KONECT edge list", directed=konect[1] == "asym", contacts=has_events)
     if header and is_a_line_list(header, (roles.source, roles.target)):
-        _doubt_infectors_who_are_no_cases(ends, options)
+        _doubt_infectors_who_are_no_cases(endpoints, options)
     return _with_its_direction(raw, header, body, roles, options)
 
 
-def _doubt_infectors_who_are_no_cases(ends: tuple[Any, ...], options: ReadOptions) -> None:
-    infectors, cases = (dict.fromkeys(map(without_point, pc.unique(end).to_pylist())) for end in ends)
+def _doubt_infectors_who_are_no_cases(endpoints: tuple[pa.Array, ...], options: ReadOptions) -> None:
+    distinct = (pc.unique(names).to_pylist() for names in endpoints)
+    infectors, cases = (dict.fromkeys(map(without_point, names)) for names in distinct)
     if odd := [name for name in infectors if name and name not in cases and name not in options.placeholders]:
         options.note(
             f"the infectors {listing(odd)} are none of the cases, and were read as nodes"
@@ -78,13 +80,13 @@ def _doubt_infectors_who_are_no_cases(ends: tuple[Any, ...], options: ReadOption
         )
 
 
-def _check_rows(header: list[str] | None, body: Cells, roles: Roles, ends: tuple[Any, ...]) -> None:
+def _check_rows(header: list[str] | None, body: Cells, roles: Roles, endpoints: tuple[pa.Array, ...]) -> None:
     width = len(header) if header else max(usual_width(body), 2)
-    body.refuse(
-        body.filled > width, f"has more than the {width} fields of the {'header' if header else 'other rows'}"
-    )
+    others = "header" if header else "other rows"
+    body.refuse(body.filled > width, f"has more than the {width} fields of the {others}")
     if header:
-        again = pc.and_(pc.equal(ends[0], header[roles.source]), pc.equal(ends[1], header[roles.target]))
+        sources, targets = endpoints
+        again = pc.and_(pc.equal(sources, header[roles.source]), pc.equal(targets, header[roles.target]))
         body.refuse(again.to_numpy(zero_copy_only=False), "repeats the header")
 
 
@@ -105,7 +107,7 @@ def _weights(
 def _with_its_direction(
     raw: RawEdges, header: list[str] | None, body: Cells, roles: Roles, options: ReadOptions
 ) -> RawEdges:
-    """By Gephi's column, by a comment such as SNAP's, or by the names of the ends; or else left open."""
+    """With the direction that Gephi's column, a comment such as SNAP's or the header gives, if any does."""
     if roles.direction is not None:
         kinds = body.column(roles.direction)
         body.refuse(~matches(kinds, "(?i)^(un)?directed$"), "its type is neither Directed nor Undirected")

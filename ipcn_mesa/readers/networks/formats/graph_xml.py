@@ -45,9 +45,10 @@ def read_xml(text: str, options: ReadOptions) -> RawEdges:
             element.tag = ((_VIZ if drawing else _GEXF) if gexf else _GRAPHML) + element.tag
     file = io.BytesIO(tostring(root))
     with source.parsing("GEXF" if gexf else "GraphML"), warnings.catch_warnings(action="ignore"):
-        graph = (
-            nx.read_gexf(file, version="1.2draft") if gexf else nx.read_graphml(file, force_multigraph=True)
-        )
+        if gexf:
+            graph = nx.read_gexf(file, version="1.2draft")
+        else:
+            graph = nx.read_graphml(file, force_multigraph=True)
     opaque_ids = all(re.fullmatch(r"n?[\d.]+", str(node)) for node in graph)
     return from_networkx("GEXF" if gexf else "GraphML", graph, directed, gexf or opaque_ids, options)
 
@@ -55,11 +56,10 @@ def read_xml(text: str, options: ReadOptions) -> RawEdges:
 def _parse_xml(text: str) -> Element:
     """The tree, without the namespaces of either format, of which files use many spellings."""
     depth = 0
+    file = io.StringIO(re.sub(r"^\s*<\?xml[^>]*>", "", text))
     with source.parsing("XML"):
         try:
-            for event, element in iterparse(
-                io.StringIO(re.sub(r"^\s*<\?xml[^>]*>", "", text)), ("start", "end")
-            ):
+            for event, element in iterparse(file, ("start", "end")):
                 source.check_nesting(depth := depth + (1 if event == "start" else -1))
                 element.tag = re.sub(r"^\{[^}]*(gexf|graphdrawing)[^}]*\}", "", element.tag)
         except DefusedXmlException:
@@ -76,18 +76,19 @@ def _as_directed(root: Element, default_key: str, own_key: str) -> bool:
     if None in declared:
         raise InputError("a node has no id")
     edges = [(parent, edge) for parent in root.iter() for edge in parent.findall("edge")]
-    one_way = [
-        edge.attrib.pop(own_key, default).lower() in ("directed", "dir", "true", "1") for _, edge in edges
-    ]
+    kinds = [edge.attrib.pop(own_key, default).lower() for _, edge in edges]
+    one_way = [kind in ("directed", "dir", "true", "1") for kind in kinds]
     directed, known = any(one_way) if edges else default == "directed", set(declared)
     for (parent, edge), arrow in zip(edges, one_way, strict=True):
         edge.attrib.pop("id", None)  # NetworkX overwrites an edge whose id repeats
-        ends = edge.get("source", ""), edge.get("target", "")
-        if not all(ends) or (known and not known.issuperset(ends)):
-            raise InputError(f"edge {ends[0]!r} → {ends[1]!r} has an end that is not a declared node")
-        if directed and not arrow and ends[0] != ends[1]:
+        endpoints = edge.get("source", ""), edge.get("target", "")
+        if not all(endpoints) or (known and not known.issuperset(endpoints)):
+            raise InputError(
+                f"edge {endpoints[0]!r} → {endpoints[1]!r} has an endpoint that is not a declared node"
+            )
+        if directed and not arrow and endpoints[0] != endpoints[1]:
             parent.append(back := deepcopy(edge))
-            back.attrib.update(source=ends[1], target=ends[0])
+            back.attrib.update(source=endpoints[1], target=endpoints[0])
     for graph in root.iter("graph"):
         graph.set(default_key, "directed")
     return directed

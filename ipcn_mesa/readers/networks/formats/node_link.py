@@ -29,21 +29,21 @@ def read_json(text: str, options: ReadOptions) -> RawEdges | Cells:
 def _graph(data: dict[str, Any], edges: str, options: ReadOptions) -> RawEdges:
     import networkx as nx
 
-    # A node without an id goes by its place. Ids become text, since a list could not be a label.
-    nodes = [node | {"id": str(node.get("id", place))} for place, node in enumerate(data["nodes"])]
+    # A node without an id goes by its index. Ids become text, since a list could not be a label.
+    nodes = [node | {"id": str(node.get("id", index))} for index, node in enumerate(data["nodes"])]
     ids = [node["id"] for node in nodes]
     if twice := repeated(ids):
         raise InputError(f"several nodes have the id {listing(twice)}")
-    links = [link | {end: str(link[end]) for end in ("source", "target")} for link in data[edges]]
-    if unknown := {link[end] for link in links for end in ("source", "target")} - set(ids):
-        raise InputError(f"an edge has the end {brief(min(unknown))}, which is not a node's id")
+    links = [
+        link | {endpoint: str(link[endpoint]) for endpoint in ("source", "target")} for link in data[edges]
+    ]
+    if unknown := {link[endpoint] for link in links for endpoint in ("source", "target")} - set(ids):
+        raise InputError(f"an edge has the endpoint {brief(min(unknown))}, which is not a node's id")
     as_listed = {"directed": True, "multigraph": True, "nodes": nodes, "edges": links}
     graph = nx.node_link_graph(as_listed, edges="edges", key="")  # no key, so that no edge replaces another
-    directed = data.get("directed")
+    directed = None if data.get("directed") is None else bool(data["directed"])
     use_names = all(each.isdecimal() for each in ids)
-    return from_networkx(
-        "node-link JSON", graph, None if directed is None else bool(directed), use_names, options
-    )
+    return from_networkx("node-link JSON", graph, directed, use_names, options)
 
 
 FORMAT = TextFormat("JSON", signature(r'\A\s*(\{\s*["}]|\[\s*[\[{])'), read_json, may_hold_a_matrix=True)

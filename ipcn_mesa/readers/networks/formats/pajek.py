@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,8 @@ def read_pajek(text: str, options: ReadOptions) -> RawEdges:
     ids = range(1, parser.size + 1)
     nodes = choose_labels(ids, [*map(parser.names.get, ids)], options) if parser.names else ids
     placed = len(set(parser.points.values())) > 1  # NetworkX writes 0 0 for every vertex that has no place
-    attributes: Any = {nodes[vertex - 1]: {"pos": point} for vertex, point in parser.points.items() if placed}
+    points = parser.points if placed else {}
+    attributes: dict[Hashable, Any] = {nodes[vertex - 1]: {"pos": point} for vertex, point in points.items()}
     pairs = np.array(parser.pairs, dtype=float).reshape(-1, 4)
     sources, targets = pairs[:, :2].T.astype(np.int32) - 1
     name = None if (pairs[:, 2] == 1).all() else "the edge values"
@@ -73,17 +75,15 @@ class _Parser:
             if len(row) > 3 and is_number(row[2]) and is_number(row[3]):
                 self.points[vertex] = _number(row[2]), -_number(row[3])  # Pajek's y points down
         elif self.section.endswith("list"):
-            self.pairs += [(self._vertex(row[0]), self._vertex(end), 1.0, two_way) for end in row[1:]]
+            self.pairs += [(self._vertex(row[0]), self._vertex(to), 1.0, two_way) for to in row[1:]]
         elif self.section == "matrix":
             self.matrix_row += 1
             if len(row) != self.size or self.matrix_row > self.size:
                 raise InputError(f"the matrix needs {self.size} rows of {self.size} entries")
             entries = enumerate(map(_weight, row), start=1)
-            self.pairs += [(self.matrix_row, end, weight, False) for end, weight in entries if weight]
+            self.pairs += [(self.matrix_row, to, weight, False) for to, weight in entries if weight]
         elif self.section in ("arcs", "edges") and len(row) > 1:
-            styled = (
-                len(row) > 3 and row[2].isalpha() and len(row[2]) <= 2
-            )  # "c Blue", with no value before it
+            styled = len(row) > 3 and row[2].isalpha() and len(row[2]) <= 2  # "c Blue", with no value
             weight = _weight(row[2]) if len(row) > 2 and not styled else 1.0
             self.pairs.append((self._vertex(row[0]), self._vertex(row[1]), weight, two_way))
         else:
