@@ -13,7 +13,7 @@ from ..core.amounts import DEFAULT_URNS
 from ..core.generators import BUNDLED, GENERATORS, options_of
 from ..interventions.catalogue import POLICIES
 from ..interventions.names import OPTIMAL
-from ..readers.graphs import as_list
+from ..readers.options import as_list
 from ..report.output import csv_text
 from ..scenario.files import PRESETS
 from ..scenario.schema import periods_in

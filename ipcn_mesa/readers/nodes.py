@@ -9,14 +9,14 @@ import numpy as np
 from ..core.amounts import DEFAULT_URNS, in_node_order, per_node, repeated
 from ..core.checks import Array
 from ..core.errors import InputError, listing
-from ..core.tables import unguarded
+from ..core.messages import option
 from . import source
-from .cells import HEADER_SEARCH, NO_VALUE, Cells, are_among, keyword, matches, without_point
-from .column_names import chosen_column
-from .graphs import report
-from .header import without_titles
-from .options import ReadOptions
-from .tables import read_cells
+from .labels import as_labels
+from .options import ReadOptions, report
+from .table_file import read_cells
+from .tables.cells import HEADER_SEARCH, NO_VALUE, Cells, are_among, keyword, matches, without_titles
+from .tables.column_names import chosen_column
+from .tables.numbers import read_amounts
 
 _AMOUNTS = {keyword(name): name for name in DEFAULT_URNS}
 _LABEL_NAMES = ("node", "label", "name", "id", "nodeid")
@@ -41,7 +41,8 @@ def read_node_table(
             )
         amounts = {}
         for name, column in ((_AMOUNTS[key], column) for column, key in enumerate(keys) if key in _AMOUNTS):
-            values = dict(zip(names, body.amounts(column, 1, name, options, blank=None)[:, 0], strict=True))
+            given = read_amounts(body, [column], name, options, blank=None)[:, 0]
+            values = dict(zip(names, given, strict=True))
             amounts[name] = per_node(f"column {name}", values, wanted, positive=name in ("red", "black"))
     report(path, f"node table, {len(names):,} nodes, giving {', '.join(amounts)}", options)
     return amounts
@@ -56,10 +57,10 @@ def amounts_in(path: str | os.PathLike[str], options: ReadOptions) -> list[str]:
 def _split(path: str | os.PathLike[str], options: ReadOptions) -> tuple[list[str], Cells]:
     cells = read_cells(source.load(path), options)
     rows = [cells.row(index) for index in range(min(len(cells), HEADER_SEARCH))]
-    found = [sum(keyword(cell) in _AMOUNTS for cell in row) * (len(row) > 1) for row in rows]
-    if not any(found):
+    amounts_named = [sum(keyword(cell) in _AMOUNTS for cell in row) * (len(row) > 1) for row in rows]
+    if not any(amounts_named):
         raise InputError(f"it needs a header with a column of labels and some of {', '.join(DEFAULT_URNS)}")
-    first = found.index(max(found))
+    first = amounts_named.index(max(amounts_named))
     header, body = rows[first], without_titles(cells, first, options)[1:]
     lacks_its_corner = len(body) and (body.filled == len(header) + 1).all()  # as R's write.table leaves it
     return ["", *header] if lacks_its_corner else header, body
@@ -91,19 +92,14 @@ def read_groups(
         if len(body) and (body.filled == len(header) + 1).all():  # as R's write.table leaves it
             header = ["", *header]
         wanted = [str(node) for node in nodes]
-        label = max(range(len(header)), key=lambda place: len(body.names_in(place) & set(wanted)))
-        others = [place for place, name in enumerate(header) if name and place != label]
+        label = max(range(len(header)), key=lambda index: len(body.names_in(index) & set(wanted)))
+        others = [index for index, name in enumerate(header) if name and index != label]
+        named = option("group_column")
         if column is None and len(others) != 1:
-            raise InputError(f"name its column of groups with --group-column; it has {listing(header, 9)}")
-        chosen = others[0] if column is None else chosen_column("--group-column", column, header, len(header))
+            raise InputError("name its column of groups with " + named + f"; it has {listing(header, 9)}")
+        chosen = others[0] if column is None else chosen_column(named, column, header, len(header))
         body.refuse(are_among(body.column(chosen), ["", *NO_VALUE]), "has no group")
         labels = as_labels(body.column(label).to_pylist(), wanted)
         groups = in_node_order("it", [*zip(labels, body.column(chosen).to_pylist(), strict=True)], wanted)
     report(path, f"groups from column {header[chosen]!r}: {listing(sorted(set(groups)))}", options)
     return groups
-
-
-def as_labels(names: list[str], wanted: list[str]) -> list[str]:
-    """The names without what a spreadsheet or our own CSV files add to them."""
-    known = set(wanted)
-    return [name if name in known else without_point(unguarded(name)) for name in names]

@@ -15,7 +15,7 @@ from tests.helpers import dense, on_graph, scale_free, wave
 
 def bracket(text):
     assert "has not settled" in text
-    assert "--steps" in text
+    assert "--steps" in text or "`steps`" in text
     return [float(end) for end in re.search(r"between (\S+) and (\d\.\d+)", text).groups()]
 
 

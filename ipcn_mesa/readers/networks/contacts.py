@@ -1,0 +1,159 @@
+"""`read_contacts`: a temporal network, from timed contacts or from a file for each step."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import timedelta
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...core.checks import Array
+from ...core.errors import InputError
+from ...core.graphs import Graphs, gathered, spread_out
+from ...core.interaction import Edges, check_weights
+from .. import source
+from ..options import NETWORK_OPTIONS, Caller, ReadOptions, arguments, as_list, column_as_text, report
+from ..times.steps import binned, step_length
+from .direction_and_repeats import resolve
+from .graphs import description, raw_edges_in, read_edges
+from .raw_edges import RawEdges
+from .snapshots import read_snapshots
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+_CALLER = Caller(
+    arguments(*NETWORK_OPTIONS, "day_first", "reverse", step_length="step"),
+    elsewhere={"reverse": "UrnNetwork.from_graphs"},
+)
+
+
+def read_contacts(
+    path: str | os.PathLike[str],
+    step: str | float | timedelta | None = None,
+    *,
+    time: str | int | None = None,
+    day_first: bool | None = None,
+    format: str | None = None,
+    directed: bool | None = None,
+    weight: str | int | None = None,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    missing: str | int | Iterable[str | int] | None = None,
+) -> "Sequence[nx.Graph]":
+    """Read a temporal network as a NetworkX graph for each step, for `UrnNetwork.from_graphs`.
+
+    The format is detected from the content, and each argument overrides one thing that would be detected.
+    A column goes by its name, or by its number from 1.
+
+    Args:
+        path: A table with a row for each contact; or a folder or an archive with a file for each step.
+        step: The length of a step: ``"20s"``, ``"15min"``, ``"1h"``, ``"1d"``, ``"1w"`` or a timedelta; or a
+            number, in whatever the times count. A file for each step needs none.
+        time: The column of the times.
+        day_first: Whether 01/02/2020 is in February, where the dates themselves do not tell.
+        format: ``"edgelist"``, ``"contacts"``, ``"adjlist"``, ``"matrix"``, ``"mtx"``, ``"graphml"``,
+            ``"gexf"``, ``"pajek"``, ``"gml"`` or ``"json"``.
+        directed: Whether an edge goes one way, from its source to its target.
+        weight: The column or edge attribute of the weights, or ``"none"`` to give each edge the weight 1.
+        source: The column of the node where an edge starts.
+        target: The column of the node where an edge ends.
+        header: Whether the table's first row names its columns.
+        delimiter: What separates the cells: one character, ``"tab"`` or ``"space"``.
+        decimal: The decimal mark, ``"."`` or ``","``.
+        encoding: The text's encoding, such as ``"cp1250"``.
+        sheet: The name of the workbook's sheet. By default the longest is read.
+        missing: A cell that stands for nobody, such as ``"NA"`` or ``-1``, or a list of them.
+
+    Returns:
+        A sequence of graphs, each with all the nodes. Steps are counted from the first time, and those
+        without a contact are steps too. A graph is made when it is asked for and is read-only, so to edit
+        them take ``[graph.copy() for graph in graphs]``. ``graphs.understood`` says in one line what was
+        read. ``graphs.notes`` lists the doubts, which are also logged as warnings.
+
+    Example:
+        >>> _ = Path("ward.csv").write_text("time,source,target\\n08:00,Ann,Bo\\n10:30,Bo,Cy\\n")
+        >>> [list(graph.edges) for graph in read_contacts("ward.csv", step="1h")]
+        [[('Ann', 'Bo')], [], [('Bo', 'Cy')]]
+    """
+    options = ReadOptions(
+        format=format,
+        directed=directed,
+        weight=column_as_text(weight),
+        source=column_as_text(source),
+        target=column_as_text(target),
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        time=column_as_text(time),
+        missing=as_list(missing),
+        day_first=day_first,
+        step_length=step,
+        caller=_CALLER,
+    )
+    graphs, _, _ = _read_steps(_held(path, options), options)
+    return graphs
+
+
+def read_network(
+    path: str | os.PathLike[str], options: ReadOptions
+) -> tuple[Edges | Graphs, str, frozenset[str]]:
+    """`read_edges` for a scenario, which gets a graph for each step if there are steps."""
+    file = _held(path, options)
+    if options.step_length is None and not source.archived_names(file.data):
+        return read_edges(file, options)
+    return _read_steps(file, options)
+
+
+def _held(path: str | os.PathLike[str], options: ReadOptions) -> source.HeldFile:
+    if options.step_length is not None:
+        step_length(options.step_length)  # a bad one is refused before a long read
+    with source.naming(path):
+        return source.HeldFile(os.fspath(path), source.unpacked(source.stored(path)))
+
+
+def _read_steps(file: source.HeldFile, options: ReadOptions) -> tuple[Graphs, str, frozenset[str]]:
+    with source.naming(file):
+        if source.archived_names(file.data):
+            raw, moments, step_of_moment, meaning = read_snapshots(file.data, options)
+            edges, moments = _resolved(raw, moments, options)
+            steps = step_of_moment[moments]
+            length = int(step_of_moment.max()) + 1
+        elif options.step_length is None:
+            example = options.option("step_length", "1h")
+            raise InputError("it is one file, so it needs the length of a step, as in " + example)
+        else:
+            raw = raw_edges_in(file.data, options)
+            assert raw.times is not None  # given a step length, a file without times has been refused
+            steps, meaning = binned(raw.times, step_length(options.step_length), options)
+            edges, steps = _resolved(raw, steps, options)
+            length = int(steps.max()) + 1
+    graphs = Graphs(edges, steps, length)
+    empty = length - len(np.unique(steps))
+    understood = (
+        f"{description(raw, edges, options)}; spread over {length:,} steps {meaning}, "
+        f"of which {empty:,} are empty; after the last, the steps repeat"
+    )
+    graphs.understood = report(file, understood, options)
+    graphs.notes = options.plain_notes
+    return graphs, understood, raw.applicable_options | {"step_length"}
+
+
+def _resolved(raw: RawEdges, steps: Array, options: ReadOptions) -> tuple[Edges, Array]:
+    """The edges and the step of each. Repeats are settled step by step, and the direction once for all."""
+    check_weights(raw)
+    listed = raw.as_undirected()
+    if not len(raw.weights):
+        raise InputError("it holds no edges")
+    spread, steps, owners = spread_out(listed, steps)
+    apart = replace(raw, nodes=spread.nodes, sources=spread.sources, targets=spread.targets)
+    return gathered(resolve(apart, options), steps, owners, listed)

@@ -1,0 +1,77 @@
+"""The columns of a table that hold dates, and each row's time from them."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ...core.errors import InputError
+from ..options import ReadOptions
+from ..tables.cells import Cells, keyword
+from .parsing import Times, are_clocks, are_dates, read_times
+from .periods import as_dates_or_numbers
+from .steps import step_length
+
+_DATE_SAMPLE = 200  # rows
+_PARTS_OF_A_TIME = ("year", "month", "week", "date", "day", "hour", "minute", "second")
+
+
+def dated_columns(body: Cells, width: int) -> list[int]:
+    """The columns that hold dates or times of day, in a table with room for two endpoints beside them."""
+    if width < 3 or not len(body):
+        return []
+    texts = (body[:_DATE_SAMPLE].column(column) for column in range(min(width, 50)))
+    dated = [column for column, each in enumerate(texts) if (are_dates(each) | are_clocks(each)).mean() > 0.5]
+    return dated if width - len(dated) >= 2 else []
+
+
+def date_and_clock(body: Cells, columns: tuple[int, ...]) -> tuple[int, ...]:
+    """If two columns are one time, that of the date and that of the time of day; else none."""
+    for pair in (columns, columns[::-1]) if len(columns) == 2 else ():
+        first, second = (body[:_DATE_SAMPLE].column(column) for column in pair)
+        if are_dates(first).mean() > 0.5 and are_clocks(second).mean() > 0.5:
+            return pair
+    return ()
+
+
+def several_time_columns(names: str, options: ReadOptions) -> InputError:
+    """The error for a table in which each of these columns could be the time."""
+    return InputError(
+        f"the columns {names} could each hold the time; "
+        + options.advice("name one with {}, or ", "time")
+        + "if they are its parts, join them into one"
+    )
+
+
+def row_times(
+    header: list[str] | None, body: Cells, candidates: tuple[int, ...], options: ReadOptions
+) -> Times:
+    """Each row's time, from the columns that may hold it."""
+    if not candidates:
+        raise InputError(
+            "no column of times was found for "
+            + options.option("step_length")
+            + options.advice("; name it with {}", "time")
+        )
+    two_parts = date_and_clock(body, candidates)
+    keys = [keyword(name) for name in header or []]
+    parts = [column for column, key in enumerate(keys) if key in _PARTS_OF_A_TIME]
+    unused = [column for column in parts if column not in candidates]
+
+    def named(columns: Iterable[int]) -> str:
+        return " and ".join(repr(header[column]) if header else str(column + 1) for column in columns)
+
+    if (len(candidates) > 1 and not two_parts) or (unused and options.time is None):
+        raise several_time_columns(named(sorted({*candidates, *unused})), options)
+    if unused:
+        options.note(f"not used, though they may be part of the time: {named(unused)}")
+    texts = body.column(candidates[0])
+    if two_parts:
+        texts = pc.binary_join_element_wise(*map(body.column, two_parts), " ")
+    compact_dates = step_length(options.step_length).has_unit
+    if stops := [column for column, key in enumerate(keys) if key in ("end", "endtime", "stop")]:
+        options.note(f"not used: {named(stops)}; a contact counts in the step of its time alone")
+    respelt = as_dates_or_numbers(texts, options) if compact_dates else texts
+    read = read_times(respelt, options, body.refuse, compact_dates)
+    earliest = texts[int(np.argmin(read.values))]
+    return read._replace(column=named(candidates), first=f"{earliest} in column {named(candidates)}")
