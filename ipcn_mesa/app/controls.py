@@ -21,8 +21,8 @@ from ..scenario.typed import typed_value
 from ..studies.trial import DEFAULT_BALLS_PER_NODE
 from .boxes import BOXES, DIRECTIONS
 from .history import history_of
+from .scenario_edits import cure_to_come
 from .session import Session, network_name
-from .touch import cure_to_come
 from .uploads import MAX_UPLOAD
 
 HELP = {

@@ -50,13 +50,10 @@ class Job:
                     setup, self.model, self._model_options(point), MAX_ROWS // len(self.grid)
                 )
             predictions, notes = self._predict(outcome.system)
+        except InputError as error:
+            return failure(point, spelled(message_of(error)))
         except Exception as error:
-            return failure(
-                point,
-                spelled(message_of(error))
-                if isinstance(error, InputError)
-                else f"{type(error).__name__}: {error}",
-            )
+            return failure(point, f"{type(error).__name__}: {error}")
         result = outcome.settling
         doubts = [_UNCHECKED] if result is None else result.warnings()
         has_a_bracket = result is not None and not math.isnan(result.low)
@@ -70,7 +67,7 @@ class Job:
             "predictions": predictions,
             "settled": result and result.settled,
             "bracket": [result.low, result.high] if result and has_a_bracket else [None, None],
-            "note": spelled(joined([*outcome.doubts, *doubts, *notes])),
+            "note": joined([*outcome.doubts, *doubts, *notes]),
         }
 
     def _model_options(self, point: int) -> dict[str, Any]:

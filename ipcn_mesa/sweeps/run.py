@@ -287,13 +287,11 @@ def _write(job: Job, results: list[dict[str, Any]], folder: Path, csv: bool) -> 
 
 
 def _tell_the_notes(results: list[dict[str, Any]]) -> None:
+    def first_note(some: list[dict[str, Any]]) -> str:
+        return f"Point {some[0]['point']}: " + some[0]["note"]
+
     if unsettled := [result for result in results if result["settled"] is False]:
-        first = unsettled[0]
-        log.warning(
-            "%s of %s points are no long run; see the columns settled and note. Point %s: %s",
-            *(f"{len(unsettled):,}", f"{len(results):,}", first["point"], first["note"]),
-        )
+        count = f"{len(unsettled):,} of {len(results):,} points"
+        log.warning(f"{count} are no long run; see the columns settled and note. " + first_note(unsettled))
     if others := [result for result in results if result["note"] and result["settled"] is not False]:
-        log.info(
-            "Points with a note: %s. Point %s: %s", f"{len(others):,}", others[0]["point"], others[0]["note"]
-        )
+        log.info(f"Points with a note: {len(others):,}. " + first_note(others))

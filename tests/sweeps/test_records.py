@@ -43,7 +43,7 @@ def test_a_models_sweep_is_refused_without_it_or_after_an_edit(write, ipcn, tmp_
     write("LIMIT = 0.25", "code/limits.py")
     assert "the code that the model uses has changed" in command().stderr
     for name in ("sweep", "run"):
-        assert "--model FILE.py:Model" in ipcn(f"{name} out/record.toml", status=2)
+        assert "give that class as --model" in ipcn(f"{name} out/record.toml", status=2)
 
 
 def test_a_released_record_of_a_model_is_refused_without_it(tmp_path):
