@@ -19,7 +19,7 @@ settings.load_profile("seeded")
 def sweeps_in_this_process(request, monkeypatch):
     """A worker takes seconds to start, so only the tests marked `workers` get real ones."""
 
-    def compute(job, points, workers, meanwhile):
+    def compute(job, points, workers, meanwhile, progress):
         job = cloudpickle.loads(cloudpickle.dumps(job))
         return ([job.evaluate(point)] for point in points)
 

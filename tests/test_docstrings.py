@@ -60,7 +60,7 @@ def faults_of(function, text):
     entries = re.findall(r"(?m)^    ([\w, ]+): (?!As for)", section[1]) if section else []
     described = {name for entry in entries for name in entry.split(", ")}
     for name, parameter in signature.parameters.items():
-        if name in ("self", "cls"):
+        if name in ("self", "cls") or name.startswith("_"):
             continue
         is_unpacked = typing.get_origin(parameter.annotation) is typing.Unpack
         names = typing.get_args(parameter.annotation)[0].__annotations__ if is_unpacked else [name]

@@ -1,7 +1,9 @@
 """What `IPCNModel` stands on: its arguments, its first row, its seed, and its copies."""
 
 import copy
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, ClassVar, Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,6 +20,10 @@ from .population import Population
 from .subclasses import ModelType
 
 _LAYOUT = 1  # of a pickled model
+
+STEP_GUARDS: WeakKeyDictionary[Any, AbstractContextManager[Any]] = WeakKeyDictionary()
+"""What a page holds around each step of a model that it shows. It is no part of the model, or of a copy."""
+_UNGUARDED = nullcontext()
 
 
 class BaseModel(Population, metaclass=ModelType):
@@ -115,10 +121,11 @@ class BaseModel(Population, metaclass=ModelType):
 
     def _checked_step(self, *args: Any, **kwargs: Any) -> None:
         """What is refused here has not been counted as a step, so the user can mend it and go on."""
-        self._finish({})
-        self._check_between_steps()
-        self._mesas_step(*args, **kwargs)
-        self._note_rate()  # again, since a subclass's step may have replaced ours, or changed its result
+        with STEP_GUARDS.get(self, _UNGUARDED):
+            self._finish({})
+            self._check_between_steps()
+            self._mesas_step(*args, **kwargs)
+            self._note_rate()  # again, since a subclass's step may have replaced ours, or changed its result
 
     def _record(self, step: int) -> None:
         """Set the measures of a step, over the agents that are left after it."""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from ..core.errors import shown_rate
 from ..report.palette import BLUE, GREY, METHOD_LINES
 from ..theory.methods import METHODS, TITLES
 from ..theory.pairs import band_of_one_run
@@ -74,7 +75,7 @@ def chart(history: History, measure: str) -> tuple[str, str]:
 
     title = measure.replace("_", " ")
     parts = [
-        svg.text(_LEFT, 19, title + (f": {own[-1]:.3f}" if own else ""), "start"),
+        svg.text(_LEFT, 19, title + (f": {shown_rate(own[-1], places=3)}" if own else ""), "start"),
         svg.text(_WIDTH - _RIGHT, 19, "by step", "end"),
         *(svg.text(_LEFT - 6, _TOP + height * (1 - level) + 4, f"{level:g}", "end") for level in (0, 0.5, 1)),
         *(svg.text(_LEFT + per_step * tick, _HEIGHTS[measure] - 3, f"{tick:,.0f}") for tick in ticks),
@@ -101,8 +102,9 @@ def legend(history: History) -> str:
         if name in history.curves
     ]
     if history.levels:
-        levels = " and ".join(f"{level:.3f}" for level in history.levels)
-        entries.append(entry(line(_LEVEL_STYLE), f"equilibrium {levels}", "Where the mean field ends."))
+        levels = " and ".join(shown_rate(level, places=3) for level in history.levels)
+        meaning = "The untreated long run, by the most faithful method that is quick here."
+        entries.append(entry(line(_LEVEL_STYLE), f"long run {levels} ({history.level_title})", meaning))
     if history.with_a_band:
         meaning = "By the pair closure, an untreated run should lie in this band at 95% of its steps."
         entries.append(entry(area(_BAND_STYLE), "one run's band", meaning))

@@ -22,8 +22,8 @@ from ..core.network import timeline_of
 from ..core.tables import step_index
 from ..engine.simulate import simulate
 from ..studies.compare import linear_trouble
-from ..studies.equilibrium import equilibrium
-from ..theory.methods import METHODS, TITLES
+from ..studies.equilibrium import Equilibrium, equilibrium, is_quick_to_solve
+from ..theory.methods import BY_RANK, METHODS, TITLES
 from ..theory.pairs import Step
 from ..theory.predictions import iterate_with_spread
 
@@ -61,7 +61,8 @@ class History:
         self.network = model._first_network
         self.curves: dict[str, Curve] = {"simulation": Curve()}
         self.notes: dict[str, str] = {}
-        self.levels: list[float] = []  # the mean field's equilibria
+        self.levels: list[float] = []  # the equilibria by the most faithful method that applies
+        self.level_title = ""  # that method's
         self.cure_periods: list[tuple[int, int]] = []  # the first and the last step of each
         self._plain = _is_the_standard_process(model)
         self._systems: dict[str, Iterator[Step]] = {}
@@ -76,8 +77,7 @@ class History:
                 self._leave_out(method)
         if "linear" in self._systems and (trouble := linear_trouble(self.network, None)):
             self.notes["linear"] = trouble
-        if "mean_field" in self._systems:
-            self._find_equilibria()
+        self._find_equilibria()
 
     @property
     def cured(self) -> bool:
@@ -94,11 +94,22 @@ class History:
         self.curves.pop(method, None)
 
     def _find_equilibria(self) -> None:
-        try:
-            result = equilibrium(self.network)
-        except (InputError, ConvergenceError) as error:
-            self.notes["equilibrium"] = "No equilibrium is marked: " + cause_of(error) + "."
-            return
+        for method in BY_RANK:
+            is_at_hand = method.name in self._systems or not method.work
+            if method.name == "linear" or not (is_at_hand and is_quick_to_solve(method, self.network)):
+                continue
+            try:
+                result = equilibrium(self.network, method.name)
+            except (InputError, ConvergenceError) as error:
+                self.notes["equilibrium"] = "No equilibrium is marked: " + cause_of(error) + "."
+                continue
+            if not result.doubt:
+                self.notes.pop("equilibrium", None)
+                self._mark(result)
+                return
+
+    def _mark(self, result: Equilibrium) -> None:
+        self.level_title = TITLES[result.method]
         self.levels = [result.rate] if result.unique else [result.rate, float(result.greatest.mean())]
         timeline = timeline_of(self.network)
         if timeline.period > 1:
@@ -111,7 +122,7 @@ class History:
             )
         if not result.unique:
             self.notes["equilibrium"] = (
-                "The mean field has several equilibria; the least and greatest are marked."
+                f"The {self.level_title} has several equilibria; the least and greatest are marked."
             )
 
     def update(self, model: IPCNModel) -> None:

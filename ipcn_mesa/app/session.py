@@ -2,7 +2,6 @@
 
 import math
 import os
-import threading
 from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any
@@ -25,6 +24,7 @@ from ..scenario.schema import periods_in
 from ..scenario.setup import Setup
 from . import scenario_edits, uploads
 from .boxes import on_the_page
+from .pacing import pace_of
 from .tally import tally_of
 
 MAX_NODES = 50_000
@@ -63,7 +63,6 @@ class Session:
         self.own: dict[str, Scenario] = {}  # the user's networks by name, each as it was last shown
         self._replaced_pasts: dict[str, Any] = {}  # by the network's name
         self._uploaded: set[str] = set()
-        self._stepping = threading.RLock()  # the play loop has a thread of its own
         self._remember(scenario)
         session = self
 
@@ -77,8 +76,7 @@ class Session:
                 tally_of(self)
 
             def _checked_step(self) -> None:
-                with session._stepping:
-                    super()._checked_step()
+                super()._checked_step()
                 if session.closed:
                     self.running = False  # or Mesa's play loop would outlive the tab
 
@@ -192,7 +190,7 @@ class Session:
         """Switch the cure on, or off, from the next step. The run goes on; a reset replays each switch."""
 
         def action() -> str | None:
-            with self._stepping:
+            with pace_of(self.model.peek()):
                 model, old = self.model.peek(), self.setup.peek()
                 periods = periods_in(old.scenario.curing)
                 max_nodes = periods[-1].max_nodes if periods else None
@@ -247,7 +245,7 @@ class Session:
         """Isolate a node from the next step on, or let it out. The run goes on."""
 
         def action() -> str | None:
-            with self._stepping:
+            with pace_of(self.model.peek()):
                 model = self.model.peek()
                 step = current_step(model)
                 scenario = scenario_edits.with_isolation_toggled(self.setup.peek(), node, step)

@@ -6,7 +6,7 @@ from ..core.errors import InputError
 from ..readers.source import HeldFile
 from ..scenario.files import starts_as_a_scenario
 from ..scenario.scenario import Scenario
-from ..scenario.schema import FILE_KEYS, require_no_model
+from ..scenario.schema import files_of, require_no_model
 
 MAX_UPLOAD = 10 * 2**20
 
@@ -26,6 +26,6 @@ def scenario_in(file: HeldFile) -> Scenario | None:
         return None
     scenario = Scenario.load(file)
     require_no_model(scenario)
-    if any(getattr(getattr(scenario, section), key) for section, key in FILE_KEYS) or scenario.record:
+    if files_of(scenario) or scenario.record:
         raise InputError(f"{file.name} needs other files beside it, so open it with: ipcn app {file.name}")
     return scenario.override(title=scenario.title or file.name)

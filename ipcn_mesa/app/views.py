@@ -9,7 +9,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import reacton.ipyvuetify as v
 import solara
-from mesa.visualization.utils import update_counter
 
 from ..agents.mesa3 import current_step
 from ..agents.model import IPCNModel
@@ -20,6 +19,7 @@ from . import charts, network_picture, scenario_edits, tally
 from .close_up import close_up
 from .controls import download, with_help
 from .history import MEASURES, history_of
+from .pacing import follow
 
 _STYLE = (Path(__file__).parent / "views.css").read_text()
 _RANKED_ROWS = 8
@@ -99,7 +99,7 @@ def NetworkView(
     Example:
         >>> view = app.NetworkView(IPCNModel(n_nodes=30, rng=1))
     """
-    update_counter.get()
+    follow(model)
     picture = solara.use_memo(lambda: network_picture.NetworkPicture(model.network), [model.network])
     if on_choose is None:
         chosen, on_choose = _choice_in(model).value if chosen is None else chosen, _choice_in(model).set
@@ -127,7 +127,7 @@ def CurvesView(model: IPCNModel) -> solara.Element:
     Example:
         >>> view = app.CurvesView(IPCNModel(n_nodes=30, rng=1))
     """
-    update_counter.get()
+    follow(model)
     history = history_of(model)
     notes = "".join(f'<div class="ipcn-note">{escape(note)}</div>' for note in list(history.notes.values()))
     pictures = (charts.chart(history, measure) for measure in MEASURES)
@@ -159,15 +159,15 @@ def _Search(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> Any
 
 @solara.component
 def _Urn(model: IPCNModel, chosen: int) -> Any:
-    update_counter.get()
+    follow(model)
     agent = model._by_index[chosen]
     return _html("It has been removed." if chosen in model._removed else close_up(agent), "ipcn-close-up")
 
 
 @solara.component
 def _NodeActions(session: Any, chosen: int) -> Any:
-    update_counter.get()
     scenario, model = session.scenario, session.model.value
+    follow(model)
     node = model.network.nodes[chosen]
     is_isolated = timeline_of(model.network).isolated_at(current_step(model) + 1)[chosen]
 
@@ -208,7 +208,7 @@ def _CloseUp(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> An
 
 @solara.component
 def _Ranking(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> Any:
-    update_counter.get()
+    follow(model)
     by, rank = solara.use_state(tally.COLUMNS[0])
     columns = tally.columns_of(model)
     indices = tally.ranked(columns, by)[:_RANKED_ROWS].tolist()

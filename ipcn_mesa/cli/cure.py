@@ -21,13 +21,14 @@ def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) 
 
     The budget is 10 balls for each node and step, unless the scenario or --budget gives one.
     """
-    from ..report import output, record
-    from ..scenario.schema import CureSection, CuringSection
+    from ..core.checks import number
+    from ..report import folder, output, record
+    from ..scenario.schema import CureSection, CuringSection, files_of
     from ..scenario.setup import Setup, budget_of
     from ..studies.policies import compare_policies
     from ..studies.target import checked_target
 
-    setup, out = Setup(options.scenario_from(source, changes)), out or output.fresh_folder("cure")
+    setup = Setup(options.scenario_from(source, changes))
     wanted, period = setup.scenario.cure or CureSection(), setup.scenario.curing or CuringSection()
     if isinstance(period, list):
         raise InputError(
@@ -35,7 +36,11 @@ def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) 
             "give one [curing] whose budget is a schedule, or use ipcn run or ipcn analyze"
         )
     target = None if wanted.target is None else checked_target(wanted.target)
-    with output.staged(out, overwrite, setup.inputs.files) as stage:
+    if wanted.max_budget is not None:
+        number("--max-budget", wanted.max_budget)
+    names = ["summary.csv", "curves.csv", "budgets.csv", "treat.csv", *options.figures("cure")]
+    with folder.writing("cure", out, overwrite, names, [source, *files_of(setup.scenario)]) as results:
+        stage = results.stage
         display.describe(setup, with_policy=False)
         comparison = compare_policies(
             setup.network,
@@ -71,8 +76,8 @@ def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) 
         for name, table in tables.items():
             output.write_csv(stage / f"{name}.csv", table)
         output.write_figure(stage / "cure", comparison.plot(setup.scenario.title or "", target))
-        record.write_record(stage / output.RECORD, _record(setup, comparison, plan.policy), setup.inputs)
-    display.wrote(out, f"cure.png (and .pdf), {', '.join(f'{name}.csv' for name in tables)}, {output.RECORD}")
+        record.write_record(stage / folder.RECORD, _record(setup, comparison, plan.policy), setup.inputs)
+    display.wrote(results.folder, results.names)
 
 
 def _record(setup: Any, comparison: Any, policy: str) -> Any:
@@ -98,7 +103,7 @@ def _print_least_budgets(table: Any, target: float) -> None:
         [name, _balls(row.budget) if row.settled else "not settled", row.infection]
         for name, row in table.iterrows()
     )
-    display.table(["policy", f"least budget for {target:g}", "infection"], rows)
+    display.table(["policy", f"least budget for an average under {target:g}", "infection"], rows)
 
 
 def _balls(budget: float) -> str:

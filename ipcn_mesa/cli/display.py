@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from ..core.errors import listing
+from ..core.errors import listing, shown_rate
 from ..core.messages import spelled
 from ..scenario.flags import on_the_command_line
 from ..studies.result import Result, paragraphs_of
@@ -17,13 +17,12 @@ _WIDTH = 100
 
 
 def number(value: Any, sign: str = "") -> str:
-    """A rate to four places, or in exponent form if that would show 0; a dash for NaN."""
+    """A table's cell: a rate, a dash for NaN, or any text."""
     if not isinstance(value, float):
         return str(value)
     if math.isnan(value):
         return "-"
-    rounds_to_zero = 1e-13 < abs(value) < 5e-5
-    return f"{value:{sign}.1e}" if rounds_to_zero else f"{value:{sign}.4f}"
+    return shown_rate(value, sign)
 
 
 def table(header: list[str], rows: Iterable[Iterable[Any]]) -> None:
@@ -70,6 +69,8 @@ def describe(setup: Any, with_policy: bool = True) -> None:
     paragraphs(setup.made_up_urns())
 
 
-def wrote(folder: Path, what: str) -> None:
-    """Say where the results are."""
-    click.echo(f"\nIn {folder.resolve()}:\n  {what}")
+def wrote(folder: Path, names: list[str]) -> None:
+    """Say where the results are, the pictures first."""
+    pictures = [f"{name} (and .pdf)" for name in names if name.endswith(".png")]
+    others = [name for name in names if not name.endswith((".png", ".pdf"))]
+    click.echo(f"\nIn {folder.resolve()}:\n  {', '.join([*pictures, *others])}")

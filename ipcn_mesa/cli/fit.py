@@ -25,23 +25,40 @@ def fit(source: str, observations: str, out: Path | None, overwrite: bool, **cha
     Its record.toml is the fitted system, from the last observations on, for every other command.
     """
     from ..core.checks import whole
-    from ..report import output, record
+    from ..report import folder, output, record
+    from ..scenario.schema import files_of
     from ..scenario.setup import Setup
     from ..studies.fit import fit as fit_urns
     from ..studies.fit_record import fitted_setup
+    from ..studies.forecast import DEFAULT_RUNS, require_memory_to_forecast
+    from ..studies.validation import checked_holdout
 
     wanted, held, reading = (_taken(changes, prefix) for prefix in ("fit", "held", "read"))
     horizon = whole("--horizon", wanted.get("horizon", 12))
     day_first = changes["network__day_first"]
     if changes["network__step_length"] is None:  # it is then meant for the observations alone
         changes["network__day_first"] = None
-    setup, out = Setup(options.scenario_from(source, changes)), out or output.fresh_folder("fit")
+    setup = Setup(options.scenario_from(source, changes))
     if setup.scenario.network.kind == "interaction":
         raise InputError(
             "a fit finds the self-weight, so it needs a network and not a matrix that is S itself"
         )
-    with output.staged(out, overwrite, setup.inputs.files) as stage:
+    names = [
+        "parameters.csv",
+        "memories.csv",
+        "forecast.csv",
+        "chances.csv",
+        "verdict.txt",
+        *options.figures("fit", "forecast"),
+    ]
+    with folder.writing(
+        "fit", out, overwrite, names, [source, observations, wanted.get("groups"), *files_of(setup.scenario)]
+    ) as results:
+        stage = results.stage
         observed = _observations(setup, observations, reading | {"day_first": day_first})
+        require_memory_to_forecast(horizon, DEFAULT_RUNS, len(setup.nodes))
+        if holdout := wanted.get("holdout"):
+            checked_holdout(holdout, len(observed))
         arguments: dict[str, Any] = {name: wanted[name] for name in ("memory", "season") if name in wanted}
         arguments["unlisted"] = reading.get("unlisted")
         reverse = bool(setup.scenario.network.reverse)
@@ -68,9 +85,8 @@ def fit(source: str, observations: str, out: Path | None, overwrite: bool, **cha
         output.write_figure(stage / "forecast", forecast.plot(title))
         fitted = fitted_setup(result, setup, title)
         _ = fitted.network  # which reads any table of amounts, so that the record pins it
-        record.write_record(stage / output.RECORD, fitted.spelled_out(), setup.inputs)
-    names = ", ".join(f"{name}.csv" for name in tables)
-    display.wrote(out, f"fit.png and forecast.png (and .pdf), {names}, verdict.txt, {output.RECORD}")
+        record.write_record(stage / folder.RECORD, fitted.spelled_out(), setup.inputs)
+    display.wrote(results.folder, results.names)
 
 
 def _taken(changes: dict[str, Any], prefix: str) -> dict[str, Any]:

@@ -86,3 +86,8 @@ def scenario_from(source: str | None, flags: dict[str, Any], takes_a_model: bool
         return Scenario().override(title=Path(source).name, file=source, **changes)
     hint = suggestion(source, GENERATORS + BUNDLED + PRESETS)
     raise InputError(f"{source!r} is not a file, nor a generator, a bundled network or a preset. {hint}")
+
+
+def figures(*stems: str) -> list[str]:
+    """The files of some figures."""
+    return [f"{stem}.{suffix}" for stem in stems for suffix in ("png", "pdf")]

@@ -13,8 +13,10 @@ from .headings import HeadedCommand
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..scenario.setup import Setup
     from ..studies.compare import Comparison
 
+_BYTES_OF_A_SAVED_DRAW = 16  # as a float, in its table, and as text
 _PAPER_FIGURES = ("figure1", "figure2", "figure3", "figure4")
 _PAPER_MEMORIES = (1, 2, 3)
 _PAPER_METHODS = ("mean_field", "linear", "window_closure")
@@ -29,9 +31,10 @@ def paper(scenarios: tuple[str, ...], out: Path | None, overwrite: bool, **chang
     import pandas as pd
 
     from ..core.errors import InputError
-    from ..report import output, record
+    from ..report import folder, output, record
     from ..report.plots.curves import comparison_figure
     from ..scenario.inputs import Inputs
+    from ..scenario.schema import files_of
     from ..scenario.setup import Setup
     from ..studies.compare import compare
     from ..theory.methods import TITLES
@@ -41,9 +44,17 @@ def paper(scenarios: tuple[str, ...], out: Path | None, overwrite: bool, **chang
     }
     if len(chosen) < len(scenarios):
         raise InputError("two scenarios have the same name, so their files would collide")
-    out, inputs = out or output.fresh_folder("paper"), Inputs()
+    inputs, read = Inputs(), [*scenarios, *(path for each in chosen.values() for path in files_of(each))]
+    for scenario in chosen.values():
+        _check(Setup(scenario.override(memory=_PAPER_MEMORIES[-1]), inputs))
     rows, notes, tables = [], [], []
-    with output.staged(out, overwrite, inputs.files) as stage:
+    names = [
+        "summary.csv",
+        *options.figures(*chosen),
+        *(f"{name}-M{memory}.csv" for name in chosen for memory in _PAPER_MEMORIES),
+    ]
+    with folder.writing("paper", out, overwrite, names, read) as results:
+        stage = results.stage
         for name, scenario in chosen.items():
             panels = {}
             for memory in _PAPER_MEMORIES:
@@ -52,7 +63,7 @@ def paper(scenarios: tuple[str, ...], out: Path | None, overwrite: bool, **chang
                 result = compare(setup.simulate(), methods=_PAPER_METHODS, start=scenario.theory_start)
                 panels[f"M = {memory}"], table = result, _summary(result)
                 output.write_csv(stage / f"{name}-M{memory}.csv", result.curves)
-                record.write_record(stage / f"{name}-M{memory}-{output.RECORD}", setup.spelled_out(), inputs)
+                record.write_record(stage / f"{name}-M{memory}-{folder.RECORD}", setup.spelled_out(), inputs)
                 predicted = (table["long_run"].get(method, "-") for method in _PAPER_METHODS)
                 rows.append(
                     [name, memory, *table.loc["simulation", ["long_run", "standard_error"]], *predicted]
@@ -69,9 +80,7 @@ def paper(scenarios: tuple[str, ...], out: Path | None, overwrite: bool, **chang
             "The paper does not print its S or its drawn urns; these are seeded draws from its ranges."
         )
     display.paragraphs(dict.fromkeys(notes))
-    display.wrote(
-        out, f"{', '.join(f'{name}.png' for name in chosen)} (also as PDF), with their curves and records"
-    )
+    display.wrote(results.folder, results.names)
 
 
 @click.command(cls=HeadedCommand, epilog=options.SOURCE_HELP)
@@ -83,13 +92,17 @@ def paper(scenarios: tuple[str, ...], out: Path | None, overwrite: bool, **chang
 )
 def run(source: str | None, out: Path | None, overwrite: bool, save_draws: bool, **changes: Any) -> None:
     """Simulate a network, and set the theory's curves beside it."""
-    from ..report import output, record
+    from ..report import folder, output, record
+    from ..scenario.schema import files_of
     from ..scenario.setup import Setup
-    from ..studies.compare import compare
+    from ..studies.compare import compare, remarks_of
     from ..theory.methods import TITLES
 
-    setup, out = Setup(options.scenario_from(source, changes)), out or output.fresh_folder("run")
-    with output.staged(out, overwrite, setup.inputs.files) as stage:
+    setup = Setup(options.scenario_from(source, changes))
+    names = ["curves.csv", "summary.csv", *options.figures("infection"), *["draws.csv"] * save_draws]
+    with folder.writing("run", out, overwrite, names, [source, *files_of(setup.scenario)]) as results:
+        stage = results.stage
+        _check(setup, save_draws)
         display.describe(setup)
         result = compare(setup.simulate(), start=setup.scenario.theory_start)
         output.write_csv(stage / "curves.csv", result.curves)
@@ -98,15 +111,14 @@ def run(source: str | None, out: Path | None, overwrite: bool, save_draws: bool,
             first_run = Setup(setup.scenario.override(runs=1), setup.inputs).simulate(record="nodes")
             output.write_csv(stage / "draws.csv", first_run.node_frame().astype("int8"))
         output.write_figure(stage / "infection", result.plot(setup.scenario.title or ""))
-        record.write_record(stage / output.RECORD, setup.spelled_out(), setup.inputs)
+        record.write_record(stage / folder.RECORD, setup.spelled_out(), setup.inputs)
     rows = (
         [TITLES.get(name, name), row.long_run, display.number(row.error, "+"), row.standard_error]
         for name, row in result.table.iterrows()
     )
     display.table(["", "long-run infection", "error", "simulation's std. error"], rows)
-    display.paragraphs(result.notes.values())
-    draws = "draws.csv, " * save_draws
-    display.wrote(out, f"infection.png (and .pdf), curves.csv, summary.csv, {draws}{output.RECORD}")
+    display.paragraphs(remarks_of(result))
+    display.wrote(results.folder, results.names)
 
 
 @click.command(cls=HeadedCommand, epilog=options.SOURCE_HELP)
@@ -115,20 +127,23 @@ def run(source: str | None, out: Path | None, overwrite: bool, save_draws: bool,
 @options.scenario_flags(flags.RUNS, flags.SEED, *flags.SYSTEM, flags.POLICY, *flags.INTERVENTIONS)
 def analyze(source: str | None, out: Path | None, overwrite: bool, **changes: Any) -> None:
     """Find the long-run infection by every method, and say how far to trust each."""
-    from ..report import output, record
+    from ..report import folder, output, record
+    from ..scenario.schema import files_of
     from ..scenario.setup import Setup
     from ..studies.longrun import ADDED_UP, long_run
     from ..theory.methods import TITLES
 
-    setup, out = Setup(options.scenario_from(source, changes)), out or output.fresh_folder("analyze")
-    with output.staged(out, overwrite, setup.inputs.files) as stage:
+    setup = Setup(options.scenario_from(source, changes))
+    names = ["summary.csv", "nodes.csv", "verdict.txt", *options.figures("network")]
+    with folder.writing("analyze", out, overwrite, names, [source, *files_of(setup.scenario)]) as results:
+        stage = results.stage
         display.describe(setup)
         result = long_run(setup.network, curing=setup.policy, **setup.run_options)
         output.write_csv(stage / "summary.csv", result.table)
         output.write_csv(stage / "nodes.csv", result.by_node)
         display.write_verdict(stage, [*paragraphs_of(result), *setup.made_up_urns()])
         output.write_figure(stage / "network", result.plot(setup.scenario.title or ""))
-        record.write_record(stage / output.RECORD, setup.spelled_out(), setup.inputs)
+        record.write_record(stage / folder.RECORD, setup.spelled_out(), setup.inputs)
     titles = TITLES | {ADDED_UP: "contacts added up"}
     rows = []
     for name, row in result.table.iterrows():
@@ -137,10 +152,24 @@ def analyze(source: str | None, out: Path | None, overwrite: bool, **changes: An
         rows.append([title, row.long_run, *limits, display.number(row.error, "+")])
     display.table(["", "long-run infection", "from", "to", "error"], rows)
     display.verdict(result)
-    display.wrote(out, f"network.png (and .pdf), nodes.csv, summary.csv, verdict.txt, {output.RECORD}")
+    display.wrote(results.folder, results.names)
 
 
 def _summary(comparison: "Comparison") -> "pd.DataFrame":
     """Its table, whose notes name flags."""
     table = comparison.table
     return table.assign(note=[display.with_flags(comparison.notes.get(name, "")) for name in table.index])
+
+
+def _check(setup: "Setup", save_draws: bool = False) -> None:
+    """Refuse, before the simulation, what would fail after it."""
+    from ..core.checks import one_of, require_memory
+    from ..studies.compare import require_memory_to_compare
+    from ..theory.predictions import STARTS
+
+    scenario, size = setup.scenario, setup.network.n_nodes
+    one_of("start", scenario.theory_start, STARTS)
+    require_memory_to_compare(scenario.runs, scenario.steps)
+    if save_draws:
+        what = f"saving the draws of {scenario.steps:,} steps on {size:,} nodes"
+        require_memory(what, _BYTES_OF_A_SAVED_DRAW * scenario.steps * size, "Take fewer steps.")

@@ -76,7 +76,9 @@ def sweep(
     made_up = made_up_urns(
         scenario, [location[1] for name in grid if (location := location_in_scenario(name))]
     )
-    table = run_sweep(scenario, grid, out=out, model=_model_class(model) if model else None, **arguments)
+    table = run_sweep(
+        scenario, grid, out=out, model=_model_class(model) if model else None, _source=source, **arguments
+    )
     failed, points = table[table["error"].notna()], table["point"].nunique()
     click.echo(
         f"{points - len(failed):,} of {points:,} points done, {len(table) - len(failed):,} runs in all."
@@ -89,7 +91,7 @@ def sweep(
         for name in ("results.parquet", "results.csv", "agents.parquet", "sweep.png", "record.toml")
         if (out / name).exists()
     ]
-    display.wrote(out, ", ".join(names))
+    display.wrote(out, names)
     return 1 if len(failed) else 0
 
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import repeat
+from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from .cycle import Cycle, step_matrices
 from .errors import NotApplicableError
 from .isolation import Isolation  # pickled models of release 0.2.0 look for it here
 from .portable import Portable
+from .repetition import Repetition
 from .season import Seasonal
 
 _STACKED_WEIGHTS = 2**19  # the most entries of S that are laid out ahead of their steps
@@ -44,6 +45,16 @@ def known_changes(amount: Any) -> set[int] | None:
     if isinstance(amount, Schedule):
         return set(amount.first_steps[1:])
     return None if callable(amount) else set()
+
+
+def _outline(amount: Any) -> tuple[set[int] | None, float | None]:
+    """`known_changes` of an amount without its season, and that season's period."""
+    if isinstance(amount, _Later):
+        changes, period = _outline(amount.function)
+        return changes and {step - amount.gone for step in changes if step > amount.gone + 1}, period
+    if isinstance(amount, Seasonal):
+        return known_changes(amount.amount), amount.season.period
+    return known_changes(amount), None
 
 
 def period_changes(start: int, end: int | None) -> set[int]:
@@ -191,13 +202,29 @@ class Timeline(Portable):
         """Whether `changes` are all of them, so that no amount is a user's function."""
         return all(known_changes(delta) is not None for delta in self._deltas.values())
 
+    @property
+    def repetition(self) -> Repetition:
+        """The cycles of the graphs and of any season."""
+        periods = (_outline(delta)[1] for delta in self._deltas.values())
+        return Repetition(self.period, next(filter(None, periods), None))
+
+    @property
+    def is_foreseen(self) -> bool:
+        """Whether all that changes is a schedule, an isolation or a cycle, and no user's function."""
+        return all(_outline(delta)[0] is not None for delta in self._deltas.values())
+
+    def last_known_change(self) -> int:
+        """The last step at which an isolation or a schedule changes the system, under a season too; or 1."""
+        changes = (_outline(delta)[0] or () for delta in self._deltas.values())
+        return max(chain([1], self._isolation_changes, *changes))
+
     def last_change(self) -> int:
         """The step from which on nothing changes but the repeating graphs; 1 if that is so throughout."""
         for name, delta in self._deltas.items():
             if known_changes(delta) is None:
-                why = "follows a season" if isinstance(delta, Seasonal) else "is a function of the step"
-                raise NotApplicableError(f"{name} {why}, so there is no known long run")
-        return max(self.changes, default=1)
+                why = "follows a season" if _outline(delta)[1] else "is a function of the step"
+                raise NotApplicableError(f"{name} {why}, so there is no equilibrium")
+        return self.last_known_change()
 
     def held_at(self, step: int) -> dict[str, Any]:
         """The fields of the network that keeps for ever the amounts and the isolations of one step."""

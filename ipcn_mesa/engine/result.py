@@ -24,6 +24,10 @@ class Estimate(NamedTuple):
     low: Any
     high: Any
 
+    def columns(self, name: str) -> dict[str, Any]:
+        """As a table's columns: name, name_low and name_high."""
+        return {name: self.mean, f"{name}_low": self.low, f"{name}_high": self.high}
+
 
 def estimate(samples: Array) -> Estimate:
     """The estimate from one sample for each run, along axis 0. One run gives NaN for all but the mean."""
@@ -36,9 +40,8 @@ def estimate(samples: Array) -> Estimate:
 
 
 def interval_columns(name: str, samples: Array) -> dict[str, Array]:
-    """The estimate from (runs, steps) samples, as a table's columns: name, name_low and name_high."""
-    result = estimate(samples)
-    return {name: result.mean, f"{name}_low": result.low, f"{name}_high": result.high}
+    """The estimate from (runs, steps) samples, as a table's columns."""
+    return estimate(samples).columns(name)
 
 
 def running_mean(rates: Array) -> Array:
@@ -49,12 +52,13 @@ def running_mean(rates: Array) -> Array:
 def checked_burn_in(burn_in: int | None, steps: int, network: UrnNetwork) -> int:
     """The number of steps to leave out of a long-run value.
 
-    By default it is the first half, and as many more as it takes to keep whole cycles of the graphs.
+    By default it is the first half, and as many more as it takes to keep whole cycles of the graphs
+    and of the season.
     """
     if burn_in is not None:
         return whole("burn_in", burn_in, low=0, high=steps - 1)
-    kept, period = steps - steps // 2, timeline_of(network).period
-    return steps - (kept - kept % period or kept)
+    kept = steps - steps // 2
+    return steps - (timeline_of(network).repetition.longest_within(kept) or kept)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..core.checks import Array
 from ..core.network import UrnNetwork
+from ..theory.shares import finite_memory
 from ..treatment.max_nodes import concentrated, largest, tie_order
-from ..treatment.policy import FixedPolicy, in_proportion
+from ..treatment.policy import FixedPolicy, Policy, in_proportion
 from ..treatment.rules import CompiledPolicy
 from ..treatment.state import State
 from . import names
@@ -17,7 +18,14 @@ from .planner import Planner
 from .waterfill import FLOOD
 
 
-class FixedOptimal(FixedPolicy):
+class Planned(Policy):
+    """A policy that prices an urn over the M steps that a cure stays."""
+
+    def _check(self, network: UrnNetwork) -> None:
+        finite_memory(network, f"policy {self.name!r}")
+
+
+class FixedOptimal(Planned, FixedPolicy):
     """For each state of the system, the allocation that minimises the mean field's long-run infection."""
 
     name = names.FIXED_OPTIMAL
@@ -40,7 +48,7 @@ class FixedOptimal(FixedPolicy):
         return self._planner.changes
 
 
-class Optimal(CompiledPolicy):
+class Optimal(Planned, CompiledPolicy):
     """At each step, the allocation that most lowers the expected cost of the urns' red shares."""
 
     name = names.OPTIMAL
@@ -68,7 +76,8 @@ class Optimal(CompiledPolicy):
     def allocate(self, state: State) -> Array:
         outlook = self._outlook_at(state.step)
         balls = self._feedback(state, outlook)
-        if self.max_nodes and np.count_nonzero(balls, axis=1).max() > self.max_nodes:
+        too_many = np.count_nonzero(balls, axis=1, keepdims=True) > (self.max_nodes or np.inf)
+        if self.max_nodes and too_many.any():
             gains = gain_of_a_dose(state, outlook, state.budget / self.max_nodes)
-            balls = self._feedback(state, outlook, largest(gains, self.max_nodes, self._ties))
+            balls = self._feedback(state, outlook, largest(gains, self.max_nodes, self._ties) | ~too_many)
         return balls

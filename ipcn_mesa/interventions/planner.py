@@ -14,7 +14,6 @@ import numpy as np
 from ..core.checks import Array
 from ..core.derived import frozen_at
 from ..core.network import UrnNetwork, timeline_of
-from ..theory.shares import finite_memory
 from ..treatment.periods import budget_changes
 from ..treatment.policy import Policy
 from .optimiser import Plan, optimise
@@ -35,7 +34,7 @@ class Planner:
     """It goes through the steps in order, so a step's plan does not depend on who asks, or when."""
 
     def __init__(self, policy: Policy, network: UrnNetwork, max_nodes: int | None) -> None:
-        finite_memory(network, f"policy {policy.name!r}")
+        policy._check(network)
         self._budget_at, self._network, self._max_nodes = policy.budget_at, network, max_nodes
         self._timeline, budgets = timeline_of(network), budget_changes(policy)
         self.changes: set[int] | None = None  # the steps at which the plan may change, if they are known

@@ -220,7 +220,7 @@ COMPARING = Group(
             "--target",
             "cure.target",
             float,
-            "Also find the least budget that holds infection under this level.",
+            "Also find the least budget that holds the average infection under this level.",
         ),
         (
             "--max-budget",

@@ -371,6 +371,12 @@ class Document(Section):
         return data | {"version": _least_version(data)} if is_known else data
 
 
+def files_of(scenario: Document) -> list[str]:
+    """The files that a scenario names."""
+    paths = (getattr(getattr(scenario, section), key) for section, key in FILE_KEYS)
+    return [path for path in paths if path]
+
+
 def require_no_model(scenario: Document) -> None:
     """Refuse to run the standard process for the record of a user's model class."""
     name = scenario.record and scenario.record.model

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.checks import Array, one_of
+from ..core.checks import Array, one_of, require_memory
 from ..core.derived import settled_on_one_graph
-from ..core.errors import ConvergenceError, InputError, NotApplicableError, cause_of
+from ..core.errors import ConvergenceError, InputError, NotApplicableError, cause_of, shown_rate
 from ..core.fingerprint import fingerprint
 from ..core.messages import joined, spelled
 from ..core.network import UrnNetwork, checked_network, timeline_of
@@ -20,6 +20,7 @@ from ..theory.pairs import band_of_one_run
 from ..theory.predictions import STARTS, iterate_with_spread
 from ..treatment.policy import Curing, Policy
 from ..treatment.treatment import as_policy, is_fixed, treated
+from .rates import in_words, long_run_estimate, on_rarity, on_the_peak
 from .result import Result
 from .settling import SETTLED, settling
 from .simulated_runs import SimulatedRuns, runs_of
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from ..agents.model import IPCNModel
 
 _PAIRS_AT_REST = 1e-10  # its rounding is coarser than the other methods'
+_COPIES_OF_THE_RATES, _CURVES = 4, 60  # that the tables and the picture hold at one time
 _NOT_STANDARD = "the runs are not those of the standard process on this network and under this cure"
 
 
@@ -56,6 +58,8 @@ class Comparison(Result):
     burn_in: int
     spread: Array | None = None
     _captions: tuple[str, ...] = ()  # the notes, short enough for a picture
+    _simulated: Estimate | None = None
+    _peak: tuple[str, ...] = ()
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -103,17 +107,16 @@ class Comparison(Result):
         return pd.DataFrame(columns, index=step_index(self.rates.shape[1]))
 
     def _paragraphs(self) -> list[str]:
-        runs, steps = self.rates.shape
-        simulated = estimate(self.rates[:, self.burn_in :].mean(axis=1))
-        interval = f"95% interval {simulated.low:.4f} to {simulated.high:.4f}"
-        interval = interval if runs > 1 else "one run gives no interval"
+        steps = self.rates.shape[1]
+        simulated = self._simulated or estimate(self.rates[:, self.burn_in :].mean(axis=1))
         span = f"steps {self.burn_in + 1:,} to {steps:,}"
-        words = [f"Over {span}, the simulated infection rate averages {simulated.mean:.4f} ({interval})."]
+        average = f"{shown_rate(simulated.mean)} ({in_words(simulated)})"
+        words = [f"Over {span}, the simulated infection rate averages {average}."]
         for name, curve in self.predictions.items():
             if name not in self.invalid:
                 level = curve[self.burn_in :].mean()
-                words.append(f"The {TITLES[name]} gives {level:.4f}{_beside(level, simulated)}.")
-        return [*words, *self.notes.values()]
+                words.append(f"The {TITLES[name]} gives {shown_rate(level)}{_beside(level, simulated)}.")
+        return [*words, *remarks_of(self)]
 
     def plot(self, title: str = "") -> "Figure":
         """The infection rate and the empirical sum against time, simulated and by each method.
@@ -129,13 +132,24 @@ class Comparison(Result):
         return comparison_figure({"": self}, title)
 
 
+def remarks_of(comparison: Comparison) -> list[str]:
+    """What the verdict says beyond the table."""
+    return [*comparison._peak, *comparison.notes.values()]
+
+
+def require_memory_to_compare(runs: int, steps: int) -> None:
+    """Refuse runs that could be simulated, and then not be set beside the theory."""
+    size = 8 * steps * (_COPIES_OF_THE_RATES * runs + _CURVES)
+    require_memory(f"a comparison of {runs:,} runs of {steps:,} steps", size, "Take fewer steps or runs.")
+
+
 def _beside(level: float, simulated: Estimate) -> str:
     if np.isnan(simulated.error):
         return ""
     if simulated.low <= level <= simulated.high:
         return ", which lies within that interval"
     error = level - simulated.mean
-    return f", which is {abs(error):.4f} {'above' if error > 0 else 'below'} the simulation"
+    return f", which is {shown_rate(abs(error))} {'above' if error > 0 else 'below'} the simulation"
 
 
 def compare(
@@ -187,9 +201,12 @@ def compare(
     if repeats := len(given.rates) - len(seen.rates):
         remarks.append(f"{repeats:,} of the runs repeat another's seed, so they were left out.")
     obstacle = _not_what_ran(source, seen, network, policy, told)
-    check = SETTLED
+    check, values = SETTLED, seen.rates[:, burn_in:].mean(axis=1)
+    simulated = long_run_estimate(values, network, steps - burn_in)
+    peak = on_the_peak(seen.rates.mean(axis=0), network, burn_in)
+    rarity = on_rarity(values, network, steps - burn_in)
     if obstacle is None:
-        values, seed = seen.rates[:, burn_in:].mean(axis=1), seen.seeds[0] if seen.seeds else 0
+        seed = seen.seeds[0] if seen.seeds else 0
         check = settling(network, policy, values, (burn_in, steps), seed)
     else:
         remarks.append("Whether the infection has settled was not checked.")
@@ -203,7 +220,7 @@ def compare(
     except NotApplicableError as error:
         remarks.insert(0, "No theory is shown: " + cause_of(error) + ".")
         methods = ()
-    doubts = joined([*remarks, *check.warnings()])
+    doubts = joined([*remarks, *check.warnings(), *rarity])
     notes: dict[str, str] = {"simulation": doubts} if doubts else {}
     captions = [*remarks, *(check.warnings() if check.settled else ["The infection has not settled."])]
     predictions, invalid, spread = {}, set(), None
@@ -217,8 +234,19 @@ def compare(
         if method == "linear" and (trouble := linear_trouble(network, escape)):
             notes[method] = trouble
             invalid.add(method)
+    captions += ["Few runs saw any infection, so the bands are too narrow."] if rarity else []
     captions += [notes["linear"]] if "linear" in notes else []
-    return Comparison(seen.rates, predictions, notes, frozenset(invalid), burn_in, spread, tuple(captions))
+    return Comparison(
+        seen.rates,
+        predictions,
+        notes,
+        frozenset(invalid),
+        burn_in,
+        spread,
+        tuple(captions),
+        simulated,
+        tuple(peak),
+    )
 
 
 def _not_what_ran(

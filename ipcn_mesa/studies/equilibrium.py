@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_CYCLES = 5  # of the graphs, that a search for the long run takes at the least
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Equilibrium(Solution, Result):
     """The long run by one method. Arrays have shape (N,).
@@ -113,6 +116,11 @@ def equilibrium(
     chosen = method_named(method)
     network = settled(treated(checked_network(network), as_policy(curing)))
     return Equilibrium(**vars(_solve(chosen, network, pairs)), _network=network)
+
+
+def is_quick_to_solve(method: Method, network: UrnNetwork) -> bool:
+    """Whether a method can be asked for its long run without the user's word."""
+    return method.is_quick(network, _CYCLES * timeline_of(network).period + 100)
 
 
 def _solve(method: Method, network: UrnNetwork, pairs: str | None) -> Solution:

@@ -21,7 +21,7 @@ from ..fitting.likelihood import Likelihood
 from ..fitting.parameters import Parameters
 from ..runtime.progress import progress_bar
 from . import fit_verdict
-from .forecast import Forecast
+from .forecast import DEFAULT_RUNS, Forecast
 from .result import Result
 from .validation import Validation
 
@@ -148,7 +148,7 @@ class Fit(Result):
         """
         return Validation(self._estimates, self._index, holdout)
 
-    def forecast(self, steps: int = 12, *, runs: int = 4000, rng: Seed = None) -> Forecast:
+    def forecast(self, steps: int = 12, *, runs: int = DEFAULT_RUNS, rng: Seed = None) -> Forecast:
         """The steps after the observations, simulated over the parameters and memories that the data allow.
 
         Args:

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import bdtrc
 
 from ..core.checks import Array, require_memory
+from ..core.errors import shown_rate
 from ..core.seeds import run_seeds, stream
 from ..core.tables import node_index, step_index
 from ..engine.simulate import simulate
@@ -18,6 +19,7 @@ from .result import Result
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+DEFAULT_RUNS = 4000
 _POINTS = 40  # sets of parameters
 _QUANTILES = {"low_95": 0.025, "low_50": 0.25, "median": 0.5, "high_50": 0.75, "high_95": 0.975}
 
@@ -32,8 +34,7 @@ class Forecast(Result):
     def __init__(self, estimates: Estimates, steps: int, runs: int, seed: int) -> None:
         data = estimates.chosen.likelihood.data
         self._draws, self._nodes = data.draws, data.contacts.nodes
-        size = 16 * steps * (len(self._nodes) + runs)
-        require_memory(f"a forecast of {steps:,} steps in {runs:,} runs", size, "Take fewer.")
+        require_memory_to_forecast(steps, runs, len(self._nodes))
         self._chances, rates = np.zeros((steps, len(self._nodes))), []
         points = estimates.sampled(_POINTS, stream(seed, "parameters"))
         with progress_bar(_POINTS, None, desc="forecasting") as bar:
@@ -66,7 +67,9 @@ class Forecast(Result):
     def _paragraphs(self) -> list[str]:
         def at(step: int) -> str:
             row = self.curves.loc[step]
-            return f"{row['mean']:.3f} ({row['low_95']:.3f} to {row['high_95']:.3f})"
+            return "{} ({} to {})".format(
+                *(shown_rate(row[name], places=3) for name in ("mean", "low_95", "high_95"))
+            )
 
         runs, steps = self.rates.shape
         later = f", and {at(steps)} after {steps:,} steps" if steps > 1 else ""
@@ -99,6 +102,13 @@ class Forecast(Result):
         from ..report.plots.fits import fan_figure
 
         return fan_figure(self._draws, self.curves, title)
+
+
+def require_memory_to_forecast(steps: int, runs: int, nodes: int) -> None:
+    """Refuse a forecast that would not fit."""
+    require_memory(
+        f"a forecast of {steps:,} steps in {runs:,} runs", 16 * steps * (nodes + runs), "Take fewer."
+    )
 
 
 def _surprises(estimates: Estimates) -> Array:

@@ -7,18 +7,19 @@ import pandas as pd
 from numpy.typing import DTypeLike
 
 from ..core.derived import added_up, settled
-from ..core.errors import ConvergenceError, NotApplicableError, cause_of
+from ..core.errors import ConvergenceError, NotApplicableError, cause_of, shown_rate
 from ..core.messages import option
 from ..core.network import UrnNetwork, timeline_of
 from ..core.seeds import Seed, as_seed
 from ..core.tables import node_index
-from ..engine.result import Ensemble, Estimate, estimate, policy_of
+from ..engine.result import Ensemble, Estimate, policy_of
 from ..engine.simulate import simulate
 from ..theory.methods import BY_RANK
 from ..treatment.policy import Curing
 from ..treatment.treatment import treated
-from .equilibrium import Equilibrium, equilibrium
+from .equilibrium import Equilibrium, equilibrium, is_quick_to_solve
 from .node_differences import node_differences
+from .rates import estimate_of, in_words, is_rare, on_rarity, on_the_peak
 from .result import Result
 from .settling import SETTLED, Settling, settling_of
 
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
 ADDED_UP = "added_up"
 _RUNS_FOR_A_SPREAD = 8
 _SPREAD_OFF = 0.2  # the share by which a predicted spread may miss without a word
-_CYCLES = 5  # of the graphs, that a search for the long run takes at the least
 
 
 class LongRun(Result):
@@ -53,7 +53,7 @@ class LongRun(Result):
         self.settled = self._settling.settled
         self.bracket = None if self.settled else (self._settling.low, self._settling.high)
         self.equilibria: dict[str, Equilibrium] = {}
-        self._simulated = estimate(ensemble.long_run)
+        self._simulated = estimate_of(ensemble)
         self._left_out: dict[str, str] = {}
         self._exact: list[str] = []  # the methods known to be exact for this system
         try:
@@ -65,9 +65,7 @@ class LongRun(Result):
 
     def _solve(self, network: UrnNetwork) -> None:
         for method in BY_RANK:
-            if method.with_spread and not method.is_quick(
-                network, _CYCLES * timeline_of(network).period + 100
-            ):
+            if method.with_spread and not is_quick_to_solve(method, network):
                 self._left_out[method.title] = (
                     "it would be slow here, or pass its limits; analysis.equilibrium tells which"
                 )
@@ -100,7 +98,7 @@ class LongRun(Result):
                 "error": rate - level,
             } | SETTLED.columns()
         if self._summed and self._summed_settling:
-            rows[ADDED_UP] = _simulated_row(estimate(self._summed.long_run), level, self._summed_settling)
+            rows[ADDED_UP] = _simulated_row(estimate_of(self._summed), level, self._summed_settling)
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
 
     @property
@@ -136,13 +134,15 @@ class LongRun(Result):
 
     def _paragraphs(self) -> list[str]:
         simulated = self._simulated
-        runs, steps = self.ensemble.infection_rate.shape
-        interval = f"95% interval {simulated.low:.4f} to {simulated.high:.4f}"
-        interval = interval if runs > 1 else "one run gives no interval"
-        span = f"steps {self.ensemble.burn_in + 1:,} to {steps:,}"
+        network, burn_in = self.ensemble.network, self.ensemble.burn_in
+        steps = self.ensemble.infection_rate.shape[1]
+        span = f"steps {burn_in + 1:,} to {steps:,}"
         what = "long-run infection" if self.settled else "infection over the last steps"
-        lines = [f"The simulated {what} is {simulated.mean:.4f} ({interval}; {span})."]
-        lines += self._settling.warnings("It") + self._on_the_nodes()
+        lines = [f"The simulated {what} is {shown_rate(simulated.mean)} ({in_words(simulated)}; {span})."]
+        lines += self._settling.warnings("It") + on_rarity(self.ensemble.long_run, network, steps - burn_in)
+        lines += (
+            on_the_peak(self.ensemble.infection_rate.mean(axis=0), network, burn_in) + self._on_the_nodes()
+        )
         lines += [
             each.verdict + self._judgement(each) + self._on_its_spread(each)
             for each in self.equilibria.values()
@@ -154,14 +154,15 @@ class LongRun(Result):
         return lines + [f"Left out ({title}): " + reason + "." for title, reason in self._left_out.items()]
 
     def _if_added_up(self, summed: Ensemble) -> str:
-        simulated = estimate(summed.long_run)
+        simulated = estimate_of(summed)
         return (
             "With all contacts added up into one graph, the simulation would have said "
-            f"{simulated.mean:.4f}, a difference of {simulated.mean - self._simulated.mean:+.4f}."
+            f"{shown_rate(simulated.mean)}, a difference of "
+            f"{shown_rate(simulated.mean - self._simulated.mean, '+')}."
         )
 
     def _on_the_nodes(self) -> list[str]:
-        if self._differences.differ or len(self.ensemble.nodes) == 1:
+        if self._differences.differ or is_rare(self.ensemble.long_run) or len(self.ensemble.nodes) == 1:
             return []
         if np.isnan(self._differences.noise):
             return ["One run cannot tell whether the nodes differ; raise " + option("runs") + "."]
@@ -172,7 +173,12 @@ class LongRun(Result):
 
     def _on_its_spread(self, each: Equilibrium) -> str:
         rates = self.ensemble.infection_rate[:, self.ensemble.burn_in :]
-        if each.spread is None or not self.settled or len(rates) < _RUNS_FOR_A_SPREAD:
+        if (
+            each.spread is None
+            or not self.settled
+            or len(rates) < _RUNS_FOR_A_SPREAD
+            or is_rare(self.ensemble.long_run)
+        ):
             return ""
         simulated = float(np.sqrt(rates.var(axis=0, ddof=1).mean()))
         if abs(each.spread - simulated) <= _SPREAD_OFF * simulated:
@@ -188,8 +194,11 @@ class LongRun(Result):
         if self._exact:
             truth = self.equilibria[self._exact[0]]
             worst = np.abs(each.probability - truth.probability).max()
-            off = f"{each.rate - truth.rate:+.4f}"
-            return f" Against the true long run it is off by {off}, and by {worst:.4f} at its worst node."
+            off = f"{shown_rate(each.rate - truth.rate, '+')}"
+            return (
+                f" Against the true long run it is off by {off}, and by "
+                f"{shown_rate(worst)} at its worst node."
+            )
         if not self.settled:
             return ""
         that = "That" if each.spread is None else "Its long run"
@@ -198,7 +207,7 @@ class LongRun(Result):
         if self._simulated.low <= each.rate <= self._simulated.high:
             return f" {that} lies within the simulation's interval."
         error = each.rate - self._simulated.mean
-        return f" {that} is {abs(error):.4f} {'above' if error > 0 else 'below'} the simulation."
+        return f" {that} is {shown_rate(abs(error))} {'above' if error > 0 else 'below'} the simulation."
 
 
 def _simulated_row(simulated: Estimate, level: float, settling: Settling) -> dict[str, Any]:
@@ -232,7 +241,7 @@ def long_run(
         runs: The number of independent Monte Carlo runs.
         rng: The seed. None takes a fresh one.
         burn_in: The first steps, which long-run values leave out. By default half of them, and as many more
-            as it takes to keep whole cycles of changing contacts.
+            as it takes to keep whole cycles of changing contacts and of a season.
         dtype: The engine's precision, ``"float32"`` or ``"float64"``.
 
     Returns:

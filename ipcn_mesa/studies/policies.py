@@ -15,10 +15,11 @@ from ..core.messages import joined, option
 from ..core.network import UrnNetwork
 from ..core.seeds import Seed
 from ..core.tables import step_index
-from ..engine.result import Ensemble, estimate, interval_columns, policy_of
+from ..engine.result import Ensemble, interval_columns, policy_of
 from ..runtime.progress import with_progress
 from ..treatment.policy import Budget
 from .plan import TreatmentPlan
+from .rates import estimate_of
 from .result import Result
 from .target import LeastBudget
 from .trial import UNTREATED, Policies, Trial, TrialOptions, is_above, unsettled
@@ -68,7 +69,7 @@ class PolicyComparison(Result):
         untreated, rows = self.ensembles[UNTREATED], {}
         for name, arm in self.ensembles.items():
             rows[name] = {
-                **interval_columns("infection", arm.long_run),
+                **estimate_of(arm).columns("infection"),
                 **interval_columns("reduction", untreated.long_run - arm.long_run),
                 "spent_per_step": arm.spending.mean(),
                 "spent_in_all": arm.spending.sum(axis=1).mean() + (0 if name == UNTREATED else vaccine),
@@ -97,7 +98,10 @@ class PolicyComparison(Result):
         return leader if self._helps(leader) and not rivals else None
 
     def _paragraphs(self) -> list[str]:
-        return [*unsettled(self._settlings), *self._trial.notes, self._ranking()]
+        trial, leader = self._trial, self._contenders()[0]
+        rarities = [words for name in self.ensembles for words in trial.on_rarity(name, self.budget)]
+        peaks = [words for name in (UNTREATED, leader) for words in trial.on_the_peak(name, self.budget)]
+        return [*unsettled(self._settlings), *rarities, *trial.notes, joined([self._ranking(), *peaks])]
 
     def _ranking(self) -> str:
         leader, *rivals = self._contenders()
@@ -140,7 +144,7 @@ class PolicyComparison(Result):
         pairs = [(name, budget) for name in self.policies for budget in self.budgets]
         rows = []
         for name, budget in with_progress(pairs, "budgets"):
-            infection = estimate(self._trial.long_run(name, budget))
+            infection = self._trial.estimate(name, budget)
             level = {"infection": infection.mean, "low": infection.low, "high": infection.high}
             settling = self._trial.settling(name, budget).columns()
             rows.append({"policy": name, "budget": budget, **level, **settling})
@@ -158,7 +162,7 @@ class PolicyComparison(Result):
         """What it costs to hold a level, for these policies and on these random numbers.
 
         Args:
-            target: The long-run infection rate to stay under.
+            target: The level under which the long-run average of the infection rate must lie.
             max_budget: Where the search gives up; by default 100 times all the balls that the urns start
                 with.
 
@@ -239,7 +243,7 @@ def compare_policies(
         runs: The number of Monte Carlo runs. All policies share their random numbers.
         rng: The seed. None takes a fresh one.
         burn_in: The first steps, which long-run values leave out. By default half of them, and as many more
-            as it takes to keep whole cycles of changing contacts.
+            as it takes to keep whole cycles of changing contacts and of a season.
         dtype: The engine's precision, ``"float32"`` or ``"float64"``.
 
     Returns:
@@ -280,7 +284,7 @@ def whom_to_treat(
         runs: The number of Monte Carlo runs. All policies share their random numbers.
         rng: The seed. None takes a fresh one.
         burn_in: The first steps, which long-run values leave out. By default half of them, and as many more
-            as it takes to keep whole cycles of changing contacts.
+            as it takes to keep whole cycles of changing contacts and of a season.
         dtype: The engine's precision, ``"float32"`` or ``"float64"``.
 
     Returns:

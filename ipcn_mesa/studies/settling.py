@@ -12,14 +12,16 @@ import numpy as np
 
 from ..core.checks import Array
 from ..core.derived import continued, with_full_windows
-from ..core.errors import NotApplicableError
+from ..core.errors import NotApplicableError, shown_rate
 from ..core.messages import joined, option
 from ..core.network import UrnNetwork, past_of, timeline_of
+from ..core.repetition import Repetition
 from ..engine.result import Ensemble, estimate, policy_of
 from ..engine.simulate import simulate
-from ..treatment.periods import budget_changes, policy_after
+from ..treatment.periods import budget_changes, known_budget_changes, policy_after
 from ..treatment.policy import Policy
 from ..treatment.treatment import is_fixed, treated
+from .rates import long_run_estimate
 
 _RUNS = 16  # from each extreme start: the narrowest block of the engine
 _SELF_AVERAGING = 2000  # nodes, from which one run from each extreme start will do beside a small ensemble
@@ -28,6 +30,7 @@ _MOST_BIAS = 0.005  # the gap that always does, however noisy the value
 _NOISE_ERRORS = 4  # without a bound, a gap within so many standard errors is noise, up to `_MOST_NOISE`
 _MOST_NOISE = 0.02
 _EARLY_LOOK = 4  # the first look takes this part of the burn-in
+_LONGEST_CYCLE = 4  # times the steps: a longer one is not simulated for a bracket
 _UNMOVED = 4  # a memory of so many times the steps hardly turns over, so the coupling is not simulated
 
 _STEPS, _BURN_IN = option("steps"), option("burn_in")
@@ -69,27 +72,29 @@ def settling(
     burn_in, steps = span
     if network.memory is None:
         return _at_infinite_memory(burn_in, steps)
-    last_change = _last_change(network, policy)
-    final, policy = _from_step(network, policy, last_change or 1)
+    last_change, is_foreseen = _last_change(network, policy), _is_foreseen(network, policy)
+    final, policy = _from_step(network, policy, last_change)
     count = _RUNS if len(values) >= _RUNS or network.n_nodes < _SELF_AVERAGING else 1
 
     def run(start: UrnNetwork, length: int) -> Array:
-        return simulate(
-            start, length, count, rng=seed, curing=policy, progress=False, **engine
-        ).infection_rate
+        runs = simulate(start, length, count, rng=seed, curing=policy, progress=False, **engine)
+        return runs.infection_rate
 
     coupling = _Coupling(final, run, noisy=policy is not None, error=estimate(values).error)
-    gone = _steps_gone(network, last_change)
-    if obstacle := _obstacle(network, last_change, gone, burn_in, steps):
-        check = coupling.over(burn_in, steps)
+    gone, repetition = _steps_gone(network, last_change), timeline_of(network).repetition
+    if obstacle := _obstacle(repetition, last_change, gone, burn_in, steps):
+        kept = repetition.longest_within(steps - burn_in) or repetition.shortest()
+        if not is_foreseen or kept is None or kept > _LONGEST_CYCLE * steps:
+            return Settling(False, obstacle)
+        check = coupling.over(burn_in, burn_in + kept)
         return check._replace(settled=False, reason=joined([obstacle, _bracket(check)]))
-    if last_change is not None and coupling.meet_early(burn_in - gone):
+    if is_foreseen and repetition.season is None and coupling.meet_early(burn_in - gone):
         return SETTLED
     check = _judged(coupling.over(burn_in - gone, steps - gone))
-    if check.settled and last_change is None:
+    if check.settled and not is_foreseen:
         caveat = (
-            "The start is forgotten. But an amount or the budget is a season or your own function of the "
-            f"step, so the long run here is only an average of steps {burn_in + 1:,} to {steps:,}."
+            "The start is forgotten. But an amount or the budget is your own function of the step, "
+            f"so the long run here is only an average of steps {burn_in + 1:,} to {steps:,}."
         )
         return check._replace(reason=caveat)
     return check
@@ -107,10 +112,13 @@ def settling_of_a_model(
     if network.memory is None:
         return _at_infinite_memory(burn_in, steps)
     coupling = _Coupling(network, run, noisy=True, error=estimate(values).error)
-    check, last_change = coupling.over(burn_in, steps), _last_change(network, policy)
-    if obstacle := _obstacle(network, last_change, _steps_gone(network, last_change), burn_in, steps):
-        return check._replace(settled=False, reason=obstacle)
-    return _judged(check)
+    last_change = _last_change(network, policy)
+    gone = _steps_gone(network, last_change)
+    if obstacle := _obstacle(timeline_of(network).repetition, last_change, gone, burn_in, steps):
+        return Settling(
+            False, obstacle
+        )  # a model runs from step 1, so its runs would not bracket the long run
+    return _judged(coupling.over(burn_in, steps))
 
 
 def _at_infinite_memory(burn_in: int, steps: int) -> Settling:
@@ -129,22 +137,22 @@ def _judged(check: Settling) -> Settling:
 
 
 def _bracket(check: Settling) -> str:
-    bounds = f"{check.low:.4f} and {check.high:.4f}"
+    bounds = f"{shown_rate(check.low)} and {shown_rate(check.high)}"
     return f"Starts from all-black and from all-red windows put the long run between {bounds}."
 
 
-def _last_change(network: UrnNetwork, policy: Policy | None) -> int | None:
-    """The step from which the system and the cure stay as they are; None if a user's function decides."""
-    timeline, budgets = timeline_of(network), set() if policy is None else budget_changes(policy)
-    if budgets is None or not timeline.is_scheduled:
-        return None
-    return max([timeline.last_change(), *budgets])
+def _last_change(network: UrnNetwork, policy: Policy | None) -> int:
+    """The last step at which the system or its cure is known to change, beside its cycles."""
+    return max([timeline_of(network).last_known_change(), *(known_budget_changes(policy) if policy else ())])
 
 
-def _steps_gone(network: UrnNetwork, last_change: int | None) -> int:
+def _is_foreseen(network: UrnNetwork, policy: Policy | None) -> bool:
+    """Whether no amount and no budget is a user's function of the step."""
+    return timeline_of(network).is_foreseen and (policy is None or budget_changes(policy) is not None)
+
+
+def _steps_gone(network: UrnNetwork, last_change: int) -> int:
     """The steps until the last change has come, and the windows hold none but the final amounts."""
-    if last_change is None:
-        return 0
     holds_odd_balls = last_change > 1 or not past_of(network).follows(network.deltas(1))
     return last_change - 1 + (network.memory or 0) * holds_odd_balls
 
@@ -156,10 +164,10 @@ def _from_step(network: UrnNetwork, policy: Policy | None, step: int) -> tuple[U
     return (treated(final, policy), None) if policy and is_fixed(policy) else (final, policy)
 
 
-def _obstacle(network: UrnNetwork, last_change: int | None, gone: int, burn_in: int, steps: int) -> str:
+def _obstacle(repetition: Repetition, last_change: int, gone: int, burn_in: int, steps: int) -> str:
     """Why the kept steps cannot show the long run, whatever the start; or nothing."""
-    kept, period = steps - burn_in, timeline_of(network).period
-    if last_change and last_change > burn_in + 1:
+    kept = steps - burn_in
+    if last_change > burn_in + 1:
         return (
             f"the system or its cure changes at step {last_change:,}, after the burn-in; "
             + _LONGER
@@ -167,11 +175,11 @@ def _obstacle(network: UrnNetwork, last_change: int | None, gone: int, burn_in: 
         )
     if gone > burn_in:
         return "the urns still hold balls from before their last change; " + _LONGER + "."
-    if kept % period:
-        return (
-            f"the {kept:,} steps after the burn-in are not whole cycles of the network's {period:,} steps; "
-            "take " + option("steps", 2 * period) + " or more, and no " + _BURN_IN + "."
-        )
+    if repetition.longest_within(kept) != kept:
+        cause = f"the {kept:,} steps after the burn-in are not whole cycles of {repetition}"
+        if (shortest := repetition.shortest()) is None:
+            return f"{cause}."
+        return f"{cause}; take " + option("steps", 2 * shortest) + " or more, and no " + _BURN_IN + "."
     return ""
 
 
@@ -205,13 +213,16 @@ class _Coupling:
         allowed = max(min(_BIAS, black.mean() / 100), min(self._error / 2, _MOST_BIAS))
         if self._noisy:
             allowed = max(allowed, min(_NOISE_ERRORS * np.nan_to_num(gap.error, nan=_BIAS), _MOST_NOISE))
-        limits = [limit for each in map(estimate, (black, red)) for limit in (each.low, each.mean, each.high)]
+        extremes = (long_run_estimate(each, self._network, steps - burn_in) for each in (black, red))
+        limits = [limit for each in extremes for limit in (each.low, each.mean, each.high)]
         low, high = np.clip([np.nanmin(limits), np.nanmax(limits)], 0, 1).tolist()  # with their own noise
         return Settling(bool(abs(gap.mean) <= allowed), "", low, high)
 
     def _never_passed(self) -> tuple[Array, Array]:
         """The rates at which all windows are black, and red, without a simulation."""
         network, memory = self._network, self._network.memory or 1
+        if network.time_varying:
+            return np.zeros(1), np.ones(1)
         delta_red, delta_black = network.deltas(1)
         total, matrix = network.red + network.black, timeline_of(network).mean_interaction(1)
         black = matrix @ (network.red / (total + memory * delta_black))

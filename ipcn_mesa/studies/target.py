@@ -8,9 +8,9 @@ import pandas as pd
 
 from ..core.checks import number, one_of
 from ..core.errors import in_balls
-from ..core.messages import option
+from ..core.messages import joined, option
 from ..core.network import UrnNetwork
-from ..engine.result import estimate
+from .rates import MORE
 from .result import Result
 from .trial import Policies, Trial, TrialOptions, is_above, unsettled
 
@@ -30,7 +30,7 @@ class LeastBudget(Result):
     """What `least_budget` returns.
 
     Attributes:
-        target: The level to stay under.
+        target: The level under which the long-run average must lie.
         max_budget: Where the search gave up.
     """
 
@@ -46,7 +46,7 @@ class LeastBudget(Result):
 
     def _search(self, name: str, guess: float) -> float:
         def holds(budget: float) -> bool:
-            infection = estimate(self._trial.long_run(name, budget))
+            infection = self._trial.estimate(name, budget)
             return bool(np.fmax(infection.mean, infection.high) < self.target)
 
         return least_that_holds(holds, guess, self.max_budget)
@@ -69,7 +69,13 @@ class LeastBudget(Result):
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")
 
     def _paragraphs(self) -> list[str]:
-        return [*unsettled(self._settlings), *self._notes, self._answer()]
+        trial, budgets = self._trial, self.table["budget"].dropna()
+        rarities = [
+            words for name in self._budgets for words in trial.on_rarity(name, self._last_tried(name))
+        ]
+        peak = trial.on_the_peak(budgets.idxmin(), budgets.min()) if len(budgets) else []
+        doubts = [*unsettled(self._settlings), *dict.fromkeys(rarities), *self._notes]
+        return [*doubts, joined([self._answer(), *peak])]
 
     def _answer(self) -> str:
         table, level = self.table, f"{self.target:g}"
@@ -77,9 +83,14 @@ class LeastBudget(Result):
         if budgets.empty:
             return f"So nothing can be said of a target of {level}."
         among = "" if table["settled"].all() else "Among the policies that have settled: "
+        if budgets.isna().all() and (table["infection"][table["settled"]] < self.target).any():
+            return (
+                f"{among}These runs cannot tell whether any budget holds the average under {level}. " + MORE
+            )
         if budgets.isna().all():
             return (
-                f"{among}No budget up to {self.max_budget:,.0f} balls per step holds infection under {level}."
+                f"{among}No budget up to {self.max_budget:,.0f} balls per step holds the "
+                f"average infection under {level}."
             )
         if self._trial.options["runs"] == 1:
             return (
@@ -87,17 +98,17 @@ class LeastBudget(Result):
                 + option("runs")
                 + "."
             )
-        if budgets.min() == 0:
-            return f"Infection stays under {level} without a budget."
         leader, least = budgets.idxmin(), budgets.min()
+        if least == 0:
+            return f"Infection averages under {level} without a budget."
         leads = self._trial.long_run(leader, least)
         others = budgets.dropna().index.drop(leader)
         if rivals := [name for name in others if not is_above(self._trial.long_run(name, least), leads)]:
             return (
-                f"{among}A budget of {in_balls(least)} holds infection under {level} with {leader}, "
-                f"which cannot be told apart from {', '.join(rivals)}."
+                f"{among}A budget of {in_balls(least)} holds the average infection under {level} with "
+                f"{leader}, which cannot be told apart from {', '.join(rivals)}."
             )
-        return f"{among}The cheapest way to hold infection under {level} is {leader}."
+        return f"{among}The cheapest way to hold the average infection under {level} is {leader}."
 
     def plot(self, title: str = "") -> "Figure":
         """Each policy's least budget, as bars.
@@ -110,7 +121,10 @@ class LeastBudget(Result):
         """
         from ..report.plots.cures import bar_figure
 
-        table, meaning = self.table, f"least balls per step that hold infection under {self.target:g}"
+        table, meaning = (
+            self.table,
+            f"least balls per step that hold the average infection under {self.target:g}",
+        )
         missing = ["out of reach" if settled else "not settled" for settled in table["settled"]]
         return bar_figure(table["budget"], meaning, title, missing)
 
@@ -145,7 +159,7 @@ def least_budget(
 
     Args:
         network: The system.
-        target: The long-run infection rate to stay under.
+        target: The level under which the long-run average of the infection rate must lie.
         policies: A list of names, policies, functions of the state or fixed allocations; or a mapping from
             names of your own to those. By default, all the built-in policies.
         max_budget: Where the search gives up; by default 100 times all the balls that the urns start with.
@@ -157,7 +171,7 @@ def least_budget(
         runs: The number of Monte Carlo runs. All policies share their random numbers.
         rng: The seed. None takes a fresh one.
         burn_in: The first steps, which long-run values leave out. By default half of them, and as many more
-            as it takes to keep whole cycles of changing contacts.
+            as it takes to keep whole cycles of changing contacts and of a season.
         dtype: The engine's precision, ``"float32"`` or ``"float64"``.
 
     Returns:
@@ -167,7 +181,7 @@ def least_budget(
         >>> net = Scenario.load("figure3").build()
         >>> found = curing.least_budget(net, 0.3, ["uniform", "degree"], steps=200, runs=16, rng=1)
         >>> found.verdict
-        'The cheapest way to hold infection under 0.3 is degree.'
+        'The cheapest way to hold the average infection under 0.3 is degree.'
     """
     for name in options:
         one_of("argument", name, TrialOptions.__annotations__)

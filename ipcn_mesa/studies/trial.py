@@ -3,20 +3,22 @@
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from numbers import Real
-from typing import Any, TypeAlias, TypedDict, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypedDict, TypeVar
 
+import numpy as np
 from numpy.typing import DTypeLike
 
 from ..core.amounts import repeated
-from ..core.checks import Array, whole
+from ..core.checks import Array, require_memory, whole
 from ..core.errors import InputError, NotApplicableError, cause_of, listing
 from ..core.network import UrnNetwork, checked_network
 from ..core.seeds import Seed, as_seed
-from ..engine.result import Ensemble, checked_burn_in, estimate, policy_of
+from ..engine.result import Ensemble, Estimate, checked_burn_in, estimate, policy_of
 from ..engine.simulate import simulate
 from ..interventions.catalogue import POLICIES, Rule, policy
 from ..runtime.progress import with_progress
 from ..treatment.policy import Budget, Policy
+from .rates import long_run_estimate, on_rarity, on_the_peak
 from .settling import Settling, settling, settling_of
 
 T = TypeVar("T")
@@ -24,6 +26,7 @@ T = TypeVar("T")
 UNTREATED = "untreated"
 WITHOUT_POLICY = "no policy"  # vaccination and isolation alone
 DEFAULT_BALLS_PER_NODE = 10
+_FEWEST_DIFFERENCES = 6  # fewer fall on one side by chance more than once in twenty
 
 
 Policies: TypeAlias = Rule | Iterable[Rule] | Mapping[str, Rule]
@@ -41,6 +44,18 @@ class TrialOptions(TypedDict, total=False):
     rng: Seed
     burn_in: int | None
     dtype: DTypeLike
+
+
+class Arm(NamedTuple):
+    """What is kept of the runs under one policy and budget."""
+
+    policy: Policy | None
+    long_run: Array  # (runs,)
+    curve: Array  # (steps,) the mean infection rate
+
+    @classmethod
+    def of(cls, runs: Ensemble) -> "Arm":
+        return cls(policy_of(runs), runs.long_run, runs.infection_rate.mean(axis=0))
 
 
 class Trial:
@@ -75,8 +90,20 @@ class Trial:
         self.notes: list[str] = []
         self.options["burn_in"] = checked_burn_in(burn_in, whole("steps", steps), network)
         self._asked_for_each = policies is not None
-        self._kept: dict[tuple[str, Budget], tuple[Policy | None, Array]] = {}
+        self._kept: dict[tuple[str, Budget], Arm] = {}
         self._settlings: dict[tuple[str, Budget], Settling] = {}
+        self.kept_steps = int(steps) - self.options["burn_in"]
+        self._check(whole("runs", runs), int(steps))
+
+    def _check(self, runs: int, steps: int) -> None:
+        """Refuse now what would fail only after some of the policies have run."""
+        arms = len(self.rules) + 3  # with the controls, and one more under way
+        what = f"comparing {len(self.rules)} policies in {runs:,} runs of {steps:,} steps"
+        require_memory(what, 8 * steps * arms * (2 * runs + 10), "Take fewer steps or runs.")
+        self.for_each_policy(lambda name: self._policy(name, 0)._check(self.network), "checks")
+
+    def _policy(self, name: str, budget: Budget) -> Policy:
+        return policy(self.rules[name], budget, **self.terms)
 
     @property
     def default_budget(self) -> int:
@@ -108,18 +135,42 @@ class Trial:
         """The runs under one policy, or those of a control."""
         if name in self.controls:
             return self.controls[name]
-        cure = policy(self.rules[name], budget, **self.terms)
+        cure = self._policy(name, budget)
         runs = simulate(self.network, **self.options, rng=self.seed, curing=cure, record=record)
-        self._kept[name, budget] = policy_of(runs), runs.long_run
+        self._kept[name, budget] = Arm.of(runs)
         return runs
 
-    def long_run(self, name: str, budget: Budget) -> Array:
-        """Each run's long-run infection under one policy. Nothing is simulated twice."""
-        if budget == 0:
-            return self.controls[self.without_a_policy].long_run
+    def arm(self, name: str, budget: Budget) -> Arm:
+        """The runs of a control, or of a policy at a budget. Nothing is simulated twice."""
+        if name in self.controls or budget == 0:
+            return Arm.of(self.controls[name if name in self.controls else self.without_a_policy])
         if (name, budget) not in self._kept:
             self.run(name, budget)
-        return self._kept[name, budget][1]
+        return self._kept[name, budget]
+
+    def long_run(self, name: str, budget: Budget) -> Array:
+        """Each run's long-run infection."""
+        return self.arm(name, budget).long_run
+
+    def estimate(self, name: str, budget: Budget) -> Estimate:
+        """The long-run infection, with its 95% confidence interval."""
+        return long_run_estimate(self.long_run(name, budget), self.network, self.kept_steps)
+
+    def on_rarity(self, name: str, budget: Budget) -> list[str]:
+        """A paragraph, if few of the runs saw any infection."""
+        return on_rarity(
+            self.long_run(name, budget), self.network, self.kept_steps, self._where(name, budget)
+        )
+
+    def on_the_peak(self, name: str, budget: Budget) -> list[str]:
+        """A paragraph, if the system has a start or a cycle."""
+        curve = self.arm(name, budget).curve
+        return on_the_peak(curve, self.network, self.options["burn_in"], self._where(name, budget))
+
+    def _where(self, name: str, budget: Budget) -> str:
+        if name == UNTREATED:
+            return " without treatment"
+        return " without a policy" if name in self.controls or budget == 0 else f" under {name}"
 
     def settling(self, name: str, budget: Budget) -> Settling:
         """Whether the long run of a control, or of a policy at a budget, has settled."""
@@ -133,7 +184,7 @@ class Trial:
                 values = self.long_run(name, budget)
                 span = self.options["burn_in"], int(self.options["steps"])
                 result = settling(
-                    self.network, self._kept[name, budget][0], values, span, self.seed, dtype=dtype
+                    self.network, self._kept[name, budget].policy, values, span, self.seed, dtype=dtype
                 )
             self._settlings[name, budget] = result
         return self._settlings[name, budget]
@@ -153,8 +204,9 @@ class Trial:
 
 
 def is_above(first: Array, second: Array) -> bool:
-    """Whether the paired 95% interval of the difference, run by run, lies above 0."""
-    return bool(estimate(first - second).low > 0)
+    """Whether the paired 95% interval of the difference lies above 0, and enough runs differ."""
+    is_enough = np.count_nonzero(first - second) >= min(_FEWEST_DIFFERENCES, len(first))
+    return bool(is_enough and estimate(first - second).low > 0)
 
 
 def unsettled(result: dict[str, Settling]) -> list[str]:

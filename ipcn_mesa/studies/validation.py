@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 URNS = "urns"
 _FEWEST_STEPS = 4
+_FEWEST_TO_FIT = 3  # at memory 1
 _LOSSES: dict[str, Callable[[Array], Array]] = {  # by the chance that was given to what happened
     "log_loss": lambda chance: -np.log(np.maximum(chance, 1e-300)),
     "brier": lambda chance: (1 - chance) ** 2,
@@ -38,7 +39,7 @@ class Validation(Result):
     def __init__(self, fitted: Estimates, index: pd.Index, holdout: int | None) -> None:
         data, parameters = fitted.chosen.likelihood.data, fitted.chosen.likelihood.parameters
         steps = len(data.draws)
-        self.holdout = steps // 4 if holdout is None else whole("holdout", holdout, high=steps)
+        self.holdout = steps // 4 if holdout is None else checked_holdout(holdout, steps)
         trained = steps - self.holdout
         self._index, self._draws, self._held_out = index, data.draws, slice(trained, None)
         self._counts = (data.draws[trained:] != MISSING).sum(axis=1)
@@ -131,6 +132,17 @@ class Validation(Result):
         return fit_figure(
             self._index, self._draws, self._chances, self._held_out, self._by_memory, title, True
         )
+
+
+def checked_holdout(holdout: int, steps: int) -> int:
+    """`holdout`, if so many steps of the data can be scored and leave any to fit."""
+    holdout = whole("holdout", holdout, high=steps)
+    if holdout < _FEWEST_STEPS or steps - holdout < _FEWEST_TO_FIT:
+        raise NotApplicableError(
+            f"scoring needs at least {_FEWEST_STEPS} held-out steps and {_FEWEST_TO_FIT} before them, "
+            f"and {holdout:,} of the {steps:,} are held out"
+        )
+    return holdout
 
 
 def _standard_error(draws: Array, chances: Array, loss_difference: Array) -> float:

@@ -5,19 +5,27 @@ import logging
 import os
 import shutil
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from ..core.errors import InputError, brief, listing
-from ..report.output import ELSEWHERE, ELSEWHERE_OR_OVER, RECORD, STAGE_PREFIX, earlier_results, staged
+from ..report import staging
+from ..report.folder import (
+    ELSEWHERE_OR_OVER,
+    JOURNAL,
+    MANIFEST,
+    RECORD,
+    SWEEP_OUTPUTS,
+    UNFINISHED,
+    keeping_aside,
+    locked,
+    refuse_to_replace_inputs,
+    replace_results,
+)
 
 VERSION = 2
-MANIFEST, JOURNAL, LOCK = "sweep.json", "points.log", "sweep.lock"
-OUTPUTS = ("results.parquet", "results.csv", "agents.parquet", "agents.csv", "sweep.png", "sweep.pdf")
 MODEL_SOURCE = "the source of the model's module"
 MODEL_CODE = "the code that the model uses"
 _FROM_VERSION_1 = (
@@ -32,6 +40,7 @@ class Journal:
     """One line for each finished point: the CRC-32 of its JSON in hex, a space, and the JSON."""
 
     def __init__(self, path: Path) -> None:
+        self.path = path
         self.results: dict[int, dict[str, Any]] = {}
         self._file = open(path, "ab+", buffering=0)  # noqa: SIM115 (`open_folder` closes it)
         whole = 0
@@ -70,41 +79,73 @@ def _line(text: bytes) -> bytes:
 
 
 @contextmanager
-def open_folder(folder: Path, identity: dict[str, Any], overwrite: bool) -> Iterator[Journal]:
-    """Lock the folder, check that it belongs to the sweep with this `identity`, and give its journal."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file, not a folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    try:
-        lock = FileLock(folder / LOCK).acquire(blocking=False)
-    except Timeout:
-        raise InputError(f"another sweep is writing to {folder}; wait for it, or " + ELSEWHERE) from None
-    with lock:
-        earlier = [name for name in (JOURNAL, RECORD, *OUTPUTS) if (folder / name).exists()]
-        if (folder / MANIFEST).exists() and not overwrite:
-            _check(folder, identity)
-            for leftover in folder.glob(f"{STAGE_PREFIX}*"):
-                shutil.rmtree(leftover)
-        elif earlier and not overwrite:
-            raise InputError(f"{folder} holds other results ({listing(earlier)}); " + ELSEWHERE_OR_OVER)
-        else:
-            for file in {
-                *(folder / name for name in earlier),
-                *(earlier_results(folder) if overwrite else ()),
-            }:
-                file.unlink()
-            with staged(folder, overwrite=True, adding=True) as stage:
-                (stage / MANIFEST).write_text(
-                    json.dumps({"version": VERSION, "identity": identity}, indent=1)
-                )
-        journal = Journal(folder / JOURNAL)
+def open_folder(
+    folder: Path, identity: dict[str, Any], overwrite: bool, read: Collection[Path]
+) -> Iterator[Journal]:
+    """Lock the folder, and give the journal of the sweep with this `identity`: a new one, or one to resume.
+
+    Earlier results stay whole until `finishing`, so the journal of a sweep that replaces them stands apart.
+    """
+    with suppress(FileExistsError):
+        folder.mkdir(parents=True)
+    with locked(folder):
+        journal = Journal(_home(folder, identity, overwrite, read) / JOURNAL)
         try:
             yield journal
         finally:
             journal.close()
 
 
-def _check(folder: Path, identity: dict[str, Any]) -> None:
+def _home(folder: Path, identity: dict[str, Any], overwrite: bool, read: Collection[Path]) -> Path:
+    """The folder of this sweep's manifest and journal."""
+    is_its_own = _is_of(folder, identity)
+    spared = [RECORD] if is_its_own else []  # its own record would be written again as it is
+    refuse_to_replace_inputs(folder, {MANIFEST, JOURNAL, RECORD, *SWEEP_OUTPUTS} - {*spared}, read)
+    earlier = [name for name in (MANIFEST, JOURNAL, RECORD, *SWEEP_OUTPUTS) if (folder / name).exists()]
+    earlier += [file.name for file in folder.glob(f"*-{RECORD}")]
+    if _is_of(folder / UNFINISHED, identity):
+        home = folder / UNFINISHED
+    elif overwrite or not earlier:
+        home = folder / UNFINISHED if earlier else folder
+        home.mkdir(exist_ok=True)
+        (home / JOURNAL).unlink(missing_ok=True)
+        with staging.staged(home) as stage:
+            (stage / MANIFEST).write_text(json.dumps({"version": VERSION, "identity": identity}, indent=1))
+            staging.move_into(stage, home)
+    elif MANIFEST in earlier:
+        home = folder
+    else:
+        raise InputError(f"{folder} holds other results ({listing(earlier)}); " + ELSEWHERE_OR_OVER)
+    if _check(home, identity) == 1 and MODEL_CODE in identity:
+        log.warning(
+            "note: an earlier release began this sweep, so an edit to what the model imports goes unseen"
+        )
+    return home
+
+
+@contextmanager
+def finishing(folder: Path, journal: Journal, read: Collection[Path]) -> Iterator[Path]:
+    """A stage for the sweep's tables, which then take the place of any earlier results."""
+    with staging.staged(folder) as stage:
+        yield stage
+        journal.close()
+        home = journal.path.parent
+        for name in (MANIFEST, JOURNAL):
+            shutil.copy(home / name, stage)
+        with keeping_aside(stage, folder):
+            replace_results(stage, folder, read, overwrite=home != folder)
+
+
+def _is_of(folder: Path, identity: dict[str, Any]) -> bool:
+    try:
+        _check(folder, identity)
+    except (InputError, OSError):
+        return False
+    return True
+
+
+def _check(folder: Path, identity: dict[str, Any]) -> int:
+    """Refuse the folder of another sweep, and give the version of this one's."""
     try:
         manifest = json.loads((folder / MANIFEST).read_text())
         version = manifest["version"]
@@ -120,14 +161,12 @@ def _check(folder: Path, identity: dict[str, Any]) -> None:
     stored.pop("version", None)  # the scenario's, which version 1 stored
     if version == 1 and MODEL_CODE in identity:
         stored[MODEL_CODE] = identity[MODEL_CODE]
-        log.warning(
-            "note: an earlier release began this sweep, so an edit to what the model imports goes unseen"
-        )
     keys = sorted(stored.keys() | identity.keys())
     changed = [key for key in keys if json.dumps(stored.get(key)) != json.dumps(identity.get(key))]
     changes = [_change(key, stored.get(key), identity.get(key)) for key in changed]
     if changes:
         raise InputError(f"{folder} holds a different sweep: {'; '.join(changes[:5])}; " + ELSEWHERE_OR_OVER)
+    return int(version)
 
 
 def _change(key: str, old: Any, new: Any) -> str:

@@ -91,11 +91,16 @@ class Job:
                 notes.append(f"No {TITLES[method]}: " + cause_of(error) + ".")
                 continue
             if result.is_probability and result.unique:
-                predictions[method] = round(result.rate, 12)  # the last digits depend on the BLAS
+                predictions[method] = _rounded(result.rate)
                 notes += [result.verdict] if result.doubt else []
             else:
                 notes.append(result.verdict)
         return predictions, notes
+
+
+def _rounded(rate: float) -> float:
+    """Without the last digits, which depend on the BLAS."""
+    return round(rate, 12) if rate > 1e-4 else float(f"{rate:.8g}")
 
 
 def failure(point: int, error: str | None) -> dict[str, Any]:

@@ -8,6 +8,8 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import contextmanager
+from multiprocessing import resource_tracker
 from typing import Any
 
 import cloudpickle
@@ -15,6 +17,7 @@ import psutil
 from loky import ProcessPoolExecutor
 
 from ..runtime.cores import cores
+from ..runtime.progress import show_below_the_parents
 from ..runtime.startup import collect_less_often
 from .job import Job, failure
 
@@ -23,10 +26,11 @@ _AHEAD = 4  # points handed out for each worker
 _worker_job: list[Job] = []
 
 
-def _start_worker(job: bytes, parent: int) -> None:
+def _start_worker(job: bytes, parent: int, progress: bool | None) -> None:
     collect_less_often()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     logging.getLogger("ipcn_mesa").setLevel(logging.ERROR)  # it has already said what the files hold
+    show_below_the_parents(progress)
     threading.Thread(target=_follow, args=(psutil.Process(parent),), daemon=True).start()
     _worker_job.append(cloudpickle.loads(job))
 
@@ -40,12 +44,31 @@ def _follow(parent: psutil.Process) -> None:
         os._exit(1)
 
 
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """Ctrl-C takes effect after the block. A process started in it inherits the mask, and never sees one."""
+    if not hasattr(signal, "pthread_sigmask") or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    pressed = []
+    handler = signal.signal(signal.SIGINT, lambda *_: pressed.append(True))  # another thread may receive it
+    resource_tracker.ensure_running()  # or it would start with the first worker, and clear the mask
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        signal.signal(signal.SIGINT, handler)
+    if pressed:
+        signal.raise_signal(signal.SIGINT)
+
+
 def _evaluate(point: int, threads: int) -> dict[str, Any]:
     return _worker_job[0].evaluate(point, threads)
 
 
 def compute(
-    job: Job, points: list[int], workers: int | None, meanwhile: Callable[[], None]
+    job: Job, points: list[int], workers: int | None, meanwhile: Callable[[], None], progress: bool | None
 ) -> Iterator[list[dict[str, Any]]]:
     """Results as they finish. Processes times engine threads never exceeds the cores, unless `workers` does.
 
@@ -55,7 +78,7 @@ def compute(
     workers = min(workers or cores(), len(points))
     waiting, suspects = deque(points), deque[int]()
     started = False
-    arguments = cloudpickle.dumps(job), os.getpid()
+    arguments = cloudpickle.dumps(job), os.getpid(), progress
     while waiting or suspects:
         queue, most = (suspects, 1) if suspects else (waiting, _AHEAD * workers)
         running: dict[Future[Any], int] = {}
@@ -65,7 +88,8 @@ def compute(
         try:
             while queue or running:
                 while queue and len(running) < most:
-                    running[pool.submit(_evaluate, queue[0], max(cores() // workers, 1))] = queue[0]
+                    with _ctrl_c_held_back():  # a submission may start a worker
+                        running[pool.submit(_evaluate, queue[0], max(cores() // workers, 1))] = queue[0]
                     queue.popleft()
                 if not started:
                     started = True

@@ -10,6 +10,7 @@ from ..core.network import UrnNetwork, past_of
 from ..core.seeds import run_seeds
 from ..engine.result import checked_burn_in, policy_of
 from ..scenario.setup import Setup
+from ..studies.rates import on_rarity
 from ..studies.settling import Settling, settling, settling_of, settling_of_a_model
 from ..studies.simulated_runs import SimulatedRuns
 from ..treatment.policy import Policy
@@ -39,8 +40,9 @@ def on_the_engine(setup: Setup, threads: int) -> Outcome:
     """The scenario's own runs."""
     runs = setup.simulate(threads=threads, progress=False)
     settled = settling_of(runs, threads=threads, dtype=setup.scenario.dtype)
+    rarity = on_rarity(runs.long_run, runs.network, runs.infection_rate.shape[1] - runs.burn_in)
     spending, system = runs.spending.mean(axis=1).tolist(), (runs.network, policy_of(runs))
-    return Outcome(runs.long_run.tolist(), spending, settled, system, [], [])
+    return Outcome(runs.long_run.tolist(), spending, settled, system, [], [], tuple(rarity))
 
 
 class _IgnoredStartError(Exception):
@@ -84,6 +86,9 @@ def by_a_model(setup: Setup, kind: Any, options: dict[str, Any], most_rows: int)
         outcome.agents.append(run.agents)
         outcome = outcome._replace(doubts=_ignored_arguments(run, seed, setup.policy))
     infection, span = np.array(outcome.infection), (burn_in, steps)
+    outcome = outcome._replace(
+        doubts=(*outcome.doubts, *on_rarity(infection, setup.network, steps - burn_in))
+    )
     if system:
         return outcome._replace(
             settling=settling(*system, infection, span, scenario.seed, threads=1), system=system

@@ -16,16 +16,25 @@ from ..core.errors import InputError, require_extra
 from ..core.messages import option
 from ..core.network import UrnNetwork
 from ..core.seeds import Seed, as_seed
-from ..report.output import RECORD, staged, write_csv, write_figure
+from ..report.folder import RECORD, resolved
+from ..report.output import write_csv, write_figure
 from ..report.record import write_record
 from ..runtime.progress import progress_bar
 from ..scenario.inputs import Inputs
 from ..scenario.overrides import check_period, overridden
 from ..scenario.scenario import Scenario
-from ..scenario.schema import FILE_KEYS, PERIODIC, READING, SweepSection, UrnsSection, require_no_model
+from ..scenario.schema import (
+    FILE_KEYS,
+    PERIODIC,
+    READING,
+    SweepSection,
+    UrnsSection,
+    files_of,
+    require_no_model,
+)
 from ..version import MADE_WITH
 from .code_digest import code_digest
-from .folder import MODEL_CODE, MODEL_SOURCE, open_folder
+from .folder import MODEL_CODE, MODEL_SOURCE, finishing, open_folder
 from .grid import MAX_ROWS, Grid, location_in_scenario
 from .job import Job
 from .python_objects import PythonObjects
@@ -67,6 +76,7 @@ def sweep(
     steps: int | None = None,
     runs: int | None = None,
     rng: Seed = None,
+    _source: str | None = None,  # the file from which the command has read the scenario
 ) -> "pd.DataFrame":
     """Run a scenario at every point of a grid, and return the table that is also written to `out`.
 
@@ -84,7 +94,7 @@ def sweep(
         workers: The number of local processes; one for each core by default.
         scheduler: The address of a Dask scheduler, to use its workers instead.
         csv: Whether to write results.csv beside results.parquet.
-        overwrite: Whether to discard what `out` holds and start again.
+        overwrite: Whether to replace the results that `out` holds. They stay until the new ones are whole.
         progress: Whether to show a bar; by default, on a terminal after a second.
         curing: A policy, its name, a function of the state or a fixed allocation, in place of the
             scenario's [curing].
@@ -104,6 +114,7 @@ def sweep(
         if workers is not None:
             raise InputError("workers counts local processes, so it does not go with scheduler")
     workers = None if workers is None else whole("workers", workers, high=4096)
+    source = scenario if isinstance(scenario, str | os.PathLike) else _source
     scenario, objects = _scenario_and_objects(scenario, curing)
     lengths = {"steps": steps, "runs": runs, "seed": None if rng is None else as_seed(rng)}
     scenario = scenario.override(**{key: value for key, value in lengths.items() if value is not None})
@@ -111,7 +122,8 @@ def sweep(
     if curing is not None and ("curing", "policy") in map(location_in_scenario, job.grid.axes):
         raise InputError("give either curing or a grid of policies, not both")
     folder, size = Path(out), len(job.grid)
-    with open_folder(folder, _identity(job), overwrite) as journal:
+    read = resolved([source, *job.inputs.files])
+    with open_folder(folder, _identity(job), overwrite, read) as journal:
         done = {point for point, result in journal.results.items() if not result["error"]}
         todo = [point for point in range(size) if point not in done]
         if len(todo) < size:
@@ -119,12 +131,16 @@ def sweep(
         if todo:
             with (
                 progress_bar(size, progress, initial=size - len(todo), unit="point", desc="sweeping") as bar,
-                closing(_compute(job, todo, workers, scheduler)) as batches,
+                closing(_compute(job, todo, workers, scheduler, progress)) as batches,
             ):
                 for results in batches:
                     journal.add(results)
                     bar.update(len(results))
-        return _write(job, [journal.results[point] for point in range(size)], folder, csv)
+        results = [journal.results[point] for point in range(size)]
+        with finishing(folder, journal, read) as stage:
+            table = _write(job, results, stage, csv or journal.path.with_name("results.csv").exists())
+    _tell_the_notes(results)
+    return table
 
 
 def _import_writers() -> None:
@@ -132,11 +148,13 @@ def _import_writers() -> None:
         import_module(module)
 
 
-def _compute(job: Job, points: list[int], workers: int | None, scheduler: str | None) -> Any:
+def _compute(
+    job: Job, points: list[int], workers: int | None, scheduler: str | None, progress: bool | None
+) -> Any:
     if scheduler is None:
         from . import local
 
-        return local.compute(job, points, workers, meanwhile=_import_writers)
+        return local.compute(job, points, workers, _import_writers, progress)
     from . import cluster
 
     return cluster.compute(job, points, scheduler)
@@ -185,9 +203,8 @@ def _plan(
             check_period(scenario, location)
         if location in FILE_KEYS:
             values[:] = [inputs.file(os.path.abspath(str(value))).name for value in values]
-    for part, key in FILE_KEYS:
-        if path := getattr(getattr(scenario, part), key):
-            inputs.file(path)
+    for path in files_of(scenario):
+        inputs.file(path)
     record = {"record.model": model and model.__qualname__, "record.objects": objects.descriptions() or None}
     scenario = scenario.override(**{"sweep.grid": grid.axes, "sweep.predictions": chosen}, **record)
     job = Job(scenario, grid, inputs, chosen, model, objects)
@@ -259,31 +276,28 @@ def _identity(job: Job) -> dict[str, Any]:
     return identity
 
 
-def _write(job: Job, results: list[dict[str, Any]], folder: Path, csv: bool) -> "pd.DataFrame":
+def _write(job: Job, results: list[dict[str, Any]], stage: Path, csv: bool) -> "pd.DataFrame":
     from pyarrow import parquet
 
     from ..report.plots.sweeps import sweep_figure
     from .table import build_agent_table, build_table
 
     table = build_table(job.grid, results, job.predictions)
-    frame = table.to_pandas()
-    with staged(folder, overwrite=True, adding=True) as stage:
-        for name, each in {"results": table, "agents": build_agent_table(job.grid, results)}.items():
-            if each is not None:
-                parquet.write_table(each, stage / f"{name}.parquet")
-                if csv or (folder / "results.csv").exists():
-                    write_csv(stage / f"{name}.csv", each.to_pandas())
-        locations = {name: location_in_scenario(name) for name in job.grid.axes}
-        swept_files = {
-            name: location[1] for name, location in locations.items() if location in FILE_KEYS and location
-        }
-        write_record(stage / RECORD, job.scenario.override(made_with=MADE_WITH), job.inputs, swept_files)
-        if figure := sweep_figure(job.grid.axes, results, job.scenario.title or ""):
-            write_figure(stage / "sweep", figure)
-        else:
-            log.info("no plot is drawn for more than two swept parameters")
-    _tell_the_notes(results)
-    return frame
+    for name, each in {"results": table, "agents": build_agent_table(job.grid, results)}.items():
+        if each is not None:
+            parquet.write_table(each, stage / f"{name}.parquet")
+            if csv:
+                write_csv(stage / f"{name}.csv", each.to_pandas())
+    locations = {name: location_in_scenario(name) for name in job.grid.axes}
+    swept_files = {
+        name: location[1] for name, location in locations.items() if location in FILE_KEYS and location
+    }
+    write_record(stage / RECORD, job.scenario.override(made_with=MADE_WITH), job.inputs, swept_files)
+    if figure := sweep_figure(job.grid.axes, results, job.scenario.title or ""):
+        write_figure(stage / "sweep", figure)
+    else:
+        log.info("no plot is drawn for more than two swept parameters")
+    return table.to_pandas()
 
 
 def _tell_the_notes(results: list[dict[str, Any]]) -> None:

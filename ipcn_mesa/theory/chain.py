@@ -13,6 +13,7 @@ from ..core.checks import Array, read_only, whole
 from ..core.derived import settled_on_one_graph
 from ..core.errors import ConvergenceError, InputError, NotApplicableError, listing
 from ..core.network import UrnNetwork, checked_network, past_of, timeline_of
+from ..runtime.progress import progress_bar
 from . import transition
 from .shares import window_shares
 
@@ -138,15 +139,22 @@ class ExactChain:
                 return read_only(law)
         else:
             # A small residual proves little in a chain that mixes slowly; two opposite starts that agree do.
-            law, other = self._solve_from(0), self._solve_from(self.n_states - 1)
+            what = f"exact chain of {self.n_states:,} states"
+            with progress_bar(None, None, desc=what, unit=" passes") as bar:
+                law, other = (self._solve_from(state, bar.update) for state in (0, self.n_states - 1))
             if np.abs(law - other).sum() < 1e-8:
                 law = np.maximum(law + other, 0)  # rounding leaves entries of about −1e-17
                 return read_only(law / law.sum())
         raise ConvergenceError("the stationary law did not converge: the chain mixes too slowly")
 
-    def _solve_from(self, state: int) -> Array:
+    def _solve_from(self, state: int, on_pass: Callable[[], object]) -> Array:
         chances, start = self._chances(None), np.eye(1, self.n_states, state)[0]
-        operator = self._operator(lambda law: law - transition.push(law, chances) + start * law.sum())
+
+        def residual(law: Array) -> Array:
+            on_pass()
+            return law - transition.push(law, chances) + start * law.sum()
+
+        operator = self._operator(residual)
         restart = min(max(2**26 // self.n_states, 20), 200)
         law, failed = linalg.gmres(
             operator, start, start, rtol=1e-13, restart=restart, maxiter=2000 // restart

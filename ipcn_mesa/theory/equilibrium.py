@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..core.checks import Array
-from ..core.errors import ConvergenceError, NotApplicableError
+from ..core.errors import ConvergenceError, NotApplicableError, shown_rate
 from ..core.network import UrnNetwork, timeline_of
 from . import closure, cycles
 from .chain import ExactChain
@@ -68,16 +68,19 @@ def _monotone(
     if apart < SAME and period > 1:
         verdict = (
             f"From every start, the {method.title} settles into the network's cycle of {period:,} steps, "
-            f"over which it averages {least.mean():.4f}."
+            f"over which it averages {shown_rate(least.mean())}."
         )
     elif apart < SAME:
-        verdict = f"The {method.title} has one equilibrium, {least.mean():.4f}, and it attracts every start."
+        verdict = (
+            f"The {method.title} has one equilibrium, "
+            f"{shown_rate(least.mean())}, and it attracts every start."
+        )
     else:
         verdict = (
             f"The {method.title} has several equilibria, so where it ends depends on the start: the least "
-            f"averages {least.mean():.4f}, the greatest {greatest.mean():.4f}, and at one node they are "
-            f"{apart:.3f} apart. The true process has a single long run all the same, and may dwell near "
-            "either for a long time. Trust neither."
+            f"averages {shown_rate(least.mean())}, the greatest {shown_rate(greatest.mean())}, and at one "
+            f"node they are {apart:.3f} apart. The true process has a single long run all the same, and may "
+            "dwell near either for a long time. Trust neither."
         )
     # Both solvers return only an equilibrium towards which the system is seen to contract.
     return Solution(method.name, network.nodes, least, greatest, apart < SAME, True, radius, True, verdict)
@@ -114,7 +117,7 @@ def of_linear(method: "Method", network: UrnNetwork) -> Solution:
     if radius >= 1:
         outcome = "diverges, so it predicts nothing"
     elif valid:
-        outcome = f"converges to {value.mean():.4f}"
+        outcome = f"converges to {shown_rate(value.mean())}"
     else:
         outcome = (
             "converges to values that are not probabilities "
@@ -128,5 +131,7 @@ def of_linear(method: "Method", network: UrnNetwork) -> Solution:
 def of_exact(method: "Method", network: UrnNetwork) -> Solution:
     chain = ExactChain(network)
     value = chain.marginals(chain.stationary())
-    verdict = f"The exact chain of {chain.n_states:,} states gives the true long run, {value.mean():.4f}."
+    verdict = (
+        f"The exact chain of {chain.n_states:,} states gives the true long run, {shown_rate(value.mean())}."
+    )
     return Solution(method.name, network.nodes, value, value, True, True, None, True, verdict)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.checks import Array
 from ..core.derived import frozen_at
-from ..core.errors import NotApplicableError
+from ..core.errors import NotApplicableError, shown_rate
 from ..core.network import UrnNetwork, timeline_of
 from . import closure
 from .equilibrium import SAME, Solution
@@ -45,9 +45,13 @@ def of_pair_closure(method: "Method", network: UrnNetwork, pairs: str | None = N
     period, rate = timeline_of(network).period, least.probability.mean()
     verdict = f"The pair closure, with {_KEPT[kind]}, "
     if not met:
-        verdict += f"ends at {rate:.4f} or at {greatest.probability.mean():.4f}, by where it starts."
+        verdict += (
+            f"ends at {shown_rate(rate)} or at {shown_rate(greatest.probability.mean())}, by where it starts."
+        )
     else:
-        verdict += f"averages {rate:.4f} over the cycle" if period > 1 else f"settles at {rate:.4f}"
+        verdict += (
+            f"averages {shown_rate(rate)} over the cycle" if period > 1 else f"settles at {shown_rate(rate)}"
+        )
         verdict += "; it is not proved to have no other long run."
         if np.isnan(least.spread):
             verdict += " It gives no spread: runs swing too widely or too slowly here."

@@ -43,16 +43,23 @@ def parts_of(policy: Policy) -> list[Policy]:
     return policy.parts if isinstance(policy, Periods) else [policy]
 
 
-def budget_changes(policy: Policy) -> set[int] | None:
-    """The steps after the first at which the budget or the period changes; None if a function decides."""
+def known_budget_changes(policy: Policy) -> set[int]:
+    """The steps after the first at which a period begins or has ended, or a schedule changes its budget."""
     steps: set[int] = set()
     for part in parts_of(policy):
-        scheduled = known_changes(part.budget)
-        if scheduled is None or type(part).budget_at is not Policy.budget_at:
-            return None
-        within = {step for step in scheduled if part.start < step <= (part.end or step)}
+        within = {
+            step for step in known_changes(part.budget) or () if part.start < step <= (part.end or step)
+        }
         steps |= within | period_changes(part.start, part.end)
     return steps
+
+
+def budget_changes(policy: Policy) -> set[int] | None:
+    """`known_budget_changes` if they are all of them; None if a function decides."""
+    for part in parts_of(policy):
+        if known_changes(part.budget) is None or type(part).budget_at is not Policy.budget_at:
+            return None
+    return known_budget_changes(policy)
 
 
 def joined(parts: Sequence[Policy]) -> Policy | None:

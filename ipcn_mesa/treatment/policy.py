@@ -64,6 +64,9 @@ class Policy(Portable):
         budget = self.budget(step) if callable(self.budget) else self.budget
         return number(f"the budget of policy {self.name!r} at step {step}", budget)
 
+    def _check(self, network: UrnNetwork) -> None:
+        """Refuse a system that a built-in policy cannot treat, without any of the work of `setup`."""
+
     def setup(self, network: UrnNetwork) -> None:
         """Work out whatever depends on the network alone.
 

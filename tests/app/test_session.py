@@ -1,14 +1,18 @@
 """What a tab holds, without a browser."""
 
+import networkx as nx
 import numpy as np
 import pytest
 
-from ipcn_mesa import IPCNModel, Scenario
+from ipcn_mesa import IPCNModel, Scenario, simulate
 from ipcn_mesa.app import scenario_edits, tally
+from ipcn_mesa.app.charts import legend
 from ipcn_mesa.app.close_up import close_up
+from ipcn_mesa.app.history import history_of
 from ipcn_mesa.app.network_picture import NetworkPicture, histogram
 from ipcn_mesa.app.session import Session, network_name
 from ipcn_mesa.report.layout import positions
+from tests.helpers import on_graphs
 
 TIMED = b"time,source,target\n1,a,b\n2,b,c\n2,c,d\n4,a,d\n"
 
@@ -143,3 +147,11 @@ def test_what_a_change_drops_is_said():
     assert scenario_edits.cure_to_come(session.scenario, 1).start == 1
     session.cure("uniform", 50, on=False)
     assert "later periods" in session.message.value[1]
+
+
+def test_the_marked_long_run_is_the_best_methods_and_names_it():
+    club = nx.karate_club_graph()
+    network = on_graphs([club, *[nx.empty_graph(club)] * 7])
+    history = history_of(IPCNModel(network, rng=1))
+    assert history.levels == pytest.approx([simulate(network, 1600, 32, rng=1).long_run.mean()], abs=0.01)
+    assert "(pair closure)" in legend(history)

@@ -90,7 +90,10 @@ def test_a_finding_shows_in_a_notebook_with_its_labels_as_text(study):
 
 def test_a_target_that_is_already_met_costs_nothing():
     found = curing.least_budget(dense(memory=1), 0.9, "uniform", **QUICK)
-    assert (found.table["budget"].item(), found.verdict) == (0, "Infection stays under 0.9 without a budget.")
+    assert (found.table["budget"].item(), found.verdict) == (
+        0,
+        "Infection averages under 0.9 without a budget.",
+    )
 
 
 def test_runs_are_paired_without_a_seed_too():

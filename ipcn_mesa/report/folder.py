@@ -1,0 +1,151 @@
+"""A folder of results: written whole or not at all, and never over an input, or over results unasked."""
+
+import os
+import re
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from ..core.errors import InputError, listing
+from ..core.messages import message_of, option
+from . import staging
+
+RECORD = "record.toml"
+MANIFEST, JOURNAL, LOCK = "sweep.json", "points.log", "sweep.lock"
+UNFINISHED = "unfinished-sweep"  # holds the manifest and the journal of a sweep that will replace the results
+SWEEP_OUTPUTS = ("results.parquet", "results.csv", "agents.parquet", "agents.csv", "sweep.png", "sweep.pdf")
+ELSEWHERE = "choose another " + option("out")
+ELSEWHERE_OR_OVER = ELSEWHERE + ", or add " + option("overwrite", True)
+
+# For each command: the files that together tell that it wrote a folder, and the others that it may write.
+_RESULTS = {
+    ("curves.csv", "summary.csv"): ("infection.png", "infection.pdf", "draws.csv"),
+    ("parameters.csv", "memories.csv", "forecast.csv", "chances.csv", "verdict.txt"): (
+        *("scores.csv", "fit.png", "fit.pdf", "forecast.png", "forecast.pdf"),
+    ),
+    ("verdict.txt", "nodes.csv", "network.pdf", "summary.csv"): ("network.png",),
+    ("treat.csv", "budgets.csv", "summary.csv"): ("cure.png", "cure.pdf", "target.csv", "next.csv"),
+    (MANIFEST, JOURNAL): SWEEP_OUTPUTS,
+}
+_COPIED_INPUT = re.compile(r"(file|interaction|table|readings)-[0-9a-f]{8}(\.|$)")
+
+
+@dataclass
+class Results:
+    """A command writes its files under `stage`. Afterwards, `folder` says where the `names` went."""
+
+    stage: Path
+    folder: Path
+    names: list[str] = field(default_factory=list)
+
+
+@contextmanager
+def writing(
+    command: str, out: Path | None, overwrite: bool, names: Iterable[str], inputs: Iterable[str | None]
+) -> Iterator[Results]:
+    """Refuse now a folder that cannot take these files, and move in what the block writes if it succeeds.
+
+    Without `out`, the folder is results/command, or the first of results/command-2, … that is free by then.
+    The user's own files in a folder are left alone, and so are the `inputs`, the paths that are read.
+    """
+    folder, read = out or Path("results", command), resolved(inputs)
+    if out and out.exists():
+        with locked(out):
+            _check(out, [Path(name) for name in (*names, RECORD)], overwrite, read)
+    with staging.staged(out or folder.parent) as stage:
+        results = Results(stage, folder)
+        yield results
+        results.names = [name.name for name in staging.files_in(stage) if name.parent == Path()]
+        if out is None:
+            results.folder = staging.become_a_fresh_folder(stage, folder)
+        elif not staging.become(stage, out):
+            with keeping_aside(stage, out), locked(out):
+                _check(out, staging.files_in(stage), overwrite, read)
+                replace_results(stage, out, read, overwrite)
+
+
+def resolved(inputs: Iterable[str | os.PathLike[str] | None]) -> set[Path]:
+    """The files that must stay. A record's copies need not, since a new record copies them again."""
+    return {Path(path).resolve() for path in inputs if path and not _COPIED_INPUT.match(Path(path).name)}
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep other commands out of a folder. Only a sweep stays in it for long."""
+    if not folder.is_dir():
+        raise InputError(f"{folder} is a file, not a folder")
+    try:
+        lock = FileLock(folder / LOCK).acquire(timeout=0.5)
+    except Timeout:
+        raise InputError(f"another sweep is writing to {folder}; wait for it, or " + ELSEWHERE) from None
+    try:
+        with lock:
+            staging.clear_leftovers(folder)
+            yield
+    finally:
+        if not (folder / MANIFEST).exists():
+            with suppress(OSError):
+                (folder / LOCK).unlink()
+
+
+def refuse_to_replace_inputs(folder: Path, names: Iterable[str | Path], read: Collection[Path]) -> None:
+    """Refuse files of which one would take the place of an input, or of a folder."""
+    for target in (folder / name for name in names):
+        if target.resolve() in read:
+            raise InputError(f"{target} is an input, and a result would replace it; " + ELSEWHERE)
+        if target.is_dir():
+            raise InputError(f"{target} is a folder, and a result needs its name; " + ELSEWHERE)
+
+
+def _check(folder: Path, names: list[Path], overwrite: bool, read: Collection[Path]) -> None:
+    refuse_to_replace_inputs(folder, names, read)
+    earlier = [
+        folder / name for name in (*names, Path(MANIFEST), Path(UNFINISHED)) if (folder / name).exists()
+    ]
+    earlier += folder.glob(f"*{RECORD}")
+    if earlier and not overwrite:
+        shown = listing(sorted({file.name for file in earlier}), 3)
+        raise InputError(f"{folder} already holds results ({shown}); " + ELSEWHERE_OR_OVER)
+
+
+def replace_results(stage: Path, folder: Path, read: Collection[Path], overwrite: bool) -> None:
+    """Move new results in. With `overwrite`, what is left of the earlier ones goes."""
+    outdated = [file for file in _earlier_results(folder) if file.resolve() not in read] if overwrite else []
+    outdated += [file for file in folder.glob("inputs/*") if _COPIED_INPUT.match(file.name)]
+    staging.move_into(stage, folder, outdated)
+    with suppress(OSError):  # it is there and empty only if its files were among the outdated ones
+        (folder / UNFINISHED).rmdir()
+
+
+@contextmanager
+def keeping_aside(stage: Path, folder: Path) -> Iterator[None]:
+    """If finished results cannot go into their folder, keep them beside it, or else within it."""
+    try:
+        yield
+    except (InputError, OSError) as error:
+        try:
+            kept = staging.become_a_fresh_folder(stage, Path(f"{folder.resolve()}-new"))
+        except OSError:
+            kept = staging.become_a_fresh_folder(stage, folder.resolve() / "new")
+        kind = InputError if isinstance(error, InputError) else OSError
+        raise kind(
+            message_of(error) + f". {folder} is as it was, and the new results are in {kept}"
+        ) from None
+
+
+def _earlier_results(folder: Path) -> list[Path]:
+    """The files in a folder that a command wrote, but for the copies of its inputs."""
+    names: list[str] = []
+    for marks, others in _RESULTS.items():
+        is_recorded = MANIFEST in marks or (folder / RECORD).is_file()  # a sweep's record comes last
+        if is_recorded and all((folder / mark).is_file() for mark in marks):
+            names += [*marks, *others, RECORD]
+    for record in folder.glob(f"*-M[123]-{RECORD}"):  # of `ipcn paper`
+        panel = record.name.removesuffix(f"-{RECORD}")
+        figure = panel.rpartition("-")[0]
+        names += [record.name, f"{panel}.csv", f"{figure}.png", f"{figure}.pdf", "summary.csv"]
+    names += [f"{UNFINISHED}/{name}" for name in (MANIFEST, JOURNAL)]
+    return [folder / name for name in dict.fromkeys(names) if (folder / name).is_file()]

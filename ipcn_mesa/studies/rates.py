@@ -1,0 +1,77 @@
+"""A long-run rate's interval when infection is rare, and the peak that an average hides."""
+
+import numpy as np
+
+from ..core.checks import Array
+from ..core.errors import shown_rate
+from ..core.messages import option
+from ..core.network import UrnNetwork, past_of, timeline_of
+from ..engine.result import Ensemble, Estimate, estimate
+
+_FEW_RUNS = 20
+MORE = "Raise " + option("runs") + " or " + option("steps") + "."
+
+
+def is_rare(values: Array) -> bool:
+    """Whether too few of the runs' values are above 0 for Student's interval to hold."""
+    seen = np.count_nonzero(values)
+    return bool(len(values) > 1 and seen < _FEW_RUNS and seen <= len(values) / 2)
+
+
+def long_run_estimate(values: Array, network: UrnNetwork, kept: int) -> Estimate:
+    """The mean of each run's rate over so many kept steps, with its 95% confidence interval.
+
+    For rare infection it is Fay and Feuer's gamma interval, which allows for outbreaks that no run saw. Each
+    may be as large as the largest that was seen, or as one that takes every node for M steps.
+    """
+    from scipy.special import gammaincinv
+
+    def quantile(level: float, mean: float, variance: float) -> float:
+        return float(gammaincinv(mean**2 / variance, level) * variance / mean) if mean else 0.0
+
+    student = estimate(values)
+    if not is_rare(values):
+        return student
+    variance = ((values / len(values)) ** 2).sum()
+    unseen = max(values.max(), min((network.memory or kept) / kept, 1)) / len(values)
+    high = quantile(0.975, student.mean + unseen, variance + unseen**2)
+    return student._replace(low=quantile(0.025, student.mean, variance), high=min(high, 1.0))
+
+
+def estimate_of(ensemble: Ensemble) -> Estimate:
+    """`long_run_estimate` for an ensemble's runs."""
+    kept = ensemble.infection_rate.shape[1] - ensemble.burn_in
+    return long_run_estimate(ensemble.long_run, ensemble.network, kept)
+
+
+def on_rarity(values: Array, network: UrnNetwork, kept: int, where: str = "") -> list[str]:
+    """A paragraph, if few runs saw any infection."""
+    if not is_rare(values):
+        return []
+    seen, rate = np.count_nonzero(values), long_run_estimate(values, network, kept)
+    count = f"Only {seen}" if seen else "None"
+    return [
+        f"{count} of the {len(values):,} runs{where} saw any infection after the "
+        f"burn-in. So standard errors and bands understate the doubt, and the average may be anywhere from "
+        f"{shown_rate(rate.low)} to {shown_rate(rate.high)}. " + MORE
+    ]
+
+
+def in_words(rate: Estimate) -> str:
+    """An estimate's interval."""
+    if np.isnan(rate.error):
+        return "one run gives no interval"
+    return f"95% interval {shown_rate(rate.low)} to {shown_rate(rate.high)}"
+
+
+def on_the_peak(curve: Array, network: UrnNetwork, burn_in: int, where: str = "") -> list[str]:
+    """A paragraph on the highest mean rate, if a start or a cycle can take it far from the average."""
+    has_a_start = past_of(network).steps > 0
+    if not (has_a_start or timeline_of(network).repetition.repeats) or not curve.any():
+        return []
+    first = 0 if has_a_start else burn_in
+    index = first + int(np.argmax(curve[first:]))
+    return [
+        f"The expected rate{where} peaks at about "
+        f"{shown_rate(curve[index], places=3)}, at step {index + 1:,}."
+    ]
