@@ -93,7 +93,8 @@ def compute(
                     queue.popleft()
                 if not started:
                     started = True
-                    meanwhile()
+                    with _ctrl_c_held_back():  # an import would swallow it
+                        meanwhile()
                 done = wait(running, return_when=FIRST_COMPLETED).done
                 yield [future.result() for future in done]
                 running = {future: point for future, point in running.items() if future not in done}
