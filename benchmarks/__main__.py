@@ -2,7 +2,20 @@
 
 import click
 
-from . import commands, contacts, fitting, page, pairs, peers, profile, settling, single, speed, theory
+from . import (
+    commands,
+    contacts,
+    fitting,
+    horizon,
+    page,
+    pairs,
+    peers,
+    profile,
+    settling,
+    single,
+    speed,
+    theory,
+)
 from .measure import machine
 
 SECTIONS = {
@@ -18,7 +31,8 @@ SECTIONS = {
     "pairs": pairs.report,
     "fitting": fitting.report,
     "commands": commands.report,
-    "cure": commands.cure_against_the_first_release,
+    "cure": commands.cure_against_the_last_release,
+    "planning": horizon.planning,
     "sweep": commands.sweep_against_batch_run,
     "page": page.report,
 }

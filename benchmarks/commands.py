@@ -1,10 +1,13 @@
 """Whole commands, start-up included, with the compiled code already cached."""
 
 import io
+import os
+import shutil
 import subprocess
 import sys
 import tarfile
 import time
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,10 +15,10 @@ import numpy as np
 import pandas as pd
 
 from . import systems
-from .measure import peak_memory, table
+from .measure import peak_memory, side_by_side, table
 
 _SWEEP = "sweep barabasi_albert --vary memory=1:10:10 --vary delta_red=10:100:10 --steps 500 --runs 20"
-_FIRST_RELEASE = "231123b"
+_LAST_RELEASE = "08ec024"
 _BATCH_RUN = """
 import mesa
 from ipcn_mesa import IPCNModel
@@ -55,24 +58,38 @@ def report() -> None:
         table(["command", "seconds", "peak MB"], rows)
 
 
-def cure_against_the_first_release() -> None:
-    """`ipcn cure` on a graph as large as SNAP's ca-GrQc. Python prefers a package in its working folder."""
+def cure_against_the_last_release() -> None:
+    """`ipcn cure`, taking turns with release 0.2.0. Python prefers a package in its working folder."""
     root = Path(__file__).parents[1]
-    archive = subprocess.run(["git", "archive", _FIRST_RELEASE, "ipcn_mesa"], cwd=root, capture_output=True)
+    archive = subprocess.run(["git", "archive", _LAST_RELEASE, "ipcn_mesa"], cwd=root, capture_output=True)
     if archive.returncode:
         print("Left out: this copy has no git history.")
         return
-    times = []
-    for is_old in (True, False):
-        with TemporaryDirectory() as folder:
-            if is_old:
-                with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as release:
-                    release.extractall(folder, filter="data")
-            np.savetxt(Path(folder, "edges.txt"), list(systems.scale_free(5242, 3).edges), fmt="%d")
-            _run(["-m", "ipcn_mesa", "cure", "edges.txt", "--steps", "40", "--out", "to-compile"], folder)
-            times.append(_run(["-m", "ipcn_mesa", "cure", "edges.txt", "--out", "timed"], folder)[0])
-    row = [*(f"{each:.0f}" for each in times), f"{times[1] / times[0]:.2f}"]
-    table(["version 0.1.0, seconds", "this version, seconds", "ratio"], [row])
+    with TemporaryDirectory() as old, TemporaryDirectory() as new:
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as release:
+            release.extractall(old, filter="data")
+        cures = {"`karate_club --budget 300 --max-nodes 4`": ["karate_club --budget 300 --max-nodes 4"] * 2}
+        if folder := os.environ.get("IPCN_OBSERVED"):
+            flu = [
+                str(Path(folder, "flu", f"{name}_BYBW.txt").absolute())
+                for name in ("neighbourhood", "counts_flu")
+            ]
+            _run(["-m", "ipcn_mesa", "fit", *flu, "--season", "52", "--out", "flu"], old)
+            shutil.copytree(Path(old, "flu"), Path(new, "flu"))
+            cures["the seasonal influenza record, 26 steps"] = [
+                f"flu/record.toml --budget 2000 {flag} 26" for flag in ("--steps", "--horizon")
+            ]
+        rows = []
+        for name, lines in cures.items():
+            works = (
+                partial(
+                    _run, ["-m", "ipcn_mesa", "cure", *line.split(), "--out", "plan", "--overwrite"], where
+                )
+                for line, where in zip(lines, (old, new), strict=True)
+            )
+            before, now = side_by_side(*works, rounds=3)
+            rows.append([name, f"{before:.1f}", f"{now:.1f}", f"{now / before:.2f}"])
+    table(["`ipcn cure` on", "version 0.2.0, seconds", "this version, seconds", "ratio"], rows)
 
 
 def sweep_against_batch_run() -> None:

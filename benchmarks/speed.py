@@ -88,8 +88,9 @@ def _shares_of_the_speed(size: int, new_edges: int, steps: int) -> dict[str, str
         "amounts that change at each step": changing(network),
         "the same, at memory 20": changing(long),
         "`optimal` at memory 20": cured(long, "optimal"),
-        "`infected` with `max_nodes`": cured(network, "infected", max_nodes=size // 10),
     }
+    for rule in ("infected", "centrality", "optimal"):
+        works[f"`{rule}` with `max_nodes`"] = cured(network, rule, max_nodes=size // 10)
     pairs = {name: side_by_side(partial(run, network), work, rounds=3) for name, work in works.items()}
     return {name: f"{plain / time:.2f}" for name, (plain, time) in pairs.items()}
 

@@ -3,6 +3,7 @@
 from .studies.compare import Comparison, compare
 from .studies.equilibrium import Equilibrium, equilibrium
 from .studies.longrun import LongRun, long_run
+from .studies.reach import Reach, reach
 from .theory.chain import ExactChain
 from .theory.linear import linear_matrices
 from .theory.predictions import exact, linear, mean_field, pair_closure, window_closure
@@ -14,6 +15,7 @@ __all__ = [
     "Equilibrium",
     "ExactChain",
     "LongRun",
+    "Reach",
     "compare",
     "equilibrium",
     "exact",
@@ -22,5 +24,6 @@ __all__ = [
     "long_run",
     "mean_field",
     "pair_closure",
+    "reach",
     "window_closure",
 ]

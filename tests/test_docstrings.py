@@ -83,5 +83,5 @@ def test_help_describes_each_argument_and_the_result():
 
 
 def test_each_built_in_policy_is_named_wherever_they_are_listed():
-    assert tuple(POLICIES) == BUILT_IN
+    assert (*POLICIES, ipcn_mesa.curing.policy("lookahead", 1, horizon=2).name) == BUILT_IN
     assert [name for name in BUILT_IN if f'"{name}"' not in ipcn_mesa.curing.policy.__doc__] == []

@@ -70,6 +70,8 @@ class Cure:
         return balls[indices].tolist(), float(spent)
 
     def _observe(self, agents: list[UrnAgent], name: str) -> Array:
+        if name == "windows":
+            return _windows(agents, self._network.n_nodes)[None]
         seen = np.array(list(map(_OBSERVERS[name], agents)))
         if len(agents) == self._network.n_nodes:
             return seen[None]
@@ -78,3 +80,14 @@ class Cure:
             all_nodes[:] = getattr(self._network, name.removeprefix("staying_"))
         all_nodes[[agent.index for agent in agents]] = seen
         return all_nodes[None]
+
+
+def _windows(agents: list[UrnAgent], size: int) -> Array:
+    """`State._windows`. A removed node's is empty."""
+    held = max(len(agent.urn.reinforcements) for agent in agents)
+    newest_first = np.zeros((size, held + 1, 2))
+    for agent in agents:
+        if window := agent.urn.reinforcements:
+            newest_first[agent.index, 1 : len(window) + 1] = list(reversed(window))
+    newest, memory = newest_first.cumsum(axis=1), agents[0].urn.reinforcements.maxlen
+    return newest[:, [held] if memory is None else np.minimum(np.arange(memory)[::-1], held)]

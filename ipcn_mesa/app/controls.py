@@ -12,7 +12,7 @@ from ..agents.mesa3 import current_step
 from ..core.amounts import DEFAULT_URNS
 from ..core.generators import BUNDLED, GENERATORS, options_of
 from ..interventions.catalogue import POLICIES
-from ..interventions.names import OPTIMAL
+from ..interventions.names import BUILT_IN, LOOKAHEAD, OPTIMAL
 from ..readers.options import as_list
 from ..report.output import csv_text
 from ..scenario.files import PRESETS
@@ -184,7 +184,7 @@ def _urn_controls(session: Session) -> list[Any]:
 @solara.component
 def _Cure(session: Session) -> Any:
     periods, size = periods_in(session.scenario.curing), session.setup.value.network.n_nodes
-    if any(period.end for period in periods):
+    if any(period.end or period.policy == LOOKAHEAD for period in periods):
         update_counter.get()  # only then does the period depend on the step
     section = cure_to_come(session.scenario, current_step(session.model.value))
     active = section is not None
@@ -208,7 +208,13 @@ def _Cure(session: Session) -> Any:
     button = solara.Button(action, on_click=switch, small=True, block=True, color="success", outlined=active)
     children = [
         _Field("Budget", budget, lambda given: adjust(budget=given)),
-        _Select("Policy", [*POLICIES], policy, lambda choice: adjust(policy=choice), "ipcn-wide"),
+        _Select(
+            "Policy",
+            [*(BUILT_IN if session.scenario.horizon else POLICIES)],
+            policy,
+            lambda choice: adjust(policy=choice),
+            "ipcn-wide",
+        ),
         with_help("It acts from the next step, without a restart.", button, "ipcn-full"),
     ]
     return solara.Div(children=children, classes=["ipcn-group"])

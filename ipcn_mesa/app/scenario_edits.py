@@ -29,12 +29,32 @@ def with_cure(scenario: Scenario, step: int, period: dict[str, Any] | None) -> S
     """The periods of cure that have begun by a step end with it, and a new one may follow."""
     begun = [each for each in _cures(scenario) if each.start <= step]
     periods = [each.model_dump(exclude_none=True) | {"end": min(each.end or step, step)} for each in begun]
+    if period and period["policy"] == names.LOOKAHEAD and scenario.horizon:
+        period = period | {"horizon": step + scenario.horizon}
     return _with(scenario, curing=periods + ([period | {"start": step + 1}] if period else []))
+
+
+def has_begun(scenario: Scenario, policies: list[str], step: int) -> bool:
+    """Whether one of these policies has treated by a step."""
+    return any(each.policy in policies and each.start <= step for each in _cures(scenario))
+
+
+def _with_each_horizon(scenario: Scenario) -> Scenario:
+    """Each period of lookahead names its horizon, so that it stays when the steps are changed."""
+    periods = [each.model_dump(exclude_none=True) for each in periods_in(scenario.curing)]
+    for period in periods:
+        if period.get("policy") == names.LOOKAHEAD:
+            period.setdefault("horizon", scenario.horizon or scenario.steps)
+    return _with(scenario, curing=periods)
 
 
 def cure_to_come(scenario: Scenario, step: int) -> CuringSection | None:
     """The period of cure that holds after this step, or else the next that will."""
-    coming = [each for each in _cures(scenario) if (each.end or np.inf) > step]
+    coming = [
+        each
+        for each in _cures(_with_each_horizon(scenario))
+        if min(each.end or np.inf, each.horizon or np.inf) > step
+    ]
     return min(coming, key=lambda each: each.start, default=None)
 
 
@@ -91,7 +111,7 @@ def _with_its_vaccine_as_doses(setup: Setup) -> Scenario:
 
 def as_seen(setup: Setup, steps: int, inline: bool) -> Scenario:
     """The scenario that repeats the run so far. A fixed graph is written into it, and with `inline` any."""
-    frozen = Setup(_with_its_vaccine_as_doses(setup), setup.inputs).spelled_out()
+    frozen = Setup(_with_each_horizon(_with_its_vaccine_as_doses(setup)), setup.inputs).spelled_out()
     scenario = frozen.override(runs=1, steps=steps or frozen.steps, burn_in=None, dtype="float64")
     graph, section = setup.graph, scenario.network
     if section.kind != "file" or (isinstance(graph, Graphs) and not inline):

@@ -195,12 +195,14 @@ class Session:
                 periods = periods_in(old.scenario.curing)
                 max_nodes = periods[-1].max_nodes if periods else None
                 period = {"policy": policy, "budget": budget, "max_nodes": max_nodes} if on else None
-                setup = Setup(
-                    scenario_edits.with_cure(old.scenario, current_step(model), period), self.inputs
-                )
+                step = current_step(model)
+                scenario = scenario_edits.with_cure(old.scenario, step, period)
+                if scenario_edits.has_begun(scenario, [names.LOOKAHEAD], step):
+                    return self._replay(scenario, step, "The lookahead cure plans for its own end")
+                setup = Setup(scenario, self.inputs)
                 setup.untreated, setup.network = old.untreated, old.network
                 model.set_curing(setup.policy)
-                coming = [each for each in periods if (each.end or math.inf) > current_step(model)]
+                coming = [each for each in periods if (each.end or math.inf) > step]
             self.setup.set(setup)
             return "The later periods of cure were dropped." if len(coming) > 1 else None
 
@@ -249,11 +251,8 @@ class Session:
                 model = self.model.peek()
                 step = current_step(model)
                 scenario = scenario_edits.with_isolation_toggled(self.setup.peek(), node, step)
-                if any(
-                    each.policy == names.OPTIMAL and each.start <= step
-                    for each in periods_in(scenario.curing)
-                ):
-                    return self._replay(scenario, step)
+                if scenario_edits.has_begun(scenario, [names.OPTIMAL, names.LOOKAHEAD], step):
+                    return self._replay(scenario, step, "This cure plans ahead for an isolation")
                 setup = Setup(scenario, self.inputs)
                 model.network = model._first_network = setup.network  # it has been this system all along
             self._remember(scenario)
@@ -263,8 +262,8 @@ class Session:
 
         self._attempt(action)
 
-    def _replay(self, scenario: Scenario, steps: int) -> str:
-        why = "The optimal cure plans ahead for an isolation, so the run was "
+    def _replay(self, scenario: Scenario, steps: int, cause: str) -> str:
+        why = f"{cause}, so the run was "
         if steps * self.setup.peek().network.n_nodes > _REPLAYED:
             self._restart(scenario)
             return f"{why}started again. The change comes at step {steps + 1:,}."

@@ -11,14 +11,19 @@ from ..scenario import flags
 from . import display, options
 from .headings import HeadedCommand
 
+_LISTED_NODES = 10
+
 
 @click.command(cls=HeadedCommand, epilog=options.SOURCE_HELP)
 @click.argument("source", required=False)
 @options.output_flags
-@options.scenario_flags(flags.COMPARING, *flags.INTERVENTIONS, flags.RUNS, flags.SEED, *flags.SYSTEM)
+@options.scenario_flags(
+    flags.COMPARING, *flags.INTERVENTIONS, flags.RUNS, flags.HORIZON, flags.SEED, *flags.SYSTEM
+)
 def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) -> None:
     """Compare curing policies on common random numbers, and say whom to treat.
 
+    With --horizon, or on a fitted record, it scores the next steps; otherwise the long run.
     The budget is 10 balls for each node and step, unless the scenario or --budget gives one.
     """
     from ..core.checks import number
@@ -41,7 +46,7 @@ def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) 
     names = ["summary.csv", "curves.csv", "budgets.csv", "treat.csv", *options.figures("cure")]
     with folder.writing("cure", out, overwrite, names, [source, *files_of(setup.scenario)]) as results:
         stage = results.stage
-        display.describe(setup, with_policy=False)
+        display.describe(setup, with_policy=False, steps=setup.horizon)
         comparison = compare_policies(
             setup.network,
             budget_of(period),
@@ -51,11 +56,17 @@ def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) 
             end=period.end,
             max_nodes=period.max_nodes,
             baseline=setup.untreated,
-            **setup.run_options,
+            horizon=setup.horizon,
+            **setup.scored_options,
         )
         plan = comparison.whom_to_treat()
-        _print_summary(comparison.table, comparison.scored_by)
+        if setup.horizon:
+            _print_horizon(comparison.table)
+        else:
+            _print_summary(comparison.table, comparison.scored_by)
         display.verdict(plan)
+        if setup.horizon:
+            _print_next_step(plan.next_step, plan.policy)
         tables = {
             "summary": comparison.table,
             "curves": comparison.curves,
@@ -64,7 +75,7 @@ def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) 
         }
         if plan.next_step is not None:
             tables["next"] = plan.next_step
-        if doubtful := (~comparison.by_budget["settled"]).sum():
+        if not setup.horizon and (doubtful := (~comparison.by_budget["settled"]).sum()):
             display.paragraphs(
                 [f"At {doubtful} of the budgets plotted, the infection has not settled; see budgets.csv."]
             )
@@ -98,12 +109,43 @@ def _print_summary(table: Any, scored_by: str) -> None:
     display.table(["policy", "infection", scored_by, "paired 95% interval", "spent per step", "in all"], rows)
 
 
-def _print_least_budgets(table: Any, target: float) -> None:
+def _print_horizon(table: Any) -> None:
+    rows = []
+    for name, row in table.iterrows():
+        interval = f"{row.averted_low:,.1f} to {row.averted_high:,.1f}"
+        counts = f"{row.infections:,.1f}", f"{row.averted:,.1f}"
+        rows.append([name, *counts, interval, row.peak, f"{row.peak_step:,.0f}", f"{row.spent_in_all:,.0f}"])
+    display.table(
+        ["policy", "infections", "averted", "paired 95% interval", "peak rate", "at step", "spent"], rows
+    )
+
+
+def _print_next_step(table: Any, policy: str) -> None:
+    """The first of the nodes that get anything, unless all get the same."""
+    treated = table[table[policy] > 0]
+    if treated.empty or table[policy].nunique() == 1:
+        return
     rows = (
-        [name, _balls(row.budget) if row.settled else "not settled", row.infection]
+        [str(label), _balls(row[policy]), row["chance_of_red"]]
+        for label, row in treated.head(_LISTED_NODES).iterrows()
+    )
+    display.table(["treat at step 1", "balls", "its chance of infection then"], rows)
+    if len(treated) > _LISTED_NODES:
+        display.paragraphs([f"next.csv has the other {len(treated) - _LISTED_NODES:,} nodes to treat."])
+
+
+def _print_least_budgets(table: Any, target: float) -> None:
+    has_a_horizon = "peak" in table
+    rows = (
+        [
+            name,
+            _balls(row.budget) if row.get("settled", True) else "not settled",
+            row.get("peak", row.infection),
+        ]
         for name, row in table.iterrows()
     )
-    display.table(["policy", f"least budget for an average under {target:g}", "infection"], rows)
+    what, column = ("a rate", "highest rate") if has_a_horizon else ("an average", "infection")
+    display.table(["policy", f"least budget for {what} under {target:g}", column], rows)
 
 
 def _balls(budget: float) -> str:

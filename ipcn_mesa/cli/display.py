@@ -56,7 +56,7 @@ def write_verdict(folder: Path, texts: Iterable[str]) -> None:
     (folder / "verdict.txt").write_text("\n\n".join(map(with_flags, texts)) + "\n", encoding="utf-8")
 
 
-def describe(setup: Any, with_policy: bool = True) -> None:
+def describe(setup: Any, with_policy: bool = True, steps: int | None = None) -> None:
     """Print what is about to run."""
     scenario = setup.scenario
     cure = f", policy {setup.policy.name}" if with_policy and setup.policy else ""
@@ -64,7 +64,7 @@ def describe(setup: Any, with_policy: bool = True) -> None:
     start = f", starting with {listing(infected)} infected" if infected else ""
     click.echo(
         f"{setup.network.n_nodes:,} nodes, memory {scenario.memory}{start}{cure}: "
-        f"{scenario.runs:,} runs of {scenario.steps:,} steps, seed {scenario.seed}"
+        f"{scenario.runs:,} runs of {steps or scenario.steps:,} steps, seed {scenario.seed}"
     )
     paragraphs(setup.made_up_urns())
 

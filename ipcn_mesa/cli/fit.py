@@ -83,7 +83,7 @@ def fit(source: str, observations: str, out: Path | None, overwrite: bool, **cha
         title = f"Fitted to {Path(observations).name}"
         output.write_figure(stage / "fit", (scored or result).plot(title))
         output.write_figure(stage / "forecast", forecast.plot(title))
-        fitted = fitted_setup(result, setup, title)
+        fitted = fitted_setup(result, setup, title, horizon)
         _ = fitted.network  # which reads any table of amounts, so that the record pins it
         record.write_record(stage / folder.RECORD, fitted.spelled_out(), setup.inputs)
     display.wrote(results.folder, results.names)

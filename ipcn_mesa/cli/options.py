@@ -64,8 +64,11 @@ def scenario_from(source: str | None, flags: dict[str, Any], takes_a_model: bool
     from ..scenario.files import PRESETS, is_scenario
     from ..scenario.scenario import Scenario
     from ..scenario.schema import require_no_model
+    from ..studies.horizon import refuse_beside_a_horizon
 
     changes = {key.replace("__", "."): given for key, given in flags.items() if given is not None}
+    if "horizon" in changes:
+        refuse_beside_a_horizon(changes)
     if source is None:
         return Scenario().override(**changes)
     is_file = Path(source).exists() and not Path(source).is_dir()

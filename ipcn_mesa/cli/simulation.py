@@ -88,36 +88,49 @@ def paper(scenarios: tuple[str, ...], out: Path | None, overwrite: bool, **chang
 @options.output_flags
 @click.option("--save-draws", is_flag=True, help="Also write the first run's draws, as ipcn fit reads them.")
 @options.scenario_flags(
-    flags.RUNS, flags.SEED, flags.THEORY, *flags.SYSTEM, flags.POLICY, *flags.INTERVENTIONS
+    flags.RUNS, flags.HORIZON, flags.SEED, flags.THEORY, *flags.SYSTEM, flags.POLICY, *flags.INTERVENTIONS
 )
 def run(source: str | None, out: Path | None, overwrite: bool, save_draws: bool, **changes: Any) -> None:
-    """Simulate a network, and set the theory's curves beside it."""
+    """Simulate a network, and set the theory's curves beside it.
+
+    From a start or with a horizon, it also says who is reached, and when.
+    """
     from ..report import folder, output, record
     from ..scenario.schema import files_of
     from ..scenario.setup import Setup
     from ..studies.compare import compare, remarks_of
+    from ..studies.reach import reach
     from ..theory.methods import TITLES
 
     setup = Setup(options.scenario_from(source, changes))
     names = ["curves.csv", "summary.csv", *options.figures("infection"), *["draws.csv"] * save_draws]
+    scored, has_reach = setup.scored_options, bool(setup.horizon or setup.scenario.past)
+    names += ["reach.csv", *options.figures("reach")] * has_reach
     with folder.writing("run", out, overwrite, names, [source, *files_of(setup.scenario)]) as results:
         stage = results.stage
         _check(setup, save_draws)
-        display.describe(setup)
-        result = compare(setup.simulate(), start=setup.scenario.theory_start)
+        display.describe(setup, steps=scored["steps"])
+        runs = setup.simulate(**scored)
+        result = compare(runs, start=setup.scenario.theory_start, _to_a_horizon=bool(setup.horizon))
         output.write_csv(stage / "curves.csv", result.curves)
         output.write_csv(stage / "summary.csv", _summary(result))
         if save_draws:
-            first_run = Setup(setup.scenario.override(runs=1), setup.inputs).simulate(record="nodes")
+            first_run = setup.simulate(**scored | {"runs": 1}, record="nodes")
             output.write_csv(stage / "draws.csv", first_run.node_frame().astype("int8"))
         output.write_figure(stage / "infection", result.plot(setup.scenario.title or ""))
+        if has_reach:
+            same_runs = {name: scored[name] for name in ("runs", "rng", "dtype")}
+            reached = reach(setup.network, scored["steps"], curing=setup.policy, **same_runs)
+            output.write_csv(stage / "reach.csv", reached.table)
+            output.write_figure(stage / "reach", reached.plot(setup.scenario.title or ""))
         record.write_record(stage / folder.RECORD, setup.spelled_out(), setup.inputs)
     rows = (
         [TITLES.get(name, name), row.long_run, display.number(row.error, "+"), row.standard_error]
         for name, row in result.table.iterrows()
     )
-    display.table(["", "long-run infection", "error", "simulation's std. error"], rows)
-    display.paragraphs(remarks_of(result))
+    measure = f"mean infection in steps 1 to {setup.horizon:,}" if setup.horizon else "long-run infection"
+    display.table(["", measure, "error", "simulation's std. error"], rows)
+    display.paragraphs([*remarks_of(result), *(paragraphs_of(reached) if has_reach else ())])
     display.wrote(results.folder, results.names)
 
 
@@ -165,11 +178,14 @@ def _check(setup: "Setup", save_draws: bool = False) -> None:
     """Refuse, before the simulation, what would fail after it."""
     from ..core.checks import one_of, require_memory
     from ..studies.compare import require_memory_to_compare
+    from ..studies.reach import require_memory_to_reach
     from ..theory.predictions import STARTS
 
-    scenario, size = setup.scenario, setup.network.n_nodes
+    scenario, size, steps = setup.scenario, setup.network.n_nodes, setup.scored_options["steps"]
     one_of("start", scenario.theory_start, STARTS)
-    require_memory_to_compare(scenario.runs, scenario.steps)
+    require_memory_to_compare(scenario.runs, steps)
+    if setup.horizon or scenario.past:
+        require_memory_to_reach(setup.network, scenario.runs)
     if save_draws:
-        what = f"saving the draws of {scenario.steps:,} steps on {size:,} nodes"
-        require_memory(what, _BYTES_OF_A_SAVED_DRAW * scenario.steps * size, "Take fewer steps.")
+        what = f"saving the draws of {steps:,} steps on {size:,} nodes"
+        require_memory(what, _BYTES_OF_A_SAVED_DRAW * steps * size, "Take fewer steps.")

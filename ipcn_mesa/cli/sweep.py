@@ -34,7 +34,13 @@ from .headings import HeadedCommand
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @click.option("--csv", is_flag=True, help="Also write results.csv.")
 @options.scenario_flags(
-    flags.PREDICTIONS, flags.RUNS, flags.SEED, *flags.SYSTEM, flags.POLICY, *flags.INTERVENTIONS
+    flags.PREDICTIONS,
+    flags.RUNS,
+    flags.HORIZON,
+    flags.SEED,
+    *flags.SYSTEM,
+    flags.POLICY,
+    *flags.INTERVENTIONS,
 )
 def sweep(
     source: str | None,

@@ -150,7 +150,7 @@ def indices_of(name: str, labels: Sequence[Any], nodes: Sequence[Hashable]) -> A
     """Where each label stands in the order of the nodes."""
     index = {label: position for position, label in enumerate(nodes)}
     if unknown := [label for label in labels if not isinstance(label, Hashable) or label not in index]:
-        raise InputError(f"{name} has labels that are not in the network: {listing(unknown)}")
+        raise InputError(name + f" has labels that are not in the network: {listing(unknown)}")
     return np.array([index[label] for label in labels], dtype=np.intp)
 
 

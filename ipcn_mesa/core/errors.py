@@ -47,8 +47,8 @@ def brief(value: object, most: int = 60) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
-def in_balls(amount: float) -> str:
-    """An amount to one decimal, or to two digits if it is small."""
+def shown_amount(amount: float) -> str:
+    """A number of balls or of infections, to one decimal, or to two digits if it is small."""
     return f"{amount:.2g}" if 0 < amount < 1 else f"{amount:,.1f}"
 
 

@@ -50,7 +50,7 @@ class BlockLayout:
         of_a_run, of_a_step = {
             "counts": (self.count.itemsize + 2 * real, self.bits.itemsize),
             "slots": (2 * real, self.bits.itemsize + 2 * real),
-            "slots with cures": (8 + (7 + self.memory) * real, self.bits.itemsize + 2 * real),
+            "slots with cures": (8 + (8 + self.memory) * real, self.bits.itemsize + 2 * real),
             "ledger": (16 + (4 + 2 * self.memory) * real, 0),
         }[self.urns]
         return self.size * (self.width * of_a_run + self.memory * of_a_step)
@@ -215,6 +215,8 @@ class Block:
     def _fetch(self, weights: kernels.Weights, name: str) -> Array:
         if name == "draws":
             return self.unpacked(self.last_draws[0])
+        if name == "windows":
+            return self._windows()[..., : self.count].transpose(3, 2, 0, 1)
         out = np.empty((self.layout.size, self.layout.width))
         if name == "probability":
             kernels.mix(self.tags[0], weights, self.runs, self.step + 1, out)
@@ -224,3 +226,12 @@ class Block:
             initial = self.network.black if colour else self.network.red
             kernels.holdings(self.tags[0], initial, *self.urns, colour, slot if slot < memory else -1, out)
         return out[:, : self.count].T
+
+    def _windows(self) -> Array:
+        """A ledger's `State._windows`, laid out (ages, 2, N, W)."""
+        (newer, older), memory = self.urns, self.layout.memory
+        if not memory:
+            return newer[None]
+        slot = self.step % memory
+        of_the_newer = np.cumsum(older[:slot][::-1], axis=0, dtype=np.float64)[::-1]
+        return np.concatenate([newer + older[slot + 1 :], of_the_newer, np.zeros((1, *newer.shape))])

@@ -46,6 +46,7 @@ class Recorder:
         self._offers: dict[int, Array] = {}  # likewise, by its first run
         self.by_step = np.zeros((steps, size)) if level >= 2 else None
         self.draws = np.empty((runs, steps, size), dtype=bool) if level >= 3 else None
+        self.cures = np.empty((0, size, runs), np.float32)  # with a row for each step, it is filled in
         self._lock = threading.Lock()
 
     def add(self, block: Block, runs: slice, infected: Array, draws: Array) -> None:
@@ -113,3 +114,38 @@ class Recorder:
         return Ensemble(
             self.network, curing, seeds, self.burn_in, self.rate, self.spending, *records, _policy=self.policy
         )
+
+
+class Trace(Recorder):
+    """Keeps every draw and every cure of a policy that reacts, as `reds` and `cures`: (steps, N, runs)."""
+
+    def __init__(self, network: UrnNetwork, runs: int, steps: int, policy: Policy) -> None:
+        super().__init__(network, runs, steps, "rate", 0, policy)
+        self.needs_draws = True
+        self.reds = np.empty((steps, network.n_nodes, runs), dtype=bool)
+        self.cures = np.zeros(self.reds.shape, np.float32)
+
+    def add(self, block: Block, runs: slice, infected: Array, draws: Array) -> None:
+        super().add(block, runs, infected, draws)
+        bits = np.unpackbits(draws[..., None].view(np.uint8), axis=-1, count=block.count, bitorder="little")
+        self.reds[block.step - len(draws) : block.step, :, runs] = bits
+
+
+class FirstInfections(Recorder):
+    """Keeps `first`, (runs, N): the step of each node's first red draw, or one more than the steps."""
+
+    def __init__(self, network: UrnNetwork, runs: int, steps: int, policy: Policy | None) -> None:
+        super().__init__(network, runs, steps, "rate", 0, policy)
+        self.needs_draws = True
+        self.first = np.full((runs, network.n_nodes), steps + 1, np.min_scalar_type(steps + 1))
+        self._reached: dict[int, Array] = {}  # packed, for each block by its first run
+
+    def add(self, block: Block, runs: slice, infected: Array, draws: Array) -> None:
+        super().add(block, runs, infected, draws)
+        before = self._reached.get(runs.start, np.zeros_like(draws[:1]))
+        reached = np.bitwise_or.accumulate(np.concatenate([before, draws]))
+        self._reached[runs.start] = reached[-1:].copy()
+        new = reached[1:] ^ reached[:-1]
+        rows, nodes = np.nonzero(new)
+        in_run, entry = np.nonzero(block.unpacked(new[rows, nodes]))
+        self.first[runs.start + in_run, nodes[entry]] = block.step - len(draws) + 1 + rows[entry]

@@ -84,19 +84,26 @@ def simulate(
         >>> simulate(net, steps=200, runs=10, rng=7).infection_rate.shape
         (10, 200)
     """
+    network, steps, runs = checked_network(network), whole("steps", steps), whole("runs", runs)
+    threads = cores() if threads is None else whole("threads", threads, high=4096)
+    burn_in = checked_burn_in(burn_in, steps, network)
+    recorder = Recorder(network, runs, steps, record, burn_in, as_policy(curing))
+    seeds = run_seeds(as_seed(rng), runs)
+    run_into(recorder, seeds, dtype, threads, progress)
+    return recorder.finish(seeds, curing)
+
+
+def run_into(recorder: Recorder, seeds: Array, dtype: DTypeLike, threads: int, progress: bool | None) -> None:
+    """Make a run from each seed, of the network and under the policy that the recorder is for."""
     if not COMPILES:
         raise NotApplicableError(
             "NUMBA_DISABLE_JIT is set, and the engine would be far too slow uncompiled; "
             "unset it, or debug with IPCNModel, which gives the same draws"
         )
-    network, steps, runs = checked_network(network), whole("steps", steps), whole("runs", runs)
-    threads = cores() if threads is None else whole("threads", threads, high=4096)
     if not any(dtype in (name, kind) for name, kind in (("float32", np.float32), ("float64", np.float64))):
         raise InputError(f"dtype must be 'float32' or 'float64', not {brief(dtype)}")
-    given = as_policy(curing)
-    recorder = Recorder(network, runs, steps, record, checked_burn_in(burn_in, steps, network), given)
-    seeds = run_seeds(as_seed(rng), runs)
-    policy = None if given is None else prepared(given, network)
+    network, (runs, steps) = recorder.network, recorder.rate.shape
+    policy = None if recorder.policy is None else prepared(recorder.policy, network)
     if policy is not None and is_fixed(policy):
         recorder.add_fixed_cure(*fixed_spending(policy, steps))
         network, policy = with_fixed_cure(network, policy), None
@@ -105,7 +112,6 @@ def simulate(
     layout = _layout(network, steps, runs, np.dtype(dtype), threads, policy)
     with progress_bar(runs * steps, progress, unit="step", unit_scale=True, desc="simulating") as bar:
         _Job(network, layout, seeds, policy, recorder, bar).run(threads)
-    return recorder.finish(seeds, curing)
 
 
 def _urns_for(network: UrnNetwork, policy: Policy | None) -> Any:
@@ -216,7 +222,9 @@ class _Job:
         runs, layout = slice(first, first + self.layout.width), self.layout
         block = Block(self.network, layout, self.amounts, self.seeds[runs], helpers, shares)
         if self.policy and self.has_compiled_cure:
-            cure = CompiledCure(self.policy, block, keeps_offers=self.recorder.needs_draws)
+            cure = CompiledCure(
+                self.policy, block, self.recorder.offered is not None, len(self.recorder.cures)
+            )
             advance = partial(self._advance_by_rule, cure)
         else:
             advance = partial(self._advance, Treatment(self.policy, block.count) if self.policy else None)
@@ -237,6 +245,7 @@ class _Job:
             cure, spent = treatment.allocate(block.state(weights, budget))
             self.recorder.spending[runs, block.step] = spent
             self.recorder.add_offers(runs, cure)
+            self.recorder.cures[block.step : block.step + 1, :, runs] = cure.T
         self.recorder.add(block, runs, *block.advance(weights, steps, self.recorder.needs_draws, cure))
 
     def _advance_by_rule(
@@ -246,4 +255,5 @@ class _Job:
             self.recorder.spending[runs, block.step - spent.shape[1] : block.step] = spent
             if block.step == self.steps:
                 self.recorder.add_offers(runs, cure.offered)
+                self.recorder.cures[..., runs] = cure.trace
             self.recorder.add(block, runs, infected, draws)

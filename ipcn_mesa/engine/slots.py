@@ -11,6 +11,7 @@ from ..compiled.jit import inline, kernel
 from ..compiled.lanes import cast, load, store, unpack, where
 from ..compiled.random import GROUP
 from ..core.checks import Array
+from ..treatment.max_nodes import Limit
 from ..treatment.rules import LaneState
 from .kernels import Runs, Task, Weights, chance_of_red, draw_group
 
@@ -31,6 +32,7 @@ class Cures(NamedTuple):
     balls: Array  # (M, N, W) offered at each slot's step
     state: Array  # (3, N, W) room for the arrays of a `LaneState`
     offered: Array  # (N, W) in all; or empty, if that is not wanted
+    trace: Array  # (steps, N, W) offered at each step; likewise
 
 
 @inline
@@ -86,6 +88,7 @@ def advance_by_rule(
     cures: Cures,
     rule: Any,
     budget: float,
+    limit: Limit,
     spent: Array,
 ) -> None:
     """Carry out a task for all nodes under a rule, and write to `spent`, (steps, W), what it spends."""
@@ -101,10 +104,14 @@ def advance_by_rule(
             store(black, node, staying[1])
         cure = cures.balls[leaving]
         if budget > 0:
-            state = LaneState(slots.draws[(step - 1) % runs.memory], chance, red, black)
-            store(spent, row, rule.allocate(tag, state, budget, cure))
+            state = LaneState(
+                slots.draws[(step - 1) % runs.memory], chance, red, black, step, slots, cures.balls
+            )
+            store(spent, row, rule.allocate(tag, state, budget, limit, cure))
             for node in range(len(cures.offered)):
                 store(cures.offered, node, load(cures.offered, node, tag) + load(cure, node, tag))
+            for node in range(len(cure) if len(cures.trace) else 0):
+                store(cures.trace, (step - 1) * len(cure) + node, load(cure, node, tag))
         else:
             cure[:] = 0
         for first in range(0, task.end_node, GROUP):

@@ -147,7 +147,9 @@ def matched_draws(observed: Any, nodes: Sequence[Hashable], unlisted: str, notes
             else "are not observed, so they count as missing"
         )
         other = option("unlisted", "missing" if lists_cases else "zero")
-        notes.append(f"The nodes {listing(unobserved)} {meaning} throughout; " + other + " says otherwise.")
+        notes.append(
+            f"The nodes {listing(unobserved)} {meaning} throughout; the fit's " + other + " says otherwise."
+        )
     draws = np.full((len(observed), len(nodes)), 0 if lists_cases else MISSING, np.int8)
     kept = [node for node in nodes if str(node) in column]
     draws[:, is_observed] = _as_draws(observed.iloc[:, [column[str(node)] for node in kept]], kept)

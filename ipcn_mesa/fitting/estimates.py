@@ -91,7 +91,7 @@ def _check_there_is_something_to_fit(data: Data, conditioning_steps: int) -> Non
     if len(scored) < 2:
         raise InputError(
             f"there are {len(data.draws)} steps to fit, and a memory of {conditioning_steps} needs at least "
-            f"{conditioning_steps + 2}; give a shorter memory"
+            f"{conditioning_steps + 2}" + "; give a shorter memory" * (conditioning_steps > 1)
         )
     for colour, name in ((1, "red"), (0, "black")):
         if not (scored == colour).any():

@@ -12,10 +12,12 @@ from ..core.errors import InputError, brief
 from ..treatment.periods import Periods
 from ..treatment.policy import Allocator, Budget, GivenPolicy, Policy, RulePolicy
 from ..treatment.state import State
+from . import names
 from .heuristics import Centrality, Degree, Infected, Uniform
+from .lookahead import Lookahead
 from .optimal import FixedOptimal, Optimal
 
-POLICIES: dict[str, type[Policy]] = {
+POLICIES: dict[str, type[Policy]] = {  # those that need no horizon
     kind.name: kind for kind in (Uniform, Degree, Infected, Centrality, FixedOptimal, Optimal)
 }
 
@@ -30,17 +32,20 @@ def policy(
     start: int | None = None,
     end: int | None = None,
     max_nodes: int | None = None,
+    horizon: int | None = None,
 ) -> Policy:
     """A curing policy, for `simulate` and `IPCNModel` alike.
 
     Args:
-        rule: ``"uniform"``, ``"degree"``, ``"infected"``, ``"centrality"``, ``"fixed-optimal"`` or
-            ``"optimal"``. Or your own: a `Policy`, an object with ``allocate(state)``, a function of the
-            state, or a fixed allocation as a sequence in node order or a mapping by label.
+        rule: ``"uniform"``, ``"degree"``, ``"infected"``, ``"centrality"``, ``"fixed-optimal"``,
+            ``"optimal"`` or ``"lookahead"``. Or your own: a `Policy`, an object with ``allocate(state)``, a
+            function of the state, or a fixed allocation as a sequence in node order or a mapping by label.
         budget: Balls for each step, or a function of the step. A `Policy` keeps its own by default. A fixed
             allocation is taken as balls, or with a budget as proportions.
         start, end: The first and last step of treatment; by default from step 1 on.
         max_nodes: The most nodes to treat at one step; see `Policy`.
+        horizon: The last step that counts, after which nothing is spent. ``"lookahead"`` needs it, and plans
+            to make the infections of steps 1…horizon fewest.
 
     Returns:
         The policy. One that was passed in is left as it was.
@@ -61,10 +66,21 @@ def policy(
         raise InputError(f"policy {brief(rule)} needs a budget, in balls for each step")
     start = getattr(rule, "start", 1) if start is None else start
     end = getattr(rule, "end", None) if end is None else end
-    made = _made(rule, fixed, budget, start, end)
+    horizon = None if horizon is None else whole("horizon", horizon)
+    if looks_ahead(rule):
+        made: Policy = Lookahead(
+            budget, horizon=horizon or getattr(rule, "horizon", None), start=start, end=end
+        )
+    else:
+        made = _made(rule, fixed, budget, start, min(end or horizon, horizon) if horizon else end)
     max_nodes = getattr(rule, "max_nodes", None) if max_nodes is None else max_nodes
     made.max_nodes = None if max_nodes is None else whole("max_nodes", max_nodes)
     return made
+
+
+def looks_ahead(rule: Rule) -> bool:
+    """Whether a rule is `lookahead`, by name or as a policy."""
+    return isinstance(rule, Lookahead) or (isinstance(rule, str) and rule == names.LOOKAHEAD)
 
 
 def _made(rule: Any, fixed: bool, budget: Budget, start: Any, end: int | None) -> Policy:
@@ -78,7 +94,7 @@ def _made(rule: Any, fixed: bool, budget: Budget, start: Any, end: int | None) -
         return GivenPolicy(rule, budget, start=start, end=end)
     if callable(rule) or hasattr(rule, "allocate"):
         return RulePolicy(rule, budget, start=start, end=end)
-    return POLICIES[one_of("policy", rule, POLICIES)](budget, start=start, end=end)
+    return POLICIES[one_of("policy", rule, names.BUILT_IN)](budget, start=start, end=end)
 
 
 def _total(allocation: Any) -> float | None:

@@ -13,9 +13,10 @@ from ..compiled.jit import inline, kernel
 from ..compiled.lanes import cast, load, prefetch, sqrt, store, where
 from ..core.checks import Array, read_only
 from ..core.network import UrnNetwork
+from ..treatment.max_nodes import Limit
 from ..treatment.rules import LaneState
 from ..treatment.state import State
-from .waterfill import FLOOD, pour
+from .waterfill import FLOOD, pour_on_few
 
 FORESIGHT = 1 / 3  # the expected urn's part in the blend; simulation finds little to choose from ¼ to ½
 _UNCURED = 0.15  # the best of five values from 0 to 1, on fifteen systems with `max_nodes`
@@ -40,42 +41,20 @@ class Feedback:
     def __init__(self) -> None:
         self._levels = np.empty(0)
 
-    def __call__(self, state: State, outlook: Outlook, allowed: Array | None = None) -> Array:
-        """The (runs, N) allocation, to all nodes or to those that a mask of that shape allows."""
-        # A node that is sure to draw red would not take its cure, so it gets none.
-        chance = state.probability if allowed is None else np.where(allowed, state.probability, 1.0)
+    def __call__(self, state: State, outlook: Outlook, limit: Limit) -> Array:
+        """The (runs, N) allocation."""
         runs = len(state.probability)
         lanes = _LANES if runs > 1 else 1
         spare = -runs % lanes
-        if len(self._levels) != runs + spare:
-            self._levels = np.full(runs + spare, FLOOD)
+        if self._levels.shape != (shape := ((runs + spare) // lanes, 2, lanes)):
+            self._levels = np.full(shape, FLOOD)
         seen = tuple(
             read_only(np.pad(array.T, [(0, 0), (0, spare)]) if spare else np.ascontiguousarray(array.T))
-            for array in (chance, state.staying_red, state.staying_black)
+            for array in (state.probability, state.staying_red, state.staying_black)
         )
         urns = urns_at(state.network, state.step)
-        return _allocate((0,) * lanes, outlook, urns, seen, state.budget, self._levels)[:, :runs].T
-
-
-def gain_of_a_dose(state: State, outlook: Outlook, dose: float) -> Array:
-    """For choosing a few nodes: by how much so many balls would lower the cost of each urn, (runs, N).
-
-    It blends the urn as it is with the one to expect once its earlier cures have left and no more have come.
-    """
-    network, chance = state.network, state.probability
-    delta_red, delta_black = network.deltas(state.step)
-    others = (network.memory or 1) - 1
-    coming_reds = others * (chance + outlook.probability) / 2
-
-    def fall(red: Array, black: Array) -> Array:
-        total = red + black + delta_black
-        return red / total - red / (total + dose)
-
-    now = fall(state.staying_red, state.staying_black)
-    uncured = fall(
-        network.red + coming_reds * delta_red, network.black + (others - coming_reds) * delta_black
-    )
-    return np.maximum(outlook.cost * (1 - chance) * ((1 - _UNCURED) * now + _UNCURED * uncured), 0)
+        limit = limit._replace(marks=np.empty((state.network.n_nodes, lanes)))
+        return _allocate((0,) * lanes, outlook, urns, seen, state.budget, limit, self._levels)[:, :runs].T
 
 
 class FeedbackRule(NamedTuple):
@@ -86,12 +65,16 @@ class FeedbackRule(NamedTuple):
     room: Array
     levels: Array
 
-    def allocate(self, tag: Any, state: LaneState, budget: float, out: Array) -> Any:
+    def allocate(self, tag: Any, state: LaneState, budget: float, limit: Limit, out: Array) -> Any:
         worth, depth = self.room[0], self.room[1]
         seen = state.probability, state.staying_red, state.staying_black
         for node in range(len(out)):
             _weigh(tag, self.outlook, self.urns, seen, node, node, worth, depth)
-        return pour(tag, worth, depth, budget, self.levels, out)
+        for node in range(len(out) if limit.most else 0):
+            store(
+                limit.marks, node, _gain(tag, self.outlook, self.urns, seen, node, node, budget / limit.most)
+            )
+        return pour_on_few(tag, worth, depth, budget, limit, self.levels, out)
 
 
 def urns_at(network: UrnNetwork, step: int) -> tuple[Array, Array, Array, Array, int]:
@@ -117,17 +100,46 @@ def _weigh(
     store(depth, node, reds + blacks + delta_black[node])
 
 
+@inline
+def _gain(tag: Any, outlook: Outlook, urns: Any, seen: Any, node: int, row: int, dose: float) -> Any:
+    """For choosing a few nodes: by how much so many balls would lower the cost of one urn.
+
+    It blends the urn as it is with the one to expect once its earlier cures have left and no more have come.
+    """
+    (red, black, delta_red, delta_black, others), (probability, staying_red, staying_black) = urns, seen
+    chance = load(probability, row, tag)
+    nothing, coming_reds = cast(0, chance, tag), (chance + outlook.probability[node]) * (others / 2)
+    uncured_red = coming_reds * delta_red[node] + red[node]
+    uncured_black = (nothing + others - coming_reds) * delta_black[node] + black[node]
+    now = _fall(load(staying_red, row, tag), load(staying_black, row, tag) + delta_black[node], dose)
+    uncured = _fall(uncured_red, uncured_black + delta_black[node], dose)
+    gain = (nothing + 1 - chance) * (now * (1 - _UNCURED) + uncured * _UNCURED) * outlook.cost[node]
+    return where(nothing < gain, gain, nothing)
+
+
+@inline
+def _fall(red: Any, black: Any, dose: float) -> Any:
+    """That of an urn's red share."""
+    total = red + black
+    return red / total / (total + dose) * dose
+
+
 @kernel
-def _allocate(tag: Any, outlook: Outlook, urns: Any, seen: Any, budget: float, levels: Array) -> Array:
-    size, parts = len(seen[0]), len(levels) // len(tag)
-    out, worth, depth = np.empty(seen[0].shape), np.empty((size, len(tag))), np.empty((size, len(tag)))
+def _allocate(
+    tag: Any, outlook: Outlook, urns: Any, seen: Any, budget: float, limit: Limit, levels: Array
+) -> Array:
+    size, parts = len(seen[0]), len(levels)
+    out = np.empty(seen[0].shape)
+    worth, depth, balls = np.empty((size, len(tag))), np.empty((size, len(tag))), np.empty((size, len(tag)))
     for part in range(parts):
         for node in range(size):
             row = node * parts + part
             for array in seen:
                 prefetch(array, row + _AHEAD * parts, tag)
             _weigh(tag, outlook, urns, seen, node, row, worth, depth)
-        pour(tag, worth, depth, budget, levels[part * len(tag) :], worth)
+            if limit.most:
+                store(limit.marks, node, _gain(tag, outlook, urns, seen, node, row, budget / limit.most))
+        pour_on_few(tag, worth, depth, budget, limit, levels[part], balls)
         for node in range(size):
-            store(out, node * parts + part, load(worth, node, tag))
+            store(out, node * parts + part, load(balls, node, tag))
     return out

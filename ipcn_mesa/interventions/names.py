@@ -6,6 +6,7 @@ INFECTED = "infected"
 CENTRALITY = "centrality"
 FIXED_OPTIMAL = "fixed-optimal"
 OPTIMAL = "optimal"
-BUILT_IN = (UNIFORM, DEGREE, INFECTED, CENTRALITY, FIXED_OPTIMAL, OPTIMAL)
+LOOKAHEAD = "lookahead"
+BUILT_IN = (UNIFORM, DEGREE, INFECTED, CENTRALITY, FIXED_OPTIMAL, OPTIMAL, LOOKAHEAD)
 
 NONE = "none"  # wherever a policy goes by its name, this stands for no cure

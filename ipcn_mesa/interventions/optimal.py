@@ -1,18 +1,19 @@
 """The two optimised policies."""
 
 import copy
+from functools import cached_property
 
 import numpy as np
 
 from ..core.checks import Array
 from ..core.network import UrnNetwork
 from ..theory.shares import finite_memory
-from ..treatment.max_nodes import concentrated, largest, tie_order
+from ..treatment.max_nodes import Limit, concentrated, limit_on, tie_order
 from ..treatment.policy import FixedPolicy, Policy, in_proportion
 from ..treatment.rules import CompiledPolicy
 from ..treatment.state import State
 from . import names
-from .feedback import Feedback, FeedbackRule, Outlook, gain_of_a_dose, urns_at
+from .feedback import Feedback, FeedbackRule, Outlook, urns_at
 from .foresight import Foresight
 from .planner import Planner
 from .waterfill import FLOOD
@@ -55,10 +56,10 @@ class Optimal(Planned, CompiledPolicy):
 
     def setup(self, network: UrnNetwork) -> None:
         self._planner = Planner(copy.copy(self), network, max_nodes=None)
-        self._ties = tie_order(network)
         self._foresight = Foresight(network)
         self._feedback = Feedback()
         self._network = network
+        vars(self).pop("_limit", None)
         self._rule: FeedbackRule | None = None
 
     def _outlook_at(self, step: int) -> Outlook:
@@ -69,15 +70,13 @@ class Optimal(Planned, CompiledPolicy):
         outlook, last = self._outlook_at(step), self._rule
         if last is not None and last.outlook.cost is outlook.cost and not self._network.time_varying:
             return last
-        levels = np.full(room.shape[-1], FLOOD) if last is None else last.levels
+        levels = np.full((2, room.shape[-1]), FLOOD) if last is None else last.levels
         self._rule = FeedbackRule(outlook, urns_at(self._network, step), room, levels)
         return self._rule
 
+    @cached_property
+    def _limit(self) -> Limit:
+        return limit_on(self._network, self.max_nodes, np.empty(0))
+
     def allocate(self, state: State) -> Array:
-        outlook = self._outlook_at(state.step)
-        balls = self._feedback(state, outlook)
-        too_many = np.count_nonzero(balls, axis=1, keepdims=True) > (self.max_nodes or np.inf)
-        if self.max_nodes and too_many.any():
-            gains = gain_of_a_dose(state, outlook, state.budget / self.max_nodes)
-            balls = self._feedback(state, outlook, largest(gains, self.max_nodes, self._ties) | ~too_many)
-        return balls
+        return self._feedback(state, self._outlook_at(state.step), self._limit)

@@ -82,7 +82,7 @@ def _descend(network: UrnNetwork, amount: str, budget: float, start: Array, allo
     return evaluate(network, amount, plan.allocation)
 
 
-_PLANS = Recent[Plan](8)  # both optimised policies ask for the same plans, and so does each simulation
+_PLANS = Recent[Plan](32)  # both optimised policies ask for the same plans, and so does each simulation
 
 
 def optimise(network: UrnNetwork, amount: str, budget: float, max_nodes: int | None = None) -> Plan:

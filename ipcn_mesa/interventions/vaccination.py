@@ -30,23 +30,23 @@ def vaccinate(network: UrnNetwork, budget: float, by: str = "uniform") -> UrnNet
         >>> (curing.vaccinate(net, budget=30).black - net.black).tolist()
         [10.0, 10.0, 10.0]
     """
-    return vaccinated(network, budget, by, horizon=None)
+    return vaccinated(network, budget, by, last_step=None)
 
 
-def vaccinated(network: UrnNetwork, budget: float, by: str, horizon: int | None) -> UrnNetwork:
-    """`vaccinate`, planned without the changes that come after the step `horizon`."""
+def vaccinated(network: UrnNetwork, budget: float, by: str, last_step: int | None) -> UrnNetwork:
+    """`vaccinate`, planned without the changes that come after the step `last_step`."""
     network, budget = checked_network(network), number("budget", budget)
     if one_of("vaccination rule", by, VACCINATION_RULES) == "optimal":
-        balls = optimise(_in_the_end(network, horizon), "black", budget).allocation
+        balls = optimise(_in_the_end(network, last_step), "black", budget).allocation
     else:
         balls = in_proportion(degrees(network) if by == "degree" else np.ones(network.n_nodes), budget)
     return network.replace(black=network.black + balls)
 
 
-def _in_the_end(network: UrnNetwork, horizon: int | None) -> UrnNetwork:
+def _in_the_end(network: UrnNetwork, last_step: int | None) -> UrnNetwork:
     """The constant system after the last change. An amount that is a function counts by its mean."""
     timeline = timeline_of(network)
-    last = max((step for step in timeline.changes if step <= (horizon or step)), default=1)
+    last = max((step for step in timeline.changes if step <= (last_step or step)), default=1)
     system = frozen_at(network, last)
     if timeline.is_scheduled:
         return system

@@ -11,6 +11,7 @@ import numpy as np
 from ..compiled.jit import inline, kernel
 from ..compiled.lanes import cast, load, pack, store, where
 from ..core.checks import Array
+from ..treatment.max_nodes import Limit, mark_largest
 
 FLOOD = 1e200  # a level at which every node of any worth is wet
 _SPAN = 16  # terms summed in working precision before float64 takes over
@@ -59,6 +60,31 @@ def pour(tag: Any, worth: Array, depth: Array, budget: float, levels: Array, out
         for node in range(len(worth)):
             store(out, node, scale * load(out, node, tag))
     return where(is_spending, budget, nothing)
+
+
+@inline
+def pour_on_few(
+    tag: Any, worth: Array, depth: Array, budget: float, limit: Limit, levels: Array, out: Array
+) -> Any:
+    """`pour`; and where that wets too many nodes, again on those with the largest gains in `limit.marks`.
+
+    `levels` is (2, W), with a row for each of the two.
+    """
+    zero, one = cast(0, out, tag), cast(1, out, tag)
+    for attempt in range(2):  # a loop, so that `pour` is compiled once
+        spent = pour(tag, worth, depth, budget, levels[attempt], out)
+        if attempt or not limit.most:
+            break
+        wet = zero
+        for node in range(len(out)):
+            wet = wet + where(zero < load(out, node, tag), one, zero)
+        too_many = zero + limit.most < wet
+        if not pack(too_many):
+            break
+        mark_largest(tag, limit.marks, limit)
+        for node in range(len(out)):
+            store(worth, node, load(worth, node, tag) * where(too_many, load(limit.marks, node, tag), one))
+    return spent
 
 
 @kernel

@@ -22,7 +22,14 @@ ELSEWHERE_OR_OVER = ELSEWHERE + ", or add " + option("overwrite", True)
 
 # For each command: the files that together tell that it wrote a folder, and the others that it may write.
 _RESULTS = {
-    ("curves.csv", "summary.csv"): ("infection.png", "infection.pdf", "draws.csv"),
+    ("curves.csv", "summary.csv"): (
+        "infection.png",
+        "infection.pdf",
+        "draws.csv",
+        "reach.csv",
+        "reach.png",
+        "reach.pdf",
+    ),
     ("parameters.csv", "memories.csv", "forecast.csv", "chances.csv", "verdict.txt"): (
         *("scores.csv", "fit.png", "fit.pdf", "forecast.png", "forecast.pdf"),
     ),

@@ -49,6 +49,10 @@ RUNS = Group(
         ),
     ],
 )
+HORIZON = Group(
+    "Runs",
+    [("--horizon", "horizon", int, "Score the steps from 1 to this one, and not the long run.")],
+)
 SEED = Group(
     "Runs",
     [
@@ -220,7 +224,8 @@ COMPARING = Group(
             "--target",
             "cure.target",
             float,
-            "Also find the least budget that holds the average infection under this level.",
+            "Also find the least budget that holds infection under this level: "
+            "on average, or up to a horizon.",
         ),
         (
             "--max-budget",
@@ -301,7 +306,19 @@ OBSERVATIONS = Group(
 )
 
 
-_GROUPS = (RUNS, SEED, THEORY, *SYSTEM, POLICY, *INTERVENTIONS, COMPARING, PREDICTIONS, FITTING, OBSERVATIONS)
+_GROUPS = (
+    RUNS,
+    HORIZON,
+    SEED,
+    THEORY,
+    *SYSTEM,
+    POLICY,
+    *INTERVENTIONS,
+    COMPARING,
+    PREDICTIONS,
+    FITTING,
+    OBSERVATIONS,
+)
 _SPELLINGS = {key: spelling for group in _GROUPS for spelling, key, *_ in group.flags} | {
     "out": "--out",
     "overwrite": "--overwrite",

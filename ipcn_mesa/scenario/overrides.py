@@ -17,11 +17,13 @@ from .schema import FILE_KEYS, GENERATING, PERIODIC, READING, SECTIONS, SOURCES,
 D = TypeVar("D", bound=Document)
 
 _WITH_BARE_NAMES = ("network", "urns", "past", "curing")
-_RIVALS = {  # two keys that say the same thing, so that giving one drops the other
+_RIVALS = {  # giving the first key drops the second, which says the same thing in another way
     ("urns", "black"): "total",
     ("urns", "total"): "black",
     ("isolation", "nodes"): "top",
     ("isolation", "top"): "nodes",
+    ("", "steps"): "horizon",  # these two ask for the long run
+    ("", "burn_in"): "horizon",
 }
 
 

@@ -22,7 +22,7 @@ from ..core.checks import number, whole
 from ..core.errors import InputError, brief, suggestion
 from ..core.messages import joined, option
 
-VERSIONS = (1, 2)
+VERSIONS = (1, 2, 3)
 FILE_KEYS = (("network", "file"), ("network", "interaction"), ("urns", "table"))
 SOURCES = ("generator", "file", "interaction", "edges")
 TIMING = ("time", "day_first", "step_length")
@@ -122,7 +122,7 @@ class Section(BaseModel):
     @classmethod
     def _hint(cls, key: str) -> str:
         homes = [f"in [{name}]" for name, section in SECTIONS.items() if key in section.model_fields]
-        if key in ("version", "memory", "steps", "runs"):
+        if key in ("version", "memory", "steps", "runs", "horizon"):
             homes = ["at the top, before any [section]"]
         return f"It belongs {' or '.join(homes)}." if homes else suggestion(key, cls.model_fields)
 
@@ -258,6 +258,7 @@ class CuringSection(Section):
     start: Whole = 1
     end: Whole | None = None
     max_nodes: Whole | None = None
+    horizon: Whole | None = None  # for lookahead, in place of the one at the top
 
 
 class VaccinationSection(Section):
@@ -328,6 +329,9 @@ def periods_in(section: S | list[S] | None) -> list[S]:
 
 def _least_version(data: dict[str, Any]) -> int:
     """The oldest version that can hold a scenario, so that older releases open all that they can."""
+    cures = periods_in(data.get("curing"))
+    if data.get("horizon") is not None or any(_holds(each, "horizon") for each in cures):
+        return 3
     several = any(isinstance(data.get(name), list) for name in PERIODIC)
     has_a_new_key = any(_holds(data.get(section), key) for section, key in _SINCE_VERSION_2)
     return 2 if several or has_a_new_key else 1
@@ -348,6 +352,7 @@ class Document(Section):
     runs: Whole = 100
     seed: Whole = 1
     burn_in: Whole | None = None
+    horizon: Whole | None = None
     dtype: str = "float32"
     theory_start: str = "process"
     network: NetworkSection = NetworkSection()

@@ -54,6 +54,12 @@ class Setup:
         by_text = {str(node): node for node in self.nodes}
         return [by_text.get(str(label), label) for label in labels]
 
+    def _known(self, key: str, labels: list[int | str]) -> list[Hashable]:
+        """`_labelled`, for a key whose labels must all be the network's."""
+        nodes = self._labelled(labels)
+        indices_of(option(key), nodes, self.nodes)
+        return nodes
+
     @cached_property
     def untreated(self) -> UrnNetwork:
         """The network before any intervention."""
@@ -61,7 +67,7 @@ class Setup:
         if past is None:
             return network
         if past.infected is not None:
-            return network.starting_from(infected=self._labelled(past.infected))
+            return network.starting_from(infected=self._known("past.infected", past.infected))
         draws = np.zeros((len(past.draws or []), network.n_nodes))
         for row, red in zip(draws, past.draws or [], strict=True):
             row[indices_of("past.draws", self._labelled(red), network.nodes)] = 1
@@ -132,7 +138,7 @@ class Setup:
         for each in periods_in(isolation):
             network = isolate(network, self.isolated(each), each.strength, start=each.start, end=each.end)
         if vaccination:
-            network = vaccinated(network, vaccination.budget, vaccination.by, horizon=self.scenario.steps)
+            network = vaccinated(network, vaccination.budget, vaccination.by, last_step=self.scenario.steps)
         if vaccination and vaccination.doses:
             doses = dict(zip(self._labelled([*vaccination.doses]), vaccination.doses.values(), strict=True))
             network = network.replace(
@@ -148,7 +154,7 @@ class Setup:
                 "isolation needs either " + option("isolation.nodes") + " or " + option("isolation.top")
             )
         if section.nodes is not None:
-            return self._labelled(section.nodes)
+            return self._known("isolation.nodes", section.nodes)
         count = whole("isolation.top", section.top, low=0, high=len(nodes))
         return [nodes[index] for index in np.argsort(-degrees(self.untreated), kind="stable")[:count]]
 
@@ -169,8 +175,21 @@ class Setup:
             return None
         from ..interventions.catalogue import policy
 
-        period: dict[str, Any] = {"start": section.start, "end": section.end}
-        return policy(section.policy, budget_of(section), **period, max_nodes=section.max_nodes)
+        return policy(section.policy, budget_of(section), **self._terms(section.policy, section))
+
+    def _terms(self, rule: Any, section: CuringSection) -> dict[str, Any]:
+        """What `policy` takes of a period beside its budget."""
+        from ..interventions.catalogue import looks_ahead
+
+        terms = section.model_dump(include={"start", "end", "max_nodes", "horizon"})
+        if looks_ahead(rule) and section.horizon is None and not hasattr(rule, "horizon"):
+            terms["horizon"] = self.horizon or self.scenario.steps
+        return terms
+
+    @property
+    def horizon(self) -> int | None:
+        """The last of the steps that are scored, if the question is not the long run."""
+        return None if self.scenario.horizon is None else whole("horizon", self.scenario.horizon)
 
     @property
     def run_options(self) -> dict[str, Any]:
@@ -178,9 +197,14 @@ class Setup:
         options = {name: getattr(self.scenario, name) for name in ("steps", "runs", "burn_in", "dtype")}
         return options | {"rng": self.scenario.seed}
 
+    @property
+    def scored_options(self) -> dict[str, Any]:
+        """`run_options` for the steps that are scored: with a horizon, all of those up to it."""
+        return self.run_options | ({"steps": self.horizon, "burn_in": 0} if self.horizon else {})
+
     def simulate(self, **options: Any) -> Ensemble:
         """The scenario's runs, with any more of `simulate`'s arguments."""
-        return simulate(self.network, curing=self.policy, **self.run_options, **options)
+        return simulate(self.network, curing=self.policy, **self.run_options | options)
 
     def spelled_out(self) -> "Scenario":
         """The scenario with every default written in, so that it means the same to any later release."""

@@ -38,7 +38,7 @@ _NOT_STANDARD = "the runs are not those of the standard process on this network 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
-    """What `compare` returns.
+    """What `compare` returns: a `table` of errors, the `curves`, a `verdict` and a `plot`.
 
     Attributes:
         rates: (runs, steps) the simulated infection rate.
@@ -160,6 +160,7 @@ def compare(
     curing: Curing | None = None,
     start: str = "process",
     burn_in: int | None = None,
+    _to_a_horizon: bool = False,  # the steps are no long run, so nothing is said of settling
 ) -> Comparison:
     """Each system's error beside the simulation's standard error.
 
@@ -187,6 +188,7 @@ def compare(
         >>> list(found.table.index)
         ['simulation', 'mean_field', 'linear', 'window_closure', 'pair_closure']
     """
+    methods = [methods] if isinstance(methods, str) else methods
     given = runs_of(source)
     seen, told = given.without_repeats(), network is not None or curing is not None
     if network is None and seen.network is None:
@@ -203,12 +205,12 @@ def compare(
     obstacle = _not_what_ran(source, seen, network, policy, told)
     check, values = SETTLED, seen.rates[:, burn_in:].mean(axis=1)
     simulated = long_run_estimate(values, network, steps - burn_in)
-    peak = on_the_peak(seen.rates.mean(axis=0), network, burn_in)
+    peak = on_the_peak(seen.rates, network, burn_in)
     rarity = on_rarity(values, network, steps - burn_in)
-    if obstacle is None:
+    if obstacle is None and not _to_a_horizon:
         seed = seen.seeds[0] if seen.seeds else 0
         check = settling(network, policy, values, (burn_in, steps), seed)
-    else:
+    elif obstacle:
         remarks.append("Whether the infection has settled was not checked.")
     if obstacle == _NOT_STANDARD and told:
         remarks.append(f"The errors are not the theory's own: {obstacle}.")

@@ -18,7 +18,7 @@ from .fit import Fit
 _TABLE = "fitted-urns.csv"  # never on the disk under this name: a record stores its own copy
 
 
-def fitted_setup(fitted: Fit, on: Setup, title: str) -> Setup:
+def fitted_setup(fitted: Fit, on: Setup, title: str, horizon: int) -> Setup:
     """The fitted system on the network of `on`, from the step after the last observations."""
     likelihood, best = fitted._estimates.chosen
     data, nodes = likelihood.data, likelihood.data.contacts.nodes
@@ -30,6 +30,7 @@ def fitted_setup(fitted: Fit, on: Setup, title: str) -> Setup:
         "title": title,
         "memory": fitted.memory,
         "seed": on.scenario.seed,
+        "horizon": horizon,
         "network": network,
     }
 

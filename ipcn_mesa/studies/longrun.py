@@ -140,9 +140,7 @@ class LongRun(Result):
         what = "long-run infection" if self.settled else "infection over the last steps"
         lines = [f"The simulated {what} is {shown_rate(simulated.mean)} ({in_words(simulated)}; {span})."]
         lines += self._settling.warnings("It") + on_rarity(self.ensemble.long_run, network, steps - burn_in)
-        lines += (
-            on_the_peak(self.ensemble.infection_rate.mean(axis=0), network, burn_in) + self._on_the_nodes()
-        )
+        lines += on_the_peak(self.ensemble.infection_rate, network, burn_in) + self._on_the_nodes()
         lines += [
             each.verdict + self._judgement(each) + self._on_its_spread(each)
             for each in self.equilibria.values()

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..core.errors import in_balls
+from ..core.errors import shown_amount
 from ..core.network import past_of
 from ..core.tables import node_index
 from ..engine.result import Ensemble
@@ -35,6 +35,7 @@ class TreatmentPlan(Result):
 
     def __init__(self, trial: Trial, arms: dict[str, Ensemble], policy: str, ranking: list[str]) -> None:
         self.policy, self._ranking, self._arms = policy, ranking, {name: arms[name] for name in trial.rules}
+        self._horizon = trial.horizon
         columns = {"untreated_infection": arms[UNTREATED].node_average}
         for name in trial.rules:
             columns[name] = (np.asarray(arms[name].node_spending) / _treated_steps(arms[name])).round(9)
@@ -51,7 +52,7 @@ class TreatmentPlan(Result):
 
     @property
     def table(self) -> pd.DataFrame:
-        """By label: the untreated long-run infection, and each policy's mean balls per treated step.
+        """By label: the untreated mean infection, and each policy's mean balls per treated step.
 
         ``standard_error`` is that of the balls under `policy`.
         """
@@ -59,9 +60,9 @@ class TreatmentPlan(Result):
 
     @cached_property
     def next_step(self) -> pd.DataFrame | None:
-        """By label: the chance of red at step 1, and each policy's balls then. None without a start."""
+        """By label: the chance of red and each policy's balls at step 1. It needs a start or a horizon."""
         network = self._arms[self.policy].network
-        if not past_of(network).steps:
+        if not (self._horizon or past_of(network).steps):
             return None
         red, black = lasting(network, 0)
         columns = {"chance_of_red": network.interaction_at(1) @ (red / (red + black))}
@@ -103,9 +104,9 @@ def _whom(balls: pd.Series, policy: str, is_noise: bool, now: bool = False) -> s
     if not balls.any():
         return f"{lead} nobody gets anything."
     if balls.min() == balls.max():
-        return f"{lead} every node gets {in_balls(balls.max())} {unit}."
+        return f"{lead} every node gets {shown_amount(balls.max())} {unit}."
     if is_noise:
-        return f"{lead} all nodes get about the same within noise: {in_balls(balls.mean())} {unit}."
+        return f"{lead} all nodes get about the same within noise: {shown_amount(balls.mean())} {unit}."
     first = balls[balls > balls.min()].head(_NAMED)
-    whom = ", ".join(f"{label} ({in_balls(amount)})" for label, amount in first.items())
+    whom = ", ".join(f"{label} ({shown_amount(amount)})" for label, amount in first.items())
     return f"{lead} the most {unit} go to {whom}."

@@ -10,19 +10,19 @@ from numpy.typing import DTypeLike
 
 from ..core.amounts import Schedule
 from ..core.checks import Array, number
-from ..core.errors import InputError, brief
+from ..core.errors import InputError, brief, shown_amount
 from ..core.messages import joined, option
-from ..core.network import UrnNetwork
+from ..core.network import UrnNetwork, past_of
 from ..core.seeds import Seed
 from ..core.tables import step_index
-from ..engine.result import Ensemble, interval_columns, policy_of
+from ..engine.result import Ensemble, estimate, interval_columns, policy_of
 from ..runtime.progress import with_progress
 from ..treatment.policy import Budget
 from .plan import TreatmentPlan
 from .rates import estimate_of
 from .result import Result
 from .target import LeastBudget
-from .trial import UNTREATED, Policies, Trial, TrialOptions, is_above, unsettled
+from .trial import DEFAULT_STEPS, UNTREATED, Policies, Trial, TrialOptions, is_above, unsettled
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,7 +38,9 @@ class PolicyComparison(Result):
         budgets: The constant budgets of `by_budget`.
         policies: The names of the policies that ran.
         ensembles: The runs of each row of the table.
-        scored_by: The column that ranks them: "reduction", or "averted" for a cure that ends or starts late.
+        scored_by: The column that ranks them: "reduction", or "averted". That is for a horizon, a cure that
+            ends or starts late, and one that helps after a start but not in the long run.
+        horizon: The last step that is scored, or None for the long run.
     """
 
     def __init__(self, trial: Trial, budget: Budget | None, budgets: Iterable[float] | None) -> None:
@@ -56,7 +58,11 @@ class PolicyComparison(Result):
         self.policies = list(treated)
         self.ensembles: dict[str, Ensemble] = controls | treated
         self._settlings = {name: trial.settling(name, self.budget) for name in self.ensembles}
-        self.scored_by = "averted" if any(map(_is_limited, treated.values())) else "reduction"
+        self.horizon = trial.horizon
+        self._is_limited = any(map(_is_limited, treated.values()))
+        self.scored_by = "averted" if self.horizon or self._is_limited else "reduction"
+        if past_of(trial.network).steps and not any(map(self._helps, self.policies)) and self._averting():
+            self.scored_by = "averted"
 
     @property
     def table(self) -> pd.DataFrame:
@@ -64,6 +70,9 @@ class PolicyComparison(Result):
 
         ``reduction`` is that of the long-run infection, and ``averted`` counts red draws over all steps and
         nodes. Both are against the row "untreated", with paired 95% intervals.
+
+        With a horizon, ``infection`` and ``reduction`` are means over its steps. ``infections`` is then the
+        expected number of red draws, and ``peak`` the highest expected rate, at ``peak_step``.
         """
         vaccine = float((self._trial.network.black - self._trial.baseline.black).sum())
         untreated, rows = self.ensembles[UNTREATED], {}
@@ -74,7 +83,8 @@ class PolicyComparison(Result):
                 "spent_per_step": arm.spending.mean(),
                 "spent_in_all": arm.spending.sum(axis=1).mean() + (0 if name == UNTREATED else vaccine),
                 **interval_columns("averted", _infections(untreated) - _infections(arm)),
-                **self._settlings[name].columns(),
+                **self._trial.settling_columns(name, self.budget),
+                **(_over_the_horizon(arm) if self.horizon else {}),
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")
 
@@ -91,6 +101,14 @@ class PolicyComparison(Result):
     def _helps(self, name: str) -> bool:
         return is_above(self._harm(self._trial.without_a_policy), self._harm(name))
 
+    def _averting(self) -> list[str]:
+        """The policies that avert infections from step 1 on beyond noise, the one that averts most first."""
+        control = _infections(self.ensembles[self._trial.without_a_policy])
+        counts = {name: _infections(self.ensembles[name]) for name in self.policies}
+        return sorted(
+            (name for name in counts if is_above(control, counts[name])), key=lambda name: counts[name].mean()
+        )
+
     @property
     def best(self) -> str | None:
         """The policy that beats no cure and each other policy by its paired 95% interval; else None."""
@@ -101,13 +119,46 @@ class PolicyComparison(Result):
         trial, leader = self._trial, self._contenders()[0]
         rarities = [words for name in self.ensembles for words in trial.on_rarity(name, self.budget)]
         peaks = [words for name in (UNTREATED, leader) for words in trial.on_the_peak(name, self.budget)]
-        return [*unsettled(self._settlings), *rarities, *trial.notes, joined([self._ranking(), *peaks])]
+        words = [*unsettled(self._settlings), *rarities, *trial.notes, self._ranking()]
+        return [*words, *filter(None, [joined([*self._averted(), *peaks])]), *self._on_the_question()]
+
+    def _averted(self) -> list[str]:
+        """What is averted from step 1 on, where that is the question or there is a start."""
+        if not (self.horizon or past_of(self._trial.network).steps):
+            return []
+        untreated = _infections(self.ensembles[UNTREATED])
+        steps = self._trial.options["steps"]
+        words = [
+            f"Without treatment, {shown_amount(untreated.mean())} infections are "
+            f"expected in steps 1 to {steps:,}."
+        ]
+        for name in self._averting()[:1]:
+            averted = estimate(untreated - _infections(self.ensembles[name]))
+            helpers = " with the vaccination and isolation" * (self._trial.without_a_policy != UNTREATED)
+            words.append(
+                f"The policy {name}{helpers} averts {shown_amount(averted.mean)} of them, or "
+                f"{averted.mean / untreated.mean():.0%} (paired 95% interval {shown_amount(averted.low)} to "
+                f"{shown_amount(averted.high)})."
+            )
+        return words
+
+    def _on_the_question(self) -> list[str]:
+        if self.horizon or not past_of(self._trial.network).steps:
+            return []
+        return ["To plan for the outbreak at hand, and to score it alone, give " + option("horizon") + "."]
 
     def _ranking(self) -> str:
         leader, *rivals = self._contenders()
         untreated = self.ensembles[UNTREATED]
         runs, steps = untreated.infection_rate.shape
-        if self.scored_by == "averted":
+        if self.horizon:
+            measure = ""
+        elif self.scored_by == "averted" and not self._is_limited:
+            measure = (
+                "The gain comes before the long run, so the policies are scored by the "
+                "infections averted from step 1."
+            )
+        elif self.scored_by == "averted":
             measure = (
                 f"The cure is limited in time, so it is scored by the infections averted in {steps:,} steps."
             )
@@ -140,13 +191,13 @@ class PolicyComparison(Result):
 
     @cached_property
     def by_budget(self) -> pd.DataFrame:
-        """The long-run infection for each policy and each of `budgets`, simulated when first asked for."""
+        """Each policy's mean infection at each of `budgets`, simulated when first asked for."""
         pairs = [(name, budget) for name in self.policies for budget in self.budgets]
         rows = []
         for name, budget in with_progress(pairs, "budgets"):
             infection = self._trial.estimate(name, budget)
             level = {"infection": infection.mean, "low": infection.low, "high": infection.high}
-            settling = self._trial.settling(name, budget).columns()
+            settling = self._trial.settling_columns(name, budget)
             rows.append({"policy": name, "budget": budget, **level, **settling})
         return pd.DataFrame(rows)
 
@@ -156,13 +207,18 @@ class PolicyComparison(Result):
         Returns:
             The balls by label and policy, those that the best policy gives most first.
         """
+        return self._plan
+
+    @cached_property
+    def _plan(self) -> TreatmentPlan:
         return TreatmentPlan(self._trial, self.ensembles, self._contenders()[0], self._paragraphs())
 
     def least_budget(self, target: float, max_budget: float | None = None) -> LeastBudget:
         """What it costs to hold a level, for these policies and on these random numbers.
 
         Args:
-            target: The level under which the long-run average of the infection rate must lie.
+            target: The level under which the long-run average of the infection rate must lie. With a horizon,
+                the expected rate must lie under it at every step that the cure can reach.
             max_budget: Where the search gives up; by default 100 times all the balls that the urns start
                 with.
 
@@ -172,7 +228,7 @@ class PolicyComparison(Result):
         return LeastBudget(self._trial, target, max_budget, guess=self.budgets[-1] or 1.0)
 
     def plot(self, title: str = "", target: float | None = None) -> "Figure":
-        """The infection against time and against the budget.
+        """The infection against time and against the budget; with a horizon, also the gains and the plan.
 
         Args:
             title: A heading for the figure.
@@ -181,14 +237,22 @@ class PolicyComparison(Result):
         Returns:
             A Matplotlib figure.
         """
-        from ..report.plots.cures import cure_figure
+        from ..report.plots.cures import cure_figure, horizon_figure
 
+        if self.horizon:
+            return horizon_figure(self, title, target)
         return cure_figure(self, title, target)
 
 
 def _infections(arm: Ensemble) -> Array:
     """Each run's red draws in all."""
     return np.rint(arm.infection_rate * len(arm.nodes)).sum(axis=1)
+
+
+def _over_the_horizon(arm: Ensemble) -> dict[str, Any]:
+    curve, draws = arm.infection_rate.mean(axis=0), arm.infection_rate.shape[1] * len(arm.nodes)
+    counts = {name: rate * draws for name, rate in estimate_of(arm).columns("infections").items()}
+    return counts | {"peak": curve.max(), "peak_step": int(curve.argmax()) + 1}
 
 
 def _is_limited(arm: Ensemble) -> bool:
@@ -220,11 +284,12 @@ def compare_policies(
     end: int | None = None,
     max_nodes: int | None = None,
     baseline: UrnNetwork | None = None,
-    steps: int = 1000,
+    steps: int = DEFAULT_STEPS,
     runs: int = 100,
     rng: Seed = None,
     burn_in: int | None = None,
     dtype: DTypeLike = "float32",
+    horizon: int | None = None,
 ) -> PolicyComparison:
     """Each policy's reduction of the infection, with a paired 95% confidence interval: ``ipcn cure``.
 
@@ -245,6 +310,8 @@ def compare_policies(
         burn_in: The first steps, which long-run values leave out. By default half of them, and as many more
             as it takes to keep whole cycles of changing contacts and of a season.
         dtype: The engine's precision, ``"float32"`` or ``"float64"``.
+        horizon: Score the steps from 1 to this one, in place of `steps` and `burn_in`, and not the long run.
+            The default policies then include ``"lookahead"``.
 
     Returns:
         Each policy's infection, gain and spending, and which is best.
@@ -258,7 +325,8 @@ def compare_policies(
         ['untreated', 'uniform', 'optimal']
     """
     options: dict[str, Any] = {"steps": steps, "runs": runs, "rng": rng, "burn_in": burn_in, "dtype": dtype}
-    trial = Trial(network, policies, start=start, end=end, max_nodes=max_nodes, baseline=baseline, **options)
+    options |= {"start": start, "end": end, "max_nodes": max_nodes, "horizon": horizon}
+    trial = Trial(network, policies, baseline=baseline, **options)
     return PolicyComparison(trial, budget, budgets)
 
 
@@ -286,6 +354,8 @@ def whom_to_treat(
         burn_in: The first steps, which long-run values leave out. By default half of them, and as many more
             as it takes to keep whole cycles of changing contacts and of a season.
         dtype: The engine's precision, ``"float32"`` or ``"float64"``.
+        horizon: Score the steps from 1 to this one, in place of `steps` and `burn_in`, and not the long run.
+            The default policies then include ``"lookahead"``.
 
     Returns:
         The balls by label and policy, those that the best policy gives most first.

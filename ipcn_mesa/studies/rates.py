@@ -51,8 +51,8 @@ def on_rarity(values: Array, network: UrnNetwork, kept: int, where: str = "") ->
     seen, rate = np.count_nonzero(values), long_run_estimate(values, network, kept)
     count = f"Only {seen}" if seen else "None"
     return [
-        f"{count} of the {len(values):,} runs{where} saw any infection after the "
-        f"burn-in. So standard errors and bands understate the doubt, and the average may be anywhere from "
+        f"{count} of the {len(values):,} runs{where} saw any infection in the scored steps. So standard "
+        "errors and bands understate the doubt, and the average may be anywhere from "
         f"{shown_rate(rate.low)} to {shown_rate(rate.high)}. " + MORE
     ]
 
@@ -61,17 +61,22 @@ def in_words(rate: Estimate) -> str:
     """An estimate's interval."""
     if np.isnan(rate.error):
         return "one run gives no interval"
-    return f"95% interval {shown_rate(rate.low)} to {shown_rate(rate.high)}"
+    return f"95% interval {shown_rate(max(rate.low, 0.0))} to {shown_rate(min(rate.high, 1.0))}"
 
 
-def on_the_peak(curve: Array, network: UrnNetwork, burn_in: int, where: str = "") -> list[str]:
-    """A paragraph on the highest mean rate, if a start or a cycle can take it far from the average."""
-    has_a_start = past_of(network).steps > 0
-    if not (has_a_start or timeline_of(network).repetition.repeats) or not curve.any():
+def on_the_peak(rates: Array, network: UrnNetwork, burn_in: int, where: str = "") -> list[str]:
+    """A paragraph on the highest expected rate, if a start or a cycle takes it clearly above the average.
+
+    The highest of many noisy means is too high. So half of the runs choose the step, and half measure it.
+    """
+    has_a_shape = past_of(network).steps or timeline_of(network).repetition.repeats or not burn_in
+    if not has_a_shape or len(rates) < 4:
         return []
-    first = 0 if has_a_start else burn_in
-    index = first + int(np.argmax(curve[first:]))
+    index = int(np.argmax(rates[::2].mean(axis=0)))
+    peak = estimate(rates[1::2, index])
+    if is_rare(rates[1::2, index]) or peak.low <= rates[:, burn_in:].mean():
+        return []
     return [
-        f"The expected rate{where} peaks at about "
-        f"{shown_rate(curve[index], places=3)}, at step {index + 1:,}."
+        f"The expected rate{where} peaks at about {shown_rate(peak.mean, places=3)}, near step {index + 1:,} "
+        f"({in_words(peak)})."
     ]

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ..core.checks import number, one_of
-from ..core.errors import in_balls
+from ..core.errors import InputError, shown_amount, shown_rate
 from ..core.messages import joined, option
 from ..core.network import UrnNetwork
-from .rates import MORE
+from ..engine.result import Estimate
 from .result import Result
 from .trial import Policies, Trial, TrialOptions, is_above, unsettled
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MAX_BUDGET_FACTOR = 100  # times the balls that all urns start with
+_UNSEEN_CASES = 3.69  # the upper 95% limit of a Poisson mean when none was seen
 _PRECISION = 0.01  # of the least budget
 
 
@@ -30,7 +31,7 @@ class LeastBudget(Result):
     """What `least_budget` returns.
 
     Attributes:
-        target: The level under which the long-run average must lie.
+        target: The level under which the long-run average must lie, or with a horizon each step's rate.
         max_budget: Where the search gave up.
     """
 
@@ -39,6 +40,13 @@ class LeastBudget(Result):
         if max_budget is None:
             max_budget = _MAX_BUDGET_FACTOR * float((trial.baseline.red + trial.baseline.black).sum())
         self.max_budget = number("max_budget", max_budget)
+        self._first_step = max(map(trial.first_step_in_reach, trial.rules))
+        if trial.horizon and self._first_step > trial.horizon:
+            raise InputError(
+                f"the cure first acts on step {self._first_step:,}, so a target needs a "
+                + option("horizon")
+                + " of at least that"
+            )
         known = len(trial.notes)
         self._budgets = trial.for_each_policy(lambda name: self._search(name, guess), "target")
         self._notes = trial.notes[known:]
@@ -46,10 +54,20 @@ class LeastBudget(Result):
 
     def _search(self, name: str, guess: float) -> float:
         def holds(budget: float) -> bool:
-            infection = self._trial.estimate(name, budget)
-            return bool(np.fmax(infection.mean, infection.high) < self.target)
+            level = self._level(name, budget)
+            return bool(np.fmax(level.mean, level.high) < self.target)
 
         return least_that_holds(holds, guess, self.max_budget)
+
+    def _level(self, name: str, budget: float) -> Estimate:
+        """What must lie under the target: the long run, or the highest rate that the cure can reach."""
+        trial = self._trial
+        if not trial.horizon:
+            return trial.estimate(name, budget)
+        curve, steps = trial.arm(name, budget).curve, slice(trial.first_step_in_reach(name) - 1, None)
+        unseen = _UNSEEN_CASES / (trial.network.n_nodes * trial.options["runs"])
+        high = np.fmax(curve.high, curve.mean + unseen)
+        return Estimate(curve.mean[steps].max(), np.nan, curve.low[steps].max(), high[steps].max())
 
     def _last_tried(self, name: str) -> float:
         return self.max_budget if np.isnan(self._budgets[name]) else self._budgets[name]
@@ -59,13 +77,18 @@ class LeastBudget(Result):
         """By policy: the least budget, the infection there, and whether that has settled.
 
         The budget is NaN if it has not, or if none up to `max_budget` will do; the infection is then that
-        of the last budget tried.
+        of the last budget tried. With a horizon, ``peak`` stands in place of ``settled``: the highest
+        expected rate among the steps that the cure can reach.
         """
         rows = {}
         for name, budget in self._budgets.items():
             settled = self._settlings[name].settled
             infection = self._trial.long_run(name, self._last_tried(name)).mean()
-            rows[name] = {"budget": budget if settled else np.nan, "infection": infection, "settled": settled}
+            rows[name] = {"budget": budget if settled else np.nan, "infection": infection}
+            if self._trial.horizon:
+                rows[name]["peak"] = self._level(name, self._last_tried(name)).mean
+            else:
+                rows[name]["settled"] = settled
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")
 
     def _paragraphs(self) -> list[str]:
@@ -73,25 +96,29 @@ class LeastBudget(Result):
         rarities = [
             words for name in self._budgets for words in trial.on_rarity(name, self._last_tried(name))
         ]
-        peak = trial.on_the_peak(budgets.idxmin(), budgets.min()) if len(budgets) else []
+        peak = (
+            trial.on_the_peak(budgets.idxmin(), budgets.min()) if len(budgets) and not trial.horizon else []
+        )
         doubts = [*unsettled(self._settlings), *dict.fromkeys(rarities), *self._notes]
         return [*doubts, joined([self._answer(), *peak])]
 
+    @property
+    def _aim(self) -> str:
+        if not self._trial.horizon:
+            return f"the average infection under {self.target:g}"
+        return (
+            f"the expected rate under {self.target:g} from step "
+            f"{self._first_step:,} to {self._trial.horizon:,}"
+        )
+
     def _answer(self) -> str:
-        table, level = self.table, f"{self.target:g}"
-        budgets = table["budget"][table["settled"]]
+        settled = [name for name, each in self._settlings.items() if each.settled]
+        if not settled:
+            return f"So nothing can be said of a target of {self.target:g}."
+        among = "" if len(settled) == len(self._settlings) else "Among the policies that have settled: "
+        budgets = self.table["budget"].dropna()
         if budgets.empty:
-            return f"So nothing can be said of a target of {level}."
-        among = "" if table["settled"].all() else "Among the policies that have settled: "
-        if budgets.isna().all() and (table["infection"][table["settled"]] < self.target).any():
-            return (
-                f"{among}These runs cannot tell whether any budget holds the average under {level}. " + MORE
-            )
-        if budgets.isna().all():
-            return (
-                f"{among}No budget up to {self.max_budget:,.0f} balls per step holds the "
-                f"average infection under {level}."
-            )
+            return among + self._out_of_reach(settled)
         if self._trial.options["runs"] == 1:
             return (
                 "One run gives no interval, so these budgets may not hold the target; raise "
@@ -99,16 +126,35 @@ class LeastBudget(Result):
                 + "."
             )
         leader, least = budgets.idxmin(), budgets.min()
+        if least == 0 and self._trial.horizon:
+            return f"No budget is needed to hold {self._aim}."
         if least == 0:
-            return f"Infection averages under {level} without a budget."
-        leads = self._trial.long_run(leader, least)
-        others = budgets.dropna().index.drop(leader)
-        if rivals := [name for name in others if not is_above(self._trial.long_run(name, least), leads)]:
+            return f"Infection averages under {self.target:g} without a budget."
+        if rivals := [
+            name for name in budgets.index.drop(leader) if not self._does_worse(name, leader, least)
+        ]:
             return (
-                f"{among}A budget of {in_balls(least)} holds the average infection under {level} with "
-                f"{leader}, which cannot be told apart from {', '.join(rivals)}."
+                f"{among}A budget of {shown_amount(least)} holds {self._aim} with {leader}, "
+                f"which cannot be told apart from {', '.join(rivals)}."
             )
-        return f"{among}The cheapest way to hold the average infection under {level} is {leader}."
+        return f"{among}The cheapest way to hold {self._aim} is {leader}."
+
+    def _out_of_reach(self, names: list[str]) -> str:
+        least = min(self._level(name, self.max_budget).mean for name in names)
+        if least < self.target:
+            return (
+                f"These runs cannot tell whether any budget holds {self._aim}. Raise " + option("runs") + "."
+            )
+        words = f"No budget up to {self.max_budget:,.0f} balls per step holds {self._aim}."
+        return words + f" At that budget it still reaches {shown_rate(least, places=3)}." * bool(
+            self._trial.horizon
+        )
+
+    def _does_worse(self, name: str, leader: str, budget: float) -> bool:
+        """Whether a policy is behind the leader beyond noise. Peaks at different steps are not paired."""
+        if self._trial.horizon:
+            return bool(self._level(name, budget).low > self._level(leader, budget).high)
+        return is_above(self._trial.long_run(name, budget), self._trial.long_run(leader, budget))
 
     def plot(self, title: str = "") -> "Figure":
         """Each policy's least budget, as bars.
@@ -121,12 +167,8 @@ class LeastBudget(Result):
         """
         from ..report.plots.cures import bar_figure
 
-        table, meaning = (
-            self.table,
-            f"least balls per step that hold the average infection under {self.target:g}",
-        )
-        missing = ["out of reach" if settled else "not settled" for settled in table["settled"]]
-        return bar_figure(table["budget"], meaning, title, missing)
+        missing = ["out of reach" if each.settled else "not settled" for each in self._settlings.values()]
+        return bar_figure(self.table["budget"], f"least balls per step that hold {self._aim}", title, missing)
 
 
 def least_that_holds(holds: Callable[[float], bool], guess: float, most: float) -> float:
@@ -159,7 +201,8 @@ def least_budget(
 
     Args:
         network: The system.
-        target: The level under which the long-run average of the infection rate must lie.
+        target: The level under which the long-run average of the infection rate must lie. With a horizon, the
+            expected rate must lie under it at every step that the cure can reach.
         policies: A list of names, policies, functions of the state or fixed allocations; or a mapping from
             names of your own to those. By default, all the built-in policies.
         max_budget: Where the search gives up; by default 100 times all the balls that the urns start with.
@@ -173,6 +216,8 @@ def least_budget(
         burn_in: The first steps, which long-run values leave out. By default half of them, and as many more
             as it takes to keep whole cycles of changing contacts and of a season.
         dtype: The engine's precision, ``"float32"`` or ``"float64"``.
+        horizon: Score the steps from 1 to this one, in place of `steps` and `burn_in`, and not the long run.
+            The default policies then include ``"lookahead"``.
 
     Returns:
         Each policy's least budget, and the infection there.

@@ -9,22 +9,25 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ..core.amounts import repeated
-from ..core.checks import Array, require_memory, whole
+from ..core.checks import Array, one_of, require_memory, whole
 from ..core.errors import InputError, NotApplicableError, cause_of, listing
 from ..core.network import UrnNetwork, checked_network
 from ..core.seeds import Seed, as_seed
 from ..engine.result import Ensemble, Estimate, checked_burn_in, estimate, policy_of
 from ..engine.simulate import simulate
-from ..interventions.catalogue import POLICIES, Rule, policy
+from ..interventions.catalogue import POLICIES, Rule, looks_ahead, policy
+from ..interventions.names import BUILT_IN
 from ..runtime.progress import with_progress
 from ..treatment.policy import Budget, Policy
+from .horizon import refuse_beside_a_horizon
 from .rates import long_run_estimate, on_rarity, on_the_peak
-from .settling import Settling, settling, settling_of
+from .settling import SETTLED, Settling, settling, settling_of
 
 T = TypeVar("T")
 
 UNTREATED = "untreated"
 WITHOUT_POLICY = "no policy"  # vaccination and isolation alone
+DEFAULT_STEPS = 1000
 DEFAULT_BALLS_PER_NODE = 10
 _FEWEST_DIFFERENCES = 6  # fewer fall on one side by chance more than once in twenty
 
@@ -44,18 +47,16 @@ class TrialOptions(TypedDict, total=False):
     rng: Seed
     burn_in: int | None
     dtype: DTypeLike
+    horizon: int | None
 
 
 class Arm(NamedTuple):
     """What is kept of the runs under one policy and budget."""
 
     policy: Policy | None
-    long_run: Array  # (runs,)
-    curve: Array  # (steps,) the mean infection rate
-
-    @classmethod
-    def of(cls, runs: Ensemble) -> "Arm":
-        return cls(policy_of(runs), runs.long_run, runs.infection_rate.mean(axis=0))
+    long_run: Array  # (runs,) each run's mean over the scored steps
+    curve: Estimate  # of the infection rate at each step
+    peak: list[str]  # in words, if there is one
 
 
 class Trial:
@@ -73,20 +74,26 @@ class Trial:
         end: int | None = None,
         max_nodes: int | None = None,
         baseline: UrnNetwork | None = None,
-        steps: int = 1000,
+        steps: int = DEFAULT_STEPS,
         runs: int = 100,
         rng: Seed = None,
         burn_in: int | None = None,
         dtype: DTypeLike = "float32",
+        horizon: int | None = None,
     ) -> None:
         self.network = checked_network(network)
         self.baseline = network if baseline is None else checked_network(baseline, "baseline")
         if self.baseline.nodes != network.nodes:
             raise InputError("baseline must have the nodes of network, in the same order")
+        self.horizon = None if horizon is None else whole("horizon", horizon)
+        if self.horizon:
+            given = {"steps": steps not in (DEFAULT_STEPS, horizon), "burn_in": burn_in}
+            refuse_beside_a_horizon([name for name, is_given in given.items() if is_given])
+            steps, burn_in = self.horizon, 0
         self.terms = {"start": start, "end": end, "max_nodes": max_nodes}
         self.options: dict[str, Any] = {"steps": steps, "runs": runs, "burn_in": burn_in, "dtype": dtype}
         self.seed = as_seed(rng)
-        self.rules = _named(POLICIES.keys() if policies is None else policies)
+        self.rules = _named((BUILT_IN if self.horizon else POLICIES.keys()) if policies is None else policies)
         self.notes: list[str] = []
         self.options["burn_in"] = checked_burn_in(burn_in, whole("steps", steps), network)
         self._asked_for_each = policies is not None
@@ -103,7 +110,9 @@ class Trial:
         self.for_each_policy(lambda name: self._policy(name, 0)._check(self.network), "checks")
 
     def _policy(self, name: str, budget: Budget) -> Policy:
-        return policy(self.rules[name], budget, **self.terms)
+        rule = self.rules[name]
+        is_named_lookahead = isinstance(rule, str) and looks_ahead(rule)
+        return policy(rule, budget, **self.terms, horizon=self.horizon if is_named_lookahead else None)
 
     @property
     def default_budget(self) -> int:
@@ -137,13 +146,16 @@ class Trial:
             return self.controls[name]
         cure = self._policy(name, budget)
         runs = simulate(self.network, **self.options, rng=self.seed, curing=cure, record=record)
-        self._kept[name, budget] = Arm.of(runs)
+        self._kept[name, budget] = self._arm_of(runs, self._where(name, budget))
         return runs
 
     def arm(self, name: str, budget: Budget) -> Arm:
         """The runs of a control, or of a policy at a budget. Nothing is simulated twice."""
         if name in self.controls or budget == 0:
-            return Arm.of(self.controls[name if name in self.controls else self.without_a_policy])
+            return self._arm_of(
+                self.controls[name if name in self.controls else self.without_a_policy],
+                self._where(name, budget),
+            )
         if (name, budget) not in self._kept:
             self.run(name, budget)
         return self._kept[name, budget]
@@ -163,44 +175,57 @@ class Trial:
         )
 
     def on_the_peak(self, name: str, budget: Budget) -> list[str]:
-        """A paragraph, if the system has a start or a cycle."""
-        curve = self.arm(name, budget).curve
-        return on_the_peak(curve, self.network, self.options["burn_in"], self._where(name, budget))
+        """A paragraph, if the long run hides a peak. With a horizon, the tables have it."""
+        return [] if self.horizon else self.arm(name, budget).peak
+
+    def _arm_of(self, runs: Ensemble, where: str) -> Arm:
+        peak = on_the_peak(runs.infection_rate, runs.network, runs.burn_in, where)
+        return Arm(policy_of(runs), runs.long_run, estimate(runs.infection_rate), peak)
 
     def _where(self, name: str, budget: Budget) -> str:
         if name == UNTREATED:
             return " without treatment"
         return " without a policy" if name in self.controls or budget == 0 else f" under {name}"
 
+    def settling_columns(self, name: str, budget: Budget) -> dict[str, Any]:
+        """What a table says of settling: with a horizon, nothing."""
+        return {} if self.horizon else self.settling(name, budget).columns()
+
+    def first_step_in_reach(self, name: str) -> int:
+        """The first step whose draws a policy's cure can change."""
+        return self._policy(name, 0).start + 1
+
     def settling(self, name: str, budget: Budget) -> Settling:
-        """Whether the long run of a control, or of a policy at a budget, has settled."""
+        """Whether the long run of a control, or of a policy at a budget, has settled. A horizon has none."""
+        if self.horizon:
+            return SETTLED
         if name in self.controls or budget == 0:
             name, budget = name if name in self.controls else self.without_a_policy, 0
         if (name, budget) not in self._settlings:
             dtype = self.options["dtype"]
             if name in self.controls:
-                result = settling_of(self.controls[name], dtype=dtype)
+                by_name = settling_of(self.controls[name], dtype=dtype)
             else:
                 values = self.long_run(name, budget)
                 span = self.options["burn_in"], int(self.options["steps"])
-                result = settling(
+                by_name = settling(
                     self.network, self._kept[name, budget].policy, values, span, self.seed, dtype=dtype
                 )
-            self._settlings[name, budget] = result
+            self._settlings[name, budget] = by_name
         return self._settlings[name, budget]
 
     def for_each_policy(self, work: Callable[[str], T], what: str) -> dict[str, T]:
         """What `work` gives for each name. A policy that does not apply is noted, or refused if named."""
-        result = {}
+        by_name = {}
         for name in with_progress(list(self.rules), what):
             try:
-                result[name] = work(name)
+                by_name[name] = work(name)
             except NotApplicableError as error:
                 if self._asked_for_each:
                     raise
                 self.notes.append("Left out: " + cause_of(error) + ".")
                 del self.rules[name]
-        return result
+        return by_name
 
 
 def is_above(first: Array, second: Array) -> bool:
@@ -209,14 +234,14 @@ def is_above(first: Array, second: Array) -> bool:
     return bool(is_enough and estimate(first - second).low > 0)
 
 
-def unsettled(result: dict[str, Settling]) -> list[str]:
+def unsettled(by_name: dict[str, Settling]) -> list[str]:
     """A paragraph for each row that has a warning. Rows with the same reason share one."""
     by_reason: dict[str, list[str]] = {}
-    for name, each in result.items():
+    for name, each in by_name.items():
         if each.reason:
             by_reason.setdefault(each.reason, []).append(name)
     return [
-        result[names[0]].warnings(f"The infection ({', '.join(names)})")[0] for names in by_reason.values()
+        by_name[names[0]].warnings(f"The infection ({', '.join(names)})")[0] for names in by_reason.values()
     ]
 
 
@@ -226,7 +251,7 @@ def _named(policies: Any) -> dict[str, Any]:
         pairs = list(policies.items())
     else:
         several = isinstance(policies, Iterable) and not isinstance(policies, str)
-        pairs = [(policy(rule, 0).name, rule) for rule in (policies if several else [policies])]
+        pairs = [(_name_of(rule), rule) for rule in (policies if several else [policies])]
     pairs = [pair for index, pair in enumerate(pairs) if not _is_repeat(pair, pairs[:index])]
     if not pairs:
         raise InputError("policies is empty; name at least one")
@@ -247,6 +272,10 @@ def _named(policies: Any) -> dict[str, Any]:
             f"two rows or columns would be called {listing(twice)}; give policies as a mapping by name"
         )
     return dict(pairs)
+
+
+def _name_of(rule: Rule) -> str:
+    return one_of("policy", rule, BUILT_IN) if isinstance(rule, str) else policy(rule, 0).name
 
 
 def _is_repeat(pair: tuple[str, Any], earlier: list[tuple[str, Any]]) -> bool:

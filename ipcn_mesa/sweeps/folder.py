@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError, brief, listing
+from ..core.messages import option
 from ..report import staging
 from ..report.folder import (
     ELSEWHERE_OR_OVER,
@@ -25,7 +26,8 @@ from ..report.folder import (
     replace_results,
 )
 
-VERSION = 2
+VERSION = 3
+_VERSIONS = range(1, VERSION + 1)
 MODEL_SOURCE = "the source of the model's module"
 MODEL_CODE = "the code that the model uses"
 _FROM_VERSION_1 = (
@@ -66,7 +68,8 @@ class Journal:
 
 
 def _current(result: dict[str, Any]) -> dict[str, Any]:
-    """A point of either version, as version 2 has it."""
+    """A point of any version, as the present one has it."""
+    result = {"peaks": [], "draws": 0} | result
     if "settled" in result:
         return result
     result |= {"columns": [], "agents": []}
@@ -105,6 +108,11 @@ def _home(folder: Path, identity: dict[str, Any], overwrite: bool, read: Collect
     earlier += [file.name for file in folder.glob(f"*-{RECORD}")]
     if _is_of(folder / UNFINISHED, identity):
         home = folder / UNFINISHED
+        log.info(
+            "this sweep was begun with " + option("overwrite", True) + ", so it will replace the results"
+        )
+    elif is_its_own and RECORD not in earlier:  # it is unfinished, so there are no results to replace
+        home = folder
     elif overwrite or not earlier:
         home = folder / UNFINISHED if earlier else folder
         home.mkdir(exist_ok=True)
@@ -126,10 +134,12 @@ def _home(folder: Path, identity: dict[str, Any], overwrite: bool, read: Collect
 @contextmanager
 def finishing(folder: Path, journal: Journal, read: Collection[Path]) -> Iterator[Path]:
     """A stage for the sweep's tables, which then take the place of any earlier results."""
+    home, errors = journal.path.parent, [result["error"] for result in journal.results.values()]
+    if home != folder and all(errors):
+        raise InputError(f"every point failed, so {folder} keeps its earlier results. The first: {errors[0]}")
     with staging.staged(folder) as stage:
         yield stage
         journal.close()
-        home = journal.path.parent
         for name in (MANIFEST, JOURNAL):
             shutil.copy(home / name, stage)
         with keeping_aside(stage, folder):
@@ -149,10 +159,10 @@ def _check(folder: Path, identity: dict[str, Any]) -> int:
     try:
         manifest = json.loads((folder / MANIFEST).read_text())
         version = manifest["version"]
-        stored = dict(manifest["identity"]) if version in (1, VERSION) else {}
+        stored = dict(manifest["identity"]) if version in _VERSIONS else {}
     except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{folder / MANIFEST} is damaged; " + ELSEWHERE_OR_OVER) from None
-    if version not in (1, VERSION):
+    if version not in _VERSIONS:
         raise InputError(
             f"{folder} is a sweep of version {brief(version)}, and this release reads versions 1 to {VERSION}"
         )

@@ -28,6 +28,10 @@ class Job:
     model: Any
     objects: PythonObjects
 
+    @property
+    def has_a_horizon(self) -> bool:
+        return self.scenario.horizon is not None or "horizon" in self.grid.axes
+
     def scenario_at(self, point: int) -> Scenario:
         """The scenario of one point."""
         changes = {
@@ -49,19 +53,21 @@ class Job:
                 outcome = by_a_model(
                     setup, self.model, self._model_options(point), MAX_ROWS // len(self.grid)
                 )
-            predictions, notes = self._predict(outcome.system)
+            predictions, notes = self._predict(outcome.system, setup.horizon)
         except InputError as error:
             return failure(point, spelled(message_of(error)))
         except Exception as error:
             return failure(point, f"{type(error).__name__}: {error}")
         result = outcome.settling
-        doubts = [_UNCHECKED] if result is None else result.warnings()
+        doubts = [_UNCHECKED] * (not setup.horizon) if result is None else result.warnings()
         has_a_bracket = result is not None and not math.isnan(result.low)
         return {
             **failure(point, None),
             "seeds": run_seeds(setup.scenario.seed, len(outcome.infection)).tolist(),
             "infection": outcome.infection,
             "spending": outcome.spending,
+            "peaks": list(outcome.peaks) if setup.horizon else [],
+            "draws": outcome.draws,
             "columns": outcome.columns,
             "agents": outcome.agents,
             "predictions": predictions,
@@ -76,9 +82,11 @@ class Job:
             name.removeprefix(MODEL_PREFIX): value for name, value in values if name.startswith(MODEL_PREFIX)
         }
 
-    def _predict(self, system: Any) -> tuple[dict[str, float], list[str]]:
+    def _predict(self, system: Any, horizon: int | None) -> tuple[dict[str, float], list[str]]:
         from ..studies.equilibrium import equilibrium
         from ..theory.methods import TITLES
+        from ..theory.predictions import mean_over
+        from ..treatment.treatment import treated
 
         if system is None:
             return {}, [_NO_THEORY] if self.predictions else []
@@ -86,6 +94,9 @@ class Job:
         predictions, notes = {}, []
         for method in self.predictions:
             try:
+                if horizon:
+                    predictions[method] = _rounded(mean_over(method, treated(network, policy), horizon))
+                    continue
                 result = equilibrium(network, method, curing=policy)
             except (NotApplicableError, ConvergenceError) as error:
                 notes.append(f"No {TITLES[method]}: " + cause_of(error) + ".")
@@ -110,6 +121,8 @@ def failure(point: int, error: str | None) -> dict[str, Any]:
         "seeds": [],
         "infection": [],
         "spending": [],
+        "peaks": [],
+        "draws": 0,
         "columns": [],
         "agents": [],
         "predictions": {},

@@ -23,26 +23,32 @@ _RUNS_FOR_EACH_CHECK = 6  # so the runs from all-black and from all-red windows 
 
 
 class Outcome(NamedTuple):
-    """Each run's long-run infection and mean spending, and what is known of the system that ran."""
+    """Each run's mean infection in the scored steps and its spending, and what is known of the system."""
 
     infection: list[float]
     spending: list[float]
-    settling: Settling | None  # None if it could not be checked
+    settling: Settling | None  # None if it could not be checked, or there is a horizon
     system: (
         tuple[UrnNetwork, Policy | None] | None
     )  # the network and the cure; None if it is not the standard process
     columns: list[dict[str, Any]]  # for each run of a model, its own measures
     agents: list[dict[str, list[Any]]]  # and its agents'
     doubts: tuple[str, ...] = ()
+    peaks: tuple[float, ...] = ()  # each run's highest rate
+    draws: int = 0  # of one run in the scored steps
 
 
 def on_the_engine(setup: Setup, threads: int) -> Outcome:
     """The scenario's own runs."""
-    runs = setup.simulate(threads=threads, progress=False)
-    settled = settling_of(runs, threads=threads, dtype=setup.scenario.dtype)
-    rarity = on_rarity(runs.long_run, runs.network, runs.infection_rate.shape[1] - runs.burn_in)
+    runs = setup.simulate(**setup.scored_options, threads=threads, progress=False)
+    check = None if setup.horizon else settling_of(runs, threads=threads, dtype=setup.scenario.dtype)
+    kept = runs.infection_rate.shape[1] - runs.burn_in
+    rarity = tuple(on_rarity(runs.long_run, runs.network, kept))
     spending, system = runs.spending.mean(axis=1).tolist(), (runs.network, policy_of(runs))
-    return Outcome(runs.long_run.tolist(), spending, settled, system, [], [], tuple(rarity))
+    peaks = tuple(runs.infection_rate.max(axis=1).tolist())
+    return Outcome(
+        runs.long_run.tolist(), spending, check, system, [], [], rarity, peaks, kept * len(runs.nodes)
+    )
 
 
 class _IgnoredStartError(Exception):
@@ -54,8 +60,8 @@ def by_a_model(setup: Setup, kind: Any, options: dict[str, Any], most_rows: int)
     from .model_run import run_model  # it loads Mesa
 
     scenario = setup.scenario
-    steps, runs = whole("steps", scenario.steps), whole("runs", scenario.runs)
-    burn_in = checked_burn_in(scenario.burn_in, steps, setup.network)
+    steps, runs = whole("steps", setup.scored_options["steps"]), whole("runs", scenario.runs)
+    burn_in = checked_burn_in(setup.scored_options["burn_in"], steps, setup.network)
     seeds = run_seeds(scenario.seed, runs).tolist()
     options = options | ({"curing": setup.policy} if setup.policy else {})
 
@@ -66,7 +72,7 @@ def by_a_model(setup: Setup, kind: Any, options: dict[str, Any], most_rows: int)
             raise _IgnoredStartError
         return np.array([each.rates for each in made])
 
-    outcome = Outcome([], [], None, None, [], [])
+    outcome = Outcome([], [], None, None, [], [], draws=(steps - burn_in) * setup.network.n_nodes)
     system: tuple[UrnNetwork, Policy | None] | None = None
     for seed in seeds:
         run = run_model(kind(network=setup.network, rng=seed, **options), steps, burn_in)
@@ -84,11 +90,15 @@ def by_a_model(setup: Setup, kind: Any, options: dict[str, Any], most_rows: int)
         outcome.spending.append(run.spending)
         outcome.columns.append(run.columns)
         outcome.agents.append(run.agents)
-        outcome = outcome._replace(doubts=_ignored_arguments(run, seed, setup.policy))
+        outcome = outcome._replace(
+            doubts=_ignored_arguments(run, seed, setup.policy), peaks=(*outcome.peaks, float(run.rates.max()))
+        )
     infection, span = np.array(outcome.infection), (burn_in, steps)
     outcome = outcome._replace(
         doubts=(*outcome.doubts, *on_rarity(infection, setup.network, steps - burn_in))
     )
+    if setup.horizon:
+        return outcome._replace(system=system)
     if system:
         return outcome._replace(
             settling=settling(*system, infection, span, scenario.seed, threads=1), system=system

@@ -32,6 +32,7 @@ from ..scenario.schema import (
     files_of,
     require_no_model,
 )
+from ..studies.horizon import refuse_beside_a_horizon
 from ..version import MADE_WITH
 from .code_digest import code_digest
 from .folder import MODEL_CODE, MODEL_SOURCE, finishing, open_folder
@@ -76,6 +77,7 @@ def sweep(
     steps: int | None = None,
     runs: int | None = None,
     rng: Seed = None,
+    horizon: int | None = None,
     _source: str | None = None,  # the file from which the command has read the scenario
 ) -> "pd.DataFrame":
     """Run a scenario at every point of a grid, and return the table that is also written to `out`.
@@ -96,9 +98,10 @@ def sweep(
         csv: Whether to write results.csv beside results.parquet.
         overwrite: Whether to replace the results that `out` holds. They stay until the new ones are whole.
         progress: Whether to show a bar; by default, on a terminal after a second.
-        curing: A policy, its name, a function of the state or a fixed allocation, in place of the
-            scenario's [curing].
+        curing: A policy, its name, a function of the state or a fixed allocation, in place of the scenario's
+            [curing].
         steps, runs, rng: In place of the scenario's; for an `UrnNetwork`, 1,000, 100 and 1 by default.
+        horizon: Score the steps from 1 to this one, and not the long run; by default the scenario's.
 
     Returns:
         A row for each point and run, with its long-run infection and each prediction.
@@ -116,8 +119,15 @@ def sweep(
     workers = None if workers is None else whole("workers", workers, high=4096)
     source = scenario if isinstance(scenario, str | os.PathLike) else _source
     scenario, objects = _scenario_and_objects(scenario, curing)
-    lengths = {"steps": steps, "runs": runs, "seed": None if rng is None else as_seed(rng)}
+    lengths = {
+        "steps": steps,
+        "runs": runs,
+        "seed": None if rng is None else as_seed(rng),
+        "horizon": horizon,
+    }
     scenario = scenario.override(**{key: value for key, value in lengths.items() if value is not None})
+    if horizon is not None and steps is not None:
+        refuse_beside_a_horizon(["steps"])
     job = _plan(scenario, objects, grid, predictions, model)
     if curing is not None and ("curing", "policy") in map(location_in_scenario, job.grid.axes):
         raise InputError("give either curing or a grid of policies, not both")
@@ -186,6 +196,8 @@ def _plan(
         require_no_model(scenario)
     section = scenario.sweep or SweepSection()
     grid = Grid(objects.in_grid((section.grid or {}) if axes is None else axes))
+    if scenario.horizon is not None or "horizon" in grid.axes:
+        refuse_beside_a_horizon(grid.axes)
     chosen = _predictions(section.predictions if methods is None else methods)
     runs = max(whole("runs", each) for each in grid.axes.get("runs", [scenario.runs]))
     if len(grid) * runs > MAX_ROWS:
@@ -282,7 +294,7 @@ def _write(job: Job, results: list[dict[str, Any]], stage: Path, csv: bool) -> "
     from ..report.plots.sweeps import sweep_figure
     from .table import build_agent_table, build_table
 
-    table = build_table(job.grid, results, job.predictions)
+    table = build_table(job.grid, results, job.predictions, job.has_a_horizon)
     for name, each in {"results": table, "agents": build_agent_table(job.grid, results)}.items():
         if each is not None:
             parquet.write_table(each, stage / f"{name}.parquet")
@@ -293,7 +305,7 @@ def _write(job: Job, results: list[dict[str, Any]], stage: Path, csv: bool) -> "
         name: location[1] for name, location in locations.items() if location in FILE_KEYS and location
     }
     write_record(stage / RECORD, job.scenario.override(made_with=MADE_WITH), job.inputs, swept_files)
-    if figure := sweep_figure(job.grid.axes, results, job.scenario.title or ""):
+    if figure := sweep_figure(job.grid.axes, results, job.scenario.title or "", job.has_a_horizon):
         write_figure(stage / "sweep", figure)
     else:
         log.info("no plot is drawn for more than two swept parameters")

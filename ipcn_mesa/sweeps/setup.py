@@ -35,7 +35,7 @@ class PointSetup(Setup):
             return super()._policy_of(section)
         rule = self._objects.policies[section.policy]
         start = section.start if section.start > 1 or "start" in self._swept else None
-        changes: dict[str, Any] = {"start": start, "end": section.end, "max_nodes": section.max_nodes}
+        changes: dict[str, Any] = self._terms(rule, section) | {"start": start}
         is_several_periods = isinstance(rule, list | tuple) and any(isinstance(each, Policy) for each in rule)
         if is_several_periods and section.budget is None and not any(changes.values()):
             return as_policy(rule)

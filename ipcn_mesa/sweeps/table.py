@@ -11,7 +11,9 @@ from .folder import VERSION
 from .grid import Grid
 
 
-def build_table(grid: Grid, results: list[dict[str, Any]], predictions: list[str]) -> pa.Table:
+def build_table(
+    grid: Grid, results: list[dict[str, Any]], predictions: list[str], has_a_horizon: bool
+) -> pa.Table:
     """A row for each point and replicate, in order; a point that failed has a single row."""
     counts = np.array([len(result["seeds"]) or 1 for result in results])
     points = np.repeat(np.arange(len(results)), counts)
@@ -25,18 +27,24 @@ def build_table(grid: Grid, results: list[dict[str, Any]], predictions: list[str
     columns = _axes(grid, points) | {
         "replicate": by_replicate(lambda result: range(len(result["seeds"])), pa.int64()),
         "seed": by_replicate(lambda result: result["seeds"], pa.int64()),
-        "long_run_infection": by_replicate(lambda result: result["infection"], pa.float64()),
+        "mean_infection" if has_a_horizon else "long_run_infection": by_replicate(
+            lambda result: result["infection"], pa.float64()
+        ),
         "spent_per_step": by_replicate(lambda result: result["spending"], pa.float64()),
     }
+    if has_a_horizon:
+        columns["infections"] = by_replicate(_infections, pa.float64())
+        columns["run_peak"] = by_replicate(lambda result: result["peaks"], pa.float64())
     for method in predictions:
         columns[method] = by_point(
             lambda result, method=method: result["predictions"].get(method), pa.float64()
         )
     columns["note"] = by_point(lambda result: result["note"] or None, pa.string())
     columns["error"] = by_point(lambda result: result["error"], pa.string())
-    columns["settled"] = by_point(lambda result: result["settled"], pa.bool_())
-    columns["bracket_low"] = by_point(lambda result: result["bracket"][0], pa.float64())
-    columns["bracket_high"] = by_point(lambda result: result["bracket"][1], pa.float64())
+    if not has_a_horizon:
+        columns["settled"] = by_point(lambda result: result["settled"], pa.bool_())
+        columns["bracket_low"] = by_point(lambda result: result["bracket"][0], pa.float64())
+        columns["bracket_high"] = by_point(lambda result: result["bracket"][1], pa.float64())
     runs = [
         run
         for result, count in zip(results, counts, strict=True)
@@ -63,6 +71,10 @@ def build_agent_table(grid: Grid, results: list[dict[str, Any]]) -> pa.Table | N
         for name in _names(tables)
     }
     return _with_own(columns, own)
+
+
+def _infections(result: dict[str, Any]) -> list[float]:
+    return [round(rate * result["draws"], 6) for rate in result["infection"]]
 
 
 def _axes(grid: Grid, points: Any) -> dict[str, pa.Array]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import sparse
 
 from ..core.checks import Array
 from ..core.errors import ConvergenceError, NotApplicableError, shown_rate
@@ -95,7 +96,7 @@ def of_mean_field(method: "Method", network: UrnNetwork) -> Solution:
     system = MeanField(network)
     least, greatest = system.extreme(greatest=False), system.extreme(greatest=True)
     points = [least] if np.abs(greatest - least).max() < SAME else [least, greatest]
-    radius = max(spectral_radius(system.jacobian(point)) for point in points)
+    radius = max(spectral_radius(sparse.csr_array(system.jacobian(point))) for point in points)
     return _monotone(method, network, least, greatest, delayed_radius(radius / system.memory, system.memory))
 
 

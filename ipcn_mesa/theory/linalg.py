@@ -7,19 +7,22 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import lapack
 from scipy.sparse import csgraph, linalg
 
 from ..core.checks import Array
 from ..core.errors import ConvergenceError
 
-_DENSE = 200  # up to here, all eigenvalues are computed
+DENSE = 200  # up to here, dense arithmetic is quicker than SciPy's overhead for a sparse matrix
 _INVERSE_STEPS = 12  # for each factorisation, which costs about as much as 30
 _DIRECT = 500  # up to here, any matrix is factorised
 _ENVELOPE = 5e7  # beyond it, only one whose factors are bound to stay this small: lattices and rings
 
 
-def scale_columns(matrix: sparse.csr_array, factors: Array) -> sparse.csr_array:
-    """matrix · diag(factors)."""
+def scale_columns(matrix: Any, factors: Array) -> Any:
+    """matrix · diag(factors), for a dense or a CSR matrix."""
+    if not sparse.issparse(matrix):
+        return matrix * factors
     parts = matrix.data * factors[matrix.indices], matrix.indices, matrix.indptr
     return sparse.csr_array(parts, shape=matrix.shape)
 
@@ -58,6 +61,11 @@ def solve(matrix: Any, right: Array, rough: bool = False) -> Array:
         return bool(np.abs(apply(x) - right).max() <= allowed)
 
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        if not sparse.issparse(matrix):
+            x = lapack.dgesv(np.eye(size) - matrix, right, overwrite_a=True)[2]
+            if solved(x):
+                return x
+            matrix = sparse.csr_array(matrix)
         operator = linalg.LinearOperator(matrix.shape, apply, dtype=float)
         if size > _DIRECT:  # scaled, since BiCGSTAB's tests for a breakdown are absolute
             x = scale * linalg.bicgstab(operator, right / scale, rtol=sought, maxiter=500)[0]
@@ -96,7 +104,7 @@ def spectral_radius(matrix: sparse.csr_array) -> float:
     low, high = float(least.max()), float(sums.max())
     if high - low <= 1e-11 * high:
         return high
-    if len(sums) <= _DENSE:
+    if len(sums) <= DENSE:
         return float(np.abs(np.linalg.eigvals(matrix.toarray())).max())
     for restarts in (20, 500):
         try:

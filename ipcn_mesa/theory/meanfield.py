@@ -13,7 +13,7 @@ from ..core.checks import Array
 from ..core.errors import ConvergenceError
 from ..core.network import UrnNetwork
 from .averages import binomial_mean
-from .linalg import contracts, scale_columns, solve
+from .linalg import DENSE, contracts, scale_columns, solve
 from .shares import beta, finite_memory
 
 _MAX_STEPS = 2**18
@@ -26,7 +26,8 @@ class MeanField:
 
     def __init__(self, network: UrnNetwork) -> None:
         self.memory = finite_memory(network, "an equilibrium of the mean field")
-        self.interaction = network.interaction
+        self._weights = network.interaction.nnz
+        self.interaction = network.interaction.toarray() if network.n_nodes <= DENSE else network.interaction
         self.shares = beta(network, self.memory)
         self._slopes = self.memory * np.maximum(np.diff(self.shares), 0)
 
@@ -43,7 +44,7 @@ class MeanField:
         """g′ at a point."""
         return binomial_mean(self._slopes, point)
 
-    def jacobian(self, *points: Array) -> sparse.csr_array:
+    def jacobian(self, *points: Array) -> Array | sparse.csr_array:
         """S diag(g′) at a point; given several, with the greatest g′ among them."""
         slopes = np.max([self.slopes(point) for point in points], axis=0)
         return scale_columns(self.interaction, slopes)
@@ -63,7 +64,7 @@ class MeanField:
     def extreme(self, greatest: bool) -> Array:
         """The least or the greatest equilibrium."""
         bound = np.full(len(self.shares), float(greatest))
-        most = min(_MAX_STEPS, _MAX_WORK / (self.interaction.nnz + 4 * self.shares.size))
+        most = min(_MAX_STEPS, _MAX_WORK / (self._weights + 4 * self.shares.size))
         taken, steps = 0, 32
         while taken <= most:
             bound = self.iterate(bound, steps)

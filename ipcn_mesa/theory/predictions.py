@@ -53,6 +53,16 @@ def _iterate(system: Any, network: UrnNetwork, steps: int, start: str, as_item: 
     return islice(chain(zeros, system(network, zero)), steps)
 
 
+def mean_over(method: str, network: UrnNetwork, steps: int) -> float:
+    """A method's mean infection rate in steps 1…`steps`, if it gives probabilities."""
+    total = 0.0
+    for step, probability in enumerate(iterate(method, network, steps, "process"), start=1):
+        if probability.max() > 1 + 1e-9:
+            raise NotApplicableError(f"it leaves [0, 1] at step {step:,}")
+        total += float(probability.mean())
+    return total / steps
+
+
 def _table(method: str, network: UrnNetwork, steps: int, start: str, curing: Curing | None) -> Array:
     network = treated(checked_network(network), as_policy(curing))
     return _as_table(iterate(method, network, steps, start), network, steps)

@@ -1,11 +1,16 @@
 """Keeping an allocation to the few nodes that a team can reach in one step."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
+from ..compiled.jit import inline
+from ..compiled.lanes import cast, load, store, where
 from ..core.checks import Array
 from ..core.network import UrnNetwork
 
 _RESOLUTION = 1e4  # amounts closer than one such part of the greatest are tied, whatever their precision
+_RANK_BITS = int(_RESOLUTION + 1).bit_length()
 
 
 def tie_order(network: UrnNetwork) -> Array:
@@ -29,3 +34,50 @@ def concentrated(amounts: Array, count: int, ties: Array) -> Array:
     kept = amounts * largest(amounts, count, ties)
     total = kept.sum(axis=-1, keepdims=True)
     return kept * (amounts.sum(axis=-1, keepdims=True) / np.where(total > 0, total, 1))
+
+
+class Limit(NamedTuple):
+    """`max_nodes`, for W runs side by side."""
+
+    most: int  # 0 if there is no limit
+    order: Array  # the nodes, those that win a tie first
+    marks: Array  # (N, W) room for `mark_largest`
+
+
+def limit_on(network: UrnNetwork, max_nodes: int | None, marks: Array) -> Limit:
+    """The limit for runs whose (N, W) `marks` it may write to."""
+    if not max_nodes or max_nodes >= network.n_nodes:
+        return Limit(0, np.empty(0, np.intp), marks)
+    return Limit(max_nodes, np.argsort(-tie_order(network)), marks)
+
+
+@inline
+def mark_largest(tag: Any, amounts: Array, limit: Limit) -> None:
+    """`largest` in lanes: write 1 or 0 to the limit's marks, which may be the `amounts` themselves.
+
+    Lanes cannot sort. But the amounts are ranked at a fixed resolution, so each bit of the least rank that
+    is chosen takes one count.
+    """
+    ranks, zero, one = limit.marks, cast(0, amounts, tag), cast(1, amounts, tag)
+    greatest = zero
+    for node in range(len(amounts)):
+        greatest = where(greatest < load(amounts, node, tag), load(amounts, node, tag), greatest)
+    greatest = where(zero < greatest, greatest, one)
+    for node in range(len(amounts)):
+        amount = load(amounts, node, tag)
+        rounded = cast(cast(amount / greatest * _RESOLUTION + 0.5, np.int32, tag), amounts, tag)
+        store(ranks, node, rounded + where(zero < amount, one, zero))
+    least = above = zero  # `above` counts the ranks that are higher
+    for bit in range(_RANK_BITS - 1, -1, -1):
+        trial, count = least + 2**bit, zero
+        for node in range(len(ranks)):
+            count = count + where(load(ranks, node, tag) < trial, zero, one)
+        is_too_high = count < limit.most
+        least, above = where(is_too_high, least, trial), where(is_too_high, count, above)
+    for node in limit.order:
+        rank = load(ranks, node, tag)
+        wins_a_tie = where(
+            least < rank, zero, where(rank < least, zero, where(above < limit.most, one, zero))
+        )
+        above = above + wins_a_tie
+        store(ranks, node, where(least < rank, one, wins_a_tie))

@@ -2,10 +2,10 @@
 
 A rule is a NamedTuple of arrays and numbers, with a method that Numba can compile:
 
-    def allocate(self, tag, state, budget, out)
+    def allocate(self, tag, state, budget, limit, out)
 
-It writes the (N, W) cure to `out`, and returns what each lane spends. Nothing checks it, so this is for the
-built-in policies alone.
+It writes the (N, W) cure to `out`, within the `Limit` on the nodes, and returns what each lane spends.
+Nothing checks it, so this is for the built-in policies alone.
 """
 
 from functools import cache
@@ -18,6 +18,7 @@ from numba.extending import overload_method
 from ..compiled.jit import inline
 from ..compiled.lanes import cast, load, store, unpack, where
 from ..core.checks import Array
+from .max_nodes import Limit, mark_largest
 from .policy import Policy
 
 
@@ -28,6 +29,9 @@ class LaneState(NamedTuple):
     probability: Array  # (N, W)
     staying_red: Array
     staying_black: Array
+    step: int
+    slots: Any  # the windows, as the engine's `Slots`
+    cures: Array  # (M, N, W) offered at each slot's step
 
 
 class Proportional(NamedTuple):
@@ -36,7 +40,7 @@ class Proportional(NamedTuple):
     score: Array
     by_draw: bool
 
-    def allocate(self, tag: Any, state: LaneState, budget: float, out: Array) -> Any:
+    def allocate(self, tag: Any, state: LaneState, budget: float, limit: Limit, out: Array) -> Any:
         total = nothing = cast(0, np.float64, tag)
         for node in range(len(out)):
             factor = (
@@ -46,6 +50,12 @@ class Proportional(NamedTuple):
             )
             store(out, node, factor * self.score[node])
             total = total + load(out, node, tag)
+        if limit.most:
+            mark_largest(tag, out, limit)
+            total = nothing
+            for node in range(len(out)):
+                store(out, node, load(out, node, tag) * load(limit.marks, node, tag))
+                total = total + load(out, node, tag)
         spent = where(nothing < total, budget, nothing)
         scale = where(nothing < total, spent / total, nothing)
         for node in range(len(out)):
@@ -61,6 +71,11 @@ class CompiledPolicy(Policy):
 
     vectorized = True
 
+    @property
+    def is_compiled(self) -> bool:
+        """Whether, now that it is set up, it has such a rule."""
+        return True
+
     def rule_at(self, step: int, room: Array) -> Any:
         """A step's rule: the same object for as long as it does not change.
 
@@ -71,14 +86,15 @@ class CompiledPolicy(Policy):
 
 def has_a_rule(policy: Policy) -> bool:
     """Whether the rule is all that the policy does. A subclass may allocate in its own way."""
-    return "rule_at" in vars(type(policy)) and "allocate" not in vars(policy) and not policy.max_nodes
+    is_built_in = "rule_at" in vars(type(policy)) and "allocate" not in vars(policy)
+    return is_built_in and isinstance(policy, CompiledPolicy) and policy.is_compiled
 
 
 _compiled = cache(inline)
 
 
 @overload_method(types.BaseNamedTuple, "allocate")
-def _allocate(rule, tag, state, budget, out):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
+def _allocate(rule, tag, state, budget, limit, out):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
     """Numba does not know a NamedTuple's methods. It wants this signature to be the lambda's."""
     method = _compiled(rule.instance_class.allocate)
-    return lambda rule, tag, state, budget, out: method(rule, tag, state, budget, out)
+    return lambda rule, tag, state, budget, limit, out: method(rule, tag, state, budget, limit, out)

@@ -95,3 +95,11 @@ class State:
     def staying_black(self) -> Array:
         """The black balls that remain once the reinforcement of step t−M has left."""
         return self._array("staying_black")
+
+    @property
+    def _windows(self) -> Array:
+        """(N, ages, 2): the red and black balls of each window that remain after 1, 2, … more steps.
+
+        The last age stands for all later ones.
+        """
+        return self._array("windows")

@@ -57,7 +57,7 @@ def warn_of_cloned_generators(policy: Policy) -> None:
             warnings.warn(
                 f"policy {part.name!r} holds a random generator, and each run gets a copy that gives the "
                 "same numbers; use state.rng in allocate",
-                stacklevel=3,
+                stacklevel=4,
             )
 
 

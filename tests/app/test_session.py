@@ -12,7 +12,7 @@ from ipcn_mesa.app.history import history_of
 from ipcn_mesa.app.network_picture import NetworkPicture, histogram
 from ipcn_mesa.app.session import Session, network_name
 from ipcn_mesa.report.layout import positions
-from tests.helpers import on_graphs
+from tests.helpers import on_graphs, rates
 
 TIMED = b"time,source,target\n1,a,b\n2,b,c\n2,c,d\n4,a,d\n"
 
@@ -155,3 +155,17 @@ def test_the_marked_long_run_is_the_best_methods_and_names_it():
     history = history_of(IPCNModel(network, rng=1))
     assert history.levels == pytest.approx([simulate(network, 1600, 32, rng=1).long_run.mean()], abs=0.01)
     assert "(pair closure)" in legend(history)
+
+
+def test_lookahead_on_the_page_is_repeated_by_its_scenario(write):
+    session = Session(Scenario().override(n_nodes=30, horizon=6), IPCNModel)
+    for switch in (
+        lambda: session.cure("lookahead", 300, True),
+        lambda: session.cure("lookahead", 300, False),
+        None,
+    ):
+        rates(session.model.value, 3)
+        saved = Scenario.load(write(session.scenario_text(), "saved.toml"))
+        assert saved.simulate().infection_rate[0].tolist() == rates(session.model.value, 0)[1:]
+        switch and switch()
+    assert (saved.curing.start, saved.curing.end, saved.curing.horizon) == (4, 6, 9)

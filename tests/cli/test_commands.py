@@ -132,7 +132,9 @@ def test_a_flag_has_one_type_in_every_command():
     for command in group.commands.values():
         for option in command.params:
             # Cure takes several policies. Fit takes several memories, and holds the amounts that are given.
-            is_its_own = option.opts[0] == "--policy" or option.name.startswith(("fit__memory", "held__"))
+            is_its_own = option.opts[0] == "--policy" or option.name.startswith(
+                ("fit__memory", "fit__horizon", "held__")
+            )
             if option.opts[0].startswith("--") and not is_its_own:
                 assert seen.setdefault(option.opts[0], (option.name, option.help)) == (
                     option.name,

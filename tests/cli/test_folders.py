@@ -182,3 +182,16 @@ def test_ctrl_c_while_workers_start_prints_no_traceback(tmp_path):
         time.sleep(0.15)  # until a worker is in the midst of its imports
         os.killpg(command.pid, signal.SIGINT)  # as a terminal sends it
         assert command.communicate()[1].split() == ["Interrupted."]
+
+
+def test_a_sweep_whose_points_all_fail_replaces_nothing(ipcn):
+    ipcn(f"run ring {SHORT} --out out")
+    before = content("out")
+    assert "every point failed" in ipcn(f"{SWEEP} --infected nobody --overwrite", status=2)
+    assert before.items() <= content("out").items()
+
+
+def test_the_same_command_resumes_in_a_new_folder_too(ipcn, monkeypatch):
+    cut_short(ipcn, f"{SWEEP} --overwrite", monkeypatch)
+    assert "resuming: 1 of 3" in ipcn(f"{SWEEP} --overwrite")
+    assert "resuming" not in ipcn(f"{SWEEP} --overwrite")

@@ -37,6 +37,15 @@ def test_slots_and_rules_agree_with_the_ledger_and_python(rule, memory, monkeypa
     assert_allclose(quick.node_spending, general.node_spending, rtol=1e-4, atol=1e-2)
 
 
+@pytest.mark.parametrize("max_nodes", [1, 4, 29])
+@pytest.mark.parametrize("rule", RULES)
+def test_a_rule_keeps_to_max_nodes_as_python_does(rule, max_nodes, monkeypatch):
+    cure = curing.policy(rule, 300, max_nodes=max_nodes)
+    quick, general = by_slots_and_by_ledger(monkeypatch, eventful(3), 30, 16, curing=cure, threads=1)
+    assert_array_equal(quick.draws, general.draws)
+    assert_allclose(quick.node_spending, general.node_spending, rtol=1e-4, atol=1e-2)
+
+
 @pytest.mark.parametrize("budget", [1e-7, 3, 3000, 1e12])
 @pytest.mark.parametrize("rule", RULES)
 def test_a_rule_in_float32_offers_what_it_says_that_it_spends(rule, budget):

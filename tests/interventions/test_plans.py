@@ -96,8 +96,8 @@ def test_max_nodes_reaches_the_commands(ipcn):
 
 def test_each_run_under_max_nodes_is_that_of_its_own_seed():
     network, cure = on_graph(nx.karate_club_graph()), curing.policy("optimal", 340, max_nodes=10)
-    runs = simulate(network, 60, 32, rng=1, curing=cure, dtype="float64")
-    alone = [simulate(network, 60, rng=seed, curing=cure, dtype="float64") for seed in runs.seeds.tolist()]
+    runs = simulate(network, 60, 32, rng=1, curing=cure)
+    alone = [simulate(network, 60, rng=seed, curing=cure) for seed in runs.seeds.tolist()]
     assert [each.infection_rate[0].tolist() for each in alone] == runs.infection_rate.tolist()
     assert (
         mesa_draws(network, 60, rng=1, curing=cure).mean(axis=1).tolist() == runs.infection_rate[0].tolist()

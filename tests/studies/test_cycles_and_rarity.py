@@ -106,3 +106,16 @@ def test_rare_infection_is_said_to_be_so_and_no_target_is_claimed(ipcn):
 def test_a_few_runs_that_differ_name_no_winner():
     few, more = (np.arange(100) < count for count in (5, 6))
     assert not is_above(few * 1.0, np.zeros(100)) and is_above(more * 1.0, np.zeros(100))
+
+
+def test_noise_is_not_called_a_peak_and_a_peak_is_not_overstated():
+    def peaks(network):
+        verdicts = (
+            analysis.compare(simulate(network, 416, 32, rng=seed), methods=[]).verdict for seed in range(20)
+        )
+        return [float(peak[1]) for each in verdicts if (peak := re.search(r"peaks at about (\S+),", each))]
+
+    assert len(peaks(on_graph(nx.cycle_graph(20)).starting_from(infected=[0]))) <= 2
+    assert peaks(rare(1e-5).starting_from(infected=[])) == []
+    highest, said = analysis.mean_field(seasonal(52), 416).mean(axis=1).max(), peaks(seasonal(52))
+    assert len(said) == 20 and highest - 0.03 < np.mean(said) < highest + 3 * np.std(said) / 20**0.5

@@ -47,7 +47,7 @@ def test_a_fit_says_how_it_took_absent_nodes_and_can_be_told():
     assert fit(graph, without, memory=2, unlisted="zero").log_likelihood == healthy
     by_the_mark, unmarked = fit(graph, marked, memory=2), fit(graph, without, memory=2)
     assert by_the_mark.log_likelihood == healthy != unmarked.log_likelihood
-    assert 'black throughout; unlisted="missing" says otherwise' in by_the_mark.verdict
-    assert 'missing throughout; unlisted="zero" says otherwise' in unmarked.verdict
+    assert 'black throughout; the fit\'s unlisted="missing" says otherwise' in by_the_mark.verdict
+    assert 'missing throughout; the fit\'s unlisted="zero" says otherwise' in unmarked.verdict
     assert fit(graph, marked, memory=2, unlisted="missing").log_likelihood == unmarked.log_likelihood
     assert by_the_mark.predict(without).equals(by_the_mark.predict(marked))

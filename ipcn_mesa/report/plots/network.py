@@ -1,6 +1,9 @@
 """The network, drawn in the colours of a value for each node."""
 
+from typing import Any
+
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
@@ -21,7 +24,36 @@ _MARGIN = 0.06
 def network_figure(
     network: UrnNetwork, values: Array, meaning: str, title: str, scale: tuple[float, float] = (0, 1)
 ) -> Figure:
-    """Size follows influence, and the most influential nodes are named. Of a huge network, a part."""
+    """The network alone."""
+    figure, grid = new_figure(1, 1, (9, 7.5), title)
+    draw_network(grid[0, 0], network, values, meaning, scale)
+    return figure
+
+
+def reach_figure(network: UrnNetwork, table: Any, horizon: int, title: str) -> Figure:
+    """A `Reach`'s table, in node order. The first cases and the likeliest nodes are named."""
+    figure, grid = new_figure(1, 2, (14, 6.5), title)
+    chance, steps = table["chance"].to_numpy(), table["median_step"].to_numpy()
+    named = chance + table["red_at_the_start"].to_numpy() - np.nan_to_num(steps) / (1000 * horizon)
+    draw_network(grid[0, 0], network, chance, f"chance of an infection by step {horizon:,}", named_by=named)
+    scale, meaning = (1, np.nanmax([2, *steps])), "median step of the first infection (grey: never)"
+    draw_network(grid[0, 1], network, steps, meaning, scale, "plasma_r", named)
+    return figure
+
+
+def draw_network(
+    axes: Any,
+    network: UrnNetwork,
+    values: Array,
+    meaning: str,
+    scale: tuple[float, float] = (0, 1),
+    colours: str = SHARE_COLOURS,
+    named_by: Array | None = None,
+) -> None:
+    """Size follows influence. Of a huge network, a part is drawn.
+
+    The nodes with the greatest positive `named_by` are named, or else the most influential.
+    """
     weight = influence(network)
     shown = np.sort(np.argsort(-weight, kind="stable")[:MAX_NODES])
     points, weight, values = positions(network, shown), weight[shown], values[shown]
@@ -32,8 +64,7 @@ def network_figure(
         parts.append(f"the {len(shown):,} most influential of {network.n_nodes:,} nodes")
     if every > 1:
         parts.append(f"one edge in {every}")
-    figure, grid = new_figure(1, 1, (9, 7.5), title + (f" ({'; '.join(parts)})" if parts else ""))
-    axes = grid[0, 0]
+    axes.set_title("; ".join(parts), fontsize=9, loc="right")
     lines = np.stack([points[first], points[second]], axis=1)[::every]
     faint = float(np.clip(12 / np.sqrt(len(lines) + 1), 0.1, 0.6))
     axes.add_collection(
@@ -61,7 +92,8 @@ def network_figure(
         *points[order].T,
         s=area,
         c=values[order],
-        cmap=SHARE_COLOURS,
+        cmap=colormaps[colours].with_extremes(bad="#dddddd"),
+        plotnonfinite=True,
         vmin=scale[0],
         vmax=scale[1],
         edgecolors=INK,
@@ -70,7 +102,9 @@ def network_figure(
         rasterized=len(shown) > 3000,
     )
     named: list[Array] = []
-    for index in order[::-1][: 40 if len(shown) <= 40 else _NAMED]:
+    rank = weight if named_by is None else named_by[shown]
+    to_name = np.argsort(rank, kind="stable")[::-1][: 40 if len(shown) <= 40 else _NAMED]
+    for index in to_name[rank[to_name] > 0] if named_by is not None else to_name:
         if all((np.abs(points[index] - other) > (0.12, 0.025)).any() for other in named):
             named.append(points[index])
             axes.annotate(
@@ -86,5 +120,4 @@ def network_figure(
     low, high = points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN  # nodes in a line need room too
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     axes.set_axis_off()
-    figure.colorbar(dots, ax=axes, label=meaning, shrink=0.6)
-    return figure
+    axes.figure.colorbar(dots, ax=axes, label=plain(meaning), shrink=0.6)

@@ -1,4 +1,4 @@
-"""A sweep's long-run infection: lines for one parameter, a heat map for two."""
+"""A sweep's infection: lines for one parameter, a heat map for two."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,13 +11,15 @@ from ...theory.methods import TITLES
 from ..palette import BLUE, METHOD_LINES
 from .base import UNSETTLED_MARK, band, legend_below, new_figure, plain
 
-_MEASURE = "long-run infection rate"
 _MOST_TICKS = 12
 
 
-def sweep_figure(grid: dict[str, list[Any]], results: list[dict[str, Any]], title: str) -> Figure | None:
+def sweep_figure(
+    grid: dict[str, list[Any]], results: list[dict[str, Any]], title: str, has_a_horizon: bool
+) -> Figure | None:
     """The figure for the parameters that take several values, or None if there are more than two."""
     varied = {name: values for name, values in grid.items() if len(values) > 1} or dict([*grid.items()][:1])
+    measure = "mean infection rate up to the horizon" if has_a_horizon else "long-run infection rate"
     if len(varied) > 2:
         return None
     estimates = np.array([estimate(np.array(result["infection"] or [np.nan])) for result in results])
@@ -36,7 +38,7 @@ def sweep_figure(grid: dict[str, list[Any]], results: list[dict[str, Any]], titl
             up, along = np.nonzero(unsettled.reshape(len(rows), -1))
             axes.plot(along, up, **UNSETTLED_MARK)
             legend_below(figure, 1)
-        figure.colorbar(image, ax=axes, label=_MEASURE)
+        figure.colorbar(image, ax=axes, label=measure)
         return figure
     ((name, values),) = varied.items()
     numeric = all(type(value) in (int, float) for value in values)
@@ -56,7 +58,7 @@ def sweep_figure(grid: dict[str, list[Any]], results: list[dict[str, Any]], titl
             axes.plot(x, predicted, color=colour, marker="x", markersize=4, label=TITLES[method], **line)
     if unsettled.any():
         axes.plot(x[unsettled[order]], mean[unsettled[order]], **UNSETTLED_MARK)
-    axes.set_ylabel(_MEASURE)
+    axes.set_ylabel(measure)
     legend_below(figure, 3)
     return figure
 

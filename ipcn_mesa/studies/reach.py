@@ -1,0 +1,142 @@
+"""Who is reached, and when? Each node's first infection within a horizon."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import DTypeLike
+
+from ..core.checks import Array, require_memory, whole
+from ..core.derived import with_full_windows
+from ..core.errors import shown_amount
+from ..core.network import UrnNetwork, checked_network, past_of
+from ..core.seeds import Seed, as_seed, run_seeds
+from ..core.tables import node_index
+from ..engine.recorder import FirstInfections
+from ..engine.simulate import run_into
+from ..runtime.cores import cores
+from ..treatment.policy import Curing, Policy
+from ..treatment.treatment import as_policy
+from .result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_NAMED = 5
+
+
+class Reach(Result):
+    """What `reach` returns.
+
+    Attributes:
+        horizon: The last step that counts.
+    """
+
+    def __init__(
+        self, network: UrnNetwork, horizon: int, first: Array, first_without_cases: Array | None
+    ) -> None:
+        self._network, self.horizon, self._runs = network, horizon, len(first)
+        past, reached = past_of(network), np.count_nonzero(first <= horizon, axis=0)
+        chance = reached / self._runs
+        middle = np.sort(first, axis=0)[np.maximum(reached - 1, 0) // 2, np.arange(network.n_nodes)]
+        columns = {
+            "chance": chance,
+            "standard_error": np.sqrt(chance * (1 - chance) / self._runs),
+            "median_step": np.where(reached > 0, middle, np.nan),
+            "red_at_the_start": past.draws[-1] if past.steps else np.zeros(network.n_nodes, dtype=bool),
+        }
+        if first_without_cases is not None:
+            columns["chance_without_cases"] = (first_without_cases <= horizon).mean(axis=0)
+        self._by_node = pd.DataFrame(columns, node_index(network.nodes))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """By label, the likeliest and then the earliest first: the chance of a red draw within the horizon.
+
+        ``median_step`` is that of the first, among the runs that had one. ``chance_without_cases`` is the
+        untreated chance had all past draws been black, which the urns' own red balls give.
+        """
+        return self._by_node.sort_values(["chance", "median_step"], ascending=[False, True], kind="stable")
+
+    def _paragraphs(self) -> list[str]:
+        others = self.table.query("not red_at_the_start")
+        if others.empty:
+            return ["Every node is red at the start."]
+        who = "nodes" if len(others) == len(self._by_node) else "nodes that are not red at the start"
+        words = (
+            f"By step {self.horizon:,}, infection reaches {shown_amount(others['chance'].sum())} of the "
+            f"{len(others):,} {who}, on average over {self._runs:,} runs."
+        )
+        if "chance_without_cases" in others:
+            background = shown_amount(others["chance_without_cases"].sum())
+            words += f" With no past cases and no cure, the urns' own red balls would reach {background}."
+        first = others[others["chance"] > 0].head(_NAMED)
+        if first.empty:
+            return [words]
+        whom = ", ".join(
+            f"{label} ({row.chance:.0%}, step {row.median_step:.0f})" for label, row in first.iterrows()
+        )
+        noise = f"A chance has a standard error of up to {50 / self._runs**0.5:.2g} percentage points."
+        return [words, f"Reached most often, with the median step of the first infection: {whom}. {noise}"]
+
+    def plot(self, title: str = "") -> "Figure":
+        """The network twice, coloured by the chance and by the median step.
+
+        Args:
+            title: A heading for the figure.
+
+        Returns:
+            A Matplotlib figure.
+        """
+        from ..report.plots.network import reach_figure
+
+        return reach_figure(self._network, self._by_node, self.horizon, title)
+
+
+def reach(
+    network: UrnNetwork,
+    horizon: int,
+    *,
+    curing: Curing | None = None,
+    runs: int = 100,
+    rng: Seed = None,
+    dtype: DTypeLike = "float32",
+) -> Reach:
+    """Each node's chance of an infection within a horizon, and the median step of its first.
+
+    Args:
+        network: The system, usually with a start.
+        horizon: The last step that counts.
+        curing: A policy, or a list of them for periods that do not overlap.
+        runs: The number of independent Monte Carlo runs. They are those of `simulate` on the same seed.
+        rng: The seed. None takes a fresh one.
+        dtype: The engine's precision, ``"float32"`` or ``"float64"``.
+
+    Returns:
+        The chances and the steps by label.
+
+    Example:
+        >>> net = Scenario().override(generator="ring", n_nodes=9, red=0.001, infected=[0]).build()
+        >>> table = analysis.reach(net, horizon=3, rng=1).table
+        >>> bool(table.loc[1, "chance"] > table.loc[4, "chance"])
+        True
+    """
+    network, horizon, runs = checked_network(network), whole("horizon", horizon), whole("runs", runs)
+    require_memory_to_reach(network, runs)
+    seeds = run_seeds(as_seed(rng), runs)
+
+    def first_infections(system: UrnNetwork, policy: Policy | None) -> Array:
+        recorder = FirstInfections(system, runs, horizon, policy)
+        run_into(recorder, seeds, dtype, cores(), progress=None)
+        return recorder.first
+
+    first = first_infections(network, as_policy(curing))
+    if network.memory is None or not past_of(network).draws.any():
+        return Reach(network, horizon, first, None)
+    return Reach(network, horizon, first, first_infections(with_full_windows(network, red=False), None))
+
+
+def require_memory_to_reach(network: UrnNetwork, runs: int) -> None:
+    """Refuse more first infections than can be kept."""
+    what = f"the first infections of {network.n_nodes:,} nodes in {runs:,} runs"
+    require_memory(what, 13 * runs * network.n_nodes, "Take fewer runs.")
