@@ -12,7 +12,7 @@ from ipcn_mesa.app.history import history_of
 from ipcn_mesa.app.network_picture import NetworkPicture, histogram
 from ipcn_mesa.app.session import Session, network_name
 from ipcn_mesa.report.layout import positions
-from tests.helpers import on_graphs, rates
+from tests.helpers import on_graphs
 
 TIMED = b"time,source,target\n1,a,b\n2,b,c\n2,c,d\n4,a,d\n"
 
@@ -164,8 +164,12 @@ def test_lookahead_on_the_page_is_repeated_by_its_scenario(write):
         lambda: session.cure("lookahead", 300, False),
         None,
     ):
-        rates(session.model.value, 3)
+        for _ in range(3):
+            session.model.value.step()
         saved = Scenario.load(write(session.scenario_text(), "saved.toml"))
-        assert saved.simulate().infection_rate[0].tolist() == rates(session.model.value, 0)[1:]
+        assert (
+            saved.simulate().infection_rate[0].tolist()
+            == session.model.value.datacollector.model_vars["infection_rate"][1:]
+        )
         switch and switch()
     assert (saved.curing.start, saved.curing.end, saved.curing.horizon) == (4, 6, 9)

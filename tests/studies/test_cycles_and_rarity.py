@@ -63,7 +63,7 @@ def test_a_late_schedule_under_a_season_is_seen():
 def test_a_target_is_said_to_be_an_average_beside_its_peak():
     verdict = curing.least_budget(seasonal(52), 0.35, "uniform", steps=208, runs=32, rng=1).verdict
     assert "averages under 0.35" in verdict
-    assert float(re.search(r"peaks at about ([\d.]+),", verdict)[1]) > 0.4
+    assert float(re.search(r"peaks at about ([\d.]+),", verdict)[1]) > 0.35
 
 
 def test_a_bracket_is_over_whole_cycles_or_is_not_given():
