@@ -4,6 +4,7 @@
 sets that the page credits, as flu/ and chickenpox/.
 """
 
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +13,8 @@ from tempfile import TemporaryDirectory
 import networkx as nx
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
+from scipy.special import expit
 
 from ipcn_mesa import UrnNetwork, fit, read_graph, read_observations, simulate
 
@@ -19,8 +22,9 @@ from .measure import alone, seconds, table
 
 _TRUTH = {"red": 5, "delta_red": 45, "delta_black": 20, "self_weight": 0.4}
 _FITS = 400
+_NODES, _WEEKS, _HOLDOUT = 100, 208, 104
 _REAL = {
-    "flu, any case": ("flu/neighbourhood_BYBW.txt", "flu/counts_flu_BYBW.txt", 1),
+    "influenza, any case": ("flu/neighbourhood_BYBW.txt", "flu/counts_flu_BYBW.txt", 1),
     "chickenpox, 30 cases or more": (
         "chickenpox/hungary_county_edges.csv",
         "chickenpox/hungary_chickenpox.csv",
@@ -37,13 +41,13 @@ def _simulated(size: int, steps: int, seed: int = 1, missing: float = 0) -> tupl
 
 
 def _timed(size: int, steps: int) -> float:
-    fit(*_simulated(20, 20), memory=3)  # which loads the compiled code
+    _ = fit(*_simulated(20, 20), memory=3).verdict  # which loads the compiled code
     graph, draws = _simulated(size, steps)
-    return seconds(lambda: fit(graph, draws, memory=3))
+    return seconds(lambda: fit(graph, draws, memory=3).verdict)
 
 
 def report() -> None:
-    """One memory, with the four profile intervals."""
+    """One memory, with the profile intervals, the choice of terms, the network test and the free run."""
     rows = []
     for size, steps in ((1000, 1000), (10_000, 100), (10_000, 1000)):
         taken, peak = alone(_timed, size, steps)
@@ -57,7 +61,9 @@ def coverage() -> None:
     """How often the 95% intervals hold the truth, and the mean estimate, on 200 nodes and 200 steps."""
     rows, truth = [], np.array([*_TRUTH.values()])
     for missing in (0, 0.1):
-        tables = [fit(*_simulated(200, 200, seed, missing), memory=3).table for seed in range(_FITS)]
+        tables = [
+            fit(*_simulated(200, 200, seed, missing), memory=3).table.loc[[*_TRUTH]] for seed in range(_FITS)
+        ]
         estimate, low, high = np.transpose(tables, (2, 0, 1))
         covered = ((low <= truth) & (truth <= high)).mean(axis=0)
         rows.append(
@@ -72,27 +78,92 @@ def coverage() -> None:
     table(["missing", *(f"{name} = {value}" for name, value in _TRUTH.items())], rows)
 
 
+def _independent(chances: np.ndarray, seed: int) -> np.ndarray:
+    return np.random.default_rng([seed, 1]).random((_WEEKS, _NODES)) < expit(chances)
+
+
+def _without_contagion(seed: int) -> dict[str, np.ndarray]:
+    """Data sets in which a node's neighbours do not matter."""
+    rng, weeks = np.random.default_rng(seed), np.arange(_WEEKS)[:, None]
+    shocks = lfilter([0.6], [1, -0.8], rng.standard_normal(_WEEKS))[:, None]
+    return {
+        "a common season": _independent(1.5 * np.sin(2 * np.pi * weeks / 52) - 1.5, seed),
+        "a trend": _independent(3 * weeks / _WEEKS - 3, seed),
+        "a common shock": _independent(shocks - 1.5, seed),
+        "shuffled labels": rng.permutation(_simulated(_NODES, _WEEKS, seed)[1].to_numpy(), axis=1),
+        "unlike nodes": _independent(rng.standard_normal(_NODES) - 1.5, seed),
+    }
+
+
+def _with_contagion(seed: int) -> dict[str, np.ndarray]:
+    def draws(weight: float) -> np.ndarray:
+        network = UrnNetwork.from_graph(graph, **_TRUTH | {"self_weight": 1 - weight}, black=20, memory=3)
+        return simulate(network, _WEEKS, rng=seed, record="draws").draws[0]
+
+    graph = nx.barabasi_albert_graph(_NODES, 2, seed=1)
+    return {f"the urns, neighbours' weight {weight}": draws(weight) for weight in (0.6, 0.1)}
+
+
+def _findings(seed: int) -> dict[str, list[bool]]:
+    graph, found = nx.barabasi_albert_graph(_NODES, 2, seed=1), {}
+    for name, draws in (_without_contagion(seed) | _with_contagion(seed)).items():
+        fitted = fit(graph, draws, memory=(1, 3, 6))
+        has_effects = np.ptp(fitted.network.red) > 0
+        found[name] = [fitted.network_test().p_value < 0.01, "mixing" in fitted.table.index, has_effects]
+    return found
+
+
+def false_alarms(sets: int = 50) -> None:
+    """How often the network test fires and each term is kept, on data with and without contagion."""
+    found = [_findings(seed) for seed in range(sets)]
+    rows = ([name, *map(str, np.sum([each[name] for each in found], axis=0))] for name in found[0])
+    table([f"of {sets} data sets with", "the network matters", "mixing", "node effects"], rows)
+
+
+def _hhh4(graph: nx.Graph, counts: pd.DataFrame, threshold: float) -> list[float] | None:
+    """Its three log losses and its three shares held, if R has the surveillance package."""
+    has_it = shutil.which("Rscript") and not _r("-e", "library(surveillance)").returncode
+    if not has_it:
+        return None
+    with TemporaryDirectory() as folder:
+        files = Path(folder, "counts.csv"), Path(folder, "hops.csv")
+        hops = nx.floyd_warshall_numpy(nx.relabel_nodes(graph, str), counts.columns, weight=None)
+        counts.to_csv(files[0], index=False)
+        pd.DataFrame(hops, columns=counts.columns).to_csv(files[1], index=False)
+        done = _r(Path(__file__).with_name("hhh4.R"), *files, threshold, _HOLDOUT)
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    return [float(word) for word in done.stdout.split()[-6:]]
+
+
+def _r(*arguments: object) -> subprocess.CompletedProcess[str]:
+    return subprocess.run(["Rscript", *map(str, arguments)], capture_output=True, text=True)
+
+
 def real_scores(folder: Path) -> None:
-    """The log loss on the last 104 weeks, and the time of the whole command."""
-    rows = []
+    """With a season, the log loss on the last 104 weeks, and how often the 95% fan held the rate."""
     for name, (network, counts, threshold) in _REAL.items():
         graph, observed = read_graph(folder / network), read_observations(folder / counts, threshold)
-        plain = fit(graph, observed).validate(104)
-        same_memory = fit(graph, observed, memory=plain.memory, season=52).validate(104)
-        own_memory = fit(graph, observed, season=52).validate(104)
-        for title, scored in ((name, plain), ("with a season", same_memory), ("and its own M", own_memory)):
-            rows.append([title, scored.memory, *(f"{each:.3f}" for each in scored.table["log_loss"])])
-    table(["", "M", *plain.table.index], rows)
-    with TemporaryDirectory() as out:
-        files = [folder / name for name in _REAL["flu, any case"][:2]]
-        command = [sys.executable, "-m", "ipcn_mesa", "fit", *files, "--out", out]
-        print(
-            "ipcn fit on the flu: "
-            f"{seconds(lambda: subprocess.run(command, check=True, capture_output=True)):.1f} s"
+        plain = fit(graph, observed, season=52, mixing=False, node_effects=False, black_season=False)
+        ours, without = (each.validate(_HOLDOUT).by_lead for each in (fit(graph, observed, season=52), plain))
+        rows = {
+            "urns": [*ours["urns"], *ours["fan_held"]],
+            "urns without the optional terms": [*without["urns"], *without["fan_held"]],
+            "logistic regression": [*ours["logistic regression"]],
+            "own rate": [*ours["own rate"]],
+        }
+        numbers = pd.read_csv(folder / counts, sep=" " if counts.endswith(".txt") else ",")
+        if theirs := _hhh4(graph, numbers.select_dtypes("number"), threshold):
+            rows["hhh4"] = theirs
+        shown = (
+            [model, *(f"{each:.3f}" for each in row[:3]), ", ".join(f"{each:.0%}" for each in row[3:])]
+            for model, row in rows.items()
         )
+        table([name, "1 week ahead", "4", "8", "the fan held"], shown)
 
 
 if __name__ == "__main__":
     coverage()
+    false_alarms()
     for given in sys.argv[1:]:
         real_scores(Path(given))

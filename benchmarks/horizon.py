@@ -37,7 +37,8 @@ def _cases(folder: Path | None) -> dict[str, tuple[Case, int]]:
     cases = {}
     if folder:
         graph = read_graph(folder / "flu/neighbourhood_BYBW.txt")
-        flu = fit(graph, read_observations(folder / "flu/counts_flu_BYBW.txt"), season=52).network
+        plain = dict.fromkeys(["mixing", "node_effects", "black_season"], False)
+        flu = fit(graph, read_observations(folder / "flu/counts_flu_BYBW.txt"), season=52, **plain).network
         for budget, horizon in ((2000, 26), (8000, 26), (2000, 4)):
             cases[f"influenza, {horizon} weeks, budget {budget:,}"] = Case(flu, budget), horizon
     small_world = _on(nx.watts_strogatz_graph(200, 4, 0.05, seed=1), 0.02, 25, 120, 20, 3)

@@ -15,6 +15,7 @@ from .scenario.scenario import Scenario as Scenario
 from .studies.fit import Fit as Fit
 from .studies.fit import fit as fit
 from .studies.forecast import Forecast as Forecast
+from .studies.network_test import NetworkTest as NetworkTest
 from .studies.validation import Validation as Validation
 from .sweeps.run import sweep as sweep
 

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ..agents.mesa3 import current_step
 from ..core.checks import Array
-from ..core.network import UrnNetwork, timeline_of
+from ..core.network import UrnNetwork, timeline_of, without_mixing
 from ..report.layout import contacts, influence, positions
 from . import svg
 from .tally import tally_of
@@ -42,7 +42,8 @@ class NetworkPicture:
 
     def edges(self, model: Any) -> str:
         """The contacts of the step just taken: who infects, who is infected, and whether also the reverse."""
-        matrix, changes = model.network.interaction_at(max(current_step(model), 1)), model._contacts.changes
+        matrix = without_mixing(model.network).interaction_at(max(current_step(model), 1))
+        changes = model._contacts.changes
         if matrix is not self._drawn[0] or changes != self._drawn[1]:
             shown = _as_the_agents_have_it(model) if changes else matrix
             triples = np.column_stack(contacts(shown))

@@ -10,6 +10,7 @@ from solara.components.applayout import sidebar_portal
 
 from ..agents.model import IPCNModel
 from ..scenario.scenario import Scenario
+from ..scenario.schema import warnings_of
 from .controls import Settings
 from .session import Session
 from .views import Dashboard, session_context
@@ -53,6 +54,8 @@ def Explorer(
         solara.Style(_STYLE)
         SolaraViz(session.model, name=TITLE, play_interval=61)
         _Message(session)
+        for warning in warnings_of(session.scenario):
+            solara.Text(warning, classes=["ipcn-warning"])
         solara.Div(children=children, classes=["ipcn-page"])
     return main
 

@@ -35,6 +35,7 @@ def app(source: str | None, port: int, open_browser: bool, **changes: Any) -> No
     setup = session.checked_setup(served.scenario, Inputs())
     _ = setup.policy  # bad input ends here, not in the browser
     display.paragraphs(setup.made_up_urns())
+    display.fit_warnings(setup.scenario)
     try:
         socket.create_server((_HOST, port)).close()
     except OSError as error:

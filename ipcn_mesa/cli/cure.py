@@ -88,6 +88,7 @@ def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) 
             output.write_csv(stage / f"{name}.csv", table)
         output.write_figure(stage / "cure", comparison.plot(setup.scenario.title or "", target))
         record.write_record(stage / folder.RECORD, _record(setup, comparison, plan.policy), setup.inputs)
+    display.fit_warnings(setup.scenario)
     display.wrote(results.folder, results.names)
 
 

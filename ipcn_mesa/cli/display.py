@@ -69,6 +69,13 @@ def describe(setup: Any, with_policy: bool = True, steps: int | None = None) -> 
     paragraphs(setup.made_up_urns())
 
 
+def fit_warnings(scenario: Any) -> None:
+    """Repeat those of the fit that made a scenario. They come last, beside the answer."""
+    from ..scenario.schema import warnings_of
+
+    paragraphs(warnings_of(scenario))
+
+
 def wrote(folder: Path, names: list[str]) -> None:
     """Say where the results are, the pictures first."""
     pictures = [f"{name} (and .pdf)" for name in names if name.endswith(".png")]

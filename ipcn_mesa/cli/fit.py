@@ -25,6 +25,7 @@ def fit(source: str, observations: str, out: Path | None, overwrite: bool, **cha
     Its record.toml is the fitted system, from the last observations on, for every other command.
     """
     from ..core.checks import whole
+    from ..fitting.selection import OPTIONAL
     from ..report import folder, output, record
     from ..scenario.schema import files_of
     from ..scenario.setup import Setup
@@ -59,7 +60,9 @@ def fit(source: str, observations: str, out: Path | None, overwrite: bool, **cha
         require_memory_to_forecast(horizon, DEFAULT_RUNS, len(setup.nodes))
         if holdout := wanted.get("holdout"):
             checked_holdout(holdout, len(observed))
-        arguments: dict[str, Any] = {name: wanted[name] for name in ("memory", "season") if name in wanted}
+        arguments: dict[str, Any] = {
+            name: wanted[name] for name in ("memory", "season", *OPTIONAL) if name in wanted
+        }
         arguments["unlisted"] = reading.get("unlisted")
         reverse = bool(setup.scenario.network.reverse)
         result = fit_urns(
@@ -76,14 +79,18 @@ def fit(source: str, observations: str, out: Path | None, overwrite: bool, **cha
             "forecast": forecast.curves,
             "chances": forecast.table,
         }
-        tables |= {"scores": scored.table} if scored else {}
+        tables |= (
+            {"scores": scored.table, "ahead": scored.by_lead, "held-out": scored.chances.reset_index()}
+            if scored
+            else {}
+        )
         for name, table in tables.items():
             output.write_csv(stage / f"{name}.csv", table)
         display.write_verdict(stage, [*paragraphs_of(result), *verdict, *paragraphs_of(forecast)])
         title = f"Fitted to {Path(observations).name}"
         output.write_figure(stage / "fit", (scored or result).plot(title))
         output.write_figure(stage / "forecast", forecast.plot(title))
-        fitted = fitted_setup(result, setup, title, horizon)
+        fitted = fitted_setup(result, scored, setup, title, horizon)
         _ = fitted.network  # which reads any table of amounts, so that the record pins it
         record.write_record(stage / folder.RECORD, fitted.spelled_out(), setup.inputs)
     display.wrote(results.folder, results.names)
@@ -147,5 +154,11 @@ def _scored(fitted: Any, holdout: int | None) -> tuple[Any, list[str]]:
             [name, row.log_loss, *(("", "") if name == "urns" else (excess, f"{low} to {high}")), row.brier]
         )
     display.table(["held-out steps", "log loss", "over the urns'", "paired 95% interval", "Brier"], rows)
+    rows = [
+        [lead, *row.iloc[:3], f"{row.runs_held:.0%}", f"{row.fan_held:.0%}"]
+        for lead, row in scored.by_lead.iterrows()
+    ]
+    header = ["steps ahead", *scored.by_lead.columns[:3], "runs held the rate", "the fan did"]
+    display.table(header, rows)
     display.verdict(scored)
     return scored, paragraphs_of(scored)

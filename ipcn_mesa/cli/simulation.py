@@ -131,6 +131,7 @@ def run(source: str | None, out: Path | None, overwrite: bool, save_draws: bool,
     measure = f"mean infection in steps 1 to {setup.horizon:,}" if setup.horizon else "long-run infection"
     display.table(["", measure, "error", "simulation's std. error"], rows)
     display.paragraphs([*remarks_of(result), *(paragraphs_of(reached) if has_reach else ())])
+    display.fit_warnings(setup.scenario)
     display.wrote(results.folder, results.names)
 
 
@@ -165,6 +166,7 @@ def analyze(source: str | None, out: Path | None, overwrite: bool, **changes: An
         rows.append([title, row.long_run, *limits, display.number(row.error, "+")])
     display.table(["", "long-run infection", "from", "to", "error"], rows)
     display.verdict(result)
+    display.fit_warnings(setup.scenario)
     display.wrote(results.folder, results.names)
 
 

@@ -90,6 +90,7 @@ def sweep(
         f"{points - len(failed):,} of {points:,} points done, {len(table) - len(failed):,} runs in all."
     )
     display.paragraphs(made_up)
+    display.fit_warnings(scenario)
     for point, error in failed.set_index("point")["error"].head(5).items():
         click.echo(f"Point {point} failed: {error}", err=True)
     names = [

@@ -37,12 +37,13 @@ def with_recent_draws(network: UrnNetwork, draws: Array) -> UrnNetwork:
 
     Under a season, each has the amounts of its own time; otherwise those of step 1.
     """
-    delta_red, delta_black = network.deltas(1)
-    if isinstance(network.delta_red, Seasonal):
-        delta_red = np.array([network.delta_red(step) for step in range(1 - len(draws), 1)])
-        delta_red = delta_red[:, None] if delta_red.ndim == 1 else delta_red
-    elif np.isin(draws, (0, 1)).all():
+    deltas, steps = (network.delta_red, network.delta_black), range(1 - len(draws), 1)
+    if np.isin(draws, (0, 1)).all() and not any(isinstance(delta, Seasonal) for delta in deltas):
         return network.starting_from(draws=draws)
+    delta_red, delta_black = (
+        np.array([np.atleast_1d(delta(step)) for step in steps]) if isinstance(delta, Seasonal) else first
+        for delta, first in zip(deltas, network.deltas(1), strict=True)
+    )
     return replace(network, _start=Start(draws > 0.5, (draws * delta_red, (1 - draws) * delta_black)))
 
 

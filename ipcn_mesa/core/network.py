@@ -16,6 +16,7 @@ from .cycle import Cycle
 from .errors import InputError, listing
 from .graphs import timed_edges
 from .isolation import Isolation
+from .mixing import MixedCycle, checked_mixing, mixed
 from .portable import Portable, packed
 from .start import Past, Start, empty_start, start_from_draws, start_from_infected
 from .timeline import Timeline
@@ -56,6 +57,8 @@ class UrnNetwork(Portable):
     _cycle: Cycle | None = None
     _start: Start | None = None
     _attributes: dict[Hashable, dict[str, Any]] = field(default_factory=dict, compare=False)
+    # S of the graph alone, if there is mixing. Stored sweeps know a network by the other fields.
+    _unmixed: sparse.csr_array | None = field(default=None, compare=False, metadata={"in_digest": False})
 
     def __post_init__(self) -> None:
         for name in DEFAULT_URNS:
@@ -81,6 +84,7 @@ class UrnNetwork(Portable):
         self_weight: float | None = None,
         reverse: bool = False,
         weight: str | None = "weight",
+        mixing: float = 0.0,
     ) -> Self:
         """A system on a graph, which is left as it was.
 
@@ -98,6 +102,8 @@ class UrnNetwork(Portable):
             reverse: Whether an edge u → v means that u listens to v, and not that u can infect v.
             weight: The edge attribute that holds the weights, which are 1 where it is missing. None gives
                 each edge 1.
+            mixing: The weight g, from 0 to 1, that each node gives to all urns alike: S becomes
+                (1 − g) S + g/N. That is dense, so it takes up to 4,000 nodes.
 
         Returns:
             The system, with empty windows.
@@ -111,11 +117,13 @@ class UrnNetwork(Portable):
         edges = graph if isinstance(graph, matrices.Edges) else matrices.Edges.from_graph(graph, weight)
         if edges is not graph:
             matrices.check_weight_name(weight, [graph])
+        mixing = checked_mixing(mixing, len(edges.nodes))
         matrix = matrices.from_edges(edges, self_weight, reverse)
         unchecked: tuple[Any, Any, Any, Any] = (red, black, delta_red, delta_black)
-        return cls(
+        network = cls(
             tuple(edges.nodes), matrix, *unchecked, memory, edges.positions(), _attributes=edges.attributes
         )
+        return replace(network, interaction=mixed(matrix, mixing), _unmixed=matrix) if mixing else network
 
     @classmethod
     def from_graphs(
@@ -130,6 +138,7 @@ class UrnNetwork(Portable):
         self_weight: float | None = None,
         reverse: bool = False,
         weight: str | None = "weight",
+        mixing: float = 0.0,
     ) -> Self:
         """A system on a temporal network: graph k gives S at step k.
 
@@ -148,6 +157,8 @@ class UrnNetwork(Portable):
             reverse: Whether an edge u → v means that u listens to v, and not that u can infect v.
             weight: The edge attribute that holds the weights, which are 1 where it is missing. None gives
                 each edge 1.
+            mixing: The weight g, from 0 to 1, that each node gives to all urns alike: S becomes
+                (1 − g) S + g/N. That is dense, so it takes up to 4,000 nodes.
 
         Returns:
             The system, with empty windows.
@@ -165,10 +176,13 @@ class UrnNetwork(Portable):
             "delta_red": delta_red,
             "delta_black": delta_black,
         }
-        summed = cls.from_graph(edges, **urns, memory=memory, self_weight=self_weight, reverse=reverse)
+        summed = cls.from_graph(
+            edges, **urns, memory=memory, self_weight=self_weight, reverse=reverse, mixing=mixing
+        )
         if length == 1:
             return summed
-        return replace(summed, _cycle=Cycle.of(edges, steps, length, self_weight, reverse))
+        cycle = Cycle.of(edges, steps, length, self_weight, reverse)
+        return replace(summed, _cycle=MixedCycle.on(cycle, float(mixing)) if mixing else cycle)
 
     @classmethod
     def from_matrix(
@@ -297,6 +311,11 @@ class UrnNetwork(Portable):
         return Timeline(self.nodes, deltas, self.interaction, self._cycle, self._isolations)
 
     @cached_property
+    def _graph_alone(self) -> Self:
+        cycle = self._cycle.unmixed() if isinstance(self._cycle, MixedCycle) else None
+        return replace(self, interaction=self._unmixed, _cycle=cycle, _unmixed=None)
+
+    @cached_property
     def _past(self) -> Past:
         return (self._start or empty_start(self.n_nodes)).past(self.memory, self.deltas(1))
 
@@ -331,6 +350,11 @@ def checked_network(network: Any, name: str = "network") -> UrnNetwork:
 def timeline_of(network: UrnNetwork) -> Timeline:
     """What holds at each step, and when it changes."""
     return network._timeline
+
+
+def without_mixing(network: UrnNetwork) -> UrnNetwork:
+    """The system on its graph alone, by which pictures and the rules of thumb go."""
+    return network if network._unmixed is None else network._graph_alone
 
 
 def attributes_of(network: UrnNetwork) -> dict[Hashable, dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""Plain models to score the urns against. Each is fitted early, and predicts the rest a step ahead.
+"""Plain models to score the urns against. Each is fitted early, and predicts the rest.
 
 Where one needs a draw that is missing, it takes the node's last known one.
 """
@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 from scipy.special import expit, log_expit
 
 from ..core.checks import Array
@@ -16,34 +16,36 @@ from ..core.errors import ConvergenceError
 from ..core.interaction import off_diagonal
 from ..core.season import Season
 from .data import Data
+from .likelihood import PointEstimate
 from .scan import MISSING
 
-_MOST_DRAWS = 1_000_000  # a model of three to five numbers learns no more from more, so it gets a sample
+_MOST_DRAWS = 1_000_000  # a model of a few numbers learns no more from more, so it gets a sample
+_SPREAD_OF_RATES = 1.0  # of the nodes' log-odds: it only keeps a node without a case from a chance of 0
+OWN_RATE, LOGISTIC = "own rate", "logistic regression"
 
 
 class Baselines:
-    """Each method gives the (held-out steps, N) chances of red."""
+    """Each method gives the chances of red in some `rows`, from the draws that lie `lead` steps before.
 
-    def __init__(
-        self, data: Data, conditioning_steps: int, trained: int, memory: int, period: float | None
-    ) -> None:
-        self._data, self._memory, self._period = data, memory, period
-        self._held_out = np.arange(trained, len(data.draws))
-        count = min(trained - conditioning_steps, _MOST_DRAWS // data.draws.shape[1] + 1)
-        self._training = np.sort(
-            np.random.default_rng(0).permutation(np.arange(conditioning_steps, trained))[:count]
-        )
+    `early` is the urns' fit to the training rows. The models get the same memory and the same terms.
+    """
+
+    def __init__(self, data: Data, early: PointEstimate, rows: Array, lead: int = 1) -> None:
+        self._data, self._urns, self._held_out, self._lead = data, early.likelihood, rows, lead
+        training = np.arange(self._urns.conditioning_steps + lead - 1, len(self._urns.data.draws))
+        count = _MOST_DRAWS // data.draws.shape[1] + 1
+        self._training = np.sort(np.random.default_rng(0).permutation(training)[:count])
         self._known = data.draws[self._training] != MISSING
         self._drew = data.draws[self._training][self._known] == 1
         self._filled = _with_last_known(data.draws)
 
     def all(self) -> dict[str, Callable[[], Array]]:
-        return {
+        one_step = {
             "constant": self.constant,
             "own last draw": self.own_last_draw,
             "SIS with import": self.sis,
-            "logistic regression": self.logistic,
         }
+        return (one_step if self._lead == 1 else {}) | {LOGISTIC: self.logistic, OWN_RATE: self.own_rate}
 
     def constant(self) -> Array:
         return np.full(self._filled[self._held_out].shape, _share(self._drew))
@@ -74,24 +76,59 @@ class Baselines:
         return np.where(self._filled[self._held_out - 1] == 1, _share(self._drew[was_red]), falls_ill)
 
     def logistic(self) -> Array:
-        """On the red draws in the node's window and in its neighbours', and on the season if there is one."""
-        features, drew = self._features(self._training)[self._known], self._drew
+        """On any season, and the red draws in the node's window, its neighbours' and with mixing all.
+
+        With node effects, each node has its own intercept and its own weight for its window.
+        """
+        effects = self._urns.effects
+        own_terms, spread = (2, effects.spread) if effects else (0, 1.0)
+        return self._regression(self._features, own_terms, spread, "the logistic regression")
+
+    def own_rate(self) -> Array:
+        """Each node's own log-odds, and any season. It has no dynamics."""
+
+        def features(rows: Array) -> list[Any]:
+            return [np.ones((len(rows), self._data.draws.shape[1])), *self._waves(rows)]
+
+        return self._regression(features, 1, _SPREAD_OF_RATES, "each node's own rate")
+
+    def _regression(
+        self, features: Callable[[Array], list[Any]], own_terms: int, spread: float, name: str
+    ) -> Array:
+        """Each node adds a weight of its own to those of the first features, under a normal penalty."""
+        early, late = (
+            np.stack(np.broadcast_arrays(*features(rows)), axis=-1)
+            for rows in (self._training, self._held_out)
+        )
+        drew, (_, size, count) = self._data.draws[self._training] == 1, early.shape
+        stride = np.sqrt(size)  # a node's weights rest on fewer draws, so the search takes them further
+
+        def log_odds(table: Array, weights: Array) -> Array:
+            own = stride * weights[count:].reshape(size, own_terms)
+            return table @ weights[:count] + np.einsum("tnk,nk->tn", table[..., :own_terms], own)
 
         def loss(weights: Array) -> tuple[float, Array]:
-            score = features @ weights
-            return -log_expit(np.where(drew, score, -score)).mean(), (expit(score) - drew) @ features / len(
-                drew
+            score, own = log_odds(early, weights), stride * weights[count:]
+            total = np.sum(own**2) / spread**2 / 2 - log_expit(np.where(drew, score, -score)).sum(
+                where=self._known
             )
+            by_node = np.einsum("tn,tnk->nk", (expit(score) - drew) * self._known, early)
+            by_own = stride * (by_node[:, :own_terms].ravel() + own / spread**2)
+            return total / len(self._drew), np.concatenate([by_node.sum(axis=0), by_own]) / len(self._drew)
 
-        count = features.shape[1]
-        weights = _minimum(loss, np.zeros(count), "the logistic regression", bounds=[(-30, 30)] * count)
-        return expit(self._features(self._held_out) @ weights)
+        start = np.zeros(count + size * own_terms)
+        return expit(log_odds(late, _minimum(loss, start, name, bounds=Bounds(-30, 30))))
 
-    def _features(self, rows: Array) -> Array:
-        own = np.array([self._filled[row - self._memory : row].mean(axis=0) for row in rows])
+    def _features(self, rows: Array) -> list[Any]:
+        ends = rows - self._lead + 1
+        own = np.array([self._filled[end - self._urns.memory : end].mean(axis=0) for end in ends])
         around = np.array([self._data.neighbours_at(row) @ each for row, each in zip(rows, own, strict=True)])
-        waves = Season(self._period).waves(rows[:, None]) if self._period else ()
-        return np.stack(np.broadcast_arrays(1.0, own, around, *waves), axis=-1)
+        everyone = [own.mean(axis=1, keepdims=True)] * ("mixing" in self._urns.parameters.options)
+        return [1.0, own, around, *everyone, *self._waves(rows)]
+
+    def _waves(self, rows: Array) -> tuple[Array, ...]:
+        period = self._urns.parameters.period
+        return Season(period).waves(rows[:, None]) if period else ()
 
     def _red_neighbours(self, rows: Array) -> Array:
         """How many each node has, where a heavier contact counts for more than its mean one."""

@@ -67,6 +67,11 @@ class Data:
         return int((self.draws == 1).sum()) / max(int((self.draws != MISSING).sum()), 1)
 
     @cached_property
+    def rates(self) -> Array:
+        """`rate` at each step; NaN where no draw is known."""
+        return mean_of_known(self.draws, self.draws)
+
+    @cached_property
     def segments(self) -> list[Segment]:
         """The neighbours' weights at all the steps."""
         timeline, (steps, size) = timeline_of(continued(self.contacts, self.offset)), self.draws.shape
@@ -77,6 +82,13 @@ class Data:
     def neighbours_at(self, step: int) -> sparse.csr_array:
         """Those weights at one row of the draws."""
         return self.contacts.interaction_at(self.offset + step + 1)
+
+
+def mean_of_known(values: Array, draws: Array) -> Array:
+    """Each step's mean of some values, over the nodes whose draw is known."""
+    known = draws != MISSING
+    counts = known.sum(axis=1)
+    return np.where(counts > 0, values.sum(axis=1, where=known) / np.maximum(counts, 1), np.nan)
 
 
 def _network(graph: Any, **arguments: Any) -> UrnNetwork:

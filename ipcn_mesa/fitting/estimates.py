@@ -1,6 +1,7 @@
 """The estimates at each memory, the intervals of the likeliest, and other points that the data allow."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,24 +10,27 @@ from scipy.special import chdtri
 from ..core.checks import Array
 from ..core.errors import ConvergenceError, InputError
 from .data import Data
-from .likelihood import Evaluation, Likelihood
+from .likelihood import Evaluation, Likelihood, PointEstimate
 from .parameters import Parameters
 from .scan import MISSING
 from .search import HigherPointError, best_of, newton_step, profile_limit
+from .selection import refitted, with_terms
 
 _MANY_DRAWS = 1_000_000  # from here on, a first search on the early steps saves passes through them all
 _MOST_CLIMBS = 5
 
 
-class PointEstimate(NamedTuple):
-    """The maximum likelihood estimate at one memory."""
+class Question(NamedTuple):
+    """What is to be fitted, to any draws."""
 
-    likelihood: Likelihood
-    best: Evaluation
+    parameters: Parameters
+    memories: Sequence[int]
+    forced: Collection[str] = ()  # optional terms that the model must have
+    if_clear: Collection[str] = ()  # and those that it has if the data clearly call for them
 
 
 class Estimates:
-    """The maximum likelihood estimate at each memory.
+    """The maximum likelihood estimate at each memory. The terms are chosen at the plain model's likeliest.
 
     Attributes:
         conditioning_steps: The first steps, which only fill the windows. They are as many as the longest
@@ -35,21 +39,43 @@ class Estimates:
         failures: What happened to the others.
     """
 
-    def __init__(
-        self, data: Data, parameters: Parameters, memories: Sequence[int], on_pass: Callable[[], Any]
-    ) -> None:
-        self.conditioning_steps = max(memories)
+    def __init__(self, data: Data, question: Question, on_pass: Callable[[], Any]) -> None:
+        self.question, self.conditioning_steps = question, max(question.memories)
         _check_there_is_something_to_fit(data, self.conditioning_steps)
         self.by_memory: dict[int, PointEstimate] = {}
         self.failures: list[str] = []
-        for memory in memories:
-            likelihood = Likelihood(data, parameters, memory, self.conditioning_steps, on_pass)
-            try:
+        for memory in question.memories:
+            likelihood = Likelihood(data, question.parameters, memory, self.conditioning_steps, on_pass)
+            with self._noting_a_failure():
                 self.by_memory[memory] = PointEstimate(likelihood, best_of(likelihood, _starts(likelihood)))
-            except ConvergenceError as error:
-                self.failures.append(str(error))
         if not self.by_memory:
             raise ConvergenceError(f"{self.failures[0]}; hold a parameter fixed, or give more data")
+        try:
+            richer = with_terms(self.chosen, question.forced, question.if_clear)
+        except ConvergenceError as error:
+            if question.forced:
+                raise
+            self.failures.append(f"the optional terms, since with them {error}")
+        else:
+            if richer is not self.chosen:
+                self._take_the_terms_of(richer)
+
+    @contextmanager
+    def _noting_a_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except ConvergenceError as error:
+            self.failures.append(str(error))
+
+    def _take_the_terms_of(self, first: PointEstimate) -> None:
+        """Fit every memory again, each from the nearest that is done."""
+        middle = first.likelihood.memory
+        done, self.failures = {middle: first}, []
+        for memory in sorted(self.question.memories, key=lambda memory: abs(memory - middle))[1:]:
+            nearest = min((abs(each - memory), each) for each in done)[1]
+            with self._noting_a_failure():
+                done[memory] = refitted(done[nearest], memory=memory)
+        self.by_memory = dict(sorted(done.items()))
 
     @property
     def memory(self) -> int:
@@ -61,7 +87,10 @@ class Estimates:
         return self.by_memory[self.memory]
 
     def intervals(self) -> tuple[Array, Array]:
-        """The 95% profile likelihood intervals; NaN for a held parameter. They may find a higher peak."""
+        """The 95% profile likelihood intervals, given any node effects; NaN for a held parameter.
+
+        They may find a higher peak.
+        """
         for _ in range(_MOST_CLIMBS):
             likelihood, best = self.chosen
             try:
@@ -120,7 +149,7 @@ def _starts(likelihood: Likelihood) -> list[Array]:
 
 def _confidence_limits(likelihood: Likelihood, best: Evaluation, side: int) -> Array:
     parameters = likelihood.parameters
-    limits = np.where(parameters.free, parameters.unbounded_limits()[side > 0], np.nan)
+    limits = np.where(parameters.free, parameters.open_ends[int(side > 0)], np.nan)
     for index in np.flatnonzero(parameters.free).tolist():
         if (end := profile_limit(likelihood, best, index, side)) is not None:
             limits[index] = parameters.values_at(np.where(np.arange(len(limits)) == index, end, best.point))[

@@ -1,7 +1,8 @@
-"""What is estimated: the parameters' names, limits and units, and the scale on which they are searched."""
+"""What is estimated. Each term is declared once, in `TERMS`, and all other code finds it by its name."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from collections import namedtuple
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.special import expit
@@ -11,45 +12,120 @@ from ..core.errors import InputError, brief
 from ..core.season import STRONGEST, Season
 
 TOTAL = 25.0  # the initial balls in which amounts are reported; the draws show shares alone
-AMOUNTS = ("red", "delta_red", "delta_black")
+AMOUNTS = ("red", "delta_red", "delta_black")  # each group has its own
+OFF = -1  # the place of a term that the model lacks
 
 _RAREST = 1e-6  # the least initial share of either colour
 MOST_DELTA = 1e4  # times the initial balls, which then hardly count
-# A share is searched as log-odds and a delta as a logarithm, but both scales turn linear near their ends.
-# Otherwise the gradient would vanish there, and a search that had touched a limit could not leave it.
 _NEAR_AN_END, _SMALL_DELTA, _LARGE_DELTA = 0.01, 0.05, 200.0
 
 
+class Scale(NamedTuple):
+    """How one kind of value is limited, shown and searched."""
+
+    limits: tuple[float, float]
+    open_ends: tuple[float, float]  # what stands in an interval that reaches a limit
+    unit: float = 1.0
+    to_point: Callable[[Any], Any] = np.positive
+    to_value: Callable[[Any], Any] = np.positive
+    slope: Callable[[Any], Any] = np.ones_like  # of a value, by its coordinate in a point
+
+
+def _delta_at(point: Array) -> Array:
+    rise = np.expm1(point)
+    return rise / (1 / _SMALL_DELTA - (1 + rise) / _LARGE_DELTA)
+
+
+# A share is searched as log-odds and a delta as a logarithm, but both scales turn linear near their ends.
+# Otherwise the gradient would vanish there, and a search that had touched a limit could not leave it.
+_SHARE = Scale(
+    limits=(_RAREST, 1 - _RAREST),
+    open_ends=(0, 1),
+    unit=TOTAL,
+    to_point=lambda share: np.log((share + _NEAR_AN_END) / (1 - share + _NEAR_AN_END)),
+    to_value=lambda point: expit(point) * (1 + 2 * _NEAR_AN_END) - _NEAR_AN_END,
+    slope=lambda share: (share + _NEAR_AN_END) * (1 - share + _NEAR_AN_END) / (1 + 2 * _NEAR_AN_END),
+)
+_DELTA = Scale(
+    limits=(0, MOST_DELTA),
+    open_ends=(0, np.inf),
+    unit=TOTAL,
+    to_point=lambda delta: np.log1p(delta / _SMALL_DELTA) - np.log1p(delta / _LARGE_DELTA),
+    to_value=_delta_at,
+    slope=lambda delta: (delta + _SMALL_DELTA) * (delta + _LARGE_DELTA) / (_LARGE_DELTA - _SMALL_DELTA),
+)
+_WEIGHT = Scale(limits=(0, 1), open_ends=(0, 1))
+_WAVE = Scale(limits=(-STRONGEST, STRONGEST), open_ends=(-np.inf, np.inf))
+
+
+class Term(NamedTuple):
+    """One row of a fit's table."""
+
+    scale: Scale
+    option: str | None = None  # the argument of `fit` that brings it in; without one, every model has it
+    start: float = 0.0  # of a search; a term with an option has no effect there
+
+
+TERMS = {
+    "red": Term(_SHARE),
+    "delta_red": Term(_DELTA),
+    "delta_black": Term(_DELTA),
+    "self_weight": Term(_WEIGHT, start=0.5),
+    "mixing": Term(_WEIGHT, "mixing"),
+    "season_sin": Term(_WAVE, "season"),
+    "season_cos": Term(_WAVE, "season"),
+    "black_season_sin": Term(_WAVE, "black_season"),
+    "black_season_cos": Term(_WAVE, "black_season"),
+}
+SEASONS = {"delta_red": "season", "delta_black": "black_season"}  # what multiplies each delta
+
+# For compiled code: where each term stands among the values, an amount for the first group.
+Places: Any = namedtuple("Places", TERMS)  # type: ignore[misc]
+
+
 class Parameters:
-    """Values are in `scan`'s order and units. A *point* is the same on the scale of the search.
+    """The terms of one model, as a vector of values. A *point* is the same on the scale of the search.
 
     Attributes:
+        options: The optional terms that the model has.
         names, kinds: Of each parameter; a kind is a name without its group.
+        places: Of each term.
+        amount_places: (groups, 3) those of each group's amounts.
         free: A mask of those that are not held.
         low, high: The limits of a point.
     """
 
-    def __init__(self, groups: Sequence[Hashable], period: float | None, held: Mapping[str, Any]) -> None:
-        others = ["self_weight", *(["season_sin", "season_cos"] if period else [])]
+    def __init__(
+        self,
+        groups: Sequence[Hashable],
+        period: float | None,
+        held: Mapping[str, Any],
+        options: Collection[str] = (),
+    ) -> None:
+        self._groups, self.period, self.held = groups, period, held
+        self.options = {*options, *(["season"] if period else [])}
+        shared = [
+            name for name in TERMS if name not in AMOUNTS and TERMS[name].option in (None, *self.options)
+        ]
         suffixes = [f"[{group}]" for group in groups] if len(groups) > 1 else [""]
-        self.names = [kind + suffix for suffix in suffixes for kind in AMOUNTS] + others
-        self.kinds = np.array([*AMOUNTS * len(suffixes), *others])
-        self.period = period
-        self._is_share, self._is_delta = self.kinds == "red", np.char.startswith(self.kinds, "delta")
-        self.units = np.where(self._is_share | self._is_delta, TOTAL, 1.0)
-        self.low = self.point(self.by_kind(_RAREST, 0, 0, -STRONGEST))
-        self.high = self.point(self.by_kind(1 - _RAREST, MOST_DELTA, 1, STRONGEST))
-        self._held = self._checked(held)
+        self.names = [kind + suffix for suffix in suffixes for kind in AMOUNTS] + shared
+        kinds = [*AMOUNTS * len(suffixes), *shared]
+        self.kinds = np.array(kinds)
+        self.places = Places._make(kinds.index(name) if name in kinds else OFF for name in TERMS)
+        self.amount_places = np.column_stack([np.flatnonzero(self.kinds == name) for name in AMOUNTS])
+        scales = [TERMS[kind].scale for kind in kinds]
+        self._masks = {scale: np.array([each is scale for each in scales]) for scale in scales}
+        self.units = np.array([scale.unit for scale in scales])
+        self.open_ends = np.array([scale.open_ends for scale in scales], float).T
+        self.low, self.high = map(self.point, np.array([scale.limits for scale in scales], float).T)
+        self._held = self._checked(checked_held(held))
         self.free = np.isnan(self._held)
 
-    def by_kind(self, share: float, delta: float, self_weight: float, season: float) -> Array:
-        """Values that are alike within each kind."""
-        kinds = [self._is_share, self._is_delta, self.kinds == "self_weight"]
-        return np.select(kinds, [share, delta, self_weight], season).astype(float)
+    def changed(self, options: Collection[str], held: Mapping[str, Any] | None = None) -> Self:
+        """Those of a model with other optional terms, or other held values."""
+        return type(self)(self._groups, self.period, self.held if held is None else held, options)
 
     def _checked(self, held: Mapping[str, Any]) -> Array:
-        if not isinstance(held, Mapping):
-            raise InputError(f"fixed must map parameters to their values, not be {brief(held)}")
         values = np.full(len(self.names), np.nan)
         lows, highs = (self.values_at(end) * self.units for end in (self.low, self.high))
         for name in sorted(held, key=lambda name: len(str(name))):  # one group's own counts last
@@ -58,47 +134,59 @@ class Parameters:
                 values[index] = number(name, held[name], lows[index], highs[index]) / self.units[index]
         return values
 
+    def _by_scale(self, function: str, numbers: Array) -> Array:
+        result = np.empty(len(numbers))
+        for scale, mask in self._masks.items():
+            result[mask] = getattr(scale, function)(numbers[mask])
+        return result
+
     def point(self, values: Array) -> Array:
-        point = values.copy()
-        share, delta = values[self._is_share], values[self._is_delta]
-        point[self._is_share] = np.log((share + _NEAR_AN_END) / (1 - share + _NEAR_AN_END))
-        point[self._is_delta] = np.log1p(delta / _SMALL_DELTA) - np.log1p(delta / _LARGE_DELTA)
-        return point
+        return self._by_scale("to_point", values)
 
     def values_at(self, point: Array) -> Array:
-        values = point.copy()
-        rise = np.expm1(point[self._is_delta])
-        values[self._is_share] = expit(point[self._is_share]) * (1 + 2 * _NEAR_AN_END) - _NEAR_AN_END
-        values[self._is_delta] = rise / (1 / _SMALL_DELTA - (1 + rise) / _LARGE_DELTA)
-        return values
+        return self._by_scale("to_value", point)
 
     def values(self, point: Array) -> Array:
         """`values_at`, with the held ones exactly as they were given."""
         return np.where(self.free, self.values_at(point), self._held)
 
+    def named(self, point: Array) -> dict[str, float]:
+        """`values` by name, and 0 for each term that the model lacks."""
+        absent = {name: 0.0 for name, term in TERMS.items() if term.option}
+        return absent | dict(zip(self.names, self.values(point).tolist(), strict=True))
+
     def jacobian(self, values: Array) -> Array:
         """The Jacobian's diagonal: the derivative of each value by its coordinate in a point."""
-        of_a_share = (values + _NEAR_AN_END) * (1 - values + _NEAR_AN_END) / (1 + 2 * _NEAR_AN_END)
-        of_a_delta = (values + _SMALL_DELTA) * (values + _LARGE_DELTA) / (_LARGE_DELTA - _SMALL_DELTA)
-        return np.select([self._is_share, self._is_delta], [of_a_share, of_a_delta], 1.0)
+        return self._by_scale("slope", values)
 
     def grows_without_limit(self, point: Array, index: int) -> bool:
         """Whether a delta is so large, beside another near the limit, that both could grow for ever."""
-        deltas = np.where(self.free & self._is_delta, self.values_at(point), 0)
+        deltas = np.where(self.free & self._masks[_DELTA], self.values_at(point), 0)
         return bool(deltas[index] > _LARGE_DELTA and np.delete(deltas, index).max() > MOST_DELTA / 2)
 
-    def start(self, rate: float, delta: float) -> Array:
-        """A point to search from."""
-        values = self.by_kind(float(np.clip(rate, 0.01, 0.99)), delta, 0.5, 0)
-        return self.point(np.where(self.free, values, self._held))
+    def near(self, given: Mapping[str, float]) -> Array:
+        """A point to search from, with the values that are given by name or by kind."""
+        pairs = zip(self.names, self.kinds, strict=True)
+        values = [given.get(name, given.get(kind, TERMS[kind].start)) for name, kind in pairs]
+        return np.clip(self.point(np.where(self.free, values, self._held)), self.low, self.high)
 
     def starts(self, rate: float) -> list[Array]:
         """One with a weak memory and one with a strong."""
-        return [self.start(rate, delta) for delta in (0.3, 5.0)]
+        red = float(np.clip(rate, 0.01, 0.99))
+        return [self.near({"red": red, "delta_red": delta, "delta_black": delta}) for delta in (0.3, 5.0)]
 
-    def unbounded_limits(self) -> tuple[Array, Array]:
-        """What stands in an interval that reaches the low or the high limit."""
-        return self.by_kind(0, 0, 0, -np.inf), self.by_kind(1, np.inf, 1, np.inf)
+    def seasons(self, point: Array) -> dict[str, Season]:
+        """By name, the season of each delta that has one."""
+        values = self.named(point)
+        return {
+            delta: Season(self.period, values[f"{name}_sin"], values[f"{name}_cos"])
+            for delta, name in SEASONS.items()
+            if self.period and name in self.options
+        }
 
-    def season(self, values: Array) -> Season | None:
-        return Season(self.period, *values[-2:].tolist()) if self.period else None
+
+def checked_held(held: Any) -> Mapping[str, Any]:
+    """`held`, if it is a mapping."""
+    if not isinstance(held, Mapping):
+        raise InputError(f"fixed must map parameters to their values, not be {brief(held)}")
+    return held

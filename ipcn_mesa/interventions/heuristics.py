@@ -6,7 +6,7 @@ from scipy import sparse
 from ..core.checks import Array
 from ..core.fingerprint import Recent
 from ..core.interaction import off_diagonal
-from ..core.network import UrnNetwork
+from ..core.network import UrnNetwork, without_mixing
 from ..treatment.policy import FixedPolicy, in_proportion
 from ..treatment.rules import CompiledPolicy, Proportional
 from ..treatment.state import State
@@ -20,7 +20,7 @@ _CLOSENESS = Recent[Array](1)  # a study sets the policy up for each budget
 
 def degrees(network: UrnNetwork) -> Array:
     """How many other nodes each node can infect; all 1 in a network without edges."""
-    counts = np.bincount(off_diagonal(network.interaction).indices, minlength=network.n_nodes)
+    counts = np.bincount(off_diagonal(without_mixing(network).interaction).indices, minlength=network.n_nodes)
     return counts.astype(float) if counts.any() else np.ones(network.n_nodes)
 
 
@@ -86,7 +86,8 @@ class Centrality(CompiledPolicy):
     score: Array = np.empty(0)
 
     def setup(self, network: UrnNetwork) -> None:
-        score = degrees(network) * _CLOSENESS.get(network.interaction, lambda: closeness(network.interaction))
+        graph = without_mixing(network).interaction
+        score = degrees(network) * _CLOSENESS.get(graph, lambda: closeness(graph))
         self.score = score if score.any() else np.ones(network.n_nodes)
         self._rule = Proportional(self.score, by_draw=False)
 

@@ -7,7 +7,7 @@ from ..compiled.jit import kernel
 from ..core.checks import Array
 from ..core.fingerprint import Recent
 from ..core.interaction import off_diagonal
-from ..core.network import UrnNetwork
+from ..core.network import UrnNetwork, without_mixing
 
 _ROUNDS = 400
 _REPELLERS = 500
@@ -37,7 +37,7 @@ def positions(network: UrnNetwork, shown: Array | None = None) -> Array:
     if network.positions is not None:
         points = network.positions[shown]
     else:
-        among_them = network.interaction[shown][:, shown]
+        among_them = without_mixing(network).interaction[shown][:, shown]
         points = _LAYOUTS.get((among_them.indptr, among_them.indices), lambda: _force_layout(among_them))
     points = points - points.min(axis=0)
     return points / (points.max() or 1.0)

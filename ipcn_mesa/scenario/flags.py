@@ -112,6 +112,7 @@ _NETWORK = Group(
         ("--self-weight", "network.self_weight", float, "The weight s_ii of a node's own urn."),
         ("--reverse/--no-reverse", "network.reverse", bool, "An edge means 'listens to', not 'can infect'."),
         ("--network", "network.file", click.Path(), "A network file, in place of the scenario's network."),
+        ("--mixing", "network.mixing", float, "The weight that each node gives to all urns alike."),
         ("--interaction", "network.interaction", click.Path(), "A matrix file to take as S itself."),
         (
             "--normalize/--no-normalize",
@@ -167,7 +168,13 @@ _TIME = Group(
     ],
 )
 SYSTEM = (_URNS, _NETWORK, _TIME, _READING)
-_NOT_FOR_A_FIT = ("past.infected", "network.self_weight", "network.interaction", "network.normalize")
+_NOT_FOR_A_FIT = (
+    "past.infected",
+    "network.self_weight",
+    "network.mixing",
+    "network.interaction",
+    "network.normalize",
+)
 CONTACTS = tuple(  # what a fit takes of the system: it finds the urns and the start itself
     Group(heading, [flag for flag in group.flags if flag[1] not in _NOT_FOR_A_FIT])
     for heading, group in (("Network", _NETWORK), ("Timed contacts", _TIME), (_READING.heading, _READING))
@@ -256,6 +263,7 @@ def memories(text: str) -> Any:
     return range(int(first), int(last) + 1) if dots else [int(name) for name in names(text)]
 
 
+_IF_CLEAR = "[default: if the data clearly call for it]"
 FITTING = Group(
     "Fitting",
     [
@@ -266,6 +274,19 @@ FITTING = Group(
             "The memories to choose among: 3, 1,2,4 or 1..8.  [default: 1..8]",
         ),
         ("--season", "fit.season", float, "The period in steps of a season in delta_red, such as 52."),
+        ("--mixing/--no-mixing", "fit.mixing", bool, f"Give some weight to all urns alike.  {_IF_CLEAR}"),
+        (
+            "--node-effects/--no-node-effects",
+            "fit.node_effects",
+            bool,
+            f"Give each node its own amounts.  {_IF_CLEAR}",
+        ),
+        (
+            "--black-season/--no-black-season",
+            "fit.black_season",
+            bool,
+            f"Give delta_black a season too.  {_IF_CLEAR}",
+        ),
         ("--groups", "fit.groups", str, "A node attribute, or a table of groups; each gets its own amounts."),
         ("--group-column", "fit.group_column", str, "That table's column of groups."),
         ("--red", "held.red", float, "Hold the initial red balls at this many of 25."),

@@ -17,7 +17,7 @@ from ..core.interaction import Edges
 from ..readers import source
 from ..readers.options import Caller, ReadOptions
 from . import readings
-from .schema import GENERATING, READING, NetworkSection, RecordSection, UrnsSection, keys_for
+from .schema import GENERATING, READING, WEIGHING, NetworkSection, RecordSection, UrnsSection, keys_for
 
 log = logging.getLogger("ipcn_mesa")
 
@@ -95,7 +95,7 @@ class Inputs:
 
     def graph(self, section: NetworkSection, seed: int) -> Any:
         """The `Edges` or `Graphs` that [network] describes; for an interaction file, a matrix and labels."""
-        key = section.model_dump(exclude={"self_weight", "reverse", "normalize", "seed"})
+        key = section.model_dump(exclude={*WEIGHING, "normalize", "seed"})
         key["seed"] = seed if section.kind == "generator" else None
         return self._remembered("graph", key, lambda: self._graph(section, seed))
 

@@ -40,6 +40,7 @@ READING = (
     "missing",
     *TIMING,
 )
+WEIGHING = ("self_weight", "mixing", "reverse")  # how a graph becomes S
 GENERATING = ("n_nodes", "degree", "rewiring")
 
 
@@ -172,6 +173,7 @@ class NetworkSection(Section):
     rewiring: float | None = None
     seed: Whole | None = None
     self_weight: float | None = None
+    mixing: float | None = None
     reverse: bool | None = None
     normalize: bool | None = None
     format: str | None = None
@@ -206,10 +208,10 @@ class NetworkSection(Section):
 def keys_for(source: str) -> tuple[str, ...]:
     """The keys of [network] that go with a source."""
     own = {
-        "generator": (*GENERATING, "self_weight", "reverse"),
-        "file": (*READING, "first_graph", "self_weight", "reverse"),
+        "generator": (*GENERATING, *WEIGHING),
+        "file": (*READING, "first_graph", *WEIGHING),
         "interaction": ("normalize", "format", "header", "delimiter", "decimal", "encoding", "sheet"),
-        "edges": ("nodes", "edge_graphs", "n_graphs", "first_graph", "directed", "self_weight", "reverse"),
+        "edges": ("nodes", "edge_graphs", "n_graphs", "first_graph", "directed", *WEIGHING),
     }
     return (source, "seed", *own[source])
 
@@ -250,6 +252,8 @@ class SeasonSection(Section):
     period: float
     sin: float = 0.0
     cos: float = 0.0
+    black_sin: float | None = None
+    black_cos: float | None = None
 
 
 class CuringSection(Section):
@@ -287,6 +291,10 @@ class SweepSection(Section):
     predictions: list[str] | None = None
 
 
+class FittedSection(Section):
+    warnings: list[str] | None = None  # where the fit that gave this system failed its data
+
+
 class RecordSection(Section):
     readings: str | None = None  # the file that holds what was read from the others
     model: str | None = None  # the name of the class that a sweep ran, which is never loaded from here
@@ -303,6 +311,7 @@ SECTIONS: dict[str, type[Section]] = {
     "isolation": IsolationSection,
     "cure": CureSection,
     "sweep": SweepSection,
+    "fitted": FittedSection,
     "record": RecordSection,
 }
 PERIODIC = ("curing", "isolation")  # the sections that may stand several times, each for one period
@@ -314,6 +323,14 @@ _SINCE_VERSION_2 = (
     *(("past", key) for key in PastSection.model_fields),
     ("curing", "max_nodes"),
     *(("record", key) for key in RecordSection.model_fields),
+)
+
+_SINCE_VERSION_3 = (
+    ("curing", "horizon"),
+    ("network", "mixing"),
+    ("season", "black_sin"),
+    ("season", "black_cos"),
+    ("fitted", "warnings"),
 )
 
 S = TypeVar("S")
@@ -329,16 +346,18 @@ def periods_in(section: S | list[S] | None) -> list[S]:
 
 def _least_version(data: dict[str, Any]) -> int:
     """The oldest version that can hold a scenario, so that older releases open all that they can."""
-    cures = periods_in(data.get("curing"))
-    if data.get("horizon") is not None or any(_holds(each, "horizon") for each in cures):
+    if data.get("horizon") is not None or _holds_any(data, _SINCE_VERSION_3):
         return 3
     several = any(isinstance(data.get(name), list) for name in PERIODIC)
-    has_a_new_key = any(_holds(data.get(section), key) for section, key in _SINCE_VERSION_2)
-    return 2 if several or has_a_new_key else 1
+    return 2 if several or _holds_any(data, _SINCE_VERSION_2) else 1
 
 
-def _holds(section: Any, key: str) -> bool:
-    return isinstance(section, dict | Section) and dict(section).get(key) is not None
+def _holds_any(data: dict[str, Any], keys: tuple[tuple[str, str], ...]) -> bool:
+    return any(
+        isinstance(table, dict | Section) and dict(table).get(key) is not None
+        for section, key in keys
+        for table in periods_in(data.get(section))
+    )
 
 
 class Document(Section):
@@ -364,6 +383,7 @@ class Document(Section):
     isolation: OneOrSeveral[IsolationSection] | None = None
     cure: CureSection | None = None
     sweep: SweepSection | None = None
+    fitted: FittedSection | None = None
     record: RecordSection | None = None
 
     @model_validator(mode="before")
@@ -380,6 +400,12 @@ def files_of(scenario: Document) -> list[str]:
     """The files that a scenario names."""
     paths = (getattr(getattr(scenario, section), key) for section, key in FILE_KEYS)
     return [path for path in paths if path]
+
+
+def warnings_of(scenario: Document) -> list[str]:
+    """Those of the fit that made a scenario, if one did."""
+    warnings = scenario.fitted.warnings or [] if scenario.fitted else []
+    return [f"Warning from the fit: {warning}" for warning in warnings]
 
 
 def require_no_model(scenario: Document) -> None:

@@ -24,7 +24,7 @@ from ..treatment.policy import Budget, Policy
 from ..version import MADE_WITH
 from .defaults import default_amounts, made_up_urns
 from .inputs import Inputs
-from .schema import CuringSection, IsolationSection, periods_in
+from .schema import WEIGHING, CuringSection, IsolationSection, periods_in
 
 if TYPE_CHECKING:
     from .scenario import Scenario
@@ -80,15 +80,17 @@ class Setup:
         section = self.scenario.network
         urns: dict[str, Any] = self._amounts() | {"memory": self._memory}
         if season := self.scenario.season:
-            urns["delta_red"] = Seasonal(
-                urns["delta_red"], Season(season.period, season.sin, season.cos).checked()
-            )
+            waves = {"delta_red": (season.sin, season.cos)}
+            if season.black_sin or season.black_cos:
+                waves["delta_black"] = season.black_sin or 0.0, season.black_cos or 0.0
+            for name, coefficients in waves.items():
+                urns[name] = Seasonal(urns[name], Season(season.period, *coefficients).checked())
         if section.kind == "interaction":
             return UrnNetwork.from_matrix(
                 self.graph[0], nodes=self.nodes, normalize=bool(section.normalize), **urns
             )
         build: Any = UrnNetwork.from_graphs if isinstance(self.graph, Graphs) else UrnNetwork.from_graph
-        network = build(self.graph, self_weight=section.self_weight, reverse=bool(section.reverse), **urns)
+        network = build(self.graph, **section.model_dump(include={*WEIGHING}, exclude_none=True), **urns)
         return from_graph_number(network, whole("first_graph", section.first_graph or 1))
 
     @property

@@ -2,27 +2,32 @@
 
 import logging
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ..core.checks import Array, whole
-from ..core.errors import InputError
+from ..core.errors import ConvergenceError, InputError, brief
+from ..core.messages import option
+from ..core.mixing import MOST_MIXED_NODES, checked_mixing
 from ..core.network import UrnNetwork, timeline_of
 from ..core.season import Season
 from ..core.seeds import Seed, as_seed
 from ..core.tables import node_index, step_index
 from ..fitting.data import Data, matched_draws, meaning_of_unlisted
-from ..fitting.estimates import Estimates
-from ..fitting.likelihood import Likelihood
-from ..fitting.parameters import Parameters
+from ..fitting.estimates import Estimates, Question
+from ..fitting.parameters import TERMS, Parameters, checked_held
+from ..fitting.selection import NODE_EFFECTS
 from ..runtime.progress import progress_bar
 from . import fit_verdict
+from .fit_checks import FreeRun, on_immunity
 from .forecast import DEFAULT_RUNS, Forecast
-from .result import Result
+from .network_test import NetworkTest
+from .result import Result, paragraphs_of
 from .validation import Validation
 
 if TYPE_CHECKING:
@@ -32,6 +37,7 @@ if TYPE_CHECKING:
 log = logging.getLogger("ipcn_mesa.verdict")
 
 Observations: TypeAlias = pd.DataFrame | Array
+Choice: TypeAlias = bool | Literal["auto"]
 
 DEFAULT_MEMORIES = (1, 2, 3, 4, 5, 6, 7, 8)
 _MOST_MEMORIES = 200
@@ -42,7 +48,8 @@ class Fit(Result):
 
     Attributes:
         memory: The likeliest of the memories that were tried.
-        log_likelihood: At the estimate, of the draws after the longest candidate's window.
+        log_likelihood: At the estimate, of the draws after the longest candidate's window. Any node effects
+            are integrated out.
     """
 
     def __init__(
@@ -61,7 +68,8 @@ class Fit(Result):
         """Each parameter's estimate and 95% confidence interval, in balls where red + black = 25.
 
         The interval is the profile likelihood's. Where the data set no limit, it reaches the parameter's
-        own, which may be infinite. A held parameter has none.
+        own, which may be infinite. A held parameter has none. With node effects, the amounts are those of a
+        typical node, and `network` has each one's own.
         """
         columns = {
             "estimate": self._parameters.values(self._best.point),
@@ -108,7 +116,7 @@ class Fit(Result):
         nodes = self._data.contacts.nodes
         unlisted = "zero" if self._unlisted == "zero" else meaning_of_unlisted(observed, None)
         data = self._data.with_draws(_matched(observed, nodes, unlisted, []), self._offset_of(observed))
-        chances = Likelihood(data, self._parameters, self.memory, 0).chances(self._best.point)
+        chances = replace(self._likelihood, data=data).chances(self._best.point)
         if not isinstance(observed, pd.DataFrame):
             return pd.DataFrame(chances, step_index(len(chances)), node_index(nodes))
         by_text = pd.DataFrame(chances, observed.index, [*map(str, nodes)], copy=False)
@@ -132,8 +140,29 @@ class Fit(Result):
             )
         return len(index) - 1 + later
 
+    def network_test(self) -> NetworkTest:
+        """Whether a node's neighbours add anything to its own urn, to mixing and to node effects.
+
+        Returns:
+            The p-value, and the weights with and without neighbours.
+
+        Example:
+            >>> draws = simulate(Scenario.load("karate").build(), 300, rng=1, record="draws").node_frame()
+            >>> fit(nx.karate_club_graph(), draws, memory=3).network_test().p_value < 0.01
+            True
+        """
+        return self._network_test
+
+    @cached_property
+    def _network_test(self) -> NetworkTest:
+        return NetworkTest(self._estimates.chosen)
+
+    @cached_property
+    def _free_run(self) -> FreeRun:
+        return FreeRun(self._estimates.chosen)
+
     def validate(self, holdout: int | None = None) -> Validation:
-        """Fit again without the last steps, and score the one-step forecasts of those.
+        """Fit again without the last steps, and score the forecasts of those.
 
         Args:
             holdout: How many of the last steps to hold out; a quarter by default.
@@ -144,7 +173,7 @@ class Fit(Result):
         Example:
             >>> draws = simulate(Scenario.load("karate").build(), 60, rng=1, record="draws").node_frame()
             >>> fit(nx.karate_club_graph(), draws, memory=2).validate().table.index.tolist()
-            ['urns', 'constant', 'own last draw', 'SIS with import', 'logistic regression']
+            ['urns', 'constant', 'own last draw', 'SIS with import', 'logistic regression', 'own rate']
         """
         return Validation(self._estimates, self._index, holdout)
 
@@ -180,15 +209,42 @@ class Fit(Result):
         chances = self._likelihood.chances(self._best.point)
         conditioning_steps, memories = self._estimates.conditioning_steps, self.by_memory["log_likelihood"]
         return fit_figure(
-            self._index, self._data.draws, chances, slice(conditioning_steps, None), memories, title
+            self._index,
+            self._data.draws,
+            chances,
+            slice(conditioning_steps, None),
+            memories,
+            self._free_run.rates,
+            title,
         )
 
     def _paragraphs(self) -> list[str]:
-        season = self._parameters.season(self._parameters.values(self._best.point))
+        seasons = self._parameters.seasons(self._best.point)
         return [
+            *self._on_the_network(as_a_warning=False),
+            *on_immunity(self._data),
+            str(self._free_run),
             *self._notes,
+            *fit_verdict.on_the_terms(self._estimates),
+            *fit_verdict.on_mixing(self._estimates.chosen.values["mixing"]),
             *fit_verdict.on_the_memory(self.by_memory["log_likelihood"], self._estimates.failures),
-            *fit_verdict.on_the_parameters(self.table, self.memory, season),
+            *fit_verdict.on_the_parameters(self.table, self.memory, seasons),
+        ]
+
+    def _on_the_network(self, as_a_warning: bool) -> list[str]:
+        try:
+            test = self.network_test()
+        except ConvergenceError as error:
+            return [f"It is not known whether the network matters: in the test, {error}."]
+        return test._warnings() if as_a_warning else paragraphs_of(test)
+
+    def _warnings(self) -> list[str]:
+        """What a record keeps, for whoever acts on the fitted system."""
+        return [
+            *self._on_the_network(as_a_warning=True),
+            *on_immunity(self._data),
+            *[str(self._free_run)] * self._free_run.is_unlike_the_data,
+            *fit_verdict.on_mixing(self._estimates.chosen.values["mixing"]),
         ]
 
 
@@ -204,6 +260,9 @@ def fit(
     weight: str | None = "weight",
     progress: bool | None = None,
     unlisted: str | None = None,
+    mixing: Choice = "auto",
+    node_effects: Choice = "auto",
+    black_season: Choice = "auto",
 ) -> Fit:
     """The maximum likelihood urns for observed draws, with 95% confidence intervals: ``ipcn fit``.
 
@@ -225,6 +284,10 @@ def fit(
         unlisted: Whether a node without a column is ``"missing"`` throughout, or ``"zero"``: never red. By
             default it is missing, unless `read_observations` has marked the table as a list of cases. Some
             pandas operations lose that mark, so give this for a table that you have reshaped.
+        mixing: Whether each node gives some weight to all urns alike. With ``"auto"``, it does only if the
+            data clearly call for it; True and False force the matter.
+        node_effects: Likewise, whether each node has its own amounts, shrunk towards the common ones.
+        black_season: Likewise, whether `season` also multiplies ``delta_black``, by its own coefficients.
 
     Returns:
         The estimates, which can then be validated and forecast from.
@@ -242,18 +305,43 @@ def fit(
     memories = _memories(memory)
     data = Data.on(graph, groups, reverse=reverse, weight=weight)
     period = None if season is None else Season(season).checked().period
-    parameters = Parameters(data.group_names, period, {} if fixed is None else fixed)
-    notes: list[str] = []
+    held, notes = checked_held({} if fixed is None else fixed), list[str]()
+    choices = {"mixing": mixing, NODE_EFFECTS: node_effects, "black_season": black_season}
+    forced, if_clear = _chosen(choices, held, period)
     unlisted = meaning_of_unlisted(observed, unlisted)
     data = data.with_draws(_matched(observed, data.contacts.nodes, unlisted, notes))
+    if "mixing" in forced:
+        checked_mixing(1, data.contacts.n_nodes)
+    elif "mixing" in if_clear and data.contacts.n_nodes > MOST_MIXED_NODES:
+        if_clear.remove("mixing")
+        notes.append(
+            f"Mixing was left out, but for the network test: it takes up to {MOST_MIXED_NODES:,} nodes."
+        )
+    parameters = Parameters(data.group_names, period, held, forced - {NODE_EFFECTS})
+    question = Question(parameters, memories, forced, if_clear)
     index = observed.index if isinstance(observed, pd.DataFrame) else step_index(len(data.draws))
     _check_the_steps(index)
     notes += fit_verdict.on_the_data(data, index, period)
     with progress_bar(None, progress, desc="fitting", unit=" passes") as bar:
-        fitted = Fit(Estimates(data, parameters, memories, bar.update), index, notes, unlisted)
+        fitted = Fit(Estimates(data, question, bar.update), index, notes, unlisted)
     for likelihood, _ in fitted._estimates.by_memory.values():
         likelihood.on_pass = None
     return fitted
+
+
+def _chosen(
+    choices: dict[str, Any], held: Mapping[str, float], period: float | None
+) -> tuple[set[str], set[str]]:
+    """The terms that the model must have, as it must one that is held, and those left to the data."""
+    for name, choice in choices.items():
+        if not isinstance(choice, bool | np.bool_) and not (isinstance(choice, str) and choice == "auto"):
+            raise InputError(option(name) + f' must be True, False or "auto", not {brief(choice)}')
+    automatic = {name for name, choice in choices.items() if isinstance(choice, str)}
+    forced = {name for name in choices.keys() - automatic if choices[name]}
+    forced |= automatic & {term.option for name, term in TERMS.items() if name in held}
+    if not period and "black_season" in forced:
+        raise InputError(option("black_season") + " needs the period, from " + option("season"))
+    return forced, automatic - forced - (set() if period else {"black_season"})
 
 
 def _matched(observed: Observations, nodes: Sequence[Hashable], unlisted: str, notes: list[str]) -> Array:

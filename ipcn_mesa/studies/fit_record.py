@@ -14,16 +14,20 @@ from ..report.output import csv_text
 from ..scenario.scenario import Scenario
 from ..scenario.setup import Setup
 from .fit import Fit
+from .validation import Validation
 
 _TABLE = "fitted-urns.csv"  # never on the disk under this name: a record stores its own copy
 
 
-def fitted_setup(fitted: Fit, on: Setup, title: str, horizon: int) -> Setup:
+def fitted_setup(fitted: Fit, scored: Validation | None, on: Setup, title: str, horizon: int) -> Setup:
     """The fitted system on the network of `on`, from the step after the last observations."""
     likelihood, best = fitted._estimates.chosen
     data, nodes = likelihood.data, likelihood.data.contacts.nodes
-    network = on.scenario.network.model_dump(exclude_none=True, exclude={"first_graph"})
-    network["self_weight"] = likelihood.self_weight(best.point)
+    network = on.scenario.network.model_dump(exclude_none=True, exclude={"first_graph", "mixing"})
+    values = fitted._estimates.chosen.values
+    network["self_weight"] = values["self_weight"]
+    if values["mixing"]:
+        network["mixing"] = values["mixing"]
     if (graphs := timeline_of(data.contacts).period) > 1:
         network["first_graph"] = len(data.draws) % graphs + 1
     fields: dict[str, Any] = {
@@ -35,13 +39,18 @@ def fitted_setup(fitted: Fit, on: Setup, title: str, horizon: int) -> Setup:
     }
 
     amounts = likelihood.amounts(best.point)
-    if len(data.group_names) == 1:
+    if len(data.group_names) == 1 and not likelihood.effects:
         fields["urns"] = {name: float(each[0]) for name, each in amounts.items()}
     else:
         fields["urns"] = {"table": (path := os.path.abspath(_TABLE))}
         on.inputs.files[path] = HeldFile(path, csv_text(pd.DataFrame(amounts, node_index(nodes))).encode())
-    if season := likelihood.coming_season(best.point):
-        fields["season"] = season._asdict()
+    seasons = likelihood.coming_seasons(best.point)
+    if seasons:
+        fields["season"] = seasons["delta_red"]._asdict()
+    if black := seasons.get("delta_black"):
+        fields["season"] |= {"black_sin": black.sin, "black_cos": black.cos}
+    if warnings := [*fitted._warnings(), *(scored._warnings() if scored else ())]:
+        fields["fitted"] = {"warnings": warnings}
 
     labels, recent = (
         [each if type(each) is int else str(each) for each in nodes],

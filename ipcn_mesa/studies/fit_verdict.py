@@ -1,6 +1,7 @@
 """What a fit says in words. Each function gives its paragraphs."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,13 @@ from ..core.messages import option
 from ..core.network import timeline_of
 from ..core.season import Season
 from ..fitting.data import Data
-from ..fitting.parameters import MOST_DELTA, TOTAL
+from ..fitting.estimates import Estimates
+from ..fitting.parameters import MOST_DELTA, SEASONS, TOTAL
 from ..fitting.scan import MISSING
+from ..fitting.selection import terms_of
 
+_TERMS = {"mixing": "mixing", "node_effects": "node effects", "black_season": "a season in delta_black"}
+_MUCH_MIXING = 0.01
 _AS_LIKELY = 2.0  # a log-likelihood that is lower by less than this does not rule a memory out
 _LOOSE = 4.0  # an amount whose interval spans more than this factor is called loose
 
@@ -36,6 +41,42 @@ def on_the_data(data: Data, index: pd.Index, period: float | None) -> list[str]:
     return words
 
 
+def named_terms(terms: Collection[str]) -> str:
+    """Some optional terms in words."""
+    names = [words for term, words in _TERMS.items() if term in terms]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def on_the_terms(estimates: Estimates) -> list[str]:
+    """Which optional terms the model has, and why."""
+    question, terms, effects = (
+        estimates.question,
+        terms_of(estimates.chosen),
+        estimates.chosen.likelihood.effects,
+    )
+    reasons = {
+        "The model was given": terms & {*question.forced},
+        "The data clearly call for": terms & {*question.if_clear},
+        "Left out, since the data do not clearly call for it:": {*question.if_clear} - terms,
+    }
+    words = [f"{reason} {named_terms(some)}." for reason, some in reasons.items() if some]
+    if effects:
+        words.append(
+            "The table has a typical node's amounts. Each node's own are shrunk towards them, to within a "
+            f"factor of about {math.exp(effects.spread):.2g}. The intervals take those factors as known, so "
+            "they are too narrow."
+        )
+    return [" ".join(words)] * bool(words)
+
+
+def on_mixing(mixing: float) -> list[str]:
+    """A warning, if mixing has any weight."""
+    return [
+        f"Mixing has {mixing:.0%} of the weight. It may stand for a shock that all nodes share, which no "
+        "cure would stop, so a cure may avert far less than this system says."
+    ] * (mixing >= _MUCH_MIXING)
+
+
 def on_the_memory(log_likelihoods: pd.Series, failures: list[str]) -> list[str]:
     """Which is likeliest, and whether that is clear."""
     words = [f"Left out: {failure}." for failure in failures]
@@ -49,18 +90,18 @@ def on_the_memory(log_likelihoods: pd.Series, failures: list[str]) -> list[str]:
         verdict = (
             f"The likeliest memory is {best}, by {falls.min():,.1f} in log-likelihood over {falls.idxmin()}."
         )
-    if best == log_likelihoods.index.max():
+    if best == log_likelihoods.index.max() and not rivals:
         verdict += " It is the longest that was tried, so try longer ones with " + option("memory") + "."
     return [*words, verdict]
 
 
-def on_the_parameters(table: pd.DataFrame, memory: int, season: Season | None) -> list[str]:
+def on_the_parameters(table: pd.DataFrame, memory: int, seasons: dict[str, Season]) -> list[str]:
     """What the data cannot tell."""
     free, words = table.dropna(), []
     amounts = free[free.index.str.match("red|delta_")]
     if held := table.index.difference(free.index, sort=False).tolist():
         words.append(f"Held as given: {', '.join(held)}.")
-    if memory == 1 and not season and amounts.index.str.partition("[").get_level_values(0).nunique() == 3:
+    if memory == 1 and not seasons and amounts.index.str.partition("[").get_level_values(0).nunique() == 3:
         words.append(
             "At memory 1 the draws show only an urn's share after a red and after a black draw, so the three "
             "amounts cannot be told apart. Their estimates are one choice of many that predict alike."
@@ -80,8 +121,7 @@ def on_the_parameters(table: pd.DataFrame, memory: int, season: Season | None) -
         ],
     }
     words += [f"{doubt} {', '.join(names)}." for doubt, names in doubts.items() if len(names)]
-    if season:
-        words.append(_on_the_season(table, season))
+    words += [_on_the_season(table, delta, season) for delta, season in seasons.items()]
     words.append(
         f"Draws show shares and not balls, so the amounts are for red + black = {TOTAL:g}. The confidence "
         "intervals take the model and its memory to be true. Untreated data do not say what a treatment is "
@@ -90,13 +130,13 @@ def on_the_parameters(table: pd.DataFrame, memory: int, season: Season | None) -
     return words
 
 
-def _on_the_season(table: pd.DataFrame, season: Season) -> str:
-    waves = table.loc[["season_sin", "season_cos"]]
+def _on_the_season(table: pd.DataFrame, delta: str, season: Season) -> str:
+    waves = table.loc[[f"{SEASONS[delta]}_sin", f"{SEASONS[delta]}_cos"]]
     if ((waves["low"] <= 0) & (waves["high"] >= 0)).all():
-        return "The data show no season: the intervals of both its coefficients hold 0."
+        return f"The data show no season in {delta}: the intervals of both its coefficients hold 0."
     peak = (math.atan2(season.sin, season.cos) / (2 * math.pi) * season.period - 0.5) % season.period + 0.5
     return (
-        "The season takes delta_red up and down by a factor of "
+        f"The season takes {delta} up and down by a factor of "
         f"{math.exp(math.hypot(season.sin, season.cos)):.3g}. "
         f"It is highest at row {peak:.0f}, and every {season.period:g} rows after that."
     )

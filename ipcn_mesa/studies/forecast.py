@@ -4,15 +4,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtrc
 
-from ..core.checks import Array, require_memory
+from ..core.checks import require_memory
 from ..core.errors import shown_rate
 from ..core.seeds import run_seeds, stream
 from ..core.tables import node_index, step_index
 from ..engine.simulate import simulate
 from ..fitting.estimates import Estimates
-from ..fitting.scan import MISSING
+from ..fitting.rolling import past_forecasts, widened, widenings
 from ..runtime.progress import progress_bar
 from .result import Result
 
@@ -21,6 +20,7 @@ if TYPE_CHECKING:
 
 DEFAULT_RUNS = 4000
 _POINTS = 40  # sets of parameters
+_FURTHEST_MEASURED = 12  # steps ahead, for the past errors
 _QUANTILES = {"low_95": 0.025, "low_50": 0.25, "median": 0.5, "high_50": 0.75, "high_95": 0.975}
 
 
@@ -28,7 +28,7 @@ class Forecast(Result):
     """What `Fit.forecast` returns.
 
     Attributes:
-        rates: (runs, steps) the infection rate of each run.
+        rates: (runs, steps) the infection rate of each run, before any widening.
     """
 
     def __init__(self, estimates: Estimates, steps: int, runs: int, seed: int) -> None:
@@ -51,7 +51,12 @@ class Forecast(Result):
                 rates.append(made.infection_rate)
                 bar.update()
         self.rates = np.concatenate(rates)
-        self._surprises = _surprises(estimates)
+        self._has_a_season = bool(estimates.chosen.likelihood.parameters.period)
+        measured = min(
+            steps, _FURTHEST_MEASURED, max((len(data.draws) - estimates.conditioning_steps) // 2, 1)
+        )
+        self._past = past_forecasts(estimates.chosen, measured)
+        self._widenings = widenings(self._past, steps)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -60,8 +65,13 @@ class Forecast(Result):
 
     @property
     def curves(self) -> pd.DataFrame:
-        """By step: the infection rate's mean and median, and where 50% and 95% of the runs lie."""
+        """By step: the infection rate's mean and median, and its 50% and 95% prediction intervals.
+
+        Those are the runs' own, times the ``widening`` that like forecasts of the observed steps needed.
+        """
         columns = {name: np.quantile(self.rates, level, axis=0) for name, level in _QUANTILES.items()}
+        columns = {name: widened(each, columns["median"], self._widenings) for name, each in columns.items()}
+        columns["widening"] = self._widenings
         return pd.DataFrame({"mean": self.rates.mean(axis=0), **columns}, step_index(self.rates.shape[1]))
 
     def _paragraphs(self) -> list[str]:
@@ -74,20 +84,27 @@ class Forecast(Result):
         runs, steps = self.rates.shape
         later = f", and {at(steps)} after {steps:,} steps" if steps > 1 else ""
         return [
-            f"The forecast infection rate is {at(1)} at the next step{later}. These prediction intervals "
-            f"hold 95% of {runs:,} runs and include the doubt in the parameters, but not in the model. "
+            f"The forecast infection rate is {at(1)} at the next step{later}. These 95% prediction "
+            f"intervals come from {runs:,} runs, which include the doubt in the common parameters. "
             f"A node's chance has a Monte Carlo standard error of up to {0.5 / runs**0.5:.3f}.",
-            *self._if_too_narrow(),
+            *self._on_past_errors(),
         ]
 
-    def _if_too_narrow(self) -> list[str]:
-        missed, steps = int(self._surprises.sum()), len(self._surprises)
-        if missed <= 0.1 * steps or bdtrc(missed - 1, steps, 0.05) > 0.01:
+    def _on_past_errors(self) -> list[str]:
+        if not self._past:
             return []
+        held = min(each.holding() for each in self._past.values())
+        count = max(len(each.rows) for each in self._past.values())
+        tried = (
+            f"From {count:,} of the observed steps, and up to {max(self._past)} ahead, the runs' own range "
+            f"held the rate in {held:.0%} of the forecasts or more."
+        )
+        if self._widenings.max() == 1:
+            return [f"{tried} That shows no clear need to widen it."]
+        cause = "" if self._has_a_season else ", such as a season"
         return [
-            f"Expect these ranges to be too narrow. One step ahead, the observed rate left its 95% range at "
-            f"{missed / steps:.0%} of the fitted steps, so something that the model lacks moves all nodes "
-            "together, such as a season."
+            f"{tried} That is too narrow: something that the model lacks moves all nodes together{cause}. So "
+            f"the intervals are widened by those errors, up to {self._widenings.max():.1f} times."
         ]
 
     def plot(self, title: str = "") -> "Figure":
@@ -109,15 +126,3 @@ def require_memory_to_forecast(steps: int, runs: int, nodes: int) -> None:
     require_memory(
         f"a forecast of {steps:,} steps in {runs:,} runs", 16 * steps * (nodes + runs), "Take fewer."
     )
-
-
-def _surprises(estimates: Estimates) -> Array:
-    """For each fitted step with observations, whether its red draws lay outside the model's 95% range."""
-    likelihood, best = estimates.chosen
-    draws, chances = (
-        likelihood.data.draws[estimates.conditioning_steps :],
-        likelihood.chances(best.point)[estimates.conditioning_steps :],
-    )
-    known = draws != MISSING
-    excess, variance = (each.sum(axis=1, where=known) for each in (draws - chances, chances * (1 - chances)))
-    return (np.abs(excess) - 0.5 > 1.96 * np.sqrt(variance))[known.any(axis=1)]

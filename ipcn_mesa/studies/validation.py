@@ -1,6 +1,8 @@
-"""Is the model any good here? Its one-step forecasts of held-out draws, beside those of plain models."""
+"""Is the model any good here? Its forecasts of held-out draws, beside those of plain models."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,11 +11,15 @@ from scipy.special import stdtrit
 
 from ..core.checks import Array, whole
 from ..core.errors import ConvergenceError, InputError, NotApplicableError, cause_of
-from ..fitting.baselines import Baselines
+from ..core.tables import node_index
+from ..fitting.baselines import LOGISTIC, OWN_RATE, Baselines
 from ..fitting.estimates import Estimates
-from ..fitting.likelihood import Likelihood
+from ..fitting.rolling import Forecasts, past_forecasts, rolling_forecasts, widenings
 from ..fitting.scan import MISSING
+from ..fitting.selection import terms_of
 from ..runtime.progress import progress_bar
+from .fit_checks import FreeRun
+from .fit_verdict import named_terms
 from .result import Result
 
 if TYPE_CHECKING:
@@ -22,6 +28,8 @@ if TYPE_CHECKING:
 URNS = "urns"
 _FEWEST_STEPS = 4
 _FEWEST_TO_FIT = 3  # at memory 1
+_FEWEST_CASES = 10  # held out, for naming a winner
+_LEADS = (1, 4, 8)
 _LOSSES: dict[str, Callable[[Array], Array]] = {  # by the chance that was given to what happened
     "log_loss": lambda chance: -np.log(np.maximum(chance, 1e-300)),
     "brier": lambda chance: (1 - chance) ** 2,
@@ -33,11 +41,11 @@ class Validation(Result):
 
     Attributes:
         holdout: The number of steps that were held out.
-        memory: The one that the earlier steps alone chose.
+        memory: The one that the earlier steps alone chose, as they did the terms and the shrinkage.
     """
 
     def __init__(self, fitted: Estimates, index: pd.Index, holdout: int | None) -> None:
-        data, parameters = fitted.chosen.likelihood.data, fitted.chosen.likelihood.parameters
+        data = fitted.chosen.likelihood.data
         steps = len(data.draws)
         self.holdout = steps // 4 if holdout is None else checked_holdout(holdout, steps)
         trained = steps - self.holdout
@@ -49,20 +57,20 @@ class Validation(Result):
             )
         with progress_bar(None, None, desc="validating", unit=" passes") as bar:
             try:
-                early = Estimates(
-                    data.with_draws(data.draws[:trained]), parameters, list(fitted.by_memory), bar.update
-                )
+                early = Estimates(data.with_draws(data.draws[:trained]), fitted.question, bar.update)
             except InputError as error:
                 raise NotApplicableError(
                     f"without the last {self.holdout:,} steps, " + cause_of(error)
                 ) from None
         self.memory = early.memory
         self._by_memory = pd.Series({memory: each.best.value for memory, each in fitted.by_memory.items()})
-        self._chances = Likelihood(data, parameters, self.memory, 0).chances(early.chosen.best.point)
+        self._early, self._data = early.chosen, data
+        self._on_all = self._early.on(data)
+        self._chances = self._on_all.likelihood.chances(self._early.best.point)
         self._notes: list[str] = []
         ours = self._chances[trained:]
         self._rows = {URNS: self._scores(ours, ours)}
-        baselines = Baselines(data, early.conditioning_steps, trained, self.memory, parameters.period)
+        baselines = Baselines(data, self._early, np.arange(trained, steps))
         for name, predict in baselines.all().items():
             try:
                 self._rows[name] = self._scores(predict(), ours)
@@ -72,12 +80,10 @@ class Validation(Result):
     def _scores(self, chances: Array, ours: Array) -> dict[str, float]:
         """A model's row of the table."""
         draws, row = self._draws[self._held_out], {}
-        known, count = draws != MISSING, self._counts.sum()
+        count = self._counts.sum()
         t_quantile = stdtrit(np.count_nonzero(self._counts), 0.975)
         for score, loss in _LOSSES.items():
-            row[score], own = (
-                loss(np.where(draws == 1, p, 1 - p)).sum(where=known) / count for p in (chances, ours)
-            )
+            row[score], own = (_mean_loss(score, draws, each) for each in (chances, ours))
             loss_difference = loss(chances) - loss(ours) - loss(1 - chances) + loss(1 - ours)
             half_width = (
                 t_quantile
@@ -101,22 +107,107 @@ class Validation(Result):
         """
         return pd.DataFrame.from_dict(self._rows, orient="index").rename_axis("model")
 
+    @cached_property
+    def _forecasts(self) -> dict[int, Forecasts]:
+        """By steps ahead, where the training rows are enough for a baseline to learn so far."""
+        rows = self._held_out.start - self._early.likelihood.conditioning_steps
+        leads = [lead for lead in _LEADS if rows >= 2 * lead]
+        made = rolling_forecasts(self._on_all, self._held_out.start, max(leads))
+        return {lead: made[lead] for lead in leads if lead in made}
+
+    @cached_property
+    def by_lead(self) -> pd.DataFrame:
+        """By steps ahead, from rolling origins: three models' log loss, and how often the fan held the rate.
+
+        ``runs_held`` is for the 95% range of the runs themselves. ``fan_held`` is for that range once it is
+        widened by the errors in the earlier steps, as a forecast's is. ``forecasts`` counts the steps scored.
+        """
+        furthest = max(self._forecasts, default=1)
+        factors, rows = widenings(past_forecasts(self._early, furthest), furthest), {}
+        for lead, made in self._forecasts.items():
+            models = {URNS: made.chances}
+            for name in (LOGISTIC, OWN_RATE):
+                with suppress(ConvergenceError):  # its score is then NaN
+                    models[name] = Baselines(self._data, self._early, made.rows, lead).all()[name]()
+            draws = self._draws[made.rows]
+            rows[lead] = {name: _mean_loss("log_loss", draws, chances) for name, chances in models.items()}
+            rows[lead] |= {
+                "runs_held": made.holding(),
+                "fan_held": made.holding(factors[lead - 1]),
+                "forecasts": len(draws),
+            }
+        columns = [URNS, LOGISTIC, OWN_RATE, "runs_held", "fan_held", "forecasts"]
+        return (
+            pd.DataFrame.from_dict(rows, orient="index").reindex(columns=columns).rename_axis("steps_ahead")
+        )
+
+    @property
+    def chances(self) -> pd.DataFrame:
+        """For each held-out step and node: the draw, and the urns' chance of red 1, 4 and 8 steps before."""
+        draws = self._draws[self._held_out]
+        columns = {
+            "observed": np.where(draws == MISSING, np.nan, draws),
+            "chance_1": self._chances[self._held_out],
+        }
+        for lead, made in self._forecasts.items():
+            if lead > 1:
+                columns[f"chance_{lead}"] = np.full(draws.shape, np.nan)
+                columns[f"chance_{lead}"][made.rows - self._held_out.start] = made.chances
+        labels = [self._index[self._held_out].to_flat_index(), node_index(self._data.contacts.nodes)]
+        index = pd.MultiIndex.from_product(labels, names=["time", "node"])
+        return pd.DataFrame({name: table.ravel() for name, table in columns.items()}, index)
+
+    @property
+    def _cases(self) -> int:
+        """The held-out red draws that begin a spell."""
+        reds = self._draws[self._held_out.start - 1 :] == 1
+        return int(np.sum(reds[1:] & ~reds[:-1]))
+
+    @property
+    def _better(self) -> list[str]:
+        return self.table.query("log_loss_excess_high < 0").index.tolist()
+
     def _paragraphs(self) -> list[str]:
+        terms = "".join(f", with {name}" for name in [named_terms(terms_of(self._early))] if name)
+        method = (
+            f"The last {self.holdout:,} steps were forecast one step ahead from a fit to the earlier ones, "
+            f"at memory {self.memory}{terms}, and judged by log loss."
+        )
+        if self._cases < _FEWEST_CASES:
+            return [f"{method} {self._too_few_cases}", *self._notes]
         others = self.table.drop(URNS)
-        better = others.index[others["log_loss_excess_high"] < 0]
         worse = others.index[others["log_loss_excess_low"] > 0]
-        alike = others.index.difference([*better, *worse], sort=False)
         findings = {
-            "A simpler model forecasts better than the urns here:": better,
-            "The urns cannot be told apart from:": alike,
+            "A simpler model forecasts better than the urns here:": self._better,
+            "The urns cannot be told apart from:": others.index.difference(
+                [*self._better, *worse], sort=False
+            ),
             "The urns forecast better than:": worse,
         }
         verdict = " ".join(f"{words} {', '.join(names)}." for words, names in findings.items() if len(names))
-        method = (
-            f"The last {self.holdout:,} steps were forecast one step ahead from a fit to the earlier ones, "
-            f"at memory {self.memory}, and judged by log loss."
+        return [f"{method} {verdict}", *self._notes, *self._further_ahead()]
+
+    @property
+    def _too_few_cases(self) -> str:
+        return (
+            f"New cases in the held-out steps number {self._cases}, too few to "
+            "say which model forecasts best."
         )
-        return [f"{method} {verdict}", *self._notes]
+
+    def _further_ahead(self) -> list[str]:
+        return [
+            f"{lead} steps ahead, the urns' log loss is {row[URNS]:.3f}, and that of each node's own rate "
+            f"is {row[OWN_RATE]:.3f}. The 95% fan held the rate in {row['fan_held']:.0%} of "
+            f"{row['forecasts']:,.0f} forecasts. They overlap, so these figures have no interval."
+            for lead, row in self.by_lead.tail(1).dropna().iterrows()
+            if lead != 1
+        ]
+
+    def _warnings(self) -> list[str]:
+        if self._cases < _FEWEST_CASES:
+            return [self._too_few_cases]
+        names = ", ".join(self._better)
+        return [f"On held-out steps, a simpler model forecasts better than the urns: {names}."] * bool(names)
 
     def plot(self, title: str = "") -> "Figure":
         """The observed rate beside the early fit's predictions, and their calibration on the held-out steps.
@@ -130,7 +221,14 @@ class Validation(Result):
         from ..report.plots.fits import fit_figure
 
         return fit_figure(
-            self._index, self._draws, self._chances, self._held_out, self._by_memory, title, True
+            self._index,
+            self._draws,
+            self._chances,
+            self._held_out,
+            self._by_memory,
+            FreeRun(self._on_all).rates,
+            title,
+            True,
         )
 
 
@@ -143,6 +241,10 @@ def checked_holdout(holdout: int, steps: int) -> int:
             f"and {holdout:,} of the {steps:,} are held out"
         )
     return holdout
+
+
+def _mean_loss(score: str, draws: Array, chances: Array) -> float:
+    return float(_LOSSES[score](np.where(draws == 1, chances, 1 - chances)).mean(where=draws != MISSING))
 
 
 def _standard_error(draws: Array, chances: Array, loss_difference: Array) -> float:

@@ -98,7 +98,8 @@ class _Walk:
         elif isinstance(thing, Policy):
             yield type(thing), vars(thing)
         elif dataclasses.is_dataclass(thing):
-            yield type(thing), [getattr(thing, each.name, None) for each in dataclasses.fields(thing)]
+            names = (each.name for each in dataclasses.fields(thing) if each.metadata.get("in_digest", True))
+            yield type(thing), [getattr(thing, name, None) for name in names]
         elif sparse.issparse(thing):
             yield repr(fingerprint(thing.tocsr()))
         elif hasattr(thing, "__array__"):

@@ -33,6 +33,7 @@ def test_saved_draws_are_fitted_and_the_record_says_whom_to_treat_now(ipcn):
     assert "At the next step, under infected" in printed
     assert "your assumption" in printed
     assert "made-up" not in printed
+    assert "Warning from the fit" not in printed
     now = pd.read_csv("plan/next.csv", index_col=0).sort_index()
     assert_allclose(now["infected"], 100 * draws.iloc[-1] / draws.iloc[-1].sum())
     assert_allclose(now["chance_of_red"], analysis.mean_field(expected.network, 1)[0])
@@ -67,6 +68,22 @@ def test_a_record_holds_a_season_groups_holes_and_the_graph_that_comes_next(ipcn
     ipcn(f"cure moved/record.toml --budgets 5 {SHORT}")
     ipcn(f"run moved/record.toml --infected a {SHORT}")
     assert "2 of 2 points done" in ipcn(f"sweep moved/record.toml --vary season.sin=0,1 {SHORT}")
+
+
+def test_a_record_holds_every_term_and_other_commands_repeat_its_warnings(ipcn):
+    rng, weeks = np.random.default_rng(1), np.arange(100)[:, None]
+    draws = rng.random((100, 34)) < 0.3 + 0.2 * np.sin(weeks / 3)
+    pd.DataFrame(draws * 1).to_csv("cases.csv", index=False)
+    flags = "--memory 2 --season 10 --mixing --node-effects --black-season --observed-header"
+    assert "no clear sign that this network matters" in ipcn(f"fit karate_club cases.csv {flags} --out fit")
+    terms = dict.fromkeys(["mixing", "node_effects", "black_season"], True)
+    expected = fit(nx.karate_club_graph(), draws, memory=2, season=10, **terms)
+    record = Scenario.load("fit/record.toml").build()
+    assert_allclose(analysis.mean_field(record, 12), analysis.mean_field(expected.network, 12))
+    held_out = pd.read_csv("fit/held-out.csv")
+    assert_array_equal(held_out["observed"], draws[75:].ravel())
+    for command in ("cure", "run", "sweep --vary mixing=0,1"):
+        assert "has no support in the data" in ipcn(f"{command} fit/record.toml --runs 4")
 
 
 def test_a_node_that_a_list_of_cases_never_names_had_none(ipcn, write):

@@ -31,7 +31,7 @@ def case(missing, period):
     """Draws whose held-out steps have fewer reds than the others, so that learning from them would show."""
     draws = draws_of(STEPS, delta_red=lambda step: (45 if step <= TRAINED else 20) * 2 ** np.sin(step / 2))
     draws[np.random.default_rng(1).random(draws.shape) < missing] = np.nan
-    found = fit(GRAPH, draws, memory=MEMORY, season=period, fixed=TRUTH)
+    found = fit(GRAPH, draws, memory=MEMORY, season=period, fixed=TRUTH, mixing=False)
     return draws, found.validate(STEPS - TRAINED).table
 
 
@@ -125,7 +125,7 @@ def test_a_model_is_called_better_or_worse_only_beyond_its_interval():
     for seed in range(10):
         scored = fit(GRAPH, draws_of(40, seed), memory=MEMORY, fixed=TRUTH).validate(5)
         for name, row in scored.table.drop("urns").iterrows():
-            (sentence,) = (each for each in scored.verdict.split(". ") if name in each)
+            (sentence,) = (each for each in scored.verdict.split("\n")[0].split(". ") if name in each)
             is_unclear = row.log_loss_excess_low <= 0 <= row.log_loss_excess_high
             assert ("told apart" in sentence) == is_unclear
             assert ("urns forecast better" in sentence) == (row.log_loss_excess_low > 0)

@@ -96,8 +96,8 @@ def assert_same_tables(old_folder, new_folder):
         corrected = CORRECTED.get(f"{old_folder.parent.name}/{old_folder.name}/{path.name}", [])
         old = pd.read_csv(path).drop(columns=["note", *corrected], errors="ignore")
         new = pd.read_csv(Path(new_folder, path.name))
-        if "method" in old:
-            new = new[new["method"].isin(old["method"])].reset_index(drop=True)
+        for key in {"method", "model"} & {*old}:  # a release may add one
+            new = new[new[key].isin(old[key])].reset_index(drop=True)
         assert_frame_equal(new[old.columns], old, rtol=1e-6, atol=1e-9, obj=path.name)
 
 

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...core.checks import Array
+from ...fitting.data import mean_of_known
 from ...fitting.scan import MISSING
 from ..palette import BLUE, GREY, INK, ORANGE
 from .base import new_figure
@@ -16,35 +17,33 @@ _BINS = 10
 _FEWEST = 20  # draws in a bin of the calibration
 
 
-def _rate(values: Array, draws: Array) -> Array:
-    """Each step's mean of some values, over the nodes whose draw is known."""
-    known = draws != MISSING
-    counts = known.sum(axis=1)
-    return np.where(counts > 0, values.sum(axis=1, where=known) / np.maximum(counts, 1), np.nan)
-
-
 def fit_figure(
     index: pd.Index,
     draws: Array,
     chances: Array,
     scored: slice,
     log_likelihoods: pd.Series,
+    free_run: Array,
     title: str,
     held_out: bool = False,
 ) -> Figure:
-    """The calibration is that of the `scored` rows."""
+    """The calibration is that of the `scored` rows. `free_run` has the (steps, runs) rates."""
     figure, grid = new_figure(2, 2, (10, 7.2), title)
     grid[0, 1].remove()
     rates = grid[0, 0]
     rates.set_subplotspec(rates.get_gridspec()[0, :])
     has_times = isinstance(index, pd.DatetimeIndex) or index.dtype.kind in "iuf"
     times = index if has_times and index.is_monotonic_increasing else np.arange(1, len(index) + 1)
-    rates.plot(times, _rate(draws, draws), color=INK, linewidth=0.9, label="observed")
-    rates.plot(times, _rate(chances, draws), color=ORANGE, linewidth=1.3, label="predicted one step ahead")
+    rates.plot(times, mean_of_known(draws, draws), color=INK, linewidth=0.9, label="observed")
+    rates.plot(
+        times, mean_of_known(chances, draws), color=ORANGE, linewidth=1.3, label="predicted one step ahead"
+    )
+    low, high = np.quantile(free_run, [0.025, 0.975], axis=1)
+    rates.fill_between(times, low, high, color=GREY, alpha=0.35, linewidth=0, label="95% of free runs")
     if held_out:
         rates.axvspan(times[scored.start], times[-1], color=BLUE, alpha=0.1, linewidth=0, label="held out")
     rates.set(xlabel="time", ylabel="infection rate", xlim=(times[0], times[-1]), ylim=(0, None))
-    rates.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+    rates.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
     _calibration(grid[1, 0], draws[scored], chances[scored])
     grid[1, 0].set_title(f"calibration on the {'held-out' if held_out else 'fitted'} steps", fontsize=10)
     _by_memory(grid[1, 1], log_likelihoods)
@@ -85,13 +84,31 @@ def fan_figure(draws: Array, curves: pd.DataFrame, title: str) -> Figure:
     """The last observed rates, and the forecast after them."""
     figure, grid = new_figure(1, 1, (9, 4.4), title)
     axes, recent = grid[0, 0], draws[-max(3 * len(curves), 20) :]
-    axes.plot(np.arange(1 - len(recent), 1), _rate(recent, recent), color=INK, marker=".", label="observed")
+    axes.plot(
+        np.arange(1 - len(recent), 1), mean_of_known(recent, recent), color=INK, marker=".", label="observed"
+    )
     steps, edges = curves.index, curves.index if len(curves) > 1 else [0.7, 1.3]
     for level, alpha in ((95, 0.18), (50, 0.32)):
         limits = (np.resize(curves[f"{end}_{level}"], len(edges)) for end in ("low", "high"))
-        axes.fill_between(edges, *limits, color=BLUE, alpha=alpha, linewidth=0, label=f"{level}% of the runs")
+        axes.fill_between(edges, *limits, color=BLUE, alpha=alpha, linewidth=0, label=f"{level}% range")
     axes.plot(steps, curves["median"], color=BLUE, marker=".", label="median")
     axes.set(xlabel="steps after the last observation", ylabel="infection rate", ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
+    return figure
+
+
+def weights_figure(table: pd.DataFrame, title: str) -> Figure:
+    """The two models of the network test, each as one bar of its weights."""
+    figure, grid = new_figure(1, 1, (8, 2.8), title)
+    axes, left = grid[0, 0], np.zeros(len(table))
+    falls = table["log_likelihood"] - table["log_likelihood"].max()
+    labels = [f"{name}\nlog-likelihood {fall:+,.1f}" for name, fall in falls.items()]
+    for name, colour in (("own", GREY), ("neighbours", ORANGE), ("mixing", BLUE)):
+        axes.barh(labels, table[name], left=left, color=colour, label=name)
+        left += table[name].to_numpy()
+    axes.invert_yaxis()
+    axes.grid(False, axis="y")
+    axes.set(xlabel="weight in a node's draw", xlim=(0, 1))
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
     return figure

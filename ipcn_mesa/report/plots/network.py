@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from ...core.checks import Array
-from ...core.network import UrnNetwork
+from ...core.network import UrnNetwork, without_mixing
 from ..layout import contacts, influence, positions
 from ..palette import INK, SHARE_COLOURS
 from .base import new_figure, plain
@@ -57,7 +57,7 @@ def draw_network(
     weight = influence(network)
     shown = np.sort(np.argsort(-weight, kind="stable")[:MAX_NODES])
     points, weight, values = positions(network, shown), weight[shown], values[shown]
-    first, second, both = contacts(network.interaction[shown][:, shown])
+    first, second, both = contacts(without_mixing(network).interaction[shown][:, shown])
     every = -(-len(first) // MAX_EDGES) or 1
     parts = []
     if len(shown) < network.n_nodes:

@@ -1,0 +1,95 @@
+"""Which terms the data call for, and the models with and without neighbours that test the network."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .likelihood import PointEstimate
+from .node_effects import no_effects, promised_gain, with_effects, with_lasting_effects
+from .search import best_of
+
+NODE_EFFECTS = "node_effects"
+# The log-likelihood that a term must add to be kept. Chance gives so much about once in 2,000 data sets.
+_CLEAR_GAINS = {"black_season": 7.6, "mixing": 5.4, NODE_EFFECTS: 5.4}
+_WORTH_TRYING = 2.0  # of `promised_gain`
+_NEARLY_ALL = 0.8  # above this mixing all nodes hear much the same, so effects would only bend their mean
+OPTIONAL = tuple(_CLEAR_GAINS)
+
+
+def refitted(
+    estimate: PointEstimate, start: Mapping[str, float] | None = None, **changes: Any
+) -> PointEstimate:
+    """The estimate once some fields of its likelihood are changed, searched from the old one."""
+    likelihood = replace(estimate.likelihood, **changes)
+    point = likelihood.parameters.near({**estimate.values, **(start or {})})
+    if likelihood.effects:
+        return with_effects(likelihood, point)
+    return PointEstimate(likelihood, best_of(likelihood, [point]))
+
+
+def terms_of(estimate: PointEstimate) -> set[str]:
+    """The optional terms that a model has."""
+    likelihood = estimate.likelihood
+    return {*likelihood.parameters.options, *([NODE_EFFECTS] if likelihood.effects else [])} & {*OPTIONAL}
+
+
+def with_terms(estimate: PointEstimate, forced: Collection[str], if_clear: Collection[str]) -> PointEstimate:
+    """The fullest model, less each term that adds too little beside the others."""
+    wanted = {*forced, *if_clear}
+    full = _with_options(estimate, wanted - {NODE_EFFECTS})
+    if NODE_EFFECTS in forced or (NODE_EFFECTS in if_clear and _may_have_unlike_nodes(full)):
+        unlike = with_effects(full.likelihood, full.best.point)
+        if NODE_EFFECTS in forced or _is_clear(NODE_EFFECTS, unlike, full):
+            full = unlike
+    for term in (term for term in OPTIONAL if term in if_clear and term != NODE_EFFECTS):
+        rest = terms_of(full) - {term}
+        without = estimate if rest == terms_of(estimate) else _with_options(full, rest - {NODE_EFFECTS})
+        if not _is_clear(term, full, without):
+            full = without
+    return with_lasting_effects(full)
+
+
+def _may_have_unlike_nodes(estimate: PointEstimate) -> bool:
+    return estimate.values["mixing"] < _NEARLY_ALL and promised_gain(estimate) > _WORTH_TRYING
+
+
+def _with_options(estimate: PointEstimate, options: set[str]) -> PointEstimate:
+    if options == terms_of(estimate) - {NODE_EFFECTS}:
+        return estimate
+    return refitted(estimate, parameters=estimate.likelihood.parameters.changed(options))
+
+
+def _is_clear(term: str, having: PointEstimate, lacking: PointEstimate) -> bool:
+    return having.best.value - lacking.best.value > _CLEAR_GAINS[term]
+
+
+def with_and_without_neighbours(estimate: PointEstimate) -> tuple[PointEstimate, PointEstimate]:
+    """Both have mixing, and node effects if there is any sign of them, whatever the fit itself was given.
+
+    The effects are those that suit the model without neighbours. Were each to have its own, the test would
+    measure how well two long searches had ended.
+    """
+    parameters, effects = estimate.likelihood.parameters, estimate.likelihood.effects
+    held = {name: value for name, value in parameters.held.items() if name not in ("self_weight", "mixing")}
+    free = parameters.changed({*parameters.options, "mixing"}, held)
+    alone = free.changed(free.options, {**held, "self_weight": 1})
+    full = estimate
+    if effects:  # with all their spread, or neighbours could stand in for them
+        effects = effects._replace(most_spread=np.inf)
+    else:
+        full = refitted(estimate, parameters=free)
+        effects = no_effects(full.likelihood) if _may_have_unlike_nodes(full) else None
+    null = refitted(full, _without_neighbours(full.values), parameters=alone, effects=effects)
+    likelihood = replace(null.likelihood, parameters=free)
+    starts = (free.near(each) for each in (null.values, full.values))
+    full = PointEstimate(likelihood, best_of(likelihood, starts))
+    starts = (alone.near(each) for each in (null.values, _without_neighbours(full.values)))
+    null = PointEstimate(null.likelihood, best_of(null.likelihood, starts))
+    return max(full, null, key=lambda each: each.best.value), null
+
+
+def _without_neighbours(values: dict[str, float]) -> dict[str, float]:
+    """Values in which mixing has the neighbours' weight."""
+    return values | {"mixing": 1 - (1 - values["mixing"]) * values["self_weight"]}

@@ -1,0 +1,93 @@
+"""Where the urns fail these data: immunity, and a free run that is unlike them."""
+
+import numpy as np
+
+from ..core.checks import Array
+from ..core.errors import shown_rate
+from ..fitting.data import Data
+from ..fitting.likelihood import PointEstimate
+from ..fitting.rolling import Runs
+
+_FEWEST_EXPECTED, _HARDLY_EVER = 10, 0.25  # later spells, and their share of those expected
+_FEWEST_RUNS, _MOST_RUNS, _MOST_DRAWS = 8, 100, 2**25
+_UNLIKE = 1.25  # the ratio from which a figure outside the runs' range is a warning
+
+
+def on_immunity(data: Data) -> list[str]:
+    """A warning, if nodes that have had a spell get far less than their share of each step's new ones."""
+    was_red = np.zeros(data.draws.shape[1], dtype=bool)
+    again, expected = 0, 0.0
+    for before, now in zip(data.draws, data.draws[1:], strict=False):
+        was_red |= before == 1
+        at_risk = (before == 0) & (now >= 0)
+        falls_ill = at_risk & (now == 1)
+        again += int(np.sum(falls_ill & was_red))
+        expected += falls_ill.sum() * np.sum(at_risk & was_red) / max(at_risk.sum(), 1)
+    return [
+        f"Nodes are hardly ever red again after one spell: {again:,} times, where about {expected:,.0f} "
+        "would be expected without immunity. The urns have no immunity, so they will infect the recovered "
+        "again. Do not trust this system's forecasts or plans."
+    ] * bool(expected >= _FEWEST_EXPECTED and again < _HARDLY_EVER * expected)
+
+
+class FreeRun:
+    """The fitted system over the observed steps, given only the first ones.
+
+    Attributes:
+        rates: (steps, runs) among the nodes that were observed; NaN in the first rows.
+    """
+
+    def __init__(self, estimate: PointEstimate) -> None:
+        likelihood = estimate.likelihood
+        draws, first = likelihood.data.draws, likelihood.conditioning_steps
+        runs = int(np.clip(_MOST_DRAWS // draws.size, _FEWEST_RUNS, _MOST_RUNS))
+        self.rates = np.full((len(draws), runs), np.nan)
+        self.rates[first:] = [rates for _, rates in Runs(estimate, runs).from_row(first, len(draws))]
+        both = np.column_stack([likelihood.data.rates, self.rates])[first:]
+        self._seasons = _whole_seasons(both, likelihood.parameters.period)
+        self._means, self._peaks = np.nanmean(both, axis=0), np.nanmax(both, axis=0)
+
+    @property
+    def is_unlike_the_data(self) -> bool:
+        figures = [self._means, self._peaks]
+        if len(self._seasons):
+            figures += [self._seasons.min(axis=0), self._seasons.mean(axis=0)]
+        return any(_is_far_outside(each[0], each[1:]) for each in figures)
+
+    def __str__(self) -> str:
+        def beside(figures: Array) -> str:
+            return f"{_shown(np.median(figures[1:]))} (the data: {_shown(figures[0])})"
+
+        words = (
+            f"Run freely from the first observations, the fitted system has a mean rate of "
+            f"{beside(self._means)} and a highest of {beside(self._peaks)}, in the median run."
+        )
+        if len(self._seasons):
+            lowest, mean = self._seasons.min(axis=0), self._seasons.mean(axis=0)
+            words += f" Its seasons peak at {beside(mean)} on average, and the mildest at {beside(lowest)}."
+        unlike = (
+            " So it does not behave like the data by itself: trust its first steps more than its later ones."
+        )
+        return words + unlike * self.is_unlike_the_data
+
+
+def _whole_seasons(rates: Array, period: float | None) -> Array:
+    """The peak of each column in each season, from trough to trough, if there are at least two."""
+    if not period or len(rates) < 2 * period:
+        return np.empty(0)
+    trough = np.argmin(np.nan_to_num(rates[: int(period), 1:].mean(axis=1), nan=np.inf))
+    edges = np.arange(trough, len(rates) + 0.5, period).round().astype(int)
+    peaks = np.fmax.reduceat(rates[: edges[-1]], edges[:-1], axis=0)
+    peaks = peaks[~np.isnan(peaks[:, 0])]
+    return peaks if len(peaks) > 1 else np.empty(0)
+
+
+def _is_far_outside(observed: float, simulated: Array) -> bool:
+    middle = np.median(simulated)
+    return bool(
+        observed > max(simulated.max(), middle * _UNLIKE) or observed < min(simulated.min(), middle / _UNLIKE)
+    )
+
+
+def _shown(rate: float) -> str:
+    return shown_rate(float(rate), places=3)

@@ -1,0 +1,111 @@
+"""What a fit says of data for which the model is false."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from scipy.signal import lfilter
+from scipy.special import expit
+
+from ipcn_mesa import analysis, fit
+from tests.fitting.test_fit import GRAPH, TRUTH, log_likelihood, observed, with_holes
+from tests.helpers import on_graph
+
+STEPS = np.arange(120)[:, None]
+LOG_ODDS = {
+    "season": lambda rng: 1.5 * np.sin(STEPS / 4) - 1.5,
+    "trend": lambda rng: STEPS / 40 - 3,
+    "shock": lambda rng: lfilter([0.6], [1, -0.8], rng.standard_normal(120))[:, None] - 1.5,
+    "unlike": lambda rng: rng.standard_normal(80) - 1.5,
+}
+
+
+def without_contagion(kind, seed=1):
+    rng = np.random.default_rng(seed)
+    if kind == "shuffled":
+        return rng.permutation(observed(seed).to_numpy(), axis=1)
+    return rng.random((120, 80)) < expit(LOG_ODDS[kind](rng))
+
+
+@pytest.mark.parametrize("kind", [*LOG_ODDS, "shuffled"])
+def test_the_network_gets_no_credit_for_what_it_did_not_do(kind):
+    found = fit(GRAPH, without_contagion(kind), memory=3, mixing=False, node_effects=False)
+    assert found.network_test().p_value > 0.01
+    assert found.verdict.startswith("The data show no clear sign that this network matters")
+
+
+def test_contagion_is_found_by_the_likelihood_ratio():
+    draws = observed(self_weight=0.85, steps=100)
+    free, alone = (fit(GRAPH, draws, memory=3, mixing=True, fixed=held) for held in ({}, {"self_weight": 1}))
+    test = fit(GRAPH, draws, memory=3).network_test()
+    assert test.statistic == pytest.approx(2 * (free.log_likelihood - alone.log_likelihood), abs=0.01)
+    assert test.p_value == pytest.approx(stats.norm.sf(np.sqrt(test.statistic)))
+    assert test.verdict.startswith("The network matters")
+    widths = [bar.get_width() for bar in test.plot().axes[0].patches]
+    assert_allclose(widths, test.table[["own", "neighbours", "mixing"]].T.to_numpy().ravel())
+
+
+def test_an_outbreak_with_immunity_is_warned_of_and_its_last_cases_name_no_winner():
+    onsets = np.random.default_rng(1).normal(20, 6, 80).round()
+    draws = (onsets <= STEPS[:48]) & (STEPS[:48] < onsets + 4)
+    found = fit(GRAPH, draws, memory=2)
+    assert "red again after one spell: 0 times" in found.verdict
+    assert "too few to say" in found.validate().verdict
+    assert "better than" not in found.validate().verdict
+    assert "immunity" not in fit(GRAPH, observed(), memory=3).verdict
+
+
+def test_a_free_run_is_called_unlike_the_data_only_where_it_is():
+    strengths = np.repeat([0.3, 1, 0.5, 3, 0.3, 1], 20)[:, None]
+    chances = np.minimum(0.02 + 0.3 * strengths * np.sin(np.pi * STEPS / 20) ** 4, 1)
+    draws = np.random.default_rng(1).random((120, 80)) < chances
+    found = fit(GRAPH, draws, memory=2, season=20, mixing=False)
+    assert f"(the data: {draws.mean(axis=1).max():.3f})" in found.verdict
+    assert "does not behave like the data" in found.verdict
+    forecast = found.forecast(2, runs=40, rng=1).verdict
+    assert "too narrow" in forecast
+    assert "such as a season" not in forecast
+    assert "does not behave" not in fit(GRAPH, observed(), memory=3).verdict
+
+
+def test_the_chances_some_steps_ahead_are_the_exact_chains_and_give_the_scores():
+    path = GRAPH.subgraph(range(4))
+    draws = observed(steps=60).iloc[:, :4]
+    scored = fit(path, draws, memory=2, fixed=TRUTH).validate(20)
+    network, chances = on_graph(path, **TRUTH, memory=2), scored.chances
+    for lead in (1, 4, 8):
+        starts = (network.starting_from(draws=draws[: row - lead + 1]) for row in range(40, 60))
+        expected = np.array([analysis.exact(start, lead)[-1] for start in starts])
+        given = chances[f"chance_{lead}"].to_numpy().reshape(20, 4)
+        assert np.sqrt(np.mean((given - expected) ** 2)) < 0.5 / np.sqrt(200)
+        loss = -log_likelihood(given, chances["observed"].to_numpy().reshape(20, 4), 0) / 80
+        assert scored.by_lead.loc[lead, "urns"] == pytest.approx(loss)
+    assert chances.index[0] == (41, 0)
+
+
+def test_no_forecast_sees_the_rows_after_its_origin():
+    draws = with_holes(observed(steps=80))
+    changed = draws.copy()
+    changed.iloc[-4:] = 1 - changed.iloc[-4:]
+    before, after = (fit(GRAPH, each, memory=3).validate(20).chances for each in (draws, changed))
+    assert before[["chance_4", "chance_8"]].equals(after[["chance_4", "chance_8"]])
+
+
+def test_a_widened_fan_holds_the_rate_where_the_runs_do_not():
+    rng = np.random.default_rng(1)
+    draws = rng.random((480, 80)) < expit(0.6 * rng.standard_normal((480, 1)) - 1)
+    found = fit(GRAPH, draws, memory=1)
+    held = found.validate(120).by_lead
+    assert held["runs_held"].max() < 0.75
+    assert held["fan_held"].min() > 0.95 - 3 * np.sqrt(2 * 0.05 * 0.95 / 120)
+    curves = found.forecast(1, runs=800, rng=1).curves.iloc[0]
+    assert_allclose(curves[["low_95", "high_95"]], np.quantile(draws.mean(axis=1), [0.025, 0.975]), atol=0.07)
+
+
+def test_own_rate_is_each_nodes_share_and_the_logistic_regression_has_the_urns_terms():
+    draws = without_contagion("unlike")
+    table = fit(GRAPH, draws, memory=1).validate(40).table["log_loss"]
+    shares = (draws[1:80].sum(axis=0) + 1) / (79 + 4)
+    assert table["own rate"] == pytest.approx(-log_likelihood(shares, draws * 1.0, 80) / 3200, abs=0.002)
+    assert table["logistic regression"] == pytest.approx(table["own rate"], abs=0.005)
+    assert table["constant"] > table["own rate"] + 0.04
