@@ -11,7 +11,7 @@ leads <- c(1, 4, 8)
 runs <- 400
 
 weeks <- sts(counts, frequency = 52, neighbourhood = hops)
-part <- function() list(f = addSeason2formula(~ -1 + ri(type = "iid"), period = 52))
+part <- function() list(f = addSeason2formula(~ -1 + ri(type = "iid"), S = 3, period = 52))
 neighbours <- c(part(), list(weights = W_powerlaw(maxlag = max(neighbourhood(weeks)))))
 fitted <- hhh4(weeks, list(ar = part(), ne = neighbours, end = part(), family = "NegBin1", subset = 2:trained))
 means <- meanHHH(fitted$coefficients, terms(fitted), subset = seq_len(nrow(counts)))

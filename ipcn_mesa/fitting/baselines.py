@@ -81,7 +81,7 @@ class Baselines:
         With node effects, each node has its own intercept and its own weight for its window.
         """
         effects = self._urns.effects
-        own_terms, spread = (2, effects.spread) if effects else (0, 1.0)
+        own_terms, spread = (2, effects.spread / effects.lasting) if effects else (0, 1.0)
         return self._regression(self._features, own_terms, spread, "the logistic regression")
 
     def own_rate(self) -> Array:

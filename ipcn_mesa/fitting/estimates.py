@@ -11,6 +11,7 @@ from ..core.checks import Array
 from ..core.errors import ConvergenceError, InputError
 from .data import Data
 from .likelihood import Evaluation, Likelihood, PointEstimate
+from .node_effects import lasting_part, shrunk
 from .parameters import Parameters
 from .scan import MISSING
 from .search import HigherPointError, best_of, newton_step, profile_limit
@@ -18,6 +19,7 @@ from .selection import refitted, with_terms
 
 _MANY_DRAWS = 1_000_000  # from here on, a first search on the early steps saves passes through them all
 _MOST_CLIMBS = 5
+_RULED_OUT = 7.0  # a memory whose log-likelihood is so much lower has no say in a forecast
 
 
 class Question(NamedTuple):
@@ -76,6 +78,16 @@ class Estimates:
             with self._noting_a_failure():
                 done[memory] = refitted(done[nearest], memory=memory)
         self.by_memory = dict(sorted(done.items()))
+        if first.likelihood.effects:
+            with self._noting_a_failure():
+                self._shrink_to_what_lasts()
+
+    def _shrink_to_what_lasts(self) -> None:
+        """This comes last, or a long memory would stand in for the part of the effects that is taken away."""
+        lasting, least = lasting_part(self.chosen), self.chosen.best.value - _RULED_OUT
+        for memory, estimate in self.by_memory.items():
+            if lasting < 1 and estimate.best.value > least:
+                self.by_memory[memory] = shrunk(estimate, lasting)
 
     @property
     def memory(self) -> int:

@@ -23,7 +23,7 @@ class Effects(NamedTuple):
 
     values: Array  # (N, 3)
     spread: float = 0.0  # the standard deviation of the normal law that they are taken to come from
-    most_spread: float = np.inf
+    lasting: float = 1.0  # that spread, as a part of the likeliest one
     cost: float = 0.0  # what integrating over that law takes from the log-likelihood
 
 

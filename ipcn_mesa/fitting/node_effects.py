@@ -18,8 +18,8 @@ from .search import best_of, precision
 _SPREADS = np.geomspace(0.02, 2, 95)  # 5% apart
 _SETTLED = 0.12  # the change in the spread's logarithm under which the last climb stands
 _ROUNDS = 6
-_MOST_HALVINGS = 3
-_BETTER = 2.0  # in the later rows' log-likelihood
+_PARTS = (1, 1 / 2, 1 / 4, 1 / 8)
+_BETTER = 2.0  # what a smaller spread must add to the later rows' log-likelihood
 _TOLERANCE = 0.003  # a step of the climb that gains less log-likelihood than this ends it
 _MOST_STEPS = 400
 
@@ -41,7 +41,7 @@ def with_effects(likelihood: Likelihood, point: Array) -> PointEstimate:
     for climbs in range(_ROUNDS + 1):
         likelihood = replace(likelihood, effects=effects)
         found = likelihood.by_node(point, with_information=True)
-        spread = min(float(_SPREADS[_evidence(found, effects.values).argmax()]), effects.most_spread)
+        spread = effects.lasting * float(_SPREADS[_evidence(found, effects.values).argmax()])
         if climbs == _ROUNDS or (climbs and abs(np.log(spread / effects.spread)) < _SETTLED):
             break
         point, values = _climb(likelihood, point, found, spread)
@@ -51,30 +51,29 @@ def with_effects(likelihood: Likelihood, point: Array) -> PointEstimate:
     return PointEstimate(likelihood, best_of(likelihood, [point]))
 
 
-def with_lasting_effects(estimate: PointEstimate) -> PointEstimate:
-    """The estimate with a smaller spread, if the early rows then predict the last quarter better."""
-    likelihood, point = estimate.likelihood, estimate.best.point
-    effects, draws = likelihood.effects, likelihood.data.draws
+def lasting_part(estimate: PointEstimate) -> float:
+    """The part of the likeliest spread with which the early rows best predict the last quarter."""
+    likelihood, draws = estimate.likelihood, estimate.likelihood.data.draws
     cut = len(draws) - (len(draws) - likelihood.conditioning_steps) // 4
-    if effects is None or cut == len(draws):
-        return estimate
-    early, scores = replace(likelihood, data=likelihood.data.with_draws(draws[:cut])), {}
-    for most in effects.spread / 2.0 ** np.arange(_MOST_HALVINGS + 1):
-        early, best = with_effects(with_most_spread(early, most), point)
-        later = replace(early, data=likelihood.data, conditioning_steps=cut)
-        point, scores[most] = best.point, later.by_node(best.point).value
-        if scores[most] < max(scores.values()):
+    early = PointEstimate(replace(likelihood, data=likelihood.data.with_draws(draws[:cut])), estimate.best)
+    scores = {}
+    for part in _PARTS:
+        early = shrunk(early, part)
+        later = replace(early.likelihood, data=likelihood.data, conditioning_steps=cut)
+        scores[part] = later.by_node(early.best.point).value - _BETTER * (part < 1)
+        if scores[part] < max(scores.values()):
             break
-    most = max(scores, key=scores.__getitem__)
-    if scores[most] - scores[effects.spread] < _BETTER:
-        return estimate
-    return with_effects(with_most_spread(likelihood, most), estimate.best.point)
+    return max(scores, key=scores.__getitem__)
 
 
-def with_most_spread(likelihood: Likelihood, most: float) -> Likelihood:
-    """The likelihood with another bound on the spread of its effects."""
+def shrunk(estimate: PointEstimate, lasting: float) -> PointEstimate:
+    """The estimate with a part of the likeliest spread. Its log-likelihood stays, to compare memories by."""
+    assert estimate.likelihood.effects
+    effects = estimate.likelihood.effects._replace(lasting=lasting)
+    likelihood, best = with_effects(replace(estimate.likelihood, effects=effects), estimate.best.point)
     assert likelihood.effects
-    return replace(likelihood, effects=likelihood.effects._replace(most_spread=most))
+    effects = likelihood.effects._replace(cost=likelihood.effects.cost + best.value - estimate.best.value)
+    return PointEstimate(replace(likelihood, effects=effects), best._replace(value=estimate.best.value))
 
 
 def _evidence(found: ByNode, effects: Array) -> Array:

@@ -4,10 +4,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from .likelihood import PointEstimate
-from .node_effects import no_effects, promised_gain, with_effects, with_lasting_effects
+from .node_effects import no_effects, promised_gain, with_effects
 from .search import best_of
 
 NODE_EFFECTS = "node_effects"
@@ -48,7 +46,7 @@ def with_terms(estimate: PointEstimate, forced: Collection[str], if_clear: Colle
         without = estimate if rest == terms_of(estimate) else _with_options(full, rest - {NODE_EFFECTS})
         if not _is_clear(term, full, without):
             full = without
-    return with_lasting_effects(full)
+    return full
 
 
 def _may_have_unlike_nodes(estimate: PointEstimate) -> bool:
@@ -77,7 +75,7 @@ def with_and_without_neighbours(estimate: PointEstimate) -> tuple[PointEstimate,
     alone = free.changed(free.options, {**held, "self_weight": 1})
     full = estimate
     if effects:  # with all their spread, or neighbours could stand in for them
-        effects = effects._replace(most_spread=np.inf)
+        effects = effects._replace(lasting=1.0)
     else:
         full = refitted(estimate, parameters=free)
         effects = no_effects(full.likelihood) if _may_have_unlike_nodes(full) else None
