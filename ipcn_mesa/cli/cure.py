@@ -31,7 +31,7 @@ def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) 
     from ..scenario.schema import CureSection, CuringSection, files_of
     from ..scenario.setup import Setup, budget_of
     from ..studies.policies import compare_policies
-    from ..studies.target import checked_target
+    from ..studies.target import checked_target, require_a_step_in_reach
 
     setup = Setup(options.scenario_from(source, changes))
     wanted, period = setup.scenario.cure or CureSection(), setup.scenario.curing or CuringSection()
@@ -41,6 +41,8 @@ def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) 
             "give one [curing] whose budget is a schedule, or use ipcn run or ipcn analyze"
         )
     target = None if wanted.target is None else checked_target(wanted.target)
+    if target is not None:
+        require_a_step_in_reach(period.start + 1, setup.horizon)
     if wanted.max_budget is not None:
         number("--max-budget", wanted.max_budget)
     names = ["summary.csv", "curves.csv", "budgets.csv", "treat.csv", *options.figures("cure")]

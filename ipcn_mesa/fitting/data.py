@@ -12,7 +12,7 @@ from ..core.amounts import DEFAULT_URNS, as_mapping, in_node_order, node_attribu
 from ..core.checks import Array, one_of, require_memory
 from ..core.derived import continued
 from ..core.errors import InputError, brief, listing
-from ..core.interaction import Edges
+from ..core.interaction import Edges, sealed
 from ..core.messages import option
 from ..core.network import UrnNetwork, attributes_of, timeline_of
 from ..core.timeline import Segment
@@ -30,6 +30,7 @@ class Data:
         contacts: The network at self-weight 0, whose S is the weight of the neighbours alone.
         draws: (steps, N) 1, 0 or MISSING.
         groups, group_names: Each node's group by its index, and what the groups are called.
+        kept: A mask of the nodes that `among` has kept.
     """
 
     graph: Any
@@ -39,6 +40,7 @@ class Data:
     groups: Array
     group_names: list[Hashable]
     offset: int = 0
+    kept: Array | None = None
 
     @classmethod
     def on(cls, graph: Any, groups: Any, **options: Any) -> Self:
@@ -56,6 +58,11 @@ class Data:
 
     def with_draws(self, draws: Array, offset: int = 0) -> Self:
         return replace(self, draws=np.ascontiguousarray(draws), offset=offset)
+
+    def among(self, kept: Array) -> Self:
+        """For a likelihood alone: some of the nodes, whose neighbours among them share all the weight."""
+        draws = np.ascontiguousarray(self.draws[:, kept])
+        return replace(self, draws=draws, groups=self.groups[kept], kept=kept)
 
     @cached_property
     def any_missing(self) -> bool:
@@ -77,11 +84,22 @@ class Data:
         timeline, (steps, size) = timeline_of(continued(self.contacts, self.offset)), self.draws.shape
         if timeline.period > 1:
             require_memory(f"{steps:,} graphs of {size:,} nodes", 16 * steps * size, "Take longer steps.")
-        return list(timeline.segments(1, steps))
+        segments = timeline.segments(1, steps)
+        if self.kept is None:
+            return list(segments)
+        return [Segment(length, _among(matrix, self.kept)) for length, matrix in segments]
 
     def neighbours_at(self, step: int) -> sparse.csr_array:
         """Those weights at one row of the draws."""
         return self.contacts.interaction_at(self.offset + step + 1)
+
+
+def _among(matrix: sparse.csr_array, kept: Array) -> sparse.csr_array:
+    """One S or several, stacked, for some of the nodes. One who has no neighbour left hears its own urn."""
+    part = matrix[np.resize(kept, matrix.shape[0])][:, kept]
+    rows, totals = np.arange(part.shape[0]), part.sum(axis=1)
+    alone = sparse.csr_array((1.0 * (totals == 0), (rows, rows % part.shape[1])), shape=part.shape)
+    return sealed(sparse.csr_array(sparse.diags_array(1 / np.where(totals, totals, 1)) @ part + alone))
 
 
 def mean_of_known(values: Array, draws: Array) -> Array:

@@ -1,7 +1,7 @@
 """The estimates at each memory, the intervals of the likeliest, and other points that the data allow."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from .selection import refitted, with_terms
 
 _MANY_DRAWS = 1_000_000  # from here on, a first search on the early steps saves passes through them all
 _MOST_CLIMBS = 5
+_DIP = 2.0  # in log-likelihood
 _RULED_OUT = 7.0  # a memory whose log-likelihood is so much lower has no say in a forecast
 
 
@@ -78,9 +79,20 @@ class Estimates:
             with self._noting_a_failure():
                 done[memory] = refitted(done[nearest], memory=memory)
         self.by_memory = dict(sorted(done.items()))
+        self._fill_the_dips(middle)
         if first.likelihood.effects:
             with self._noting_a_failure():
                 self._shrink_to_what_lasts()
+
+    def _fill_the_dips(self, middle: int) -> None:
+        """A memory that is worse than both its neighbours may lie on a lower peak than the outer one."""
+        memories, done = list(self.by_memory), self.by_memory
+        triples = zip(memories, memories[1:], memories[2:], strict=False)
+        for shorter, memory, longer in sorted(triples, key=lambda each: -abs(each[1] - middle)):
+            if done[memory].best.value < min(done[shorter].best.value, done[longer].best.value) - _DIP:
+                with suppress(ConvergenceError):
+                    again = refitted(done[longer if memory > middle else shorter], memory=memory)
+                    done[memory] = max(done[memory], again, key=lambda each: each.best.value)
 
     def _shrink_to_what_lasts(self) -> None:
         """This comes last, or a long memory would stand in for the part of the effects that is taken away."""
@@ -104,9 +116,11 @@ class Estimates:
         They may find a higher peak.
         """
         for _ in range(_MOST_CLIMBS):
-            likelihood, best = self.chosen
+            (likelihood, best), failures = self.chosen, list[str]()
             try:
-                return _confidence_limits(likelihood, best, -1), _confidence_limits(likelihood, best, 1)
+                low, high = (_confidence_limits(likelihood, best, side, failures) for side in (-1, 1))
+                self.failures += failures
+                return low, high
             except HigherPointError as higher:
                 self.by_memory[self.memory] = PointEstimate(
                     likelihood, best_of(likelihood, [higher.evaluation.point])
@@ -159,14 +173,19 @@ def _starts(likelihood: Likelihood) -> list[Array]:
         return starts
 
 
-def _confidence_limits(likelihood: Likelihood, best: Evaluation, side: int) -> Array:
+def _confidence_limits(likelihood: Likelihood, best: Evaluation, side: int, failures: list[str]) -> Array:
+    """An end that cannot be found is left open, and `failures` says so."""
     parameters = likelihood.parameters
     limits = np.where(parameters.free, parameters.open_ends[int(side > 0)], np.nan)
     for index in np.flatnonzero(parameters.free).tolist():
-        if (end := profile_limit(likelihood, best, index, side)) is not None:
-            limits[index] = parameters.values_at(np.where(np.arange(len(limits)) == index, end, best.point))[
-                index
-            ]
+        try:
+            end = profile_limit(likelihood, best, index, side)
+        except ConvergenceError as error:
+            failures.append(f"an interval's {'upper' if side > 0 else 'lower'} end, since {error}")
+            continue
+        if end is not None:
+            point = np.where(np.arange(len(limits)) == index, end, best.point)
+            limits[index] = parameters.values_at(point)[index]
     return limits
 
 

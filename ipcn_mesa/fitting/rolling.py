@@ -23,7 +23,7 @@ _RUNS = 200  # from each origin
 _FEWEST_ORIGINS, _MOST_ORIGINS = 12, 120
 _MOST_DRAWS = 2**26  # of all origins together, down to the fewest
 _FEWEST_TO_FIT = 20  # rows, and draws of each colour
-_LEVEL = 0.95
+RANGES = {95: (0.025, 0.975), 50: (0.25, 0.75)}  # of a fan, by the per cent that each should hold
 _WIDENINGS = np.geomspace(1, 8, 43)  # 5% apart
 
 
@@ -73,12 +73,13 @@ class Forecasts(NamedTuple):
 
     rows: Array  # that they were for
     chances: Array  # (rows, N)
-    fans: Array  # (3, rows) the 95% range's low end, the median, and the high end
+    medians: Array  # (rows,) of the rate
+    ranges: dict[int, Array]  # (2, rows) for each of `RANGES`
     observed: Array  # (rows,) the rate
 
-    def holding(self, widening: float = 1.0) -> float:
-        """The share of the observed rates that the fans held."""
-        low, _, high = widened(self.fans, self.fans[1], widening)
+    def holding(self, widening: float = 1.0, percent: int = 95) -> float:
+        """The share of the observed rates that one of the ranges held."""
+        low, high = widened(self.ranges[percent], self.medians, widening)
         return float(np.mean((low - 1e-9 <= self.observed) & (self.observed <= high + 1e-9)))
 
 
@@ -97,8 +98,8 @@ def rolling_forecasts(estimate: PointEstimate, first_row: int, steps: int) -> di
     forecasts = {}
     for lead, each in sorted(made.items()):
         rows, chances, rates = map(np.array, zip(*each, strict=True))
-        fans = np.quantile(rates, [(1 - _LEVEL) / 2, 0.5, (1 + _LEVEL) / 2], axis=1)
-        forecasts[lead] = Forecasts(rows, chances, fans, data.rates[rows])
+        ranges = {percent: np.quantile(rates, ends, axis=1) for percent, ends in RANGES.items()}
+        forecasts[lead] = Forecasts(rows, chances, np.median(rates, axis=1), ranges, data.rates[rows])
     return forecasts
 
 
@@ -124,21 +125,21 @@ def widened(rates: Array, median: Array, factor: Array | float) -> Array:
     return np.sin(np.clip(middle + factor * (angles - middle), 0, np.pi / 2)) ** 2
 
 
-def widenings(past: dict[int, Forecasts], steps: int) -> Array:
-    """For each step ahead, the least factor with which 95% of the past fans would have held the rate.
+def widenings(past: dict[int, Forecasts], steps: int, percent: int = 95) -> Array:
+    """For each step ahead, the least factor with which the past ranges would have held their share.
 
-    All are 1 unless those fans missed beyond chance. Past the last that was measured, that one stands.
+    All are 1 unless the 95% ones missed beyond chance. Past the last that was measured, that one stands.
     """
     if not any(_is_too_narrow(each, lead) for lead, each in past.items()):
         return np.ones(steps)
     factors = []
     for each in past.values():
-        held = np.array([each.holding(factor) for factor in _WIDENINGS])
-        factors.append(_WIDENINGS[np.argmax(held >= min(_LEVEL, held.max()))])
+        held = np.array([each.holding(factor, percent) for factor in _WIDENINGS])
+        factors.append(_WIDENINGS[np.argmax(held >= min(percent / 100, held.max()))])
     return np.interp(np.arange(1, steps + 1), list(past), factors)
 
 
 def _is_too_narrow(forecasts: Forecasts, lead: int) -> bool:
     """Forecasts that overlap miss together, so only those that do not are counted as trials."""
     trials, missed = min(len(forecasts.rows), np.ptp(forecasts.rows) // lead + 1), 1 - forecasts.holding()
-    return bool(missed > 0.1 and bdtrc(int(missed * trials + 1e-9) - 1, int(trials), 1 - _LEVEL) < 0.002)
+    return bool(missed > 0.1 and bdtrc(int(missed * trials + 1e-9) - 1, int(trials), 0.05) < 0.002)

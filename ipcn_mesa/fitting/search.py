@@ -127,7 +127,7 @@ def profile_limit(likelihood: Likelihood, best: Evaluation, index: int, side: in
         rise = -side * current.gradient[index] / fall  # at the others' maximum, that is the profile's slope
         newton = distance + (_Z - fall) / rise if rise > 0 else np.inf
         if abs(fall - _Z) < _CLOSE and abs(newton - distance) < 0.1 * distance:
-            return float(best.point[index] + side * min(newton, room))
+            return float(best.point[index] + side * newton) if newton < room else None
         if outside - inside < 1e-3 * distance:
             return float(best.point[index] + side * distance)
         fallback = 2 * distance if outside == np.inf else (inside + outside) / 2

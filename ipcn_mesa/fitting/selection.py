@@ -6,6 +6,7 @@ from typing import Any
 
 from .likelihood import PointEstimate
 from .node_effects import no_effects, promised_gain, with_effects
+from .scan import MISSING
 from .search import best_of
 
 NODE_EFFECTS = "node_effects"
@@ -13,6 +14,7 @@ NODE_EFFECTS = "node_effects"
 _CLEAR_GAINS = {"black_season": 7.6, "mixing": 5.4, NODE_EFFECTS: 5.4}
 _WORTH_TRYING = 2.0  # of `promised_gain`
 _NEARLY_ALL = 0.8  # above this mixing all nodes hear much the same, so effects would only bend their mean
+WEIGHTS = ("self_weight", "mixing")
 OPTIONAL = tuple(_CLEAR_GAINS)
 
 
@@ -69,8 +71,9 @@ def with_and_without_neighbours(estimate: PointEstimate) -> tuple[PointEstimate,
     The effects are those that suit the model without neighbours. Were each to have its own, the test would
     measure how well two long searches had ended.
     """
+    estimate = _on_the_observed_nodes(estimate)
     parameters, effects = estimate.likelihood.parameters, estimate.likelihood.effects
-    held = {name: value for name, value in parameters.held.items() if name not in ("self_weight", "mixing")}
+    held = {name: value for name, value in parameters.held.items() if name not in WEIGHTS}
     free = parameters.changed({*parameters.options, "mixing"}, held)
     alone = free.changed(free.options, {**held, "self_weight": 1})
     full = estimate
@@ -86,6 +89,19 @@ def with_and_without_neighbours(estimate: PointEstimate) -> tuple[PointEstimate,
     starts = (alone.near(each) for each in (null.values, _without_neighbours(full.values)))
     null = PointEstimate(null.likelihood, best_of(null.likelihood, starts))
     return max(full, null, key=lambda each: each.best.value), null
+
+
+def _on_the_observed_nodes(estimate: PointEstimate) -> PointEstimate:
+    """Unseen urns dilute mixing, so that neighbours who are seen would tell the common state better."""
+    likelihood = estimate.likelihood
+    known = (likelihood.data.draws != MISSING).sum(axis=0)
+    kept = known >= known.max() / 2
+    if kept.all():
+        return estimate
+    effects = likelihood.effects and likelihood.effects._replace(values=likelihood.effects.values[kept])
+    return estimate._replace(
+        likelihood=replace(likelihood, data=likelihood.data.among(kept), effects=effects)
+    )
 
 
 def _without_neighbours(values: dict[str, float]) -> dict[str, float]:

@@ -24,7 +24,7 @@ from ..fitting.parameters import TERMS, Parameters, checked_held
 from ..fitting.selection import NODE_EFFECTS
 from ..runtime.progress import progress_bar
 from . import fit_verdict
-from .fit_checks import FreeRun, on_immunity
+from .fit_checks import FreeRun, on_immunity, on_missing_draws
 from .forecast import DEFAULT_RUNS, Forecast
 from .network_test import NetworkTest
 from .result import Result, paragraphs_of
@@ -223,6 +223,7 @@ class Fit(Result):
         return [
             *self._on_the_network(as_a_warning=False),
             *on_immunity(self._data),
+            *on_missing_draws(self._data),
             str(self._free_run),
             *self._notes,
             *fit_verdict.on_the_terms(self._estimates),
@@ -243,6 +244,7 @@ class Fit(Result):
         return [
             *self._on_the_network(as_a_warning=True),
             *on_immunity(self._data),
+            *on_missing_draws(self._data),
             *[str(self._free_run)] * self._free_run.is_unlike_the_data,
             *fit_verdict.on_mixing(self._estimates.chosen.values["mixing"]),
         ]

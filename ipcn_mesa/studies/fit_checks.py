@@ -1,21 +1,24 @@
-"""Where the urns fail these data: immunity, and a free run that is unlike them."""
+"""Where the urns fail these data: immunity, missing draws, and a free run that is unlike them."""
 
 import numpy as np
 
 from ..core.checks import Array
-from ..core.errors import shown_rate
+from ..core.errors import listing, shown_rate
 from ..fitting.data import Data
 from ..fitting.likelihood import PointEstimate
 from ..fitting.rolling import Runs
+from ..fitting.scan import MISSING
 
 _FEWEST_EXPECTED, _HARDLY_EVER = 10, 0.25  # later spells, and their share of those expected
+_FEWEST_RECOVERED = 5
+_MANY_MISSING = 0.15
 _FEWEST_RUNS, _MOST_RUNS, _MOST_DRAWS = 8, 100, 2**25
 _UNLIKE = 1.25  # the ratio from which a figure outside the runs' range is a warning
 
 
 def on_immunity(data: Data) -> list[str]:
     """A warning, if nodes that have had a spell get far less than their share of each step's new ones."""
-    was_red = np.zeros(data.draws.shape[1], dtype=bool)
+    was_red, recovered = np.zeros((2, data.draws.shape[1]), dtype=bool)
     again, expected = 0, 0.0
     for before, now in zip(data.draws, data.draws[1:], strict=False):
         was_red |= before == 1
@@ -23,11 +26,33 @@ def on_immunity(data: Data) -> list[str]:
         falls_ill = at_risk & (now == 1)
         again += int(np.sum(falls_ill & was_red))
         expected += falls_ill.sum() * np.sum(at_risk & was_red) / max(at_risk.sum(), 1)
+        recovered |= was_red & at_risk
+    if recovered.sum() < _FEWEST_RECOVERED or again > _HARDLY_EVER * expected:
+        return []
+    if expected < _FEWEST_EXPECTED:
+        return [
+            f"{recovered.sum():,} nodes have ended a spell, and later spells number {again}. The cases are "
+            "too few to tell immunity from chance. The urns have none, and will infect the recovered "
+            "again: if this disease immunises, do not trust this system's forecasts or plans."
+        ]
     return [
         f"Nodes are hardly ever red again after one spell: {again:,} times, where about {expected:,.0f} "
         "would be expected without immunity. The urns have no immunity, so they will infect the recovered "
         "again. Do not trust this system's forecasts or plans."
-    ] * bool(expected >= _FEWEST_EXPECTED and again < _HARDLY_EVER * expected)
+    ]
+
+
+def on_missing_draws(data: Data) -> list[str]:
+    """A warning if many are missing, and one for nodes that have no other."""
+    missing, words = data.draws == MISSING, []
+    if missing.mean() > _MANY_MISSING:
+        words.append(
+            f"{missing.mean():.0%} of the draws are missing. So many bias the "
+            "amounts well beyond their intervals."
+        )
+    if unseen := [data.contacts.nodes[index] for index in np.flatnonzero(missing.all(axis=0))]:
+        words.append(f"The nodes {listing(unseen)} were never observed, so what is said of them is a guess.")
+    return words
 
 
 class FreeRun:

@@ -16,6 +16,7 @@ from ..scenario.setup import Setup
 from .fit import Fit
 from .validation import Validation
 
+_UNSCORED = "No steps were held out, so the urns have not shown that they forecast these data."
 _TABLE = "fitted-urns.csv"  # never on the disk under this name: a record stores its own copy
 
 
@@ -49,7 +50,7 @@ def fitted_setup(fitted: Fit, scored: Validation | None, on: Setup, title: str, 
         fields["season"] = seasons["delta_red"]._asdict()
     if black := seasons.get("delta_black"):
         fields["season"] |= {"black_sin": black.sin, "black_cos": black.cos}
-    if warnings := [*fitted._warnings(), *(scored._warnings() if scored else ())]:
+    if warnings := [*fitted._warnings(), *(scored._warnings() if scored else [_UNSCORED])]:
         fields["fitted"] = {"warnings": warnings}
 
     labels, recent = (

@@ -28,7 +28,7 @@ def on_the_data(data: Data, index: pd.Index, period: float | None) -> list[str]:
     if missing := int((data.draws == MISSING).sum()):
         words.append(
             f"{missing:,} of the {data.draws.size:,} draws are missing. They are not scored, and an urn "
-            "takes each as its predicted chance. That biases the amounts a little, which the intervals "
+            "takes each as its predicted chance. That biases the amounts, which the intervals "
             "do not show."
         )
     if graphs > 1 and steps:

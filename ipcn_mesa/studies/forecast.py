@@ -11,7 +11,7 @@ from ..core.seeds import run_seeds, stream
 from ..core.tables import node_index, step_index
 from ..engine.simulate import simulate
 from ..fitting.estimates import Estimates
-from ..fitting.rolling import past_forecasts, widened, widenings
+from ..fitting.rolling import RANGES, past_forecasts, widened, widenings
 from ..runtime.progress import progress_bar
 from .result import Result
 
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 DEFAULT_RUNS = 4000
 _POINTS = 40  # sets of parameters
 _FURTHEST_MEASURED = 12  # steps ahead, for the past errors
-_QUANTILES = {"low_95": 0.025, "low_50": 0.25, "median": 0.5, "high_50": 0.75, "high_95": 0.975}
 
 
 class Forecast(Result):
@@ -67,12 +66,24 @@ class Forecast(Result):
     def curves(self) -> pd.DataFrame:
         """By step: the infection rate's mean and median, and its 50% and 95% prediction intervals.
 
-        Those are the runs' own, times the ``widening`` that like forecasts of the observed steps needed.
+        Each is the runs' own, widened as much as like forecasts of the observed steps needed. ``widening``
+        is that factor for the 95% one.
         """
-        columns = {name: np.quantile(self.rates, level, axis=0) for name, level in _QUANTILES.items()}
-        columns = {name: widened(each, columns["median"], self._widenings) for name, each in columns.items()}
-        columns["widening"] = self._widenings
-        return pd.DataFrame({"mean": self.rates.mean(axis=0), **columns}, step_index(self.rates.shape[1]))
+        median, steps = np.median(self.rates, axis=0), self.rates.shape[1]
+        wide, narrow = (
+            widened(np.quantile(self.rates, ends, axis=0), median, widenings(self._past, steps, percent))
+            for percent, ends in RANGES.items()
+        )
+        narrow = np.clip(narrow, *wide)
+        columns = {
+            "low_95": wide[0],
+            "low_50": narrow[0],
+            "median": median,
+            "high_50": narrow[1],
+            "high_95": wide[1],
+        }
+        columns = {"mean": self.rates.mean(axis=0), **columns, "widening": self._widenings}
+        return pd.DataFrame(columns, step_index(steps))
 
     def _paragraphs(self) -> list[str]:
         def at(step: int) -> str:
@@ -95,16 +106,19 @@ class Forecast(Result):
             return []
         held = min(each.holding() for each in self._past.values())
         count = max(len(each.rows) for each in self._past.values())
+        is_its_own = min(each.rows[0] for each in self._past.values()) < len(self._draws) // 2
         tried = (
             f"From {count:,} of the observed steps, and up to {max(self._past)} ahead, the runs' own range "
             f"held the rate in {held:.0%} of the forecasts or more."
         )
+        tried += " They were too few to hold out, so that flatters the model." * bool(is_its_own)
         if self._widenings.max() == 1:
-            return [f"{tried} That shows no clear need to widen it."]
+            return [f"{tried} There is no clear need to widen the range."]
         cause = "" if self._has_a_season else ", such as a season"
         return [
-            f"{tried} That is too narrow: something that the model lacks moves all nodes together{cause}. So "
-            f"the intervals are widened by those errors, up to {self._widenings.max():.1f} times."
+            f"{tried} The range is too narrow: something that the model lacks moves all nodes "
+            f"together{cause}. So the intervals are widened by those errors, up to "
+            f"{self._widenings.max():.1f} times."
         ]
 
     def plot(self, title: str = "") -> "Figure":

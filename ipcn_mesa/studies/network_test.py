@@ -6,7 +6,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from ..fitting.likelihood import PointEstimate
-from ..fitting.selection import with_and_without_neighbours
+from ..fitting.selection import WEIGHTS, with_and_without_neighbours
 from .result import Result
 
 if TYPE_CHECKING:
@@ -25,7 +25,10 @@ class NetworkTest(Result):
     """
 
     def __init__(self, estimate: PointEstimate) -> None:
+        self._held = [name for name in WEIGHTS if name in estimate.likelihood.parameters.held]
         full, null = with_and_without_neighbours(estimate)
+        self._left_out = len(estimate.likelihood.data.groups) - len(null.likelihood.data.groups)
+        self._any_missing = null.likelihood.data.any_missing
         self._rows = {"with neighbours": _row(full), "without": _row(null)}
         self.statistic = round(2 * (full.best.value - null.best.value), 3)
         self.p_value = float(chdtrc(1, self.statistic) / 2) if self.statistic > 0 else 1.0
@@ -39,8 +42,8 @@ class NetworkTest(Result):
         beyond = "beyond its own past, its own level and the state of all nodes together"
         if self.p_value < LEVEL:
             finding = (
-                f"The network matters: a node's neighbours help to predict it, {beyond} ({self._p}). They "
-                f"have {self._rows['with neighbours']['neighbours']:.0%} of the weight."
+                f"The network matters: a node's neighbours help to predict it, {beyond} ({self._p}). In "
+                f"the test, they have {self._rows['with neighbours']['neighbours']:.0%} of the weight."
             )
         else:
             finding = (
@@ -50,8 +53,16 @@ class NetworkTest(Result):
             )
         return [
             f"{finding} A shock that all nodes share looks like mixing, and one that neighbours share looks "
-            "like contagion."
+            "like contagion." + self._on_its_terms()
         ]
+
+    def _on_its_terms(self) -> str:
+        remarks = {
+            f" The test frees {' and '.join(self._held)}, which the fitted system holds.": self._held,
+            f" It leaves out {self._left_out:,} nodes that are seldom or never observed.": self._left_out,
+            " Draws that go missing in whole neighbourhoods can look like contagion too.": self._any_missing,
+        }
+        return "".join(remark for remark, applies in remarks.items() if applies)
 
     @property
     def _p(self) -> str:

@@ -134,11 +134,10 @@ class PolicyComparison(Result):
         ]
         for name in self._averting()[:1]:
             averted = estimate(untreated - _infections(self.ensembles[name]))
-            helpers = " with the vaccination and isolation" * (self._trial.without_a_policy != UNTREATED)
             words.append(
-                f"The policy {name}{helpers} averts {shown_amount(averted.mean)} of them, or "
-                f"{averted.mean / untreated.mean():.0%} (paired 95% interval {shown_amount(averted.low)} to "
-                f"{shown_amount(averted.high)})."
+                f"The policy {name}{self._trial.other_measures} averts {shown_amount(averted.mean)} of "
+                f"them, or {averted.mean / untreated.mean():.0%} (paired 95% interval "
+                f"{shown_amount(averted.low)} to {shown_amount(averted.high)})."
             )
         return words
 

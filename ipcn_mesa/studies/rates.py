@@ -9,7 +9,6 @@ from ..core.network import UrnNetwork, past_of, timeline_of
 from ..engine.result import Ensemble, Estimate, estimate
 
 _FEW_RUNS = 20
-MORE = "Raise " + option("runs") + " or " + option("steps") + "."
 
 
 def is_rare(values: Array) -> bool:
@@ -53,7 +52,7 @@ def on_rarity(values: Array, network: UrnNetwork, kept: int, where: str = "") ->
     return [
         f"{count} of the {len(values):,} runs{where} saw any infection in the scored steps. So standard "
         "errors and bands understate the doubt, and the average may be anywhere from "
-        f"{shown_rate(rate.low)} to {shown_rate(rate.high)}. " + MORE
+        f"{shown_rate(rate.low)} to {shown_rate(rate.high)}. Raise " + option("runs") + "."
     ]
 
 

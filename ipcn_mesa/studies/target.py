@@ -27,6 +27,16 @@ def checked_target(target: float) -> float:
     return number("target", target, high=1)
 
 
+def require_a_step_in_reach(first_step: int, horizon: int | None) -> None:
+    """Refuse a target for a cure that first acts after the horizon."""
+    if horizon and first_step > horizon:
+        raise InputError(
+            f"the cure first acts on step {first_step:,}, so a target needs a "
+            + option("horizon")
+            + " of at least that"
+        )
+
+
 class LeastBudget(Result):
     """What `least_budget` returns.
 
@@ -41,12 +51,7 @@ class LeastBudget(Result):
             max_budget = _MAX_BUDGET_FACTOR * float((trial.baseline.red + trial.baseline.black).sum())
         self.max_budget = number("max_budget", max_budget)
         self._first_step = max(map(trial.first_step_in_reach, trial.rules))
-        if trial.horizon and self._first_step > trial.horizon:
-            raise InputError(
-                f"the cure first acts on step {self._first_step:,}, so a target needs a "
-                + option("horizon")
-                + " of at least that"
-            )
+        require_a_step_in_reach(self._first_step, trial.horizon)
         known = len(trial.notes)
         self._budgets = trial.for_each_policy(lambda name: self._search(name, guess), "target")
         self._notes = trial.notes[known:]
@@ -127,9 +132,9 @@ class LeastBudget(Result):
             )
         leader, least = budgets.idxmin(), budgets.min()
         if least == 0 and self._trial.horizon:
-            return f"No budget is needed to hold {self._aim}."
+            return f"No budget{self._trial.other_measures} is needed to hold {self._aim}."
         if least == 0:
-            return f"Infection averages under {self.target:g} without a budget."
+            return f"Infection{self._trial.other_measures} averages under {self.target:g} without a budget."
         if rivals := [
             name for name in budgets.index.drop(leader) if not self._does_worse(name, leader, least)
         ]:

@@ -191,6 +191,11 @@ class Trial:
         """What a table says of settling: with a horizon, nothing."""
         return {} if self.horizon else self.settling(name, budget).columns()
 
+    @property
+    def other_measures(self) -> str:
+        """Words to follow a policy or a budget, if every policy's runs are vaccinated or isolated too."""
+        return ", with the other measures," * (self.without_a_policy != UNTREATED)
+
     def first_step_in_reach(self, name: str) -> int:
         """The first step whose draws a policy's cure can change."""
         return self._policy(name, 0).start + 1

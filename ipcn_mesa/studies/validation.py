@@ -126,9 +126,9 @@ class Validation(Result):
         factors, rows = widenings(past_forecasts(self._early, furthest), furthest), {}
         for lead, made in self._forecasts.items():
             models = {URNS: made.chances}
-            for name in (LOGISTIC, OWN_RATE):
+            for name, lag in ((LOGISTIC, lead), (OWN_RATE, 1)):
                 with suppress(ConvergenceError):  # its score is then NaN
-                    models[name] = Baselines(self._data, self._early, made.rows, lead).all()[name]()
+                    models[name] = Baselines(self._data, self._early, made.rows, lag).all()[name]()
             draws = self._draws[made.rows]
             rows[lead] = {name: _mean_loss("log_loss", draws, chances) for name, chances in models.items()}
             rows[lead] |= {

@@ -6,7 +6,7 @@ from models.cautious_agent import CautiousModel
 # Rendered with no server, as in Jupyter; in a process of its own, to see what importing it prints.
 SCRIPT = """
 import ipyvuetify, solara
-from ipcn_mesa import curing
+from ipcn_mesa import Scenario, curing
 from ipcn_mesa.app import CurvesView, Dashboard, Explorer, NetworkView, NodeView
 from mesa.visualization import SolaraViz
 from ipcn_mesa.app.history import history_of
@@ -16,11 +16,13 @@ model = CautiousModel(n_nodes=30, rng=1, curing=curing.policy("uniform", 900))
 for _ in range(9):
     model.step()
 views = [NetworkView, CurvesView, NodeView]
-pages = [SolaraViz(model, components=views), Explorer("karate", CautiousModel)]
+fitted = Scenario.load("karate").override(**{"fitted.warnings": ["<b>No</b> support."]})
+pages = [SolaraViz(model, components=views), Explorer(fitted, CautiousModel)]
 for element in (*pages, *(view(model) for view in views)):
     _, context = solara.render(element, handle_error=False)
     for widget in context.find(ipyvuetify.VuetifyTemplate).widgets:
         print(getattr(widget, "unsafe_innerHTML", ""))
+    print([widget.children for widget in context.find(ipyvuetify.Html, class_="ipcn-warning").widgets])
 print(history_of(model).frame()["untreated_twin"].tolist())
 model.remove_all_agents()
 solara.render(Dashboard(model), handle_error=False)
@@ -40,6 +42,7 @@ def test_the_components_show_a_subclass_and_its_own_twin(pytestconfig):
         "Step 9:",
         "of 34 nodes",
         "unmodified process",
+        "[['Warning from the fit: <b>No</b> support.']]",
         str(twin.datacollector.model_vars["infection_rate"][1:]),
     ):
         assert shown in done.stdout

@@ -1,5 +1,6 @@
 """What a fit says of data for which the model is false."""
 
+import networkx as nx
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -99,7 +100,8 @@ def test_a_widened_fan_holds_the_rate_where_the_runs_do_not():
     assert held["runs_held"].max() < 0.75
     assert held["fan_held"].min() > 0.95 - 3 * np.sqrt(2 * 0.05 * 0.95 / 120)
     curves = found.forecast(1, runs=800, rng=1).curves.iloc[0]
-    assert_allclose(curves[["low_95", "high_95"]], np.quantile(draws.mean(axis=1), [0.025, 0.975]), atol=0.07)
+    expected = np.quantile(draws.mean(axis=1), [0.025, 0.25, 0.75, 0.975])
+    assert_allclose(curves[["low_95", "low_50", "high_50", "high_95"]], expected, atol=0.07)
 
 
 def test_own_rate_is_each_nodes_share_and_the_logistic_regression_has_the_urns_terms():
@@ -109,3 +111,27 @@ def test_own_rate_is_each_nodes_share_and_the_logistic_regression_has_the_urns_t
     assert table["own rate"] == pytest.approx(-log_likelihood(shares, draws * 1.0, 80) / 3200, abs=0.002)
     assert table["logistic regression"] == pytest.approx(table["own rate"], abs=0.005)
     assert table["constant"] > table["own rate"] + 0.04
+
+
+def test_a_region_that_is_never_observed_raises_no_alarm_and_is_warned_of():
+    ring = nx.watts_strogatz_graph(40, 4, 0.1, seed=1)
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        draws = 1.0 * (rng.random((100, 40)) < np.repeat(rng.choice([0.03, 0.2, 0.6], 20), 5)[:, None])
+        draws[:, 20:] = np.nan
+        found = fit(ring, draws, memory=2)
+        assert found.network_test().p_value > 0.01
+    assert "leaves out 20 nodes" in found.verdict
+    warnings = " ".join(found._warnings())
+    assert "The nodes 20, 21," in warnings
+    assert "50% of the draws are missing" in warnings
+
+
+def test_a_young_outbreak_that_cannot_rule_out_immunity_says_so():
+    onsets = np.where(np.arange(80) < 8, 3 * np.arange(80), 99)
+    found = fit(GRAPH, (onsets <= STEPS[:30]) & (STEPS[:30] < onsets + 4), memory=2)
+    assert "too few to tell immunity from chance" in found.verdict
+
+
+def test_the_test_says_that_it_frees_a_held_weight():
+    assert "frees self_weight" in fit(GRAPH, observed(), memory=3, fixed={"self_weight": 1}).verdict

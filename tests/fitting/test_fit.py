@@ -171,6 +171,13 @@ def test_a_search_that_stalls_gives_no_answer(monkeypatch):
         fit(GRAPH, observed(), memory=3)
 
 
+def test_an_end_whose_profile_fails_is_left_open_in_words(monkeypatch):
+    monkeypatch.setattr(search, "_PROFILE_STEPS", 0)
+    found = fit(GRAPH, observed(steps=40), memory=3)
+    assert found.table.loc["delta_red", ["low", "high"]].tolist() == [0, np.inf]
+    assert "upper end, since the profile of delta_red did not converge" in found.verdict
+
+
 def test_columns_go_by_label_and_a_mismatch_is_named():
     draws, expected = observed(), fit(GRAPH, observed(), memory=3)
     shuffled = draws.iloc[:, ::-1].rename(columns=str).assign(Zoe=1)

@@ -40,7 +40,7 @@ def horizon_figure(study: Any, title: str, target: float | None) -> Figure:
     balls = plan.next_step[plan.policy].reindex(node_index(system.nodes)).to_numpy()
     draw_network(network, system, balls, "balls", (0, balls.max() or 1), "Greens", named_by=balls)
     network.set_title(plain(f"whom {plan.policy} treats at step 1"), fontsize=10)
-    legend_below(figure, 10)
+    legend_below(figure, 5)
     return figure
 
 

@@ -92,7 +92,7 @@ def fan_figure(draws: Array, curves: pd.DataFrame, title: str) -> Figure:
         limits = (np.resize(curves[f"{end}_{level}"], len(edges)) for end in ("low", "high"))
         axes.fill_between(edges, *limits, color=BLUE, alpha=alpha, linewidth=0, label=f"{level}% range")
     axes.plot(steps, curves["median"], color=BLUE, marker=".", label="median")
-    axes.set(xlabel="steps after the last observation", ylabel="infection rate", ylim=(0, None))
+    axes.set(xlabel="steps after the data's last row", ylabel="infection rate", ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
     return figure

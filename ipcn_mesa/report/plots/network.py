@@ -36,7 +36,9 @@ def reach_figure(network: UrnNetwork, table: Any, horizon: int, title: str) -> F
     chance, steps = table["chance"].to_numpy(), table["median_step"].to_numpy()
     named = chance + table["red_at_the_start"].to_numpy() - np.nan_to_num(steps) / (1000 * horizon)
     draw_network(grid[0, 0], network, chance, f"chance of an infection by step {horizon:,}", named_by=named)
-    scale, meaning = (1, np.nanmax([2, *steps])), "median step of the first infection (grey: never)"
+    steps = np.where(table["red_at_the_start"], 0, steps)
+    scale = np.nanmin([1, *steps]), np.nanmax([2, *steps])
+    meaning = "median first step (0: red at the start; grey: never)"
     draw_network(grid[0, 1], network, steps, meaning, scale, "plasma_r", named)
     return figure
 
