@@ -14,6 +14,7 @@ BOXES = FILE_BOXES | {
     "network.n_nodes": "Nodes",
     "network.degree": "Degree",
     "network.self_weight": "Self-weight",
+    "network.mixing": "Mixing",
     "urns.red": "Red balls",
     "urns.black": "Black balls",
     "urns.total": "All balls",

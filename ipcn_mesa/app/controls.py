@@ -176,6 +176,7 @@ def _urn_controls(session: Session) -> list[Any]:
     return [
         *(red, black, field("memory", scenario.memory)),
         *(delta_red, delta_black, field("network.self_weight", scenario.network.self_weight, "auto")),
+        field("network.mixing", scenario.network.mixing, "none"),
         field("seed", scenario.seed),
         _Field("Vaccine", session.dose.value, session.set_dose).key("Vaccine"),
     ]

@@ -162,7 +162,7 @@ class Session:
         vaccination = self.scenario.vaccination and self.scenario.vaccination.model_copy(
             update={"doses": None}
         )
-        dropped = dict.fromkeys(("isolation", "past", "record", "title"))
+        dropped = dict.fromkeys(("isolation", "past", "fitted", "record", "title"))
         return self.scenario.model_copy(update=dropped | {"vaccination": vaccination}).override(table=None)
 
     def upload(self, name: str, data: bytes | None) -> None:

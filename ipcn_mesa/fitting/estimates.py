@@ -53,15 +53,11 @@ class Estimates:
                 self.by_memory[memory] = PointEstimate(likelihood, best_of(likelihood, _starts(likelihood)))
         if not self.by_memory:
             raise ConvergenceError(f"{self.failures[0]}; hold a parameter fixed, or give more data")
-        try:
-            richer = with_terms(self.chosen, question.forced, question.if_clear)
-        except ConvergenceError as error:
-            if question.forced:
-                raise
-            self.failures.append(f"the optional terms, since with them {error}")
-        else:
-            if richer is not self.chosen:
-                self._take_the_terms_of(richer)
+        failures: list[str] = []
+        richer = with_terms(self.chosen, question.forced, question.if_clear, failures)
+        if richer is not self.chosen:
+            self._take_the_terms_of(richer)
+        self.failures += failures
 
     @contextmanager
     def _noting_a_failure(self) -> Iterator[None]:

@@ -31,29 +31,35 @@ class Scale(NamedTuple):
     slope: Callable[[Any], Any] = np.ones_like  # of a value, by its coordinate in a point
 
 
+# A share is searched as log-odds and a delta as a logarithm, but both scales turn linear near their ends.
+# Otherwise the gradient would vanish there, and a search that had touched a limit could not leave it.
+def _point_of_a_share(share: Array) -> Array:
+    return np.log((share + _NEAR_AN_END) / (1 - share + _NEAR_AN_END))
+
+
+def _share_at(point: Array) -> Array:
+    return expit(point) * (1 + 2 * _NEAR_AN_END) - _NEAR_AN_END
+
+
+def _slope_of_a_share(share: Array) -> Array:
+    return (share + _NEAR_AN_END) * (1 - share + _NEAR_AN_END) / (1 + 2 * _NEAR_AN_END)
+
+
+def _point_of_a_delta(delta: Array) -> Array:
+    return np.log1p(delta / _SMALL_DELTA) - np.log1p(delta / _LARGE_DELTA)
+
+
 def _delta_at(point: Array) -> Array:
     rise = np.expm1(point)
     return rise / (1 / _SMALL_DELTA - (1 + rise) / _LARGE_DELTA)
 
 
-# A share is searched as log-odds and a delta as a logarithm, but both scales turn linear near their ends.
-# Otherwise the gradient would vanish there, and a search that had touched a limit could not leave it.
-_SHARE = Scale(
-    limits=(_RAREST, 1 - _RAREST),
-    open_ends=(0, 1),
-    unit=TOTAL,
-    to_point=lambda share: np.log((share + _NEAR_AN_END) / (1 - share + _NEAR_AN_END)),
-    to_value=lambda point: expit(point) * (1 + 2 * _NEAR_AN_END) - _NEAR_AN_END,
-    slope=lambda share: (share + _NEAR_AN_END) * (1 - share + _NEAR_AN_END) / (1 + 2 * _NEAR_AN_END),
-)
-_DELTA = Scale(
-    limits=(0, MOST_DELTA),
-    open_ends=(0, np.inf),
-    unit=TOTAL,
-    to_point=lambda delta: np.log1p(delta / _SMALL_DELTA) - np.log1p(delta / _LARGE_DELTA),
-    to_value=_delta_at,
-    slope=lambda delta: (delta + _SMALL_DELTA) * (delta + _LARGE_DELTA) / (_LARGE_DELTA - _SMALL_DELTA),
-)
+def _slope_of_a_delta(delta: Array) -> Array:
+    return (delta + _SMALL_DELTA) * (delta + _LARGE_DELTA) / (_LARGE_DELTA - _SMALL_DELTA)
+
+
+_SHARE = Scale((_RAREST, 1 - _RAREST), (0, 1), TOTAL, _point_of_a_share, _share_at, _slope_of_a_share)
+_DELTA = Scale((0, MOST_DELTA), (0, np.inf), TOTAL, _point_of_a_delta, _delta_at, _slope_of_a_delta)
 _WEIGHT = Scale(limits=(0, 1), open_ends=(0, 1))
 _WAVE = Scale(limits=(-STRONGEST, STRONGEST), open_ends=(-np.inf, np.inf))
 
@@ -102,7 +108,7 @@ class Parameters:
         held: Mapping[str, Any],
         options: Collection[str] = (),
     ) -> None:
-        self._groups, self.period, self.held = groups, period, held
+        self._groups, self.period, self.held = groups, period, dict(held)
         self.options = {*options, *(["season"] if period else [])}
         shared = [
             name for name in TERMS if name not in AMOUNTS and TERMS[name].option in (None, *self.options)
@@ -118,7 +124,7 @@ class Parameters:
         self.units = np.array([scale.unit for scale in scales])
         self.open_ends = np.array([scale.open_ends for scale in scales], float).T
         self.low, self.high = map(self.point, np.array([scale.limits for scale in scales], float).T)
-        self._held = self._checked(checked_held(held))
+        self._held = self._checked(held)
         self.free = np.isnan(self._held)
 
     def changed(self, options: Collection[str], held: Mapping[str, Any] | None = None) -> Self:

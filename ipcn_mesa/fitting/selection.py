@@ -4,13 +4,14 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
+from ..core.errors import ConvergenceError
 from .likelihood import PointEstimate
 from .node_effects import no_effects, promised_gain, with_effects
 from .scan import MISSING
 from .search import best_of
 
 NODE_EFFECTS = "node_effects"
-# The log-likelihood that a term must add to be kept. Chance gives so much about once in 2,000 data sets.
+# The log-likelihood that a term must add to be kept. By the χ² law, chance gives it once in 2,000.
 _CLEAR_GAINS = {"black_season": 7.6, "mixing": 5.4, NODE_EFFECTS: 5.4}
 _WORTH_TRYING = 2.0  # of `promised_gain`
 _NEARLY_ALL = 0.8  # above this mixing all nodes hear much the same, so effects would only bend their mean
@@ -35,15 +36,28 @@ def terms_of(estimate: PointEstimate) -> set[str]:
     return {*likelihood.parameters.options, *([NODE_EFFECTS] if likelihood.effects else [])} & {*OPTIONAL}
 
 
-def with_terms(estimate: PointEstimate, forced: Collection[str], if_clear: Collection[str]) -> PointEstimate:
+def with_terms(
+    estimate: PointEstimate, forced: Collection[str], if_clear: Collection[str], failures: list[str]
+) -> PointEstimate:
+    """The model with the terms that are called for. One that does not converge is named in `failures`."""
+    open_terms = [term for term in OPTIONAL if term in if_clear]
+    while True:
+        try:
+            return _eliminated(estimate, forced, open_terms)
+        except ConvergenceError as error:
+            if not open_terms:
+                raise
+            failures.append(f"{open_terms.pop()}, since {error}")
+
+
+def _eliminated(estimate: PointEstimate, forced: Collection[str], if_clear: list[str]) -> PointEstimate:
     """The fullest model, less each term that adds too little beside the others."""
-    wanted = {*forced, *if_clear}
-    full = _with_options(estimate, wanted - {NODE_EFFECTS})
+    full = _with_options(estimate, {*forced, *if_clear} - {NODE_EFFECTS})
     if NODE_EFFECTS in forced or (NODE_EFFECTS in if_clear and _may_have_unlike_nodes(full)):
         unlike = with_effects(full.likelihood, full.best.point)
         if NODE_EFFECTS in forced or _is_clear(NODE_EFFECTS, unlike, full):
             full = unlike
-    for term in (term for term in OPTIONAL if term in if_clear and term != NODE_EFFECTS):
+    for term in (term for term in if_clear if term != NODE_EFFECTS):
         rest = terms_of(full) - {term}
         without = estimate if rest == terms_of(estimate) else _with_options(full, rest - {NODE_EFFECTS})
         if not _is_clear(term, full, without):

@@ -64,7 +64,7 @@ class Validation(Result):
                 ) from None
         self.memory = early.memory
         self._by_memory = pd.Series({memory: each.best.value for memory, each in fitted.by_memory.items()})
-        self._early, self._data = early.chosen, data
+        self._early, self._data = early.chosen.on(early.chosen.likelihood.data), data
         self._on_all = self._early.on(data)
         self._chances = self._on_all.likelihood.chances(self._early.best.point)
         self._notes: list[str] = []
@@ -168,7 +168,8 @@ class Validation(Result):
         return self.table.query("log_loss_excess_high < 0").index.tolist()
 
     def _paragraphs(self) -> list[str]:
-        terms = "".join(f", with {name}" for name in [named_terms(terms_of(self._early))] if name)
+        names = named_terms(terms_of(self._early))
+        terms = f", with {names}" if names else ""
         method = (
             f"The last {self.holdout:,} steps were forecast one step ahead from a fit to the earlier ones, "
             f"at memory {self.memory}{terms}, and judged by log loss."

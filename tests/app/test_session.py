@@ -173,3 +173,12 @@ def test_lookahead_on_the_page_is_repeated_by_its_scenario(write):
         )
         switch and switch()
     assert (saved.curing.start, saved.curing.end, saved.curing.horizon) == (4, 6, 9)
+
+
+def test_a_fits_warnings_do_not_follow_to_another_network():
+    session = Session(Scenario().override(n_nodes=9, **{"fitted.warnings": ["No support."]}), IPCNModel)
+    session.change(mixing=0.5)
+    assert session.scenario.fitted
+    assert session.model.value.network.interaction.nnz == 81
+    session.change_network(generator="ring")
+    assert session.scenario.fitted is None

@@ -1,5 +1,6 @@
 """Mixing, node effects and the season on Δ_b: their likelihood, and when they are kept."""
 
+import pickle
 from dataclasses import replace
 from functools import cache
 
@@ -11,6 +12,7 @@ from scipy.optimize import approx_fprime
 from scipy.special import expit, logit
 
 from ipcn_mesa import InputError, analysis, fit
+from ipcn_mesa.fitting import node_effects
 from ipcn_mesa.fitting.likelihood import Effects
 from ipcn_mesa.studies import fit as fit_module
 from tests.fitting.test_fit import (
@@ -167,3 +169,17 @@ def test_past_its_limit_mixing_is_left_out_in_words_and_the_test_still_runs(monk
 def test_a_bad_choice_is_named(options, message):
     with pytest.raises(InputError, match=message):
         fit(**{"graph": GRAPH, "observed": observed()} | options)
+
+
+def test_node_effects_that_do_not_converge_take_no_other_term_with_them(monkeypatch):
+    monkeypatch.setattr(node_effects, "_MOST_STEPS", 1)
+    log_odds = np.linspace(-2, 1, 80) + np.sin(np.arange(120) / 5)[:, None]
+    found = fit(GRAPH, np.random.default_rng(1).random((120, 80)) < expit(log_odds), memory=3)
+    assert "mixing" in found.table.index
+    assert "Left out: node_effects, since" in found.verdict
+
+
+def test_a_fit_and_its_results_can_be_pickled():
+    found = fit(GRAPH, observed(steps=40), memory=3, mixing=True, node_effects=True, progress=True)
+    for result in (found, found.validate(), found.network_test()):
+        assert pickle.loads(pickle.dumps(result)).verdict == result.verdict
