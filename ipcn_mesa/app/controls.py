@@ -41,6 +41,7 @@ HELP = {
     "Memory": "The steps for which added balls stay, or infinite.",
     "Δ red": "The red balls that a node adds after drawing red.",
     "Δ black": "The black balls that a node adds after drawing black.",
+    "Mixing": "The weight, from 0 to 1, that each node gives to all urns alike.",
     "Self-weight": "From 0 to 1: how much a node draws from its own urn. Blank counts it as one contact.",
     "Seed": "It fixes the graph, the urns and the draws.",
     "Vaccine": "The lasting black balls that Vaccinate gives to a node.",
