@@ -1,5 +1,6 @@
 import gc
 import sys
+from pathlib import Path
 
 import cloudpickle
 import pytest
@@ -54,9 +55,15 @@ def write(tmp_path):
 
 
 @pytest.fixture
-def ipcn(tmp_path, monkeypatch, capsys):
-    """Run the command in a scratch folder, check its status, and give all that it printed."""
+def ipcn(tmp_path, monkeypatch, capsys, request):
+    """Run the command in a scratch folder, check its status, and give all that it printed.
+
+    Drawing takes a second for each figure. So figures are built, but drawn only in the tests marked `draws`
+    and in the manual's examples, which run every command.
+    """
     monkeypatch.chdir(tmp_path)
+    if not request.node.get_closest_marker("draws"):
+        monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda self, path, **_: Path(path).touch())
 
     def ipcn(line, status=0):
         found = main(line.split())

@@ -11,7 +11,7 @@ from ..core.derived import from_graph_number, with_recent_draws
 from ..core.network import UrnNetwork
 from ..core.season import Season, Seasonal
 from .data import Data
-from .parameters import SEASONS, TOTAL, Parameters
+from .parameters import OFF, SEASONS, TOTAL, Parameters
 from .scan import Model, Rows, Steps, Windows, scan
 from .scan_back import Adjoint, scan_back
 
@@ -129,15 +129,20 @@ class Likelihood:
     def model(self, point: Array) -> Model:
         """The values at a point, with each node's own amounts."""
         parameters = self.parameters
-        places, named = parameters.amount_places[self.data.groups], parameters.named(point)
-        amounts, slopes = parameters.values(point)[places], np.ones(places.shape)
+        places, at, values = (
+            parameters.amount_places[self.data.groups],
+            parameters.places,
+            parameters.values(point),
+        )
+        amounts, slopes = values[places], np.ones(places.shape)
         if self.effects:
             slopes = np.exp(np.clip(self.effects.values, -_LARGEST_EFFECT, _LARGEST_EFFECT))
             odds_to_share = 1 / (1 + amounts[:, 0] * (slopes[:, 0] - 1))
             amounts *= slopes
             amounts[:, 0] *= odds_to_share
             slopes[:, 0] *= odds_to_share**2
-        return Model(amounts, places, slopes, named["self_weight"], named["mixing"], parameters.places)
+        mixing = 0.0 if at.mixing == OFF else float(values[at.mixing])
+        return Model(amounts, places, slopes, float(values[at.self_weight]), mixing, at)
 
     def amounts(self, point: Array) -> dict[str, Array]:
         """Each node's balls, before any season."""

@@ -183,11 +183,13 @@ class Parameters:
 
     def seasons(self, point: Array) -> dict[str, Season]:
         """By name, the season of each delta that has one."""
+        if not self.period:
+            return {}
         values = self.named(point)
         return {
             delta: Season(self.period, values[f"{name}_sin"], values[f"{name}_cos"])
             for delta, name in SEASONS.items()
-            if self.period and name in self.options
+            if name in self.options
         }
 
 

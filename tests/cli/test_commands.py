@@ -16,6 +16,7 @@ from tests.helpers import on_graph
 QUICK = "--steps 60 --runs 16"
 
 
+@pytest.mark.draws
 def test_paper(ipcn, tmp_path):
     assert "diverges" in ipcn(f"paper --out out {QUICK}")
     assert len([*tmp_path.glob("out/figure?.png"), *tmp_path.glob("out/figure?.pdf")]) == 8
@@ -59,6 +60,7 @@ def test_results_are_whole_and_never_replaced_unasked(ipcn, write, tmp_path, mon
     assert mine.read_text() == "mine"
 
 
+@pytest.mark.draws
 def test_analyze_keeps_labels_as_text(ipcn, write):
     write("source,target\n=1+1,<b>\n<b>,$x_$\n")
     assert "gives the true long run" in ipcn("analyze network --out out --runs 200")
@@ -131,9 +133,9 @@ def test_a_flag_has_one_type_in_every_command():
     seen = {}
     for command in group.commands.values():
         for option in command.params:
-            # Cure takes several policies. Fit takes several memories, and holds the amounts that are given.
+            # Cure takes several policies. Fit chooses the memory and the mixing, and holds the amounts that are given.
             is_its_own = option.opts[0] == "--policy" or option.name.startswith(
-                ("fit__memory", "fit__horizon", "held__")
+                ("fit__memory", "fit__horizon", "fit__mixing", "held__")
             )
             if option.opts[0].startswith("--") and not is_its_own:
                 assert seen.setdefault(option.opts[0], (option.name, option.help)) == (

@@ -86,6 +86,7 @@ def test_a_record_holds_every_term_and_other_commands_repeat_its_warnings(ipcn):
         assert "has no support in the data" in ipcn(f"{command} fit/record.toml --runs 4")
 
 
+@pytest.mark.draws
 def test_a_node_that_a_list_of_cases_never_names_had_none(ipcn, write):
     write("day,node\n" + "".join(f"{day},{day % 3}\n" for day in range(12)), "cases.csv")
     printed = ipcn("fit ring cases.csv --n-nodes 4 --observed-step 1 --memory 1 --horizon 1")

@@ -19,11 +19,6 @@ SHORT = "--n-nodes 4 --steps 6 --runs 2"
 SWEEP = f"sweep ring {SHORT} --vary red=1,2,3 --out out"
 
 
-@pytest.fixture(autouse=True)
-def quick_figures(monkeypatch):
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda self, path, **_: Path(path).touch())
-
-
 def content(folder):
     files = (file for file in Path(folder).rglob("*") if file.is_file() and file.name != "sweep.lock")
     return {str(file.relative_to(folder)): file.read_bytes() for file in files}

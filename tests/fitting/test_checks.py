@@ -122,6 +122,7 @@ def test_a_region_that_is_never_observed_raises_no_alarm_and_is_warned_of():
         found = fit(ring, draws, memory=2)
         assert found.network_test().p_value > 0.01
     assert "leaves out 20 nodes" in found.verdict
+    assert found.plot()._repr_png_().startswith(b"\x89PNG")
     warnings = " ".join(found._warnings())
     assert "The nodes 20, 21," in warnings
     assert "50% of the draws are missing" in warnings
