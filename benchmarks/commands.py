@@ -59,7 +59,7 @@ def report() -> None:
 
 
 def cure_against_the_last_release() -> None:
-    """`ipcn cure`, taking turns with release 0.2.0. Python prefers a package in its working folder."""
+    """`ipcn cure` and `fit`, taking turns with release 0.2.0. Python prefers the working folder's package."""
     root = Path(__file__).parents[1]
     archive = subprocess.run(["git", "archive", _LAST_RELEASE, "ipcn_mesa"], cwd=root, capture_output=True)
     if archive.returncode:
@@ -69,17 +69,20 @@ def cure_against_the_last_release() -> None:
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as release:
             release.extractall(old, filter="data")
         cures = {"`karate_club --budget 300 --max-nodes 4`": ["karate_club --budget 300 --max-nodes 4"] * 2}
+        rows = []
         if folder := os.environ.get("IPCN_OBSERVED"):
             flu = [
                 str(Path(folder, "flu", f"{name}_BYBW.txt").absolute())
                 for name in ("neighbourhood", "counts_flu")
             ]
-            _run(["-m", "ipcn_mesa", "fit", *flu, "--season", "52", "--out", "flu"], old)
+            fitting = ["-m", "ipcn_mesa", "fit", *flu, "--season", "52", "--out", "flu", "--overwrite"]
+            before, now = side_by_side(*(partial(_run, fitting, where) for where in (old, new)), rounds=1)
+            print(f"ipcn fit on the influenza data: {now:.1f} s, against {before:.1f} s for 0.2.0\n")
+            shutil.rmtree(Path(new, "flu"))
             shutil.copytree(Path(old, "flu"), Path(new, "flu"))
             cures["the seasonal influenza record, 26 steps"] = [
                 f"flu/record.toml --budget 2000 {flag} 26" for flag in ("--steps", "--horizon")
             ]
-        rows = []
         for name, lines in cures.items():
             works = (
                 partial(

@@ -14,10 +14,9 @@ from .likelihood import Evaluation, Likelihood, PointEstimate
 from .node_effects import lasting_part, shrunk
 from .parameters import Parameters
 from .scan import MISSING
-from .search import HigherPointError, best_of, newton_step, profile_limit
+from .search import HigherPointError, best_of, brought_near, newton_step, profile_limit
 from .selection import refitted, with_terms
 
-_MANY_DRAWS = 1_000_000  # from here on, a first search on the early steps saves passes through them all
 _MOST_CLIMBS = 5
 _DIP = 2.0  # in log-likelihood
 _RULED_OUT = 7.0  # a memory whose log-likelihood is so much lower has no say in a forecast
@@ -50,7 +49,8 @@ class Estimates:
         for memory in question.memories:
             likelihood = Likelihood(data, question.parameters, memory, self.conditioning_steps, on_pass)
             with self._noting_a_failure():
-                self.by_memory[memory] = PointEstimate(likelihood, best_of(likelihood, _starts(likelihood)))
+                starts = brought_near(likelihood, question.parameters.starts(data.rate))
+                self.by_memory[memory] = PointEstimate(likelihood, best_of(likelihood, starts))
         if not self.by_memory:
             raise ConvergenceError(f"{self.failures[0]}; hold a parameter fixed, or give more data")
         failures: list[str] = []
@@ -151,22 +151,6 @@ def _check_there_is_something_to_fit(data: Data, conditioning_steps: int) -> Non
                 f"no draw after the first {conditioning_steps} steps is {name}, "
                 f"so there is nothing to fit; {why}"
             )
-
-
-def _starts(likelihood: Likelihood) -> list[Array]:
-    data, parameters = likelihood.data, likelihood.parameters
-    starts = parameters.starts(data.rate)
-    if data.draws.size < _MANY_DRAWS:
-        return starts
-    early = data.with_draws(data.draws[: likelihood.conditioning_steps + len(data.draws) // 20 + 1])
-    try:
-        return [
-            best_of(
-                Likelihood(early, parameters, likelihood.memory, likelihood.conditioning_steps), starts
-            ).point
-        ]
-    except ConvergenceError:
-        return starts
 
 
 def _confidence_limits(likelihood: Likelihood, best: Evaluation, side: int, failures: list[str]) -> Array:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from statistics import NormalDist
 from typing import Any
 
@@ -18,7 +19,7 @@ _Z = NormalDist().inv_cdf(0.975)
 _PRECISE, _ROUGH = 1e-5, 2e-3
 _TRUST_RADIUS = 4.0  # how far one step may go along a direction on which the data are silent
 _CLOSE = 0.03  # to _Z, from where one step of Newton's ends a profile
-_FEW_DRAWS = 10_000
+_FEW_DRAWS, _MANY_DRAWS = 10_000, 1_000_000
 _RESTARTS = 12
 _PROFILE_STEPS = 40
 
@@ -47,6 +48,18 @@ def best_of(likelihood: Likelihood, starts: Iterable[Array]) -> Evaluation:
     if failure and not current:
         raise failure
     return max(current, key=lambda each: each.value)
+
+
+def brought_near(likelihood: Likelihood, starts: list[Array]) -> list[Array]:
+    """On many draws, a first search on the early steps saves passes through them all."""
+    data = likelihood.data
+    if data.draws.size < _MANY_DRAWS:
+        return starts
+    early = data.with_draws(data.draws[: likelihood.conditioning_steps + len(data.draws) // 20 + 1])
+    try:
+        return [best_of(replace(likelihood, data=early), starts).point]
+    except ConvergenceError:
+        return starts
 
 
 def maximise(likelihood: Likelihood, current: Evaluation, free: Array, tolerance: float) -> Evaluation:

@@ -5,16 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from ..core.errors import ConvergenceError
-from .likelihood import PointEstimate
+from .likelihood import Likelihood, PointEstimate
 from .node_effects import no_effects, promised_gain, with_effects
 from .scan import MISSING
-from .search import best_of
+from .search import best_of, brought_near
 
 NODE_EFFECTS = "node_effects"
 # The log-likelihood that a term must add to be kept. By the χ² law, chance gives it once in 2,000.
 _CLEAR_GAINS = {"black_season": 7.6, "mixing": 5.4, NODE_EFFECTS: 5.4}
 _WORTH_TRYING = 2.0  # of `promised_gain`
 _NEARLY_ALL = 0.8  # above this mixing all nodes hear much the same, so effects would only bend their mean
+_BEYOND_DOUBT = 100.0  # a gain in log-likelihood that no luck of the search explains
 WEIGHTS = ("self_weight", "mixing")
 OPTIONAL = tuple(_CLEAR_GAINS)
 
@@ -96,13 +97,19 @@ def with_and_without_neighbours(estimate: PointEstimate) -> tuple[PointEstimate,
     else:
         full = refitted(estimate, parameters=free)
         effects = no_effects(full.likelihood) if _may_have_unlike_nodes(full) else None
-    null = refitted(full, _without_neighbours(full.values), parameters=alone, effects=effects)
-    likelihood = replace(null.likelihood, parameters=free)
-    starts = (free.near(each) for each in (null.values, full.values))
-    full = PointEstimate(likelihood, best_of(likelihood, starts))
-    starts = (alone.near(each) for each in (null.values, _without_neighbours(full.values)))
-    null = PointEstimate(null.likelihood, best_of(null.likelihood, starts))
+    start = alone.near(_without_neighbours(full.values))
+    (start,) = brought_near(replace(full.likelihood, parameters=alone), [start])
+    null = refitted(full, alone.named(start), parameters=alone, effects=effects)
+    full = _climbed(replace(null.likelihood, parameters=free), full.values)
+    if full.best.value - null.best.value < _BEYOND_DOUBT:  # then each also starts from the other's peak
+        full = _climbed(full.likelihood, full.values, null.values)
+        null = _climbed(null.likelihood, null.values, _without_neighbours(full.values))
     return max(full, null, key=lambda each: each.best.value), null
+
+
+def _climbed(likelihood: Likelihood, *starts: dict[str, float]) -> PointEstimate:
+    """The best from some starts, with any effects as they are."""
+    return PointEstimate(likelihood, best_of(likelihood, map(likelihood.parameters.near, starts)))
 
 
 def _on_the_observed_nodes(estimate: PointEstimate) -> PointEstimate:

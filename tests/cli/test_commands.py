@@ -133,7 +133,7 @@ def test_a_flag_has_one_type_in_every_command():
     seen = {}
     for command in group.commands.values():
         for option in command.params:
-            # Cure takes several policies. Fit chooses the memory and the mixing, and holds the amounts that are given.
+            # Cure takes several policies. Fit chooses the memory and the mixing, and holds given amounts.
             is_its_own = option.opts[0] == "--policy" or option.name.startswith(
                 ("fit__memory", "fit__horizon", "fit__mixing", "held__")
             )
