@@ -117,7 +117,7 @@ class Parameters:
         self.names = [kind + suffix for suffix in suffixes for kind in AMOUNTS] + shared
         kinds = [*AMOUNTS * len(suffixes), *shared]
         self.kinds = np.array(kinds)
-        self.places = Places._make(kinds.index(name) if name in kinds else OFF for name in TERMS)
+        self.places: Any = Places._make(kinds.index(name) if name in kinds else OFF for name in TERMS)
         self.amount_places = np.column_stack([np.flatnonzero(self.kinds == name) for name in AMOUNTS])
         scales = [TERMS[kind].scale for kind in kinds]
         self._masks = {scale: np.array([each is scale for each in scales]) for scale in scales}
