@@ -112,7 +112,7 @@ def test_the_records_agree(runs):
 
 def test_memory_does_not_grow_with_steps_times_nodes():
     network = scale_free(2000)
-    simulate(network, 2, rng=1)
+    simulate(network, 5000, rng=1)  # which loads all that the run needs
     tracemalloc.start()
     simulate(network, 5000, rng=1)
     peak = tracemalloc.get_traced_memory()[1]

@@ -7,6 +7,7 @@ import pickle
 import shutil
 from pathlib import Path
 
+import mesa
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
@@ -147,7 +148,12 @@ def half_of(folder):
 def test_a_half_done_sweep_resumes(folder, ipcn):
     shutil.copytree(folder.parent / "given", "given")
     line = stored(folder.parent, "commands")[folder.name]["line"]
-    assert half_of(folder) in ipcn(f"{line} --out half")
+    resuming = half_of(folder)
+    is_on_other_mesa = not mesa.__version__.startswith("3.3")  # which adds to a model's class
+    if is_on_other_mesa and model_flag(line) and folder.parent.name != "release-0.1.0":
+        assert "the code that the model uses has changed" in ipcn(f"{line} --out half", status=2)
+        return
+    assert resuming in ipcn(f"{line} --out half")
     assert_same_tables(folder, "half")
 
 
