@@ -150,7 +150,7 @@ def test_a_half_done_sweep_resumes(folder, ipcn):
     line = stored(folder.parent, "commands")[folder.name]["line"]
     resuming = half_of(folder)
     is_on_other_mesa = not mesa.__version__.startswith("3.3")  # which adds to a model's class
-    if is_on_other_mesa and model_flag(line) and folder.parent.name != "release-0.1.0":
+    if is_on_other_mesa and ".py:" in model_flag(line) and folder.parent.name != "release-0.1.0":
         assert "the code that the model uses has changed" in ipcn(f"{line} --out half", status=2)
         return
     assert resuming in ipcn(f"{line} --out half")
