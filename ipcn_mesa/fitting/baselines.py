@@ -25,7 +25,7 @@ OWN_RATE, LOGISTIC = "own rate", "logistic regression"
 
 
 class Baselines:
-    """Each method gives the chances of red in some `rows`, from the draws that lie `lead` steps before.
+    """Each method gives the chances of red in some `rows`. The logistic regression can look `lead` ahead.
 
     `early` is the urns' fit to the training rows. The models get the same memory and the same terms.
     """
@@ -40,12 +40,13 @@ class Baselines:
         self._filled = _with_last_known(data.draws)
 
     def all(self) -> dict[str, Callable[[], Array]]:
-        one_step = {
+        return {
             "constant": self.constant,
             "own last draw": self.own_last_draw,
             "SIS with import": self.sis,
+            LOGISTIC: self.logistic,
+            OWN_RATE: self.own_rate,
         }
-        return (one_step if self._lead == 1 else {}) | {LOGISTIC: self.logistic, OWN_RATE: self.own_rate}
 
     def constant(self) -> Array:
         return np.full(self._filled[self._held_out].shape, _share(self._drew))

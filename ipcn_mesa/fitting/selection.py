@@ -25,10 +25,10 @@ def refitted(
 ) -> PointEstimate:
     """The estimate once some fields of its likelihood are changed, searched from the old one."""
     likelihood = replace(estimate.likelihood, **changes)
-    point = likelihood.parameters.near({**estimate.values, **(start or {})})
+    values = {**estimate.values, **(start or {})}
     if likelihood.effects:
-        return with_effects(likelihood, point)
-    return PointEstimate(likelihood, best_of(likelihood, [point]))
+        return with_effects(likelihood, likelihood.parameters.near(values))
+    return _climbed(likelihood, values)
 
 
 def terms_of(estimate: PointEstimate) -> set[str]:

@@ -222,8 +222,7 @@ class Fit(Result):
         seasons = self._parameters.seasons(self._best.point)
         return [
             *self._on_the_network(as_a_warning=False),
-            *on_immunity(self._data),
-            *on_missing_draws(self._data),
+            *self._on_the_draws,
             str(self._free_run),
             *self._notes,
             *fit_verdict.on_the_terms(self._estimates),
@@ -231,6 +230,10 @@ class Fit(Result):
             *fit_verdict.on_the_memory(self.by_memory["log_likelihood"], self._estimates.failures),
             *fit_verdict.on_the_parameters(self.table, self.memory, seasons),
         ]
+
+    @cached_property
+    def _on_the_draws(self) -> list[str]:
+        return [*on_immunity(self._data), *on_missing_draws(self._data)]
 
     def _on_the_network(self, as_a_warning: bool) -> list[str]:
         try:
@@ -243,8 +246,7 @@ class Fit(Result):
         """What a record keeps, for whoever acts on the fitted system."""
         return [
             *self._on_the_network(as_a_warning=True),
-            *on_immunity(self._data),
-            *on_missing_draws(self._data),
+            *self._on_the_draws,
             *[str(self._free_run)] * self._free_run.is_unlike_the_data,
             *fit_verdict.on_mixing(self._estimates.chosen.values["mixing"]),
         ]

@@ -55,7 +55,7 @@ class Forecast(Result):
             steps, _FURTHEST_MEASURED, max((len(data.draws) - estimates.conditioning_steps) // 2, 1)
         )
         self._past = past_forecasts(estimates.chosen, measured)
-        self._widenings = widenings(self._past, steps)
+        self._widenings = {percent: widenings(self._past, steps, percent) for percent in RANGES}
 
     @property
     def table(self) -> pd.DataFrame:
@@ -71,7 +71,7 @@ class Forecast(Result):
         """
         median, steps = np.median(self.rates, axis=0), self.rates.shape[1]
         wide, narrow = (
-            widened(np.quantile(self.rates, ends, axis=0), median, widenings(self._past, steps, percent))
+            widened(np.quantile(self.rates, ends, axis=0), median, self._widenings[percent])
             for percent, ends in RANGES.items()
         )
         narrow = np.clip(narrow, *wide)
@@ -82,7 +82,7 @@ class Forecast(Result):
             "high_50": narrow[1],
             "high_95": wide[1],
         }
-        columns = {"mean": self.rates.mean(axis=0), **columns, "widening": self._widenings}
+        columns = {"mean": self.rates.mean(axis=0), **columns, "widening": self._widenings[95]}
         return pd.DataFrame(columns, step_index(steps))
 
     def _paragraphs(self) -> list[str]:
@@ -112,13 +112,13 @@ class Forecast(Result):
             f"held the rate in {held:.0%} of the forecasts or more."
         )
         tried += " They were too few to hold out, so that flatters the model." * bool(is_its_own)
-        if self._widenings.max() == 1:
+        if self._widenings[95].max() == 1:
             return [f"{tried} There is no clear need to widen the range."]
         cause = "" if self._has_a_season else ", such as a season"
         return [
             f"{tried} The range is too narrow: something that the model lacks moves all nodes "
             f"together{cause}. So the intervals are widened by those errors, up to "
-            f"{self._widenings.max():.1f} times."
+            f"{self._widenings[95].max():.1f} times."
         ]
 
     def plot(self, title: str = "") -> "Figure":

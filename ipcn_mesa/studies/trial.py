@@ -209,14 +209,14 @@ class Trial:
         if (name, budget) not in self._settlings:
             dtype = self.options["dtype"]
             if name in self.controls:
-                by_name = settling_of(self.controls[name], dtype=dtype)
+                check = settling_of(self.controls[name], dtype=dtype)
             else:
                 values = self.long_run(name, budget)
                 span = self.options["burn_in"], int(self.options["steps"])
-                by_name = settling(
+                check = settling(
                     self.network, self._kept[name, budget].policy, values, span, self.seed, dtype=dtype
                 )
-            self._settlings[name, budget] = by_name
+            self._settlings[name, budget] = check
         return self._settlings[name, budget]
 
     def for_each_policy(self, work: Callable[[str], T], what: str) -> dict[str, T]:

@@ -71,11 +71,16 @@ class Validation(Result):
         ours = self._chances[trained:]
         self._rows = {URNS: self._scores(ours, ours)}
         baselines = Baselines(data, self._early, np.arange(trained, steps))
+        self._own_rate: Array | None = None  # it has no dynamics, so it serves every lead
         for name, predict in baselines.all().items():
             try:
-                self._rows[name] = self._scores(predict(), ours)
+                chances = predict()
             except ConvergenceError as error:
                 self._notes.append(f"Left out: {error}.")
+                continue
+            self._rows[name] = self._scores(chances, ours)
+            if name == OWN_RATE:
+                self._own_rate = chances
 
     def _scores(self, chances: Array, ours: Array) -> dict[str, float]:
         """A model's row of the table."""
@@ -126,9 +131,10 @@ class Validation(Result):
         factors, rows = widenings(past_forecasts(self._early, furthest), furthest), {}
         for lead, made in self._forecasts.items():
             models = {URNS: made.chances}
-            for name, lag in ((LOGISTIC, lead), (OWN_RATE, 1)):
-                with suppress(ConvergenceError):  # its score is then NaN
-                    models[name] = Baselines(self._data, self._early, made.rows, lag).all()[name]()
+            with suppress(ConvergenceError):  # its score is then NaN
+                models[LOGISTIC] = Baselines(self._data, self._early, made.rows, lead).logistic()
+            if self._own_rate is not None:
+                models[OWN_RATE] = self._own_rate[made.rows - self._held_out.start]
             draws = self._draws[made.rows]
             rows[lead] = {name: _mean_loss("log_loss", draws, chances) for name, chances in models.items()}
             rows[lead] |= {

@@ -1,4 +1,4 @@
-"""Result installed fonts for labels that Matplotlib's own font cannot show."""
+"""Finding installed fonts for labels that Matplotlib's own font cannot show."""
 
 from contextlib import suppress
 from functools import cache
