@@ -9,6 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -16,12 +17,21 @@ import pandas as pd
 from scipy.signal import lfilter
 from scipy.special import expit
 
-from ipcn_mesa import UrnNetwork, fit, read_graph, read_observations, simulate
+from ipcn_mesa import Fit, UrnNetwork, fit, read_graph, read_observations, simulate
 
 from .measure import alone, seconds, table
 
 _TRUTH = {"red": 5, "delta_red": 45, "delta_black": 20, "self_weight": 0.4}
-_FITS = 400
+_FITS = 100
+_POOR = {"sensitivity": 0.8, "specificity": 0.98}
+_SEEN: dict[str, dict[str, Any]] = {
+    "50% missing": {"missing": 0.5},
+    "every seventh step alone": {"every": 7},
+    "80% missing": {"missing": 0.8},
+    "sensitivity 0.8, specificity 0.98": {"test": _POOR},
+    "that, and 50% missing": {"test": _POOR, "missing": 0.5},
+    "complete": {},
+}
 _NODES, _WEEKS, _HOLDOUT = 100, 208, 104
 _REAL = {
     "influenza, any case": ("flu/neighbourhood_BYBW.txt", "flu/counts_flu_BYBW.txt", 1),
@@ -33,11 +43,21 @@ _REAL = {
 }
 
 
-def _simulated(size: int, steps: int, seed: int = 1, missing: float = 0) -> tuple[nx.Graph, pd.DataFrame]:
+def _simulated(size: int, steps: int, seed: int = 1, memory: int = 3) -> tuple[nx.Graph, pd.DataFrame]:
     graph = nx.barabasi_albert_graph(size, 2, seed=1)
-    network = UrnNetwork.from_graph(graph, **_TRUTH, black=20, memory=3)
-    draws = simulate(network, steps, rng=seed, record="nodes").node_frame()
-    return graph, draws.mask(np.random.default_rng(seed).random(draws.shape) < missing) if missing else draws
+    network = UrnNetwork.from_graph(graph, **_TRUTH, black=20, memory=memory)
+    return graph, simulate(network, steps, rng=seed, record="nodes").node_frame()
+
+
+def _fitted(seed: int, missing: float = 0, every: int = 1, test: Any = None, memory: int = 3) -> Fit:
+    """To what is seen of 200 nodes and 200 steps."""
+    (graph, draws), rng = _simulated(200, 200, seed, memory), np.random.default_rng(seed)
+    unseen = (rng.random(draws.shape) < missing) | (np.arange(200) % every > 0)[:, None]
+    if test:
+        draws[:] = 1.0 * (
+            rng.random(draws.shape) < np.where(draws, test["sensitivity"], 1 - test["specificity"])
+        )
+    return fit(graph, draws.mask(unseen), memory=memory, **test or {})
 
 
 def _timed(size: int, steps: int) -> float:
@@ -55,27 +75,44 @@ def report() -> None:
             [f"{size:,}", f"{steps:,}", f"{taken:.1f}", f"{taken / size / steps * 1e6:.1f}", f"{peak:,.0f}"]
         )
     table(["nodes", "steps", "seconds", "µs a draw", "peak MB"], rows)
+    cost_of_the_filter()
 
 
-def coverage() -> None:
-    """How often the 95% intervals hold the truth, and the mean estimate, on 200 nodes and 200 steps."""
+def cost_of_the_filter() -> None:
+    """A whole fit at memory 4, beside that to complete data. Each is the least of three."""
+    kinds: dict[str, dict[str, Any]] = {
+        "complete": {},
+        "10% missing": {"missing": 0.1},
+        "50% missing": {"missing": 0.5},
+    }
+    kinds["an imperfect test"] = {"test": _POOR}
+    rounds = [
+        [seconds(lambda seen=seen: _fitted(1, memory=4, **seen).verdict) for seen in kinds.values()]
+        for _ in range(3)
+    ]
+    taken = np.min(rounds, axis=0)
+    table(
+        ["results", "seconds", "times"],
+        ([name, f"{each:.1f}", f"{each / taken[0]:.1f}"] for name, each in zip(kinds, taken, strict=True)),
+    )
+
+
+def coverage(kinds: Any = _SEEN) -> None:
+    """How often the 95% intervals hold the truth, the median estimate, and how often a term was added."""
     rows, truth = [], np.array([*_TRUTH.values()])
-    for missing in (0, 0.1):
-        tables = [
-            fit(*_simulated(200, 200, seed, missing), memory=3).table.loc[[*_TRUTH]] for seed in range(_FITS)
+    for name in kinds:
+        fits = (_fitted(seed, **_SEEN[name]) for seed in range(_FITS))
+        found = [
+            (each.table.loc[[*_TRUTH]], len(each.table) > 4 or np.ptp(each.network.red) > 0) for each in fits
         ]
-        estimate, low, high = np.transpose(tables, (2, 0, 1))
+        estimate, low, high = np.transpose([each for each, _ in found], (2, 0, 1))
         covered = ((low <= truth) & (truth <= high)).mean(axis=0)
-        rows.append(
-            [
-                f"{missing:.0%}",
-                *(
-                    f"{share:.1%}, {mean:.3g}"
-                    for share, mean in zip(covered, estimate.mean(axis=0), strict=True)
-                ),
-            ]
+        cells = (
+            f"{share:.0%}, {middle:.3g}"
+            for share, middle in zip(covered, np.median(estimate, axis=0), strict=True)
         )
-    table(["missing", *(f"{name} = {value}" for name, value in _TRUTH.items())], rows)
+        rows.append([name, *cells, f"{np.mean([added for _, added in found]):.0%}"])
+    table(["results", *(f"{name} = {value}" for name, value in _TRUTH.items()), "needless terms"], rows)
 
 
 def _independent(chances: np.ndarray, seed: int) -> np.ndarray:

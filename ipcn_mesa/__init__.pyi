@@ -10,6 +10,7 @@ from .engine.result import Ensemble as Ensemble
 from .engine.simulate import simulate as simulate
 from .readers.networks.contacts import read_contacts as read_contacts
 from .readers.networks.graphs import read_graph as read_graph
+from .readers.observations.doses import read_doses as read_doses
 from .readers.observations.draws import read_observations as read_observations
 from .scenario.scenario import Scenario as Scenario
 from .studies.fit import Fit as Fit

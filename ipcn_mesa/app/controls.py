@@ -189,6 +189,7 @@ def _Cure(session: Session) -> Any:
     if any(period.end or period.policy == LOOKAHEAD for period in periods):
         update_counter.get()  # only then does the period depend on the step
     section = cure_to_come(session.scenario, current_step(session.model.value))
+    section = section and session.setup.value.in_balls(section)
     active = section is not None
     wanted, set_wanted = solara.use_state({})
     policy = section.policy if section else wanted.get("policy", OPTIMAL)

@@ -193,8 +193,12 @@ class Session:
             with pace_of(self.model.peek()):
                 model, old = self.model.peek(), self.setup.peek()
                 periods = periods_in(old.scenario.curing)
-                max_nodes = periods[-1].max_nodes if periods else None
-                period = {"policy": policy, "budget": budget, "max_nodes": max_nodes} if on else None
+                limits = (
+                    old.in_balls(periods[-1]).model_dump(include={"max_nodes", "dose_worth"})
+                    if periods
+                    else {}
+                )
+                period = {"policy": policy, "budget": budget, **limits} if on else None
                 step = current_step(model)
                 scenario = scenario_edits.with_cure(old.scenario, step, period)
                 if scenario_edits.has_begun(scenario, [names.LOOKAHEAD], step):

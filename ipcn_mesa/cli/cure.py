@@ -25,6 +25,7 @@ def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) 
 
     With --horizon, or on a fitted record, it scores the next steps; otherwise the long run.
     The budget is 10 balls for each node and step, unless the scenario or --budget gives one.
+    --doses plans whole doses in its place, on the record of a fit that has measured their worth.
     """
     from ..core.checks import number
     from ..report import folder, output, record
@@ -40,6 +41,7 @@ def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) 
             f"ipcn cure compares policies over one period, and the scenario has {len(period)}; "
             "give one [curing] whose budget is a schedule, or use ipcn run or ipcn analyze"
         )
+    period = setup.in_balls(period)
     target = None if wanted.target is None else checked_target(wanted.target)
     if target is not None:
         require_a_step_in_reach(period.start + 1, setup.horizon)
@@ -57,6 +59,7 @@ def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) 
             start=period.start,
             end=period.end,
             max_nodes=period.max_nodes,
+            dose_worth=period.dose_worth,
             baseline=setup.untreated,
             horizon=setup.horizon,
             **setup.scored_options,
@@ -67,7 +70,8 @@ def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) 
         else:
             _print_summary(comparison.table, comparison.scored_by)
         display.verdict(plan)
-        if setup.horizon:
+        display.paragraphs(_on_the_dose(setup.scenario.fitted, period.dose_worth))
+        if setup.horizon and not period.dose_worth:
             _print_next_step(plan.next_step, plan.policy)
         tables = {
             "summary": comparison.table,
@@ -97,9 +101,23 @@ def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) 
 def _record(setup: Any, comparison: Any, policy: str) -> Any:
     """The scenario that repeats the study, and whose plain run is that of `policy`."""
     changes = {"policy": policy, "cure.policies": comparison.policies, "cure.budgets": comparison.budgets}
-    if setup.scenario.curing is None or setup.scenario.curing.budget is None:
+    period = setup.scenario.curing
+    if period is None or (period.budget is None and period.doses is None):
         changes["budget"] = comparison.budget
     return setup.spelled_out().override(**changes)
+
+
+def _on_the_dose(fitted: Any, dose_worth: float | None) -> list[str]:
+    """What a fit measured of it, if one did."""
+    if not fitted or None in (fitted.dose, fitted.dose_low, fitted.dose_high):
+        return []
+    low, high = (
+        _balls(each) if math.isfinite(each) else "any number" for each in (fitted.dose_low, fitted.dose_high)
+    )
+    advice = "--dose-worth tries either end" if dose_worth else "--doses plans whole doses"
+    return [
+        f"The fit measured a dose at {_balls(fitted.dose)} balls (95% interval {low} to {high}); {advice}."
+    ]
 
 
 def _print_summary(table: Any, scored_by: str) -> None:

@@ -11,6 +11,8 @@ from ..studies.result import paragraphs_of
 from . import display, options
 from .headings import HeadedCommand
 
+_ARGUMENTS = ("memory", "season", "sensitivity", "specificity", "match", "repeat_last")
+
 
 @click.command(
     cls=HeadedCommand, epilog=f"{options.SOURCE_HELP} Of a scenario, a fit takes the network alone."
@@ -18,7 +20,7 @@ from .headings import HeadedCommand
 @click.argument("source")
 @click.argument("observations", type=click.Path())
 @options.output_flags
-@options.scenario_flags(flags.FITTING, flags.OBSERVATIONS, flags.SEED, *flags.CONTACTS)
+@options.scenario_flags(flags.FITTING, flags.OBSERVATIONS, flags.DOSES, flags.SEED, *flags.CONTACTS)
 def fit(source: str, observations: str, out: Path | None, overwrite: bool, **changes: Any) -> None:
     """Fit the urns to OBSERVATIONS of infections, score the fit, and forecast.
 
@@ -26,6 +28,7 @@ def fit(source: str, observations: str, out: Path | None, overwrite: bool, **cha
     """
     from ..core.checks import whole
     from ..fitting.selection import OPTIONAL
+    from ..readers.observations.doses import read_doses
     from ..report import folder, output, record
     from ..scenario.schema import files_of
     from ..scenario.setup import Setup
@@ -34,12 +37,16 @@ def fit(source: str, observations: str, out: Path | None, overwrite: bool, **cha
     from ..studies.forecast import DEFAULT_RUNS, require_memory_to_forecast
     from ..studies.validation import checked_holdout
 
-    wanted, held, reading = (_taken(changes, prefix) for prefix in ("fit", "held", "read"))
+    wanted, held, reading, dosing = (_taken(changes, prefix) for prefix in ("fit", "held", "read", "treated"))
+    if dosing and "treated" not in wanted:
+        raise InputError(f"--treated-{next(iter(dosing))} needs --treated")
     horizon = whole("--horizon", wanted.get("horizon", 12))
     day_first = changes["network__day_first"]
     if changes["network__step_length"] is None:  # it is then meant for the observations alone
         changes["network__day_first"] = None
-    setup = Setup(options.scenario_from(source, changes))
+    scenario = options.scenario_from(source, changes)
+    is_fitted = scenario.past and scenario.past.draws  # its range of graphs is for its forecast
+    setup = Setup(scenario.override(graph_range=None) if is_fitted else scenario)
     if setup.scenario.network.kind == "interaction":
         raise InputError(
             "a fit finds the self-weight, so it needs a network and not a matrix that is S itself"
@@ -53,7 +60,11 @@ def fit(source: str, observations: str, out: Path | None, overwrite: bool, **cha
         *options.figures("fit", "forecast"),
     ]
     with folder.writing(
-        "fit", out, overwrite, names, [source, observations, wanted.get("groups"), *files_of(setup.scenario)]
+        "fit",
+        out,
+        overwrite,
+        names,
+        [source, observations, wanted.get("groups"), wanted.get("treated"), *files_of(setup.scenario)],
     ) as results:
         stage = results.stage
         observed = _observations(setup, observations, reading | {"day_first": day_first})
@@ -61,9 +72,13 @@ def fit(source: str, observations: str, out: Path | None, overwrite: bool, **cha
         if holdout := wanted.get("holdout"):
             checked_holdout(holdout, len(observed))
         arguments: dict[str, Any] = {
-            name: wanted[name] for name in ("memory", "season", *OPTIONAL) if name in wanted
+            name: wanted[name] for name in (*_ARGUMENTS, *OPTIONAL) if name in wanted
         }
         arguments["unlisted"] = reading.get("unlisted")
+        if path := wanted.get("treated"):
+            arguments["treated"] = read_doses(
+                setup.inputs.file(path), nodes=setup.nodes, day_first=day_first, **dosing
+            )
         reverse = bool(setup.scenario.network.reverse)
         result = fit_urns(
             setup.graph, observed, groups=_groups(setup, wanted), fixed=held, reverse=reverse, **arguments
@@ -84,6 +99,8 @@ def fit(source: str, observations: str, out: Path | None, overwrite: bool, **cha
             if scored
             else {}
         )
+        if not result._data.is_exact:
+            tables["infected"] = result.infected
         for name, table in tables.items():
             output.write_csv(stage / f"{name}.csv", table)
         display.write_verdict(stage, [*paragraphs_of(result), *verdict, *paragraphs_of(forecast)])
@@ -109,6 +126,7 @@ def _observations(setup: Any, path: str, reading: dict[str, Any]) -> Any:
 
     nodes = setup.nodes
     reading.setdefault("step", setup.scenario.network.step_length)
+    reading.setdefault("origin", setup.scenario.network.origin)
     return read_observations(setup.inputs.file(path), nodes=nodes, **reading)
 
 

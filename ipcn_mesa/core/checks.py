@@ -21,7 +21,7 @@ MIN_BALLS = 1e-30  # the least initial amount, a normal float32
 def number(name: str, value: Any, low: float = 0.0, high: float = MAX_BALLS) -> float:
     """`value` as a float within [low, high]."""
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
-        raise InputError(f"{name} must be a number from {low:g} to {high:g}, not {brief(value)}")
+        raise InputError(name + f" must be a number from {low:g} to {high:g}, not {brief(value)}")
     return float(value)
 
 
@@ -31,7 +31,7 @@ def whole(name: str, value: Any, low: int = 1, high: int = MAX_STEPS) -> int:
         isinstance(value, Real) and math.isfinite(value) and float(value).is_integer()
     )
     if isinstance(value, bool) or not integral or not low <= int(value) <= high:
-        raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {brief(value)}")
+        raise InputError(name + f" must be a whole number from {low:,} to {high:,}, not {brief(value)}")
     return int(value)
 
 

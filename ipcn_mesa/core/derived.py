@@ -32,19 +32,22 @@ def continued(network: UrnNetwork, steps: int, past: Past | None = None) -> UrnN
     return replace(network, **timeline_of(network).after(steps), _start=past and _exactly(past))
 
 
-def with_recent_draws(network: UrnNetwork, draws: Array) -> UrnNetwork:
-    """The network that starts after these (steps, N) draws, of which an unknown one is its chance of red.
+def with_recent_draws(network: UrnNetwork, draws: Array, cures: Array) -> UrnNetwork:
+    """The network that starts after (steps, N) draws and cures. An unknown draw is the part that is red.
 
     Under a season, each has the amounts of its own time; otherwise those of step 1.
     """
     deltas, steps = (network.delta_red, network.delta_black), range(1 - len(draws), 1)
-    if np.isin(draws, (0, 1)).all() and not any(isinstance(delta, Seasonal) for delta in deltas):
+    is_plain = np.isin(draws, (0, 1)).all() and not cures.any()
+    if is_plain and not any(isinstance(delta, Seasonal) for delta in deltas):
         return network.starting_from(draws=draws)
     delta_red, delta_black = (
         np.array([np.atleast_1d(delta(step)) for step in steps]) if isinstance(delta, Seasonal) else first
         for delta, first in zip(deltas, network.deltas(1), strict=True)
     )
-    return replace(network, _start=Start(draws > 0.5, (draws * delta_red, (1 - draws) * delta_black)))
+    return replace(
+        network, _start=Start(draws > 0.5, (draws * delta_red, (1 - draws) * (delta_black + cures)))
+    )
 
 
 def from_graph_number(network: UrnNetwork, first: int) -> UrnNetwork:

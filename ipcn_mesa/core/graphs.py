@@ -1,12 +1,14 @@
 """`Graphs`: a graph for each step, held as arrays."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from .checks import Array
+from .clock import Clock
 from .errors import InputError
 from .interaction import Edges, check_weight_name, refuse_weight_name
 
@@ -20,6 +22,9 @@ class Graphs(Sequence["nx.Graph"]):
     Attributes:
         understood, notes: What a reader understood of its file, and its doubts.
     """
+
+    _clock: Clock | None = None
+    _read_again: Callable[[str | float], "Graphs"] | None = None  # with steps that begin at another time
 
     def __init__(self, edges: Edges, steps: Array, length: int) -> None:
         """`steps` holds each edge's index in the sequence, from 0. Parallel edges add up."""
@@ -41,7 +46,11 @@ class Graphs(Sequence["nx.Graph"]):
     def _part(self, chosen: range) -> Self:
         indices, between = np.divmod(self._steps - chosen.start, chosen.step)
         kept = (between == 0) & (indices >= 0) & (indices < len(chosen))
-        return type(self)(self._edges.taken(kept), indices[kept], len(chosen))
+        part = type(self)(self._edges.taken(kept), indices[kept], len(chosen))
+        if (clock := self._clock) and chosen.step == 1 and clock.width > 0:
+            first, end = (clock.first + clock.width * steps for steps in (chosen.start, chosen.stop))
+            part._clock = clock._replace(first=first, last=min(clock.last, end))
+        return part
 
     def _graph(self, index: int) -> "nx.Graph":
         """It is frozen, since a change to it would be lost."""
@@ -52,6 +61,38 @@ class Graphs(Sequence["nx.Graph"]):
 
     def __repr__(self) -> str:
         return f"<{self._length:,} graphs of {len(self._edges.nodes):,} nodes>"
+
+
+def clock_of(graphs: Graphs) -> Clock | None:
+    """When the steps lie, if a reader has said so."""
+    return graphs._clock
+
+
+def with_clock(
+    graphs: Graphs, clock: Clock | None, read_again: Callable[[str | float], Graphs] | None = None
+) -> Graphs:
+    """For a reader: give its graphs their times, and the way to `cut_at` others."""
+    graphs._clock, graphs._read_again = clock, read_again
+    return graphs
+
+
+def cut_at(graphs: Graphs, origin: str | float) -> Graphs | None:
+    """The same contacts with a step that begins at `origin`; None if their own times are no longer known."""
+    return graphs._read_again(origin) if graphs._read_again else None
+
+
+def reweighted(graphs: Any, weight: str | None) -> Graphs:
+    """Any sequence of graphs, with the chosen weights and any times that it has."""
+    made = Graphs(*timed_edges(graphs, weight))
+    if not isinstance(graphs, Graphs):
+        return made
+    return with_clock(
+        made, graphs._clock, graphs._read_again and partial(_cut_and_reweighted, graphs, weight)
+    )
+
+
+def _cut_and_reweighted(graphs: Graphs, weight: str | None, origin: str | float) -> Graphs:
+    return reweighted(cut_at(graphs, origin), weight)
 
 
 def timed_edges(graphs: Any, weight: str | None = "weight") -> tuple[Edges, Array, int]:

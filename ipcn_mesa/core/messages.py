@@ -25,10 +25,11 @@ Spelling = Callable[[Option], str]
 
 def in_python(named: Option) -> str:
     """As an argument, or as a key of `Scenario.override`."""
+    name = named.name.removeprefix("treated.").removeprefix("read.")  # these only say which file's it is
     if named.value is None:
-        return f"`{named.name}`"
+        return f"`{name}`"
     value = json.dumps(named.value, ensure_ascii=False) if isinstance(named.value, str) else named.value
-    return f"{named.name}={value}"
+    return f"{name}={value}"
 
 
 class Message(str):

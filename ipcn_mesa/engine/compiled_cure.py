@@ -31,7 +31,7 @@ class CompiledCure:
             trace=aligned((traced_steps, layout.size, layout.width), layout.dtype),
         )
         marks = aligned((layout.size, layout.width), layout.dtype)
-        self._limits = [limit_on(block.network, part.max_nodes, marks) for part in self._parts]
+        self._limits = [limit_on(block.network, part, marks) for part in self._parts]
 
     @property
     def offered(self) -> Array:

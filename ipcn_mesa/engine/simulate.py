@@ -105,7 +105,7 @@ def run_into(recorder: Recorder, seeds: Array, dtype: DTypeLike, threads: int, p
     network, (runs, steps) = recorder.network, recorder.rate.shape
     policy = None if recorder.policy is None else prepared(recorder.policy, network)
     if policy is not None and is_fixed(policy):
-        recorder.add_fixed_cure(*fixed_spending(policy, steps))
+        recorder.add_fixed_cure(*fixed_spending(policy, steps, network))
         network, policy = with_fixed_cure(network, policy), None
     if policy is not None and runs > 1:
         warn_of_cloned_generators(policy)

@@ -77,7 +77,7 @@ class Baselines:
         return np.where(self._filled[self._held_out - 1] == 1, _share(self._drew[was_red]), falls_ill)
 
     def logistic(self) -> Array:
-        """On any season, and the red draws in the node's window, its neighbours' and with mixing all.
+        """On any season and doses, and the red draws of the node, its neighbours and with mixing all.
 
         With node effects, each node has its own intercept and its own weight for its window.
         """
@@ -125,7 +125,9 @@ class Baselines:
         own = np.array([self._filled[end - self._urns.memory : end].mean(axis=0) for end in ends])
         around = np.array([self._data.neighbours_at(row) @ each for row, each in zip(rows, own, strict=True)])
         everyone = [own.mean(axis=1, keepdims=True)] * ("mixing" in self._urns.parameters.options)
-        return [1.0, own, around, *everyone, *self._waves(rows)]
+        doses, memory = self._data.doses, self._urns.memory
+        dosed = [] if doses is None else [np.array([doses[end - memory : end].mean(axis=0) for end in ends])]
+        return [1.0, own, around, *everyone, *dosed, *self._waves(rows)]
 
     def _waves(self, rows: Array) -> tuple[Array, ...]:
         period = self._urns.parameters.period

@@ -1,24 +1,27 @@
 """`Data`: observed draws, matched to the nodes and the steps of a network."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
 
-from ..core.amounts import DEFAULT_URNS, as_mapping, in_node_order, node_attribute, repeated
-from ..core.checks import Array, one_of, require_memory
-from ..core.derived import continued
+from ..core.amounts import DEFAULT_URNS, as_mapping, in_node_order, node_attribute
+from ..core.checks import MAX_STEPS, Array, require_memory
+from ..core.derived import continued, from_graph_number
 from ..core.errors import InputError, brief, listing
+from ..core.graphs import Graphs
 from ..core.interaction import Edges, sealed
-from ..core.messages import option
 from ..core.network import UrnNetwork, attributes_of, timeline_of
-from ..core.timeline import Segment
-from .scan import MISSING
+from .scan import MISSING, Steps
+from .testing import Test
 
 MAX_GROUPS = 20
+_NEIGHBOURS_ALONE: dict[str, Any] = DEFAULT_URNS | {"memory": 1, "self_weight": 0}
+MOST_OPEN = 8  # unknown draws of one node that the filter keeps a joint law of
+_MOST_STATES, _STATES_A_DRAW = 2**24, 8  # of those laws together; it may always take the second
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,47 +29,90 @@ class Data:
     """Row k of the draws is the network's step k + 1 + `offset`.
 
     Attributes:
-        graph, options: As they were given, for building networks on them.
+        graph, options: For building networks on them.
         contacts: The network at self-weight 0, whose S is the weight of the neighbours alone.
-        draws: (steps, N) 1, 0 or MISSING.
+        draws: (steps, N) the results: 1, 0 or MISSING.
         groups, group_names: Each node's group by its index, and what the groups are called.
+        doses: (steps, N) as they were given, if any were.
         kept: A mask of the nodes that `among` has kept.
+        repeated, repeated_after: If the contacts change, the graphs that go round after so many steps.
     """
 
-    graph: Any
+    graph: Edges | Graphs
     options: dict[str, Any]
     contacts: UrnNetwork
     draws: Array
     groups: Array
     group_names: list[Hashable]
+    test: Test = field(default_factory=Test)
+    doses: Array | None = None
     offset: int = 0
     kept: Array | None = None
+    repeated: range = range(1)
+    repeated_after: int = MAX_STEPS
 
     @classmethod
-    def on(cls, graph: Any, groups: Any, **options: Any) -> Self:
+    def on(cls, graph: Edges | Graphs, groups: Any, **options: Any) -> Self:
         """The network's part, with no draws yet."""
-        if isinstance(graph, UrnNetwork):
-            raise InputError("fit takes the graph itself, or a sequence of graphs, and not an UrnNetwork")
-        if hasattr(graph, "__next__"):
-            graph = list(graph)
-        contacts = _network(graph, **DEFAULT_URNS, memory=1, self_weight=0, **options)
+        contacts = _network(graph, **_NEIGHBOURS_ALONE, **options)
         return cls(graph, options, contacts, np.empty((0, contacts.n_nodes)), *_grouped(groups, contacts))
 
-    def network(self, **urns: Any) -> UrnNetwork:
-        """A system on the same graph."""
-        return _network(self.graph, **urns, **self.options)
+    def network_after(self, steps: int, **urns: Any) -> UrnNetwork:
+        """A system on the graphs that are repeated, as they stand after so many steps."""
+        graph, repeated = self.graph, self.repeated
+        graph = graph[repeated.start : repeated.stop] if isinstance(graph, Graphs) else graph
+        return from_graph_number(_network(graph, **urns, **self.options), self.graph_after(steps))
 
-    def with_draws(self, draws: Array, offset: int = 0) -> Self:
-        return replace(self, draws=np.ascontiguousarray(draws), offset=offset)
+    def graph_after(self, steps: int) -> int:
+        """Its number among those that are repeated."""
+        return (steps - self.repeated.start) % len(self.repeated) + 1
+
+    def with_draws(self, draws: Array, doses: Array | None = None, offset: int = 0) -> Self:
+        return replace(self, draws=np.ascontiguousarray(draws), doses=doses, offset=offset)
+
+    def first(self, rows: int) -> Self:
+        """Its first rows alone."""
+        return self.with_draws(self.draws[:rows], None if self.doses is None else self.doses[:rows])
 
     def among(self, kept: Array) -> Self:
         """For a likelihood alone: some of the nodes, whose neighbours among them share all the weight."""
         draws = np.ascontiguousarray(self.draws[:, kept])
-        return replace(self, draws=draws, groups=self.groups[kept], kept=kept)
+        doses = None if self.doses is None else np.ascontiguousarray(self.doses[:, kept])
+        return replace(self, draws=draws, doses=doses, groups=self.groups[kept], kept=kept)
 
     @cached_property
     def any_missing(self) -> bool:
         return bool((self.draws == MISSING).any())
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether every draw is known."""
+        return self.test.is_perfect and not self.any_missing
+
+    def unknown_in_windows(self, memory: int) -> Array:
+        """(steps + 1, N) how many of each urn's draws are unknown before each row, up to `MOST_OPEN` + 1."""
+        counts = np.zeros((len(self.draws) + 1, self.draws.shape[1]), np.int32)
+        np.cumsum(self.test.leaves_unknown(self.draws), axis=0, out=counts[1:])
+        counts[memory:] -= counts[: max(len(counts) - memory, 0)].copy()
+        return np.minimum(counts, MOST_OPEN + 1).astype(np.int8)
+
+    def open_draws(self, memory: int) -> tuple[Array, Array]:
+        """How many of those the filter can afford to keep open, and where each row's laws then begin."""
+        if memory not in self._open_draws:
+            counts = self.unknown_in_windows(memory)
+            how_often = np.bincount(counts.ravel())
+            for most in range(MOST_OPEN, 0, -1):
+                states = how_often @ 2 ** np.minimum(np.arange(len(how_often)), most)
+                if states <= max(_MOST_STATES, _STATES_A_DRAW * counts.size):
+                    break
+            counts = np.minimum(counts, most)
+            by_row = (1 << counts.astype(np.int32)).sum(axis=1, dtype=np.intp)
+            self._open_draws[memory] = counts, np.concatenate([[0], np.cumsum(by_row)])
+        return self._open_draws[memory]
+
+    @cached_property
+    def _open_draws(self) -> dict[int, tuple[Array, Array]]:
+        return {}
 
     @cached_property
     def rate(self) -> float:
@@ -79,15 +125,22 @@ class Data:
         return mean_of_known(self.draws, self.draws)
 
     @cached_property
-    def segments(self) -> list[Segment]:
+    def parts(self) -> list[Steps]:
         """The neighbours' weights at all the steps."""
         timeline, (steps, size) = timeline_of(continued(self.contacts, self.offset)), self.draws.shape
         if timeline.period > 1:
             require_memory(f"{steps:,} graphs of {size:,} nodes", 16 * steps * size, "Take longer steps.")
-        segments = timeline.segments(1, steps)
-        if self.kept is None:
-            return list(segments)
-        return [Segment(length, _among(matrix, self.kept)) for length, matrix in segments]
+        known = min(steps, max(self.repeated_after - self.offset, 0))
+        segments = list(timeline.segments(1, known))
+        if known < steps:
+            later = self.network_after(self.offset + known, **_NEIGHBOURS_ALONE)
+            segments += timeline_of(later).segments(1, steps - known)
+        parts, first = [], 0
+        for length, whole in segments:
+            matrix = whole if self.kept is None else _among(whole, self.kept)
+            parts.append(Steps(first, length, matrix.indptr, matrix.indices, matrix.data))
+            first += length
+        return parts
 
     def neighbours_at(self, step: int) -> sparse.csr_array:
         """Those weights at one row of the draws."""
@@ -110,8 +163,7 @@ def mean_of_known(values: Array, draws: Array) -> Array:
 
 
 def _network(graph: Any, **arguments: Any) -> UrnNetwork:
-    is_one_graph = hasattr(graph, "is_directed") or isinstance(graph, Edges)
-    build: Any = UrnNetwork.from_graph if is_one_graph else UrnNetwork.from_graphs
+    build: Any = UrnNetwork.from_graphs if isinstance(graph, Graphs) else UrnNetwork.from_graph
     return build(graph, **arguments)
 
 
@@ -133,69 +185,3 @@ def _grouped(groups: Any, network: UrnNetwork) -> tuple[Array, list[Hashable]]:
     if len(names) > MAX_GROUPS:
         raise InputError(f"there are {len(names):,} groups, and the limit is {MAX_GROUPS}; merge some")
     return indices.astype(np.intp), names.tolist()
-
-
-def meaning_of_unlisted(observed: Any, unlisted: str | None) -> str:
-    """What a node without a column has: the user's word, or else what `read_observations` found."""
-    if unlisted is not None:
-        return one_of("meaning of unlisted", unlisted, ("missing", "zero"))
-    return "zero" if getattr(observed, "attrs", {}).get("unlisted") == 0 else "missing"
-
-
-def matched_draws(observed: Any, nodes: Sequence[Hashable], unlisted: str, notes: list[str]) -> Array:
-    """A table of 1, 0 and NaN as `Data` holds it. A DataFrame's columns go by label, and `notes` says how."""
-    if not hasattr(observed, "columns"):
-        table = np.asarray(observed)
-        if table.ndim != 2 or table.shape[1] != len(nodes):
-            raise InputError(
-                f"observed must be a DataFrame from read_observations, or an array with a column for each of "
-                f"the {len(nodes):,} nodes, not {type(observed).__name__} of shape {table.shape}"
-            )
-        return _as_draws(table, nodes)
-    labels = [str(label) for label in observed.columns]
-    if twice := repeated(labels):
-        raise InputError(f"the observations repeat the labels {listing(twice)}")
-    column = {label: index for index, label in enumerate(labels)}
-    is_observed = np.array([str(node) in column for node in nodes])
-    unobserved = [node for node in nodes if str(node) not in column]
-    strangers = sorted(column.keys() - set(map(str, nodes)), key=column.__getitem__)
-    lists_cases = unlisted == "zero"
-    if not is_observed.any() or (strangers and unobserved and not lists_cases):
-        raise InputError(
-            f"the labels do not match: the observations have {listing(strangers) or 'none'}, which the "
-            f"network lacks, and lack its {listing(unobserved)}. Mend the spelling, or leave out one of the "
-            "two sets"
-        )
-    if strangers:
-        notes.append(
-            f"Left out, since the network has no such nodes: the observations of {listing(strangers)}."
-        )
-    if unobserved:
-        meaning = (
-            "have no case, so they count as black"
-            if lists_cases
-            else "are not observed, so they count as missing"
-        )
-        other = option("unlisted", "missing" if lists_cases else "zero")
-        notes.append(
-            f"The nodes {listing(unobserved)} {meaning} throughout; the fit's " + other + " says otherwise."
-        )
-    draws = np.full((len(observed), len(nodes)), 0 if lists_cases else MISSING, np.int8)
-    kept = [node for node in nodes if str(node) in column]
-    draws[:, is_observed] = _as_draws(observed.iloc[:, [column[str(node)] for node in kept]], kept)
-    return draws
-
-
-def _as_draws(table: Any, nodes: Sequence[Hashable]) -> Array:
-    try:
-        is_a_frame = hasattr(table, "to_numpy")
-        values = table.to_numpy(np.float32, na_value=np.nan) if is_a_frame else table.astype(np.float32)
-    except (TypeError, ValueError):
-        raise InputError("the observations must be 1, 0 or NaN, and some are not numbers") from None
-    missing = np.isnan(values)
-    for row, column in np.argwhere(~missing & (values != 0) & (values != 1))[:1]:
-        raise InputError(
-            f"the observations have {values[row, column]:g} at node {nodes[column]!r} in row {row + 1}, "
-            "and a draw is 1, 0 or NaN; read_observations turns counts into draws by a threshold"
-        )
-    return np.where(missing, np.int8(MISSING), (values == 1).view(np.int8))

@@ -2,20 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.checks import Array, require_memory
-from ..core.derived import from_graph_number, with_recent_draws
+from ..core.derived import with_recent_draws
 from ..core.network import UrnNetwork
 from ..core.season import Season, Seasonal
 from .data import Data
 from .parameters import OFF, SEASONS, TOTAL, Parameters
-from .scan import Model, Rows, Steps, Windows, scan
-from .scan_back import Adjoint, scan_back
+from .scan import MISSING, Model, Rows, Totals, scan
+from .scan_back import Adjoint, Slopes, scan_back
+from .windows import Filtered
 
 _LARGEST_EFFECT = 20.0  # a search may try more, which would round a share to 1
+_PROBES = 12  # their noise averages out over the nodes
+_NUDGE, _CLOSE_BY = 1e-6, 0.1  # on the search's scale
+_UNWANTED = np.empty((0, 0))
 
 
 class Effects(NamedTuple):
@@ -27,14 +32,21 @@ class Effects(NamedTuple):
     cost: float = 0.0  # what integrating over that law takes from the log-likelihood
 
 
-class Evaluation(NamedTuple):
+@dataclass(eq=False)
+class Evaluation:
     """The log-likelihood at a point, with its gradient and Fisher's information on the search's scale."""
 
     point: Array
     value: float
     gradient: Array
-    information: Array
-    recent: Array  # (M, N) the last draws, oldest first, with their chance for the missing ones
+    _information: Array | Callable[[], Array]
+
+    @property
+    def information(self) -> Array:
+        """The filter's is not found until it is asked for."""
+        if callable(self._information):
+            self._information = self._information()
+        return self._information
 
 
 class ByNode(NamedTuple):
@@ -44,6 +56,20 @@ class ByNode(NamedTuple):
     gradient: Array  # by the point
     by_effect: Array  # (N, 3)
     information: Array | None  # (N, 3, 3), without what links two nodes
+
+
+class _Information:
+    """The filter's, which costs a pass for each parameter. So it is kept, and serves for points close by."""
+
+    def __init__(self, find: Callable[[Array], Array]) -> None:
+        self._find, self._found = find, list[tuple[Array, Array]]()
+
+    def near(self, point: Array) -> Array:
+        for known, information in self._found:
+            if np.abs(point - known).max() < _CLOSE_BY:
+                return information
+        self._found.append((point, self._find(point)))
+        return self._found[-1][1]
 
 
 @dataclass(eq=False)
@@ -58,60 +84,116 @@ class Likelihood:
     effects: Effects | None = None
 
     def __post_init__(self) -> None:
-        per_draw = 4 + len(self.parameters.names) * self.data.any_missing
-        numbers = self.memory * self.data.draws.shape[1] * per_draw
-        require_memory(f"a fit at memory {self.memory:,}", 8 * numbers, "Take a shorter memory.")
+        (steps, size), count = self.data.draws.shape, len(self.parameters.names)
+        require_memory(f"a fit at memory {self.memory:,}", 32 * self.memory * size, "Take a shorter memory.")
+        if not self.data.is_exact:
+            what = f"the filter on {steps:,} steps of {size:,} nodes"
+            require_memory(what, (128 + 4 * count) * steps * size, "Fit fewer steps or groups.")
 
-    def at(self, point: Array, chances: Array | None = None) -> Evaluation:
-        """One pass, which also fills in the (steps, N) `chances` if they are given."""
-        (steps, size), count = self.data.draws.shape, len(point)
-        rows, model = self._rows(point, chances), self.model(point)
-        windows = Windows.empty(self.memory, size, count, self.data.any_missing)
-        gradient, information = np.zeros(count), np.zeros((count, count))
-        value = sum(scan(part, rows, model, windows, (gradient, information)) for part in self._parts())
+    def at(self, point: Array) -> Evaluation:
+        """One pass."""
+        if self.data.is_exact:
+            value, gradient, information = self._scanned(point)
+        else:
+            value, gradient, *_ = self.by_node(point)
+            information = partial(self._information.near, point)
+        return Evaluation(point, value - (self.effects.cost if self.effects else 0.0), gradient, information)
+
+    def _scanned(self, point: Array, chances: Array = _UNWANTED) -> tuple[float, Array, Any]:
+        rows, model, count = self._rows(point), self.model(point), len(point)
+        totals = Totals(
+            np.zeros((3, 3, len(model.amounts))), np.zeros(count), np.zeros((count, count)), chances
+        )
+        value = sum(scan(part, rows, model, totals) for part in self.data.parts)
         jacobian = self.parameters.jacobian(self.parameters.values(point))
-        information = (information + np.tril(information, -1).T) * np.outer(jacobian, jacobian)
-        recent = np.roll(windows.draws, -steps, axis=0)[-min(steps, self.memory) :]
+        information = totals.information + np.tril(totals.information, -1).T
         if self.on_pass:
             self.on_pass()
-        cost = self.effects.cost if self.effects else 0.0
-        return Evaluation(point, value - cost, gradient * jacobian, information, recent)
+        return value, totals.gradient * jacobian, information * np.outer(jacobian, jacobian)
 
     def by_node(self, point: Array, with_information: bool = False) -> ByNode:
         """One pass back. An amount that is held has no effects, so their derivatives are 0."""
-        parameters, model, count = self.parameters, self.model(point), len(point)
-        rows = self._rows(point, self.chances(point) if self.data.any_missing else None)
-        adjoint = Adjoint.empty(self.memory, len(model.amounts), count, with_information)
-        value = sum(scan_back(part, rows, model, adjoint) for part in reversed(self._parts()))
-        by_group = (adjoint.by_amount * model.amount_slopes).ravel()
-        gradient = adjoint.by_term + np.bincount(model.amount_places.ravel(), by_group, count)
+        parameters, rows, model = self.parameters, self._rows(point), self.model(point)
+        pass_back = self._scanned_back if self.data.is_exact else self._filtered_back
+        value, found, information = pass_back(rows, model, with_information)
+        by_group = (found.by_amount * model.amount_slopes).ravel()
+        gradient = np.bincount(model.amount_places.ravel(), by_group, len(point))
+        by_name = dict(zip(("self_weight", "mixing", "dose"), found.by_term, strict=True))
+        by_waves = np.einsum("tc,tcw->cw", found.by_factor, rows.seasons[:, :, 1:])
+        for name, (by_sin, by_cos) in zip(SEASONS.values(), by_waves, strict=True):
+            by_name |= {f"{name}_sin": by_sin, f"{name}_cos": by_cos}
+        for name, slope in by_name.items():
+            gradient[parameters.kinds == name] = slope
         gradient *= parameters.jacobian(parameters.values(point))
         slopes = model.amounts * parameters.free[model.amount_places]  # of each amount, by its effect
         slopes[:, 0] *= 1 - model.amounts[:, 0]
-        information = adjoint.information * slopes[:, None] * slopes[..., None] if with_information else None
+        information = information * slopes[:, None] * slopes[..., None] if with_information else None
         if self.on_pass:
             self.on_pass()
-        return ByNode(value, gradient, adjoint.by_amount * slopes, information)
+        return ByNode(value, gradient, found.by_amount * slopes, information)
+
+    def _scanned_back(self, rows: Rows, model: Model, with_information: bool) -> tuple[float, Slopes, Any]:
+        slopes = Slopes.empty(*rows.draws.shape)
+        adjoint = Adjoint.empty(self.memory, len(model.amounts), with_information)
+        value = sum(scan_back(part, rows, model, adjoint, slopes) for part in reversed(self.data.parts))
+        return value, slopes, adjoint.information
+
+    def _filtered_back(self, rows: Rows, model: Model, with_information: bool) -> tuple[float, Slopes, Any]:
+        """A node's information is the variance of its gradient, which passes with random signs sample."""
+        run, scored = Filtered(self.data, rows, model), self._scored
+        positive = self.data.test.positive(run.chances)
+        signed = np.where(rows.draws == 1, np.maximum(positive, 1e-15), np.minimum(positive - 1, -1e-15))
+        value = float(np.log(np.abs(signed[scored])).sum())
+        slopes, information = run.slopes(self.data.test.slope * scored / signed), None
+        if with_information:
+            rng, weights = np.random.default_rng(0), self._root_precision(run.chances)
+            signs = (2.0 * rng.integers(2, size=weights.shape, dtype=np.int8) - 1 for _ in range(_PROBES))
+            probes = np.array([run.slopes(weights * each).by_amount for each in signs])
+            information = np.einsum("pni,pnj->nij", probes, probes) / _PROBES
+        return value, slopes, information
+
+    @property
+    def _scored(self) -> Array:
+        scored = self.data.draws != MISSING
+        scored[: self.conditioning_steps] = False
+        return scored
+
+    def _root_precision(self, chances: Array) -> Array:
+        """The square root of each result's information on its draw's chance."""
+        positive = self.data.test.positive(chances)
+        return self.data.test.slope * self._scored / np.sqrt(np.maximum(positive * (1 - positive), 1e-15))
+
+    @cached_property
+    def _information(self) -> "_Information":
+        return _Information(replace(self, on_pass=None)._information_by_differences)
+
+    def _information_by_differences(self, point: Array) -> Array:
+        chances, scored, free = self.filtered(point).chances, self._scored, self.parameters.free
+        weights, slopes = (
+            self._root_precision(chances)[scored],
+            np.zeros((len(point), scored.sum()), np.float32),
+        )
+        for index in np.flatnonzero(free):
+            nudge = _NUDGE if point[index] + _NUDGE < self.parameters.high[index] else -_NUDGE
+            moved = self.filtered(point + nudge * (np.arange(len(point)) == index)).chances
+            slopes[index] = (moved - chances)[scored] * weights / nudge
+        return np.einsum("id,jd->ij", slopes, slopes, dtype=float)
+
+    def filtered(self, point: Array) -> Filtered:
+        """What the results say of the draws."""
+        return Filtered(self.data, self._rows(point), self.model(point))
 
     def chances(self, point: Array) -> Array:
-        """Each draw's chance of red, given the rows before it."""
+        """Each result's chance of being positive, given the rows before it."""
+        if not self.data.is_exact:
+            return self.data.test.positive(self.filtered(point).chances)
         chances = np.empty(self.data.draws.shape)
-        self.at(point, chances)
+        self._scanned(point, chances)
         return chances
 
-    def _parts(self) -> list[Steps]:
-        parts, first = [], 0
-        for length, matrix in self.data.segments:
-            parts.append(Steps(first, length, matrix.indptr, matrix.indices, matrix.data))
-            first += length
-        return parts
-
-    def _rows(self, point: Array, chances: Array | None) -> Rows:
-        draws = self.data.draws
-        unwanted = np.empty((0, draws.shape[1]))
-        return Rows(
-            draws, self.factors(point), unwanted if chances is None else chances, self.conditioning_steps
-        )
+    def _rows(self, point: Array) -> Rows:
+        doses = np.empty((0, 0), np.float32) if self.data.doses is None else self.data.doses
+        return Rows(self.data.draws, self.factors(point), doses, self.conditioning_steps)
 
     def factors(self, point: Array) -> Array:
         """(steps, 2, 3) for each colour, the season's factor and its derivatives by the two coefficients."""
@@ -141,8 +223,11 @@ class Likelihood:
             amounts *= slopes
             amounts[:, 0] *= odds_to_share
             slopes[:, 0] *= odds_to_share**2
-        mixing = 0.0 if at.mixing == OFF else float(values[at.mixing])
-        return Model(amounts, places, slopes, float(values[at.self_weight]), mixing, at)
+        terms = (
+            0.0 if place == OFF else float(values[place]) for place in (at.self_weight, at.mixing, at.dose)
+        )
+        self_weight, mixing, dose = terms
+        return Model(amounts, places, slopes, self_weight, mixing, dose, self.memory, at)
 
     def amounts(self, point: Array) -> dict[str, Array]:
         """Each node's balls, before any season."""
@@ -154,16 +239,39 @@ class Likelihood:
         seasons = self.parameters.seasons(point)
         return {delta: season.after(len(self.data.draws)) for delta, season in seasons.items()}
 
-    def network(self, evaluation: Evaluation) -> UrnNetwork:
-        """The system whose step 1 follows the data."""
-        urns: dict[str, Any] = self.amounts(evaluation.point)
-        for delta, season in self.coming_seasons(evaluation.point).items():
+    def balls(self, point: Array, rows: slice) -> tuple[Array, Array, Array]:
+        """(rows, N) shares of the initial balls: δ_r and δ_b in their seasons, and the doses' worth."""
+        model, doses = self.model(point), self.data.doses
+        red, black = model.amounts.T[1:, None] * self.factors(point)[rows, :, 0].T[..., None]
+        return red, black, np.zeros(red.shape) if doses is None else model.dose * doses[rows].astype(float)
+
+    def present(self, point: Array, quantiles: Array | None = None) -> tuple[Array, Array]:
+        """The (M, N) last draws, and the balls of cure that each was offered.
+
+        Unknown draws are those at (N,) `quantiles` of the nodes' laws, or else `Windows.equivalent` parts.
+        """
+        windows = self.filtered(point).before(len(self.data.draws))
+        if_red, if_black, cures = self.balls(point, slice(-len(windows.draws), None))
+        if quantiles is None:
+            return windows.equivalent(
+                self.model(point).amounts[:, 0], if_red, if_black + cures
+            ), TOTAL * cures
+        return windows.at(quantiles), TOTAL * cures
+
+    def network(self, point: Array, quantiles: Array | None = None) -> UrnNetwork:
+        """The system whose step 1 follows the data, and starts from their `present`."""
+        urns: dict[str, Any] = self.amounts(point)
+        for delta, season in self.coming_seasons(point).items():
             urns[delta] = Seasonal(urns[delta], season)
-        model = self.model(evaluation.point)
-        network = self.data.network(
-            **urns, memory=self.memory, self_weight=model.self_weight, mixing=model.mixing
+        model = self.model(point)
+        network = self.data.network_after(
+            len(self.data.draws),
+            **urns,
+            memory=self.memory,
+            self_weight=model.self_weight,
+            mixing=model.mixing,
         )
-        return with_recent_draws(from_graph_number(network, len(self.data.draws) + 1), evaluation.recent)
+        return with_recent_draws(network, *self.present(point, quantiles))
 
 
 class PointEstimate(NamedTuple):

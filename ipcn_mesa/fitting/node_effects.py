@@ -55,7 +55,7 @@ def lasting_part(estimate: PointEstimate) -> float:
     """The part of the likeliest spread with which the early rows best predict the last quarter."""
     likelihood, draws = estimate.likelihood, estimate.likelihood.data.draws
     cut = len(draws) - (len(draws) - likelihood.conditioning_steps) // 4
-    early = PointEstimate(replace(likelihood, data=likelihood.data.with_draws(draws[:cut])), estimate.best)
+    early = PointEstimate(replace(likelihood, data=likelihood.data.first(cut)), estimate.best)
     scores = {}
     for part in _PARTS:
         early = shrunk(early, part)
@@ -73,7 +73,7 @@ def shrunk(estimate: PointEstimate, lasting: float) -> PointEstimate:
     likelihood, best = with_effects(replace(estimate.likelihood, effects=effects), estimate.best.point)
     assert likelihood.effects
     effects = likelihood.effects._replace(cost=likelihood.effects.cost + best.value - estimate.best.value)
-    return PointEstimate(replace(likelihood, effects=effects), best._replace(value=estimate.best.value))
+    return PointEstimate(replace(likelihood, effects=effects), replace(best, value=estimate.best.value))
 
 
 def _evidence(found: ByNode, effects: Array) -> Array:

@@ -82,6 +82,7 @@ TERMS = {
     "season_cos": Term(_WAVE, "season"),
     "black_season_sin": Term(_WAVE, "black_season"),
     "black_season_cos": Term(_WAVE, "black_season"),
+    "dose": Term(_DELTA, "treated"),
 }
 SEASONS = {"delta_red": "season", "delta_black": "black_season"}  # what multiplies each delta
 
@@ -128,7 +129,8 @@ class Parameters:
         self.free = np.isnan(self._held)
 
     def changed(self, options: Collection[str], held: Mapping[str, Any] | None = None) -> Self:
-        """Those of a model with other optional terms, or other held values."""
+        """Those of a model with other optional terms, or other held values. A season and doses stay."""
+        options = {*options, *(self.options & {"treated"})}
         return type(self)(self._groups, self.period, self.held if held is None else held, options)
 
     def _checked(self, held: Mapping[str, Any]) -> Array:

@@ -34,31 +34,35 @@ class Runs:
         likelihood, point = estimate.likelihood, estimate.best.point
         self._data, self._memory, self._runs = likelihood.data, likelihood.memory, runs
         self._model, self._factors = likelihood.model(point), likelihood.factors(point)[:, :, 0]
-        self._past = self._data.draws
-        if self._data.any_missing:
-            self._past = np.where(self._past == MISSING, likelihood.chances(point), self._past)
+        self._filtered = likelihood.filtered(point)
         self._neighbours = lru_cache(64)(self._data.neighbours_at)
 
     def _balls(self, row: int, drew: Array) -> tuple[Array, Array]:
         red, black = self._model.amounts[:, 1:].T[:, :, None] * self._factors[row, [RED, BLACK], None, None]
+        if self._data.doses is not None:
+            black = black + self._model.dose * self._data.doses[row, :, None]
         return red * drew, black - black * drew
 
     def from_row(self, origin: int, steps: int) -> Iterator[tuple[Array, Array]]:
-        """For each row from `origin` on: the nodes' mean chances, and each run's rate among those seen."""
-        model, rng = self._model, stream(0, "origin", origin)
-        rows = range(max(origin - self._memory, 0), origin)
-        window = deque(self._balls(row, self._past[row, :, None]) for row in rows)
-        shape = len(model.amounts), self._runs
+        """For each row from `origin` on: the nodes' chances of a positive result, and each run's rate.
+
+        That is of positive results, among the nodes that were observed. The doses are the real ones.
+        """
+        model, test, rng = self._model, self._data.test, stream(0, "origin", origin)
+        shape, rows = (len(model.amounts), self._runs), range(max(origin - self._memory, 0), origin)
+        past = self._filtered.before(origin).at(stream(0, "windows", origin).random(shape))
+        window = deque(map(self._balls, rows, past))
         red = np.zeros(shape) + model.amounts[:, :1] + sum(added for added, _ in window)
         black = np.zeros(shape) + 1 - model.amounts[:, :1] + sum(added for _, added in window)
-        for row in range(origin, min(origin + steps, len(self._past))):
+        for row in range(origin, min(origin + steps, len(self._data.draws))):
             shares = red / (red + black)
             chances = (1 - model.mixing) * (1 - model.self_weight) * (self._neighbours(row) @ shares)
             chances += (1 - model.mixing) * model.self_weight * shares
             chances += model.mixing * shares.mean(axis=0)
             drew = rng.random(shape) < chances
             known = self._data.draws[row] != MISSING
-            yield chances.mean(axis=1), drew[known].sum(axis=0) / (known.sum() or np.nan)
+            positive = drew if test.is_perfect else rng.random(shape) < test.positive(drew)
+            yield test.positive(chances.mean(axis=1)), positive[known].sum(axis=0) / (known.sum() or np.nan)
             window.append(self._balls(row, drew))
             red += window[-1][RED]
             black += window[-1][BLACK]
@@ -109,7 +113,7 @@ def past_forecasts(estimate: PointEstimate, steps: int) -> dict[int, Forecasts]:
     Where that half is too little to fit, they are the estimate's own forecasts of all its rows.
     """
     likelihood, data = estimate.likelihood, estimate.likelihood.data
-    half = data.with_draws(data.draws[: len(data.draws) // 2])
+    half = data.first(len(data.draws) // 2)
     scored = half.draws[likelihood.conditioning_steps :]
     has_both_colours = min(np.sum(scored == 0), np.sum(scored == 1)) >= _FEWEST_TO_FIT
     if has_both_colours and len(scored) >= max(_FEWEST_TO_FIT, likelihood.parameters.period or 0):

@@ -1,25 +1,24 @@
-"""One pass through observed draws: each one's chance, and the log-likelihood with its exact derivatives.
+"""One pass through draws that are all known: each one's chance, and the log-likelihood with its derivatives.
 
 Given the draws so far, every urn is known. In shares of its initial balls,
 
-    U_j = (ρ + δ_r R_j) / (1 + δ_r R_j + δ_b B_j),
+    U_j = (ρ + δ_r R_j) / (1 + δ_r R_j + δ_b B_j + dose · D_j),
     p_i = (1 − g) (s U_i + (1 − s) Σ_j w_ij U_j) + g · mean(U),
 
-where R_j counts the red draws in the window and B_j the black ones, each times its season's factor. A
-missing draw gives no term, and enters the window as its chance p. That depends on the parameters, so its
-derivatives go into the window with it.
+where R_j counts the red draws in the window and B_j the black ones, each times its season's factor. D_j
+counts the doses that came with the black ones. Draws that are not all known go through `filter`.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compiled.jit import kernel
+from ..compiled.jit import inline, kernel
 from ..core.checks import Array
 from .parameters import OFF
 
 MISSING = -1
-RED, BLACK = 0, 1
+RED, BLACK, DOSED = 0, 1, 2
 LEAST = 1e-300  # for a chance that rounding has taken to 0
 
 
@@ -31,25 +30,9 @@ class Model(NamedTuple):
     amount_slopes: Array  # (N, 3) and its derivative by that
     self_weight: float
     mixing: float
+    dose: float
+    memory: int
     places: Any  # `Places`
-
-
-class Windows(NamedTuple):
-    """What the urns remember. Step t has the slot t mod M."""
-
-    draws: Array  # (M, N), with its chance for a missing one
-    is_missing: Array  # (M, N)
-    seasons: Array  # (M, 2, 3) for each colour the factor, and its derivatives by the two coefficients
-    sums: Array  # (N, 2, 3) of that colour's draws, times each of those
-    slopes: Array  # (M, N, P) the derivatives of the missing draws; empty if none is missing
-    slope_sums: Array  # (N, 2, P) of those, times each colour's factor
-
-    @classmethod
-    def empty(cls, memory: int, size: int, parameters: int, any_missing: bool) -> "Windows":
-        held = size if any_missing else 0
-        draws, is_missing = np.zeros((memory, size)), np.zeros((memory, size), dtype=bool)
-        slopes = np.zeros((memory, held, parameters)), np.zeros((held, 2, parameters))
-        return cls(draws, is_missing, np.zeros((memory, 2, 3)), np.zeros((size, 2, 3)), *slopes)
 
 
 class Steps(NamedTuple):
@@ -66,23 +49,32 @@ class Rows(NamedTuple):
     """What belongs to each row of the data."""
 
     draws: Array  # (steps, N) 1, 0 or MISSING
-    seasons: Array  # (steps, 2, 3), as in `Windows`
-    chances: Array  # (steps, N) for p, or empty if that is not wanted
+    seasons: Array  # (steps, 2, 3) for each colour the factor, and its derivatives by the two coefficients
+    doses: Array  # (steps, N), or empty if there are none
     scored_from: int
 
 
+class Totals(NamedTuple):
+    """What the pass carries along, and what it gathers."""
+
+    sums: Array  # (3, 3, N) R and B, each with its two derivatives, and D
+    gradient: Array
+    information: Array  # its lower half
+    chances: Array  # (steps, N) for p, or empty if that is not wanted
+
+
 @kernel
-def scan(steps: Steps, rows: Rows, model: Model, windows: Windows, totals: tuple[Array, Array]) -> float:
-    """The log-likelihood of the scored rows among `steps`. `totals` gains its gradient and information."""
-    (gradient, information), at, seasons = totals, model.places, rows.seasons
-    (memory, size), count = windows.draws.shape, len(gradient)
+def scan(steps: Steps, rows: Rows, model: Model, totals: Totals) -> float:
+    """The log-likelihood of the scored rows among `steps`."""
+    (sums, gradient, information, chances), at = totals, model.places
+    size, count = sums.shape[2], len(gradient)
     urns = np.zeros((size, count + 1))  # each has the derivatives, then the value
     slope, mean = np.empty(count + 1), np.zeros(count + 1)
     stride = size if len(steps.starts) > size + 1 else 0
     total = 0.0
     for row in range(steps.first, steps.first + steps.length):
-        slot, of_step, top = row % memory, 0.0, (row - steps.first) * stride
-        _fill_urns(urns, mean, windows, model)
+        of_step, top = 0.0, (row - steps.first) * stride
+        _fill_urns(urns, mean, sums, model)
         for node in range(size):
             drew = rows.draws[row, node]
             for k in range(count + 1):
@@ -101,9 +93,9 @@ def scan(steps: Steps, rows: Rows, model: Model, windows: Windows, totals: tuple
                     slope[k] += model.mixing * (mean[k] - slope[k])
                 slope[at.mixing] += by_mixing
             chance = slope[count]
-            if len(rows.chances):
-                rows.chances[row, node] = chance
-            if drew != MISSING and row >= rows.scored_from:
+            if len(chances):
+                chances[row, node] = chance
+            if row >= rows.scored_from:
                 of_step += np.log(max(chance if drew else 1 - chance, LEAST))
                 precision = 1 / max(chance * (1 - chance), LEAST)
                 for k in range(count):
@@ -111,53 +103,50 @@ def scan(steps: Steps, rows: Rows, model: Model, windows: Windows, totals: tuple
                     gradient[k] += (drew - chance) * scaled
                     for other in range(k + 1):
                         information[k, other] += scaled * slope[other]
-            if drew == MISSING or windows.is_missing[slot, node]:
-                for k in range(count):
-                    new, old = slope[k] * (drew == MISSING), windows.slopes[slot, node, k]
-                    for colour in (RED, BLACK):
-                        change = new * seasons[row, colour, 0] - old * windows.seasons[slot, colour, 0]
-                        windows.slope_sums[node, colour, k] += change
-                    windows.slopes[slot, node, k] = new
-                windows.is_missing[slot, node] = drew == MISSING
-            new, old = chance if drew == MISSING else float(drew), windows.draws[slot, node]
-            for k in range(3):
-                windows.sums[node, RED, k] += new * seasons[row, RED, k] - old * windows.seasons[slot, RED, k]
-                windows.sums[node, BLACK, k] += (1 - new) * seasons[row, BLACK, k]
-                windows.sums[node, BLACK, k] -= (1 - old) * windows.seasons[slot, BLACK, k]
-            windows.draws[slot, node] = new
-        for k in range(3):
-            for colour in (RED, BLACK):
-                windows.seasons[slot, colour, k] = seasons[row, colour, k]
+        count_row(sums, rows, row, 1.0)
+        if row >= model.memory:
+            count_row(sums, rows, row - model.memory, -1.0)
         total += of_step
     return total
 
 
-@kernel
-def _fill_urns(urns: Array, mean: Array, windows: Windows, model: Model) -> None:
+@inline
+def count_row(sums: Array, rows: Rows, row: int, sign: float) -> None:
+    """Put a row's draws into the windows' sums, or with a `sign` of −1 take them out."""
+    draws = rows.draws[row]
+    for colour in (RED, BLACK):
+        for k in range(sums.shape[1]):
+            factor, of_colour = sign * rows.seasons[row, colour, k], sums[colour, k]
+            for node in range(len(draws)):
+                of_colour[node] += factor * (draws[node] != colour)
+    for node in range(len(draws) if len(rows.doses) else 0):
+        sums[DOSED, 0, node] += sign * (1 - draws[node]) * rows.doses[row, node]
+
+
+@inline
+def _fill_urns(urns: Array, mean: Array, sums: Array, model: Model) -> None:
     """Each urn's red share with its derivatives, and under mixing their mean."""
-    size, count, at, sums = len(urns), len(mean) - 1, model.places, windows.sums
+    size, count, at = len(urns), len(mean) - 1, model.places
     for k in range(count + 1):
         mean[k] = 0.0
     for node in range(size):
         delta_red, delta_black = model.amounts[node, 1], model.amounts[node, 2]
-        reds, blacks = max(sums[node, RED, 0], 0.0), max(sums[node, BLACK, 0], 0.0)
-        per_ball = 1 / (1 + delta_red * reds + delta_black * blacks)
+        reds, blacks = max(sums[RED, 0, node], 0.0), max(sums[BLACK, 0, node], 0.0)
+        per_ball = 1 / (1 + delta_red * reds + delta_black * blacks + model.dose * sums[DOSED, 0, node])
         share = (model.amounts[node, 0] + delta_red * reds) * per_ball
         by_red, by_black = (1 - share) * per_ball, -share * per_ball  # for one more ball of that colour
         for k in range(count):
             urns[node, k] = 0.0
-        if len(windows.slope_sums):
-            for k in range(count):
-                urns[node, k] += by_red * delta_red * windows.slope_sums[node, RED, k]
-                urns[node, k] -= by_black * delta_black * windows.slope_sums[node, BLACK, k]
         for k, by_amount in enumerate((per_ball, by_red * reds, by_black * blacks)):
-            urns[node, model.amount_places[node, k]] += by_amount * model.amount_slopes[node, k]
+            urns[node, model.amount_places[node, k]] = by_amount * model.amount_slopes[node, k]
         if at.season_sin != OFF:
-            urns[node, at.season_sin] += by_red * delta_red * sums[node, RED, 1]
-            urns[node, at.season_cos] += by_red * delta_red * sums[node, RED, 2]
+            urns[node, at.season_sin] = by_red * delta_red * sums[RED, 1, node]
+            urns[node, at.season_cos] = by_red * delta_red * sums[RED, 2, node]
         if at.black_season_sin != OFF:
-            urns[node, at.black_season_sin] += by_black * delta_black * sums[node, BLACK, 1]
-            urns[node, at.black_season_cos] += by_black * delta_black * sums[node, BLACK, 2]
+            urns[node, at.black_season_sin] = by_black * delta_black * sums[BLACK, 1, node]
+            urns[node, at.black_season_cos] = by_black * delta_black * sums[BLACK, 2, node]
+        if at.dose != OFF:
+            urns[node, at.dose] = by_black * sums[DOSED, 0, node]
         urns[node, count] = share
         if at.mixing != OFF:
             for k in range(count + 1):

@@ -11,63 +11,72 @@ import numpy as np
 
 from ..compiled.jit import inline, kernel
 from ..core.checks import Array
-from .parameters import OFF
-from .scan import BLACK, LEAST, MISSING, RED, Model, Rows, Steps
+from .scan import BLACK, DOSED, LEAST, RED, Model, Rows, Steps, count_row
+
+
+class Slopes(NamedTuple):
+    """The derivatives that a pass back gathers."""
+
+    by_amount: Array  # (N, 3)
+    by_factor: Array  # (steps, 2) by each colour's season
+    by_term: Array  # (3,) by the self-weight, the mixing and the dose
+
+    @classmethod
+    def empty(cls, steps: int, size: int) -> "Slopes":
+        return cls(np.zeros((size, 3)), np.zeros((steps, 2)), np.zeros(3))
 
 
 class Adjoint(NamedTuple):
-    """What the pass carries back, and the derivatives of the log-likelihood that it gathers."""
+    """What the pass carries back."""
 
-    counts: Array  # (N, 2) R and B
+    counts: Array  # (3, 1, N) R, B and D
     effects: Array  # (M, N, 2) of one more ball of each colour in an urn, on each of the M later rows
     worth: Array  # (N, 2) their sum, which is that of a ball that is added now
-    by_amount: Array  # (N, 3)
-    by_term: Array  # (P,) for the terms that all nodes share
     information: Array  # (N, 3, 3) on each node's amounts alone; empty if that is not wanted
 
     @classmethod
-    def empty(cls, memory: int, size: int, parameters: int, with_information: bool) -> "Adjoint":
-        carried = np.zeros((size, 2)), np.zeros((memory, size, 2)), np.zeros((size, 2))
+    def empty(cls, memory: int, size: int, with_information: bool) -> "Adjoint":
         information = np.zeros((size if with_information else 0, 3, 3))
-        return cls(*carried, np.zeros((size, 3)), np.zeros(parameters), information)
+        return cls(np.zeros((3, 1, size)), np.zeros((memory, size, 2)), np.zeros((size, 2)), information)
 
 
 @kernel
-def scan_back(steps: Steps, rows: Rows, model: Model, adjoint: Adjoint) -> float:
-    """The log-likelihood of the scored rows among `steps`. `rows` must hold each missing draw's chance."""
+def scan_back(steps: Steps, rows: Rows, model: Model, adjoint: Adjoint, slopes: Slopes) -> float:
+    """The log-likelihood of the scored rows among `steps`."""
     memory, size, _ = adjoint.effects.shape
-    at, counts, worth, amounts = model.places, adjoint.counts, adjoint.worth, model.amounts
-    by_amount, by_term, wants_information = adjoint.by_amount, adjoint.by_term, len(adjoint.information) > 0
+    counts, worth, amounts = adjoint.counts[:, 0], adjoint.worth, model.amounts
+    (by_amount, by_factor, by_term), wants_information = slopes, len(adjoint.information) > 0
     shares, per_ball, by_share, heard = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
     own, around = (1 - model.mixing) * model.self_weight, (1 - model.mixing) * (1 - model.self_weight)
     each = model.mixing / size
     stride = size if len(steps.starts) > size + 1 else 0
     total = 0.0
     for row in range(steps.first + steps.length - 1, steps.first - 1, -1):
-        _move_the_window(counts, rows, row, memory)
+        _move_the_window(adjoint.counts, rows, row, memory)
         for node in range(size):
-            red = amounts[node, 1] * max(counts[node, RED], 0.0)
-            per_ball[node] = 1 / (1 + red + amounts[node, 2] * max(counts[node, BLACK], 0.0))
+            red = amounts[node, 1] * max(counts[RED, node], 0.0)
+            black = amounts[node, 2] * max(counts[BLACK, node], 0.0) + model.dose * counts[DOSED, node]
+            per_ball[node] = 1 / (1 + red + black)
             shares[node] = (amounts[node, 0] + red) * per_ball[node]
             by_share[node] = heard[node] = 0.0
         mean, top, factors = shares.mean(), (row - steps.first) * stride, rows.seasons[row]
-        by_chances = precisions = by_reds = by_blacks = by_self_weight = by_mixing = 0.0
+        by_chances = precisions = by_reds = by_blacks = by_self_weight = by_mixing = by_dose = 0.0
         for node in range(size):
             entries = range(steps.starts[top + node], steps.starts[top + node + 1])
             neighbours = 0.0
             for entry in entries:
                 neighbours += steps.weights[entry] * shares[steps.columns[entry]]
             chance = own * shares[node] + around * neighbours + model.mixing * mean
-            drew = _drew(rows, row, node)
+            drew = rows.draws[row, node]
             if_red, if_black = worth[node, RED] * factors[RED, 0], worth[node, BLACK] * factors[BLACK, 0]
             by_amount[node, 1] += if_red * drew
             by_amount[node, 2] += if_black * (1 - drew)
             by_reds += worth[node, RED] * amounts[node, 1] * drew
             by_blacks += worth[node, BLACK] * amounts[node, 2] * (1 - drew)
+            if len(rows.doses):
+                by_dose += worth[node, BLACK] * rows.doses[row, node] * (1 - drew)
             by_chance = precision = 0.0
-            if rows.draws[row, node] == MISSING:
-                by_chance = if_red * amounts[node, 1] - if_black * amounts[node, 2]
-            elif row >= rows.scored_from:
+            if row >= rows.scored_from:
                 total += np.log(max(chance if drew else 1 - chance, LEAST))
                 precision = 1 / max(chance * (1 - chance), LEAST)
                 by_chance = (drew - chance) * precision
@@ -83,16 +92,9 @@ def scan_back(steps: Steps, rows: Rows, model: Model, adjoint: Adjoint) -> float
                 for entry in entries:
                     other, weight = steps.columns[entry], around * steps.weights[entry]
                     heard[other] += precision * weight * (weight + 2 * each + 2 * own * (other == node))
-        by_term[at.self_weight] += by_self_weight
-        for place, slope in (
-            (at.mixing, by_mixing),
-            (at.season_sin, by_reds * factors[RED, 1]),
-            (at.season_cos, by_reds * factors[RED, 2]),
-            (at.black_season_sin, by_blacks * factors[BLACK, 1]),
-            (at.black_season_cos, by_blacks * factors[BLACK, 2]),
-        ):
-            if place != OFF:
-                by_term[place] += slope
+        by_factor[row, RED], by_factor[row, BLACK] = by_reds, by_blacks
+        for k, slope in enumerate((by_self_weight, by_mixing, by_dose)):
+            by_term[k] += slope
         for node in range(size):
             by_urn = by_share[node] + each * by_chances
             by_balls = (1 - shares[node]) * per_ball[node], -shares[node] * per_ball[node]
@@ -101,21 +103,16 @@ def scan_back(steps: Steps, rows: Rows, model: Model, adjoint: Adjoint) -> float
                 worth[node, colour] += by_urn * by_balls[colour] - adjoint.effects[row % memory, node, colour]
                 adjoint.effects[row % memory, node, colour] = by_urn * by_balls[colour]
             if wants_information:
-                slopes = (
+                of_urn = (
                     per_ball[node],
-                    by_balls[RED] * counts[node, RED],
-                    by_balls[BLACK] * counts[node, BLACK],
+                    by_balls[RED] * counts[RED, node],
+                    by_balls[BLACK] * counts[BLACK, node],
                 )
                 weight = heard[node] + each * each * precisions
                 for k in range(3):
                     for other in range(3):
-                        adjoint.information[node, k, other] += weight * slopes[k] * slopes[other]
+                        adjoint.information[node, k, other] += weight * of_urn[k] * of_urn[other]
     return total
-
-
-@inline
-def _drew(rows: Rows, row: int, node: int) -> float:
-    return rows.chances[row, node] if rows.draws[row, node] == MISSING else float(rows.draws[row, node])
 
 
 @inline
@@ -123,16 +120,8 @@ def _move_the_window(counts: Array, rows: Rows, row: int, memory: int) -> None:
     """From the window that the next row hears, if there is one, to this row's."""
     if row == len(rows.draws) - 1:
         for held in range(max(row - memory, 0), row):
-            _count(counts, rows, held, 1.0)
+            count_row(counts, rows, held, 1.0)
         return
-    _count(counts, rows, row, -1.0)
+    count_row(counts, rows, row, -1.0)
     if row >= memory:
-        _count(counts, rows, row - memory, 1.0)
-
-
-@inline
-def _count(counts: Array, rows: Rows, row: int, sign: float) -> None:
-    for node in range(len(counts)):
-        drew = _drew(rows, row, node)
-        counts[node, RED] += sign * drew * rows.seasons[row, RED, 0]
-        counts[node, BLACK] += sign * (1 - drew) * rows.seasons[row, BLACK, 0]
+        count_row(counts, rows, row - memory, 1.0)

@@ -55,7 +55,7 @@ def brought_near(likelihood: Likelihood, starts: list[Array]) -> list[Array]:
     data = likelihood.data
     if data.draws.size < _MANY_DRAWS:
         return starts
-    early = data.with_draws(data.draws[: likelihood.conditioning_steps + len(data.draws) // 20 + 1])
+    early = data.first(likelihood.conditioning_steps + len(data.draws) // 20 + 1)
     try:
         return [best_of(replace(likelihood, data=early), starts).point]
     except ConvergenceError:

@@ -7,8 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..core.amounts import Amount, as_mapping, per_node
-from ..core.checks import one_of, whole
+from ..core.checks import number, one_of, whole
 from ..core.errors import InputError, brief
+from ..core.messages import option
 from ..treatment.periods import Periods
 from ..treatment.policy import Allocator, Budget, GivenPolicy, Policy, RulePolicy
 from ..treatment.state import State
@@ -33,6 +34,7 @@ def policy(
     end: int | None = None,
     max_nodes: int | None = None,
     horizon: int | None = None,
+    dose_worth: float | None = None,
 ) -> Policy:
     """A curing policy, for `simulate` and `IPCNModel` alike.
 
@@ -46,6 +48,8 @@ def policy(
         max_nodes: The most nodes to treat at one step; see `Policy`.
         horizon: The last step that counts, after which nothing is spent. ``"lookahead"`` needs it, and plans
             to make the infections of steps 1…horizon fewest.
+        dose_worth: The balls in one dose. The budget then comes in whole doses, and a node gets at most one
+            a step.
 
     Returns:
         The policy. One that was passed in is left as it was.
@@ -75,6 +79,9 @@ def policy(
         made = _made(rule, fixed, budget, start, min(end or horizon, horizon) if horizon else end)
     max_nodes = getattr(rule, "max_nodes", None) if max_nodes is None else max_nodes
     made.max_nodes = None if max_nodes is None else whole("max_nodes", max_nodes)
+    dose_worth = getattr(rule, "dose_worth", None) if dose_worth is None else dose_worth
+    if dose_worth is not None:
+        made.dose_worth = number(option("dose_worth"), dose_worth, low=1e-6)
     return made
 
 

@@ -13,7 +13,7 @@ from ..compiled.jit import inline, kernel
 from ..compiled.lanes import cast, load, prefetch, sqrt, store, where
 from ..core.checks import Array, read_only
 from ..core.network import UrnNetwork
-from ..treatment.max_nodes import Limit
+from ..treatment.max_nodes import Limit, equal_part
 from ..treatment.rules import LaneState
 from ..treatment.state import State
 from .waterfill import FLOOD, pour_on_few
@@ -72,7 +72,9 @@ class FeedbackRule(NamedTuple):
             _weigh(tag, self.outlook, self.urns, seen, node, node, worth, depth)
         for node in range(len(out) if limit.most else 0):
             store(
-                limit.marks, node, _gain(tag, self.outlook, self.urns, seen, node, node, budget / limit.most)
+                limit.marks,
+                node,
+                _gain(tag, self.outlook, self.urns, seen, node, node, equal_part(limit, budget)),
             )
         return pour_on_few(tag, worth, depth, budget, limit, self.levels, out)
 
@@ -138,7 +140,9 @@ def _allocate(
                 prefetch(array, row + _AHEAD * parts, tag)
             _weigh(tag, outlook, urns, seen, node, row, worth, depth)
             if limit.most:
-                store(limit.marks, node, _gain(tag, outlook, urns, seen, node, row, budget / limit.most))
+                store(
+                    limit.marks, node, _gain(tag, outlook, urns, seen, node, row, equal_part(limit, budget))
+                )
         pour_on_few(tag, worth, depth, budget, limit, levels[part], balls)
         for node in range(size):
             store(out, node * parts + part, load(balls, node, tag))

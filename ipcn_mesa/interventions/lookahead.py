@@ -58,10 +58,8 @@ class Lookahead(CompiledPolicy):
         self.end = min(self.end or self.horizon, self.horizon)
         pilots = Pilots(network, self.horizon)
         budgets = tuple(map(self.budget_at, range(1, self.horizon + 1)))
-        inputs = network, pilots.amounts, budgets, self.max_nodes
-        self._chosen: Any = copy.deepcopy(
-            _CHOICES.get(inputs, lambda: _Search(pilots, budgets, self.max_nodes).best())
-        )
+        inputs = network, pilots.amounts, budgets, self.max_nodes, self.dose_worth
+        self._chosen: Any = copy.deepcopy(_CHOICES.get(inputs, lambda: _Search(pilots, budgets, self).best()))
 
     @property
     def is_compiled(self) -> bool:
@@ -81,7 +79,7 @@ class Priced(CompiledPolicy):
 
     def setup(self, network: UrnNetwork) -> None:
         self._memory = network.memory or 1
-        self._limit = limit_on(network, self.max_nodes, np.empty(0))
+        self._limit = limit_on(network, self, np.empty(0))
         self._rule: LookaheadRule | None = None
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
@@ -110,11 +108,11 @@ class _Tried(NamedTuple):
 class _Search:
     """The policies that are tried for one system, with a budget for each step."""
 
-    def __init__(self, pilots: Pilots, budgets: tuple[float, ...], max_nodes: int | None) -> None:
+    def __init__(self, pilots: Pilots, budgets: tuple[float, ...], limited_like: Policy) -> None:
         changes = [index for index, budget in enumerate(budgets) if not index or budget != budgets[index - 1]]
         schedule = Schedule(tuple(index + 1 for index in changes), tuple(budgets[index] for index in changes))
         self._budget = schedule if len(changes) > 1 else budgets[0]
-        self._pilots, self._max_nodes = pilots, max_nodes
+        self._pilots, self._limited_like = pilots, limited_like
         self._tried: list[_Tried] = []
 
     def best(self) -> Policy:
@@ -135,7 +133,9 @@ class _Search:
         return prepared(self._run_off(), self._pilots.network)
 
     def _made(self, kind: type[Policy]) -> Any:
-        return kind(self._budget, max_nodes=self._max_nodes)
+        policy = kind(self._budget, max_nodes=self._limited_like.max_nodes)
+        policy.dose_worth = self._limited_like.dose_worth
+        return policy
 
     def _priced(self, prospect: Prospect) -> Priced:
         policy = self._made(Priced)

@@ -13,7 +13,7 @@ import numpy as np
 from ..compiled.jit import inline, kernel
 from ..compiled.lanes import cast, load, sqrt, store, unpack, where
 from ..core.checks import Array
-from ..treatment.max_nodes import Limit
+from ..treatment.max_nodes import Limit, equal_part
 from ..treatment.rules import LaneState
 from .waterfill import FLOOD, pour_on_few
 
@@ -80,7 +80,7 @@ def _weigh(
         zero + prospect.red[node],
         zero + prospect.black[node] + prospect.delta_black[step - 1, node],
     )
-    excess, dose = chance - prospect.chance[step - 1, node], budget / max(limit.most, 1)
+    excess, dose = chance - prospect.chance[step - 1, node], equal_part(limit, budget)
     slope = curvature = gain = zero  # the first two in units of `scale`, or they would leave float32's range
     scale = new_red + new_black + load(windows, 0, tag) + load(windows, 1, tag)
     for lag in range(min(prospect.lags, len(prospect.price) - step)):

@@ -76,7 +76,7 @@ class Optimal(Planned, CompiledPolicy):
 
     @cached_property
     def _limit(self) -> Limit:
-        return limit_on(self._network, self.max_nodes, np.empty(0))
+        return limit_on(self._network, self, np.empty(0))
 
     def allocate(self, state: State) -> Array:
         return self._feedback(state, self._outlook_at(state.step), self._limit)

@@ -11,7 +11,7 @@ import numpy as np
 from ..compiled.jit import inline, kernel
 from ..compiled.lanes import cast, load, pack, store, where
 from ..core.checks import Array
-from ..treatment.max_nodes import Limit, mark_largest
+from ..treatment.max_nodes import Limit, give_doses, mark_largest
 
 FLOOD = 1e200  # a level at which every node of any worth is wet
 _SPAN = 16  # terms summed in working precision before float64 takes over
@@ -68,8 +68,12 @@ def pour_on_few(
 ) -> Any:
     """`pour`; and where that wets too many nodes, again on those with the largest gains in `limit.marks`.
 
-    `levels` is (2, W), with a row for each of the two.
+    `levels` is (2, W), with a row for each of the two. Whole doses go by the gains alone.
     """
+    if limit.dose_worth:
+        for node in range(len(out)):
+            store(out, node, load(limit.marks, node, tag))
+        return give_doses(tag, budget, limit, out)
     zero, one = cast(0, out, tag), cast(1, out, tag)
     for attempt in range(2):  # a loop, so that `pour` is compiled once
         spent = pour(tag, worth, depth, budget, levels[attempt], out)
@@ -81,7 +85,7 @@ def pour_on_few(
         too_many = zero + limit.most < wet
         if not pack(too_many):
             break
-        mark_largest(tag, limit.marks, limit)
+        mark_largest(tag, limit.marks, limit, limit.most)
         for node in range(len(out)):
             store(worth, node, load(worth, node, tag) * where(too_many, load(limit.marks, node, tag), one))
     return spent

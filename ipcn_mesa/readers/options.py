@@ -51,6 +51,8 @@ class ReadOptions:
     missing: Sequence[str | int] | None = None
     day_first: bool | None = None
     step_length: str | float | timedelta | None = None
+    origin: str | float | None = None
+    is_quiet: bool = False  # for a file that is read again
     caller: Caller = field(default_factory=Caller, compare=False)
     notes: list[str] = field(default_factory=list, compare=False)
     """Each doubt that a reader settled by itself, with the option that settles it otherwise."""
@@ -114,6 +116,8 @@ def as_list(given: str | int | Iterable[str | int] | None) -> list[str | int] | 
 
 def report(path: str | os.PathLike[str], understood: str, options: ReadOptions) -> str:
     """Log what was understood of a file, and each doubt."""
+    if options.is_quiet:
+        return understood
     log.info("%s: %s", os.path.basename(path), understood)
     for note in options.notes:
         log.warning(os.path.basename(path) + ": note: " + note)

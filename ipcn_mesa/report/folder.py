@@ -31,7 +31,16 @@ _RESULTS = {
         "reach.pdf",
     ),
     ("parameters.csv", "memories.csv", "forecast.csv", "chances.csv", "verdict.txt"): (
-        *("scores.csv", "ahead.csv", "held-out.csv", "fit.png", "fit.pdf", "forecast.png", "forecast.pdf"),
+        *(
+            "scores.csv",
+            "ahead.csv",
+            "held-out.csv",
+            "infected.csv",
+            "fit.png",
+            "fit.pdf",
+            "forecast.png",
+            "forecast.pdf",
+        ),
     ),
     ("verdict.txt", "nodes.csv", "network.pdf", "summary.csv"): ("network.png",),
     ("treat.csv", "budgets.csv", "summary.csv"): ("cure.png", "cure.pdf", "target.csv", "next.csv"),

@@ -164,6 +164,7 @@ _TIME = Group(
             str,
             "The column of the contacts' times: a name, or a number from 1.",
         ),
+        ("--origin", "network.origin", typed_value, "A time at which a step begins.  [default: the first]"),
         ("--day-first/--month-first", "network.day_first", bool, "How to read a date such as 01/02/2020."),
     ],
 )
@@ -194,6 +195,8 @@ _CURING = Group(
     "Curing",
     [
         ("--budget", "curing.budget", float, "The cure's balls for each step, over all nodes."),
+        ("--doses", "curing.doses", int, "Or this many whole doses for each step, one to a node."),
+        ("--dose-worth", "curing.dose_worth", float, "The balls in a dose.  [default: as a fit measured it]"),
         ("--cure-start", "curing.start", int, "The cure's first step."),
         ("--cure-end", "curing.end", int, "The cure's last step."),
         ("--max-nodes", "curing.max_nodes", int, "The most nodes that it can treat at one step."),
@@ -293,6 +296,26 @@ FITTING = Group(
         ("--delta-red", "held.delta_red", float, "Hold the balls added after a red draw."),
         ("--delta-black", "held.delta_black", float, "Hold the balls added after a black draw."),
         ("--self-weight", "held.self_weight", float, "Hold the weight s_ii of a node's own urn."),
+        (
+            "--sensitivity",
+            "fit.sensitivity",
+            float,
+            "The test's chance of finding an infection.  [default: 1]",
+        ),
+        ("--specificity", "fit.specificity", float, "Its chance of clearing a healthy node.  [default: 1]"),
+        ("--treated", "fit.treated", click.Path(), "A table of who got how many doses when."),
+        (
+            "--match",
+            "fit.match",
+            click.Choice(["times", "rows"]),
+            "How graphs go with observations.  [default: by dates]",
+        ),
+        (
+            "--repeat-last",
+            "fit.repeat_last",
+            typed_value,
+            "How many graphs repeat after the data, or 'all'.  [default: a week]",
+        ),
         ("--holdout", "fit.holdout", int, "The last steps to score on, or 0 for none.  [default: a quarter]"),
         ("--horizon", "fit.horizon", int, "The steps to forecast.  [default: 12]"),
     ],
@@ -313,6 +336,18 @@ OBSERVATIONS = Group(
             typed_value,
             "A step's length, as 1d or 1w.  [default: --step-length]",
         ),
+        (
+            "--observed-origin",
+            "read.origin",
+            typed_value,
+            "A time at which a step begins.  [default: --origin]",
+        ),
+        (
+            "--whole-last-step/--no-whole-last-step",
+            "read.whole_last_step",
+            bool,
+            "Keep a last step that the times do not reach the end of.",
+        ),
         ("--observed-time", "read.time", str, "The column of the times: a name, or a number from 1."),
         ("--observed-node", "read.node", str, "The column of the nodes."),
         ("--observed-value", "read.value", str, "The column of a long table's values."),
@@ -323,6 +358,31 @@ OBSERVATIONS = Group(
         ("--observed-decimal", "read.decimal", click.Choice([".", ","]), "The decimal mark."),
         ("--observed-encoding", "read.encoding", str, "The file's text encoding."),
         ("--observed-sheet", "read.sheet", str, "The workbook's sheet."),
+    ],
+)
+_OF_A_TABLE = (
+    "layout",
+    "time",
+    "node",
+    "value",
+    "missing",
+    "header",
+    "delimiter",
+    "decimal",
+    "encoding",
+    "sheet",
+)
+DOSES = Group(
+    "Reading the doses",
+    [
+        (
+            flag.replace("observed-", "").replace("--", "--treated-").replace("treated-no-", "no-treated-"),
+            f"treated.{name}",
+            kind,
+            text,
+        )
+        for flag, key, kind, text in OBSERVATIONS.flags
+        if (name := key.removeprefix("read.")) in _OF_A_TABLE
     ],
 )
 
@@ -339,6 +399,7 @@ _GROUPS = (
     PREDICTIONS,
     FITTING,
     OBSERVATIONS,
+    DOSES,
 )
 _SPELLINGS = {key: spelling for group in _GROUPS for spelling, key, *_ in group.flags} | {
     "out": "--out",
@@ -350,7 +411,7 @@ _SPELLINGS = {key: spelling for group in _GROUPS for spelling, key, *_ in group.
 
 def flag_for(named: Option) -> str | None:
     """An option as it is typed on the command line, with its value; None if it has no flag."""
-    keys = (prefix + named.name for prefix in ("", "fit.", "read.", "network."))
+    keys = (prefix + named.name for prefix in ("", "fit.", "read.", "network.", "curing."))
     spelling = next((_SPELLINGS[key] for key in keys if key in _SPELLINGS), None)
     if spelling is None:
         return None

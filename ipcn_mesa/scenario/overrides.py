@@ -20,6 +20,8 @@ _WITH_BARE_NAMES = ("network", "urns", "past", "curing")
 _RIVALS = {  # giving the first key drops the second, which says the same thing in another way
     ("urns", "black"): "total",
     ("urns", "total"): "black",
+    ("curing", "budget"): "doses",
+    ("curing", "doses"): "budget",
     ("isolation", "nodes"): "top",
     ("isolation", "top"): "nodes",
     ("", "steps"): "horizon",  # these two ask for the long run
@@ -99,14 +101,21 @@ def _outdated(
         return _outdated_by_source(table, key, value)
     if location == ("urns", "table"):
         return _outdated_by_node_table(table, fetch(value))
-    if section == "past" and key != "chances":
-        return ["infected", "draws", "chances"]
+    if section == "past" and key not in ("chances", "cures"):
+        return ["infected", "draws", "chances", "cures"]
     rival = _RIVALS.get((section.partition(".")[0], key))
     return [rival] if rival else []
 
 
 def _outdated_by_source(network: dict[str, Any], source: str, value: Any) -> list[str]:
-    kept = set(keys_for(source)) - {*READING, *GENERATING, "first_graph", "edge_graphs", "n_graphs"}
+    kept = set(keys_for(source)) - {
+        *READING,
+        *GENERATING,
+        "graph_range",
+        "first_graph",
+        "edge_graphs",
+        "n_graphs",
+    }
     if source == "generator":
         old_generator = network.get("generator", DEFAULT_GENERATOR)
         kept |= options_of(value).keys() & options_of(old_generator).keys()

@@ -3,7 +3,7 @@
 The file is a NumPy .npz of plain arrays. ``about`` is JSON: the format's ``version``, and under ``readings``
 an entry for each key, whose arrays are named ``<key>.<name>``. A key is the digest of a file's content and of
 the options that it was read with, so a changed file or option finds no entry and is read afresh.
-An entry may list under ``options`` the options that apply to its file.
+An entry may list under ``options`` the options that apply to its file, and under ``clock`` its steps' times.
 """
 
 import hashlib
@@ -15,8 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..core.clock import Clock
 from ..core.errors import InputError, brief
-from ..core.graphs import Graphs, timed_edges
+from ..core.graphs import Graphs, clock_of, timed_edges, with_clock
 from ..core.interaction import Edges
 from ..readers import source
 from ..readers.tables.arrays import read_arrays
@@ -84,7 +85,9 @@ def _packed(value: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     if isinstance(value, Graphs):
         edges, steps, length = timed_edges(value)
         facts, arrays = _packed(edges)
-        return facts | {"kind": "graphs", "length": length}, arrays | {"steps": steps}
+        return facts | {"kind": "graphs", "length": length, "clock": clock_of(value)}, arrays | {
+            "steps": steps
+        }
     if isinstance(value, Edges):
         attributes = [value.attributes.get(node, {}) for node in value.nodes] if value.attributes else []
         facts = {"kind": "graph", "nodes": list(value.nodes), "directed": bool(value.directed)}
@@ -106,7 +109,8 @@ def _graph(facts: dict[str, Any], arrays: dict[str, Any]) -> Edges:
 
 
 def _graphs(facts: dict[str, Any], arrays: dict[str, Any]) -> Graphs:
-    return Graphs(_graph(facts, arrays), arrays["steps"], int(facts["length"]))
+    graphs = Graphs(_graph(facts, arrays), arrays["steps"], int(facts["length"]))
+    return with_clock(graphs, Clock(*facts["clock"]) if facts.get("clock") else None)
 
 
 def _matrix(facts: dict[str, Any], arrays: dict[str, Any]) -> tuple[sparse.csr_array, list[Any]]:

@@ -25,7 +25,7 @@ from ..core.messages import joined, option
 VERSIONS = (1, 2, 3)
 FILE_KEYS = (("network", "file"), ("network", "interaction"), ("urns", "table"))
 SOURCES = ("generator", "file", "interaction", "edges")
-TIMING = ("time", "day_first", "step_length")
+TIMING = ("time", "day_first", "step_length", "origin")
 READING = (
     "format",
     "directed",
@@ -190,6 +190,8 @@ class NetworkSection(Section):
     time: Column | None = None
     day_first: bool | None = None
     step_length: Annotated[Any, AfterValidator(_step_length)] = None
+    origin: str | int | float | None = None
+    graph_range: list[Whole] | None = None  # the first and the last of those that are kept
     first_graph: Whole | None = None
 
     @property
@@ -209,9 +211,9 @@ def keys_for(source: str) -> tuple[str, ...]:
     """The keys of [network] that go with a source."""
     own = {
         "generator": (*GENERATING, *WEIGHING),
-        "file": (*READING, "first_graph", *WEIGHING),
+        "file": (*READING, "graph_range", "first_graph", *WEIGHING),
         "interaction": ("normalize", "format", "header", "delimiter", "decimal", "encoding", "sheet"),
-        "edges": ("nodes", "edge_graphs", "n_graphs", "first_graph", "directed", *WEIGHING),
+        "edges": ("nodes", "edge_graphs", "n_graphs", "graph_range", "first_graph", "directed", *WEIGHING),
     }
     return (source, "seed", *own[source])
 
@@ -237,14 +239,16 @@ class UrnsSection(Section):
 class PastSection(Section):
     infected: Labels | None = None
     draws: list[list[int | str]] | None = None  # for each past step, the nodes that drew red
-    chances: list[dict[str, float]] | None = None  # likewise, the chance of red of each unknown draw
+    chances: list[dict[str, float]] | None = None  # likewise, the part of each unknown draw that is red
+    cures: list[dict[str, float]] | None = None  # likewise, the balls of cure that nodes were offered
 
     @model_validator(mode="after")
     def _is_given_once(self) -> Self:
         if (self.infected is None) == (self.draws is None):
             raise InputError("give either infected or draws")
-        if self.chances is not None and len(self.chances) != len(self.draws or ()):
-            raise InputError("chances needs a table for each step of draws")
+        for name, tables in (("chances", self.chances), ("cures", self.cures)):
+            if tables is not None and len(tables) != len(self.draws or ()):
+                raise InputError(f"{name} needs a table for each step of draws")
         return self
 
 
@@ -263,6 +267,14 @@ class CuringSection(Section):
     end: Whole | None = None
     max_nodes: Whole | None = None
     horizon: Whole | None = None  # for lookahead, in place of the one at the top
+    doses: Whole | None = None  # for each step, in place of a budget
+    dose_worth: float | None = None  # in balls
+
+    @model_validator(mode="after")
+    def _is_given_once(self) -> Self:
+        if self.budget is not None and self.doses is not None:
+            raise InputError("give a budget or doses, not both")
+        return self
 
 
 class VaccinationSection(Section):
@@ -293,6 +305,9 @@ class SweepSection(Section):
 
 class FittedSection(Section):
     warnings: list[str] | None = None  # where the fit that gave this system failed its data
+    dose: float | None = None  # the worth of one in balls, with its 95% interval
+    dose_low: float | None = None
+    dose_high: float | None = None
 
 
 class RecordSection(Section):
@@ -330,7 +345,12 @@ _SINCE_VERSION_3 = (
     ("network", "mixing"),
     ("season", "black_sin"),
     ("season", "black_cos"),
-    ("fitted", "warnings"),
+    *(("fitted", key) for key in FittedSection.model_fields),
+    ("network", "origin"),
+    ("network", "graph_range"),
+    ("past", "cures"),
+    ("curing", "doses"),
+    ("curing", "dose_worth"),
 )
 
 S = TypeVar("S")

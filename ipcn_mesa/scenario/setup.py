@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.amounts import DEFAULT_URNS, Schedule, balls_for, drawn, indices_of, per_node
-from ..core.checks import number, whole
+from ..core.checks import MAX_BALLS, number, whole
 from ..core.derived import from_graph_number, with_recent_draws
 from ..core.errors import InputError
 from ..core.generators import DEFAULT_GENERATOR, options_of
@@ -40,8 +40,20 @@ class Setup:
 
     @cached_property
     def graph(self) -> Any:
-        """See `Inputs.graph`."""
-        return self.inputs.graph(self.scenario.network, self.network_seed)
+        """See `Inputs.graph`. Of changing contacts, it has the range that the scenario keeps."""
+        graph, kept = (
+            self.inputs.graph(self.scenario.network, self.network_seed),
+            self.scenario.network.graph_range,
+        )
+        if kept is None:
+            return graph
+        count = len(graph) if isinstance(graph, Graphs) else 0
+        if len(kept) != 2 or not 1 <= kept[0] <= kept[1] <= count:
+            raise InputError(
+                option("network.graph_range")
+                + f" must be the first and the last of {count:,} changing graphs, not {kept}"
+            )
+        return graph[kept[0] - 1 : kept[1]]
 
     @property
     def nodes(self) -> tuple[Hashable, ...]:
@@ -71,10 +83,12 @@ class Setup:
         draws = np.zeros((len(past.draws or []), network.n_nodes))
         for row, red in zip(draws, past.draws or [], strict=True):
             row[indices_of("past.draws", self._labelled(red), network.nodes)] = 1
-        for row, unknown in zip(draws, past.chances or [], strict=False):
-            chances = [number("each of past.chances", chance, high=1) for chance in unknown.values()]
-            row[indices_of("past.chances", self._labelled([*unknown]), network.nodes)] = chances
-        return with_recent_draws(network, draws)
+        cures = np.zeros(draws.shape)
+        for key, table, high in (("chances", draws, 1), ("cures", cures, MAX_BALLS)):
+            for row, by_label in zip(table, getattr(past, key) or [], strict=False):
+                values = [number(f"each of past.{key}", each, high=high) for each in by_label.values()]
+                row[indices_of(f"past.{key}", self._labelled([*by_label]), network.nodes)] = values
+        return with_recent_draws(network, draws, cures)
 
     def _with_empty_windows(self) -> UrnNetwork:
         section = self.scenario.network
@@ -163,8 +177,31 @@ class Setup:
     @cached_property
     def policy(self) -> Policy | None:
         """The policy of [curing], over all its periods."""
-        policies = map(self._policy_of, periods_in(self.scenario.curing))
+        policies = (self._policy_of(self.in_balls(each)) for each in periods_in(self.scenario.curing))
         return joined([policy for policy in policies if policy])
+
+    def in_balls(self, section: CuringSection) -> CuringSection:
+        """A period with any doses turned into a budget, and the worth of one spelled out."""
+        if section.doses is None:
+            return section
+        worth, fitted = section.dose_worth, self.scenario.fitted
+        if worth is None and not (fitted and fitted.dose):
+            why = (
+                "the fit found a dose to be worth nothing"
+                if fitted and fitted.dose == 0
+                else "no fit has measured it"
+            )
+            raise InputError(
+                option("curing.doses")
+                + f" needs the worth of a dose in balls, and {why}. Fit data with "
+                + option("treated")
+                + ", or assume one with "
+                + option("curing.dose_worth")
+            )
+        worth = fitted.dose if fitted and worth is None else worth
+        return section.model_copy(
+            update={"doses": None, "dose_worth": worth, "budget": section.doses * (worth or 0)}
+        )
 
     def _policy_of(self, section: CuringSection) -> Policy | None:
         if section.policy is None and section.budget:
@@ -183,7 +220,7 @@ class Setup:
         """What `policy` takes of a period beside its budget."""
         from ..interventions.catalogue import looks_ahead
 
-        terms = section.model_dump(include={"start", "end", "max_nodes", "horizon"})
+        terms = section.model_dump(include={"start", "end", "max_nodes", "horizon", "dose_worth"})
         if looks_ahead(rule) and section.horizon is None and not hasattr(rule, "horizon"):
             terms["horizon"] = self.horizon or self.scenario.steps
         return terms

@@ -1,6 +1,5 @@
 """Which urns fit? Estimates from observed draws, with what the data cannot tell."""
 
-import logging
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -17,14 +16,16 @@ from ..core.mixing import MOST_MIXED_NODES, checked_mixing
 from ..core.network import UrnNetwork, timeline_of
 from ..core.season import Season
 from ..core.seeds import Seed, as_seed
-from ..core.tables import node_index, step_index
-from ..fitting.data import Data, matched_draws, meaning_of_unlisted
+from ..core.tables import node_index
 from ..fitting.estimates import Estimates, Question
+from ..fitting.inputs import Given, gathered, index_of
 from ..fitting.parameters import TERMS, Parameters, checked_held
 from ..fitting.selection import NODE_EFFECTS
+from ..fitting.tables import matched_doses, matched_draws, meaning_of_unlisted
+from ..fitting.testing import Test
 from ..runtime.progress import progress_bar
 from . import fit_verdict
-from .fit_checks import FreeRun, on_immunity, on_missing_draws
+from .fit_checks import FreeRun, on_doses, on_immunity, on_missing_draws, on_what_policies_see
 from .forecast import DEFAULT_RUNS, Forecast
 from .network_test import NetworkTest
 from .result import Result, paragraphs_of
@@ -34,7 +35,6 @@ if TYPE_CHECKING:
     import networkx as nx
     from matplotlib.figure import Figure
 
-log = logging.getLogger("ipcn_mesa.verdict")
 
 Observations: TypeAlias = pd.DataFrame | Array
 Choice: TypeAlias = bool | Literal["auto"]
@@ -52,11 +52,9 @@ class Fit(Result):
             are integrated out.
     """
 
-    def __init__(
-        self, estimates: Estimates, index: pd.Index, notes: list[str], _unlisted: str = "missing"
-    ) -> None:
+    def __init__(self, estimates: Estimates, index: pd.Index, notes: list[str], _given: Any = None) -> None:
         self._estimates, self._index, self._notes = estimates, index, notes
-        self._unlisted = _unlisted
+        self._given: Given = _given
         self._low, self._high = estimates.intervals()
         self._likelihood, self._best = estimates.chosen
         self._data, self._parameters = self._likelihood.data, self._likelihood.parameters
@@ -92,17 +90,27 @@ class Fit(Result):
     @cached_property
     def network(self) -> UrnNetwork:
         """The fitted system. Its step 1 follows the last observations, and its urns remember them."""
-        return self._likelihood.network(self._best)
+        return self._likelihood.network(self._best.point)
 
-    def predict(self, observed: Observations) -> pd.DataFrame:
-        """Each draw's chance of red, given the rows before it. The urns are empty before the first row.
+    @property
+    def infected(self) -> pd.DataFrame:
+        """By step and label: the chance that the node was truly infected.
+
+        It rests on the results up to a memory later, the node's own and those of the nodes that hear it.
+        """
+        truths = self._likelihood.filtered(self._best.point).truths()
+        return pd.DataFrame(truths, self._index, node_index(self._data.contacts.nodes))
+
+    def predict(self, observed: Observations, treated: Observations | None = None) -> pd.DataFrame:
+        """Each result's chance of being positive, given the rows before it. The urns start empty.
 
         A season and changing graphs go on from the fitted rows, by the table's index, so later rows need
-        later times. A column that is no node of the network gets NaN.
+        later times. A column that is no node of the network gets NaN, and so does a row before the contacts.
 
         Args:
             observed: A row for each step and a column for each label, of 1 for red, 0 for black or NaN for
                 missing, as `read_observations` gives. An array's columns are in node order.
+            treated: The doses at those steps. By default they are those that the fit was given.
 
         Returns:
             The chances, with the rows and columns of `observed`.
@@ -113,13 +121,28 @@ class Fit(Result):
             >>> fit(graph, draws[:40], memory=2).predict(draws).shape
             (60, 34)
         """
-        nodes = self._data.contacts.nodes
-        unlisted = "zero" if self._unlisted == "zero" else meaning_of_unlisted(observed, None)
-        data = self._data.with_draws(_matched(observed, nodes, unlisted, []), self._offset_of(observed))
-        chances = replace(self._likelihood, data=data).chances(self._best.point)
+        nodes, given = self._data.contacts.nodes, self._given
+        unlisted = "zero" if given.unlisted == "zero" else meaning_of_unlisted(observed, None)
+        draws = matched_draws(observed, nodes, unlisted, [])
+        index = index_of(observed)
+        is_by_time = given.timing and given.timing.is_by_time and index.dtype == self._index.dtype
+        rows = slice(int(np.sum(index < self._index[0])) if is_by_time else 0, None)
+        if treated is not None and given.treated is None:
+            raise InputError("this fit was given no doses, so it does not know their worth")
+        treated = given.treated if treated is None else treated
+        doses = None if treated is None else matched_doses(treated, nodes, index, rows, [])
+        data = self._data.with_draws(
+            draws[rows],
+            doses,
+            self._offset_of(
+                observed.iloc[rows] if is_by_time and isinstance(observed, pd.DataFrame) else observed
+            ),
+        )
+        chances = np.full(draws.shape, np.nan)
+        chances[rows] = replace(self._likelihood, data=data).chances(self._best.point)
         if not isinstance(observed, pd.DataFrame):
-            return pd.DataFrame(chances, step_index(len(chances)), node_index(nodes))
-        by_text = pd.DataFrame(chances, observed.index, [*map(str, nodes)], copy=False)
+            return pd.DataFrame(chances, index, node_index(nodes))
+        by_text = pd.DataFrame(chances, index, [*map(str, nodes)], copy=False)
         return by_text.reindex(columns=[*map(str, observed.columns)]).set_axis(observed.columns, axis=1)
 
     def _offset_of(self, observed: Any) -> int:
@@ -193,7 +216,13 @@ class Fit(Result):
             >>> fit(nx.karate_club_graph(), draws, memory=2).forecast(steps=5, rng=1).table.shape
             (34, 5)
         """
-        return Forecast(self._estimates, whole("steps", steps), whole("runs", runs), as_seed(rng))
+        return Forecast(
+            self._estimates,
+            self._given.on_later_contacts,
+            whole("steps", steps),
+            whole("runs", runs),
+            as_seed(rng),
+        )
 
     def plot(self, title: str = "") -> "Figure":
         """The observed rate beside the prediction, the calibration, and the likelihood by memory.
@@ -206,14 +235,12 @@ class Fit(Result):
         """
         from ..report.plots.fits import fit_figure
 
-        chances = self._likelihood.chances(self._best.point)
-        conditioning_steps, memories = self._estimates.conditioning_steps, self.by_memory["log_likelihood"]
+        scored = slice(self._estimates.conditioning_steps, None)
         return fit_figure(
             self._index,
-            self._data.draws,
-            chances,
-            slice(conditioning_steps, None),
-            memories,
+            self._estimates.chosen,
+            scored,
+            self.by_memory["log_likelihood"],
             self._free_run.rates,
             title,
         )
@@ -222,9 +249,11 @@ class Fit(Result):
         seasons = self._parameters.seasons(self._best.point)
         return [
             *self._on_the_network(as_a_warning=False),
+            *fit_verdict.on_the_dose(self.table),
             *self._on_the_draws,
             str(self._free_run),
             *self._notes,
+            *fit_verdict.on_the_filter(self._data, self.memory, self._estimates.question.memories),
             *fit_verdict.on_the_terms(self._estimates),
             *fit_verdict.on_mixing(self._estimates.chosen.values["mixing"]),
             *fit_verdict.on_the_memory(self.by_memory["log_likelihood"], self._estimates.failures),
@@ -233,7 +262,7 @@ class Fit(Result):
 
     @cached_property
     def _on_the_draws(self) -> list[str]:
-        return [*on_immunity(self._data), *on_missing_draws(self._data)]
+        return [*on_immunity(self._data), *on_missing_draws(self._data), *on_doses(self._data)]
 
     def _on_the_network(self, as_a_warning: bool) -> list[str]:
         try:
@@ -246,7 +275,10 @@ class Fit(Result):
         """What a record keeps, for whoever acts on the fitted system."""
         return [
             *self._on_the_network(as_a_warning=True),
+            *fit_verdict.on_the_dose(self.table, as_a_warning=True),
             *self._on_the_draws,
+            *on_what_policies_see(self._data),
+            *self._given.on_later_contacts,
             *[str(self._free_run)] * self._free_run.is_unlike_the_data,
             *fit_verdict.on_mixing(self._estimates.chosen.values["mixing"]),
         ]
@@ -267,12 +299,16 @@ def fit(
     mixing: Choice = "auto",
     node_effects: Choice = "auto",
     black_season: Choice = "auto",
+    sensitivity: float = 1.0,
+    specificity: float = 1.0,
+    treated: Observations | None = None,
+    match: str | None = None,
+    repeat_last: int | str | None = None,
 ) -> Fit:
     """The maximum likelihood urns for observed draws, with 95% confidence intervals: ``ipcn fit``.
 
     Args:
-        graph: A NetworkX graph; or for a temporal network a sequence of them, of which the first goes with
-            the first row.
+        graph: A NetworkX graph; or for a temporal network a sequence of them, as `read_contacts` gives.
         observed: A row for each step and a column for each label, of 1 for red, 0 for black or NaN for
             missing, as `read_observations` gives. An array's columns are in node order.
         memory: One memory, or the candidates.
@@ -292,6 +328,14 @@ def fit(
             data clearly call for it; True and False force the matter.
         node_effects: Likewise, whether each node has its own amounts, shrunk towards the common ones.
         black_season: Likewise, whether `season` also multiplies ``delta_black``, by its own coefficients.
+        sensitivity: The chance that the test is positive for an infected node.
+        specificity: The chance that it is negative for a healthy one.
+        treated: The number of doses that each node got, with a column for each label and a row for each time,
+            as `read_doses` gives; or an array like `observed`. The table then has the row ``dose``.
+        match: Whether graphs go with the rows by their ``"times"``, or the first with the first of the
+            ``"rows"``. By default it is by time if both have dates.
+        repeat_last: How many of the last graphs repeat after the data, or ``"all"``. By default it is a
+            week of them, or 7 if a step's length is unknown; but all, if they repeated within the data.
 
     Returns:
         The estimates, which can then be validated and forecast from.
@@ -307,13 +351,19 @@ def fit(
         (3, ['red', 'delta_red', 'delta_black', 'self_weight'])
     """
     memories = _memories(memory)
-    data = Data.on(graph, groups, reverse=reverse, weight=weight)
+    test = Test.checked(sensitivity, specificity)
     period = None if season is None else Season(season).checked().period
     held, notes = checked_held({} if fixed is None else fixed), list[str]()
     choices = {"mixing": mixing, NODE_EFFECTS: node_effects, "black_season": black_season}
     forced, if_clear = _chosen(choices, held, period)
-    unlisted = meaning_of_unlisted(observed, unlisted)
-    data = data.with_draws(_matched(observed, data.contacts.nodes, unlisted, notes))
+    options: dict[str, Any] = {
+        "reverse": reverse,
+        "weight": weight,
+        "match": match,
+        "repeat_last": repeat_last,
+    }
+    data, given = gathered(graph, observed, treated, groups, unlisted, notes, **options)
+    data = replace(data, test=test)
     if "mixing" in forced:
         checked_mixing(1, data.contacts.n_nodes)
     elif "mixing" in if_clear and data.contacts.n_nodes > MOST_MIXED_NODES:
@@ -321,13 +371,16 @@ def fit(
         notes.append(
             f"Mixing was left out, but for the network test: it takes up to {MOST_MIXED_NODES:,} nodes."
         )
-    parameters = Parameters(data.group_names, period, held, forced - {NODE_EFFECTS})
+    parameters = Parameters(
+        data.group_names,
+        period,
+        held,
+        forced - {NODE_EFFECTS} | ({"treated"} if treated is not None else set()),
+    )
     question = Question(parameters, memories, forced, if_clear)
-    index = observed.index if isinstance(observed, pd.DataFrame) else step_index(len(data.draws))
-    _check_the_steps(index)
-    notes += fit_verdict.on_the_data(data, index, period)
+    notes += fit_verdict.on_the_data(data, period)
     with progress_bar(None, progress, desc="fitting", unit=" passes") as bar:
-        fitted = Fit(Estimates(data, question, bar.update), index, notes, unlisted)
+        fitted = Fit(Estimates(data, question, bar.update), given.index, notes, given)
     for likelihood, _ in fitted._estimates.by_memory.values():
         likelihood.on_pass = None
     return fitted
@@ -346,25 +399,6 @@ def _chosen(
     if not period and "black_season" in forced:
         raise InputError(option("black_season") + " needs the period, from " + option("season"))
     return forced, automatic - forced - (set() if period else {"black_season"})
-
-
-def _matched(observed: Observations, nodes: Sequence[Hashable], unlisted: str, notes: list[str]) -> Array:
-    """`matched_draws`, with a warning for each note."""
-    draws = matched_draws(observed, nodes, unlisted, notes)
-    for note in notes:
-        log.warning(note)
-    return draws
-
-
-def _check_the_steps(index: pd.Index) -> None:
-    """Each row must be the step after the one before it. Times may be a little uneven, as months are."""
-    if len(index) > 1 and (isinstance(index, pd.DatetimeIndex) or index.dtype.kind in "iuf"):
-        gaps = pd.Series(index).diff()[1:]
-        if not (index.is_monotonic_increasing and index.is_unique and gaps.max() <= 1.5 * gaps.median()):
-            raise InputError(
-                "the rows' times must rise evenly: sort them, and reindex so that a missing step is a row "
-                "of NaN. If each row is the next step as it stands, use reset_index(drop=True)"
-            )
 
 
 def _memories(memory: Any) -> list[int]:

@@ -1,4 +1,4 @@
-"""Where the urns fail these data: immunity, missing draws, and a free run that is unlike them."""
+"""Where the urns fail these data: immunity, few results, ill-timed doses, and an unlike free run."""
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from ..fitting.scan import MISSING
 
 _FEWEST_EXPECTED, _HARDLY_EVER = 10, 0.25  # later spells, and their share of those expected
 _FEWEST_RECOVERED = 5
-_MANY_MISSING = 0.15
+_MANY_MISSING = 0.6  # above this, the intervals' coverage falls short; see docs/fitting.md
+_MOSTLY = 0.9
 _FEWEST_RUNS, _MOST_RUNS, _MOST_DRAWS = 8, 100, 2**25
 _UNLIKE = 1.25  # the ratio from which a figure outside the runs' range is a warning
 
@@ -20,13 +21,15 @@ def on_immunity(data: Data) -> list[str]:
     """A warning, if nodes that have had a spell get far less than their share of each step's new ones."""
     was_red, recovered = np.zeros((2, data.draws.shape[1]), dtype=bool)
     again, expected = 0, 0.0
-    for before, now in zip(data.draws, data.draws[1:], strict=False):
+    before = data.draws[0]  # each node's last known result
+    for now in data.draws[1:]:
         was_red |= before == 1
         at_risk = (before == 0) & (now >= 0)
         falls_ill = at_risk & (now == 1)
         again += int(np.sum(falls_ill & was_red))
         expected += falls_ill.sum() * np.sum(at_risk & was_red) / max(at_risk.sum(), 1)
         recovered |= was_red & at_risk
+        before = np.where(now == MISSING, before, now)
     if recovered.sum() < _FEWEST_RECOVERED or again > _HARDLY_EVER * expected:
         return []
     if expected < _FEWEST_EXPECTED:
@@ -47,12 +50,32 @@ def on_missing_draws(data: Data) -> list[str]:
     missing, words = data.draws == MISSING, []
     if missing.mean() > _MANY_MISSING:
         words.append(
-            f"{missing.mean():.0%} of the draws are missing. So many bias the "
-            "amounts well beyond their intervals."
+            f"{missing.mean():.0%} of the results are missing. With so few, the 95% intervals hold the truth "
+            "less often than they should, and the deltas tend to come out too high."
         )
     if unseen := [data.contacts.nodes[index] for index in np.flatnonzero(missing.all(axis=0))]:
         words.append(f"The nodes {listing(unseen)} were never observed, so what is said of them is a guess.")
     return words
+
+
+def on_doses(data: Data) -> list[str]:
+    """A warning if nearly all were given at a positive result, and so after that step's draw."""
+    if data.doses is None or (share := data.doses[data.draws == 1].sum() / data.doses.sum()) < _MOSTLY:
+        return []
+    return [
+        f"{share:.0%} of the doses went to a node that was positive at that very step. A dose counts only "
+        "with a black draw, so it must be dated before the result that it can act with. If they followed "
+        "the test, date them one step later."
+    ]
+
+
+def on_what_policies_see(data: Data) -> list[str]:
+    """A warning, if the user sees much less than a simulated policy does."""
+    sees_less = not data.test.is_perfect or (data.draws == MISSING).mean() > 1 - _MOSTLY
+    return [
+        "In a plan, the policies that react see who is truly infected at every later step. Your tests show "
+        "less, so expect them to avert less, and fit again as results come in."
+    ] * bool(sees_less)
 
 
 class FreeRun:

@@ -1,16 +1,20 @@
 """A fit as a scenario, which every other command takes."""
 
 import os
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.network import timeline_of
+from ..core.checks import Array
+from ..core.messages import spelled
 from ..core.tables import node_index
-from ..fitting.scan import MISSING
+from ..fitting.data import Data
+from ..fitting.timing import Timing
 from ..readers.source import HeldFile
 from ..report.output import csv_text
+from ..scenario.flags import on_the_command_line
 from ..scenario.scenario import Scenario
 from ..scenario.setup import Setup
 from .fit import Fit
@@ -24,13 +28,15 @@ def fitted_setup(fitted: Fit, scored: Validation | None, on: Setup, title: str, 
     """The fitted system on the network of `on`, from the step after the last observations."""
     likelihood, best = fitted._estimates.chosen
     data, nodes = likelihood.data, likelihood.data.contacts.nodes
-    network = on.scenario.network.model_dump(exclude_none=True, exclude={"first_graph", "mixing"})
+    network = on.scenario.network.model_dump(
+        exclude_none=True, exclude={"first_graph", "graph_range", "mixing"}
+    )
     values = fitted._estimates.chosen.values
     network["self_weight"] = values["self_weight"]
     if values["mixing"]:
         network["mixing"] = values["mixing"]
-    if (graphs := timeline_of(data.contacts).period) > 1:
-        network["first_graph"] = len(data.draws) % graphs + 1
+    if timing := fitted._given.timing:
+        network |= _later_contacts(timing, data, (on.scenario.network.graph_range or [1])[0])
     fields: dict[str, Any] = {
         "title": title,
         "memory": fitted.memory,
@@ -50,17 +56,36 @@ def fitted_setup(fitted: Fit, scored: Validation | None, on: Setup, title: str, 
         fields["season"] = seasons["delta_red"]._asdict()
     if black := seasons.get("delta_black"):
         fields["season"] |= {"black_sin": black.sin, "black_cos": black.cos}
-    if warnings := [*fitted._warnings(), *(scored._warnings() if scored else [_UNSCORED])]:
-        fields["fitted"] = {"warnings": warnings}
-
-    labels, recent = (
-        [each if type(each) is int else str(each) for each in nodes],
-        data.draws[-fitted.memory :],
+    warnings = [*fitted._warnings(), *(scored._warnings() if scored else [_UNSCORED])]
+    found: dict[str, Any] = (
+        {"warnings": [spelled(each, on_the_command_line) for each in warnings]} if warnings else {}
     )
-    fields["past"] = {"draws": [[labels[node] for node in np.flatnonzero(row == 1)] for row in recent]}
-    if (recent == MISSING).any():
-        fields["past"]["chances"] = [
-            {str(labels[node]): float(chances[node]) for node in np.flatnonzero(row == MISSING)}
-            for row, chances in zip(recent, best.recent, strict=True)
-        ]
+    if data.doses is not None:
+        found |= fitted.table.loc["dose"].set_axis(["dose", "dose_low", "dose_high"]).dropna().to_dict()
+    if found:
+        fields["fitted"] = found
+    fields["past"] = _past(*likelihood.present(best.point), nodes)
     return Setup(Scenario.checked(fields), on.inputs)
+
+
+def _later_contacts(timing: Timing, data: Data, first_of_the_file: int) -> dict[str, Any]:
+    """The keys of [network] for the graphs that follow the data."""
+    keys: dict[str, Any] = {"first_graph": data.graph_after(len(data.draws))}
+    first = first_of_the_file + timing.skipped + data.repeated.start
+    if first > 1 or len(data.repeated) < len(timing.graphs):
+        keys["graph_range"] = [first, first + len(data.repeated) - 1]
+    return keys | ({} if timing.origin is None else {"origin": timing.origin})
+
+
+def _past(draws: Array, cures: Array, nodes: Sequence[Hashable]) -> dict[str, Any]:
+    def by_label(table: Array, kept: Array) -> list[dict[str, float]]:
+        rows = zip(table.tolist(), kept, strict=True)
+        return [{str(nodes[node]): row[node] for node in np.flatnonzero(mask).tolist()} for row, mask in rows]
+
+    labels = [each if type(each) is int else str(each) for each in nodes]
+    past: dict[str, Any] = {"draws": [[labels[node] for node in np.flatnonzero(row == 1)] for row in draws]}
+    if (unknown := draws % 1 > 0).any():
+        past["chances"] = by_label(draws, unknown)
+    if cures.any():
+        past["cures"] = by_label(cures, cures > 0)
+    return past

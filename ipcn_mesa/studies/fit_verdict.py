@@ -6,9 +6,8 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from ..core.errors import listing
+from ..core.errors import listing, shown_amount
 from ..core.messages import option
-from ..core.network import timeline_of
 from ..core.season import Season
 from ..fitting.data import Data
 from ..fitting.estimates import Estimates
@@ -22,23 +21,65 @@ _AS_LIKELY = 2.0  # a log-likelihood that is lower by less than this does not ru
 _LOOSE = 4.0  # an amount whose interval spans more than this factor is called loose
 
 
-def on_the_data(data: Data, index: pd.Index, period: float | None) -> list[str]:
+def on_the_data(data: Data, period: float | None) -> list[str]:
     """What was assumed of the observations."""
-    words, steps, graphs = [], len(data.draws), timeline_of(data.contacts).period
+    words, test = [], data.test
     if missing := int((data.draws == MISSING).sum()):
         words.append(
-            f"{missing:,} of the {data.draws.size:,} draws are missing. They are not scored, and an urn "
-            "takes each as its predicted chance. That biases the amounts, which the intervals "
-            "do not show."
+            f"{missing:,} of the {data.draws.size:,} results are missing. The fit weighs what they may have "
+            "been, and assumes that who was tested went by chance or by earlier results, and not by symptoms."
         )
-    if graphs > 1 and steps:
-        count = "" if graphs == steps else f" There are {graphs:,} graphs, which repeat, for {steps:,} rows."
+    if not test.is_perfect:
         words.append(
-            f"The first graph was taken to be that of the first row, {index[:1].astype(str)[0]}.{count}"
+            f"The test is taken to have a sensitivity of {test.sensitivity:g} and a specificity of "
+            f"{test.specificity:g}, and to err independently each time. The scores and the free run are "
+            "for its results, and the forecast is for true infections."
         )
-    if period and steps < 2 * period:
+        if data.rate < 1 - test.specificity or data.rate > test.sensitivity:
+            words[-1] += (
+                f" But {data.rate:.1%} of the results are positive, which such a test could hardly give "
+                "whoever is infected. Check both numbers."
+            )
+    if period and len(data.draws) < 2 * period:
         words.append("The data span less than two periods, so the season cannot be told from a trend.")
     return words
+
+
+def on_the_filter(data: Data, memory: int, memories: Collection[int]) -> list[str]:
+    """A paragraph, if at some memories a window holds more unknown draws than the filter can follow."""
+    if data.is_exact:
+        return []
+    closing = [
+        each for each in memories if (data.unknown_in_windows(each) > data.open_draws(each)[0]).mean() > 0.01
+    ]
+    if not closing:
+        return []
+    most = int(data.open_draws(max(closing))[0].max())
+    effect = "That may bias the amounts." if memory in closing else "That may count against those memories."
+    return [
+        f"At memory {min(closing)}{' and above' * (len(closing) > 1)}, the fit can follow only the newest "
+        f"{most} unknown draws of a window together, and an older one counts as its chance of red. {effect}"
+    ]
+
+
+def on_the_dose(table: pd.DataFrame, as_a_warning: bool = False) -> list[str]:
+    """What a dose is worth. A warning says only that the data show no effect."""
+    if "dose" not in table.dropna().index:
+        return []
+    estimate, low, high = table.loc["dose"]
+    interval = (
+        f"95% interval {shown_amount(low)} to {shown_amount(high) if np.isfinite(high) else 'any number'}"
+    )
+    if low == 0:
+        finding = f"The data show no effect of a dose: its worth cannot be told from 0 ({interval} balls)."
+    else:
+        finding = f"A dose is worth {shown_amount(estimate)} black balls ({interval})."
+    if as_a_warning:
+        return [f"{finding} So they do not show that doses would avert anything."] * bool(low == 0)
+    return [
+        f"{finding} That assumes that doses went by what these data show, or by chance. If they went to "
+        "those who looked ill in some other way, their worth is biased."
+    ]
 
 
 def named_terms(terms: Collection[str]) -> str:
@@ -124,8 +165,9 @@ def on_the_parameters(table: pd.DataFrame, memory: int, seasons: dict[str, Seaso
     words += [_on_the_season(table, delta, season) for delta, season in seasons.items()]
     words.append(
         f"Draws show shares and not balls, so the amounts are for red + black = {TOTAL:g}. The confidence "
-        "intervals take the model and its memory to be true. Untreated data do not say what a treatment is "
-        "worth in balls."
+        "intervals take the model and its memory to be true."
+        + " Untreated data do not say what a treatment is worth in balls."
+        * ("dose" not in table.index)
     )
     return words
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..core.checks import require_memory
+from ..core.checks import Array, require_memory
 from ..core.errors import shown_rate
 from ..core.seeds import run_seeds, stream
 from ..core.tables import node_index, step_index
@@ -30,16 +30,21 @@ class Forecast(Result):
         rates: (runs, steps) the infection rate of each run, before any widening.
     """
 
-    def __init__(self, estimates: Estimates, steps: int, runs: int, seed: int) -> None:
+    def __init__(self, estimates: Estimates, notes: list[str], steps: int, runs: int, seed: int) -> None:
         data = estimates.chosen.likelihood.data
-        self._draws, self._nodes = data.draws, data.contacts.nodes
+        self._estimate, self._draws, self._nodes = estimates.chosen, data.draws, data.contacts.nodes
+        self._notes = [*notes, *["The forecast is for no further doses."] * (data.doses is not None)]
         require_memory_to_forecast(steps, runs, len(self._nodes))
         self._chances, rates = np.zeros((steps, len(self._nodes))), []
         points = estimates.sampled(_POINTS, stream(seed, "parameters"))
+        seeds, starts = (
+            run_seeds(seed, _POINTS + 1)[1:],
+            _quantiles(len(self._nodes), stream(seed, "present")),
+        )
         with progress_bar(_POINTS, None, desc="forecasting") as bar:
-            for (likelihood, point), own_seed in zip(points, run_seeds(seed, _POINTS + 1)[1:], strict=True):
+            for (likelihood, best), own_seed, start in zip(points, seeds, starts, strict=True):
                 made = simulate(
-                    likelihood.network(point),
+                    likelihood.network(best.point, start),
                     steps,
                     -(-runs // _POINTS),
                     rng=own_seed,
@@ -98,6 +103,7 @@ class Forecast(Result):
             f"The forecast infection rate is {at(1)} at the next step{later}. These 95% prediction "
             f"intervals come from {runs:,} runs, which include the doubt in the common parameters. "
             f"A node's chance has a Monte Carlo standard error of up to {0.5 / runs**0.5:.3f}.",
+            *self._notes,
             *self._on_past_errors(),
         ]
 
@@ -132,7 +138,13 @@ class Forecast(Result):
         """
         from ..report.plots.fits import fan_figure
 
-        return fan_figure(self._draws, self.curves, title)
+        return fan_figure(self._estimate, self.curves, title)
+
+
+def _quantiles(size: int, rng: np.random.Generator) -> Array:
+    """(points, N) for each node's unknown last draws: a Latin hypercube, which leaves little noise."""
+    strata = rng.permuted(np.tile(np.arange(_POINTS), (size, 1)), axis=1).T
+    return (strata + rng.random(strata.shape)) / _POINTS
 
 
 def require_memory_to_forecast(steps: int, runs: int, nodes: int) -> None:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..core.errors import shown_amount
+from ..core.errors import listing, shown_amount
+from ..core.messages import option
 from ..core.network import past_of
 from ..core.tables import node_index
 from ..engine.result import Ensemble
@@ -19,7 +20,7 @@ from .trial import UNTREATED, Trial
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_NAMED, _DRAWN = 5, 20
+_NAMED, _LISTED, _DRAWN = 5, 20, 20
 
 
 def _treated_steps(arm: Ensemble) -> int:
@@ -35,7 +36,7 @@ class TreatmentPlan(Result):
 
     def __init__(self, trial: Trial, arms: dict[str, Ensemble], policy: str, ranking: list[str]) -> None:
         self.policy, self._ranking, self._arms = policy, ranking, {name: arms[name] for name in trial.rules}
-        self._horizon = trial.horizon
+        self._horizon, self._dose_worth = trial.horizon, trial.dose_worth
         columns = {"untreated_infection": arms[UNTREATED].node_average}
         for name in trial.rules:
             columns[name] = (np.asarray(arms[name].node_spending) / _treated_steps(arms[name])).round(9)
@@ -70,14 +71,24 @@ class TreatmentPlan(Result):
             first = simulate(network, 1, rng=arm.seed, curing=arm.curing, record="average", dtype="float64")
             columns[name] = np.asarray(first.node_spending).round(9)
         frame = pd.DataFrame(columns, index=node_index(network.nodes))
-        return frame.sort_values(self.policy, ascending=False, kind="stable")
+        order = [self.policy, "chance_of_red"] if self._dose_worth else self.policy
+        return frame.sort_values(order, ascending=False, kind="stable")
 
     def _paragraphs(self) -> list[str]:
         words = [*self._ranking, _whom(self._table[self.policy], self.policy, self._is_noise)]
-        if self.next_step is not None:
+        if self.next_step is not None and self._dose_worth:
+            chosen = self.next_step.index[self.next_step[self.policy] > 0].tolist()
+            whom = f"one dose each goes to {listing(chosen, _LISTED)}" if chosen else "nobody gets a dose"
+            words.append(
+                f"At the next step, under {self.policy}, {whom}. A dose counts as "
+                f"{shown_amount(self._dose_worth)} balls."
+            )
+        elif self.next_step is not None:
             words += [
                 _whom(self.next_step[self.policy], self.policy, False, now=True),
-                "What a real treatment is worth in balls is your assumption: no untreated data can tell it.",
+                "What a real treatment is worth in balls is your assumption, unless a fit with "
+                + option("treated")
+                + " has measured it.",
             ]
         return words
 

@@ -52,7 +52,9 @@ class PolicyComparison(Result):
             budgets = [factor * peak for factor in _BUDGET_FACTORS]
         if isinstance(budgets, str) or not isinstance(budgets, Iterable):
             raise InputError(f"budgets must be a list of numbers, not {brief(budgets)}")
-        self.budgets = sorted({0.0, *(number("each of budgets", each) for each in budgets)})
+        self.budgets = sorted(
+            {0.0, *(trial.in_whole_doses(number("each of budgets", each)) for each in budgets)}
+        )
         controls = trial.controls
         treated = trial.for_each_policy(lambda name: trial.run(name, self.budget, "average"), "policies")
         self.policies = list(treated)
@@ -289,6 +291,7 @@ def compare_policies(
     burn_in: int | None = None,
     dtype: DTypeLike = "float32",
     horizon: int | None = None,
+    dose_worth: float | None = None,
 ) -> PolicyComparison:
     """Each policy's reduction of the infection, with a paired 95% confidence interval: ``ipcn cure``.
 
@@ -311,6 +314,8 @@ def compare_policies(
         dtype: The engine's precision, ``"float32"`` or ``"float64"``.
         horizon: Score the steps from 1 to this one, in place of `steps` and `burn_in`, and not the long run.
             The default policies then include ``"lookahead"``.
+        dose_worth: The balls in one dose. The budget then comes in whole doses, and a node gets at most one
+            a step.
 
     Returns:
         Each policy's infection, gain and spending, and which is best.
@@ -324,7 +329,13 @@ def compare_policies(
         ['untreated', 'uniform', 'optimal']
     """
     options: dict[str, Any] = {"steps": steps, "runs": runs, "rng": rng, "burn_in": burn_in, "dtype": dtype}
-    options |= {"start": start, "end": end, "max_nodes": max_nodes, "horizon": horizon}
+    options |= {
+        "start": start,
+        "end": end,
+        "max_nodes": max_nodes,
+        "horizon": horizon,
+        "dose_worth": dose_worth,
+    }
     trial = Trial(network, policies, baseline=baseline, **options)
     return PolicyComparison(trial, budget, budgets)
 
@@ -355,6 +366,8 @@ def whom_to_treat(
         dtype: The engine's precision, ``"float32"`` or ``"float64"``.
         horizon: Score the steps from 1 to this one, in place of `steps` and `burn_in`, and not the long run.
             The default policies then include ``"lookahead"``.
+        dose_worth: The balls in one dose. The budget then comes in whole doses, and a node gets at most one
+            a step.
 
     Returns:
         The balls by label and policy, those that the best policy gives most first.

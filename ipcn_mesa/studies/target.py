@@ -59,10 +59,11 @@ class LeastBudget(Result):
 
     def _search(self, name: str, guess: float) -> float:
         def holds(budget: float) -> bool:
-            level = self._level(name, budget)
+            level = self._level(name, self._trial.in_whole_doses(budget))
             return bool(np.fmax(level.mean, level.high) < self.target)
 
-        return least_that_holds(holds, guess, self.max_budget)
+        least = least_that_holds(holds, guess, self.max_budget)
+        return least if np.isnan(least) else self._trial.in_whole_doses(least)
 
     def _level(self, name: str, budget: float) -> Estimate:
         """What must lie under the target: the long run, or the highest rate that the cure can reach."""
@@ -223,6 +224,8 @@ def least_budget(
         dtype: The engine's precision, ``"float32"`` or ``"float64"``.
         horizon: Score the steps from 1 to this one, in place of `steps` and `burn_in`, and not the long run.
             The default policies then include ``"lookahead"``.
+        dose_worth: The balls in one dose. The budget then comes in whole doses, and a node gets at most one
+            a step.
 
     Returns:
         Each policy's least budget, and the infection there.

@@ -16,7 +16,7 @@ from ..core.seeds import Seed, as_seed
 from ..engine.result import Ensemble, Estimate, checked_burn_in, estimate, policy_of
 from ..engine.simulate import simulate
 from ..interventions.catalogue import POLICIES, Rule, looks_ahead, policy
-from ..interventions.names import BUILT_IN
+from ..interventions.names import BUILT_IN, UNIFORM
 from ..runtime.progress import with_progress
 from ..treatment.policy import Budget, Policy
 from .horizon import refuse_beside_a_horizon
@@ -48,6 +48,7 @@ class TrialOptions(TypedDict, total=False):
     burn_in: int | None
     dtype: DTypeLike
     horizon: int | None
+    dose_worth: float | None
 
 
 class Arm(NamedTuple):
@@ -80,6 +81,7 @@ class Trial:
         burn_in: int | None = None,
         dtype: DTypeLike = "float32",
         horizon: int | None = None,
+        dose_worth: float | None = None,
     ) -> None:
         self.network = checked_network(network)
         self.baseline = network if baseline is None else checked_network(baseline, "baseline")
@@ -90,7 +92,12 @@ class Trial:
             given = {"steps": steps not in (DEFAULT_STEPS, horizon), "burn_in": burn_in}
             refuse_beside_a_horizon([name for name, is_given in given.items() if is_given])
             steps, burn_in = self.horizon, 0
-        self.terms = {"start": start, "end": end, "max_nodes": max_nodes}
+        self.terms: dict[str, Any] = {
+            "start": start,
+            "end": end,
+            "max_nodes": max_nodes,
+            "dose_worth": dose_worth,
+        }
         self.options: dict[str, Any] = {"steps": steps, "runs": runs, "burn_in": burn_in, "dtype": dtype}
         self.seed = as_seed(rng)
         self.rules = _named((BUILT_IN if self.horizon else POLICIES.keys()) if policies is None else policies)
@@ -113,6 +120,16 @@ class Trial:
         rule = self.rules[name]
         is_named_lookahead = isinstance(rule, str) and looks_ahead(rule)
         return policy(rule, budget, **self.terms, horizon=self.horizon if is_named_lookahead else None)
+
+    @cached_property
+    def dose_worth(self) -> float | None:
+        """That of all the policies, if they give whole doses."""
+        worths = {self._policy(name, 0).dose_worth for name in self.rules}
+        return worths.pop() if len(worths) == 1 else None
+
+    def in_whole_doses(self, budget: float) -> float:
+        """The part of a budget that can be spent."""
+        return policy(UNIFORM, budget, dose_worth=self.dose_worth).budget_at(1)
 
     @property
     def default_budget(self) -> int:

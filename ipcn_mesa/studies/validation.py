@@ -57,7 +57,7 @@ class Validation(Result):
             )
         with progress_bar(None, None, desc="validating", unit=" passes") as bar:
             try:
-                early = Estimates(data.with_draws(data.draws[:trained]), fitted.question, bar.update)
+                early = Estimates(data.first(trained), fitted.question, bar.update)
             except InputError as error:
                 raise NotApplicableError(
                     f"without the last {self.holdout:,} steps, " + cause_of(error)
@@ -149,7 +149,7 @@ class Validation(Result):
 
     @property
     def chances(self) -> pd.DataFrame:
-        """For each held-out step and node: the draw, and the urns' chance of red 1, 4 and 8 steps before."""
+        """By held-out step and node: the result, and its predicted chance from 1, 4 and 8 steps before."""
         draws = self._draws[self._held_out]
         columns = {
             "observed": np.where(draws == MISSING, np.nan, draws),
@@ -227,16 +227,8 @@ class Validation(Result):
         """
         from ..report.plots.fits import fit_figure
 
-        return fit_figure(
-            self._index,
-            self._draws,
-            self._chances,
-            self._held_out,
-            self._by_memory,
-            FreeRun(self._on_all).rates,
-            title,
-            True,
-        )
+        free_run = FreeRun(self._on_all).rates
+        return fit_figure(self._index, self._on_all, self._held_out, self._by_memory, free_run, title, True)
 
 
 def checked_holdout(holdout: int, steps: int) -> int:

@@ -1,5 +1,6 @@
 """The policy interface."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Protocol, TypeAlias
 
@@ -37,6 +38,8 @@ class Policy(Portable):
     start: int = 1
     end: int | None = None
     max_nodes: int | None = None
+    dose_worth: float | None = None
+    """With this, the budget comes in whole doses, one for each of the nodes that `allocate` gives most."""
 
     def __init__(
         self, budget: Budget, *, start: int = 1, end: int | None = None, max_nodes: int | None = None
@@ -57,12 +60,15 @@ class Policy(Portable):
             step: The step, from 1.
 
         Returns:
-            The balls that may be spent: 0 before the start and after the end.
+            The balls that may be spent: 0 before the start and after the end, and else any whole doses.
         """
         if step < self.start or (self.end is not None and step > self.end):
             return 0.0
         budget = self.budget(step) if callable(self.budget) else self.budget
-        return number(f"the budget of policy {self.name!r} at step {step}", budget)
+        budget = number(f"the budget of policy {self.name!r} at step {step}", budget)
+        if not self.dose_worth:
+            return budget
+        return self.dose_worth * min(int(budget / self.dose_worth + 1e-9), self.max_nodes or math.inf)
 
     def _check(self, network: UrnNetwork) -> None:
         """Refuse a system that a built-in policy cannot treat, without any of the work of `setup`."""

@@ -18,7 +18,7 @@ from numba.extending import overload_method
 from ..compiled.jit import inline
 from ..compiled.lanes import cast, load, store, unpack, where
 from ..core.checks import Array
-from .max_nodes import Limit, mark_largest
+from .max_nodes import Limit, give_doses, mark_largest
 from .policy import Policy
 
 
@@ -50,8 +50,10 @@ class Proportional(NamedTuple):
             )
             store(out, node, factor * self.score[node])
             total = total + load(out, node, tag)
+        if limit.dose_worth:
+            return give_doses(tag, budget, limit, out)
         if limit.most:
-            mark_largest(tag, out, limit)
+            mark_largest(tag, out, limit, limit.most)
             total = nothing
             for node in range(len(out)):
                 store(out, node, load(out, node, tag) * load(limit.marks, node, tag))

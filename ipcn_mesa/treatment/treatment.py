@@ -15,7 +15,7 @@ from ..core.derived import with_future_amounts
 from ..core.errors import InputError, NotApplicableError, brief
 from ..core.network import UrnNetwork
 from ..core.timeline import known_changes, scheduled
-from .max_nodes import concentrated, tie_order
+from .max_nodes import concentrated, in_doses, tie_order
 from .periods import Periods, budget_changes, parts_of
 from .policy import Curing, FixedPolicy, Policy, RulePolicy, in_proportion
 from .state import State
@@ -93,10 +93,15 @@ class Treatment:
         if present is not None:
             block = in_proportion(block * present, 1.0) * spent[:, None]
             spent = spent * block.any(axis=1)
-        most = copies[0].max_nodes
+        most, dose_worth = copies[0].max_nodes, copies[0].dose_worth
+        if not (most or dose_worth):
+            return block, spent
+        if self._ties is None:
+            self._ties = tie_order(state.network)
+        if dose_worth:
+            block = in_doses(block, state.budget, dose_worth, self._ties)
+            return block, dose_worth * np.count_nonzero(block, axis=1)
         if most and np.count_nonzero(block, axis=1).max() > most:
-            if self._ties is None:
-                self._ties = tie_order(state.network)
             block = concentrated(block, most, self._ties)
         return block, spent
 
@@ -140,17 +145,31 @@ def is_fixed(policy: Policy) -> bool:
     return all(isinstance(part, FixedPolicy) for part in parts_of(policy))
 
 
-def fixed_spending(policy: Policy, steps: int) -> tuple[Array, Array]:
+def _fixed_shares(part: Any, step: int, network: UrnNetwork) -> Array:
+    """The shares of a step's budget that a prepared fixed policy gives. Whole doses may leave some over."""
+    proportions, budget = part.proportions_at(step), part.budget_at(step)
+    if not part.dose_worth:
+        return proportions
+    return in_doses(proportions, budget, part.dose_worth, tie_order(network)) / budget
+
+
+def fixed_spending(policy: Policy, steps: int, network: UrnNetwork) -> tuple[Array, Array]:
     """What a prepared fixed policy spends at each step, and what it offers to each node in all."""
     spent, offered = np.zeros(steps), np.zeros(())
     parts: list[Any] = parts_of(policy)
     for part in parts:
-        treated_steps = (step for step in range(1, steps + 1) if part.budget_at(step))
-        for _, group in groupby(treated_steps, key=lambda step, part=part: id(part.proportions_at(step))):  # type: ignore[misc]
+
+        def terms(step: int, part: Any = part) -> tuple[int, float | None]:
+            return id(part.proportions_at(step)), part.dose_worth and part.budget_at(step)
+
+        for _, group in groupby((step for step in range(1, steps + 1) if part.budget_at(step)), key=terms):
             alike = np.array(list(group))
-            proportions = part.proportions_at(int(alike[0]))
-            spent[alike - 1] = np.array([*map(part.budget_at, alike.tolist())]) * proportions.any()
-            offered = offered + spent[alike - 1].sum() * proportions
+            shares, budgets = (
+                _fixed_shares(part, int(alike[0]), network),
+                np.array([*map(part.budget_at, alike.tolist())]),
+            )
+            spent[alike - 1] = budgets * shares.sum().round(9)
+            offered = offered + budgets.sum() * shares
     return spent, offered
 
 
@@ -159,7 +178,9 @@ def with_fixed_cure(network: UrnNetwork, policy: Policy) -> UrnNetwork:
     parts: list[Any] = parts_of(policy)
 
     def delta_black(step: int) -> Array:
-        cures = (budget * part.proportions_at(step) for part in parts if (budget := part.budget_at(step)))
+        cures = (
+            budget * _fixed_shares(part, step, network) for part in parts if (budget := part.budget_at(step))
+        )
         return network.deltas(step)[1] + sum(cures)
 
     changes = [

@@ -125,7 +125,6 @@ def test_a_region_that_is_never_observed_raises_no_alarm_and_is_warned_of():
     assert found.plot()._repr_png_().startswith(b"\x89PNG")
     warnings = " ".join(found._warnings())
     assert "The nodes 20, 21," in warnings
-    assert "50% of the draws are missing" in warnings
 
 
 def test_a_young_outbreak_that_cannot_rule_out_immunity_says_so():

@@ -1,6 +1,7 @@
 """Fits to simulated draws, against brute force and the truth that made them."""
 
 from functools import cache
+from itertools import product
 
 import networkx as nx
 import numpy as np
@@ -30,13 +31,37 @@ def with_holes(frame, share=0.1, seed=0):
     return frame.mask(np.random.default_rng(seed).random(frame.shape) < share)
 
 
+def plain_filter(network, results, sensitivity=1, specificity=1, cures=None):
+    """Each draw's chance from the balls themselves, with a law over all 2^M windows of every node."""
+    size, memory = network.n_nodes, network.memory
+    windows = np.array([*product((0, 1), repeat=memory)])  # oldest first
+    law, added, chances = np.tile(~windows.any(axis=1), (size, 1)) * 1.0, np.zeros((memory, 2, size)), []
+    for step, seen in enumerate(np.asarray(results, float), start=1):
+        red, black = network.red + windows @ added[:, 0], network.black + (1 - windows) @ added[:, 1]
+        shares, weights = (red / (red + black)).T, network.interaction_at(step).toarray()
+        excess = shares - (means := (law * shares).sum(axis=1))[:, None]
+        chances.append(weights @ means)
+        if_red = np.select([seen == 1, seen == 0], [sensitivity, 1 - sensitivity], 1)
+        if_black = np.select([seen == 1, seen == 0], [1 - specificity, specificity], 1)
+        surprise = (if_red - if_black) / (if_black + (if_red - if_black) * chances[-1])
+        pulls = (weights - np.diag(weights.diagonal())) * surprise[:, None]
+        law = law * np.prod(1 + pulls[..., None] * excess, axis=0)
+        own = chances[-1][:, None] + weights.diagonal()[:, None] * excess
+        law = np.stack([law * (1 - own) * if_black[:, None], law * own * if_red[:, None]], axis=-1)
+        law = law.reshape(size, 2, -1).sum(axis=1)
+        law /= law.sum(axis=1, keepdims=True)
+        balls = np.array(network.deltas(step))
+        balls[1] += 0 if cures is None else cures[step - 1]
+        added = np.concatenate([added[1:], [balls]])
+    return np.array(chances)
+
+
 def plain_chances(network, draws):
     """Each draw's chance, from the balls themselves."""
     added, chances = [], []
     for step, drew in enumerate(np.asarray(draws, float), start=1):
         red, black = sum(added[-network.memory :], np.array([network.red, network.black]))
         chances.append(network.interaction_at(step) @ (red / (red + black)))
-        drew = np.where(np.isnan(drew), chances[-1], drew)
         added.append(np.array(network.deltas(step)) * [drew, 1 - drew])
     return np.array(chances)
 
@@ -77,7 +102,7 @@ def seasonal():
 def test_a_season_groups_changing_graphs_and_holes_all_at_once():
     draws = with_holes(draws_of(seasonal(), 43), 0.3)
     found = fit(GRAPHS, draws, memory=3, season=7, groups=GROUPS, fixed=ALL_AT_ONCE)
-    expected = plain_chances(seasonal(), np.vstack([draws, np.full((1, 12), np.nan)]))
+    expected = plain_filter(seasonal(), np.vstack([draws, np.full((1, 12), np.nan)]))
     assert_allclose(found.predict(draws), expected[:-1])
     assert found.log_likelihood == pytest.approx(log_likelihood(expected[:-1], draws.to_numpy(), 3))
     assert_allclose(analysis.mean_field(found.network, 1)[0], expected[-1])

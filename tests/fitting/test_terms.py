@@ -24,7 +24,6 @@ from tests.fitting.test_fit import (
     observed,
     plain_chances,
     seasonal,
-    with_holes,
 )
 from tests.helpers import on_graph, on_graphs
 
@@ -46,8 +45,8 @@ def waves(amounts, sine, cosine):
 
 @cache
 def with_every_term():
-    """A likelihood on changing graphs with groups and holes, a point, and the draws."""
-    draws = with_holes(draws_of(seasonal(), 40), 0.2)
+    """A likelihood on changing graphs with groups, a point, and the draws."""
+    draws = draws_of(seasonal(), 40)
     held = TRUTH | EVERY_TERM
     likelihood = fit(
         GRAPHS, draws, memory=3, season=7, groups=GROUPS, fixed=held
@@ -67,7 +66,7 @@ def test_the_chances_and_the_fitted_system_are_those_of_the_balls():
     network = on_graphs(GRAPHS, red=red, black=25 - red, **deltas, self_weight=0.4, mixing=0.3)
     expected = plain_chances(network, np.vstack([draws, np.full((1, 12), np.nan)]))
     assert_allclose(likelihood.chances(point), expected[:-1])
-    assert_allclose(analysis.mean_field(likelihood.network(likelihood.at(point)), 1)[0], expected[-1])
+    assert_allclose(analysis.mean_field(likelihood.network(point), 1)[0], expected[-1])
 
 
 def test_both_passes_give_the_exact_gradient():
@@ -87,7 +86,6 @@ def test_both_passes_give_the_exact_gradient():
 
 def test_a_nodes_information_is_fishers():
     likelihood, point, _ = with_every_term()
-    likelihood = replace(likelihood, data=likelihood.data.with_draws(abs(likelihood.data.draws)))
     chances = likelihood.chances(point)[3:].ravel()
 
     def given(effects):

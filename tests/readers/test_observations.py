@@ -72,8 +72,8 @@ def test_the_threshold_and_the_dates_are_kept():
 
 def test_a_list_of_cases_is_counted_by_step():
     cases = "id,onset,ward,age\n1,2020-03-13,A,71\n2,2020-03-19,A,5\n3,2020-03-27,B,33\n"
-    assert_array_equal(read(cases, step="1w"), [[1, 0], [0, 0], [0, 1]])
-    assert_array_equal(read(cases, step="1w", threshold=2), [[1, 0], [0, 0], [0, 0]])
+    assert_array_equal(read(cases, step="1w", whole_last_step=True), [[1, 0], [0, 0], [0, 1]])
+    assert_array_equal(read(cases, step="1w", threshold=2, whole_last_step=True), [[1, 0], [0, 0], [0, 0]])
     assert_array_equal(read("t,node\n0,7\n25,8\n", step=10), [[1, 0], [0, 0], [0, 1]])
     with pytest.raises(InputError, match="needs a step length"):
         read(cases)

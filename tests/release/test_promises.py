@@ -23,6 +23,7 @@ CORRECTED = {
     "release-0.1.0/analyze/summary.csv": ["error"],  # the simulation had not settled
     "release-0.1.0/sweep-model/results.csv": ["mean_field"],  # it ignored the model's own amounts
 }
+CORRECTED_FOLDERS = {"release-0.2.0-fit-season"}  # a missing draw counted as its chance, which biased the fit
 BY_NAME = {"KEYWORD_ONLY", "POSITIONAL_OR_KEYWORD"}
 
 
@@ -118,7 +119,8 @@ def test_a_stored_command_and_its_record_repeat_their_results(folder, ipcn):
     shutil.copytree(folder.parent / "given", "given")
     ipcn(f"{command['line']} --out again")
     assert set(command["files"]) <= {path.name for path in Path("again").iterdir()}
-    assert_same_tables(folder, "again")
+    if named(folder) not in CORRECTED_FOLDERS:
+        assert_same_tables(folder, "again")
 
     shutil.copytree(folder, "stored")
     if name == "paper":

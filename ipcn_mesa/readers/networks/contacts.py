@@ -4,13 +4,14 @@ import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...core.checks import Array
 from ...core.errors import InputError
-from ...core.graphs import Graphs, gathered, spread_out
+from ...core.graphs import Graphs, gathered, spread_out, with_clock
 from ...core.interaction import Edges, check_weights
 from .. import source
 from ..options import NETWORK_OPTIONS, Caller, ReadOptions, arguments, as_list, column_as_text, report
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
 
 _CALLER = Caller(
-    arguments(*NETWORK_OPTIONS, "day_first", "reverse", step_length="step"),
+    arguments(*NETWORK_OPTIONS, "day_first", "origin", "reverse", step_length="step"),
     elsewhere={"reverse": "UrnNetwork.from_graphs"},
 )
 
@@ -47,6 +48,7 @@ def read_contacts(
     encoding: str | None = None,
     sheet: str | None = None,
     missing: str | int | Iterable[str | int] | None = None,
+    origin: str | float | None = None,
 ) -> "Sequence[nx.Graph]":
     """Read a temporal network as a NetworkX graph for each step, for `UrnNetwork.from_graphs`.
 
@@ -71,9 +73,10 @@ def read_contacts(
         encoding: The text's encoding, such as ``"cp1250"``.
         sheet: The name of the workbook's sheet. By default the longest is read.
         missing: A cell that stands for nobody, such as ``"NA"`` or ``-1``, or a list of them.
+        origin: A time at which a step begins, such as ``"2020-03-02"``. By default it is the first contact's.
 
     Returns:
-        A sequence of graphs, each with all the nodes. Steps are counted from the first time, and those
+        A sequence of graphs, each with all the nodes. Those steps
         without a contact are steps too. A graph is made when it is asked for and is read-only, so to edit
         them take ``[graph.copy() for graph in graphs]``. ``graphs.understood`` says in one line what was
         read. ``graphs.notes`` lists the doubts, which are also logged as warnings.
@@ -98,6 +101,7 @@ def read_contacts(
         missing=as_list(missing),
         day_first=day_first,
         step_length=step,
+        origin=origin,
         caller=_CALLER,
     )
     graphs, _, _ = _read_steps(_held(path, options), options)
@@ -109,7 +113,7 @@ def read_network(
 ) -> tuple[Edges | Graphs, str, frozenset[str]]:
     """`read_edges` for a scenario, which gets a graph for each step if there are steps."""
     file = _held(path, options)
-    if options.step_length is None and not source.archived_names(file.data):
+    if options.step_length is None and options.origin is None and not source.archived_names(file.data):
         return read_edges(file, options)
     return _read_steps(file, options)
 
@@ -123,29 +127,36 @@ def _held(path: str | os.PathLike[str], options: ReadOptions) -> source.HeldFile
 
 def _read_steps(file: source.HeldFile, options: ReadOptions) -> tuple[Graphs, str, frozenset[str]]:
     with source.naming(file):
+        if options.origin is not None and options.step_length is None:
+            raise InputError(options.option("origin") + " needs " + options.option("step_length"))
         if source.archived_names(file.data):
-            raw, moments, step_of_moment, meaning = read_snapshots(file.data, options)
+            raw, moments, bins = read_snapshots(file.data, options)
             edges, moments = _resolved(raw, moments, options)
-            steps = step_of_moment[moments]
-            length = int(step_of_moment.max()) + 1
+            steps = bins.steps[moments]
+            length = int(bins.steps.max()) + 1
         elif options.step_length is None:
             example = options.option("step_length", "1h")
             raise InputError("it is one file, so it needs the length of a step, as in " + example)
         else:
             raw = raw_edges_in(file.data, options)
             assert raw.times is not None  # given a step length, a file without times has been refused
-            steps, meaning = binned(raw.times, step_length(options.step_length), options)
-            edges, steps = _resolved(raw, steps, options)
+            bins = binned(raw.times, step_length(options.step_length), options)
+            edges, steps = _resolved(raw, bins.steps, options)
             length = int(steps.max()) + 1
-    graphs = Graphs(edges, steps, length)
+    read_again = partial(_cut_at, file, options) if options.step_length is not None else None
+    graphs = with_clock(Graphs(edges, steps, length), bins.clock, read_again)
     empty = length - len(np.unique(steps))
     understood = (
-        f"{description(raw, edges, options)}; spread over {length:,} steps {meaning}, "
+        f"{description(raw, edges, options)}; spread over {length:,} steps {bins.meaning}, "
         f"of which {empty:,} are empty; after the last, the steps repeat"
     )
     graphs.understood = report(file, understood, options)
     graphs.notes = options.plain_notes
     return graphs, understood, raw.applicable_options | {"step_length"}
+
+
+def _cut_at(file: source.HeldFile, options: ReadOptions, origin: str | float) -> Graphs:
+    return _read_steps(file, replace(options, origin=origin, notes=[], is_quiet=True))[0]
 
 
 def _resolved(raw: RawEdges, steps: Array, options: ReadOptions) -> tuple[Edges, Array]:

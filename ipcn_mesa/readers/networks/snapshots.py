@@ -11,13 +11,14 @@ import numpy as np
 import pyarrow as pa
 
 from ...core.checks import Array
+from ...core.clock import Clock
 from ...core.errors import InputError, listing
 from ...core.graphs import joined
 from .. import source
 from ..labels import typed_labels
 from ..options import ReadOptions
 from ..times.parsing import Times, read_times
-from ..times.steps import binned, step_length
+from ..times.steps import Bins, binned, step_length
 from .graphs import raw_edges_in
 from .raw_edges import RawEdges
 
@@ -31,8 +32,7 @@ class Snapshots(NamedTuple):
 
     raw: RawEdges
     moments: Array  # of each edge, from 0; only edges of one moment can be repeats of each other
-    steps: Array  # of each moment
-    meaning: str  # in words, what a step is
+    bins: Bins  # of the moments
 
 
 def read_snapshots(data: bytes, options: ReadOptions) -> Snapshots:
@@ -41,10 +41,10 @@ def read_snapshots(data: bytes, options: ReadOptions) -> Snapshots:
     parts = dict(_parts(data, names, options))
     raw, files = _joined(parts, names, options)
     if raw.times is None:
-        return Snapshots(raw, files, *_steps(names, when, options))
+        return Snapshots(raw, files, _steps(names, when, options))
     inner = _inner_times(parts, when, options)
-    steps, meaning = binned(inner, step_length(options.step_length), options)
-    return Snapshots(raw, steps, np.arange(steps.max() + 1), meaning)
+    bins = binned(inner, step_length(options.step_length), options)
+    return Snapshots(raw, bins.steps, bins._replace(steps=np.arange(bins.steps.max() + 1)))
 
 
 def _parts(data: bytes, names: list[str], options: ReadOptions) -> Iterator[tuple[int, RawEdges]]:
@@ -179,12 +179,12 @@ def _spelled_out(dates: list[str]) -> list[str]:
     return [re.sub(r"^(\d\d)(\d\d)(\d{4})$", r"\1-\2-\3", date).replace("_", "-") for date in dates]
 
 
-def _steps(names: list[str], when: Times | None, options: ReadOptions) -> tuple[Array, str]:
+def _steps(names: list[str], when: Times | None, options: ReadOptions) -> Bins:
     span = f"(from {names[0].rpartition('/')[2]} to {names[-1].rpartition('/')[2]})"
     if options.step_length is None:
-        if when is not None:
-            _note_a_gap(names, when, options)
-        return np.arange(len(names)), f"of one file each {span}"
+        return Bins(
+            np.arange(len(names)), f"of one file each {span}", when and _clock_of(names, when, options)
+        )
     if when is None:
         raise InputError(options.option("step_length") + " needs one date or one number in each file's name")
     length = step_length(options.step_length)
@@ -196,13 +196,15 @@ def _steps(names: list[str], when: Times | None, options: ReadOptions) -> tuple[
     return binned(when._replace(first=names[0]), length, options)
 
 
-def _note_a_gap(names: list[str], when: Times, options: ReadOptions) -> None:
+def _clock_of(names: list[str], when: Times, options: ReadOptions) -> Clock:
+    """That of files which are one step each."""
     gaps = np.diff(when.values)
-    for (before, after), gap in zip(pairwise(names), gaps, strict=True):
-        if gap > 1.5 * gaps.min():
-            options.note(
-                f"the files are unevenly spaced, first between {before} and {after}, "
-                "and each is still one step"
-                + options.advice("; {} makes gaps into empty steps", "step_length")
-            )
-            return
+    width = float(gaps.mean())
+    for after in np.flatnonzero(gaps > 1.5 * gaps.min())[:1]:
+        width = np.nan
+        options.note(
+            f"the files are unevenly spaced, first between {names[after]} and {names[after + 1]}, "
+            "and each is still one step" + options.advice("; {} makes gaps into empty steps", "step_length")
+        )
+    first, last = when.values[[0, -1]].tolist()
+    return Clock(first, width, last, when.are_dates, width if when.are_dates else np.nan)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from ...core.checks import one_of
 from ...core.errors import InputError, listing
-from ..options import ReadOptions
+from ..options import ReadOptions, column_as_text
 from ..tables.cells import (
     HEADER_SEARCH,
     NO_VALUE,
@@ -86,6 +86,20 @@ class Choices(NamedTuple):
     node: str | None
     value: str | None
     labels: Collection[str]
+    unlisted: str | None = None
+    whole_last_step: bool = False
+    in_steps: bool = True  # or else each time stands by itself
+
+    @classmethod
+    def of(
+        cls, layout: str | None, node: str | int | None, value: str | int | None, nodes: Any, **more: Any
+    ) -> Self:
+        """From a reading function's arguments."""
+        labels = set() if nodes is None else {str(label) for label in nodes}
+        choices = cls(layout, column_as_text(node), column_as_text(value), labels, **more)
+        if choices.unlisted is not None:
+            one_of("meaning of unlisted", choices.unlisted, ("missing", "zero"))
+        return choices
 
 
 def layout_of(cells: Cells, choices: Choices, options: ReadOptions) -> ObservationTable:

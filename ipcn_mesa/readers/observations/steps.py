@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...core.checks import Array
+from ...core.clock import DAY
 from ...core.errors import InputError
 from ..options import ReadOptions
 from ..tables.cells import Refuse
@@ -16,34 +17,63 @@ from ..times.parsing import Times, read_times
 from ..times.periods import as_dates_or_numbers
 from ..times.steps import MAX_STEPS, binned, step_length, width_of
 
-_DAY = 86_400  # seconds
-
 
 class Steps(NamedTuple):
     """Each time's step from 0, and the index of all the steps."""
 
     steps: Array
     index: pd.Index
+    offsets: Array | None = None  # with a step length: how far into its step each time lies, as a part of it
+    last_offset: float = 1.0  # that of the last time which a step can hold
 
 
 def steps_of(texts: pa.Array, name: str, options: ReadOptions, refuse: Refuse) -> Steps:
     """The times of a column, in any order. Without a step length, the commonest gap is one step."""
-    texts = as_dates_or_numbers(texts, options)
     length = None if options.step_length is None else step_length(options.step_length)
-    if length and length.has_unit and length.width % _DAY == 0:  # drop the zone, so a day is a calendar day
-        texts = pc.replace_substring_regex(texts, r"(:\d\d(\.\d+)?) ?(Z|UTC|GMT|[-+]\d\d(:?\d\d)?)$", r"\1")
-    when = read_times(texts, options, refuse, compact_dates=length is None or length.has_unit)
-    when = when._replace(column=name)
+    in_days = bool(length and length.has_unit and length.width % DAY == 0)
+    when = _times(texts, options, refuse, in_days)._replace(column=name)
     _refuse_a_count_that_starts_again(when)
     if length is None:
+        if options.origin is not None:
+            raise InputError(options.option("origin") + " needs " + options.option("step_length"))
         steps, moments = _by_the_commonest_gap(when, options)
-    else:
-        earliest = str(texts[int(np.argmin(when.values))])
-        steps, meaning = binned(when._replace(first=earliest), length, options)
-        if length.has_unit and not when.are_dates:
-            options.note(f"the steps are {meaning}")
-        moments = when.values.min() + width_of(when, length)[0] * np.arange(steps.max() + 1)
-    return Steps(steps, _index(moments, when))
+        return Steps(steps, _index(moments, when))
+    if in_days and when.are_dates and options.origin is None:
+        when = when._replace(values=when.values // DAY * DAY)
+    steps, meaning, _, first = binned(
+        when._replace(first=str(texts[int(np.argmin(when.values))])), length, options
+    )
+    if length.has_unit and not when.are_dates:
+        options.note(f"the steps are {meaning}")
+    width = width_of(when, length)[0]
+    moments = first + width * np.arange(steps.max() + 1)
+    offsets = (when.values - moments[steps]) / width
+    finest = DAY / length.width if in_days else np.diff(np.unique(when.values)).min(initial=width) / width
+    return Steps(steps, _index(moments, when), offsets, 1 - finest)
+
+
+def each_time_apart(texts: pa.Array, name: str, options: ReadOptions, refuse: Refuse) -> Steps:
+    """`steps_of`, with a step for each time that stands in the column."""
+    when = _times(texts, options, refuse, in_days=True)
+    distinct, steps = np.unique(when.values, return_inverse=True)
+    return Steps(steps, _index(distinct, when))
+
+
+def _times(texts: pa.Array, options: ReadOptions, refuse: Refuse, in_days: bool) -> Times:
+    texts = as_dates_or_numbers(texts, options)
+    if in_days:  # drop the zone, so a day is a calendar day
+        texts = pc.replace_substring_regex(texts, r"(:\d\d(\.\d+)?) ?(Z|UTC|GMT|[-+]\d\d(:?\d\d)?)$", r"\1")
+    has_a_unit = options.step_length is None or step_length(options.step_length).has_unit
+    return read_times(texts, options, refuse, compact_dates=has_a_unit)
+
+
+def ends_early(when: Steps, are_cases: bool) -> bool:
+    """Whether the last step stops before its end; for counts, before the latest point that others reach."""
+    is_last = when.steps == len(when.index) - 1
+    if when.offsets is None or is_last.all():
+        return False
+    usual = when.last_offset if are_cases else min(when.offsets[~is_last].max(), when.last_offset)
+    return bool(when.offsets[is_last].max() < usual - 1e-9)
 
 
 def _refuse_a_count_that_starts_again(when: Times) -> None:

@@ -9,8 +9,9 @@ from matplotlib.ticker import MaxNLocator
 
 from ...core.checks import Array
 from ...fitting.data import mean_of_known
+from ...fitting.likelihood import PointEstimate
 from ...fitting.scan import MISSING
-from ..palette import BLUE, GREY, INK, ORANGE
+from ..palette import BLUE, GREY, INK, ORANGE, VERMILION
 from .base import new_figure
 
 _BINS = 10
@@ -19,8 +20,7 @@ _FEWEST = 20  # draws in a bin of the calibration
 
 def fit_figure(
     index: pd.Index,
-    draws: Array,
-    chances: Array,
+    estimate: PointEstimate,
     scored: slice,
     log_likelihoods: pd.Series,
     free_run: Array,
@@ -29,25 +29,43 @@ def fit_figure(
 ) -> Figure:
     """The calibration is that of the `scored` rows. `free_run` has the (steps, runs) rates."""
     figure, grid = new_figure(2, 2, (10, 7.2), title)
+    draws, chances = estimate.likelihood.data.draws, estimate.likelihood.chances(estimate.best.point)
     grid[0, 1].remove()
     rates = grid[0, 0]
     rates.set_subplotspec(rates.get_gridspec()[0, :])
     has_times = isinstance(index, pd.DatetimeIndex) or index.dtype.kind in "iuf"
     times = index if has_times and index.is_monotonic_increasing else np.arange(1, len(index) + 1)
-    rates.plot(times, mean_of_known(draws, draws), color=INK, linewidth=0.9, label="observed")
-    rates.plot(
-        times, mean_of_known(chances, draws), color=ORANGE, linewidth=1.3, label="predicted one step ahead"
-    )
-    low, high = np.quantile(free_run, [0.025, 0.975], axis=1)
-    rates.fill_between(times, low, high, color=GREY, alpha=0.35, linewidth=0, label="95% of free runs")
+    seen = _observed_rates(rates, times, estimate)
+    predicted = mean_of_known(chances, draws)[seen]
+    rates.plot(times[seen], predicted, color=ORANGE, linewidth=1.3, label="predicted one step ahead")
+    low, high = np.quantile(free_run[seen], [0.025, 0.975], axis=1)
+    rates.fill_between(times[seen], low, high, color=GREY, alpha=0.35, linewidth=0, label="95% of free runs")
+    _true_rates(rates, times, estimate)
     if held_out:
         rates.axvspan(times[scored.start], times[-1], color=BLUE, alpha=0.1, linewidth=0, label="held out")
     rates.set(xlabel="time", ylabel="infection rate", xlim=(times[0], times[-1]), ylim=(0, None))
-    rates.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
+    rates.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False)
     _calibration(grid[1, 0], draws[scored], chances[scored])
     grid[1, 0].set_title(f"calibration on the {'held-out' if held_out else 'fitted'} steps", fontsize=10)
     _by_memory(grid[1, 1], log_likelihoods)
     return figure
+
+
+def _observed_rates(axes: Any, times: Any, estimate: PointEstimate, **style: Any) -> Array:
+    """Those of the last rows, as points if results are missing. It gives a mask of the rows that have any."""
+    data = estimate.likelihood.data
+    rates = data.rates[-len(times) :]
+    style = {"marker": "o", "markersize": 3, "linestyle": "", "zorder": 3} if data.any_missing else style
+    axes.plot(times, rates, color=INK, linewidth=0.9, label="observed", **style)
+    return ~np.isnan(rates)
+
+
+def _true_rates(axes: Any, times: Any, estimate: PointEstimate) -> None:
+    if not estimate.likelihood.data.is_exact:
+        rates = estimate.likelihood.filtered(estimate.best.point).truths().mean(axis=1)
+        axes.plot(
+            times, rates[-len(times) :], color=VERMILION, linewidth=0.9, label="truly infected (estimate)"
+        )
 
 
 def calibration(draws: Array, chances: Array) -> tuple[Array, Array, Array]:
@@ -80,21 +98,23 @@ def _by_memory(axes: Any, log_likelihoods: pd.Series) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
-def fan_figure(draws: Array, curves: pd.DataFrame, title: str) -> Figure:
+def fan_figure(estimate: PointEstimate, curves: pd.DataFrame, title: str) -> Figure:
     """The last observed rates, and the forecast after them."""
     figure, grid = new_figure(1, 1, (9, 4.4), title)
-    axes, recent = grid[0, 0], draws[-max(3 * len(curves), 20) :]
-    axes.plot(
-        np.arange(1 - len(recent), 1), mean_of_known(recent, recent), color=INK, marker=".", label="observed"
+    axes, recent = (
+        grid[0, 0],
+        np.arange(1 - min(max(3 * len(curves), 20), len(estimate.likelihood.data.draws)), 1),
     )
+    _observed_rates(axes, recent, estimate, marker=".")
     steps, edges = curves.index, curves.index if len(curves) > 1 else [0.7, 1.3]
     for level, alpha in ((95, 0.18), (50, 0.32)):
         limits = (np.resize(curves[f"{end}_{level}"], len(edges)) for end in ("low", "high"))
         axes.fill_between(edges, *limits, color=BLUE, alpha=alpha, linewidth=0, label=f"{level}% range")
     axes.plot(steps, curves["median"], color=BLUE, marker=".", label="median")
+    _true_rates(axes, recent, estimate)
     axes.set(xlabel="steps after the data's last row", ylabel="infection rate", ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False)
     return figure
 
 

@@ -1,0 +1,140 @@
+"""The user's tables of results and of doses, matched to a network's nodes."""
+
+import logging
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.amounts import repeated
+from ..core.checks import Array, one_of
+from ..core.clock import DAY, seconds_of
+from ..core.errors import InputError, listing
+from ..core.messages import option
+from .scan import MISSING
+
+log = logging.getLogger("ipcn_mesa.verdict")
+
+
+def meaning_of_unlisted(observed: Any, unlisted: str | None) -> str:
+    """What a node without a column has: the user's word, or else what `read_observations` found."""
+    if unlisted is not None:
+        return one_of("meaning of unlisted", unlisted, ("missing", "zero"))
+    return "zero" if getattr(observed, "attrs", {}).get("unlisted") == 0 else "missing"
+
+
+def matched_draws(observed: Any, nodes: Sequence[Hashable], unlisted: str, notes: list[str]) -> Array:
+    """A table of 1, 0 and NaN as `Data` holds it. A DataFrame's columns go by label, and `notes` says how."""
+    if not hasattr(observed, "columns"):
+        table = np.asarray(observed)
+        if table.ndim != 2 or table.shape[1] != len(nodes):
+            raise InputError(
+                f"observed must be a DataFrame from read_observations, or an array with a column for each of "
+                f"the {len(nodes):,} nodes, not {type(observed).__name__} of shape {table.shape}"
+            )
+        return _as_draws(table, nodes)
+    labels = [str(label) for label in observed.columns]
+    if twice := repeated(labels):
+        raise InputError(f"the observations repeat the labels {listing(twice)}")
+    column = {label: index for index, label in enumerate(labels)}
+    is_observed = np.array([str(node) in column for node in nodes])
+    unobserved = [node for node in nodes if str(node) not in column]
+    strangers = sorted(column.keys() - set(map(str, nodes)), key=column.__getitem__)
+    lists_cases = unlisted == "zero"
+    if not is_observed.any() or (strangers and unobserved and not lists_cases):
+        raise InputError(
+            f"the labels do not match: the observations have {listing(strangers) or 'none'}, which the "
+            f"network lacks, and lack its {listing(unobserved)}. Mend the spelling, or leave out one of the "
+            "two sets"
+        )
+    if strangers:
+        notes.append(
+            f"Left out, since the network has no such nodes: the observations of {listing(strangers)}."
+        )
+    if unobserved:
+        meaning = (
+            "have no case, so they count as black"
+            if lists_cases
+            else "are not observed, so they count as missing"
+        )
+        other = option("unlisted", "missing" if lists_cases else "zero")
+        notes.append(
+            f"The nodes {listing(unobserved)} {meaning} throughout; the fit's " + other + " says otherwise."
+        )
+    for note in notes:
+        log.warning(note)
+    draws = np.full((len(observed), len(nodes)), 0 if lists_cases else MISSING, np.int8)
+    kept = [node for node in nodes if str(node) in column]
+    draws[:, is_observed] = _as_draws(observed.iloc[:, [column[str(node)] for node in kept]], kept)
+    return draws
+
+
+def _as_draws(table: Any, nodes: Sequence[Hashable]) -> Array:
+    try:
+        is_a_frame = hasattr(table, "to_numpy")
+        values = table.to_numpy(np.float32, na_value=np.nan) if is_a_frame else table.astype(np.float32)
+    except (TypeError, ValueError):
+        raise InputError("the observations must be 1, 0 or NaN, and some are not numbers") from None
+    missing = np.isnan(values)
+    for row, column in np.argwhere(~missing & (values != 0) & (values != 1))[:1]:
+        raise InputError(
+            f"the observations have {values[row, column]:g} at node {nodes[column]!r} in row {row + 1}, "
+            "and a draw is 1, 0 or NaN; read_observations turns counts into draws by a threshold"
+        )
+    return np.where(missing, np.int8(MISSING), (values == 1).view(np.int8))
+
+
+def matched_doses(
+    treated: Any, nodes: Sequence[Hashable], index: pd.Index, used: slice, notes: list[str]
+) -> Array:
+    """The (steps, N) doses at the `used` rows of the observations, whose times are the `index`."""
+    is_a_frame = isinstance(treated, pd.DataFrame)
+    try:
+        table = treated.to_numpy(float, na_value=np.nan) if is_a_frame else np.array(treated, float)
+    except (TypeError, ValueError):
+        raise InputError(
+            option("treated")
+            + " must be a table of numbers, with a column for each node, as read_doses gives"
+        ) from None
+    if table.ndim != 2 or not (is_a_frame or table.shape[1] == len(nodes)):
+        raise InputError(option("treated") + f" needs a column for each of the {len(nodes):,} nodes")
+    if (table < 0).any() or np.isinf(table).any():
+        raise InputError(option("treated") + " has a negative or an infinite number of doses")
+    if blank := int(np.isnan(table).sum()):
+        notes.append(f"{blank:,} blank cells of the doses count as no dose.")
+    columns = _columns_of(treated.columns, nodes) if is_a_frame else np.arange(len(nodes))
+    rows = _rows_of(treated.index if is_a_frame else pd.RangeIndex(len(table)), index)
+    table, (first, end, _) = np.nan_to_num(table), used.indices(len(index))
+    inside = (first <= rows) & (rows < end)
+    if outside := table[~inside].sum():
+        notes.append(f"Left out, since they lie outside the observed steps: {outside:,g} doses.")
+    doses = np.zeros((end - first, len(nodes)), np.float32)
+    np.add.at(doses, np.ix_(rows[inside] - first, columns), table[inside])
+    return doses
+
+
+def _columns_of(labels: pd.Index, nodes: Sequence[Hashable]) -> Array:
+    place = {str(node): index for index, node in enumerate(nodes)}
+    if strangers := [label for label in labels if str(label) not in place]:
+        raise InputError(f"doses went to {listing(strangers)}, and the network has no such nodes")
+    return np.array([place[str(label)] for label in labels], np.intp)
+
+
+def _rows_of(times: pd.Index, index: pd.Index) -> Array:
+    """The row of the observations in whose step each time lies. Without times, the rows go in order."""
+    are_dates = [isinstance(each, pd.DatetimeIndex) for each in (times, index)]
+    are_numbers = [each.dtype.kind in "iuf" for each in (times, index)]
+    only_counts_rows = isinstance(times, pd.RangeIndex) and len(times) == len(index)
+    if times.equals(index) or only_counts_rows:
+        return np.arange(len(times))
+    if not (all(are_dates) or all(are_numbers)) or len(index) < 2:
+        raise InputError(
+            "the doses and the observations must both have dates, or both have numbers for their times; "
+            "without times, the doses need a row for each row of the observations"
+        )
+    given, starts = (seconds_of(each) if all(are_dates) else each.to_numpy(float) for each in (times, index))
+    width = starts[-1] - starts[-2]
+    if all(are_dates) and width >= DAY:
+        starts = starts // DAY * DAY
+    return np.searchsorted(np.append(starts, starts[-1] + width), given + 1e-9 * width, "right") - 1

@@ -1,0 +1,83 @@
+"""`read_doses`: who got how many doses when."""
+
+import os
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+import pandas as pd
+
+from ..options import TABLE_OPTIONS, Caller, ReadOptions, arguments, as_list, column_as_text, report
+from .counts import read_counts
+from .layouts import Choices
+
+_OPTIONS = ("layout", "time", "node", "value", "missing", *TABLE_OPTIONS)
+
+
+def read_doses(
+    path: str | os.PathLike[str],
+    *,
+    nodes: Iterable[Hashable] | None = None,
+    layout: str | None = None,
+    time: str | int | None = None,
+    node: str | int | None = None,
+    value: str | int | None = None,
+    missing: str | int | Iterable[str | int] | None = None,
+    day_first: bool | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> pd.DataFrame:
+    """Read the doses that were given, for `fit`, which puts each into the step that holds its time.
+
+    The layouts are those of `read_observations`. A list without a column of values has a row for each dose.
+
+    Args:
+        path: A table in delimited text, xlsx, Parquet, Feather or JSON, or a NumPy array. It may be
+            compressed.
+        nodes: The network's labels, or the graph. They help to detect the layout.
+        layout: ``"columns"`` or ``"rows"``, with one for each node; ``"long"``, with a row for each time,
+            node and number of doses; or ``"cases"``, with the time and node of each dose.
+        time: The column of the times.
+        node: The column that names each row's node.
+        value: The column of a long table's numbers of doses.
+        missing: A cell that stands for no dose, or a list of them, beside blanks and ``NA``.
+        day_first: Whether 01/02/2020 is in February, where the dates themselves do not tell.
+        header: Whether the table's first row names its columns.
+        delimiter: What separates the cells: one character, ``"tab"`` or ``"space"``.
+        decimal: The decimal mark, ``"."`` or ``","``.
+        encoding: The text's encoding, such as ``"cp1250"``.
+        sheet: The name of the workbook's sheet. By default the longest is read.
+
+    Returns:
+        A row for each time in the file and a column for each label, with the number of doses.
+        ``attrs["understood"]`` says in one line what was read, and ``attrs["notes"]`` lists the doubts.
+
+    Example:
+        >>> _ = Path("doses.csv").write_text("day,patient\\n3,Ann\\n3,Bo\\n7,Ann\\n")
+        >>> read_doses("doses.csv").to_dict("index")
+        {3: {'Ann': 1.0, 'Bo': 1.0}, 7: {'Ann': 1.0, 'Bo': 0.0}}
+    """
+    options = ReadOptions(
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        time=column_as_text(time),
+        missing=as_list(missing),
+        day_first=day_first,
+        caller=Caller(arguments("day_first") | {name: f"treated.{name}" for name in _OPTIONS}),
+    )
+    counts = read_counts(
+        path, Choices.of(layout, node, value, nodes, unlisted="zero", in_steps=False), options
+    )
+    frame = pd.DataFrame(np.nan_to_num(counts.table), counts.index, counts.columns)
+    first, last = frame.index[[0, -1]].astype(str)
+    understood = (
+        f"{counts.meaning.replace('list of cases', 'list of doses')}; {frame.to_numpy().sum():,g} doses for "
+        f"{frame.any().sum():,} nodes, from {first} to {last}"
+    )
+    frame.attrs.update(understood=report(path, understood, options), notes=options.plain_notes)
+    return frame
