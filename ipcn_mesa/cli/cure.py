@@ -88,7 +88,7 @@ def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) 
         if target is not None:
             least = comparison.least_budget(target, wanted.max_budget)
             tables["target"] = least.table
-            _print_least_budgets(least.table, target)
+            _print_least_budgets(least.table, target, period.dose_worth)
             display.verdict(least)
         for name, table in tables.items():
             output.write_csv(stage / f"{name}.csv", table)
@@ -155,18 +155,20 @@ def _print_next_step(table: Any, policy: str) -> None:
         display.paragraphs([f"next.csv has the other {len(treated) - _LISTED_NODES:,} nodes to treat."])
 
 
-def _print_least_budgets(table: Any, target: float) -> None:
+def _print_least_budgets(table: Any, target: float, dose_worth: float | None) -> None:
     has_a_horizon = "peak" in table
     rows = (
         [
             name,
-            _balls(row.budget) if row.get("settled", True) else "not settled",
+            _balls(row.budget / (dose_worth or 1)) if row.get("settled", True) else "not settled",
             row.get("peak", row.infection),
         ]
         for name, row in table.iterrows()
     )
     what, column = ("a rate", "highest rate") if has_a_horizon else ("an average", "infection")
-    display.table(["policy", f"least budget for {what} under {target:g}", column], rows)
+    display.table(
+        ["policy", f"least {'doses' if dose_worth else 'budget'} for {what} under {target:g}", column], rows
+    )
 
 
 def _balls(budget: float) -> str:

@@ -68,6 +68,7 @@ def fit(source: str, observations: str, out: Path | None, overwrite: bool, **cha
     ) as results:
         stage = results.stage
         observed = _observations(setup, observations, reading | {"day_first": day_first})
+        setup = _labelled_like(setup, observed)
         require_memory_to_forecast(horizon, DEFAULT_RUNS, len(setup.nodes))
         if holdout := wanted.get("holdout"):
             checked_holdout(holdout, len(observed))
@@ -121,10 +122,29 @@ def _taken(changes: dict[str, Any], prefix: str) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
+def _may_change_its_labels(setup: Any) -> bool:
+    from ..core.interaction import Edges
+
+    section = setup.scenario.network
+    return section.kind == "file" and not (section.label or section.map) and isinstance(setup.graph, Edges)
+
+
+def _labelled_like(setup: Any, observed: Any) -> Any:
+    """The set-up in which a map's regions go by the property that matches the observations."""
+    from ..core.shapes import matching_property
+    from ..scenario.setup import Setup
+
+    name = _may_change_its_labels(setup) and matching_property(setup.graph, observed.columns)
+    if not name:
+        return setup
+    display.paragraphs([f"The map's regions go by their property {name!r}, which matches the observations."])
+    return Setup(setup.scenario.override(label=name), setup.inputs)
+
+
 def _observations(setup: Any, path: str, reading: dict[str, Any]) -> Any:
     from ..readers.observations.draws import read_observations
 
-    nodes = setup.nodes
+    nodes = setup.graph if _may_change_its_labels(setup) else setup.nodes
     reading.setdefault("step", setup.scenario.network.step_length)
     reading.setdefault("origin", setup.scenario.network.origin)
     return read_observations(setup.inputs.file(path), nodes=nodes, **reading)

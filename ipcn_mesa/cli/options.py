@@ -61,6 +61,7 @@ SOURCE_HELP = (
 def scenario_from(source: str | None, flags: dict[str, Any], takes_a_model: bool = False) -> "Scenario":
     """The scenario that a command's argument stands for, with its flags applied."""
     from ..core.generators import BUNDLED, GENERATORS
+    from ..readers.source import is_there
     from ..scenario.files import PRESETS, is_scenario
     from ..scenario.scenario import Scenario
     from ..scenario.schema import require_no_model
@@ -85,7 +86,7 @@ def scenario_from(source: str | None, flags: dict[str, Any], takes_a_model: bool
         raise InputError(
             f"{source} is a folder of results; to repeat them, name {Path(source, 'record.toml')}"
         )
-    if Path(source).exists():
+    if is_there(source):
         return Scenario().override(title=Path(source).name, file=source, **changes)
     hint = suggestion(source, GENERATORS + BUNDLED + PRESETS)
     raise InputError(f"{source!r} is not a file, nor a generator, a bundled network or a preset. {hint}")

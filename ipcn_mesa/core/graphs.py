@@ -83,16 +83,25 @@ def cut_at(graphs: Graphs, origin: str | float) -> Graphs | None:
 
 def reweighted(graphs: Any, weight: str | None) -> Graphs:
     """Any sequence of graphs, with the chosen weights and any times that it has."""
-    made = Graphs(*timed_edges(graphs, weight))
-    if not isinstance(graphs, Graphs):
+    return _timed_like(Graphs(*timed_edges(graphs, weight)), graphs, partial(reweighted, weight=weight))
+
+
+def with_nodes_of(graph: "Edges | Graphs", change: Callable[[Edges], Edges]) -> Any:
+    """One graph or several, after a change to the nodes' labels or attributes."""
+    if isinstance(graph, Edges):
+        return change(graph)
+    changed = Graphs(change(graph._edges), graph._steps, len(graph))
+    return _timed_like(changed, graph, partial(with_nodes_of, change=change))
+
+
+def _timed_like(made: Graphs, original: Any, make: Callable[[Graphs], Graphs]) -> Graphs:
+    if not isinstance(original, Graphs):
         return made
-    return with_clock(
-        made, graphs._clock, graphs._read_again and partial(_cut_and_reweighted, graphs, weight)
-    )
+    return with_clock(made, original._clock, original._read_again and partial(_made_again, original, make))
 
 
-def _cut_and_reweighted(graphs: Graphs, weight: str | None, origin: str | float) -> Graphs:
-    return reweighted(cut_at(graphs, origin), weight)
+def _made_again(original: Graphs, make: Callable[[Any], Graphs], origin: str | float) -> Graphs:
+    return make(cut_at(original, origin))
 
 
 def timed_edges(graphs: Any, weight: str | None = "weight") -> tuple[Edges, Array, int]:

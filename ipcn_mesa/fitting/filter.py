@@ -53,8 +53,8 @@ class Work(NamedTuple):
     @classmethod
     def for_tape(cls, tape: Tape) -> "Work":
         size, states = tape.open_counts.shape[1], int(np.diff(tape.row_starts).max())
-        whole = (np.zeros(size + 1, np.intp) for _ in range(3))
-        return cls(*whole, np.zeros((3, size)), *np.zeros((4, size)), *np.zeros((3, states)))
+        by_node = *np.zeros((3, size + 1), np.intp), np.zeros((3, size)), *np.zeros((4, size))
+        return cls._make([*by_node, *np.zeros((3, states))])
 
 
 @inline

@@ -3,7 +3,7 @@
 A name that begins with ``by_`` is that sum's derivative by the term of that name in `filter`.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -116,8 +116,8 @@ def filter_back(
 
 @inline
 def _new_draw_back(
-    rows: Rows, model: Model, tape: Tape, work: Work, back: Back, row: int, node: int, after: int
-) -> tuple[float, int]:
+    rows: Rows, model: Model, tape: Tape, work: Work, back: Back, row: int, node: int, after: Any
+) -> tuple[float, Any]:
     """Step 3 at one node, whose next law begins at `after`. It gives by s_ii, and where that law ends."""
     (own, around, each), one = weights_of(model), np.uint64(1)
     first, states = np.uint64(work.starts[node]), np.uint64(work.starts[node + 1] - work.starts[node])

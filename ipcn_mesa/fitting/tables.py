@@ -16,6 +16,8 @@ from .scan import MISSING
 
 log = logging.getLogger("ipcn_mesa.verdict")
 
+_FINER = 1.5  # times of doses in a step
+
 
 def meaning_of_unlisted(observed: Any, unlisted: str | None) -> str:
     """What a node without a column has: the user's word, or else what `read_observations` found."""
@@ -48,6 +50,7 @@ def matched_draws(observed: Any, nodes: Sequence[Hashable], unlisted: str, notes
             f"network lacks, and lack its {listing(unobserved)}. Mend the spelling, or leave out one of the "
             "two sets"
         )
+    earlier = len(notes)
     if strangers:
         notes.append(
             f"Left out, since the network has no such nodes: the observations of {listing(strangers)}."
@@ -62,7 +65,7 @@ def matched_draws(observed: Any, nodes: Sequence[Hashable], unlisted: str, notes
         notes.append(
             f"The nodes {listing(unobserved)} {meaning} throughout; the fit's " + other + " says otherwise."
         )
-    for note in notes:
+    for note in notes[earlier:]:
         log.warning(note)
     draws = np.full((len(observed), len(nodes)), 0 if lists_cases else MISSING, np.int8)
     kept = [node for node in nodes if str(node) in column]
@@ -108,7 +111,13 @@ def matched_doses(
     table, (first, end, _) = np.nan_to_num(table), used.indices(len(index))
     inside = (first <= rows) & (rows < end)
     if outside := table[~inside].sum():
-        notes.append(f"Left out, since they lie outside the observed steps: {outside:,g} doses.")
+        notes.append(f"Left out, since they lie outside the fitted steps: {outside:,g} doses.")
+    if 0 < len(np.unique(rows[inside])) * _FINER <= inside.sum():
+        notes.append(
+            "The doses have finer times than the observations, and were added up within each "
+            "step, even those given after its test. If the visits are only rarer than the "
+            "steps, read them with a shorter " + option("step") + "."
+        )
     doses = np.zeros((end - first, len(nodes)), np.float32)
     np.add.at(doses, np.ix_(rows[inside] - first, columns), table[inside])
     return doses

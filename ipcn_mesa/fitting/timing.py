@@ -3,15 +3,17 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..core.checks import Array, one_of, whole
 from ..core.clock import DAY, WEEK, Clock, seconds_of, shown_length, shown_time
 from ..core.errors import InputError
-from ..core.graphs import Graphs, clock_of, cut_at
+from ..core.graphs import Graphs, clock_of, cut_at, timed_edges
 from ..core.messages import option
 
 MATCHES = ("times", "rows")
+_FAR_FEWER = 0.5
 _UNEVEN = 0.15  # of a step, for months
 _OF_UNKNOWN_LENGTH = 7  # steps that are repeated, as if they were days
 
@@ -24,6 +26,7 @@ class Timing(NamedTuple):
     skipped: int = 0  # graphs that came before
     origin: str | float | None = None  # at which the contacts were cut into steps anew
     is_by_time: bool = False
+    unused_rows: int = 0  # after the last contacts
 
 
 def matched_in_time(graphs: Graphs, index: pd.Index, match: str | None, notes: list[str]) -> Timing:
@@ -80,14 +83,8 @@ def _by_time(graphs: Graphs, clock: Clock, times: Array, notes: list[str]) -> Ti
         words += " The contacts were cut into the steps of the observations."
     if any(left_out.values()):
         words += " Left out: " + "; ".join(part for part, count in left_out.items() if count) + "."
-    if end_row < len(times):
-        words += (
-            " So the forecast starts before the last observations. To repeat the "
-            "contacts over all the rows, give "
-        )
-        words += option("match", "rows") + "."
     notes.append(words)
-    return Timing(graphs[skipped:], slice(first_row, end_row), skipped, origin, is_by_time=True)
+    return Timing(graphs[skipped:], slice(first_row, end_row), skipped, origin, True, len(times) - end_row)
 
 
 def _check_the_widths(clock: Clock, times: Array) -> None:
@@ -163,14 +160,29 @@ def on_later_contacts(timing: Timing, rows: int, repeated: range) -> list[str]:
     )
     known = max(repeated.stop - rows, 0)
     lead = (
-        f"Contacts are known for {known:,} steps after the last row. After those,"
+        f"Contacts are known for {known:,} more {'steps' if known > 1 else 'step'}. After that,"
         if known
         else "After the last row,"
     )
     some = "those of {} to {}".format(*ends) if len(repeated) > 1 else f"those of {next(ends)}"
     incomplete = " The last step of contacts is incomplete, and is left out." * (repeated.stop < count)
-    return [
+    words: list[str] = [
         f"{lead} the contacts are taken to repeat {some}.{incomplete} To repeat more or fewer steps, give "
         + option("repeat_last")
         + "."
     ]
+    contacts = np.bincount(timed_edges(timing.graphs)[1], minlength=count)
+    coming, usual = contacts[repeated].mean(), contacts[:rows].mean()
+    if coming < _FAR_FEWER * usual:
+        words.append(
+            f"Those steps have {coming:,.1f} contacts each, and the fitted ones {usual:,.1f}. If records are "
+            "lacking or misdated, the forecast and any plan have too little contagion."
+        )
+    if clock and timing.unused_rows:
+        words.append(
+            f"The next step is {clock.shown(rows)}, where the contacts end, so the forecast and "
+            f"any plan start {timing.unused_rows:,} steps in the past. Give the later contacts; "
+            "or if these are typical of any "
+            "such period, " + option("match", "rows") + "."
+        )
+    return words

@@ -29,7 +29,23 @@ def choose_labels(ids: Sequence[Any], names: Sequence[Any], options: ReadOptions
     return typed_labels(labels)
 
 
-def as_labels(names: list[str], wanted: list[str]) -> list[str]:
-    """The names without what a spreadsheet or our own CSV files add to them."""
-    known = set(wanted)
-    return [name if name in known else without_point(unguarded(name)) for name in names]
+def plain_label(name: str) -> str:
+    """A name without what a spreadsheet or our own CSV files add to it, or a code's leading zeros."""
+    name = without_point(unguarded(name))
+    return name.lstrip("0") or "0" if name.isdecimal() else name
+
+
+def as_labels(names: list[str], wanted: Sequence[str], options: ReadOptions) -> list[str]:
+    """The names as the network spells them, where only one of its labels is the same `plain_label`."""
+    known, plain = set(wanted), [*map(plain_label, wanted)]
+    twice = set(repeated(plain))
+    spelled = {key: label for key, label in zip(plain, wanted, strict=True) if key not in twice}
+    cleaned = [name if name in known else without_point(unguarded(name)) for name in names]
+    labels = [name if name in known else spelled.get(plain_label(name), name) for name in cleaned]
+    if changed := [pair for pair in zip(cleaned, labels, strict=True) if pair[0] != pair[1]]:
+        options.note(
+            f"{len(changed):,} codes differ from the network's in their leading "
+            "zeros alone, and were matched, "
+            "as {} to {}".format(*changed[0])
+        )
+    return labels

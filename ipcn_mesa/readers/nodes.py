@@ -33,7 +33,7 @@ def read_node_table(
         labels = body.column(_label_column(header, keys, options))
         body.refuse(matches(labels, "^$"), "has no label")
         wanted = [str(node) for node in nodes]
-        names = as_labels(labels.to_pylist(), wanted)
+        names = as_labels(labels.to_pylist(), wanted, options)
         if twice := repeated(names):
             lines = body.lines[np.array([name == twice[0] for name in names])]
             raise InputError(
@@ -99,7 +99,7 @@ def read_groups(
             raise InputError("name its column of groups with " + named + f"; it has {listing(header, 9)}")
         chosen = others[0] if column is None else chosen_column(named, column, header, len(header))
         body.refuse(are_among(body.column(chosen), ["", *NO_VALUE]), "has no group")
-        labels = as_labels(body.column(label).to_pylist(), wanted)
+        labels = as_labels(body.column(label).to_pylist(), wanted, options)
         groups = in_node_order("it", [*zip(labels, body.column(chosen).to_pylist(), strict=True)], wanted)
     report(path, f"groups from column {header[chosen]!r}: {listing(sorted(set(groups)))}", options)
     return groups

@@ -52,6 +52,7 @@ class ReadOptions:
     day_first: bool | None = None
     step_length: str | float | timedelta | None = None
     origin: str | float | None = None
+    end: str | None = None
     is_quiet: bool = False  # for a file that is read again
     caller: Caller = field(default_factory=Caller, compare=False)
     notes: list[str] = field(default_factory=list, compare=False)

@@ -38,7 +38,12 @@ class _Unread(NamedTuple):
 _AS_CSV = "save it as CSV"
 _AS_GRAPHML = "export it as GraphML, or as a CSV list of edges"
 
-_BINARY = {"numpy": rb"\x93NUMPY", "parquet": rb"PAR1[\0-\x1f]", "feather": rb"ARROW1\0"}
+_BINARY = {
+    "numpy": rb"\x93NUMPY",
+    "parquet": rb"PAR1[\0-\x1f]",
+    "feather": rb"ARROW1\0",
+    "geopackage": rb"SQLite format 3\0",
+}
 _UNREAD_BINARY = (
     _Unread("an old .xls workbook", rb"\xd0\xcf\x11\xe0", "save it as .xlsx or CSV"),
     _Unread("an OpenDocument file", rb"PK.{28}mimetype", "save it as .xlsx or CSV"),
@@ -46,11 +51,10 @@ _UNREAD_BINARY = (
     _Unread("a Python pickle", rb"\x80[\x02-\x05]", f"loading one runs code, so {_AS_GRAPHML}"),
     _Unread("a MATLAB file", rb"MATLAB \d\.\d MAT-file", _AS_CSV),
     _Unread("an HDF5 file", rb"\x89HDF", _AS_CSV),
-    _Unread("an SQLite database", rb"SQLite format 3\0", _AS_CSV),
     _Unread("a Stata file", rb"<stata_dta>|[n-s][\x01\x02]\x01\0", _AS_CSV),
     _Unread("an SPSS file", rb"\$FL[23]@", _AS_CSV),
     _Unread("a SAS file", rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIBRARY", _AS_CSV),
-    _Unread("a shapefile", rb"\0\0\x27\x0a", "save its neighbours as a CSV list of edges"),
+    _Unread("a shapefile without its .dbf file", source.SHAPEFILE, "give a zip archive of all its files"),
     _Unread("a graph-tool file", rb"\xe2\x9b\xbe gt", _AS_GRAPHML),
     _Unread("a PDF or a picture", rb"%PDF-|\x89PNG|\xff\xd8\xff", "give the data that it was made from"),
     _Unread("packed with 7z, RAR or Zstandard", rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd", "unpack it first"),
@@ -65,6 +69,9 @@ _LOOKALIKES = (
 _UNREAD_TEXT = (
     _Unread("GDF (GUESS)", r"\A\s*(node|edge)def>", _AS_GRAPHML),
     _Unread("UCINET DL", r"\A\s*dl[\s,]+(n|nr|nc|nm|format)\s*=|\A\s*dl\b[\s\S]*^\s*data:", _AS_GRAPHML),
+    _Unread(
+        "WinBUGS's adjacency (num and adj)", r"\b(adj|num)\s*=\s*c\s*\(", "write it with spdep's write.nb.gal"
+    ),
     _Unread("Netdraw VNA", r"\A\s*\*(node|tie) (data|properties)", _AS_GRAPHML),
     _Unread("Tulip TLP", r"\A\s*\(tlp\b", _AS_GRAPHML),
     _Unread("LEDA", r"\A\s*LEDA\.GRAPH", _AS_GRAPHML),
@@ -88,6 +95,8 @@ def binary_format(data: bytes) -> str | None:
     for unread in _UNREAD_BINARY:
         if re.match(unread.pattern, data, re.DOTALL):
             raise unread.error()
+    if source.holds_a_shapefile(data):
+        return "shapefile"
     if source.members(data):
         return "xlsx" if source.is_workbook(data) else "numpy"
     return None

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
-from ..core.errors import InputError
+from ..core.errors import InputError, suggestion
 from ..core.messages import message_of
 
 MAX_BYTES = 512 * 2**20  # of a file, and of what it unpacks to
@@ -23,6 +23,8 @@ MAX_NESTING = 64  # of XML elements, GML lists and TOML values
 MAX_CELLS = 50_000_000  # of a workbook's sheet or a Parquet file
 _FEW_NODES = 1_000_000
 _MAX_PACKINGS = 3
+SHAPEFILE, SHAPEFILE_PARTS = rb"\0\0\x27\x0a", ("shp", "shx", "dbf", "cpg")
+_DOCUMENT = re.compile(r"(?i)\.(pdf|docx?|rtf|html?|md|png|jpe?g)$|(^|/)(readme|licen[cs]e)[^/]*$")
 
 _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -109,19 +111,39 @@ def raw_bytes(path: str | os.PathLike[str]) -> bytes:
 def load(path: str | os.PathLike[str]) -> bytes:
     """The content of one file, `unpacked`."""
     data = unpacked(stored(path))
-    if names := archived_names(data):
+    if names := several_files(data):
         raise InputError(
-            f"it is an archive or folder of {len(names)} files; name one, or for a graph at each step "
-            "give it to a command or to read_contacts"
+            f"it is an archive or folder of {len(names)} files; name one, as in "
+            f"{Path(path).name}/{names[0]}, or for a graph at each step give it "
+            "to a command or to read_contacts"
         )
     return data
 
 
-def unpacked(data: bytes) -> bytes:
+def holds_a_shapefile(data: bytes) -> bool:
+    """Whether `data` is an archive with one, whose files together are a map."""
+    return any(name.lower().endswith(".shp") for name in archived_names(data))
+
+
+def several_files(data: bytes) -> list[str]:
+    """`archived_names`, unless they are one map."""
+    return [] if holds_a_shapefile(data) else archived_names(data)
+
+
+def is_there(path: str) -> bool:
+    """Whether a path names a file or a folder, or may name a file within an archive."""
+    return Path(path).exists() or _archive_of(path) is not None
+
+
+def _archive_of(path: str | os.PathLike[str]) -> Path | None:
+    return next((parent for parent in Path(path).parents if parent.is_file()), None)
+
+
+def unpacked(data: bytes, to_the_archive: bool = False) -> bytes:
     """The content without its packing. A workbook, an .npz or an archive of several files stays whole."""
     for _ in range(_MAX_PACKINGS + 1):
         opener = _opener(data)
-        if opener is None:
+        if opener is None or (to_the_archive and archived_names(data)):
             return data
         with parsing("compressed"):
             for _ in _pieces(opener(io.BytesIO(data))):  # measure first, so that a bomb takes no memory
@@ -131,16 +153,41 @@ def unpacked(data: bytes) -> bytes:
 
 
 def stored(path: str | os.PathLike[str]) -> bytes:
-    """`raw_bytes`; for a folder, a zip archive that depends on its files' names and content alone."""
-    if isinstance(path, HeldFile) or not Path(path).is_dir():
+    """`raw_bytes`, also of a file within an archive. A folder or a shapefile comes as a zip archive."""
+    if isinstance(path, HeldFile):
         return raw_bytes(path)
-    files = sorted(file for file in Path(path).iterdir() if file.is_file() and not _is_hidden(file.name))
+    path = Path(path)
+    if archive := _archive_of(path):
+        return _member(
+            unpacked(raw_bytes(archive), to_the_archive=True), path.relative_to(archive).as_posix()
+        )
+    if path.is_dir():
+        return _zipped([file for file in path.iterdir() if file.is_file() and not _is_hidden(file.name)])
+    data = raw_bytes(path)
+    if not re.match(SHAPEFILE, data):
+        return data
+    parts = (file for file in path.parent.iterdir() if file.suffix[1:].lower() in SHAPEFILE_PARTS)
+    return _zipped([file for file in parts if file.stem == path.stem])
+
+
+def _member(data: bytes, name: str) -> bytes:
+    names = archived_names(data)
+    if name not in names:
+        raise InputError(
+            "the archive has no such file. "
+            + (suggestion(name, names[:20]) if names else "It is no archive.")
+        )
+    return next(archived_files(data, [name]))
+
+
+def _zipped(files: list[Path]) -> bytes:
+    """An archive that depends on the files' names and content alone."""
     if not files:
         raise InputError("it is a folder without files")
     check_size(sum(file.stat().st_size for file in files))
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
-        for file in files:
+        for file in sorted(files):
             entry = zipfile.ZipInfo(file.name)
             entry.create_system = 3  # Unix, wherever it is made
             archive.writestr(entry, raw_bytes(file))
@@ -192,6 +239,7 @@ def archived_files(data: bytes, names: list[str]) -> Iterator[bytes]:
 
 def _opener(data: bytes) -> Callable[[IO[bytes]], Any] | None:
     names = archived_names(data)
+    names = [name for name in names if not _DOCUMENT.search(name)] or names
     if len(names) > 1:
         return None
     if names and _is_tar(data):

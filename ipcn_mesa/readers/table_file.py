@@ -16,7 +16,7 @@ def read_cells(data: bytes, options: ReadOptions) -> Cells:
     if binary in STORED_TABLES:
         return stored_cells(data, binary, options)
     if binary:
-        raise _not_a_table(binary.upper())
+        raise _not_a_table({"numpy": "NumPy", "geopackage": "an SQLite database"}.get(binary, f"a {binary}"))
     text = decode(data, options)
     detected = detected_text_format(text)
     if detected is None:

@@ -46,7 +46,7 @@ _RESULTS = {
     ("treat.csv", "budgets.csv", "summary.csv"): ("cure.png", "cure.pdf", "target.csv", "next.csv"),
     (MANIFEST, JOURNAL): SWEEP_OUTPUTS,
 }
-_COPIED_INPUT = re.compile(r"(file|interaction|table|readings)-[0-9a-f]{8}(\.|$)")
+_COPIED_INPUT = re.compile(r"(file|interaction|map|table|readings)-[0-9a-f]{8}(\.|$)")
 
 
 @dataclass

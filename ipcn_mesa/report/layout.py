@@ -1,5 +1,7 @@
 """Where to draw the nodes of a network, and how large."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
@@ -7,7 +9,8 @@ from ..compiled.jit import kernel
 from ..core.checks import Array
 from ..core.fingerprint import Recent
 from ..core.interaction import off_diagonal
-from ..core.network import UrnNetwork, without_mixing
+from ..core.network import UrnNetwork, attributes_of, without_mixing
+from ..core.shapes import rings_of
 
 _ROUNDS = 400
 _REPELLERS = 500
@@ -41,6 +44,34 @@ def positions(network: UrnNetwork, shown: Array | None = None) -> Array:
         points = _LAYOUTS.get((among_them.indptr, among_them.indices), lambda: _force_layout(among_them))
     points = points - points.min(axis=0)
     return points / (points.max() or 1.0)
+
+
+class Regions(NamedTuple):
+    """The nodes that have a shape, with coordinates from 0 to 1."""
+
+    nodes: Array
+    points: Array  # one within each
+    rings: list[list[Array]]
+
+
+def regions(network: UrnNetwork) -> Regions | None:
+    """None, unless most nodes have a shape. Degrees of longitude are narrowed to their true length."""
+    attributes = attributes_of(network)
+    rings = [rings_of(attributes.get(node, {})) for node in network.nodes] if attributes else []
+    nodes = np.flatnonzero([*map(len, rings)])
+    if 2 * len(nodes) < network.n_nodes:
+        return None
+    corners = np.concatenate([ring for each in rings for ring in each])
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    are_degrees = (np.abs([low, high]) <= (360, 90)).all()
+    scale = np.array([np.cos(np.radians(low[1] + high[1]) / 2) if are_degrees else 1, 1])
+    scale /= ((high - low) * scale).max() or 1
+    points = np.array(
+        [attributes[network.nodes[node]].get("pos", rings[node][0].mean(axis=0))[:2] for node in nodes]
+    )
+    return Regions(
+        nodes, (points - low) * scale, [[(ring - low) * scale for ring in rings[node]] for node in nodes]
+    )
 
 
 def _force_layout(interaction: sparse.csr_array) -> Array:

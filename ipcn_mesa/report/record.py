@@ -24,7 +24,11 @@ def write_record(
         return name
 
     def copied(kind: str, original: str) -> str:
-        suffix = ".zip" if Path(original).is_dir() else "".join(Path(original).suffixes[-2:])
+        suffix = (
+            ".zip"
+            if Path(original).is_dir() or original.lower().endswith(".shp")
+            else "".join(Path(original).suffixes[-2:])
+        )
         return saved(kind, inputs.file(original).data, suffix)
 
     data = scenario.model_dump(exclude_none=True)

@@ -4,6 +4,7 @@ import hashlib
 import logging
 import os
 from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +13,9 @@ from ..core.amounts import repeated
 from ..core.checks import Array, number, whole
 from ..core.errors import InputError, brief, listing
 from ..core.generators import DEFAULT_GENERATOR, generate_graph
-from ..core.graphs import Graphs
+from ..core.graphs import Graphs, with_nodes_of
 from ..core.interaction import Edges
+from ..core.shapes import labelled_by
 from ..readers import source
 from ..readers.options import Caller, ReadOptions
 from . import readings
@@ -97,7 +99,19 @@ class Inputs:
         """The `Edges` or `Graphs` that [network] describes; for an interaction file, a matrix and labels."""
         key = section.model_dump(exclude={*WEIGHING, "normalize", "seed"})
         key["seed"] = seed if section.kind == "generator" else None
-        return self._remembered("graph", key, lambda: self._graph(section, seed))
+        return self._remembered("graph", key, lambda: self._with_its_map(self._graph(section, seed), section))
+
+    def _with_its_map(self, graph: Any, section: NetworkSection) -> Any:
+        """Under the labels that the section chooses, or with the shapes of its map."""
+        path, label = section.map, section.label
+        if path is None:
+            return graph if label is None else with_nodes_of(graph, partial(labelled_by, name=label))
+        from ..readers.networks.graphs import on_a_map, read_map
+
+        regions = self._read(
+            path, {"as": "map"}, lambda: readings.Reading(read_map(self.file(path)), "map")
+        ).value
+        return with_nodes_of(graph, partial(on_a_map, path=path, regions=regions, label=label))
 
     def _graph(self, section: NetworkSection, seed: int) -> Any:
         if section.kind == "generator":

@@ -44,6 +44,7 @@ def location_of(name: str) -> tuple[str, str]:
             locations[f"{section}.{key}"] = section, key
             if section in _WITH_BARE_NAMES:
                 locations.setdefault(key, (section, key))
+    locations["end"] = "curing", "end"
     locations["network_seed"] = "network", "seed"
     return locations[one_of("parameter", name, locations)]
 
@@ -112,6 +113,8 @@ def _outdated_by_source(network: dict[str, Any], source: str, value: Any) -> lis
         *READING,
         *GENERATING,
         "graph_range",
+        "label",
+        "map",
         "first_graph",
         "edge_graphs",
         "n_graphs",

@@ -23,9 +23,9 @@ from ..core.errors import InputError, brief, suggestion
 from ..core.messages import joined, option
 
 VERSIONS = (1, 2, 3)
-FILE_KEYS = (("network", "file"), ("network", "interaction"), ("urns", "table"))
+FILE_KEYS = (("network", "file"), ("network", "interaction"), ("urns", "table"), ("network", "map"))
 SOURCES = ("generator", "file", "interaction", "edges")
-TIMING = ("time", "day_first", "step_length", "origin")
+TIMING = ("time", "day_first", "step_length", "origin", "end")
 READING = (
     "format",
     "directed",
@@ -191,6 +191,9 @@ class NetworkSection(Section):
     day_first: bool | None = None
     step_length: Annotated[Any, AfterValidator(_step_length)] = None
     origin: str | int | float | None = None
+    end: Column | None = None
+    label: str | None = None
+    map: str | None = None
     graph_range: list[Whole] | None = None  # the first and the last of those that are kept
     first_graph: Whole | None = None
 
@@ -211,9 +214,19 @@ def keys_for(source: str) -> tuple[str, ...]:
     """The keys of [network] that go with a source."""
     own = {
         "generator": (*GENERATING, *WEIGHING),
-        "file": (*READING, "graph_range", "first_graph", *WEIGHING),
+        "file": (*READING, "label", "map", "graph_range", "first_graph", *WEIGHING),
         "interaction": ("normalize", "format", "header", "delimiter", "decimal", "encoding", "sheet"),
-        "edges": ("nodes", "edge_graphs", "n_graphs", "graph_range", "first_graph", "directed", *WEIGHING),
+        "edges": (
+            "label",
+            "map",
+            "nodes",
+            "edge_graphs",
+            "n_graphs",
+            "graph_range",
+            "first_graph",
+            "directed",
+            *WEIGHING,
+        ),
     }
     return (source, "seed", *own[source])
 
@@ -346,8 +359,7 @@ _SINCE_VERSION_3 = (
     ("season", "black_sin"),
     ("season", "black_cos"),
     *(("fitted", key) for key in FittedSection.model_fields),
-    ("network", "origin"),
-    ("network", "graph_range"),
+    *(("network", key) for key in ("origin", "end", "graph_range", "label", "map")),
     ("past", "cures"),
     ("curing", "doses"),
     ("curing", "dose_worth"),

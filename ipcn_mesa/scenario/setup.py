@@ -184,23 +184,19 @@ class Setup:
         """A period with any doses turned into a budget, and the worth of one spelled out."""
         if section.doses is None:
             return section
-        worth, fitted = section.dose_worth, self.scenario.fitted
-        if worth is None and not (fitted and fitted.dose):
-            why = (
-                "the fit found a dose to be worth nothing"
-                if fitted and fitted.dose == 0
-                else "no fit has measured it"
-            )
+        measured = self.scenario.fitted and self.scenario.fitted.dose
+        worth = measured or None if section.dose_worth is None else section.dose_worth
+        if worth is None:
+            way = "The fit found none, so" if measured == 0 else "Fit data with " + option("treated") + ", or"
             raise InputError(
                 option("curing.doses")
-                + f" needs the worth of a dose in balls, and {why}. Fit data with "
-                + option("treated")
-                + ", or assume one with "
+                + " needs the worth of a dose in balls. "
+                + way
+                + " assume one with "
                 + option("curing.dose_worth")
             )
-        worth = fitted.dose if fitted and worth is None else worth
         return section.model_copy(
-            update={"doses": None, "dose_worth": worth, "budget": section.doses * (worth or 0)}
+            update={"doses": None, "dose_worth": worth, "budget": section.doses * worth}
         )
 
     def _policy_of(self, section: CuringSection) -> Policy | None:

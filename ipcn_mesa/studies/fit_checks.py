@@ -46,12 +46,19 @@ def on_immunity(data: Data) -> list[str]:
 
 
 def on_missing_draws(data: Data) -> list[str]:
-    """A warning if many are missing, and one for nodes that have no other."""
+    """Warnings of many missing results, of a stale end, of an impossible test, and of nodes without any."""
     missing, words = data.draws == MISSING, []
     if missing.mean() > _MANY_MISSING:
         words.append(
             f"{missing.mean():.0%} of the results are missing. With so few, the 95% intervals hold the truth "
             "less often than they should, and the deltas tend to come out too high."
+        )
+    if stale := int(np.argmin(missing.all(axis=1)[::-1])):
+        words.append(f"The last {stale:,} steps have no result, so the present is itself a forecast.")
+    if not 1 - data.test.specificity <= data.rate <= data.test.sensitivity:
+        words.append(
+            f"{data.rate:.1%} of the results are positive, which a test of this sensitivity and specificity "
+            "could hardly give, whoever is infected. Check both numbers, and trust nothing here until then."
         )
     if unseen := [data.contacts.nodes[index] for index in np.flatnonzero(missing.all(axis=0))]:
         words.append(f"The nodes {listing(unseen)} were never observed, so what is said of them is a guess.")

@@ -35,11 +35,6 @@ def on_the_data(data: Data, period: float | None) -> list[str]:
             f"{test.specificity:g}, and to err independently each time. The scores and the free run are "
             "for its results, and the forecast is for true infections."
         )
-        if data.rate < 1 - test.specificity or data.rate > test.sensitivity:
-            words[-1] += (
-                f" But {data.rate:.1%} of the results are positive, which such a test could hardly give "
-                "whoever is infected. Check both numbers."
-            )
     if period and len(data.draws) < 2 * period:
         words.append("The data span less than two periods, so the season cannot be told from a trend.")
     return words
@@ -71,7 +66,7 @@ def on_the_dose(table: pd.DataFrame, as_a_warning: bool = False) -> list[str]:
         f"95% interval {shown_amount(low)} to {shown_amount(high) if np.isfinite(high) else 'any number'}"
     )
     if low == 0:
-        finding = f"The data show no effect of a dose: its worth cannot be told from 0 ({interval} balls)."
+        finding = f"The data show no effect of a dose: they cannot tell whether it helps ({interval} balls)."
     else:
         finding = f"A dose is worth {shown_amount(estimate)} black balls ({interval})."
     if as_a_warning:

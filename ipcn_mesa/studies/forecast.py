@@ -119,7 +119,15 @@ class Forecast(Result):
         )
         tried += " They were too few to hold out, so that flatters the model." * bool(is_its_own)
         if self._widenings[95].max() == 1:
-            return [f"{tried} There is no clear need to widen the range."]
+            is_poor = held < 0.8
+            return [
+                f"{tried} "
+                + (
+                    "They are too few to say whether the range is too narrow."
+                    if is_poor
+                    else "There is no clear need to widen the range."
+                )
+            ]
         cause = "" if self._has_a_season else ", such as a season"
         return [
             f"{tried} The range is too narrow: something that the model lacks moves all nodes "

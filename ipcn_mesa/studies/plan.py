@@ -12,6 +12,7 @@ from ..core.network import past_of
 from ..core.tables import node_index
 from ..engine.result import Ensemble
 from ..engine.simulate import simulate
+from ..interventions.names import UNIFORM
 from ..theory.shares import lasting
 from .node_differences import node_differences
 from .result import Result
@@ -75,7 +76,18 @@ class TreatmentPlan(Result):
         return frame.sort_values(order, ascending=False, kind="stable")
 
     def _paragraphs(self) -> list[str]:
-        words = [*self._ranking, _whom(self._table[self.policy], self.policy, self._is_noise)]
+        balls = self._table[self.policy]
+        words = [*self._ranking, _whom(balls, self.policy, self._is_noise)]
+        if self._dose_worth and balls.any():
+            often = (
+                f"{label} ({share:.0%})"
+                for label, share in (balls[balls > 0] / self._dose_worth).head(_NAMED).items()
+            )
+            words[-1] = f"Under {self.policy}, those dosed at most steps are {', '.join(often)}."
+            words += [
+                "With whole doses, uniform is not random: it gives them to the most "
+                "influential nodes at every step."
+            ] * (UNIFORM in self._arms)
         if self.next_step is not None and self._dose_worth:
             chosen = self.next_step.index[self.next_step[self.policy] > 0].tolist()
             whom = f"one dose each goes to {listing(chosen, _LISTED)}" if chosen else "nobody gets a dose"

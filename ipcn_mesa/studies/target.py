@@ -50,6 +50,8 @@ class LeastBudget(Result):
         if max_budget is None:
             max_budget = _MAX_BUDGET_FACTOR * float((trial.baseline.red + trial.baseline.black).sum())
         self.max_budget = number("max_budget", max_budget)
+        if trial.dose_worth:
+            self.max_budget = min(self.max_budget, trial.dose_worth * trial.network.n_nodes)
         self._first_step = max(map(trial.first_step_in_reach, trial.rules))
         require_a_step_in_reach(self._first_step, trial.horizon)
         known = len(trial.notes)
@@ -140,10 +142,15 @@ class LeastBudget(Result):
             name for name in budgets.index.drop(leader) if not self._does_worse(name, leader, least)
         ]:
             return (
-                f"{among}A budget of {shown_amount(least)} holds {self._aim} with {leader}, "
+                f"{among}A budget of {self._shown(least)} holds {self._aim} with {leader}, "
                 f"which cannot be told apart from {', '.join(rivals)}."
             )
         return f"{among}The cheapest way to hold {self._aim} is {leader}."
+
+    def _shown(self, budget: float, unit: str = "") -> str:
+        if worth := self._trial.dose_worth:
+            return f"{self._trial.in_whole_doses(budget) / worth:,.0f} doses a step"
+        return f"{budget:,.0f} {unit}" if unit else shown_amount(budget)
 
     def _out_of_reach(self, names: list[str]) -> str:
         least = min(self._level(name, self.max_budget).mean for name in names)
@@ -151,7 +158,7 @@ class LeastBudget(Result):
             return (
                 f"These runs cannot tell whether any budget holds {self._aim}. Raise " + option("runs") + "."
             )
-        words = f"No budget up to {self.max_budget:,.0f} balls per step holds {self._aim}."
+        words = f"No budget up to {self._shown(self.max_budget, 'balls per step')} holds {self._aim}."
         return words + f" At that budget it still reaches {shown_rate(least, places=3)}." * bool(
             self._trial.horizon
         )

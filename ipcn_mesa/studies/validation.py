@@ -176,9 +176,11 @@ class Validation(Result):
     def _paragraphs(self) -> list[str]:
         names = named_terms(terms_of(self._early))
         terms = f", with {names}" if names else ""
+        seen = np.count_nonzero(self._counts)
+        observed = f", of which {seen:,} have results," * bool(seen < self.holdout)
         method = (
-            f"The last {self.holdout:,} steps were forecast one step ahead from a fit to the earlier ones, "
-            f"at memory {self.memory}{terms}, and judged by log loss."
+            f"The last {self.holdout:,} steps{observed} were forecast one step ahead from a fit to the "
+            f"earlier ones, at memory {self.memory}{terms}, and judged by log loss."
         )
         if self._cases < _FEWEST_CASES:
             return [f"{method} {self._too_few_cases}", *self._notes]

@@ -235,7 +235,7 @@ def test_doses_go_into_the_step_that_holds_their_time():
     listed.loc[pd.Timestamp("2021-02-28")] = 1
     found = fit(GRAPH, draws.set_axis(weeks), **PLAIN, treated=listed)
     assert_allclose(found.table, fit(GRAPH, draws, **PLAIN, treated=doses.to_numpy()).table)
-    assert "outside the observed steps: 80 doses" in found.verdict
+    assert "outside the fitted steps: 80 doses" in found.verdict
 
 
 @pytest.mark.parametrize(
@@ -254,3 +254,13 @@ def test_doses_go_into_the_step_that_holds_their_time():
 def test_bad_input_is_named(options, message):
     with pytest.raises(InputError, match=message):
         fit(GRAPH, observed(), memory=3, **options)
+
+
+def test_an_impossible_test_a_stale_end_and_pooled_doses_are_said():
+    results = observed(steps=20).copy()
+    results[-4:] = np.nan
+    doses = pd.DataFrame(1.0, np.arange(1, 20, 0.5), results.columns)
+    found = fit(GRAPH, results, **PLAIN, fixed=TRUTH | {"dose": 1}, sensitivity=0.2, treated=doses)
+    assert "Check both numbers" in " ".join(found._warnings())
+    assert "The last 4 steps have no result" in found.verdict
+    assert "The doses have finer times" in found.verdict

@@ -133,3 +133,13 @@ def test_a_list_that_ends_in_midweek_loses_that_week_unless_it_is_called_whole(w
 def test_counts_are_incomplete_if_other_steps_reach_further(write, days, weeks):
     table = write("date,A,B\n" + "".join(f"{day.date()},1,0\n" for day in days))
     assert read_observations(table, step="1w").to_numpy().tolist() == [[1, 0]] * weeks
+
+
+def test_thin_contacts_and_a_start_in_the_past_reach_the_record(contacts, ipcn):
+    with contacts(slice(20)).open("a") as file:
+        file.write("2021-03-28 10:00,0,1\n")
+    CASES.rename_axis("date").to_csv("cases.csv")
+    ipcn(f"fit contacts.csv cases.csv --step-length 1d {FLAGS} --out fit")
+    warnings = " ".join(Scenario.load("fit/record.toml").fitted.warnings)
+    assert "Those steps have 0.1 contacts each" in warnings
+    assert "The next step is 2021-03-29, where the contacts end" in warnings

@@ -40,6 +40,7 @@ def test_the_theory_and_the_least_budget_count_whole_doses():
     assert found.budgets == [0, 120, 300, 600, 1200]
     target = found.curves["degree_high"][1:].max() + 1e-9
     assert found.least_budget(target).table.loc["degree", "budget"] in range(60, 601, 60)
+    assert "No budget up to 34 doses a step" in found.least_budget(0).verdict
 
 
 def test_doses_are_read_in_every_layout(write):

@@ -119,9 +119,10 @@ def test_each_doubt_is_noted(content, expected, note):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("t,a,b\n1,0,0\n2,<5,1\n3,1,1\n", "line 3: '<5' is not a number.*`missing`"),
+        ("t,a,b\n1,0,0\n2,*,1\n3,1,1\n", "line 3: '.' is not a number.*missing="),
         ("t,a,b,c\n1,0,1,0\n2,0,1\n", "line 3: has fewer"),
-        ("t,a,b,c\n1,0,1,0\n1,0,1,1\n", "the time 1 stands 2 times"),
+        ("t,a,b,c\n1,0,1,0\n1,0,1,1\n", 'layout="columns"'),
+        ("t,a,b,c\n1,0,1,0\n1,0,1,1\n2,0,0,0\n3,1,1,1\n4,0,0,0\n", "the time 1 stands 2 times"),
         ("t,a,a,c\n1,0,1,0\n", "repeats the labels 'a'"),
         ("date,a\n01/02/2020,1\n02/02/2020,0\n", "day_first=True"),
         ("week,a\n51,0\n52,1\n1,1\n2,0\n", "start again"),

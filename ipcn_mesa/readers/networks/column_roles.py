@@ -1,7 +1,7 @@
 """What each column of an edge list holds: as the user says, or else by its name or its content."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...core.errors import InputError
 from ...core.messages import Message
@@ -12,13 +12,19 @@ from ..times.columns import date_and_clock, dated_columns
 from .endpoint_names import Endpoints, named_endpoints
 from .roles_by_content import Roles, roles_beside_the_times, roles_by_content
 
+_UNIT = "(t|time|date|datetime|day|step|at|timestamp)?"
+_START = re.compile(f"{_UNIT}(start|started|begin|onset){_UNIT}")
+_END = re.compile(f"{_UNIT}(end|ended|stop|finish|terminus){_UNIT}")
 _DIRECTIONS = {"directed", "undirected"}
 
 
 def column_roles(header: list[str] | None, body: Cells, konect: bool, options: ReadOptions) -> Roles:
     """The roles of a list's columns."""
     table = _Table.of(header, body)
-    times = _time_columns(table, options)
+    start, end = _start_and_end(table, options)
+    if end is not None:
+        table = replace(table, times=sorted({*table.times, end} if start is None else {start, end}))
+    times = [column for column in _time_columns(table, options) if column != end]
     not_endpoints = {*table.times, *times}
     if konect:
         has_times = table.width > 3
@@ -30,9 +36,19 @@ def column_roles(header: list[str] | None, body: Cells, konect: bool, options: R
     else:
         roles = roles_by_content(body[:SAMPLE], table.width, bool(header), options)
     roles.times = tuple(times) or roles.times
+    roles.end = None if (options.end or "").lower() == "none" else end
+    roles.timed |= end is not None and options.format is None
     _follow_the_options(roles, table, options)
     if header and options.weight is None:
         _weigh_by_header(roles, table, not_endpoints, options)
+    weighs_by_duration = header and roles.weight is not None and table.keys[roles.weight] == "duration"
+    if (
+        roles.end is not None
+        and weighs_by_duration
+        and options.step_length is not None
+        and options.weight is None
+    ):
+        roles.weight = None  # each step gets its own part of it
     roles.direction = _gephis_type_column(table)
     return roles
 
@@ -60,6 +76,21 @@ class _Table:
 
     def holds_numbers(self, column: int) -> bool:
         return bool(are_numbers(self.body[:SAMPLE].column(column)).mean() > 0.5)
+
+
+def _start_and_end(table: _Table, options: ReadOptions) -> tuple[int | None, int | None]:
+    """The columns of contacts that last: the user's, or a pair with names such as start_time and end_time."""
+    if options.end is not None and options.end.lower() != "none":
+        return None, table.column(options.option("end"), options.end)
+    starts, ends = (
+        [column for column, key in enumerate(table.keys) if name.fullmatch(key)] for name in (_START, _END)
+    )
+    starts = starts or [column for column in table.times if column not in ends]
+    if options.time is not None:
+        starts = [column for column in starts if column == table.column(options.option("time"), options.time)]
+    if table.width < 4 or len(starts) != 1 or len(ends) != 1:
+        return None, None
+    return starts[0], ends[0]
 
 
 def _time_columns(table: _Table, options: ReadOptions) -> list[int]:

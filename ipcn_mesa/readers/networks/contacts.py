@@ -15,8 +15,9 @@ from ...core.graphs import Graphs, gathered, spread_out, with_clock
 from ...core.interaction import Edges, check_weights
 from .. import source
 from ..options import NETWORK_OPTIONS, Caller, ReadOptions, arguments, as_list, column_as_text, report
-from ..times.steps import binned, step_length
+from ..times.steps import step_length
 from .direction_and_repeats import resolve
+from .durations import in_steps
 from .graphs import description, raw_edges_in, read_edges
 from .raw_edges import RawEdges
 from .snapshots import read_snapshots
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 
 _CALLER = Caller(
-    arguments(*NETWORK_OPTIONS, "day_first", "origin", "reverse", step_length="step"),
+    arguments(*NETWORK_OPTIONS, "day_first", "origin", "end", "reverse", step_length="step"),
     elsewhere={"reverse": "UrnNetwork.from_graphs"},
 )
 
@@ -49,6 +50,7 @@ def read_contacts(
     sheet: str | None = None,
     missing: str | int | Iterable[str | int] | None = None,
     origin: str | float | None = None,
+    end: str | int | None = None,
 ) -> "Sequence[nx.Graph]":
     """Read a temporal network as a NetworkX graph for each step, for `UrnNetwork.from_graphs`.
 
@@ -74,6 +76,8 @@ def read_contacts(
         sheet: The name of the workbook's sheet. By default the longest is read.
         missing: A cell that stands for nobody, such as ``"NA"`` or ``-1``, or a list of them.
         origin: A time at which a step begins, such as ``"2020-03-02"``. By default it is the first contact's.
+        end: The column of the times at which contacts end, or ``"none"``. Such a contact counts in each step
+            by the part of it that it fills.
 
     Returns:
         A sequence of graphs, each with all the nodes. Those steps
@@ -102,6 +106,7 @@ def read_contacts(
         day_first=day_first,
         step_length=step,
         origin=origin,
+        end=column_as_text(end),
         caller=_CALLER,
     )
     graphs, _, _ = _read_steps(_held(path, options), options)
@@ -113,7 +118,7 @@ def read_network(
 ) -> tuple[Edges | Graphs, str, frozenset[str]]:
     """`read_edges` for a scenario, which gets a graph for each step if there are steps."""
     file = _held(path, options)
-    if options.step_length is None and options.origin is None and not source.archived_names(file.data):
+    if options.step_length is None and options.origin is None and not source.several_files(file.data):
         return read_edges(file, options)
     return _read_steps(file, options)
 
@@ -129,7 +134,7 @@ def _read_steps(file: source.HeldFile, options: ReadOptions) -> tuple[Graphs, st
     with source.naming(file):
         if options.origin is not None and options.step_length is None:
             raise InputError(options.option("origin") + " needs " + options.option("step_length"))
-        if source.archived_names(file.data):
+        if source.several_files(file.data):
             raw, moments, bins = read_snapshots(file.data, options)
             edges, moments = _resolved(raw, moments, options)
             steps = bins.steps[moments]
@@ -140,7 +145,7 @@ def _read_steps(file: source.HeldFile, options: ReadOptions) -> tuple[Graphs, st
         else:
             raw = raw_edges_in(file.data, options)
             assert raw.times is not None  # given a step length, a file without times has been refused
-            bins = binned(raw.times, step_length(options.step_length), options)
+            raw, bins = in_steps(raw, raw.times, options)
             edges, steps = _resolved(raw, bins.steps, options)
             length = int(steps.max()) + 1
     read_again = partial(_cut_at, file, options) if options.step_length is not None else None

@@ -18,10 +18,27 @@ def repair_gexf(root: Element, options: ReadOptions) -> None:
         _mend_declaration(declared)
     for value in root.iter("attvalue"):
         value.attrib.setdefault("for", value.attrib.pop("id", ""))  # version 1.0's name for it
+    _join_and_declare_values(root, options)
     for parent in root.iter():
         parent[:] = [child for child in parent if _says_something(child)]
     _add_up_weights_over_time(root, options)
     _make_static(root, options)
+
+
+def _join_and_declare_values(root: Element, options: ReadOptions) -> None:
+    """NetworkX reads an element's first block of values alone, and refuses one that is not declared."""
+    for kind in ("node", "edge"):
+        groups = [group for group in root.iter("attributes") if group.get("class") == kind]
+        declared = {"weight", *(each.get("id") for group in groups for each in group)}
+        for element in root.iter(kind):
+            blocks = element.findall("attvalues")
+            values = [value for block in blocks for value in block]
+            for block in blocks[1:]:
+                element.remove(block)
+            for block in blocks[:1]:
+                block[:] = [value for value in values if value.get("for") in declared]
+                if len(block) < len(values):
+                    options.note(f"not used: values of {kind} attributes that the file does not declare")
 
 
 def _mend_declaration(declared: Element) -> None:

@@ -12,6 +12,7 @@ from ...core.checks import Array, one_of
 from ...core.errors import InputError
 from ...core.interaction import Edges
 from ...core.messages import joined
+from ...core.shapes import GEOMETRY, labelled_by
 from .. import source
 from ..options import NETWORK_OPTIONS, Caller, ReadOptions, arguments, as_list, column_as_text, report
 from ..signatures import binary_format
@@ -23,14 +24,21 @@ from ..text import decode
 from .detection import table_format, text_format
 from .direction_and_repeats import resolve
 from .formats import MODULES
+from .formats.adjacency_matrix import read_matrix
 from .formats.edge_list import read_edge_list
+from .maps import geopackage_features, shapefile_features, touching, with_shapes
+from .plausibility import (
+    doubt_path_lengths,
+    logical_matrix,
+    refuse_observations,
+    without_totals,
+)
 from .raw_edges import Matrix, RawEdges
 
 if TYPE_CHECKING:
     import networkx as nx
 
 
-_TOTALS = ("total", "totals", "sum", "all", "grand total")
 _CALLER = Caller(
     arguments(*NETWORK_OPTIONS, "reverse", step_length="step"),
     elsewhere={"step_length": "read_contacts", "reverse": "UrnNetwork.from_graph"},
@@ -52,6 +60,8 @@ def read_graph(
     sheet: str | None = None,
     time: str | int | None = None,
     missing: str | int | Iterable[str | int] | None = None,
+    label: str | None = None,
+    map: str | os.PathLike[str] | None = None,
 ) -> "nx.Graph":
     """Read a static network from a file.
 
@@ -59,9 +69,9 @@ def read_graph(
     A column goes by its name, or by its number from 1.
 
     Args:
-        path: The file, which may be compressed.
+        path: The file, which may be compressed, or lie within an archive, as in ``"data.zip/edges.csv"``.
         format: ``"edgelist"``, ``"contacts"``, ``"adjlist"``, ``"matrix"``, ``"mtx"``, ``"graphml"``,
-            ``"gexf"``, ``"pajek"``, ``"gml"`` or ``"json"``.
+            ``"gexf"``, ``"pajek"``, ``"gml"``, ``"json"``, ``"gal"``, ``"gwt"``, ``"inla"`` or ``"census"``.
         directed: Whether an edge goes one way, from its source to its target.
         weight: The column or edge attribute of the weights, or ``"none"`` to give each edge the weight 1.
         source: The column of the node where an edge starts.
@@ -73,9 +83,13 @@ def read_graph(
         sheet: The name of the workbook's sheet. By default the longest is read.
         time: The column of the times of contacts, which are added up; `read_contacts` keeps them apart.
         missing: A cell that stands for nobody, such as ``"NA"`` or ``-1``, or a list of them.
+        label: The property of a map's regions, or the node attribute, that gives the labels. By default a map
+            has a unique name or code, and `fit` takes the property that matches the observations.
+        map: A map whose regions give the nodes their shapes, for pictures. `label` is then its property.
 
     Returns:
-        An ``nx.Graph`` or ``nx.DiGraph`` with its weights under ``"weight"``. ``graph.graph["understood"]``
+        An ``nx.Graph`` or ``nx.DiGraph`` with its weights under ``"weight"``. A map's nodes have their
+        properties, and their shape as ``geometry``. ``graph.graph["understood"]``
         says in one line what was read. ``graph.graph["notes"]`` lists the doubts, which are also logged as
         warnings.
 
@@ -100,6 +114,10 @@ def read_graph(
         caller=_CALLER,
     )
     edges, understood, _ = read_edges(path, options)
+    if map is not None:
+        edges = on_a_map(edges, map, read_map(map), label)
+    elif label is not None:
+        edges = labelled_by(edges, label)
     graph = edges.to_graph()
     graph.graph.update(understood=understood, notes=options.plain_notes)
     return graph
@@ -118,13 +136,28 @@ def read_edges(path: str | os.PathLike[str], options: ReadOptions) -> tuple[Edge
     return edges, report(path, description(raw, edges, options), options), raw.applicable_options
 
 
+def read_map(path: str | os.PathLike[str]) -> Edges:
+    """The regions of a map that is only to be drawn."""
+    with source.naming(path):
+        return raw_edges_in(source.load(path), ReadOptions()).as_undirected()
+
+
+def on_a_map(edges: Edges, path: str | os.PathLike[str], regions: Edges, label: str | None) -> Edges:
+    """`with_shapes`, which says what it has matched."""
+    options = ReadOptions()
+    with source.naming(path):
+        shaped = with_shapes(edges, regions, label, options)
+    count = sum(GEOMETRY in record for record in shaped.attributes.values())
+    report(path, f"map, with shapes for {count:,} of the {len(edges.nodes):,} nodes", options)
+    return shaped
+
+
 def raw_edges_in(data: bytes, options: ReadOptions) -> RawEdges:
     """The edges that one file lists."""
     parsed = _parse(data, options)
-    raw = parsed.raw_edges() if isinstance(parsed, Matrix) else parsed
-    for last in raw.nodes[-1:]:
-        if str(last).lower() in _TOTALS:
-            options.note(f"{last!r} was read as a node; if it holds the totals, take it out of the file")
+    if isinstance(parsed, Matrix):
+        doubt_path_lengths(parsed, options)
+    raw = without_totals(parsed.raw_edges() if isinstance(parsed, Matrix) else parsed, options)
     if options.missing and not raw.takes_missing:
         problem = f" is for a list of edges or a matrix, and this is {raw.format}"
         raise InputError(options.option("missing") + problem)
@@ -167,7 +200,14 @@ def _parse(data: bytes, options: ReadOptions) -> RawEdges | Matrix:
     if options.decimal is not None:
         one_of("decimal mark", options.decimal, (".", ","))
     content = _content(data, options)
-    return table_format(content, options).read(content, options) if isinstance(content, Cells) else content
+    if not isinstance(content, Cells):
+        return content
+    if (logical := logical_matrix(content)) and options.format in (None, "matrix"):
+        return read_matrix(logical, options)
+    table = table_format(content, options)
+    if table.read is read_edge_list:
+        refuse_observations(content, options)
+    return table.read(content, options)
 
 
 def _content(data: bytes, options: ReadOptions) -> RawEdges | Matrix | Cells:
@@ -175,6 +215,10 @@ def _content(data: bytes, options: ReadOptions) -> RawEdges | Matrix | Cells:
     binary = binary_format(data)
     if binary in STORED_TABLES:
         return stored_cells(data, binary, options)
+    if binary in ("shapefile", "geopackage"):
+        return touching(
+            (shapefile_features if binary == "shapefile" else geopackage_features)(data, options), options
+        )
     if binary == "numpy":
         return _from_array(*read_array(data), options)
     text = decode(data, options)

@@ -80,7 +80,10 @@ def with_two_way_edges(raw: RawEdges, two_way: Array) -> RawEdges:
     edges = listed.as_directed(two_way)
     times = raw.times
     if times:  # a mirrored edge takes its time along, as it does its weight
-        times = times._replace(values=replace(listed, weights=times.values).as_directed(two_way).weights)
+        rows = replace(listed, weights=np.arange(len(two_way))).as_directed(two_way).weights
+        times = times._replace(
+            values=times.values[rows], ends=None if times.ends is None else times.ends[rows]
+        )
     return replace(
         raw,
         sources=edges.sources,

@@ -22,6 +22,7 @@ class Roles:
     weight: int | None = None
     timed: bool = False  # each row is an event
     times: tuple[int, ...] = ()  # the columns that may hold its time
+    end: int | None = None  # the column of the time at which it ends
     direction: int | None = None  # Gephi's Type
     one_way: bool = False  # the names of the endpoints say so
 
@@ -57,12 +58,26 @@ def roles_by_content(body: Cells, width: int, has_header: bool, options: ReadOpt
         options.note(
             "column 3 was taken as the weight" + options.advice("; if it holds times, give {}", "time", 3)
         )
+    if width > 3 and not has_header and options.source is None and _first_may_be_a_time(body):
+        options.note(
+            "column 1 was taken as an endpoint" + options.advice("; if it holds times, give {}", "time", 1)
+        )
     if width > 2 + numeric:
         options.note(
             f"the columns from {3 + numeric} on were not used"
             + options.see("source", "target", "weight", "time")
         )
     return Roles(weight=2 if numeric else None)
+
+
+def _first_may_be_a_time(body: Cells) -> bool:
+    """Whether it only rises down the file, and the next two columns could be endpoints."""
+    first, second, third = (body.column(column).to_pylist() for column in range(3))
+    if not all(map(str.isdecimal, first)) or any(map(str.__eq__, second, third)):
+        return False
+    return first == sorted(first, key=int) and all(map(str.isdecimal, second)) == all(
+        map(str.isdecimal, third)
+    )
 
 
 def _third_may_be_a_time(body: Cells) -> bool:

@@ -19,6 +19,7 @@ from ..labels import typed_labels
 from ..options import ReadOptions
 from ..times.parsing import Times, read_times
 from ..times.steps import Bins, binned, step_length
+from .durations import in_steps
 from .graphs import raw_edges_in
 from .raw_edges import RawEdges
 
@@ -43,7 +44,7 @@ def read_snapshots(data: bytes, options: ReadOptions) -> Snapshots:
     if raw.times is None:
         return Snapshots(raw, files, _steps(names, when, options))
     inner = _inner_times(parts, when, options)
-    bins = binned(inner, step_length(options.step_length), options)
+    raw, bins = in_steps(raw, inner, options)
     return Snapshots(raw, bins.steps, bins._replace(steps=np.arange(bins.steps.max() + 1)))
 
 
@@ -87,7 +88,11 @@ def _inner_times(parts: dict[int, RawEdges], of_files: Times | None, options: Re
             "the times start again in each of its files; give them dates"
             + options.advice(", or no {}", "step_length")
         )
-    return first._replace(values=np.concatenate(values), within_a_day=False)
+    if all(each.ends is None for each in timed.values()):
+        return first._replace(values=np.concatenate(values), within_a_day=False)
+    lengths = [each.values * 0 if each.ends is None else each.ends - each.values for each in timed.values()]
+    starts = np.concatenate(values)
+    return first._replace(values=starts, within_a_day=False, ends=starts + np.concatenate(lengths))
 
 
 def _by_text(part: RawEdges) -> dict[Hashable, dict[str, Any]]:

@@ -1,225 +1,325 @@
 """From a table in any layout to a count for each step and node."""
 
 import os
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ...core.amounts import repeated
 from ...core.checks import Array, require_memory
 from ...core.errors import InputError, listing
-from ...core.tables import step_index
 from .. import source
 from ..labels import as_labels, typed_labels
 from ..options import ReadOptions
 from ..signatures import binary_format
 from ..table_file import read_cells
 from ..tables.arrays import read_array
-from ..tables.cells import NO_VALUE, Cells, are_among, are_numbers, matches
-from ..tables.numbers import NumberCells
+from ..tables.cells import NO_VALUE, Refuse, are_among, are_numbers, keyword
+from ..tables.column_names import TOTALS
 from ..times.periods import look_like_times
-from .layouts import TRUTH_VALUES, Choices, ObservationTable, layout_of
-from .steps import Steps, each_time_apart, ends_early, steps_of
+from .choices import Choices
+from .columns import Columns
+from .layouts import Layout, layout_of, times_in
+from .meaning import Bounds, counts_in, new_counts, totals_among
+from .steps import Steps, each_time_apart, ends_early, in_order, steps_of
+
+_MOST_CELLS = 30_000_000  # of a long table at its own times; beyond this, it is added up in steps at once
 
 
 class Counts(NamedTuple):
-    """A (steps, nodes) table with NaN for what is missing, and in words how it was laid out."""
+    """(steps, nodes) counts, and in words how they were laid out."""
 
-    table: Array
+    bounds: Bounds
     index: pd.Index
-    labels: list[str]
+    columns: pd.Index
     meaning: str
-    unlisted: float = np.nan  # what a node that the file never names has at each step
-    incomplete: Array | bool = False  # where a count lacks some of its parts
+    lists_cases: bool  # whether a node that the file never names had none
 
-    @property
-    def columns(self) -> pd.Index:
-        return pd.Index(typed_labels(self.labels), name="node")
+
+class _Listed(NamedTuple):
+    """The counts as a file lists them. For each, `times` and `nodes` index `when` and `names`."""
+
+    kind: str
+    bounds: Bounds
+    when: Steps
+    times: Array
+    names: list[str]
+    nodes: Array
+    meaning: str
 
 
 def read_counts(path: str | os.PathLike[str], choices: Choices, options: ReadOptions) -> Counts:
     """The counts in a file, under the network's own spelling of their labels."""
     with source.naming(path):
-        counts = _counts(source.load(path), choices, options)
-        labels = as_labels(counts.labels, list(choices.labels))
-        if twice := repeated(labels):
-            raise InputError(f"it repeats the labels {listing(twice)}")
-    return counts._replace(labels=labels)
+        data = source.load(path)
+        if binary_format(data) == "numpy":
+            return _by_step(_from_an_array(data, choices), [], choices, options)
+        table = Columns(read_cells(data, options), options)
+        layout = layout_of(table, choices)
+        if layout.kind != "cases" and not layout.values:
+            raise InputError("it has no column of counts" + options.see("layout"))
+        _drop_incomplete_rows(table, layout, choices)
+        read = {"columns": _from_columns, "rows": _from_rows}.get(layout.kind, _from_a_list)
+        return _by_step(read(table, layout, choices), list(layout.labels), choices, options)
 
 
-def _counts(data: bytes, choices: Choices, options: ReadOptions) -> Counts:
-    if binary_format(data) == "numpy":
-        table, labels = read_array(data)
-        table = (table.toarray() if hasattr(table, "toarray") else table).astype(float)
-        table = table.T if choices.layout == "rows" else table
-        names = [str(label) for label in labels or range(table.shape[1])]
-        if len(names) != table.shape[1] or not table.size:
-            raise InputError(
-                f"its array of shape {table.shape} needs a column for each of {len(names)} labels"
+def _wide(kind: str, bounds: Bounds, when: Steps, names: list[str], meaning: str) -> _Listed:
+    return _Listed(
+        kind, bounds, when, np.arange(len(when.steps))[:, None], names, np.arange(len(names)), meaning
+    )
+
+
+def _from_an_array(data: bytes, choices: Choices) -> _Listed:
+    table, labels = read_array(data)
+    table = (table.toarray() if hasattr(table, "toarray") else table).astype(float)
+    table = table.T if choices.layout == "rows" else table
+    names = [str(label) for label in labels or range(table.shape[1])]
+    if len(names) != table.shape[1] or not table.size:
+        raise InputError(f"its array of shape {table.shape} needs a column for each of {len(names)} labels")
+    return _wide("columns", Bounds.of(table), in_order(np.arange(len(table))), names, "an array")
+
+
+def _are_times(texts: pa.Array) -> Array:
+    coded = texts.dictionary_encode()
+    return (look_like_times(coded.dictionary) | are_numbers(coded.dictionary))[coded.indices.to_numpy()]
+
+
+def _drop_incomplete_rows(table: Columns, layout: Layout, choices: Choices) -> None:
+    """Those without a time or a node, if the user allows it; and rows of totals over all times."""
+    body, options = table.body, table.options
+    lacking = np.zeros(len(body), bool)
+    if layout.time:
+        texts = body.column(layout.time[0])
+        has_a_time = _are_times(texts) & ~table.are_blank(body.column(layout.time[-1]))
+        are_totals = np.zeros(len(body), bool)
+        are_totals[~has_a_time] = [keyword(text) in TOTALS for text in texts.filter(~has_a_time).to_pylist()]
+        if layout.kind == "columns" and not has_a_time[-1]:
+            counts = counts_in(body, layout.values, False, choices._replace(unlisted="missing"), options).low
+            are_totals[-1] |= _ends_in_its_sum(counts)
+        if are_totals.any():
+            options.note(
+                f"left out as totals: {are_totals.sum():,} rows, the first on "
+                f"line {body.lines[are_totals][0]}"
             )
-        return Counts(table, step_index(len(table)), names, "an array")
-    observed = layout_of(read_cells(data, options), choices, options)
-    if observed.kind in ("long", "cases"):
-        return _from_a_list(observed, choices, options)
-    if not observed.values:
-        raise InputError("it has no column of counts" + options.see("layout"))
-    return (_from_columns if observed.kind == "columns" else _from_rows)(observed, choices, options)
+        body, lacking = body[~are_totals], (~has_a_time & (has_a_time.mean() >= 0.5))[~are_totals]
+    if layout.kind != "columns":
+        nobody = set(NO_VALUE) - set(layout.labels) if layout.labels else ()
+        lacking |= are_among(body.column(layout.node), ["", *nobody, *options.placeholders])
+    if lacking.any() and not choices.skip_incomplete:
+        problem = f"{lacking.sum():,} of its {len(body):,} rows lack a time that can be read, or a node; "
+        body.refuse(lacking, problem + options.option("skip_incomplete", True) + " leaves them out")
+    if lacking.any():
+        options.note(
+            f"left out, since they lack a time or a node: {lacking.sum():,} of the {len(body):,} rows"
+        )
+    table.body = body[~lacking]
+    if not len(table.body):
+        raise InputError("no row has both a time and a node")
 
 
-def _numbers(body: Cells, columns: tuple[int, ...], options: ReadOptions) -> Array:
-    """Some columns as a (rows, columns) array of counts, with NaN for what is missing."""
-    numbers = NumberCells(body, columns)
-    written = numbers.distinct
-    texts = pa.array([TRUTH_VALUES.get(text.lower(), text) for text in written.to_pylist()], pa.string())
-    blank = are_among(written, ["", *NO_VALUE, *options.placeholders])
-    problem = "is not a number; if it stands for no value, name it with " + options.option("missing")
-    numbers.refuse(~are_numbers(texts) & ~blank, problem)
-    values = numbers.parse(pc.if_else(blank, "", texts), options, allow_blank=True)
-    if (values < 0).any():
-        options.note(f"negative values such as {np.nanmin(values):g} were taken as missing")
-    return numbers.by_cell(np.where(values < 0, np.nan, values))
+def _ends_in_its_sum(counts: Array) -> bool:
+    return len(counts) > 2 and bool(counts[-1].any() and np.allclose(counts[-1], counts[:-1].sum(axis=0)))
 
 
-def _from_columns(observed: ObservationTable, choices: Choices, options: ReadOptions) -> Counts:
-    body, labels = observed.body, [observed.header[column] for column in observed.values]
-    if observed.time and _are_readable(observed.times()):
-        when = _stepping(choices)(observed.times(), observed.header[observed.time[0]], options, body.refuse)
+def _steps(texts: pa.Array, name: str, refuse: Refuse, choices: Choices, options: ReadOptions) -> Steps:
+    return (steps_of if choices.in_steps else each_time_apart)(texts, name, options, refuse)
+
+
+def _from_columns(table: Columns, layout: Layout, choices: Choices) -> _Listed:
+    body, options, names = table.body, table.options, [table.header[column] for column in layout.values]
+    if twice := repeated(names):
+        raise InputError(f"it repeats the labels {listing(twice)}")
+    if layout.time and _are_times(texts := times_in(table, layout.time)).mean() > 0.5:
+        when = _steps(texts, table.header[layout.time[0]], body.refuse, choices, options)
     elif options.step_length is not None:
-        raise InputError("a step length needs a column of times; name it with " + options.option("time"))
+        raise table.undecided("a step length needs a column of times", "time", [])
     else:
-        when = _in_the_order_of_the_lines(body, bool(observed.time), options)
-    counts = _numbers(body, observed.values, options)
-    return _by_step(counts, when, labels, "a column for each node", choices, options)
+        when = _in_the_order_of_the_lines(body.lines, bool(layout.time), options)
+    return _wide(
+        "columns",
+        counts_in(body, layout.values, False, choices, options),
+        when,
+        names,
+        "a column for each node",
+    )
 
 
-def _are_readable(texts: pa.Array) -> bool:
-    return bool((look_like_times(texts) | are_numbers(texts)).mean() > 0.5)
-
-
-def _in_the_order_of_the_lines(body: Cells, has_labels: bool, options: ReadOptions) -> Steps:
+def _in_the_order_of_the_lines(lines: Array, has_labels: bool, options: ReadOptions) -> Steps:
     """A row of blanks was dropped with the blank lines, but shows as a gap in the line numbers."""
     if has_labels:
         options.note("its times cannot be read, so the rows were taken as steps in their order")
-    gaps = np.diff(body.lines)
+    gaps = np.diff(lines)
     steps = np.concatenate([[0], np.cumsum(gaps // gaps.min(initial=gaps.max(initial=1)))])
-    if has_labels or steps[-1] == len(body) - 1:
-        return Steps(np.arange(len(body)), step_index(len(body)))
-    options.note(f"{steps[-1] + 1 - len(body):,} blank rows were taken as steps without observations")
-    return Steps(steps, step_index(int(steps[-1]) + 1))
+    if has_labels or steps[-1] == len(lines) - 1:
+        return in_order(np.arange(len(lines)))
+    options.note(f"{steps[-1] + 1 - len(lines):,} blank rows were taken as steps without observations")
+    return in_order(steps)
 
 
-def _from_rows(observed: ObservationTable, choices: Choices, options: ReadOptions) -> Counts:
-    headings = pa.array([observed.header[column] for column in observed.values])
+def _from_rows(table: Columns, layout: Layout, choices: Choices) -> _Listed:
+    headings, options = pa.array([table.header[column] for column in layout.values]), table.options
 
     def refuse(bad: Array, problem: str) -> None:
         for column in np.flatnonzero(bad)[:1]:
             raise InputError(f"the column {headings[column].as_py()!r}: " + problem)
 
-    labels = observed.body.column(observed.node)
-    observed.body.refuse(matches(labels, "^$"), "names no node")
-    when = Steps(np.arange(len(headings)), step_index(len(headings)))
-    if _are_readable(headings):
-        when = _stepping(choices)(headings, "", options, refuse)
+    when = in_order(np.arange(len(headings)))
+    if _are_times(headings).mean() > 0.5:
+        when = _steps(headings, "", refuse, choices, options)
     else:
         span = f"from {headings[0].as_py()!r} to {headings[-1].as_py()!r}"
         options.note(
             f"its headings cannot be read as times, so the columns {span} were taken as steps in order"
         )
-    counts = _numbers(observed.body, observed.values, options).T
-    return _by_step(counts, when, labels.to_pylist(), "a row for each node", choices, options)
-
-
-def _by_step(
-    counts: Array, when: Steps, labels: list[str], meaning: str, choices: Choices, options: ReadOptions
-) -> Counts:
-    """Counts for each of some times, put in the order of the steps."""
-    steps, index = when.steps, when.index
-    _check_size(len(index), len(labels))
-    if (np.diff(steps) < 0).any():
-        options.note("the times were out of order, and have been sorted")
-    rows = np.bincount(steps)
-    if rows.max() == 1:
-        table = np.full((len(index), len(labels)), np.nan)
-        table[steps] = counts
-        return Counts(table, index, labels, meaning)
-    if options.step_length is None and choices.in_steps:
-        raise InputError(
-            f"the time {index.astype(str)[np.argmax(rows)]} stands {rows.max():,} times"
-            + options.see("layout", "time")
-            + options.advice(", or add them up with {}", "step_length")
-        )
-    table, known = np.zeros((2, len(index), len(labels)))
-    np.add.at(table, steps, np.nan_to_num(counts))
-    np.add.at(known, steps, ~np.isnan(counts))
-    needed = np.full((len(index), 1), np.bincount(rows[rows > 0]).argmax())
-    needed[-1] = rows[-1] if choices.whole_last_step else needed[-1]
-    counts_by_step = Counts(table, index, labels, meaning, incomplete=known < needed)
-    return _without_a_short_end(counts_by_step, ends_early(when, are_cases=False), choices, options)
-
-
-def _stepping(choices: Choices) -> Callable[..., Steps]:
-    return steps_of if choices.in_steps else each_time_apart
-
-
-def _without_a_short_end(counts: Counts, is_short: bool, choices: Choices, options: ReadOptions) -> Counts:
-    if choices.whole_last_step or not is_short:
-        return counts
-    options.note(
-        f"the last step, from {counts.index.astype(str)[-1]}, is incomplete and was left out; "
-        + options.option("whole_last_step", True)
-        + " says that it is whole"
+    low, slack = counts_in(table.body, layout.values, False, choices, options)
+    names = table.body.column(layout.node).to_pylist()
+    return _wide(
+        "rows",
+        Bounds(low.T, slack.T),
+        when,
+        names,
+        f"a row for each node, named in {table.header[layout.node] or 'column 1'!r}",
     )
-    incomplete = np.broadcast_to(counts.incomplete, counts.table.shape)
-    return counts._replace(table=counts.table[:-1], index=counts.index[:-1], incomplete=incomplete[:-1])
 
 
-def _from_a_list(observed: ObservationTable, choices: Choices, options: ReadOptions) -> Counts:
-    body, are_cases = observed.body, observed.kind == "cases"
-    unlisted = choices.unlisted
-    if are_cases and options.step_length is None and choices.in_steps:
+def _from_a_list(table: Columns, layout: Layout, choices: Choices) -> _Listed:
+    body, options, header = table.body, table.options, table.header
+    origin = f"nodes from {header[layout.node]!r} and times from {header[layout.time[0]]!r}"
+    if layout.values:
+        low, slack = counts_in(body, layout.values, True, choices, options)
+        bounds, meaning = (
+            Bounds(low[:, 0], slack[:, 0]),
+            f"a long table with values from {header[layout.values[0]]!r}, {origin}",
+        )
+    elif options.step_length is None and choices.in_steps:
         raise InputError(
             "it reads as a list of cases, which needs a step length"
             + options.advice(", as in {}", "step_length", "1w")
             + options.advice(". If it holds counts, name their column with {}", "value")
         )
-    names = body.column(observed.node)
-    body.refuse(are_among(names, ["", *options.placeholders]), "names no node")
-    coded = names.dictionary_encode()
-    labels = coded.dictionary.to_pylist()
-    when = _stepping(choices)(observed.times(), observed.header[observed.time[0]], options, body.refuse)
-    steps, index, is_short = when.steps, when.index, ends_early(when, are_cases)
-    _check_size(len(index), len(labels))
-    values = np.ones(len(body)) if are_cases else _numbers(body, observed.values, options)[:, 0]
-    cells, shape = steps * len(labels) + coded.indices.to_numpy(), (len(index), len(labels))
-    rows, table, unknown = (
-        np.bincount(cells, each, shape[0] * shape[1]).reshape(shape)
-        for each in (None, np.nan_to_num(values), np.isnan(values))
+    else:
+        bounds, meaning = Bounds.of(np.ones(len(body))), f"a list of {len(body):,} cases with {origin}"
+    when = _steps(times_in(table, layout.time), header[layout.time[0]], body.refuse, choices, options)
+    coded = body.column(layout.node).dictionary_encode()
+    names, nodes = coded.dictionary.to_pylist(), coded.indices.to_numpy()
+    return _Listed(layout.kind, bounds, when, np.arange(len(body)), names, nodes, meaning)
+
+
+def _by_step(listed: _Listed, labels: list[str], choices: Choices, options: ReadOptions) -> Counts:
+    """First by the file's own times, at which totals and running totals show, and then by step."""
+    when, is_a_list = listed.when, listed.kind in ("long", "cases")
+    node_of_name, names = pd.factorize(np.array(as_labels(listed.names, labels, options), object))
+    distinct, moments = np.unique(when.times, return_inverse=True)
+    if listed.kind == "cases" or (
+        is_a_list and len(distinct) * len(names) > _MOST_CELLS and not choices.cumulative
+    ):
+        distinct, moments = np.unique(when.steps, return_inverse=True)
+    rows = max(len(distinct), len(when.index))
+    require_memory(
+        f"a table of {rows:,} steps and {len(names):,} nodes", 64 * rows * len(names), "Take longer steps."
     )
-    origin = (
-        f"nodes from {observed.header[observed.node]!r} and times from {observed.header[observed.time[0]]!r}"
+    steps = np.zeros(len(distinct), int)
+    steps[moments] = when.steps
+    cells = (moments[listed.times] * len(names) + node_of_name[listed.nodes]).ravel()
+    low, slack, entries = (
+        np.bincount(cells, each, len(distinct) * len(names)).reshape(-1, len(names))
+        for each in (listed.bounds.low.ravel(), listed.bounds.slack.ravel(), None)
     )
-    if are_cases:
-        cases = Counts(table, index, labels, f"a list of cases with {origin}", unlisted=0)
-        return _without_a_short_end(cases, is_short, choices, options)
-    if rows.max() > 1 and options.step_length is None:
+    _account_for_repeats(listed, entries, steps, choices, options)
+    kept = ~totals_among(low, names.tolist(), set(labels))
+    if not kept.all():
+        options.note(f"left out as the total of the others: {listing(names[~kept].tolist())}")
+    as_zero = is_a_list and _unlisted_are_zero(listed, when, entries, choices, options)
+    bounds, is_listed = Bounds(low[:, kept], slack[:, kept]), entries[:, kept] > 0
+    if listed.kind != "cases":
+        follows = np.diff(steps, prepend=steps[0]) <= 1
+        new = new_counts(_with_the_unlisted(bounds, is_listed, as_zero), follows, choices, options)
+        bounds, is_listed = (new, np.ones_like(is_listed)) if choices.cumulative else (bounds, is_listed)
+    elif choices.cumulative:
+        raise InputError(options.option("cumulative", True) + " is for counts, and this is a list of cases")
+    bounds = _added_up(bounds, is_listed, steps, len(when.index), as_zero and not choices.cumulative)
+    if not is_a_list:
+        _doubt_short_steps(bounds, steps, choices)
+    used = slice(-1 if _loses_its_last_step(listed, choices, options) else None)
+    meaning = listed.meaning + "; new cases from running totals" * bool(choices.cumulative)
+    columns = pd.Index(typed_labels(names[kept].tolist()), name="node")
+    return Counts(Bounds(bounds.low[used], bounds.slack[used]), when.index[used], columns, meaning, as_zero)
+
+
+def _account_for_repeats(
+    listed: _Listed, entries: Array, steps: Array, choices: Choices, options: ReadOptions
+) -> None:
+    when = listed.when
+    adds_up = options.step_length is not None or not choices.in_steps
+    if listed.kind == "long" and entries.max() > 1 and not adds_up:
         options.note("some nodes stand twice at one time, and their values were added up")
-    as_zero = not (values == 0).any() and not rows.all() if unlisted is None else unlisted == "zero"
-    if unlisted is None and not rows.all():
+    if listed.kind in ("long", "cases"):
+        return
+    if len(steps) < len(when.steps) and not adds_up:
+        rows = np.bincount(when.steps)
+        raise InputError(
+            f"the time {when.index.astype(str)[np.argmax(rows)]} stands {rows.max():,} times"
+            + options.see("layout", "time")
+            + options.advice(", or add them up with {}", "step_length")
+        )
+    if (np.diff(when.steps) < 0).any():
+        options.note("the times were out of order, and have been sorted")
+    if twice := repeated(listed.names):
+        options.note(f"the nodes {listing(twice)} have several rows, which were added up")
+
+
+def _unlisted_are_zero(
+    listed: _Listed, when: Steps, entries: Array, choices: Choices, options: ReadOptions
+) -> bool:
+    if listed.kind == "cases" or choices.unlisted is not None:
+        return listed.kind == "cases" or choices.unlisted == "zero"
+    pairs = np.unique(when.steps * len(listed.names) + listed.nodes)
+    absent = len(when.index) * entries.shape[1] - len(pairs)
+    as_zero = absent > 0 and not ((listed.bounds.low == 0) & np.isfinite(listed.bounds.slack)).any()
+    if absent > 0:
         taken = "0, since it lists no 0 at all" if as_zero else "missing"
         options.note(
-            f"{(rows == 0).sum():,} pairs of a time and a node are not listed, and count as {taken}"
+            f"{absent:,} pairs of a time and a node are not listed, and count as {taken}"
             + options.see("unlisted")
         )
-    meaning = f"a long table with values from {observed.header[observed.values[0]]!r}, {origin}"
-    incomplete = (unknown > 0) | ((rows == 0) & (not as_zero))
-    counts = Counts(table, index, labels, meaning, 0 if as_zero else np.nan, incomplete)
-    return _without_a_short_end(counts, is_short, choices, options)
+    return as_zero
 
 
-def _check_size(steps: int, nodes: int) -> None:
-    table = f"a table of {steps:,} steps and {nodes:,} nodes"
-    require_memory(table, 40 * steps * nodes, "Take longer steps.")
+def _with_the_unlisted(bounds: Bounds, is_listed: Array, as_zero: bool) -> Bounds:
+    """For running totals: one that is not listed is unknown, or if that means no case, as it last stood."""
+    if is_listed.all():
+        return bounds
+    if not as_zero:
+        return Bounds(bounds.low, np.where(is_listed, bounds.slack, np.inf))
+    latest = np.maximum.accumulate(is_listed * np.arange(len(is_listed))[:, None], axis=0)
+    return Bounds(*(np.take_along_axis(each, latest, axis=0) for each in bounds))
+
+
+def _added_up(bounds: Bounds, is_listed: Array, steps: Array, count: int, as_zero: bool) -> Bounds:
+    """The counts within each step, given the rising step of each row."""
+    firsts = np.flatnonzero(np.diff(steps, prepend=-1))
+    low, slack, seen = np.zeros((3, count, is_listed.shape[1]))
+    for by_step, rows in zip((low, slack, seen), (*bounds, is_listed), strict=True):
+        by_step[steps[firsts]] = np.add.reduceat(rows, firsts, axis=0, dtype=float)
+    return Bounds(low, slack if as_zero else np.where(seen > 0, slack, np.inf))
+
+
+def _doubt_short_steps(bounds: Bounds, steps: Array, choices: Choices) -> None:
+    """A step with fewer rows than most may have had more cases."""
+    rows = np.bincount(steps)
+    is_short = rows < np.bincount(rows[rows > 0]).argmax()
+    is_short[-1] &= not choices.whole_last_step
+    bounds.slack[is_short] = np.inf
+
+
+def _loses_its_last_step(listed: _Listed, choices: Choices, options: ReadOptions) -> bool:
+    is_lost = not choices.whole_last_step and ends_early(listed.when, listed.kind == "cases")
+    if is_lost:
+        options.note(
+            f"the last step, from {listed.when.index.astype(str)[-1]}, is incomplete and was left out; "
+            + options.option("whole_last_step", True)
+            + " says that it is whole"
+        )
+    return is_lost

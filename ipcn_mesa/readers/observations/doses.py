@@ -3,14 +3,13 @@
 import os
 from collections.abc import Hashable, Iterable
 
-import numpy as np
 import pandas as pd
 
 from ..options import TABLE_OPTIONS, Caller, ReadOptions, arguments, as_list, column_as_text, report
+from .choices import Choices
 from .counts import read_counts
-from .layouts import Choices
 
-_OPTIONS = ("layout", "time", "node", "value", "missing", *TABLE_OPTIONS)
+_OPTIONS = ("layout", "time", "node", "value", "missing", "cumulative", "skip_incomplete", *TABLE_OPTIONS)
 
 
 def read_doses(
@@ -28,6 +27,8 @@ def read_doses(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    cumulative: bool | None = None,
+    skip_incomplete: bool = False,
 ) -> pd.DataFrame:
     """Read the doses that were given, for `fit`, which puts each into the step that holds its time.
 
@@ -36,7 +37,7 @@ def read_doses(
     Args:
         path: A table in delimited text, xlsx, Parquet, Feather or JSON, or a NumPy array. It may be
             compressed.
-        nodes: The network's labels, or the graph. They help to detect the layout.
+        nodes: The network's labels, or the graph. They tell which column or row names the nodes.
         layout: ``"columns"`` or ``"rows"``, with one for each node; ``"long"``, with a row for each time,
             node and number of doses; or ``"cases"``, with the time and node of each dose.
         time: The column of the times.
@@ -49,6 +50,8 @@ def read_doses(
         decimal: The decimal mark, ``"."`` or ``","``.
         encoding: The text's encoding, such as ``"cp1250"``.
         sheet: The name of the workbook's sheet. By default the longest is read.
+        cumulative: Whether the counts are running totals. Counts that hardly ever fall need it either way.
+        skip_incomplete: Whether to leave out the rows that lack a time or a node, and not to refuse them.
 
     Returns:
         A row for each time in the file and a column for each label, with the number of doses.
@@ -71,12 +74,23 @@ def read_doses(
         caller=Caller(arguments("day_first") | {name: f"treated.{name}" for name in _OPTIONS}),
     )
     counts = read_counts(
-        path, Choices.of(layout, node, value, nodes, unlisted="zero", in_steps=False), options
+        path,
+        Choices.of(
+            layout,
+            node,
+            value,
+            nodes,
+            unlisted="zero",
+            cumulative=cumulative,
+            skip_incomplete=skip_incomplete,
+            in_steps=False,
+        ),
+        options,
     )
-    frame = pd.DataFrame(np.nan_to_num(counts.table), counts.index, counts.columns)
+    frame = pd.DataFrame(counts.bounds.low, counts.index, counts.columns)
     first, last = frame.index[[0, -1]].astype(str)
     understood = (
-        f"{counts.meaning.replace('list of cases', 'list of doses')}; {frame.to_numpy().sum():,g} doses for "
+        f"{counts.meaning.replace(' cases with', ' doses with')}; {frame.to_numpy().sum():,g} doses for "
         f"{frame.any().sum():,} nodes, from {first} to {last}"
     )
     frame.attrs.update(understood=report(path, understood, options), notes=options.plain_notes)

@@ -3,22 +3,23 @@
 import os
 from collections.abc import Hashable, Iterable
 from datetime import timedelta
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...core.checks import number
-from ...core.clock import WEEK
+from ...core.clock import WEEK, seconds_of, shown_length
 from ..options import TABLE_OPTIONS, Caller, ReadOptions, arguments, as_list, column_as_text, report
 from ..times.steps import step_length
+from .choices import Choices
 from .counts import Counts, read_counts
-from .layouts import Choices
 
 _NEARLY_ALL = 0.95
 _CALLER = Caller(
     arguments(
         *("threshold", "layout", "time", "node", "value", "unlisted", "missing", "day_first"),
-        *("origin", "whole_last_step"),
+        *("origin", "whole_last_step", "cumulative", "skip_incomplete"),
         *TABLE_OPTIONS,
         step_length="step",
     )
@@ -45,6 +46,8 @@ def read_observations(
     sheet: str | None = None,
     origin: str | float | None = None,
     whole_last_step: bool = False,
+    cumulative: bool | None = None,
+    skip_incomplete: bool = False,
 ) -> pd.DataFrame:
     """Read observed counts or cases as a red or black draw for each step and node, for `fit`.
 
@@ -58,14 +61,14 @@ def read_observations(
         step: The length of a step: text such as ``"1d"`` or ``"1w"``, a timedelta, or a number in whatever
             the times count. A list of cases needs one; other counts add up within it. By default a step
             is the commonest gap between the times.
-        nodes: The network's labels, or the graph. They help to detect the layout.
+        nodes: The network's labels, or the graph. They tell which column or row names the nodes.
         layout: ``"columns"`` or ``"rows"``, with one for each node; ``"long"``, with a row for each time,
             node and value; or ``"cases"``, a line list with the time and node of each case.
         time: The column of the times.
         node: The column that names each row's node.
         value: The column of a long table's counts.
-        unlisted: Whether a time and node that a long table lacks is ``"missing"`` or ``"zero"``. By default
-            it is missing, unless the table lists no zero at all.
+        unlisted: Whether a time and node that a long table lacks, or a blank cell, is ``"missing"`` or
+            ``"zero"``. By default it is missing, unless the table lists no zero at all.
         missing: A cell that stands for no value, or a list of them, beside blanks and ``NA``.
         day_first: Whether 01/02/2020 is in February, where the dates themselves do not tell.
         header: Whether the table's first row names its columns.
@@ -76,6 +79,8 @@ def read_observations(
         origin: A time at which a step begins, such as ``"2020-03-02"``. By default it is the first time, or
             for steps of whole days the midnight before.
         whole_last_step: Whether to keep a last step that the times do not reach the end of.
+        cumulative: Whether the counts are running totals. Counts that hardly ever fall need it either way.
+        skip_incomplete: Whether to leave out the rows that lack a time or a node, and not to refuse them.
 
     Returns:
         A row for each step and a column for each label, with 1 for red, 0 for black and NaN for missing.
@@ -102,14 +107,23 @@ def read_observations(
         origin=origin,
         caller=_CALLER,
     )
-    choices = Choices.of(layout, node, value, nodes, unlisted=unlisted, whole_last_step=whole_last_step)
+    choices = Choices.of(
+        layout,
+        node,
+        value,
+        nodes,
+        unlisted=unlisted,
+        cumulative=cumulative,
+        skip_incomplete=skip_incomplete,
+        whole_last_step=whole_last_step,
+    )
     counts = read_counts(path, choices, options)
-    is_red = counts.table >= threshold
-    draws = np.where(~is_red & (np.isnan(counts.table) | counts.incomplete), np.nan, is_red)
+    low, slack = counts.bounds
+    draws = np.where(low >= threshold, 1.0, np.where(low + slack < threshold, 0.0, np.nan))
     frame = pd.DataFrame(draws, counts.index, counts.columns, copy=False)
     understood = _described(frame, counts, threshold, options)
     frame.attrs.update(understood=report(path, understood, options), notes=options.plain_notes)
-    if counts.unlisted == 0:
+    if counts.lists_cases:
         frame.attrs["unlisted"] = 0
     return frame
 
@@ -119,12 +133,16 @@ def _described(frame: pd.DataFrame, counts: Counts, threshold: float, options: R
     known = int(frame.count().sum())
     red = float(np.nansum(frame.to_numpy())) / max(known, 1)
     if known and max(red, 1 - red) > _NEARLY_ALL:
-        median = np.nanmedian(counts.table)
+        median = np.median(counts.bounds.low[frame.notna().to_numpy()])
         note = f"nearly all draws are {'red' if red > 0.5 else 'black'}, which tells little"
         if median != round(red) or threshold != 1:
             note += f"; the median count is {median:g}, so try another " + options.option("threshold")
         options.note(note)
     first, last = frame.index[[0, -1]].astype(str)
+    gaps: Any = (
+        np.unique(np.diff(seconds_of(frame.index))) if isinstance(frame.index, pd.DatetimeIndex) else []
+    )
+    length = f" of {shown_length(gaps[0])}" if len(gaps) == 1 else ""
     is_weekly = (
         isinstance(frame.index, pd.DatetimeIndex)
         and options.step_length
@@ -133,6 +151,6 @@ def _described(frame: pd.DataFrame, counts: Counts, threshold: float, options: R
     last += f", in weeks that begin on {frame.index[0].day_name()}" if is_weekly else ""
     missing = f", {frame.size - known:,} missing" if known < frame.size else ""
     return (
-        f"{counts.meaning}; {frame.shape[1]:,} nodes, {len(frame):,} steps from {first} to {last}; "
+        f"{counts.meaning}; {frame.shape[1]:,} nodes, {len(frame):,} steps{length} from {first} to {last}; "
         f"{red:.1%} red at a threshold of {threshold:g}{missing}"
     )

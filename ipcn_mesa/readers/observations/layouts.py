@@ -1,327 +1,399 @@
-"""How a table of observations is laid out: which columns are times, nodes and values."""
+"""How a table of observations is laid out: which columns are times, nodes and values.
+
+Times are known by their values, and nodes by the network's labels. English names only break ties, and stand
+in where the labels are unknown. If no reading or several remain, the table is refused.
+"""
 
 import re
-from collections.abc import Collection
-from typing import Any, NamedTuple, Self
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...core.checks import one_of
 from ...core.errors import InputError, listing
-from ..options import ReadOptions, column_as_text
-from ..tables.cells import (
-    HEADER_SEARCH,
-    NO_VALUE,
-    SAMPLE,
-    Cells,
-    are_among,
-    are_numbers,
-    is_number,
-    keyword,
-    usual_width,
-    without_titles,
-)
-from ..tables.column_names import EVENT_TIMES, OTHER_TIMES, chosen_column
+from ..labels import plain_label
+from ..tables.cells import are_among, is_number, matches
+from ..tables.column_names import COUNTS, EVENT_TIMES, OTHER_TIMES, TOTALS
 from ..times.columns import date_and_clock, several_time_columns
-from ..times.periods import look_like_times
+from ..times.periods import NAMED_PERIOD, look_like_times
+from .choices import Choices
+from .columns import TRUTH_VALUES, Columns
 
-LAYOUTS = ("columns", "rows", "long", "cases")
-TRUTH_VALUES = {
-    **dict.fromkeys(("true", "yes", "positive", "pos"), "1"),
-    **dict.fromkeys(("false", "no", "negative", "neg"), "0"),
-}
-
+HEADER = -1  # in place of the column of the nodes
 _TIMES = (
     *EVENT_TIMES,
     *OTHER_TIMES,
-    *("year", "period", "epiweek", "isoweek", "yearweek", "onsetdate", "reportdate"),
+    "year",
+    "period",
+    "epiweek",
+    "isoweek",
+    "yearweek",
+    "onsetdate",
+    "reportdate",
 )
 _NODES = (
     *("node", "nodeid", "label", "region", "district", "county", "area", "areacode"),
     *("areaname", "state", "location", "place", "unit", "ward", "farm", "site"),
     *("fips", "person", "patient", "individual", "name", "id"),
 )
-_NO_STEPS = (
-    *("total", "sum", "all", "mean", "pop", "population"),
-    *("lat", "latitude", "lon", "long", "longitude"),
-)
-_VALUES = (
-    *("value", "count", "counts", "cases", "newcases", "n"),
-    *("observed", "infected", "draw", "status", "result"),
-)
+_NO_STEPS = (*TOTALS, "mean", "pop", "population", "lat", "latitude", "lon", "long", "longitude")
+_NEARLY_ALL = 0.9
 
 
-class ObservationTable(NamedTuple):
-    """A table with its layout, `kind`, and the indices of its columns of times, nodes and values.
+class Layout(NamedTuple):
+    """One of `LAYOUTS`, with the columns of the times, the nodes and the values.
 
     `time` may be two columns: a year and its week or month, or a date and a time of day.
     """
 
     kind: str
-    header: list[str]
-    body: Cells
+    labels: Sequence[str]  # the network's, if they are known
     time: tuple[int, ...] = ()
-    node: int = 0
+    node: int = HEADER
     values: tuple[int, ...] = ()
 
-    def times(self) -> pa.Array:
-        """Each row's time, as text."""
-        columns = [self.body.column(column) for column in self.time]
-        if len(columns) == 1:
-            return columns[0]
-        part = _key(self.header[self.time[1]])
-        if _key(self.header[self.time[0]]) != "year":
-            return pc.binary_join_element_wise(*columns, " ")
-        if part == "month":
-            return pc.binary_join_element_wise(*columns, "1", "-")
-        return pc.binary_join_element_wise(*columns, "-W")
+
+def times_in(table: Columns, time: tuple[int, ...]) -> pa.Array:
+    """Each row's time, as text."""
+    columns = [table.body.column(column) for column in time]
+    if len(columns) == 1:
+        return columns[0]
+    if date_and_clock(table.body, time):
+        return pc.binary_join_element_wise(*columns, " ")
+    key = table.keys[time[1]]
+    if key == "month" or (key != "week" and table.whole_numbers(time[1]).max(initial=0) <= 12):
+        return pc.binary_join_element_wise(*columns, "1", "-")
+    return pc.binary_join_element_wise(*columns, "-W")
 
 
-class Choices(NamedTuple):
-    """What the user said, and the network's labels as text if they are known."""
-
-    layout: str | None
-    node: str | None
-    value: str | None
-    labels: Collection[str]
-    unlisted: str | None = None
-    whole_last_step: bool = False
-    in_steps: bool = True  # or else each time stands by itself
-
-    @classmethod
-    def of(
-        cls, layout: str | None, node: str | int | None, value: str | int | None, nodes: Any, **more: Any
-    ) -> Self:
-        """From a reading function's arguments."""
-        labels = set() if nodes is None else {str(label) for label in nodes}
-        choices = cls(layout, column_as_text(node), column_as_text(value), labels, **more)
-        if choices.unlisted is not None:
-            one_of("meaning of unlisted", choices.unlisted, ("missing", "zero"))
-        return choices
+def layout_of(table: Columns, choices: Choices) -> Layout:
+    """The one reading that the user's word and the table's content leave."""
+    return _Reading(table, choices).layout()
 
 
-def layout_of(cells: Cells, choices: Choices, options: ReadOptions) -> ObservationTable:
-    """The table's layout, by the user's word or else by its header and content."""
-    header, body = _split(cells, options)
-    table = _LayoutRules(header, body, choices, options)
-    kind = table.kind() if choices.layout is None else one_of("layout", choices.layout, LAYOUTS)
-    if kind == "columns":
-        return ObservationTable(kind, header, body, table.time, values=table.value_columns(table.time))
-    if kind == "rows":
-        return table.with_a_row_for_each_node()
-    return table.as_a_list(kind)
+class _Reading:
+    def __init__(self, table: Columns, choices: Choices) -> None:
+        self.table, self.choices, self.options = table, choices, table.options
+        known = {plain_label(label) for labels in choices.label_sets for label in labels}
+        self.heads_a_node = np.array([plain_label(name) in known for name in table.header])
+        self.dated = np.flatnonzero(look_like_times(pa.array(table.header)) & ~self.heads_a_node).tolist()
+        self.time = () if len(self.dated) > 1 or choices.layout == "rows" else self._time_columns()
+        self.labels: Sequence[str] = ()
 
+    def layout(self) -> Layout:
+        node, kind = self._place_of_the_nodes(), self.choices.layout
+        if node == HEADER:
+            return self._with_a_column_for_each_node()
+        is_a_list = kind in ("long", "cases") or self._has_a_time_column() or self._stands_twice(node)
+        if kind == "rows" or not is_a_list:
+            return self._with_a_row_for_each_node(node)
+        return self._as_a_list(node)
 
-def _split(cells: Cells, options: ReadOptions) -> tuple[list[str], Cells]:
-    """The header, as wide as the rows, and the rows. Without one, the columns are numbered from 0."""
-    width = int(np.median(cells.filled)) if len(cells) > 2 else usual_width(cells)
-    first = 0
-    last = min(len(cells) - 1, HEADER_SEARCH)
-    while first < last and _is_title(cells.row(first), cells.row(first + 1), width):
-        first += 1
-    cells = without_titles(cells, first, options)
-    header, body = cells.row(0), cells[1:]
-    if options.header is False or (options.header is None and _is_data(header, body)):
-        options.note(f"line {cells.lines[0]} was taken as data, and the columns were numbered from 0")
-        header, body = [str(column) for column in range(int(cells.widths.max()))], cells
-    if not len(body):
-        raise InputError("it has a header but no observations")
-    if header[0] and (body.widths == len(header) + 1).all() and cells.widths[0] == len(header):
-        header = ["", *header]  # R's write.table gives the row names no cell
-    body.refuse(body.filled > len(header), f"has more than the {len(header)} fields of the header")
-    if cells.delimiter:  # a workbook leaves out blank cells at a row's end
-        body.refuse(body.widths < len(header), f"has fewer than the {len(header)} fields of the header")
-    return header, body
+    def _has_a_time_column(self) -> bool:
+        return bool(self.time and (self.table.header[self.time[0]] or self._holds_times(self.time[0])))
 
+    def _stands_twice(self, node: int) -> bool:
+        """Whether most nodes have several rows, in a table whose headings are no steps."""
+        repeats = self.table.repeats_of(node)
+        return len(self.dated) < 2 and len(self._numbered()) < 2 and bool(np.mean(repeats > 1) > 0.5)
 
-def _is_title(row: list[str], below: list[str], width: int) -> bool:
-    is_short = sum(map(bool, row)) == 1 or len(row) < width - 1
-    return width > 1 and is_short and not is_number(row[-1]) and not all(map(is_number, below[1:] or ["x"]))
+    def _numbered(self) -> list[int]:
+        return [column for column, name in enumerate(self.table.header) if column and is_number(name)]
 
-
-def _is_data(row: list[str], below: Cells) -> bool:
-    """Whether the first row is no header: it repeats a number, or starts with a date as the next does."""
-    if all(is_number(cell) or cell in NO_VALUE for cell in row):
-        return len(set(row)) < len(row)
-    return bool(len(below) and look_like_times(pa.array([row[0], below.row(0)[0]])).all())
-
-
-def _key(name: str) -> str:
-    """A column's keyword, where MMWR Week and ISO year are a week and a year like any other."""
-    return re.sub(r"^(mmwr|iso|epi|calendar|report)(?=(year|week)$)", "", keyword(name))
-
-
-def _count_evenly(texts: list[str]) -> bool:
-    if not all(re.fullmatch(r"-?\d+(\.\d+)?", text) for text in texts):
-        return False
-    gaps = np.diff([*map(float, texts)])
-    return len(gaps) > 0 and bool((gaps > 0).all() and np.mean(gaps == gaps.min()) > 0.5)
-
-
-class _LayoutRules:
-    """The rules that tell a layout."""
-
-    def __init__(self, header: list[str], body: Cells, choices: Choices, options: ReadOptions) -> None:
-        self.header, self.body, self.choices, self.options = header, body, choices, options
-        self.keys = ["" if name in choices.labels else _key(name) for name in header]
-        self.sample = body[: max(min(SAMPLE, 10**6 // len(header)), 20)]
-        are_labels = np.isin(header, list(choices.labels))
-        self.dated = np.flatnonzero(look_like_times(pa.array(header)) & ~are_labels).tolist()
-        self.time = self._time_columns()
-        self.node = self._named("node", choices.node, _NODES)
-        self.value = self._named("value", choices.value, _VALUES)
-
-    def _named(self, role: str, choice: str | None, names: tuple[str, ...]) -> int | None:
-        if choice is not None:
-            return chosen_column(self.options.option(role), choice, self.header, len(self.header))
-        return next((self.keys.index(name) for name in names if name in self.keys), None)
+    def _holds_times(self, column: int) -> bool:
+        cells = self.table.sample[:200].column(column)
+        known = ~self.table.are_blank(cells)
+        return bool(known.any() and look_like_times(cells)[known].mean() > 0.5)
 
     def _time_columns(self) -> tuple[int, ...]:
-        """The columns of the time.
-
-        The first that exists of: the user's column, one of dates, a year with its week or month, one with a
-        time's name, and the row names.
-        """
+        """The first of: the user's column, dates, a year with its part, a time's name, and the row names."""
+        table, width = self.table, len(self.table.header)
         if self.options.time is not None:
-            time_option = self.options.option("time")
-            return (chosen_column(time_option, self.options.time, self.header, len(self.header)),)
-        width, top = len(self.keys), self.sample[:200]
-        outermost = [column for column in range(width) if min(column, width - column) < 12]
-        dates = [column for column in outermost if look_like_times(top.column(column)).mean() > 0.5]
-        named = [column for column, key in enumerate(self.keys) if key in _TIMES]
-        parts = [self.keys.index(name) for name in ("week", "month") if name in self.keys]
-        if both := date_and_clock(self.body, tuple(dates)):
+            return (table.chosen("time", self.options.time),)
+        free = [column for column in range(width) if not self.heads_a_node[column]]
+        outermost = [column for column in free if min(column, width - column) < 12]
+        dates = [
+            column for column in outermost if self._holds_times(column) and not self._holds_labels(column)
+        ]
+        named = [column for column in free if table.keys[column] in _TIMES]
+        year, part, season = (table.named(names, free) for names in (["year"], ["week", "month"], ["season"]))
+        if both := date_and_clock(table.body, tuple(dates)):
             return both
-        if "season" in self.keys and parts and set(dates) <= {self.keys.index("season")}:
-            dates = [self.keys.index("season"), parts[0]]  # whose weeks lie in two years
-        if not dates and "year" in self.keys and parts and "day" not in self.keys:
-            return self.keys.index("year"), parts[0]
+        if season is not None and part is not None and set(dates) <= {season}:
+            dates = [season, part]  # whose weeks lie in two years
+        if not dates and year is not None and part is not None and "day" not in table.keys:
+            return year, part
         if len(dates or named) > 1:
-            names = listing([self.header[column] for column in dates or named])
-            raise several_time_columns(names, self.options)
-        return tuple(dates or named) or ((0,) if not self.header[0] else ())
-
-    def kind(self) -> str:
-        if len(self.dated) > 1:
-            return "rows"
-        if self._lists_nodes_by_time():
-            return "cases" if self._value_of_a_list() is None else "long"
-        return "rows" if self._rows_are_nodes() else "columns"
-
-    def _others(self) -> list[int]:
-        return [column for column, name in enumerate(self.header) if column not in self.time and name]
-
-    def _holds_counts(self, column: int) -> bool:
-        cells = self.sample.column(column)
-        known = ~are_among(cells, ["", *NO_VALUE, *self.options.placeholders])
-        counts = are_numbers(cells) | are_among(pc.utf8_lower(cells), TRUTH_VALUES)
-        return not known.any() or bool(counts[known].mean() > 0.5)
-
-    def _lists_nodes_by_time(self) -> bool:
-        """Whether a column names a node for each time, by its own name or since the times repeat."""
-        if not self.time or not self.header[self.time[0]]:
-            return False
-        times = ObservationTable("", self.header, self.sample, self.time).times()
-        times_repeat = len(pc.unique(times)) <= len(times) * 0.75
-        is_narrow = len(self._others()) <= 2
-        has_names = is_narrow and not all(map(self._holds_counts, self._others()))
-        is_named = self.node is not None and (times_repeat or is_narrow or not self._holds_counts(self.node))
-        if set(self.choices.labels) >= {self.header[column] for column in self._others()} and not has_names:
-            return False
-        return is_named or has_names or (is_narrow and times_repeat)
-
-    def _labels_in(self, rows: Cells, column: int) -> int:
-        """How many of the network's labels a column holds."""
-        return len(rows.names_in(column) & set(self.choices.labels))
-
-    def _node_of_a_list(self) -> int:
-        others = [column for column in self._others() if column != self.value]
-        if self.choices.node is None and self.choices.labels and others:
-            shared = [self._labels_in(self.sample, column) for column in others]
-            if max(shared) and (self.node is None or not self._labels_in(self.sample, self.node)):
-                return others[int(np.argmax(shared))]
-        if self.node is not None:
-            return self.node
-        if not others:
-            raise InputError("it needs a column of nodes; name it with " + self.options.option("node"))
-        return next((column for column in others if not self._holds_counts(column)), others[0])
-
-    def _value_of_a_list(self) -> int | None:
-        """The column of values: by its name, or else the only one left that holds counts."""
-        if self.value is not None:
-            return self.value
-        node = self._node_of_a_list()
-        others = [column for column in self._others() if column != node and self._holds_counts(column)]
-        keys = pc.binary_join_element_wise(*map(self.sample.column, (*self.time, node)), "\n")
-        are_unique = len(pc.unique(keys)) == len(keys)
-        is_of_a_case = [column for column in others if re.search("age|id$|^no$|number$", self.keys[column])]
-        if len(others) == 1 and not is_of_a_case and (are_unique or self.options.step_length is None):
-            return others[0]
-        return None
-
-    def as_a_list(self, kind: str) -> ObservationTable:
-        if not self.time:
-            if len(self.header) > 3:
-                raise InputError("it needs a column of times; name it with " + self.options.option("time"))
-            self.time = (0,)
-        node, value = self._node_of_a_list(), self._value_of_a_list() if kind == "long" else None
-        if kind == "long" and value is None:
-            raise InputError("it needs a column of values; name it with " + self.options.option("value"))
-        if unused := [self.header[column] for column in self._others() if column not in (node, value)]:
-            self.options.note(f"not used: the columns {listing(unused)}" + self.options.see("node", "value"))
-        return ObservationTable(
-            kind, self.header, self.body, self.time, node, () if value is None else (value,)
+            candidates = dates or named
+            if len(dates) > 1 and season not in dates:
+                raise table.undecided("several columns could hold the time", "time", candidates)
+            raise several_time_columns(listing([table.header[column] for column in candidates]), self.options)
+        return (
+            tuple(dates or named) or self._year_and_part(outermost) or ((0,) if not table.header[0] else ())
         )
 
-    def _rows_are_nodes(self) -> bool:
-        """Told by the network's labels, else by the first column, else by which side counts evenly."""
-        top, side = self.header[1:], self.body.column(0).to_pylist()
-        if self.time and (self.header[self.time[0]] or look_like_times(self.body.column(0)).mean() > 0.5):
-            return False
-        labels = set(self.choices.labels)
-        by_row, by_column = (len(labels & {*edge}) / len(labels | {*edge}) for edge in (side, top))
-        if by_row != by_column:
-            return by_row > by_column and len(set(side)) == len(side)
-        if self.node == 0 or not self._holds_counts(0):
-            return self.node == 0 or _count_evenly(top)
-        if self.header[0] or not _count_evenly(top):
-            return False
-        if _count_evenly(side):
-            self.options.note(
-                "both the header and the first column could be times; the columns were taken as nodes"
-                + self.options.see("layout")
-            )
-        return not _count_evenly(side)
+    def _holds_labels(self, column: int) -> bool:
+        return any(self.table.sample.names_in(column) <= set(labels) for labels in self.choices.label_sets)
 
-    def value_columns(self, used: tuple[int, ...]) -> tuple[int, ...]:
-        """The columns of the nodes. Those that hold text or part of the time are left out, with a note."""
-        others = [column for column in range(len(self.header)) if column not in used and self.header[column]]
-        is_wide = len(others) > 200  # so that each column is not looked at alone
-        looked_at = [*others[:20], *others[-20:]] if is_wide else others
-        odd = {
-            column for column in looked_at if self.keys[column] in _TIMES or not self._holds_counts(column)
-        }
-        if odd:
-            self.options.note(
-                f"not used: the columns {listing([self.header[column] for column in sorted(odd)])}"
-            )
-        return tuple(column for column in others if column not in odd)
+    def _year_and_part(self, columns: list[int]) -> tuple[int, ...]:
+        """A column of years, and next to it one of weeks or months."""
+        for column in columns[:-1]:
+            years = np.unique(self.table.whole_numbers(column))
+            if len(years) and years[0] >= 1900 and years[-1] <= 2100 and (np.diff(years) == 1).all():
+                parts = np.unique(self.table.whole_numbers(column + 1))
+                if len(parts) > 2 and parts[0] >= 1 and parts[-1] <= 53 and np.median(np.diff(parts)) == 1:
+                    return column, column + 1
+        return ()
 
-    def with_a_row_for_each_node(self) -> ObservationTable:
-        numbered = [column for column, name in enumerate(self.header) if column and is_number(name)]
-        steps = self.dated if len(self.dated) > 1 else numbered
-        steps = steps or [
-            column for column in range(1, len(self.header)) if self.keys[column] not in _NO_STEPS
+    def _place_of_the_nodes(self) -> int:
+        """The column that names the nodes, or HEADER."""
+        table, choices = self.table, self.choices
+        steps = {*self.dated, *self._numbered(), *(self.time if self._has_a_time_column() else ())}
+        places = [
+            column
+            for column in range(min(len(table.header), 60))
+            if column not in steps or not (column or self.time)
         ]
-        beside = [column for column in range(len(self.header)) if column not in steps]
-        if not beside:
-            raise InputError("it needs a column that names each row's node")
-        first_named = next((column for column in beside if self.header[column]), beside[0])
-        node = self.node if self.node is not None and self.node in beside else first_named
-        if self.choices.node is None and self.choices.labels:
-            node = max([node, *beside], key=lambda column: self._labels_in(self.body, column))
-        if unused := [self.header[column] for column in beside if column != node and self.header[column]]:
-            self.options.note(f"not used: the columns {listing(unused)}" + self.options.see("node"))
-        return ObservationTable("rows", self.header, self.body, node=node, values=tuple(steps))
+        if choices.value is not None:
+            places = [column for column in places if column != table.chosen("value", choices.value)]
+        if choices.layout == "columns":
+            places = [HEADER]
+        elif choices.node is not None:
+            places = [table.chosen("node", choices.node)]
+        elif choices.layout is None and choices.value is None:
+            places = [HEADER, *places]
+        if not places:
+            raise table.undecided("it needs a column that names each row's node", "node", [])
+        if choices.label_sets:
+            return self._place_by_the_labels(places)
+        return places[0] if len(places) == 1 else self._place_without_labels(places)
+
+    def _place_by_the_labels(self, places: list[int]) -> int:
+        table = self.table
+        names = {place: self._names_at(place) for place in places}
+        sets = [{*map(plain_label, labels)} for labels in self.choices.label_sets]
+        likeness = np.array([[_likeness(names[place], labels) for place in places] for labels in sets])
+        best_set = int(likeness.max(axis=1).argmax())
+        self.labels, labels = self.choices.label_sets[best_set], sets[best_set]
+        scores = dict(zip(places, likeness[best_set], strict=True))
+        holding = [
+            each
+            for each in places
+            if 2 * len(names[each] & labels) >= max(min(len(names[each]), len(labels)), 1)
+        ]
+        holding = holding or [
+            each for each in places if scores[each] and not all(map(is_number, names[each]))
+        ]
+        if len(places) == 1 or len(holding) == 1:
+            return (holding or places)[0]
+        if not holding:
+            raise InputError(
+                f"the network has the labels {listing(self.labels)}, and neither its header nor any "
+                f"column holds them. Its columns are {listing(table.header, 20)}, and its first row "
+                f"is {listing(table.body.row(0))}"
+            )
+        leader, second = sorted(holding, key=lambda place: -scores[place])[:2]
+        named = table.named(_NODES, [place for place in holding if place != HEADER])
+        if leader == HEADER and (named is None or self.heads_a_node[named]) and self._times_are_apart():
+            return HEADER
+        if named is not None and (table.keys[named] != "id" or not table.counts_up(named)):
+            return named
+        if scores[leader] >= _NEARLY_ALL > scores[second] or scores[leader] == 1 > scores[second]:
+            return leader
+        raise table.undecided(
+            "several columns hold the network's labels", "node", [each for each in holding if each != HEADER]
+        )
+
+    def _names_at(self, place: int) -> set[str]:
+        table = self.table
+        if place != HEADER:
+            return {*map(plain_label, pc.unique(table.body.column(place))[:100_000].to_pylist())} - {""}
+        columns = (each for each in table.beside(*self.time) if each or self.heads_a_node[each])
+        return {plain_label(table.header[column]) for column in columns}
+
+    def _times_are_apart(self) -> bool:
+        """Whether most rows have a time of their own. With a step length, the header's labels are enough."""
+        if not self.time or self.options.step_length is not None:
+            return True
+        return len(self.table.repeats_of(*self.time)) > 0.75 * len(self.table.sample)
+
+    def _place_without_labels(self, places: list[int]) -> int:
+        table, columns = self.table, [place for place in places if place != HEADER]
+        named = table.named(_NODES, [column for column in columns if column not in self.time])
+        texts = [column for column in columns if not table.holds_counts(column)]
+        texts = [column for column in texts if table.are_blank(table.sample.column(column)).mean() < 0.5]
+        if HEADER in places and len(self.dated) < 2 and self._headings_are_nodes(named, texts):
+            return HEADER
+        if named is not None and (named in texts or not texts or table.keys[named] != "id"):
+            return named
+        texts = [column for column in texts if table.keys[column] not in COUNTS] or texts
+        if texts and len({len(table.repeats_of(*each)) for each in [texts, *zip(texts)]}) == 1:
+            return texts[0]  # any others name the same nodes
+        if not texts and (not self._has_a_time_column() or len(table.beside(*self.time)) <= 2):
+            return next((column for column in columns if table.header[column]), columns[0])
+        other_way = (
+            "" if texts else ", or if each column is a node " + self.options.option("layout", "columns")
+        )
+        raise table.undecided(
+            "it does not show which column names the nodes", "node", texts or columns, other_way
+        )
+
+    def _headings_are_nodes(self, named: int | None, texts: list[int]) -> bool:
+        table = self.table
+        if self._has_a_time_column():
+            is_narrow = len(table.beside(*self.time)) <= 2
+            repeat = len(table.repeats_of(*self.time)) <= 0.75 * len(table.sample)
+            has_names = named in texts or (is_narrow and (texts or named is not None))
+            return not (repeat or has_names or 2 * len(texts) >= max(len(table.beside(*self.time)), 1))
+        top = table.header[1:]
+        top_counts = (
+            len(top) > 1 and all(map(str.isdecimal, top)) and len(set(np.diff([*map(int, top)]))) == 1
+        )
+        if named == 0 or (texts and self._stands_twice(texts[0])):
+            return False
+        if 0 not in texts:
+            if top_counts and not table.header[0] and table.counts_up(0):
+                doubt = "both the header and the first column could be times; the columns were taken as nodes"
+                self.options.note(doubt + self.options.see("layout"))
+            return not top_counts or bool(table.header[0]) or table.counts_up(0)
+        side_is_timed, top_is_timed = (
+            matches(each, NAMED_PERIOD).all() for each in (table.sample.column(0), pa.array(top or [""]))
+        )
+        if side_is_timed == (top_counts or top_is_timed):
+            ways = self.options.option("layout", "rows"), self.options.option("layout", "columns")
+            raise InputError(
+                f"its rows are named {listing(table.sample.column(0).to_pylist(), 3)} and its "
+                f"columns {listing(top, 3)}, and "
+                "either could be the nodes. If each row is a node, give " + ways[0] + ", and else " + ways[1]
+            )
+        return bool(side_is_timed)
+
+    def _with_a_column_for_each_node(self) -> Layout:
+        """Text and other parts of the time are left out, but never a column that has a node's label."""
+        table, time = self.table, self.time
+        counts_the_steps = table.counts_up(0) and (
+            self.labels or len(table.sample) > 3 >= table.whole_numbers(0)[0] + 2
+        )
+        if not time and not self.heads_a_node[0] and (counts_the_steps or not table.holds_counts(0)):
+            time = (0,)
+            self.options.note(
+                f"the column {table.header[0]!r} was taken as the time" + self.options.see("time")
+            )
+        others = table.beside(*time)
+        looked_at = [*others[:20], *others[-20:]]  # so that in a wide table each is not looked at alone
+        odd = {
+            column
+            for column in looked_at
+            if not self.heads_a_node[column]
+            and (table.keys[column] in _TIMES or self._holds_no_count(column))
+        }
+        self._note_unused(sorted(odd))
+        return Layout("columns", self.labels, time, values=tuple(each for each in others if each not in odd))
+
+    def _holds_no_count(self, column: int) -> bool:
+        return (
+            not self.table.holds_counts(column)
+            and not matches(self.table.sample.column(column), r"^\d+$").any()
+        )
+
+    def _with_a_row_for_each_node(self, node: int) -> Layout:
+        table = self.table
+        steps = self.dated if len(self.dated) > 1 else [each for each in self._numbered() if each != node]
+        steps = steps or [
+            column
+            for column in table.beside(0, node)
+            if table.keys[column] not in _NO_STEPS and not self._holds_no_count(column)
+        ]
+        self._note_unused(table.beside(node, *steps), "node")
+        return Layout("rows", self.labels, node=node, values=tuple(steps))
+
+    def _as_a_list(self, node: int) -> Layout:
+        time = self.time if self._has_a_time_column() else (self._time_of_a_list(node),)
+        value = None if self.choices.layout == "cases" else self._value_of_a_list(time, node)
+        values = () if value is None else (value,)
+        self._note_unused(self.table.beside(*time, node, *values), "node", "value")
+        return Layout("long" if values else "cases", self.labels, time, node, values)
+
+    def _time_of_a_list(self, node: int) -> int:
+        """The numbers that are evenly spaced, and tell one node's rows apart."""
+        table = self.table
+        others = [column for column in table.beside(node) if len(table.whole_numbers(column))]
+        fitting = [
+            column
+            for column in others
+            if table.repeats_of(column, node).max() == 1 < np.median(table.repeats_of(column))
+            and len(set(np.diff(np.unique(table.whole_numbers(column))))) == 1
+        ]
+        for candidates in (fitting, table.beside(node)):
+            if len(candidates) == 1:
+                return candidates[0]
+        raise table.undecided("it does not show which column holds the time", "time", fitting or others)
+
+    def _value_of_a_list(self, time: tuple[int, ...], node: int) -> int | None:
+        """The column of values; None for a list of cases."""
+        table = self.table
+        if self.choices.value is not None:
+            return table.chosen("value", self.choices.value)
+        others = table.beside(*time, node)
+        counts = [each for each in others if table.holds_counts(each) and table.sample.column_is_used(each)]
+        if (named := table.named(COUNTS, counts)) is not None:
+            return named
+        of_a_case = [
+            each
+            for each in counts
+            if re.search(r"^age|age$|id$|^no$|number$", table.keys[each]) or self._numbers_the_rows(each)
+        ]
+        counts = [
+            each
+            for each in counts
+            if each not in of_a_case and not self._goes_with_the_node(each, node, counts)
+        ]
+        pairs = table.repeats_of(*time, node)
+        times, nodes = len(table.repeats_of(*time)), len(table.repeats_of(node))
+        is_a_grid = min(times, nodes) > 1 and len(pairs) >= max(0.8 * times * nodes, 6) and np.ptp(pairs) == 0
+        has_no_cases = [each for each in counts if self._has_zeros(each)]
+        may_be_cases = self.choices.layout is None and not (is_a_grid and others) and not has_no_cases
+        if (
+            len(counts) == 1
+            and (pairs.max() == 1 or is_a_grid or self.choices.layout)
+            and not (of_a_case and may_be_cases)
+        ):
+            return counts[0]
+        if may_be_cases and (of_a_case or pairs.max() > 1 or not counts):
+            return None
+        other_way = ", or if each row is one case " + self.options.option("layout", "cases")
+        raise table.undecided(
+            "it does not show which column holds the counts",
+            "value",
+            counts or others,
+            "" if is_a_grid and counts else other_way,
+        )
+
+    def _numbers_the_rows(self, column: int) -> bool:
+        return len(self.table.sample) > 2 and bool(
+            (np.diff(self.table.whole_numbers(column)) == 1).sum() == len(self.table.sample) - 1
+        )
+
+    def _goes_with_the_node(self, column: int, node: int, counts: list[int]) -> bool:
+        """Whether a column that stands alone is a code of the node, and no count."""
+        repeats = self.table.repeats_of(node)
+        is_one_to_one = (
+            len(repeats) == len(self.table.repeats_of(column)) == len(self.table.repeats_of(node, column))
+        )
+        return len(counts) == 1 and is_one_to_one and len(repeats) > 2 and bool(np.median(repeats) > 1)
+
+    def _has_zeros(self, column: int) -> bool:
+        blacks = ["0", "0.0", *(text for text, value in TRUTH_VALUES.items() if value == "0")]
+        return bool(are_among(pc.utf8_lower(self.table.sample.column(column)), blacks).mean() > 0.1)
+
+    def _note_unused(self, columns: Collection[int], *roles: str) -> None:
+        if columns:
+            names = listing([self.table.header[column] for column in columns])
+            self.options.note(f"not used: the columns {names}" + self.options.see(*roles))
+
+
+def _likeness(names: set[str], labels: set[str]) -> float:
+    """Jaccard's index."""
+    return len(names & labels) / max(len(names | labels), 1)

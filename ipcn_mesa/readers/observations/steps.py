@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from ...core.checks import Array
 from ...core.clock import DAY
 from ...core.errors import InputError
+from ...core.tables import step_index
 from ..options import ReadOptions
 from ..tables.cells import Refuse
 from ..times.parsing import Times, read_times
@@ -23,6 +24,7 @@ class Steps(NamedTuple):
 
     steps: Array
     index: pd.Index
+    times: Array  # as numbers
     offsets: Array | None = None  # with a step length: how far into its step each time lies, as a part of it
     last_offset: float = 1.0  # that of the last time which a step can hold
 
@@ -33,11 +35,12 @@ def steps_of(texts: pa.Array, name: str, options: ReadOptions, refuse: Refuse) -
     in_days = bool(length and length.has_unit and length.width % DAY == 0)
     when = _times(texts, options, refuse, in_days)._replace(column=name)
     _refuse_a_count_that_starts_again(when)
+    times = when.values
     if length is None:
         if options.origin is not None:
             raise InputError(options.option("origin") + " needs " + options.option("step_length"))
         steps, moments = _by_the_commonest_gap(when, options)
-        return Steps(steps, _index(moments, when))
+        return Steps(steps, _index(moments, when), times)
     if in_days and when.are_dates and options.origin is None:
         when = when._replace(values=when.values // DAY * DAY)
     steps, meaning, _, first = binned(
@@ -49,14 +52,19 @@ def steps_of(texts: pa.Array, name: str, options: ReadOptions, refuse: Refuse) -
     moments = first + width * np.arange(steps.max() + 1)
     offsets = (when.values - moments[steps]) / width
     finest = DAY / length.width if in_days else np.diff(np.unique(when.values)).min(initial=width) / width
-    return Steps(steps, _index(moments, when), offsets, 1 - finest)
+    return Steps(steps, _index(moments, when), times, offsets, 1 - finest)
+
+
+def in_order(steps: Array) -> Steps:
+    """For rows without times, which have these steps."""
+    return Steps(steps, step_index(int(steps[-1]) + 1), steps)
 
 
 def each_time_apart(texts: pa.Array, name: str, options: ReadOptions, refuse: Refuse) -> Steps:
     """`steps_of`, with a step for each time that stands in the column."""
     when = _times(texts, options, refuse, in_days=True)
     distinct, steps = np.unique(when.values, return_inverse=True)
-    return Steps(steps, _index(distinct, when))
+    return Steps(steps, _index(distinct, when), when.values)
 
 
 def _times(texts: pa.Array, options: ReadOptions, refuse: Refuse, in_days: bool) -> Times:

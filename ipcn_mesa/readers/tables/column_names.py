@@ -9,6 +9,22 @@ WEIGHTS = (
     *("ncontacts", "frequency", "freq", "duration", "flow", "flows", "trips", "passengers", "commuters"),
 )
 
+COUNTS = (
+    "value",
+    "count",
+    "counts",
+    "cases",
+    "newcases",
+    "n",
+    "observed",
+    "infected",
+    "draw",
+    "status",
+    "result",
+)
+
+TOTALS = ("total", "totals", "sum", "all", "grandtotal")
+
 EVENT_TIMES = ("t", "time", "timestamp", "date", "datetime", "day", "step", "unixts", "contacttime")
 
 OTHER_TIMES = (
@@ -26,6 +42,8 @@ def are_made_up(names: list[str]) -> bool:
 
 def chosen_column(named: Message, choice: str, header: list[str], width: int) -> int:
     """The column that the option `named` chooses, by its name or its number from 1."""
+    if choice in header:
+        return header.index(choice)
     keys = [keyword(name) for name in header]
     if keyword(choice) in keys:
         return keys.index(keyword(choice))

@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...core.checks import Array
 from ...core.errors import InputError
 from ..options import ReadOptions
 from ..tables.cells import Cells, keyword
@@ -40,13 +42,14 @@ def several_time_columns(names: str, options: ReadOptions) -> InputError:
         f"the columns {names} could each hold the time; "
         + options.advice("name one with {}, or ", "time")
         + "if they are its parts, join them into one"
+        + options.advice(". If one is the end of a contact, name it with {}", "end")
     )
 
 
 def row_times(
-    header: list[str] | None, body: Cells, candidates: tuple[int, ...], options: ReadOptions
+    header: list[str] | None, body: Cells, candidates: tuple[int, ...], end: int | None, options: ReadOptions
 ) -> Times:
-    """Each row's time, from the columns that may hold it."""
+    """Each row's time, from the columns that may hold it; and its end, if a column holds that."""
     if not candidates:
         raise InputError(
             "no column of times was found for "
@@ -56,7 +59,7 @@ def row_times(
     two_parts = date_and_clock(body, candidates)
     keys = [keyword(name) for name in header or []]
     parts = [column for column, key in enumerate(keys) if key in _PARTS_OF_A_TIME]
-    unused = [column for column in parts if column not in candidates]
+    unused = [column for column in parts if column not in (*candidates, end)]
 
     def named(columns: Iterable[int]) -> str:
         return " and ".join(repr(header[column]) if header else str(column + 1) for column in columns)
@@ -69,9 +72,23 @@ def row_times(
     if two_parts:
         texts = pc.binary_join_element_wise(*map(body.column, two_parts), " ")
     compact_dates = step_length(options.step_length).has_unit
-    if stops := [column for column, key in enumerate(keys) if key in ("end", "endtime", "stop")]:
-        options.note(f"not used: {named(stops)}; a contact counts in the step of its time alone")
-    respelt = as_dates_or_numbers(texts, options) if compact_dates else texts
-    read = read_times(respelt, options, body.refuse, compact_dates)
+    if end is not None:
+        texts = pa.concat_arrays([texts, body.column(end)])
+
+    def refuse(bad: Array, problem: str) -> None:
+        body.refuse(bad.reshape(-1, len(body)).max(axis=0), problem)
+
+    read = read_times(
+        as_dates_or_numbers(texts, options) if compact_dates else texts, options, refuse, compact_dates
+    )
+    if end is not None:
+        starts, ends = read.values.reshape(2, -1)
+        read = read._replace(values=starts, ends=ends)
+        body.refuse(ends < starts, "it ends before it starts" + options.see("time", "end"))
+        options.note(
+            f"a contact lasts until its {named([end])}, and counts in each step "
+            "by the part of it that it fills"
+            + options.advice("; {} counts it once, at its start", "end", "none")
+        )
     earliest = texts[int(np.argmin(read.values))]
     return read._replace(column=named(candidates), first=f"{earliest} in column {named(candidates)}")

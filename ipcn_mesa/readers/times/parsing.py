@@ -45,6 +45,7 @@ class Times(NamedTuple):
     within_a_day: bool = False  # times of day without a date
     column: str = ""  # its name or number
     first: str = ""  # the earliest, as it is written
+    ends: Array | None = None  # of contacts that last
 
 
 def read_times(texts: pa.Array, options: ReadOptions, refuse: Refuse, compact_dates: bool) -> Times:

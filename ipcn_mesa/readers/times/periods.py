@@ -11,10 +11,15 @@ from ..options import ReadOptions
 from ..tables.cells import are_numbers, matches
 from .parsing import are_clocks, are_dates
 
-_WEEK = r"^((?:19|20)\d\d)[-_ /]?[Ww][- ]?(\d\d?)$"
+_WEEK = r"^((?:19|20)\d\d)[-_ /]?[A-Za-z]?[Ww][- ]?(\d\d?)$"
 _YEAR_AND_PART = r"^((?:19|20)\d\d)[-_/]?(0[1-9]|[1-4]\d|5[0-3])$"  # a month or a week
 _R_DATE = r"^X(\d{4}\.\d\d?\.\d\d?|\d\d?\.\d\d?\.\d{2,4})$"  # as read.csv respells a header
 _COUNTED = r"(?i)^(t|time|step|day|week|wk|w|month|year|period)[-_ .]?(\d+)$"
+# What can only be a time, though its date is not told, such as "2021 S05" or "Jan".
+NAMED_PERIOD = (
+    r"(?i)^((.*\D)?(19|20)\d\d(\D.*)?"
+    r"|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun)[a-z]*\W*\d*)$"
+)
 
 
 def look_like_times(texts: pa.Array) -> Array:

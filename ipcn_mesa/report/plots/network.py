@@ -4,13 +4,16 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PatchCollection
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
 from ...core.checks import Array
 from ...core.network import UrnNetwork, without_mixing
-from ..layout import contacts, influence, positions
+from ..layout import Regions, contacts, influence, positions, regions
 from ..palette import INK, SHARE_COLOURS
 from .base import new_figure, plain
 
@@ -52,10 +55,41 @@ def draw_network(
     colours: str = SHARE_COLOURS,
     named_by: Array | None = None,
 ) -> None:
-    """Size follows influence. Of a huge network, a part is drawn.
+    """As a shaded map if the nodes have shapes, and else as dots and lines.
 
-    The nodes with the greatest positive `named_by` are named, or else the most influential.
+    The nodes with the greatest positive `named_by` are named, or else the most influential dots.
     """
+    shading = {"cmap": colormaps[colours].with_extremes(bad="#dddddd"), "norm": Normalize(*scale)}
+    outlines = regions(network)
+    shaded = (
+        _as_a_map(axes, network, outlines, values, shading, named_by)
+        if outlines
+        else _as_dots(axes, network, values, shading, named_by)
+    )
+    axes.set_aspect("equal")
+    axes.set_axis_off()
+    axes.figure.colorbar(shaded, ax=axes, label=plain(meaning), shrink=0.6)
+
+
+def _as_a_map(
+    axes: Any, network: UrnNetwork, outlines: Regions, values: Array, shading: Any, named_by: Array | None
+) -> Any:
+    shown, points, rings = outlines
+    paths = [Path.make_compound_path(*(Path(ring, closed=True) for ring in each)) for each in rings]
+    width = float(np.clip(6 / np.sqrt(len(shown)), 0.1, 0.6))
+    shaded = PatchCollection([*map(PathPatch, paths)], edgecolors="#555555", linewidths=width, **shading)
+    shaded.set_array(np.ma.masked_invalid(values[shown]))
+    axes.add_collection(shaded)
+    axes.autoscale_view()
+    if lacking := network.n_nodes - len(shown):
+        axes.set_title(f"without {lacking:,} nodes that have no shape", fontsize=9, loc="right")
+    if named_by is not None:
+        _name(axes, [network.nodes[index] for index in shown], points, named_by[shown], lift=0)
+    return shaded
+
+
+def _as_dots(axes: Any, network: UrnNetwork, values: Array, shading: Any, named_by: Array | None) -> Any:
+    """Size follows influence. Of a huge network, a part is drawn."""
     weight = influence(network)
     shown = np.sort(np.argsort(-weight, kind="stable")[:MAX_NODES])
     points, weight, values = positions(network, shown), weight[shown], values[shown]
@@ -94,32 +128,39 @@ def draw_network(
         *points[order].T,
         s=area,
         c=values[order],
-        cmap=colormaps[colours].with_extremes(bad="#dddddd"),
         plotnonfinite=True,
-        vmin=scale[0],
-        vmax=scale[1],
         edgecolors=INK,
         linewidths=0.25,
         zorder=3,
         rasterized=len(shown) > 3000,
+        **shading,
     )
+    _name(
+        axes,
+        [network.nodes[index] for index in shown],
+        points,
+        weight if named_by is None else named_by[shown],
+        lift=7,
+    )
+    low, high = points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN  # nodes in a line need room too
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    return dots
+
+
+def _name(axes: Any, labels: list[Any], points: Array, rank: Array, lift: float) -> None:
+    """Those of the highest positive rank, where there is room."""
     named: list[Array] = []
-    rank = weight if named_by is None else named_by[shown]
-    to_name = np.argsort(rank, kind="stable")[::-1][: 40 if len(shown) <= 40 else _NAMED]
-    for index in to_name[rank[to_name] > 0] if named_by is not None else to_name:
+    to_name = np.argsort(rank, kind="stable")[::-1][: 40 if len(labels) <= 40 else _NAMED]
+    for index in to_name[rank[to_name] > 0]:
         if all((np.abs(points[index] - other) > (0.12, 0.025)).any() for other in named):
             named.append(points[index])
             axes.annotate(
-                plain(str(network.nodes[shown[index]])[:30]),
+                plain(str(labels[index])[:30]),
                 points[index],
-                (0, 7),
+                (0, lift),
                 textcoords="offset points",
                 ha="center",
                 fontsize=8,
                 zorder=4,
                 path_effects=[withStroke(linewidth=2, foreground="white")],
             )
-    low, high = points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN  # nodes in a line need room too
-    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-    axes.set_axis_off()
-    axes.figure.colorbar(dots, ax=axes, label=plain(meaning), shrink=0.6)

@@ -7,6 +7,7 @@ The command imports this list as it starts, so nothing is imported here.
 MODULES = {
     "edgelist": "edge_list",
     "contacts": "edge_list",
+    "census": "census",
     "adjlist": "adjacency_list",
     "matrix": "adjacency_matrix",
     "mtx": "matrix_market",
@@ -15,5 +16,8 @@ MODULES = {
     "pajek": "pajek",
     "gml": "gml",
     "json": "node_link",
+    "gal": "neighbour_lists",
+    "gwt": "neighbour_lists",
+    "inla": "neighbour_lists",
 }
 FORMATS = tuple(MODULES)

@@ -58,7 +58,9 @@ def read_edge_list(cells: Cells, options: ReadOptions) -> RawEdges:
         contacts=roles.timed,
         attributes={node: {"bipartite": int(node[0] == "R")} for node in nodes} if bipartite else {},
         has_times=bool(roles.times),
-        times=None if options.step_length is None else row_times(header, body, roles.times, options),
+        times=None
+        if options.step_length is None
+        else row_times(header, body, roles.times, roles.end, options),
         takes_missing=True,
         has_free_columns=not konect,
     )

@@ -1,4 +1,4 @@
-"""JSON: the node-link form of NetworkX and D3, or a list of rows."""
+"""JSON: the node-link form of NetworkX and D3, a map, or a list of rows."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from ...options import ReadOptions
 from ...signatures import signature
 from ...tables.cells import Cells
 from ...tables.stored import json_cells, json_value
+from ..maps import geojson_features, is_geojson, touching
 from ..networkx_graphs import from_networkx
 from ..raw_edges import RawEdges
 from .base import TextFormat
@@ -17,6 +18,8 @@ from .base import TextFormat
 def read_json(text: str, options: ReadOptions) -> RawEdges | Cells:
     """The graph, or else the table."""
     data = json_value(text)
+    if is_geojson(data):
+        return touching(geojson_features(data), options)
     edges = next((key for key in ("edges", "links") if key in data), None)
     if edges is None or not isinstance(data, dict) or not isinstance(data.get("nodes"), list):
         return json_cells(data)

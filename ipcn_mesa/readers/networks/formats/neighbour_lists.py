@@ -1,0 +1,107 @@
+"""Lists of each region's neighbours under a header with their number: GAL, GWT and INLA's graphs."""
+
+import re
+
+import numpy as np
+
+from ....core.errors import InputError, listing
+from ... import source
+from ...labels import typed_labels
+from ...options import ReadOptions
+from ...tables.cells import is_number
+from ..raw_edges import RawEdges
+from .base import TextFormat
+
+_HEADER = re.compile(r"\s*(?:(\d{1,9})|0[ \t]+(\d{1,9})[ \t]+\S*[^\d\s.]\S*(?:[ \t]+\S+)*)[ \t]*\n")
+_RECORDS_TO_TELL = 3
+
+
+def _kind_of(text: str) -> str | None:
+    """By the header, and the shape of the first records."""
+    header = _HEADER.match(text)
+    rows = (
+        [line.split() for line in text[header.end() : header.end() + 20_000].splitlines()[:50]]
+        if header
+        else []
+    )
+    rows = [row for row in rows if row]
+    if not header or not rows:
+        return None
+    if all(len(row) > 1 and row[1] == str(len(row) - 2) for row in rows[: 3 * _RECORDS_TO_TELL]):
+        return "INLA graph"
+    if all(len(row) == 3 and is_number(row[2]) for row in rows[:-1] or rows):
+        return "GWT"
+    for _ in range(_RECORDS_TO_TELL):
+        if rows and (
+            len(rows[0]) != 2 or (rows[0][1] != "0" and rows[0][1] != str(len(rows[1:2] and rows[1])))
+        ):
+            return "GAL" if header[2] else None
+        rows = rows[1 if rows and rows[0][1] == "0" else 2 :]
+    return "GAL"
+
+
+def read_neighbours(text: str, options: ReadOptions) -> RawEdges:
+    """The edges from each region's neighbours to it, since it is they who weigh on it."""
+    header, kind = _HEADER.match(text), _kind_of(text)
+    if not header or not kind:
+        raise InputError("it does not begin as a GAL, GWT or INLA file does, with the number of its regions")
+    count, words = int(header[1] or header[2]), text[header.end() :].split()
+    source.check_nodes(count)
+    names, pairs, weights = _triples(words, count, options) if kind == "GWT" else _records(words, count)
+    index = {name: position for position, name in enumerate(names)}
+    if unknown := [name for _, name in pairs if name not in index]:
+        raise InputError(f"the neighbours {listing(unknown)} are none of its regions")
+    targets, sources = np.array([[index[name] for name in pair] for pair in pairs], np.int32).reshape(-1, 2).T
+    values = np.ones(len(pairs)) if weights is None else np.array(weights)
+    origin = None if weights is None else "column 3"
+    return RawEdges(kind, typed_labels(names), sources, targets, values, origin, True, mirror_wins=True)
+
+
+_Lists = tuple[list[str], list[tuple[str, str]], list[float] | None]
+
+
+def _records(words: list[str], count: int) -> _Lists:
+    """Each is a region, the number of its neighbours, and those."""
+    names, pairs, at = [], [], 0
+    while at < len(words):
+        name, length = words[at], words[at + 1 : at + 2]
+        if not length or not length[0].isdecimal() or at + 2 + int(length[0]) > len(words):
+            raise InputError(f"the region {name!r} lacks the number of its neighbours, or some of them")
+        names.append(name)
+        pairs += [(name, other) for other in words[at + 2 : at + 2 + int(length[0])]]
+        at += 2 + int(length[0])
+    if len(names) != count or len(set(names)) != count:
+        raise InputError(
+            f"its header declares {count:,} regions, and it lists "
+            f"{len(set(names)):,} in {len(names):,} records"
+        )
+    return names, pairs, None
+
+
+def _triples(words: list[str], count: int, options: ReadOptions) -> _Lists:
+    """Each is a region, a neighbour, and a distance or a weight."""
+    if len(words) % 3 or not all(map(is_number, words[2::3])):
+        raise InputError("each line must hold a region, a neighbour and a number")
+    names = list(dict.fromkeys([*words[::3], *words[1::3]]))
+    if len(names) > count:
+        raise InputError(f"its header declares {count:,} regions, and it names {len(names):,}")
+    if len(names) < count:
+        options.note(
+            f"{count - len(names):,} of its {count:,} regions have no neighbours "
+            "and so no name, and were left out"
+        )
+    if options.weight is None or options.unweighted:
+        options.note(
+            "its third column may be a distance, and was not used"
+            + options.advice("; {} makes it the weight", "weight", 3)
+        )
+        weights = None
+    elif options.weight == "3":
+        with source.parsing("GWT"):
+            weights = [float(word.replace(",", ".")) for word in words[2::3]]
+    else:
+        raise InputError(options.option("weight") + " can only be 3 or none in a GWT file")
+    return names, list(zip(words[::3], words[1::3], strict=True)), weights
+
+
+FORMAT = TextFormat("a list of regions' neighbours", lambda head: _kind_of(head) is not None, read_neighbours)

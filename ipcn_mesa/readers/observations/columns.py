@@ -1,0 +1,144 @@
+"""`Columns`: a table of observations, and what the values in each of its columns show."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import cache
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...core.checks import Array
+from ...core.errors import InputError, listing
+from ...core.messages import joined
+from ..options import ReadOptions
+from ..tables.cells import (
+    HEADER_SEARCH,
+    NO_VALUE,
+    SAMPLE,
+    Cells,
+    are_among,
+    are_numbers,
+    is_number,
+    keyword,
+    matches,
+    usual_width,
+    without_titles,
+)
+from ..tables.column_names import chosen_column
+from ..times.periods import look_like_times
+
+TRUTH_VALUES = {
+    **dict.fromkeys(("true", "yes", "positive", "pos"), "1"),
+    **dict.fromkeys(("false", "no", "negative", "neg"), "0"),
+}
+SUPPRESSED = r"^(<=?|≤|>=?|≥) ?(\d+)$"
+_MOST_OFFERED = 6
+
+
+class Columns:
+    """The header, the rows, and a sample of them for telling the layout."""
+
+    def __init__(self, cells: Cells, options: ReadOptions) -> None:
+        self.header, self.body = _split(cells, options)
+        self.options, self.keys = options, [_key(name) for name in self.header]
+        self.sample = self.body[: max(min(SAMPLE, 10**6 // len(self.header)), 20)]
+        self.holds_counts = cache(self._holds_counts)
+
+    def beside(self, *taken: int) -> list[int]:
+        """The columns that have a name, but for some."""
+        return [column for column, name in enumerate(self.header) if name and column not in taken]
+
+    def named(self, names: Iterable[str], among: Sequence[int]) -> int | None:
+        """The column with the first of some names that one of these has."""
+        return next((column for name in names for column in among if self.keys[column] == name), None)
+
+    def chosen(self, role: str, choice: str) -> int:
+        """The column that an option names."""
+        return chosen_column(self.options.option(role), choice, self.header, len(self.header))
+
+    def are_blank(self, cells: pa.Array) -> Array:
+        return are_among(cells, ["", *NO_VALUE, *self.options.placeholders])
+
+    def _holds_counts(self, column: int) -> bool:
+        cells = self.sample.column(column)
+        known = ~self.are_blank(cells)
+        counts = (
+            are_numbers(cells) | are_among(pc.utf8_lower(cells), TRUTH_VALUES) | matches(cells, SUPPRESSED)
+        )
+        return not known.any() or bool(counts[known].mean() > 0.5)
+
+    def whole_numbers(self, column: int) -> Array:
+        """Those of a column; none, unless all its cells are, but for a word at its foot."""
+        cells = self.sample.column(column)
+        cells = cells[:-1] if len(cells) > 3 and cells[-1].as_py().isalpha() else cells
+        return (
+            pc.cast(cells, pa.int64()).to_numpy()
+            if matches(cells, r"^-?\d{1,15}$").all()
+            else np.empty(0, int)
+        )
+
+    def counts_up(self, column: int) -> bool:
+        """Whether a column rises from row to row, mostly by the same amount, as steps and row numbers do."""
+        gaps = np.diff(self.whole_numbers(column))
+        return len(gaps) > 0 and bool((gaps > 0).all() and np.mean(gaps == gaps.min()) > 0.5)
+
+    def repeats_of(self, *columns: int) -> Array:
+        """How often each combination of values stands in some columns."""
+        keys = pc.binary_join_element_wise(*map(self.sample.column, columns), "\n")
+        return pc.value_counts(keys).field("counts").to_numpy()
+
+    def undecided(
+        self, problem: str, role: str, candidates: Sequence[int], other_way: str = ""
+    ) -> InputError:
+        """The refusal of a table, with its columns and the option to add."""
+        names = [self.header[column] if self.header[column] else column + 1 for column in candidates]
+        offers = [self.options.option(role, name) for name in names[:_MOST_OFFERED]] or [
+            self.options.option(role)
+        ]
+        more = ", or the like" * (len(names) > _MOST_OFFERED)
+        return InputError(
+            f"{problem}. Its columns are {listing(self.header, 20)}. Give "
+            + joined(offers, " or ")
+            + more
+            + other_way
+        )
+
+
+def _split(cells: Cells, options: ReadOptions) -> tuple[list[str], Cells]:
+    """The header, as wide as the rows, and the rows. Without one, the columns are numbered from 0."""
+    width = int(np.median(cells.filled)) if len(cells) > 2 else usual_width(cells)
+    first = 0
+    last = min(len(cells) - 1, HEADER_SEARCH)
+    while first < last and _is_title(cells.row(first), cells.row(first + 1), width):
+        first += 1
+    cells = without_titles(cells, first, options)
+    header, body = cells.row(0), cells[1:]
+    if options.header is False or (options.header is None and _is_data(header, body)):
+        options.note(f"line {cells.lines[0]} was taken as data, and the columns were numbered from 0")
+        header, body = [str(column) for column in range(int(cells.widths.max()))], cells
+    if not len(body):
+        raise InputError("it has a header but no observations")
+    if header[0] and (body.widths == len(header) + 1).all() and cells.widths[0] == len(header):
+        header = ["", *header]  # R's write.table gives the row names no cell
+    body.refuse(body.filled > len(header), f"has more than the {len(header)} fields of the header")
+    if cells.delimiter:  # a workbook leaves out blank cells at a row's end
+        body.refuse(body.widths < len(header), f"has fewer than the {len(header)} fields of the header")
+    return header, body
+
+
+def _is_title(row: list[str], below: list[str], width: int) -> bool:
+    is_short = sum(map(bool, row)) == 1 or len(row) < width - 1
+    return width > 1 and is_short and not is_number(row[-1]) and not all(map(is_number, below[1:] or ["x"]))
+
+
+def _is_data(row: list[str], below: Cells) -> bool:
+    """Whether the first row is no header: it repeats a number, or starts with a date as the next does."""
+    if all(is_number(cell) or cell in NO_VALUE for cell in row):
+        return len(set(row)) < len(row)
+    return bool(len(below) and look_like_times(pa.array([row[0], below.row(0)[0]])).all())
+
+
+def _key(name: str) -> str:
+    """A column's keyword, where MMWR Week and ISO year are a week and a year like any other."""
+    return re.sub(r"^(mmwr|iso|epi|calendar|report)(?=(year|week)$)", "", keyword(name))

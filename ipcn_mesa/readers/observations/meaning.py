@@ -1,0 +1,133 @@
+"""What a count means: a blank or a suppressed cell, a total, or a running total."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from ...core.checks import Array
+from ...core.errors import InputError
+from ..options import ReadOptions
+from ..tables.cells import NO_VALUE, Cells, are_among, are_numbers, keyword
+from ..tables.column_names import TOTALS
+from ..tables.numbers import NumberCells
+from .choices import Choices
+from .columns import SUPPRESSED, TRUTH_VALUES
+
+_MANY_BLANKS = 0.2
+_FEWEST_RISES, _HARDLY_EVER = 6, 0.1  # falls, for each rise
+
+
+class Bounds(NamedTuple):
+    """Counts that lie from `low` to `low` + `slack`. An unknown one has an infinite slack."""
+
+    low: Array
+    slack: Array
+
+    @classmethod
+    def of(cls, values: Array) -> "Bounds":
+        """From numbers, with NaN for those that are unknown."""
+        return cls(np.nan_to_num(values), np.where(np.isnan(values), np.inf, 0))
+
+
+def counts_in(
+    body: Cells, columns: tuple[int, ...], is_long: bool, choices: Choices, options: ReadOptions
+) -> Bounds:
+    """The (rows, columns) counts in some columns."""
+    numbers = NumberCells(body, columns)
+    written = numbers.distinct.to_pylist()
+    unknown = are_among(numbers.distinct, ["", *NO_VALUE, *options.placeholders])
+    limits = [
+        None if skip else re.match(SUPPRESSED, text) for text, skip in zip(written, unknown, strict=True)
+    ]
+    plain = [
+        limit[2] if limit else TRUTH_VALUES.get(text.lower(), text)
+        for text, limit in zip(written, limits, strict=True)
+    ]
+    texts = pa.array(np.where(unknown, "", plain).tolist(), pa.string())
+    for bad in np.flatnonzero(~are_numbers(texts) & ~unknown)[:1]:
+        advice = "is not a number; if it stands for no value, give " + options.option("missing", written[bad])
+        numbers.refuse(np.arange(len(written)) == bad, advice)
+    values = numbers.parse(texts, options, allow_blank=True)
+    if (values < 0).any():
+        options.note(f"negative values such as {np.nanmin(values):g} were taken as missing")
+    low, slack = Bounds.of(np.where(values < 0, np.nan, values))
+    for index, limit in enumerate(limits):
+        if limit and limit[1][0] in "<≤":
+            low[index], slack[index] = 0, low[index] - 1e-9 * (limit[1] == "<")
+        elif limit:
+            slack[index] = np.inf
+    if any(limits):
+        count = numbers.by_cell(np.array([*map(bool, limits)])).sum()
+        example = next(limit[0] for limit in limits if limit)
+        options.note(
+            f"{count:,} cells such as {example!r} give only a limit; where that does not "
+            "settle the draw, it is missing"
+        )
+    is_blank = np.array([text == "" for text in written])
+    if is_blank.any() and _blanks_are_zero(
+        numbers.by_cell(is_blank), bool((values == 0).any()), is_long, choices, options
+    ):
+        slack[is_blank] = 0
+    return Bounds(numbers.by_cell(low), numbers.by_cell(slack))
+
+
+def _blanks_are_zero(
+    blank: Array, has_zeros: bool, is_long: bool, choices: Choices, options: ReadOptions
+) -> bool:
+    if choices.unlisted is None and not has_zeros and blank.sum() >= max(_MANY_BLANKS * blank.size, 3):
+        raise InputError(
+            f"no cell is 0 and {blank.mean():.0%} are blank, so a blank may mean no case. If it does, give "
+            + options.option("unlisted", "zero")
+            + ", and if it means unknown, "
+            + options.option("unlisted", "missing")
+        )
+    are_zero = choices.unlisted == "zero" and not (is_long and has_zeros)
+    if choices.unlisted == "zero" and choices.in_steps:
+        options.note(
+            f"{blank.sum():,} blank cells count as {'0' if are_zero else 'missing, since it lists zeros too'}"
+        )
+    return are_zero
+
+
+def totals_among(counts: Array, names: list[str], labels: set[str]) -> Array:
+    """A mask of the columns that are totals, by their name or as the sum of the others. No label is one."""
+    totals = np.array([keyword(name) in TOTALS and name not in labels for name in names])
+    sums = counts.sum(axis=0)
+    greatest, rest = int(np.argmax(sums * ~totals)), counts[:, ~totals].sum(axis=1)
+    is_telling = np.count_nonzero(sums[~totals]) > 2 and np.sum((counts[:, ~totals] > 0).sum(axis=1) > 2) > 0
+    if is_telling and len(counts) > 2 and names[greatest] not in labels:
+        totals[greatest] |= np.allclose(2 * counts[:, greatest], rest)
+    return totals
+
+
+def new_counts(counts: Bounds, follows: Array, choices: Choices, options: ReadOptions) -> Bounds:
+    """(times, N) new cases, from what may be running totals. `follows` marks the times after no gap."""
+    if choices.cumulative is False:
+        return counts
+    known = counts.slack == 0
+    latest = np.maximum.accumulate(
+        np.where(known, np.arange(len(known), dtype=np.int32)[:, None], -1), axis=0
+    )[:-1]
+    changes = counts.low[1:] - np.take_along_axis(counts.low, latest, axis=0)
+    changes[~known[1:] | (latest < 0)] = np.nan
+    rises, falls = int(np.sum(changes > 0)), int(np.sum(changes < 0))
+    if choices.cumulative is None:
+        if rises >= _FEWEST_RISES and falls <= _HARDLY_EVER * rises and counts.low.max() > 1:
+            raise InputError(
+                f"its counts rise {rises:,} times and fall {falls:,}, so they look like "
+                "running totals. If they are, give "
+                + options.option("cumulative", True)
+                + ", and if they are new cases, "
+                + options.option("cumulative", False)
+            )
+        return counts
+    if falls:
+        options.note(
+            f"the running totals fall {falls:,} times, and each such correction counts as no new case"
+        )
+    new = Bounds.of(np.vstack([np.full(known.shape[1], np.nan), np.maximum(changes, 0)]))
+    is_a_limit = np.zeros(known.shape, bool)  # a rise over a gap may have come at any time within it
+    is_a_limit[1:] = ~known[:-1] | ~follows[1:, None]
+    return Bounds(new.low * ~is_a_limit, new.slack + new.low * is_a_limit)

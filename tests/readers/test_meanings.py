@@ -1,0 +1,139 @@
+"""What the columns and counts of surveillance files mean. A refusal's advice must give the right result."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from ipcn_mesa import InputError, read_graph, read_observations
+from tests.readers.test_observations import read
+
+INPUTS = Path(__file__).with_name("inputs")
+REGIONS = ["North", "Mid", "South"]
+NAN = np.nan
+with_or_without_labels = pytest.mark.parametrize("nodes", [REGIONS, None], ids=["labels", "no labels"])
+
+
+def observed(name, **options):
+    return read_observations(INPUTS / f"{name}.csv", **options)
+
+
+def notes(frame):
+    return " ".join(frame.attrs["notes"])
+
+
+def advised(content, **options):
+    """What is read once the first option that the refusal names is added."""
+    with pytest.raises(InputError) as refusal:
+        read(content, **options)
+    name, value = re.search(r'(\w+)=(True|"[^"]*")', str(refusal.value)).groups()
+    return read(content, **options, **{name: value == "True" or value.strip('"')})
+
+
+@with_or_without_labels
+def test_running_totals_are_refused_until_the_user_says(nodes):
+    new = advised((INPUTS / "cumulative-counts.csv").read_text(), nodes=nodes)
+    assert new.sum(axis=None) == 8
+    assert new.isna().sum(axis=1).tolist() == [3] + [0] * 11
+    assert observed("cumulative-counts", cumulative=False).sum(axis=None) == 27
+
+
+def test_running_totals_with_a_late_start_a_gap_and_a_correction():
+    totals = "day,state,cases\n1,a,1\n2,a,3\n3,a,2\n3,b,4\n4,b,4\n5,a,5\n5,b,6\n6,a,5\n6,b,6\n7,a,5\n7,b,7\n"
+    found = read(totals, cumulative=True)
+    assert_array_equal(found.T, [[NAN, 1, 0, 0, 1, 0, 0], [NAN, 0, 1, 0, 1, 0, 1]])
+    assert "fall 1 times" in notes(found)
+    assert_array_equal(read(totals, cumulative=True, unlisted="missing")["a"], [NAN, 1, 0, NAN, NAN, 0, 0])
+    by_two = read(totals, threshold=3, cumulative=True, step=2, origin=0)
+    assert_array_equal(by_two.T, [[NAN, 0, 1, 0], [NAN, 1, 0, 0]])
+
+
+@with_or_without_labels
+def test_the_user_says_what_a_blank_is(nodes):
+    assert advised((INPUTS / "blank-means-zero.csv").read_text(), nodes=nodes).mean(axis=None) == 1 / 3
+    assert observed("blank-means-zero", unlisted="missing").isna().sum(axis=None) == 10
+
+
+@with_or_without_labels
+def test_a_suppressed_cell_counts_where_it_settles_the_draw(nodes):
+    assert_array_equal(
+        observed("mostly-suppressed-column", nodes=nodes, threshold=5)["North"], [0, 0, 1, 0, 0]
+    )
+    found = observed("mostly-suppressed-column", nodes=nodes, threshold=4)
+    assert_array_equal(found["North"], [NAN, NAN, 1, NAN, NAN])
+    assert "4 cells such as '<5'" in notes(found)
+
+
+TOTALS = [
+    (INPUTS / "total-column.csv").read_text(),
+    "Woche,North,Mid,South,Gesamt\n1,2,0,0,2\n2,0,1,0,1\n3,0,0,0,0\n4,1,0,3,4\nSumme,3,1,3,7\n",
+    "region,1,2,3,4,Total\nNorth,2,0,0,1,3\nMid,0,1,0,0,1\nSouth,0,0,0,3,3\nTotal,2,1,0,4,7\n",
+    "week,region,cases\n1,North,2\n1,All,2\n2,Mid,1\n4,North,1\n4,South,3\n4,All,4\nTotal,North,3\n",
+]
+
+
+@with_or_without_labels
+@pytest.mark.parametrize("content", TOTALS)
+def test_totals_are_left_out_in_any_layout_and_language(content, nodes):
+    found = read(content, nodes=nodes)
+    assert found.columns.tolist() == REGIONS
+    assert_array_equal(found, [[1, 0, 0], [0, 1, 0], [0, 0, 0], [1, 0, 1]])
+    assert "total" in notes(found)
+
+
+@with_or_without_labels
+def test_a_long_table_under_unknown_names(nodes):
+    found = observed("long-with-unlisted-column-names", nodes=nodes)
+    assert (found.columns.tolist(), found.mean(axis=None)) == (REGIONS, 1 / 3)
+    for step in (None, "1w"):
+        admitted = advised((INPUTS / "long-with-unlisted-value-name.csv").read_text(), nodes=nodes, step=step)
+        assert_array_equal(admitted, found)
+
+
+def test_labels_and_values_tell_the_columns_in_any_language():
+    rows = [(day, node, int(day == node - 9)) for day in (1, 2, 3, 4) for node in (10, 11, 12)]
+    table = "Fälle,Kreis,Tag\n" + "".join(f"{count},{node},{day}\n" for day, node, count in rows)
+    assert_array_equal(read(table, nodes=[10, 11, 12]), np.eye(4, 3))
+    by_week = "año,semana,lugar,casos\n" + "".join(f"2021,{20 + day},{node},{n}\n" for day, node, n in rows)
+    assert str(read(by_week, nodes=[10, 11, 12]).index[0].date()) == "2021-05-24"
+
+
+def test_two_readings_are_refused_with_the_columns():
+    two_places = "date,home,work\n2021-03-01,North,Mid\n2021-03-02,Mid,South\n"
+    assert advised(two_places, nodes=REGIONS, step="1d").columns.tolist() == ["North", "Mid"]
+    swabs = "id,date,bed,mrsa\n1,2021-03-01,North,neg\n2,2021-03-01,North,pos\n3,2021-03-02,Mid,neg\n"
+    assert_array_equal(advised(swabs, nodes=REGIONS, step="1d"), [[1, NAN], [NAN, 0]])
+    with pytest.raises(InputError, match="neither its header nor any column.*'home', 'work'"):
+        read(two_places, nodes=["East"])
+    assert advised(",vår,höst\nNorth,0,1\nMid,1,0\n").columns.tolist() == ["North", "Mid"]
+
+
+@with_or_without_labels
+def test_lists_of_cases_and_calendars(nodes):
+    assert observed("line-list-with-status", nodes=nodes, step="1d").sum(axis=None) == 3
+    assert_array_equal(observed("daily-reports-clock-shifts", nodes=nodes, step="1d"), np.eye(4, 3, -1))
+    weekly = observed("weekly-line-list-starts-midweek", nodes=nodes, step="1w")
+    assert "begin on Thursday" in weekly.attrs["understood"]
+    assert "incomplete" in notes(weekly)
+    assert observed("weeks-in-german", nodes=nodes).shape == (4, 3)
+
+
+def test_codes_are_matched_without_their_zeros_and_incomplete_rows_can_be_skipped():
+    graph = read_graph(INPUTS / "codes-with-zeros.csv")
+    found = observed("line-list-codes-lost-zeros", nodes=graph, step="1d")
+    assert found.columns.tolist() == ["01001", "01003", "10005"]
+    assert "1001 to 01001" in notes(found)
+    for name, nodes in (("long-with-a-blank-code", graph), ("line-list-with-unknown-onset", REGIONS)):
+        with pytest.raises(InputError, match="1 of its 4 rows"):
+            observed(name, nodes=nodes, step="1d")
+        skipped = advised((INPUTS / f"{name}.csv").read_text(), nodes=nodes, step="1d")
+        assert "1 of the 4 rows" in notes(skipped)
+
+
+def test_several_rows_for_one_node_add_up():
+    table = "Province,Country,Lat,1/22/20,1/23/20\n,Chad,15,0,2\nA,Peru,9,1,0\n,Peru,8,1,0\n,Fiji,1,0,0\n"
+    found = read(table, threshold=2)
+    assert found.to_dict("list") == {"Chad": [0, 1], "Peru": [1, 0], "Fiji": [0, 0]}
+    assert "'Peru' have several rows" in notes(found)
