@@ -34,6 +34,11 @@ def test_the_example_lowers_the_infection(name, run_example):
     assert ours < 0.9 * plain
 
 
+def test_under_immunity_only_births_keep_the_infection_going(run_example):
+    none, few, many = map(float, re.findall(r"([\d.]+) infected", run_example("immunity.py")))
+    assert none == 0 < few < many
+
+
 def test_both_sweeps_of_the_ward_show_the_efficacy(run_example):
     days = re.findall(r"^0\.[05] +(\S+)$", run_example("days_ill.py"), re.MULTILINE)
     assert [float(each) > 15 for each in days] == [True, False, True, False]

@@ -1,6 +1,8 @@
 """`UrnAgent`: one node of the network."""
 
+import math
 from collections.abc import Hashable
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 import mesa
@@ -9,6 +11,7 @@ from ..core.checks import number
 from ..core.errors import InputError, brief
 from ..core.network import past_of
 from ..core.portable import Portable
+from .mesa3 import current_step
 from .subclasses import AgentSteps
 from .urn import Urn
 
@@ -16,6 +19,27 @@ if TYPE_CHECKING:
     from .model import IPCNModel
 
 NO_NEW_NODES = "A node cannot be added to a model; put it in the network from the start, without contacts."
+
+
+DELTAS = ("delta_red", "delta_black")
+
+
+def _amount(name: str) -> Any:
+    """An amount that follows the network until it is set, and again once it is deleted."""
+
+    def take(agent: "UrnAgent", balls: float) -> None:
+        setattr(
+            agent,
+            f"_{name}",
+            balls if type(balls) is float and 0 <= balls < math.inf else number(name, balls),
+        )
+        agent._own = agent._own | {name}
+
+    def give_back(agent: "UrnAgent") -> None:
+        agent._own = agent._own - {name}
+        agent.model._give_amounts([agent])
+
+    return property(attrgetter(f"_{name}"), take, give_back)
 
 
 class UrnAgent(Portable, mesa.Agent):
@@ -29,9 +53,13 @@ class UrnAgent(Portable, mesa.Agent):
         pos: The node's label.
         index: Its index in ``model.network.nodes``.
         infected: Whether its last draw was red.
-        delta_red, delta_black: This step's reinforcements.
+        delta_red, delta_black: This step's reinforcements: the network's, unless you have set them.
         cure: The black balls that the curing policy offers it at this step.
     """
+
+    delta_red, delta_black = map(_amount, DELTAS)
+    _own: frozenset[str] = frozenset()  # the amounts that the user has set
+    _delta_red = _delta_black = 0.0
 
     def __init__(self, model: "IPCNModel", index: int) -> None:
         """The model makes its agents. Make one yourself only to take the node of one that was removed.
@@ -46,7 +74,7 @@ class UrnAgent(Portable, mesa.Agent):
         self.index = index
         self._neighbors: tuple[int, ...] = ()  # their indices, since a chain of agents is too deep to copy
         self._sources: tuple[tuple[Urn, float], ...] = ()
-        self.delta_red = self.delta_black = self.cure = 0.0
+        self.cure = 0.0
         self._fill_urn()
         model._admit(self)
 
@@ -56,13 +84,23 @@ class UrnAgent(Portable, mesa.Agent):
             cls.step = AgentSteps.watching(cls.step)
 
     def _fill_urn(self) -> None:
-        """Take the urn and the last draw with which the network starts."""
+        """Take the urn and the last draw with which the network starts. A newborn's window is empty."""
         network, index = self.model.network, self.index
         self._urn = Urn(float(network.red[index]), float(network.black[index]), network.memory)
+        self.infected: bool = False
         past = past_of(network)
+        if not past.steps or current_step(self.model):
+            return
         for red, black in zip(past.red[:, index].tolist(), past.black[:, index].tolist(), strict=True):
             self._urn.add(red, black)
-        self.infected: bool = bool(past.steps and past.draws[-1, index])
+        self.infected = bool(past.draws[-1, index])
+
+    def __setstate__(self, state: Any) -> None:
+        attributes = state[0] if isinstance(state, tuple) else state
+        for name in DELTAS:
+            if name in attributes and isinstance(getattr(type(self), name), property):  # as layout 1 has them
+                attributes[f"_{name}"] = attributes.pop(name)
+        super().__setstate__(state)
 
     @property
     def node(self) -> Hashable:
@@ -88,7 +126,14 @@ class UrnAgent(Portable, mesa.Agent):
     @property
     def uniform(self) -> float:
         """Its random number for this step: the one that the engine gives the same node."""
-        return self.model.uniforms[self.index]
+        try:
+            return self.model.uniforms[self.index]
+        except IndexError:
+            raise InputError(
+                "an agent was asked to draw before the step had begun. In your model's "
+                "step, call super().step(), which has all agents draw and then reinforce; "
+                "their order makes no difference"
+            ) from None
 
     def draw_probability(self) -> float:
         """The chance of red at the next draw.

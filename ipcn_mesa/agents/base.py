@@ -14,16 +14,20 @@ from ..core.seeds import Seed, as_seed
 from ..treatment.policy import Curing
 from . import mesa3
 from .agent import UrnAgent
-from .collector import Collector
+from .collector import Collector, pad_the_start
+from .draws import draws_of
 from .parameters import UNSET, build_network, build_policy, build_seed
 from .population import Population
-from .subclasses import ModelType
+from .settings import Fixed, Setting
+from .subclasses import ModelType, has_its_own
 
-_LAYOUT = 1  # of a pickled model
+_LAYOUTS = (1, 2)  # of a pickled model
 
 STEP_GUARDS: WeakKeyDictionary[Any, AbstractContextManager[Any]] = WeakKeyDictionary()
 """What a page holds around each step of a model that it shows. It is no part of the model, or of a copy."""
 _UNGUARDED = nullcontext()
+_NEW_NETWORK = "assign model.network, as in model.network = model.network.replace(black=50)"
+_NEW_CURE = "call model.set_curing(curing.policy(name, budget))"
 
 
 class BaseModel(Population, metaclass=ModelType):
@@ -34,6 +38,12 @@ class BaseModel(Population, metaclass=ModelType):
     """More model columns, as for Mesa's DataCollector, for a subclass to set."""
     extra_agent_reporters: ClassVar[dict[str, Any]] = {}
     """More agent columns, likewise."""
+
+    memory, delta_red, delta_black = Setting(), Setting(), Setting()
+    red, black, self_weight = Fixed(_NEW_NETWORK), Fixed(_NEW_NETWORK), Fixed(_NEW_NETWORK)
+    policy, budget = Fixed(_NEW_CURE), Fixed(_NEW_CURE)
+    _is_finished = _is_stepping = False
+    _arguments: Any = None  # those with which its class was called
 
     def __init__(
         self,
@@ -99,7 +109,6 @@ class BaseModel(Population, metaclass=ModelType):
         self._red_draws = 0.0
         self._tally: Any = None  # what a page adds up for each node
         self._spendings: list[float] = []
-        self._is_finished = False
         self._populate(built)
         self.set_curing(build_policy(curing, policy, budget))
         self.datacollector = self._standard_collector = Collector.standard(collect_agents)
@@ -114,6 +123,8 @@ class BaseModel(Population, metaclass=ModelType):
         if self.datacollector is self._standard_collector:
             self.datacollector.add(self, columns | self.extra_reporters, self.extra_agent_reporters)
             self._collect_the_start()
+        else:
+            pad_the_start(self.datacollector, self)
 
     def _collect_the_start(self) -> None:
         if self.datacollector is self._standard_collector and not mesa3.current_step(self):
@@ -124,24 +135,43 @@ class BaseModel(Population, metaclass=ModelType):
         with STEP_GUARDS.get(self, _UNGUARDED):
             self._finish({})
             self._check_between_steps()
-            self._mesas_step(*args, **kwargs)
+            self._is_stepping = True
+            try:
+                self._mesas_step(*args, **kwargs)
+            finally:
+                self._is_stepping = False
             self._note_rate()  # again, since a subclass's step may have replaced ours, or changed its result
 
-    def _record(self, step: int) -> None:
-        """Set the measures of a step, over the agents that are left after it."""
-        agents, draws = self._drawn
-        if agents is not self.urn_agents:
-            drew = dict(zip(agents, draws, strict=True))
-            self._count_draws([drew.get(agent, agent.infected) for agent in self.urn_agents])
-        if self.urn_agents:
+    def _begin(self, step: int) -> None:
+        if len(self._rates) >= step:
+            raise InputError(
+                "the urns take one step for each of the model's, so call super().step() once in your step; "
+                "for several, call model.step() several times"
+            )
+        super()._begin(step)
+
+    def _count(self, step: int, agents: list[UrnAgent]) -> None:
+        """Set the measures of a step, over all the agents that drew at it."""
+        self._note_draws(agents, draws_of(agents))
+        if agents:
             size = self.network.n_nodes
-            self._red_draws += sum(self._drawn[1]) * size / len(self.urn_agents)
+            self._red_draws += sum(self._drawn[1]) * size / len(agents)
             self.empirical_sum = self._red_draws / (step * size)
-        else:
-            self.running = False
         self._note_rate()
         if self._tally:
-            self._tally.add(self)
+            self._tally.add(*self._drawn, bool(self.spending))
+
+    def _built_again(self) -> Any:
+        """A new model at step 0, from the same arguments, seed and network."""
+        if self._arguments is None and has_its_own(type(self), "__init__"):
+            raise InputError("a copy does not know its model's arguments; override untreated_twin for it")
+        args, kwargs = self._arguments or ((self._first_network,), {"agent_class": self.agent_class})
+        again = type(self).with_seed(self.run_seed, args, kwargs)
+        if again.network is not self._first_network:
+            again.network = self._first_network
+        if again.run_seed != self.run_seed:
+            again.reset_rng(self.run_seed)
+        return again
 
     def _note_rate(self) -> None:
         self._rates[mesa3.current_step(self) - 1 :] = [self.infection_rate]
@@ -180,11 +210,9 @@ class BaseModel(Population, metaclass=ModelType):
         return copy.deepcopy(self)  # agents cannot belong to two models
 
     def __getstate__(self) -> dict[str, Any]:
-        last_id = max((agent.unique_id for agent in (*self._by_index, *self.agents)), default=0)
-        return super().__getstate__() | {"_layout": _LAYOUT, "_last_id": last_id}
+        return super().__getstate__() | {"_layout": _LAYOUTS[-1], "_arguments": None, "_amounts": ()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state.pop("_layout", None) != _LAYOUT:
+        if state.pop("_layout", None) not in _LAYOUTS:
             raise InputError("another release of ipcn-mesa pickled this model; load it with that one")
-        mesa3.number_agents_from(self, state.pop("_last_id") + 1)
         self.__dict__.update(state)

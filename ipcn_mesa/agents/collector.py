@@ -2,6 +2,7 @@
 
 import copy
 from collections import deque
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -23,6 +24,7 @@ class Collector(Portable, mesa.DataCollector):
     """A second collection at one step replaces the first."""
 
     _latest: float | None = None  # the time of the last row
+    _is_padded = False  # whether row 0 is there for batch_run alone
 
     @classmethod
     def standard(cls, of_agents: bool) -> "Collector":
@@ -59,10 +61,29 @@ class Collector(Portable, mesa.DataCollector):
             for column in (*self.model_vars.values(), getattr(self, "_collection_steps", [])):
                 del column[-1:]
         super().collect(model)
-        self._latest = now
+        self._latest, self._is_padded = now, self._is_padded and now > 0
         if not hasattr(self, "_collection_steps"):  # Mesa 3.3, which keeps what an agent reports uncopied
             for records in (self._agent_records.get(now, []), *self._agenttype_records.get(now, {}).values()):
                 records[:] = [tuple(map(_as_it_is_now, record)) for record in records]
+
+    def get_model_vars_dataframe(self) -> Any:
+        frame = super().get_model_vars_dataframe()
+        return frame[1:].reset_index(drop=True).infer_objects() if self._is_padded else frame
+
+
+def pad_the_start(collector: Any, model: Any) -> None:
+    """Mesa 3.3's ``batch_run`` takes row t for step t, so a collector without a row gets one for step 0."""
+    is_numbered_by_row = isinstance(collector, mesa.DataCollector) and not hasattr(
+        collector, "_collection_steps"
+    )
+    if not is_numbered_by_row or any(collector.model_vars.values()) or collector._agent_records:
+        return
+    for name, reporter in collector.model_reporters.items():
+        alone = mesa.DataCollector({name: reporter})
+        with suppress(Exception):  # it may need what only a step sets
+            alone.collect(model)
+        collector.model_vars[name] = alone.model_vars[name] or [None]
+    collector._latest, collector._is_padded = 0, True
 
 
 def last_agent_rows(collector: Any, model: Any) -> dict[Any, list[Any]]:

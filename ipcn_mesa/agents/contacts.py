@@ -40,7 +40,7 @@ class Contacts:
         self._cells = mesa3.cells(self._grid)
         self._edits: dict[int, dict[int, _Edit]] = {}
         self._shown: list[dict[Hashable, float]] | None = None  # each row as we last put it on the grid
-        self._positions: list[Hashable] = []
+        self._positions: list[tuple[int, int]] = []
         self._vacancies = False  # whether a node may have no agent
         self._interaction: Any = None
         self.changes = 0  # a count that rises with each edit
@@ -122,6 +122,8 @@ class Contacts:
             raise InputError(f"the grid has lost the nodes {listing(lost)}; call remove() on their agents")
         changed = [node for node in range(len(self._labels)) if self._read(node)]
         if (positions := self._whereabouts()) != self._positions:
+            if any(node != index for node, index in positions):
+                raise InputError(mesa3.NO_MOVES)
             self._positions, self._vacancies = positions, True
             self.changes += 1
             return agents
@@ -148,7 +150,7 @@ class Contacts:
     def _agents_at(self, node: int) -> list[UrnAgent]:
         return [agent for agent in self._cells[node] if isinstance(agent, UrnAgent)]
 
-    def _whereabouts(self) -> list[Hashable]:
+    def _whereabouts(self) -> list[tuple[int, int]]:
         return [
             (node, agent.index)
             for node, cell in enumerate(self._cells)

@@ -1,21 +1,32 @@
 """All that the model takes from Mesa 3 and that Mesa 4 drops, and the repairs that Mesa 3.3 needs."""
 
-import itertools
-from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import mesa
 import networkx as nx
 from mesa.space import NetworkGrid
+
+from ..core.errors import InputError
+
+NO_MOVES = (
+    "an agent with an urn cannot move, since it is its node. Change its contacts with agent.connect and "
+    "agent.disconnect; or remove it, and make a new agent on a vacant node"
+)
+
+
+class _Grid(NetworkGrid):
+    def move_agent(self, agent: Any, node_id: Any) -> None:
+        if hasattr(agent, "urn") and node_id != agent.pos:
+            raise InputError(NO_MOVES)
+        super().move_agent(agent, node_id)
 
 
 def new_grid(nodes: Sequence[Hashable], attributes: Mapping[Hashable, dict[str, Any]]) -> NetworkGrid:
     """A grid over a directed graph of its own, with no edges yet."""
     graph = nx.DiGraph()
     graph.add_nodes_from((node, attributes.get(node, {})) for node in nodes)
-    return NetworkGrid(graph)
+    return _Grid(graph)
 
 
 def cells(grid: NetworkGrid) -> list[list[Any]]:
@@ -39,17 +50,8 @@ def current_step(model: Any) -> int:
     return int(model.steps)
 
 
-def number_agents_from(model: Any, first: int) -> None:
-    """Mesa 3.3 counts a model's agents outside it, so a copy would start at 1 again."""
+def number(agent: Any, unique_id: int) -> None:
+    """Mesa 3.3 counts in a dict by model, which keeps each alive for good, and starts a copy at 1 again."""
     if hasattr(mesa.Agent, "_ids"):
-        mesa.Agent._ids[model] = itertools.count(first)
-
-
-class _WeakCounters(WeakKeyDictionary[Any, Iterator[int]]):
-    def __getitem__(self, model: Any) -> Iterator[int]:
-        return self.setdefault(model, itertools.count(1))
-
-
-# Mesa 3.3 numbers agents through a dict keyed by the model, which keeps every model alive for good.
-if isinstance(getattr(mesa.Agent, "_ids", None), defaultdict):
-    mesa.Agent._ids = _WeakCounters(mesa.Agent._ids)
+        mesa.Agent._ids.pop(agent.model, None)
+        agent.unique_id = unique_id

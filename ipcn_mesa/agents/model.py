@@ -35,12 +35,15 @@ class IPCNModel(BaseModel):
         self._begin(step)
         self.uniforms = uniforms(self.run_seed, step, self.network.n_nodes).tolist()
 
-        self._urn_agent_set().do("draw")
-        self._urn_agent_set().do("reinforce")
-        self._count_draws()
-        self._agent_steps.take(self)
+        drawing = self.urn_agents
+        for agent in list(self._urn_agent_set()):  # as `do("draw")`, but quicker
+            agent.draw()
+        for agent in list(self._urn_agent_set()):
+            agent.reinforce()
+        self._count(step, drawing)
 
-        self._record(step)
+        self._agent_steps.take(self)
+        self.running &= bool(self.urn_agents)
         self.datacollector.collect(self)
 
     @property
@@ -67,9 +70,14 @@ class IPCNModel(BaseModel):
         return snapshot(self)
 
     def untreated_twin(self) -> "IPCNModel":
-        """This model without its cure. Override it if your subclass takes other arguments.
+        """This model without its cure: its class, called again with the same arguments.
 
         Returns:
             A new model at step 0, on the same random numbers.
+
+        Raises:
+            InputError: It is a copy, whose class takes arguments of its own. Override this method then.
         """
-        return type(self)(network=self._first_network, rng=self.run_seed, agent_class=self.agent_class)
+        twin = self._built_again()
+        twin.set_curing(None)
+        return twin

@@ -1,7 +1,8 @@
 """Keeping a model's agents in line with its network, its grid and its cure, whichever of them changes."""
 
 import math
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import mesa
@@ -16,7 +17,7 @@ from . import mesa3
 from .agent import UrnAgent
 from .contacts import Contacts
 from .cure import Cure
-from .draws import check_draws, draws_of
+from .draws import check_draws
 from .subclasses import AgentSteps, has_its_own
 
 
@@ -28,6 +29,9 @@ class Population(Portable, mesa.Model):
     running: bool
     spending: float
     _collect_the_start: Callable[[], None]
+    _offered: Sequence[float] = ()  # the cures that the policy last gave
+    _amounts: tuple[Any, ...] = ()  # a network, a step, and its two lists of amounts
+    _last_id = 0
 
     def _populate(self, network: UrnNetwork) -> None:
         if not (isinstance(self.agent_class, type) and issubclass(self.agent_class, UrnAgent)):
@@ -48,9 +52,9 @@ class Population(Portable, mesa.Model):
     def _start_agents(self) -> None:
         for agent in self.urn_agents:
             agent.meet_neighbors()
-        self._give_amounts()
-        past = past_of(self.network)
-        self._count_draws([bool(past.steps and past.draws[-1, agent.index]) for agent in self.urn_agents])
+        self._give_amounts(self.urn_agents)
+        past, agents = past_of(self.network), self.urn_agents
+        self._note_draws(agents, [bool(past.steps and past.draws[-1, agent.index]) for agent in agents])
 
     @property
     def urn_agents(self) -> list[UrnAgent]:
@@ -88,11 +92,12 @@ class Population(Portable, mesa.Model):
         for agent in self.urn_agents:
             if restarts:
                 agent._fill_urn()
-            _refit(agent, old, network)
+            else:
+                _refit(agent, old, network)
         if restarts:
             self._start_agents()
         else:
-            self._give_amounts(changed_from=old)
+            self._give_amounts(self.urn_agents)
             self._meet(self.urn_agents)
         if not mesa3.current_step(self):
             self._first_network = network
@@ -113,16 +118,27 @@ class Population(Portable, mesa.Model):
         return index == len(self._by_index) if being_built else index in self._removed
 
     def _admit(self, agent: UrnAgent) -> None:
-        """Let a new agent take the node of one that was removed."""
+        """Give a new agent its amounts, and let it take the node of one that was removed."""
+        self._give_amounts([agent])
         if agent.index in self._removed:
             self.running |= len(self._removed) == len(self._by_index)  # it stopped for want of agents
             self._removed.remove(agent.index)
             self._by_index[agent.index], self._present = agent, None
-            amounts = self.network.deltas(self._step_followed)
-            agent.delta_red, agent.delta_black = (float(each[agent.index]) for each in amounts)
+            self._drawn[0].append(agent)
+            self._drawn[1].append(agent.infected)
             self._contacts.place(agent)
             for each in {agent, *self._contacts.hearers_of(agent.index)}:
                 UrnAgent.meet_neighbors(each)  # a subclass's own may need what its constructor has yet to set
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        """What a new agent calls. It gets the next ``unique_id`` of this model, or of the one that it copies.
+
+        Args:
+            agent: The agent that is being made.
+        """
+        self._last_id += 1
+        mesa3.number(agent, self._last_id)
+        super().register_agent(agent)
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
         """What ``agent.remove()`` calls: nobody draws from its urn any more, and it is no longer counted.
@@ -150,9 +166,6 @@ class Population(Portable, mesa.Model):
         """
         self._cure.set(as_policy(curing), self.network, mesa3.current_step(self) + 1)
         self._planned_for = 0
-
-    def _whole_cure(self) -> Policy | None:
-        return self._cure.whole()
 
     def _check_between_steps(self) -> None:
         if mesa3.current_step(self):
@@ -185,20 +198,21 @@ class Population(Portable, mesa.Model):
             if self._contacts.follow(self.network, step):
                 self._meet(self.urn_agents)
             if self.network.time_varying:
-                self._give_amounts()
+                self._give_amounts(self.urn_agents)
         self._offer_cure(step)
 
-    def _give_amounts(self, changed_from: UrnNetwork | None = None) -> None:
-        """Set the agents' amounts; after a change of network, only those that it changed."""
-        for index, name in enumerate(("delta_red", "delta_black")):
-            amounts = self.network.deltas(self._step_followed)[index]
-            agents = self.urn_agents
-            if changed_from is not None and not changed_from.time_varying:
-                changed = amounts != changed_from.deltas(1)[index]
-                agents = [agent for agent in agents if changed[agent.index]]
-            values = amounts.tolist()
-            for agent in agents:
-                setattr(agent, name, values[agent.index])
+    def _give_amounts(self, agents: list[UrnAgent]) -> None:
+        """Give some agents the network's amounts of this step, but for those that the user has set."""
+        network, step, *_ = self._amounts or (None, 0)
+        if network is not self.network or step != self._step_followed:
+            deltas = (each.tolist() for each in self.network.deltas(self._step_followed))
+            self._amounts = self.network, self._step_followed, *deltas
+        _, _, reds, blacks = self._amounts
+        for agent in agents:
+            if "delta_red" not in agent._own:
+                agent._delta_red = reds[agent.index]
+            if "delta_black" not in agent._own:
+                agent._delta_black = blacks[agent.index]
 
     def _offer_cure(self, step: int) -> None:
         """Set each agent's `cure`, and `spending`, as the policy decides."""
@@ -212,18 +226,21 @@ class Population(Portable, mesa.Model):
             cures, self.spending = [0.0] * len(self.urn_agents), 0.0
         else:
             return
+        self._offered = cures
         for agent, cure in zip(self.urn_agents, cures, strict=True):
             agent.cure = cure
 
-    def _count_draws(self, draws: list[bool] | None = None) -> None:
-        """Note the agents' draws, and set `infection_rate`."""
-        draws = draws_of(self.urn_agents) if draws is None else draws
-        self._drawn = self.urn_agents, draws
+    def _note_draws(self, agents: list[UrnAgent], draws: list[bool]) -> None:
+        """Keep what some agents drew, and set `infection_rate`."""
+        self._drawn = list(agents), draws
         self.infection_rate = sum(draws) / len(draws) if draws else math.nan
 
 
 def _refit(agent: UrnAgent, old: UrnNetwork, new: UrnNetwork) -> None:
-    """Give an urn the initial balls and the memory of a new network, if they differ from the old one's."""
+    """Give an urn the initial balls and the memory of a new network. What the user added to it stays."""
     before, after = ((float(each.red[agent.index]), float(each.black[agent.index])) for each in (old, new))
     if before != after or old.memory != new.memory:
-        agent.urn._refit(after, new.memory)
+        urn = agent.urn
+        urn.reinforcements = deque(urn.reinforcements, maxlen=new.memory)
+        red, black = (own - was + now for own, was, now in zip(urn.initial, before, after, strict=True))
+        urn.initial = red, black

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..core.derived import continued
-from ..core.errors import InputError
+from ..core.errors import InputError, listing
 from ..core.network import UrnNetwork
 from ..core.start import Past
 from . import mesa3
@@ -14,7 +14,7 @@ from . import mesa3
 def snapshot(model: Any) -> UrnNetwork:
     """See `IPCNModel.snapshot`."""
     step, agents = mesa3.current_step(model), model.urn_agents
-    network = _as_it_stands(model, max(step, 1))
+    network = _as_it_stands(model)
     held = max(len(agent.urn.reinforcements) for agent in agents)
     balls = np.zeros((2, held, len(agents)))
     for agent in agents:
@@ -25,17 +25,27 @@ def snapshot(model: Any) -> UrnNetwork:
     return continued(network, step, Past(draws, balls[0], balls[1]))
 
 
-def _as_it_stands(model: Any, step: int) -> UrnNetwork:
+def _as_it_stands(model: Any) -> UrnNetwork:
     """The network with its rewired contacts. It cannot carry every change, and refuses the others."""
     advice = "so a snapshot would not be this model's future; branch from copy.deepcopy(model) instead"
     model._take_changes()
+    model._give_amounts([])
     if len(model.urn_agents) < model.network.n_nodes:
         raise InputError(f"agents have been removed, {advice}")
     network = model._contacts.as_network(model.urn_agents)
     if network is None:
         raise InputError(f"contacts that change at each step have also been rewired, {advice}")
-    amounts = zip(*network.deltas(step), strict=True)
-    for agent, expected in zip(model.urn_agents, amounts, strict=True):
-        if (agent.delta_red, agent.delta_black) != expected:
-            raise InputError(f"the amounts of node {agent.node!r} are not those of model.network, {advice}")
-    return network
+    if own := [agent.node for agent in model.urn_agents if _has_its_own_amounts(agent, model)]:
+        raise InputError(f"the amounts of the nodes {listing(own)} are not those of model.network, {advice}")
+    cures = [agent.cure for agent in model.urn_agents]
+    if any(cures) and (cures != list(model._offered) if model._offered else not model.spending):
+        raise InputError(f"some agents' cure was set by hand, {advice}")
+    red, black = np.transpose([agent.urn.initial for agent in model.urn_agents])
+    return network.replace(red=red, black=black)
+
+
+def _has_its_own_amounts(agent: Any, model: Any) -> bool:
+    if agent._own and model.network.time_varying:
+        return True
+    _, _, reds, blacks = model._amounts
+    return (agent.delta_red, agent.delta_black) != (reds[agent.index], blacks[agent.index])

@@ -48,8 +48,22 @@ class ModelType(ABCMeta):
                 bound.arguments["rng"] = rng if seed is None else build_seed(rng, seed)
                 args, kwargs = bound.args, bound.kwargs
         model = super().__call__(*args, **kwargs)
+        model._arguments = args, kwargs
         model._finish(columns)
         return model
+
+    def with_seed(cls, seed: int, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+        """A model from some arguments, with this seed in place of theirs if the class takes one."""
+        own = cls._own_signature()
+        bound = own.bind(*args, **kwargs)
+        rest = next((name for name, each in own.parameters.items() if each.kind is each.VAR_KEYWORD), None)
+        others = bound.arguments.setdefault(rest, {}) if rest else {}
+        for holder in (others, bound.arguments):
+            if "seed" in holder:
+                holder["seed"] = None
+        name = next((name for name in ("rng", "seed") if name in own.parameters), None)
+        (bound.arguments if name else others)[name or "rng"] = seed
+        return cls(*bound.args, **bound.kwargs)
 
 
 def _same(value: Any) -> Any:

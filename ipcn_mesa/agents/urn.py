@@ -2,29 +2,63 @@
 
 from collections import deque
 from math import fsum
+from operator import attrgetter
+from typing import Any
+
+from ..core.checks import number
+from ..core.errors import InputError
 
 _RECOUNT_EVERY = 256
 _DWARFS = 64.0
+_COLOURS = ("red", "black")
+
+
+def _balls(colour: str) -> Any:
+    """Those of one colour. Assigning them changes the balls that never leave."""
+
+    def assign(urn: "Urn", balls: float) -> None:
+        index, initial = _COLOURS.index(colour), list(urn.initial)
+        remembered = fsum(each[index] for each in urn.reinforcements)
+        initial[index] = number(f"urn.{colour}", balls) - remembered
+        if initial[index] <= 0:
+            raise InputError(
+                f"urn.{colour} must be above the {remembered:g} balls that will leave with their "
+                "reinforcements; to add fewer of those, set the agent's delta_red or delta_black"
+            )
+        urn.initial = initial[0], initial[1]
+
+    return property(attrgetter(f"_{colour}"), assign)
 
 
 class Urn:
     """Balls that never leave, and the last `memory` reinforcements.
 
     Attributes:
-        red, black: The balls in the urn now.
+        red, black: The balls in the urn now. What you add to them stays for good, as a vaccine does.
         share: The red share, U.
-        initial: The (red, black) balls that never leave.
-        reinforcements: The (red, black) balls added at each remembered step, oldest first.
+        reinforcements: The (red, black) balls added at each remembered step, oldest first. Only read it.
     """
 
-    __slots__ = ("_until_recount", "black", "initial", "red", "reinforcements", "share")
+    __slots__ = ("_black", "_initial", "_red", "_until_recount", "reinforcements", "share")
+
+    red, black = _balls("red"), _balls("black")
 
     def __init__(self, red: float, black: float, memory: int | None) -> None:
-        self.initial = red, black
         self.reinforcements: deque[tuple[float, float]] = deque(maxlen=memory)
-        self.red, self.black = red, black
+        self._initial, self._red, self._black = (red, black), red, black
         self.share = red / (red + black)
         self._until_recount = _RECOUNT_EVERY
+
+    @property
+    def initial(self) -> tuple[float, float]:
+        """The (red, black) balls that never leave."""
+        return self._initial
+
+    @initial.setter
+    def initial(self, balls: tuple[float, float]) -> None:
+        self._initial = balls
+        self._red, self._black = map(fsum, zip(balls, *self.reinforcements, strict=True))
+        self.share = self._red / (self._red + self._black)
 
     @property
     def leaving(self) -> tuple[float, float]:
@@ -37,17 +71,17 @@ class Urn:
         held = self.reinforcements
         old_red, old_black = held[0] if len(held) == held.maxlen else (0.0, 0.0)  # `leaving`, without a call
         held.append((red, black))
-        red += self.red - old_red
-        black += self.black - old_black
+        red += self._red - old_red
+        black += self._black - old_black
         # Running sums gather rounding, and lose it all at once when what leaves dwarfs what stays.
         self._until_recount -= 1
         if not self._until_recount or old_red > _DWARFS * red or old_black > _DWARFS * black:
-            red, black = map(fsum, zip(self.initial, *held, strict=True))
+            red, black = map(fsum, zip(self._initial, *held, strict=True))
             self._until_recount = max(_RECOUNT_EVERY, len(held))
-        self.red, self.black, self.share = red, black, red / (red + black)
+        self._red, self._black, self.share = red, black, red / (red + black)
 
-    def _refit(self, initial: tuple[float, float], memory: int | None) -> None:
-        """Take other balls that never leave, or another memory."""
-        self.initial, self.reinforcements = initial, deque(self.reinforcements, maxlen=memory)
-        self.red, self.black = map(fsum, zip(initial, *self.reinforcements, strict=True))
-        self.share = self.red / (self.red + self.black)
+    def __setstate__(self, state: Any) -> None:
+        for name, value in state[1].items():
+            setattr(
+                self, f"_{name}" if name in (*_COLOURS, "initial") else name, value
+            )  # as layout 1 has them

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..agents.mesa3 import current_step
+from ..agents.inside import agent_at, contact_changes, current_step
 from ..core.network import timeline_of
 from . import svg
 
@@ -16,11 +16,11 @@ _SHOWN_REINFORCEMENTS, _SHOWN_NEIGHBORS = 12, 4
 def _at_the_next_step(agent: Any) -> tuple[list[tuple[Any, float]], float]:
     """Whom an agent will draw from, and its chance of red. It meets new contacts only as a step begins."""
     model, step = agent.model, current_step(agent.model)
-    if model._contacts.changes or not timeline_of(model.network).contacts_change(step, step + 1):
+    if contact_changes(model) or not timeline_of(model.network).contacts_change(step, step + 1):
         return agent.neighbors, agent.draw_probability()
     row = model.network.interaction_at(step + 1)[[agent.index]]
-    sources = [
-        (model._by_index[index], weight)
+    sources: list[tuple[Any, float]] = [
+        (agent_at(model, index), weight)
         for index, weight in zip(row.indices, row.data, strict=True)
         if weight
     ]

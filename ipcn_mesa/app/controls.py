@@ -8,7 +8,7 @@ import reacton.ipyvuetify as v
 import solara
 from mesa.visualization.utils import update_counter
 
-from ..agents.mesa3 import current_step
+from ..agents.inside import current_step
 from ..core.amounts import DEFAULT_URNS
 from ..core.generators import BUNDLED, GENERATORS, options_of
 from ..interventions.catalogue import POLICIES

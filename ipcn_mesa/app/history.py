@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..agents.agent import UrnAgent
-from ..agents.mesa3 import current_step
+from ..agents.inside import current_step, is_the_standard_process, run_of
 from ..agents.model import IPCNModel
 from ..agents.subclasses import has_its_own
 from ..core.checks import MAX_STEPS
@@ -48,23 +48,17 @@ class Curve:
         self.empirical_sum.append(self.total / len(self.infection_rate))
 
 
-def _is_the_standard_process(model: IPCNModel) -> bool:
-    """Whether the model has the standard agents and step, and the network that it began with."""
-    is_unedited = model.network is model._first_network and not model._contacts.changes
-    return is_unedited and model.agent_class is UrnAgent and not has_its_own(type(model), "step")
-
-
 class History:
     """It keeps no reference to its model, so it goes when the model does."""
 
     def __init__(self, model: IPCNModel) -> None:
-        self.network = model._first_network
+        self.network = run_of(model).network
         self.curves: dict[str, Curve] = {"simulation": Curve()}
         self.notes: dict[str, str] = {}
         self.levels: list[float] = []  # the equilibria by the most faithful method that applies
         self.level_title = ""  # that method's
         self.cure_periods: list[tuple[int, int]] = []  # the first and the last step of each
-        self._plain = _is_the_standard_process(model)
+        self._plain = is_the_standard_process(model)
         self._systems: dict[str, Iterator[Step]] = {}
         self._twin: Any = None
         self._lock = threading.Lock()
@@ -128,13 +122,14 @@ class History:
     def update(self, model: IPCNModel) -> None:
         """Catch up with the model."""
         with self._lock:
-            own, steps = self.curves["simulation"], len(model._spendings)
+            run = run_of(model)
+            own, steps = self.curves["simulation"], len(run.spendings)
             for step in range(len(own.infection_rate) + 1, steps + 1):
-                own.add(model._rates[step - 1])
-                if model._spendings[step - 1]:
+                own.add(run.rates[step - 1])
+                if run.spendings[step - 1]:
                     goes_on = self.cure_periods and self.cure_periods[-1][1] == step - 1
                     self.cure_periods.append((self.cure_periods.pop()[0] if goes_on else step, step))
-            if not _is_the_standard_process(model):
+            if not is_the_standard_process(model):
                 self.notes["subclass"] = "The theory is that of the unmodified process."
             for method in list(self._systems):
                 self._follow(method, steps)
@@ -156,7 +151,14 @@ class History:
             self._leave_out(method)
             self.notes[method] = f"The {TITLES[method]} is left out: " + cause_of(error) + "."
 
+    def _without_a_twin(self, why: str) -> None:
+        self.notes["cure"] = f"The theory ignores the cure. {why}"
+        self.curves.pop(TWIN, None)
+
     def _follow_twin(self, model: IPCNModel, steps: int) -> None:
+        runs_its_own_code = model.agent_class is not UrnAgent or has_its_own(type(model), "__init__", "step")
+        if "subclass" in self.notes and (self._plain or not runs_its_own_code):
+            return self._without_a_twin("The model was changed by hand, so it has no untreated twin.")
         if self._plain:  # the engine gives the very same run, and gets ahead of the model at little cost
             if self._twin is None or len(self._twin) < steps:
                 ahead = simulate(
@@ -167,14 +169,13 @@ class History:
         else:
             try:
                 self._twin = self._twin or model.untreated_twin()
-            except TypeError:
-                self.notes["cure"] = (
-                    "The theory ignores the cure. For a twin, the model must override untreated_twin."
-                )
-                return
+            except (TypeError, InputError):
+                return self._without_a_twin("For a twin, the model must override untreated_twin.")
             while current_step(self._twin) < steps:
                 self._twin.step()
-            rates = self._twin._rates
+            rates = run_of(self._twin).rates
+            if any(run_of(self._twin).spendings):
+                return self._without_a_twin("The model starts its own cure, so it has no untreated twin.")
         curve = self.curves.setdefault(TWIN, Curve())
         for rate in rates[len(curve.infection_rate) : steps]:
             curve.add(rate)
@@ -198,7 +199,7 @@ _HISTORIES: WeakKeyDictionary[IPCNModel, History] = WeakKeyDictionary()
 def history_of(model: IPCNModel) -> History:
     """The model's history, up to date."""
     history = _HISTORIES.get(model)
-    if history is None or history.network is not model._first_network:
+    if history is None or history.network is not run_of(model).network:
         history = _HISTORIES[model] = History(model)
     history.update(model)
     return history

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..agents.mesa3 import current_step
+from ..agents.inside import contact_changes, current_step
 from ..core.checks import Array
 from ..core.network import UrnNetwork, timeline_of, without_mixing
 from ..report.layout import contacts, influence, positions
@@ -43,7 +43,7 @@ class NetworkPicture:
     def edges(self, model: Any) -> str:
         """The contacts of the step just taken: who infects, who is infected, and whether also the reverse."""
         matrix = without_mixing(model.network).interaction_at(max(current_step(model), 1))
-        changes = model._contacts.changes
+        changes = contact_changes(model)
         if matrix is not self._drawn[0] or changes != self._drawn[1]:
             shown = _as_the_agents_have_it(model) if changes else matrix
             triples = np.column_stack(contacts(shown))

@@ -6,13 +6,14 @@ then, that one draws again. Reacton takes a hundred such rounds for an endless l
 
 import threading
 import time
+from collections.abc import Callable
 from typing import Any
 from weakref import WeakSet
 
 from mesa.visualization.utils import update_counter
 from reacton.core import get_render_context
 
-from ..agents.base import STEP_GUARDS
+from ..agents.inside import guard_of
 from ..agents.model import IPCNModel
 
 _POLL_SECONDS = 0.002
@@ -25,6 +26,7 @@ class Pace:
     def __init__(self) -> None:
         self.pages: WeakSet[Any] = WeakSet()
         self._lock = threading.RLock()
+        self.after: Callable[[], None] | None = None  # each step or change
 
     def __enter__(self) -> None:
         is_drawing_here = get_render_context(required=False) is not None
@@ -34,6 +36,8 @@ class Pace:
         self._lock.acquire()
 
     def __exit__(self, *error: object) -> None:
+        if self.after:
+            self.after()
         self._lock.release()
 
     def _is_being_drawn(self) -> bool:
@@ -42,7 +46,7 @@ class Pace:
 
 def pace_of(model: IPCNModel) -> Any:
     """The model's `Pace`, which each of its steps holds from now on."""
-    return STEP_GUARDS.setdefault(model, Pace())
+    return guard_of(model, Pace)
 
 
 def follow(model: IPCNModel) -> None:

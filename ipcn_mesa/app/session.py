@@ -2,6 +2,7 @@
 
 import math
 import os
+import weakref
 from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import solara
 from mesa.visualization.utils import force_update
 
-from ..agents.mesa3 import current_step
+from ..agents.inside import current_step, has_always_been, run_of
 from ..agents.model import IPCNModel
 from ..core.checks import number
 from ..core.errors import ConvergenceError, InputError
@@ -74,17 +75,17 @@ class Session:
                 super().__init__(network=setup.network, rng=setup.scenario.seed)
                 self.set_curing(setup.policy)
                 tally_of(self)
-
-            def _checked_step(self) -> None:
-                super()._checked_step()
-                if session.closed:
-                    self.running = False  # or Mesa's play loop would outlive the tab
+                pace_of(self).after = partial(session._stop_if_closed, weakref.ref(self))
 
             def untreated_twin(self) -> IPCNModel:
-                return model_class(network=self._first_network, rng=self.run_seed)
+                return model_class(network=run_of(self).network, rng=self.run_seed)
 
         self._new_model = PageModel
         self.model = solara.Reactive(PageModel())
+
+    def _stop_if_closed(self, model: Callable[[], Any]) -> None:
+        if self.closed:
+            model().running = False  # or Mesa's play loop would outlive the tab
 
     @property
     def scenario(self) -> Scenario:
@@ -258,7 +259,7 @@ class Session:
                 if scenario_edits.has_begun(scenario, [names.OPTIMAL, names.LOOKAHEAD], step):
                     return self._replay(scenario, step, "This cure plans ahead for an isolation")
                 setup = Setup(scenario, self.inputs)
-                model.network = model._first_network = setup.network  # it has been this system all along
+                has_always_been(model, setup.network)
             self._remember(scenario)
             self.setup.set(setup)
             force_update()

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..agents.mesa3 import current_step
+from ..agents import inside
 from ..core.checks import Array
 from ..core.tables import node_index
 from ..report.layout import influence
@@ -17,14 +17,13 @@ class Tally:
     """A model adds each of its steps, also those between two frames, from when it is first shown."""
 
     def __init__(self, model: Any) -> None:
-        self.first_step, self.steps = current_step(model) + 1, 0
+        self.first_step, self.steps = inside.current_step(model) + 1, 0
         self.reds, self.cure = np.zeros((2, model.network.n_nodes))
 
-    def add(self, model: Any) -> None:
-        agents, draws = model._drawn
+    def add(self, agents: list[Any], draws: list[bool], is_cured: bool) -> None:
         indices = [agent.index for agent in agents] if len(agents) < len(self.reds) else slice(None)
         self.reds[indices] += draws
-        if model.spending:
+        if is_cured:
             self.cure[indices] += [agent.cure for agent in agents]
         self.steps += 1
 
@@ -35,8 +34,7 @@ class Tally:
 
 
 def tally_of(model: Any) -> Tally:
-    model._tally = model._tally or Tally(model)
-    return model._tally
+    return inside.tally_of(model, lambda: Tally(model))
 
 
 def columns_of(model: Any) -> dict[str, Array]:

@@ -10,7 +10,7 @@ import numpy as np
 import reacton.ipyvuetify as v
 import solara
 
-from ..agents.mesa3 import current_step
+from ..agents.inside import agent_at, current_step
 from ..agents.model import IPCNModel
 from ..core.network import past_of, timeline_of
 from ..report.layout import influence
@@ -160,8 +160,8 @@ def _Search(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> Any
 @solara.component
 def _Urn(model: IPCNModel, chosen: int) -> Any:
     follow(model)
-    agent = model._by_index[chosen]
-    return _html("It has been removed." if chosen in model._removed else close_up(agent), "ipcn-close-up")
+    agent = agent_at(model, chosen)
+    return _html(close_up(agent) if agent else "It has been removed.", "ipcn-close-up")
 
 
 @solara.component

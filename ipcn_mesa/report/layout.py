@@ -64,7 +64,7 @@ def regions(network: UrnNetwork) -> Regions | None:
     corners = np.concatenate([ring for each in rings for ring in each])
     low, high = corners.min(axis=0), corners.max(axis=0)
     are_degrees = (np.abs([low, high]) <= (360, 90)).all()
-    scale = np.array([np.cos(np.radians(low[1] + high[1]) / 2) if are_degrees else 1, 1])
+    scale = np.array([np.cos(np.radians(low[1] + high[1]) / 2) if are_degrees else 1.0, 1.0])
     scale /= ((high - low) * scale).max() or 1
     points = np.array(
         [attributes[network.nodes[node]].get("pos", rings[node][0].mean(axis=0))[:2] for node in nodes]

@@ -217,11 +217,7 @@ class Fit(Result):
             (34, 5)
         """
         return Forecast(
-            self._estimates,
-            self._given.on_later_contacts,
-            whole("steps", steps),
-            whole("runs", runs),
-            as_seed(rng),
+            self._estimates, whole("steps", steps), whole("runs", runs), as_seed(rng), self._given
         )
 
     def plot(self, title: str = "") -> "Figure":

@@ -1,6 +1,6 @@
 """What comes next? Runs from the last observations, over the parameters that the data allow."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -30,10 +30,13 @@ class Forecast(Result):
         rates: (runs, steps) the infection rate of each run, before any widening.
     """
 
-    def __init__(self, estimates: Estimates, notes: list[str], steps: int, runs: int, seed: int) -> None:
+    def __init__(self, estimates: Estimates, steps: int, runs: int, seed: int, _given: Any = None) -> None:
         data = estimates.chosen.likelihood.data
         self._estimate, self._draws, self._nodes = estimates.chosen, data.draws, data.contacts.nodes
-        self._notes = [*notes, *["The forecast is for no further doses."] * (data.doses is not None)]
+        self._notes = [
+            *_given.on_later_contacts,
+            *["The forecast is for no further doses."] * (data.doses is not None),
+        ]
         require_memory_to_forecast(steps, runs, len(self._nodes))
         self._chances, rates = np.zeros((steps, len(self._nodes))), []
         points = estimates.sampled(_POINTS, stream(seed, "parameters"))

@@ -72,7 +72,9 @@ def runs_of(source: Any) -> SimulatedRuns:
         raise InputError(
             f"every model must have taken the same number of steps, at least 1, not {listing(lengths)}"
         )
-    cures = [item._whole_cure() if hasattr(item, "_whole_cure") else None for item in items]
+    from ..agents.inside import whole_cure  # it imports Mesa, which the user of a model has done already
+
+    cures = [*map(whole_cure, items)]
     if not _all_alike(cures):
         raise InputError("the models were cured differently; pass those of one system")
     networks = [getattr(item, "network", None) for item in items]
@@ -84,12 +86,10 @@ def runs_of(source: Any) -> SimulatedRuns:
 
 def _columns(item: Any) -> Mapping[str, Any]:
     """A model's own account of its run, since its collector may be the user's; or else the collector's."""
-    if getattr(item, "_rates", None):
-        return {
-            "infection_rate": [0, *item._rates],
-            "spending": item._spendings,
-            "run_seed": [item.run_seed],
-        }
+    from ..agents.inside import BaseModel, run_of
+
+    if isinstance(item, BaseModel) and (run := run_of(item)).rates:
+        return {"infection_rate": [0, *run.rates], "spending": run.spendings, "run_seed": [item.run_seed]}
     return getattr(getattr(item, "datacollector", item), "model_vars", {})
 
 

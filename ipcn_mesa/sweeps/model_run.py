@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..agents.collector import AGENT_REPORTERS, MODEL_REPORTERS, last_agent_rows
+from ..agents.inside import whole_cure
 from ..core.checks import Array
 from ..core.errors import InputError
 from ..core.network import UrnNetwork
@@ -50,7 +51,7 @@ def run_model(model: Any, steps: int, burn_in: int) -> ModelRun:
         columns,
         agents,
         network if isinstance(network, UrnNetwork) else None,
-        model._whole_cure() if hasattr(model, "_whole_cure") else None,
+        whole_cure(model),
         getattr(model, "run_seed", None),
     )
 

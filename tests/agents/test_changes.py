@@ -137,6 +137,8 @@ def test_agents_may_remove_themselves_until_none_is_left():
     model = IPCNModel(changing(), rng=1, agent_class=Mortal, policy="optimal", budget=5)
     model.run_model()
     assert not model.urn_agents
+    assert model.infection_rate == 1
+    model.step()
     assert np.isnan(model.infection_rate)
 
 

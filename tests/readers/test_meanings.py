@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from ipcn_mesa import InputError, read_graph, read_observations
+from ipcn_mesa import InputError, read_doses, read_graph, read_observations
 from tests.readers.test_observations import read
 
 INPUTS = Path(__file__).with_name("inputs")
@@ -137,3 +137,31 @@ def test_several_rows_for_one_node_add_up():
     found = read(table, threshold=2)
     assert found.to_dict("list") == {"Chad": [0, 1], "Peru": [1, 0], "Fiji": [0, 0]}
     assert "'Peru' have several rows" in notes(found)
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("Woche,0,1,2\n2,0,4,0\n1,4,0,0\n", {}),
+        ("Krankheit,Woche,0,1,2\nMasern,1,4,0,0\nMasern,2,0,4,0\n", {}),
+        (
+            "Datum,Kreis,Anzahl\n"
+            + "".join(f"2021-03-0{d + 1},{k},{2 * (d == k)}\n" for d in (0, 1) for k in range(3)),
+            {},
+        ),
+        ("t,node,sex,cases\n1,0,m,2\n1,1,m,1\n1,1,Total,1\n2,1,f,2\n2,2,f,1\n", {}),
+        ("t,0,1,2\n1,2-4,0-1,0\n2,0,>4,<2\n", {}),
+        ("t,node,n\n1,0,2\n,1,0\n,2,0\n,0,0\n2,1,2\n2,2,1\n", {"skip_incomplete": True}),
+    ],
+)
+def test_awkward_tables(content, options):
+    assert_array_equal(read(content, nodes=range(3), threshold=2, **options), np.eye(2, 3))
+
+
+def test_what_could_be_read_two_ways_is_not_guessed(write):
+    with pytest.raises(InputError, match='node="Kreis"'):
+        read("Woche,Kreis,Anzahl\n1,1,0\n1,2,5\n2,1,3\n2,2,0\n3,1,1\n3,2,0\n")
+    with pytest.raises(InputError, match="whether a column counts the doses"):
+        read_doses(write("date,patient,batch\n2021-03-01,A,4711\n2021-03-22,A,4712\n2021-03-02,B,4711\n"))
+    with pytest.raises(InputError, match="line 3: its year"):
+        read("date,region\n2021-03-01,A\n9999-12-31,C\n", step="1d")

@@ -22,7 +22,7 @@ from tests.readers.test_meanings import INPUTS
 
 CHAIN = {"1-2": 1, "2-3": 1, "3-4": 1}
 # Three squares in a row, one that meets the last at a corner, and an island.
-SQUARES = [shapely.box(x, y, x + 1, y + 1) for x, y in ((0, 0), (1, 0), (2, 0), (3, 1), (6, 0))]
+SQUARES = [shapely.box(x, y, x + 1, y + 1) for x, y in ((0, 0), (1, 0), (2, 0), (3, 1), (600, 0))]
 PROPERTIES = [{"code": f"0{k}", "name": name, "area": 1.0} for k, name in enumerate("ÅBCDE", start=1)]
 BORDERS = {"B-Å": 1, "B-C": 1, "C-D": 1}
 
@@ -196,3 +196,13 @@ def test_the_observations_choose_the_property_that_gives_the_labels(tmp_path, ip
     nx.write_edgelist(by_code, "net.txt", data=False)
     assert "shapes for 5 of the 5 nodes" in ipcn("run net.txt --map map.geojson --steps 4 --runs 2 --out run")
     assert len(shaded(Scenario.load("run/record.toml").build()).get_paths()) == 5
+
+
+def test_open_ends_times_of_day_and_polygon_neighbors(write):
+    open_ended = read_contacts(write("onset,terminus,tail,head\n0,Inf,1,2\n1,3,2,3\n"), 1)
+    assert [len(graph.edges) for graph in open_ended] == [1, 2, 2]
+    by_clock = write("source,target,date,start,end\nA,B,2021-03-01,08:00,14:00\nB,C,2021-03-02,09:00,12:00\n")
+    assert [*map(edges, read_contacts(by_clock, "12h"))] == [{"A-B": 0.5}, {}, {"B-C": 0.25}]
+    assert [*edges(read("OBJECTID,src_FIPS,nbr_FIPS,LENGTH\n1,1001,1003,5.5\n2,1003,1001,5.5\n"))] == [
+        "1001-1003"
+    ]

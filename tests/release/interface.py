@@ -52,9 +52,9 @@ def attributes():
     agent = model.urn_agents[0]
     made = {"model": model, "agent": agent, "chain": analysis.ExactChain(model.network)}
     found = {name: set(vars(each)) for name, each in made.items()}
-    found["model"] |= {
-        name for name in dir(IPCNModel) if isinstance(inspect.getattr_static(IPCNModel, name), property)
-    }
+    for kind in ("model", "agent"):
+        properties = inspect.getmembers_static(type(made[kind]), lambda each: isinstance(each, property))
+        found[kind] |= {name for name, _ in properties}
     found["model"] -= set(dir(import_module("mesa").Model()))
     found["agent"] -= {"unique_id"}
     found["urn"] = set(dir(agent.urn))

@@ -76,6 +76,14 @@ def _by_a_pair_within_longer_names(keys: list[str]) -> Endpoints | None:
     return None
 
 
+def _as_polygon_neighbors(keys: list[str]) -> Endpoints | None:
+    """As in ArcGIS's src_FIPS and nbr_FIPS."""
+    pairs = ((column, f"nbr{key[3:]}") for column, key in enumerate(keys) if key.startswith("src"))
+    return next(
+        (Endpoints(column, keys.index(partner)) for column, partner in pairs if partner in keys), None
+    )
+
+
 def _as_a_line_list(keys: list[str]) -> Endpoints | None:
     """A row for each case, with who infected it."""
     infector, case = ([keys.index(name) for name in names if name in keys] for names in (_INFECTORS, _CASES))
@@ -87,6 +95,7 @@ _RULES: tuple[Callable[[list[str]], Endpoints | None], ...] = (
     _by_a_pair_of_ids,
     _by_number,
     _by_a_pair_within_longer_names,
+    _as_polygon_neighbors,
     _as_a_line_list,
 )
 

@@ -207,7 +207,11 @@ def _parse(data: bytes, options: ReadOptions) -> RawEdges | Matrix:
     table = table_format(content, options)
     if table.read is read_edge_list:
         refuse_observations(content, options)
-    return table.read(content, options)
+    try:
+        return table.read(content, options)
+    except InputError:
+        refuse_observations(content, options)
+        raise
 
 
 def _content(data: bytes, options: ReadOptions) -> RawEdges | Matrix | Cells:

@@ -186,7 +186,7 @@ def _likeliest_label(edges: Edges) -> str | None:
     def rank(name: str) -> tuple[bool, bool, bool, bool]:
         is_text = not isinstance(typed_labels(sets[name])[0], int)
         is_a_code = bool(re.search(r"(?i)(id|code|fips)$", name))
-        return "name" in name.lower(), is_text, name.lower() not in ("fid", "objectid", "id"), is_a_code
+        return "name" in name.lower(), is_text, is_a_code, name.lower() not in ("fid", "objectid", "id")
 
     sets = label_sets(edges)
     return max((name for name in sets if name is not None), key=rank, default=None)

@@ -34,7 +34,7 @@ def logical_matrix(cells: Cells) -> Cells | None:
 
 
 def refuse_observations(cells: Cells, options: ReadOptions) -> None:
-    """Refuse a table of cases that would pass for a list of edges, unless the user has said how to read it."""
+    """Refuse a table of cases, unless the user has said how to read it as a network."""
     header, body = cells.row(0), cells[1:200]
     if options.format or options.source or options.time or len(body) < 3 or named_endpoints(header):
         return

@@ -29,10 +29,10 @@ from ..tables.column_names import chosen_column
 from ..times.periods import look_like_times
 
 TRUTH_VALUES = {
-    **dict.fromkeys(("true", "yes", "positive", "pos"), "1"),
-    **dict.fromkeys(("false", "no", "negative", "neg"), "0"),
+    **dict.fromkeys(("true", "yes", "positive", "pos", "positiv", "positif", "positivo"), "1"),
+    **dict.fromkeys(("false", "no", "negative", "neg", "negativ", "négatif", "negativo"), "0"),
 }
-SUPPRESSED = r"^(<=?|≤|>=?|≥) ?(\d+)$"
+SUPPRESSED = r"^(<=?|≤|>=?|≥|\d\d? ?[-–]) ?(\d{1,3})$"
 _MOST_OFFERED = 6
 
 
@@ -79,8 +79,8 @@ class Columns:
         )
 
     def counts_up(self, column: int) -> bool:
-        """Whether a column rises from row to row, mostly by the same amount, as steps and row numbers do."""
-        gaps = np.diff(self.whole_numbers(column))
+        """Whether a column's numbers all differ, mostly by the same amount, as steps and row numbers do."""
+        gaps = np.diff(np.sort(self.whole_numbers(column)))
         return len(gaps) > 0 and bool((gaps > 0).all() and np.mean(gaps == gaps.min()) > 0.5)
 
     def repeats_of(self, *columns: int) -> Array:

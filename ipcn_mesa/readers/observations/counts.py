@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ...core.amounts import repeated
 from ...core.checks import Array, require_memory
@@ -93,23 +94,32 @@ def _drop_incomplete_rows(table: Columns, layout: Layout, choices: Choices) -> N
     if layout.time:
         texts = body.column(layout.time[0])
         has_a_time = _are_times(texts) & ~table.are_blank(body.column(layout.time[-1]))
+        are_readable = 2 * has_a_time.sum() >= np.sum(~table.are_blank(texts))
         are_totals = np.zeros(len(body), bool)
         are_totals[~has_a_time] = [keyword(text) in TOTALS for text in texts.filter(~has_a_time).to_pylist()]
         if layout.kind == "columns" and not has_a_time[-1]:
             counts = counts_in(body, layout.values, False, choices._replace(unlisted="missing"), options).low
             are_totals[-1] |= _ends_in_its_sum(counts)
+        for column in (
+            table.beside(*layout.time, layout.node, *layout.values) if layout.kind == "long" else ()
+        ):
+            named = are_among(pc.utf8_lower(body.column(column)), TOTALS)
+            are_totals |= named & (not named.all())
         if are_totals.any():
             options.note(
                 f"left out as totals: {are_totals.sum():,} rows, the first on "
                 f"line {body.lines[are_totals][0]}"
             )
-        body, lacking = body[~are_totals], (~has_a_time & (has_a_time.mean() >= 0.5))[~are_totals]
+        body, lacking = body[~are_totals], (~has_a_time & are_readable)[~are_totals]
     if layout.kind != "columns":
         nobody = set(NO_VALUE) - set(layout.labels) if layout.labels else ()
         lacking |= are_among(body.column(layout.node), ["", *nobody, *options.placeholders])
     if lacking.any() and not choices.skip_incomplete:
         problem = f"{lacking.sum():,} of its {len(body):,} rows lack a time that can be read, or a node; "
-        body.refuse(lacking, problem + options.option("skip_incomplete", True) + " leaves them out")
+        body.refuse(
+            lacking,
+            problem + options.option("skip_incomplete", True) + " leaves them out, unless you mend them",
+        )
     if lacking.any():
         options.note(
             f"left out, since they lack a time or a node: {lacking.sum():,} of the {len(body):,} rows"

@@ -6,6 +6,7 @@ in where the labels are unknown. If no reading or several remain, the table is r
 
 import re
 from collections.abc import Collection, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -135,12 +136,17 @@ class _Reading:
         )
 
     def _holds_labels(self, column: int) -> bool:
-        return any(self.table.sample.names_in(column) <= set(labels) for labels in self.choices.label_sets)
+        names = self.table.sample.names_in(column)
+        return any(
+            names <= set(labels) and 2 * len(names) > len(labels) for labels in self.choices.label_sets
+        )
 
     def _year_and_part(self, columns: list[int]) -> tuple[int, ...]:
         """A column of years, and next to it one of weeks or months."""
         for column in columns[:-1]:
             years = np.unique(self.table.whole_numbers(column))
+            if self._holds_labels(column + 1):
+                continue
             if len(years) and years[0] >= 1900 and years[-1] <= 2100 and (np.diff(years) == 1).all():
                 parts = np.unique(self.table.whole_numbers(column + 1))
                 if len(parts) > 2 and parts[0] >= 1 and parts[-1] <= 53 and np.median(np.diff(parts)) == 1:
@@ -186,6 +192,14 @@ class _Reading:
         holding = holding or [
             each for each in places if scores[each] and not all(map(is_number, names[each]))
         ]
+        if self.time and HEADER not in holding:  # the nodes tell one time's rows apart, as counts seldom do
+            holding = [
+                each
+                for each in holding
+                if table.repeats_of(*self.time, each).max() == 1 or not table.holds_counts(each)
+            ] or holding
+        if HEADER not in holding:  # row numbers have no name
+            holding = [each for each in holding if table.header[each]] or holding
         if len(places) == 1 or len(holding) == 1:
             return (holding or places)[0]
         if not holding:
@@ -231,7 +245,12 @@ class _Reading:
         texts = [column for column in texts if table.keys[column] not in COUNTS] or texts
         if texts and len({len(table.repeats_of(*each)) for each in [texts, *zip(texts)]}) == 1:
             return texts[0]  # any others name the same nodes
-        if not texts and (not self._has_a_time_column() or len(table.beside(*self.time)) <= 2):
+        is_plain = (
+            len(table.beside(*self.time)) <= 2
+            if self._has_a_time_column()
+            else not self._begins_with_a_grid()
+        )
+        if not texts and is_plain:
             return next((column for column in columns if table.header[column]), columns[0])
         other_way = (
             "" if texts else ", or if each column is a node " + self.options.option("layout", "columns")
@@ -251,7 +270,7 @@ class _Reading:
         top_counts = (
             len(top) > 1 and all(map(str.isdecimal, top)) and len(set(np.diff([*map(int, top)]))) == 1
         )
-        if named == 0 or (texts and self._stands_twice(texts[0])):
+        if named == 0 or (texts and self._stands_twice(texts[0])) or self._begins_with_a_grid():
             return False
         if 0 not in texts:
             if top_counts and not table.header[0] and table.counts_up(0):
@@ -270,16 +289,23 @@ class _Reading:
             )
         return bool(side_is_timed)
 
+    def _begins_with_a_grid(self) -> bool:
+        """Whether the first two columns hold each of their pairs once, as times and nodes do."""
+        table = self.table
+        sizes = (
+            [len(table.repeats_of(*columns)) for columns in ([0], [1], [0, 1])]
+            if len(table.header) > 2
+            else [0] * 3
+        )
+        return min(sizes) > 1 and sizes[0] * sizes[1] == sizes[2] == len(table.sample) >= 6
+
     def _with_a_column_for_each_node(self) -> Layout:
         """Text and other parts of the time are left out, but never a column that has a node's label."""
         table, time = self.table, self.time
-        counts_the_steps = table.counts_up(0) and (
-            self.labels or len(table.sample) > 3 >= table.whole_numbers(0)[0] + 2
-        )
-        if not time and not self.heads_a_node[0] and (counts_the_steps or not table.holds_counts(0)):
-            time = (0,)
+        if not time and (found := self._unnamed_time()) is not None:
+            time = (found,)
             self.options.note(
-                f"the column {table.header[0]!r} was taken as the time" + self.options.see("time")
+                f"the column {table.header[found]!r} was taken as the time" + self.options.see("time")
             )
         others = table.beside(*time)
         looked_at = [*others[:20], *others[-20:]]  # so that in a wide table each is not looked at alone
@@ -291,6 +317,26 @@ class _Reading:
         }
         self._note_unused(sorted(odd))
         return Layout("columns", self.labels, time, values=tuple(each for each in others if each not in odd))
+
+    def _unnamed_time(self) -> int | None:
+        """A column before the nodes that counts the steps, or else one whose text differs in every row."""
+        table, rows = self.table, len(self.table.sample)
+        leading = [
+            *takewhile(lambda column: not self.heads_a_node[column], range(min(len(table.header) - 1, 4)))
+        ]
+        for column in leading if self.labels else leading[:1]:
+            numbers = table.whole_numbers(column)
+            is_from_the_first = rows > 3 and len(numbers) and numbers[0] <= 1 and (np.diff(numbers) > 0).all()
+            if table.counts_up(column) and (self.labels or is_from_the_first):
+                return column
+        return next(
+            (
+                each
+                for each in leading[:1]
+                if not table.holds_counts(each) and len(table.repeats_of(each)) == rows
+            ),
+            None,
+        )
 
     def _holds_no_count(self, column: int) -> bool:
         return (
@@ -338,7 +384,7 @@ class _Reading:
             return table.chosen("value", self.choices.value)
         others = table.beside(*time, node)
         counts = [each for each in others if table.holds_counts(each) and table.sample.column_is_used(each)]
-        if (named := table.named(COUNTS, counts)) is not None:
+        if (named := table.named((*COUNTS, "doses"), counts)) is not None:
             return named
         of_a_case = [
             each
@@ -353,6 +399,16 @@ class _Reading:
         pairs = table.repeats_of(*time, node)
         times, nodes = len(table.repeats_of(*time)), len(table.repeats_of(node))
         is_a_grid = min(times, nodes) > 1 and len(pairs) >= max(0.8 * times * nodes, 6) and np.ptp(pairs) == 0
+        is_doubtful = bool(counts) and not is_a_grid and self.choices.layout is None
+        if (
+            is_doubtful and not self.choices.in_steps
+        ):  # a dose's number in a series, or its batch, is no count
+            raise table.undecided(
+                "it does not show whether a column counts the doses",
+                "value",
+                counts,
+                ", or if each row is one dose " + self.options.option("layout", "cases"),
+            )
         has_no_cases = [each for each in counts if self._has_zeros(each)]
         may_be_cases = self.choices.layout is None and not (is_a_grid and others) and not has_no_cases
         if (
@@ -360,6 +416,11 @@ class _Reading:
             and (pairs.max() == 1 or is_a_grid or self.choices.layout)
             and not (of_a_case and may_be_cases)
         ):
+            if is_doubtful and may_be_cases:
+                self.options.note(
+                    f"{table.header[counts[0]]!r} was taken as a count; if each row is one case, give "
+                    + self.options.option("layout", "cases")
+                )
             return counts[0]
         if may_be_cases and (of_a_case or pairs.max() > 1 or not counts):
             return None

@@ -56,6 +56,9 @@ def counts_in(
     for index, limit in enumerate(limits):
         if limit and limit[1][0] in "<≤":
             low[index], slack[index] = 0, low[index] - 1e-9 * (limit[1] == "<")
+        elif limit and limit[1][0].isdecimal():
+            least = float(limit[1].rstrip(" -–"))
+            low[index], slack[index] = least, max(low[index] - least, 0)
         elif limit:
             slack[index] = np.inf
     if any(limits):
@@ -123,6 +126,7 @@ def new_counts(counts: Bounds, follows: Array, choices: Choices, options: ReadOp
                 + options.option("cumulative", False)
             )
         return counts
+    options.note("its first running totals say nothing of when they arose, and were left out")
     if falls:
         options.note(
             f"the running totals fall {falls:,} times, and each such correction counts as no new case"

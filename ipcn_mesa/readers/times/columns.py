@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from ...core.checks import Array
 from ...core.errors import InputError
 from ..options import ReadOptions
-from ..tables.cells import Cells, keyword
+from ..tables.cells import NO_VALUE, Cells, are_among, keyword, matches
 from .parsing import Times, are_clocks, are_dates, read_times
 from .periods import as_dates_or_numbers
 from .steps import step_length
@@ -59,7 +59,14 @@ def row_times(
     two_parts = date_and_clock(body, candidates)
     keys = [keyword(name) for name in header or []]
     parts = [column for column, key in enumerate(keys) if key in _PARTS_OF_A_TIME]
+    dated = dated_columns(body, len(keys))
     unused = [column for column in parts if column not in (*candidates, end)]
+    if end is not None and len(unused) == 1 and (two_parts := date_and_clock(body, (candidates[0], *unused))):
+        unused = []
+    if options.time is not None and end is None:
+        unused = sorted(
+            {*unused, *dated, *(each for each, key in enumerate(keys) if key == "end")} - {*candidates}
+        )
 
     def named(columns: Iterable[int]) -> str:
         return " and ".join(repr(header[column]) if header else str(column + 1) for column in columns)
@@ -67,13 +74,21 @@ def row_times(
     if (len(candidates) > 1 and not two_parts) or (unused and options.time is None):
         raise several_time_columns(named(sorted({*candidates, *unused})), options)
     if unused:
-        options.note(f"not used, though they may be part of the time: {named(unused)}")
+        options.note(f"not used, though they may be part of the time: {named(unused)}" + options.see("end"))
     texts = body.column(candidates[0])
     if two_parts:
         texts = pc.binary_join_element_wise(*map(body.column, two_parts), " ")
     compact_dates = step_length(options.step_length).has_unit
     if end is not None:
-        texts = pa.concat_arrays([texts, body.column(end)])
+        is_open = are_among(body.column(end), ["", *NO_VALUE]) | matches(
+            body.column(end), r"(?i)^inf$|[-/.]9999$|^9999-"
+        )
+        stops = (
+            pc.binary_join_element_wise(body.column(two_parts[0]), body.column(end), " ")
+            if two_parts and are_clocks(body.column(end)).any()
+            else body.column(end)
+        )
+        texts = pa.concat_arrays([texts, pc.if_else(is_open, texts, stops)])
 
     def refuse(bad: Array, problem: str) -> None:
         body.refuse(bad.reshape(-1, len(body)).max(axis=0), problem)
@@ -83,7 +98,10 @@ def row_times(
     )
     if end is not None:
         starts, ends = read.values.reshape(2, -1)
+        ends = np.where(is_open, ends.max(), ends)
         read = read._replace(values=starts, ends=ends)
+        if is_open.any():
+            options.note(f"{is_open.sum():,} contacts have no end, and last until the file's last time")
         body.refuse(ends < starts, "it ends before it starts" + options.see("time", "end"))
         options.note(
             f"a contact lasts until its {named([end])}, and counts in each step "

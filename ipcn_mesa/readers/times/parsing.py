@@ -98,6 +98,7 @@ def _seconds_of_dates(texts: pa.Array, options: ReadOptions, refuse: Refuse) -> 
     refuse(~are_dates(texts), unreadable)
     texts = _with_the_year_first(texts, options, refuse)
     refuse(matches(texts, r"^\d{4}[-/.](1[3-9]|[2-9]\d)"), "its time has a month above 12")
+    refuse(matches(texts, r"^(0\d|1[0-6]|2[2-9]|[3-9]\d)\d\d[-/.]"), "its year is not from 1700 to 2199")
     zoned = matches(texts, r":.*(Z|UTC|GMT|[-+]\d\d(:?\d\d)?)$")
     if zoned.any() and not zoned.all():
         options.note("only some times name their zone, and the others were taken as UTC")

@@ -42,7 +42,7 @@ def _kind_of(text: str) -> str | None:
 
 def read_neighbours(text: str, options: ReadOptions) -> RawEdges:
     """The edges from each region's neighbours to it, since it is they who weigh on it."""
-    header, kind = _HEADER.match(text), _kind_of(text)
+    header, kind = _HEADER.match(text), _kind_of(text) or (options.format or "").upper()
     if not header or not kind:
         raise InputError("it does not begin as a GAL, GWT or INLA file does, with the number of its regions")
     count, words = int(header[1] or header[2]), text[header.end() :].split()

@@ -1,0 +1,210 @@
+"""What Mesa's users do by habit either works, or is refused in words."""
+
+import copy
+import pickle
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import mesa
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import ipcn_mesa
+from ipcn_mesa import InputError, IPCNModel, UrnAgent, curing, simulate
+from tests.agents.test_subclassing import batch
+from tests.helpers import dense, rates, scale_free, wave
+
+
+def test_all_who_drew_are_counted_though_they_then_die():
+    drew = {}
+
+    class Mortal(UrnAgent):
+        def step(self):
+            drew.setdefault(self.model.steps, []).append(self.infected)
+            if self.infected:
+                self.remove()
+                Mortal(self.model, self.index)
+
+    model = IPCNModel(scale_free(30), rng=1, agent_class=Mortal)
+    found = rates(model)[1:]
+    assert found == [np.mean(each) for each in drew.values()]
+    assert model.empirical_sum == pytest.approx(np.mean(found))
+    assert model.empirical_sum > 0
+
+
+class InItsConstructor(UrnAgent):
+    def __init__(self, model, index):
+        super().__init__(model, index)
+        self.delta_red = 0
+
+
+class OnItsClass(UrnAgent):
+    delta_red = 0
+
+
+@pytest.mark.parametrize("delta_red", [45, wave])
+@pytest.mark.parametrize("kind", [InItsConstructor, OnItsClass, UrnAgent])
+def test_an_amount_that_the_user_sets_holds(kind, delta_red):
+    model = IPCNModel(scale_free(30, delta_red=delta_red), rng=1, agent_class=kind)
+    if kind is UrnAgent:
+        model.agents.set("delta_red", 0)
+    model.network = model.network.replace(delta_black=7)
+    model = pickle.loads(pickle.dumps(model))
+    assert rates(model) == rates(IPCNModel(scale_free(30, delta_red=0, delta_black=7), rng=1))
+    with pytest.raises(InputError, match="not those of model.network"):
+        model.snapshot()
+
+
+def test_a_deleted_amount_follows_the_network_again():
+    model = IPCNModel(scale_free(30, delta_red=wave), rng=1)
+    model.agents.set("delta_red", 0)
+    rates(model, 5)
+    model.agents.do(delattr, "delta_red")
+    scheduled = scale_free(30, delta_red=lambda step: wave(step) * (step > 5))
+    assert rates(model, 15) == rates(IPCNModel(scheduled, rng=1))
+    with pytest.raises(InputError, match="delta_black must be"):
+        model.urn_agents[0].delta_black = -1
+
+
+def test_a_newborn_does_not_inherit_a_first_cases_window():
+    model = IPCNModel(dense().starting_from(infected=[0]), rng=1)
+    model.step()
+    model.urn_agents[0].remove()
+    newborn = UrnAgent(model, 0)
+    assert (newborn.infected, len(newborn.urn.reinforcements), newborn.unique_id) == (False, 0, 4)
+    newborn.infected = True
+    with pytest.raises(InputError, match="infected was set"):
+        model.step()
+
+
+def test_balls_that_are_put_in_an_urn_stay():
+    model = IPCNModel(dense(), rng=1)
+    for agent in model.agents:
+        agent.urn.black += 1000
+    assert rates(model, 300) == rates(IPCNModel(curing.vaccinate(dense(), 3000), rng=1), 300)
+    model.network = curing.vaccinate(model.network, 30)
+    assert_allclose(model.snapshot().black, dense().black + 1010)
+    with pytest.raises(InputError, match="will leave"):
+        model.urn_agents[0].urn.red = 0
+
+
+def test_a_setting_of_the_model_takes_effect_or_is_refused():
+    model, by_network = IPCNModel(scale_free(30), rng=1), IPCNModel(scale_free(30), rng=1)
+    rates(model, 5), rates(by_network, 5)
+    model.memory, model.delta_red = 1, 5
+    by_network.network = by_network.network.replace(memory=1, delta_red=5)
+    assert rates(model) == rates(by_network)
+    for name, way in (("black", "model.network"), ("budget", "set_curing")):
+        with pytest.raises(InputError, match=way):
+            setattr(model, name, 50)
+
+
+def test_a_subclass_may_keep_its_own_values_under_those_names():
+    class Model(IPCNModel):
+        def __init__(self):
+            self.delta_red = 90
+            super().__init__(dense(), delta_red=self.delta_red / 2, rng=1)
+            self.memory, self.budget = [], 10
+
+        def step(self):
+            super().step()
+            self.red, self.budget = sum(self.agents.get("infected")), self.budget - 1
+
+    model = Model()
+    assert rates(model) == rates(IPCNModel(dense(delta_red=45), rng=1))
+    assert (model.delta_red, model.memory, model.budget) == (90, [], -10)
+
+
+class Twice(IPCNModel):
+    def step(self):
+        super().step()
+        super().step()
+
+
+class Shuffling(IPCNModel):
+    def step(self):
+        self.agents.shuffle_do("draw")
+
+
+@pytest.mark.parametrize(
+    ("kind", "message"), [(Twice, "once in your step"), (Shuffling, r"call super\(\).step")]
+)
+def test_a_step_that_is_not_one_step_of_the_urns_is_refused(kind, message):
+    with pytest.raises(InputError, match=message):
+        kind(dense()).step()
+
+
+def test_a_snapshot_is_refused_under_a_cure_set_by_hand_but_not_under_a_policy():
+    model = IPCNModel(dense(), rng=1, policy="uniform", budget=30)
+    model.step()
+    model.snapshot()
+    model.agents.set("cure", 500)
+    with pytest.raises(InputError, match="cure was set by hand"):
+        model.snapshot()
+
+
+def test_an_agent_with_an_urn_cannot_move_and_another_can():
+    model = IPCNModel(dense(), rng=1)
+    agent, visitor = model.urn_agents[0], mesa.Agent(model)
+    model.grid.place_agent(visitor, 0)
+    model.grid.move_agent(visitor, 1)
+    model.step()
+    with pytest.raises(InputError, match="cannot move"):
+        model.grid.move_agent(agent, 1)
+    model.grid.remove_agent(agent)
+    model.grid.place_agent(agent, 1)
+    with pytest.raises(InputError, match="cannot move"):
+        model.step()
+
+
+class Careful(IPCNModel):
+    def __init__(self, care=0.0, **kwargs):
+        super().__init__(**kwargs)
+        self.agents.set("delta_red", 45 * (1 - care))
+
+
+@pytest.mark.parametrize("seeding", [{"rng": 1}, {}, {"seed": 2}])
+def test_the_twin_has_the_same_arguments_and_seed(seeding):
+    model = Careful(0.9, n_nodes=30, policy="uniform", budget=1e-9, **seeding)
+    twin = model.untreated_twin()
+    assert twin.curing is None
+    assert rates(twin) == rates(model)
+    with pytest.raises(InputError, match="override untreated_twin"):
+        copy.deepcopy(model).untreated_twin()
+
+
+def test_an_own_collector_has_step_t_in_batch_runs_row_t_and_its_frame_as_ever():
+    class Model(IPCNModel):
+        def __init__(self, **kwargs):
+            super().__init__(**kwargs)
+            self.datacollector = mesa.DataCollector(
+                {"rate": "infection_rate", "late": lambda model: 1 / model.steps}
+            )
+
+    rows, expected = (
+        batch(Model, {"rng": 1}).query("Step > 0"),
+        simulate(scale_free(20), 4, rng=1).infection_rate[0],
+    )
+    assert (rows["Step"].tolist(), rows["rate"].tolist()) == ([1, 2, 3, 4], expected.tolist())
+    model = Model(network=scale_free(20), rng=1)
+    for _ in range(4):
+        model.step()
+    assert model.datacollector.get_model_vars_dataframe()["rate"].to_dict() == dict(enumerate(expected))
+
+
+def test_importing_the_model_leaves_mesa_as_it_was():
+    program = (
+        "import mesa; was = dict(vars(mesa.Agent)); from ipcn_mesa import IPCNModel; "
+        "assert vars(mesa.Agent) == was"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_no_other_package_uses_a_models_private_fields():
+    root = Path(ipcn_mesa.__file__).parent
+    files = (file for file in root.rglob("*.py") if file.parent.name not in ("agents", "theory"))
+    private = re.compile(r"\b(model|twin|agent|item)\._[a-z]")
+    assert [file.name for file in files if private.search(file.read_text(encoding="utf-8"))] == []
