@@ -1,7 +1,10 @@
 """`UrnAgent`: one node of the network."""
 
+import inspect
 import math
 from collections.abc import Hashable
+from functools import cached_property
+from numbers import Real
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
@@ -42,6 +45,28 @@ def _amount(name: str) -> Any:
     return property(attrgetter(f"_{name}"), take, give_back)
 
 
+class _OnTheClass(property):
+    """An amount that a subclass sets on its class, where it can still be read."""
+
+    balls: Any
+
+    def __get__(self, agent: Any, owner: Any = None) -> Any:
+        return self.balls if agent is None else super().__get__(agent)
+
+
+def _keep_amount(kind: Any, name: str) -> None:
+    """Let a value on an agent's class count as set on each agent. None sets nothing."""
+    balls = inspect.getattr_static(kind, name)
+    if inspect.isdatadescriptor(balls) or isinstance(balls, cached_property):
+        return
+    ours = vars(UrnAgent)[name]
+    setattr(kind, name, amount := _OnTheClass(ours.fget, ours.fset, ours.fdel))
+    amount.balls, kind._own = balls, kind._own - {name}
+    if balls is not None:
+        setattr(kind, f"_{name}", number(name, balls))
+        kind._own |= {name}
+
+
 class UrnAgent(Portable, mesa.Agent):
     """A node that draws from its neighbours' urns and reinforces its own.
 
@@ -74,12 +99,15 @@ class UrnAgent(Portable, mesa.Agent):
         self.index = index
         self._neighbors: tuple[int, ...] = ()  # their indices, since a chain of agents is too deep to copy
         self._sources: tuple[tuple[Urn, float], ...] = ()
-        self.cure = 0.0
+        cure = getattr(type(self), "cure", 0.0)
+        self.cure = number("cure", cure) if isinstance(cure, Real) else 0.0
         self._fill_urn()
         model._admit(self)
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
+        for name in DELTAS:
+            _keep_amount(cls, name)
         if cls.step is not mesa.Agent.step and not hasattr(cls.step, "is_watched"):
             cls.step = AgentSteps.watching(cls.step)
 
@@ -98,7 +126,9 @@ class UrnAgent(Portable, mesa.Agent):
     def __setstate__(self, state: Any) -> None:
         attributes = state[0] if isinstance(state, tuple) else state
         for name in DELTAS:
-            if name in attributes and isinstance(getattr(type(self), name), property):  # as layout 1 has them
+            if name in attributes and isinstance(
+                inspect.getattr_static(type(self), name), property
+            ):  # as layout 1 has them
                 attributes[f"_{name}"] = attributes.pop(name)
         super().__setstate__(state)
 

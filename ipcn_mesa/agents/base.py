@@ -1,6 +1,7 @@
 """What `IPCNModel` stands on: its arguments, its first row, its seed, and its copies."""
 
 import copy
+import warnings
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, ClassVar, Self
 from weakref import WeakKeyDictionary
@@ -18,8 +19,8 @@ from .collector import Collector, pad_the_start
 from .draws import draws_of
 from .parameters import UNSET, build_network, build_policy, build_seed
 from .population import Population
-from .settings import Fixed, Setting
-from .subclasses import ModelType, has_its_own
+from .settings import Fixed, Setting, keep_settings, with_settings
+from .subclasses import ModelType, copied, has_its_own
 
 _LAYOUTS = (1, 2)  # of a pickled model
 
@@ -42,8 +43,12 @@ class BaseModel(Population, metaclass=ModelType):
     memory, delta_red, delta_black = Setting(), Setting(), Setting()
     red, black, self_weight = Fixed(_NEW_NETWORK), Fixed(_NEW_NETWORK), Fixed(_NEW_NETWORK)
     policy, budget = Fixed(_NEW_CURE), Fixed(_NEW_CURE)
-    _is_finished = _is_stepping = False
+    _is_finished = False
     _arguments: Any = None  # those with which its class was called
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        keep_settings(cls)
 
     def __init__(
         self,
@@ -99,7 +104,7 @@ class BaseModel(Population, metaclass=ModelType):
         built = build_network(
             network,
             graph | {"self_weight": self_weight},
-            urns | {"memory": memory},
+            with_settings(self, urns | {"memory": memory}),
             run_seed if network_seed is None else as_seed(network_seed, "network_seed"),
         )
         self.agent_class = agent_class or self.agent_class
@@ -140,6 +145,8 @@ class BaseModel(Population, metaclass=ModelType):
                 self._mesas_step(*args, **kwargs)
             finally:
                 self._is_stepping = False
+            if not self._rates and not any(agent.urn.reinforcements for agent in self.urn_agents):
+                warnings.warn("nobody drew at step 1: call super().step() in your model's step", stacklevel=2)
             self._note_rate()  # again, since a subclass's step may have replaced ours, or changed its result
 
     def _begin(self, step: int) -> None:
@@ -166,7 +173,7 @@ class BaseModel(Population, metaclass=ModelType):
         if self._arguments is None and has_its_own(type(self), "__init__"):
             raise InputError("a copy does not know its model's arguments; override untreated_twin for it")
         args, kwargs = self._arguments or ((self._first_network,), {"agent_class": self.agent_class})
-        again = type(self).with_seed(self.run_seed, args, kwargs)
+        again = type(self).with_seed(self.run_seed, *copied(args, kwargs))
         if again.network is not self._first_network:
             again.network = self._first_network
         if again.run_seed != self.run_seed:

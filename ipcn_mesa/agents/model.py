@@ -80,4 +80,5 @@ class IPCNModel(BaseModel):
         """
         twin = self._built_again()
         twin.set_curing(None)
+        twin._is_a_twin = True
         return twin

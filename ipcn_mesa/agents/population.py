@@ -32,6 +32,7 @@ class Population(Portable, mesa.Model):
     _offered: Sequence[float] = ()  # the cures that the policy last gave
     _amounts: tuple[Any, ...] = ()  # a network, a step, and its two lists of amounts
     _last_id = 0
+    _is_stepping = _is_a_twin = False
 
     def _populate(self, network: UrnNetwork) -> None:
         if not (isinstance(self.agent_class, type) and issubclass(self.agent_class, UrnAgent)):
@@ -158,12 +159,18 @@ class Population(Portable, mesa.Model):
         """The model's own copy of the policy in force, or None."""
         return self._cure.treatment.policy if self._cure.treatment else None
 
+    @curing.setter
+    def curing(self, curing: Curing | None) -> None:
+        self.set_curing(curing)
+
     def set_curing(self, curing: Curing | None) -> None:
         """Start, change or stop the cure, from the next step on.
 
         Args:
             curing: A policy, a list of them for periods that do not overlap, or None for no cure.
         """
+        if self._is_a_twin and self._is_stepping:  # its own step would make it treated
+            return
         self._cure.set(as_policy(curing), self.network, mesa3.current_step(self) + 1)
         self._planned_for = 0
 

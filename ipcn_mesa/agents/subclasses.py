@@ -2,9 +2,12 @@
 
 import inspect
 from abc import ABCMeta
+from collections import deque
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
+
+import numpy as np
 
 from ..core.errors import InputError
 from . import mesa3
@@ -47,8 +50,9 @@ class ModelType(ABCMeta):
                 rng = bound.arguments.get("rng")
                 bound.arguments["rng"] = rng if seed is None else build_seed(rng, seed)
                 args, kwargs = bound.args, bound.kwargs
+        arguments = copied(args, kwargs)
         model = super().__call__(*args, **kwargs)
-        model._arguments = args, kwargs
+        model._arguments = arguments
         model._finish(columns)
         return model
 
@@ -64,6 +68,19 @@ class ModelType(ABCMeta):
         name = next((name for name in ("rng", "seed") if name in own.parameters), None)
         (bound.arguments if name else others)[name or "rng"] = seed
         return cls(*bound.args, **bound.kwargs)
+
+
+def copied(args: tuple[Any, ...], kwargs: dict[str, Any]) -> tuple[tuple[Any, ...], dict[str, Any]]:
+    """Arguments with lists, dicts, sets and arrays of their own, since a model may use those up."""
+    return tuple(map(_copied, args)), _copied(kwargs)
+
+
+def _copied(value: Any) -> Any:
+    if type(value) is list:
+        return list(map(_copied, value))
+    if type(value) is dict:
+        return {key: _copied(each) for key, each in value.items()}
+    return value.copy() if isinstance(value, list | dict | set | deque | np.ndarray) else value
 
 
 def _same(value: Any) -> Any:
@@ -111,7 +128,7 @@ class AgentSteps:
         if not self._called_by_the_user and _any_agent_steps(model) and has_its_own(type(model), "step"):
             raise InputError(
                 f"the agents have a step() that was never called. {type(model).__name__} has its own step(), "
-                'so call self.agents.do("step") in it'
+                'so call self.agents.do("step") in it. If it is not due at every step, rename it'
             )
 
     def take(self, model: Any) -> None:

@@ -208,3 +208,63 @@ def test_no_other_package_uses_a_models_private_fields():
     files = (file for file in root.rglob("*.py") if file.parent.name not in ("agents", "theory"))
     private = re.compile(r"\b(model|twin|agent|item)\._[a-z]")
     assert [file.name for file in files if private.search(file.read_text(encoding="utf-8"))] == []
+
+
+def test_a_setting_on_the_models_class_holds_until_it_is_assigned_or_given():
+    class Defaults(IPCNModel):
+        delta_red, memory = 0, 5
+
+    class Early(IPCNModel):
+        def __init__(self, **kwargs):
+            self.delta_red = 0
+            super().__init__(**kwargs)
+
+    model = Defaults(scale_free(6), rng=1)
+    assert (Defaults.memory, model.network.memory, model.urn_agents[0].delta_red) == (5, 5, 0)
+    model.memory, model.delta_red = 1, 10
+    assert (model.network.memory, model.urn_agents[0].delta_red) == (1, 10)
+    given = Defaults(memory=2, delta_red=4)
+    given.delta_red *= 2
+    assert (given.memory, given.urn_agents[0].delta_red) == (2, 8)
+    assert Early(rng=1).urn_agents[0].delta_red == 0
+
+
+def test_an_amount_on_the_agents_class_is_checked_and_can_be_given_back():
+    kind = type("Own", (UrnAgent,), {"delta_red": 1, "delta_black": None, "cure": 50})
+    agent = IPCNModel(agent_class=kind, delta_red=7, delta_black=3).urn_agents[0]
+    assert (kind.delta_red, agent.delta_red, agent.delta_black, agent.cure) == (1, 1, 3, 50)
+    with pytest.raises(InputError, match="delta_red"):
+        agent.delta_red = -4
+    del agent.delta_red
+    assert agent.delta_red == 7
+    with pytest.raises(InputError, match="delta_red"):
+        type("Bad", (UrnAgent,), {"delta_red": float("nan")})
+
+
+def test_the_twin_has_its_own_lists_and_stays_untreated():
+    class Queued(IPCNModel):
+        def __init__(self, queue, **kwargs):
+            super().__init__(**kwargs)
+            self.queue, self.taken = queue, [queue.pop()]
+
+        def step(self):
+            super().step()
+            self.taken.append(self.queue.pop())
+            self.set_curing(curing.policy("uniform", 60))
+
+    model = Queued([1, 2, 3], rng=1)
+    twins = [model.untreated_twin(), model.untreated_twin()]
+    for each in [model, *twins] * 2:
+        each.step()
+    assert [(each.taken, each.spending > 0) for each in [model, *twins]] == [
+        ([3, 2, 1], is_cured) for is_cured in (True, False, False)
+    ]
+
+
+def test_a_step_in_which_nobody_draws_is_not_taken_in_silence():
+    class Habitual(IPCNModel):
+        def step(self):
+            self.agents.shuffle_do("step")
+
+    with pytest.warns(UserWarning, match=r"super\(\).step\(\)"):
+        Habitual().step()
