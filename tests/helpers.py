@@ -1,13 +1,15 @@
 """Systems to test on, and oracles that share no code with the package."""
 
 import itertools
+import json
 from collections import defaultdict
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 
 from benchmarks.systems import figure3_urns
-from ipcn_mesa import IPCNModel, UrnNetwork
+from ipcn_mesa import IPCNModel, UrnNetwork, simulate
 
 URNS = {"red": 5, "black": 20, "delta_red": 45, "delta_black": 20, "memory": 3}
 
@@ -94,3 +96,25 @@ def changing(size=30, length=7, **changes):
 
 def random_draws(steps, size):
     return np.random.default_rng(steps).random((steps, size)) < 0.5
+
+
+def weekly_cases(folder):
+    """The files of a map of 4 × 4 squares, and of 60 weeks of counts on it: 40 for a red draw, else 3."""
+    names = [f"<b>region {index}" for index in range(16)]
+    square = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"name": name},
+            "geometry": {"type": "Polygon", "coordinates": [(square + divmod(index, 4)).tolist()]},
+        }
+        for index, name in enumerate(names)
+    ]
+    (folder / "regions.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    network = UrnNetwork.from_graph(
+        nx.grid_2d_graph(4, 4), red=5, black=20, delta_red=45, delta_black=20, memory=2
+    )
+    counts = 3 + 37 * simulate(network, 60, rng=1, record="draws").draws[0].astype(int)
+    weeks = pd.date_range("2020-01-06", periods=60, freq="7D", name="week")
+    pd.DataFrame(counts, weeks, names).to_csv(folder / "cases.csv")
+    return folder / "regions.geojson", folder / "cases.csv"

@@ -13,8 +13,8 @@ module.exports = {
   computed: {
     reading() {
       if (this.across === null) return null;
-      const { left, perStep, stride, curves } = JSON.parse(this.values), count = curves[0][1].length;
-      if (!count) return null;
+      const { left, perStep, stride, curves } = JSON.parse(this.values), count = curves[0]?.[1].length;
+      if (!count || this.across < left) return null;
       const place = Math.min(Math.max(Math.round(((this.across - left) / perStep - 1) / stride), 0), count - 1);
       const step = 1 + place * stride, lines = curves.map(([name, values]) => `${name}: ${values[place] ?? "–"}`);
       return { across: left + step * perStep, text: [`Step ${step.toLocaleString("en")}`, ...lines].join("\n") };

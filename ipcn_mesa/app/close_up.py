@@ -8,9 +8,9 @@ import numpy as np
 from ..agents.inside import agent_at, contact_changes, current_step
 from ..core.network import timeline_of
 from . import svg
+from .urn_picture import Balls, urn_picture
 
-_RED, _BLACK = "#d1352b", "#3b4252"
-_SHOWN_REINFORCEMENTS, _SHOWN_NEIGHBORS = 12, 4
+_SHOWN_NEIGHBORS = 4
 
 
 def _at_the_next_step(agent: Any) -> tuple[list[tuple[Any, float]], float]:
@@ -27,14 +27,9 @@ def _at_the_next_step(agent: Any) -> tuple[list[tuple[Any, float]], float]:
     return sources, sum(other.urn.share * weight for other, weight in sources)
 
 
-def close_up(agent: Any) -> str:
-    """An urn, its last reinforcements, and the urns that weigh on it most."""
-    urn, held = agent.urn, list(agent.urn.reinforcements)[-_SHOWN_REINFORCEMENTS:]
-    chips = "".join(
-        f'<b class="ipcn-chip" style="background:{_RED if red else _BLACK}">{red + black:,.4g}</b>'
-        for red, black in held
-    )
-    more = f" (of {len(urn.reinforcements):,})" if len(held) < len(urn.reinforcements) else ""
+def close_up(agent: Any, forgotten: Balls | None = None) -> str:
+    """An urn, and the urns that weigh on it most."""
+    urn = agent.urn
     sources, chance = _at_the_next_step(agent)
     heaviest = sorted(sources, key=lambda pair: -pair[1])[:_SHOWN_NEIGHBORS]
     colours = svg.share_colours(np.array([other.urn.share for other, _ in heaviest]))
@@ -45,10 +40,8 @@ def close_up(agent: Any) -> str:
     )
     cure = f"; cure {agent.cure:,.1f}" if agent.cure else ""
     return (
-        f'<div class="ipcn-urn" style="background:{_BLACK}">'
-        f'<div style="width:{urn.share:.1%};background:{_RED}"></div></div>'
+        f'<div class="ipcn-urn">{urn_picture(agent, current_step(agent.model) > 0, forgotten)}</div>'
         f"<div>{urn.red:,.5g} red and {urn.black:,.5g} black; "
         f"next chance of red {chance:.2f}{cure}</div>"
-        f"<div>Last reinforcements{more}, oldest first: {chips or 'none yet'}</div>"
         f'<div class="ipcn-key ipcn-left"><span>Next draws most from</span>{neighbors}</div>'
     )

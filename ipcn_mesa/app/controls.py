@@ -1,10 +1,8 @@
 """The settings beside the picture."""
 
-import base64
 from collections.abc import Callable
 from typing import Any
 
-import reacton.ipyvuetify as v
 import solara
 from mesa.visualization.utils import update_counter
 
@@ -17,13 +15,12 @@ from ..readers.options import as_list
 from ..report.output import csv_text
 from ..scenario.files import PRESETS
 from ..scenario.schema import periods_in
-from ..scenario.typed import typed_value
 from ..studies.trial import DEFAULT_BALLS_PER_NODE
 from .boxes import BOXES, DIRECTIONS
+from .fields import Field, Select, download, upload, with_help
 from .history import history_of
 from .scenario_edits import cure_to_come
 from .session import Session, network_name
-from .uploads import MAX_UPLOAD
 
 HELP = {
     "Load a preset": "The paper's four experiments, or a karate club under a cure.",
@@ -48,81 +45,28 @@ HELP = {
     "Budget": "The black balls that the cure hands out at each step.",
     "Policy": "How the cure chooses whom to treat.",
 }
-_OF_LABELS = ("Nobody",)  # boxes in which 007 is a name
 
 
-@solara.component_vue("upload.vue")
-def _Upload(limit: int, event_receive: Callable[[dict[str, Any]], None]) -> None:
-    pass
+def _field(label: str, *args: Any, **options: Any) -> Any:
+    return Field(label, HELP[label], *args, **options, as_text=label == "Nobody")  # where 007 is a name
 
 
-def with_help(text: str, child: Any, width: str = "") -> Any:
-    """A control that shows a line of help while the pointer rests on it."""
-    return v.Html(tag="div", attributes={"data-help": text}, class_=width, children=[child])
-
-
-def _shown(value: Any) -> str:
-    if isinstance(value, list):
-        return "schedule"
-    if isinstance(value, float) and value % 1:
-        return f"{value:.4g}"
-    return "" if value is None else str(value).removesuffix(".0")
-
-
-@solara.component
-def _Field(label: str, value: Any, on_value: Callable[[Any], None], blank: str = "", width: str = "") -> Any:
-    """A text box that reports a number, a word or (if emptied) None, on Enter or on leaving it."""
-    shown = _shown(value)
-    typed, set_typed = solara.use_state(shown)
-    solara.use_effect(lambda: set_typed(shown), [shown])
-
-    def submit(widget: Any, event: str, text: Any) -> None:
-        if (text := str(text or "").strip()) != shown:
-            set_typed(shown)  # which stays if the new value is refused
-            on_value((text if label in _OF_LABELS else typed_value(text)) if text else None)
-
-    field = v.TextField(
-        label=label,
-        v_model=typed,
-        on_v_model=set_typed,
-        placeholder=blank or " ",
-        dense=True,
-        hide_details=True,
-    )
-    v.use_event(field, "change", submit)
-    return with_help(HELP[label], field, width)
-
-
-@solara.component
-def _Select(
-    label: str, items: list[str], value: Any, on_value: Callable[[Any], None], width: str = ""
-) -> Any:
-    shown, set_shown = solara.use_state(value)
-    solara.use_effect(lambda: set_shown(value), [value, shown])  # a choice that is refused springs back
-
-    def choose(item: Any) -> None:
-        if item != value:
-            on_value(item)
-            set_shown(item)
-
-    select = v.Select(
-        label=label, items=items, v_model=shown, on_v_model=choose, dense=True, hide_details=True
-    )
-    return with_help(HELP[label], select, width)
+def _select(label: str, *args: Any) -> Any:
+    return Select(label, HELP[label], *args)
 
 
 def _network_controls(session: Session) -> list[Any]:
-    def receive(file: dict[str, Any]) -> None:
-        session.upload(str(file["name"]), None if file["data"] is None else base64.b64decode(file["data"]))
-
     kind, names = session.scenario.network.kind, [*session.own, *GENERATORS, *BUNDLED]
-    upload = _Upload(limit=MAX_UPLOAD, event_receive=receive)
     return [
-        _Select("Load a preset", [*PRESETS], session.preset, session.load_preset, "ipcn-full"),
-        _Select("Network", names, network_name(session.scenario), session.choose_network, "ipcn-full"),
+        _select("Load a preset", [*PRESETS], session.preset, session.load_preset, "ipcn-full"),
+        _select("Network", names, network_name(session.scenario), session.choose_network, "ipcn-full"),
         *(_generator_controls(session) if kind == "generator" else []),
         *(_file_controls(session) if kind == "file" else []),
-        with_help("A file of contacts, or a scenario that this page has saved.", upload, "ipcn-full"),
+        upload(
+            "Upload a network or scenario",
+            "A file of contacts, a scenario, or a zipped folder of results.",
+            session.upload,
+        ),
     ]
 
 
@@ -131,7 +75,7 @@ def _generator_controls(session: Session) -> list[Any]:
 
     def field(key: str) -> Any:
         change = lambda given: session.change_network(**{key: given})  # noqa: E731
-        return _Field(BOXES[f"network.{key}"], getattr(section, key), change, width="ipcn-half").key(key)
+        return _field(BOXES[f"network.{key}"], getattr(section, key), change, width="ipcn-half").key(key)
 
     return [field(key) for key in ("n_nodes", "degree") if key in options_of(str(section.generator))]
 
@@ -141,7 +85,7 @@ def _file_controls(session: Session) -> list[Any]:
 
     def field(key: str, value: Any, blank: str, convert: Callable[[Any], Any] = lambda each: each) -> Any:
         change = lambda given: session.read_again(**{key: convert(given)})  # noqa: E731
-        return _Field(BOXES[f"network.{key}"], value, change, blank, "ipcn-half").key(key)
+        return _field(BOXES[f"network.{key}"], value, change, blank, "ipcn-half").key(key)
 
     def choose_direction(name: str) -> None:
         session.read_again(directed=DIRECTIONS[name])
@@ -155,7 +99,7 @@ def _file_controls(session: Session) -> list[Any]:
     }
     applying = session.inputs.account_of(section).options
     return [
-        _Select(BOXES["network.directed"], [*DIRECTIONS], direction, choose_direction, "ipcn-half"),
+        _select(BOXES["network.directed"], [*DIRECTIONS], direction, choose_direction, "ipcn-half"),
         field("weight", section.weight, "as read"),
         *(field(key, *box) for key, box in where_they_apply.items() if key in applying),  # type: ignore[arg-type]
     ]
@@ -163,10 +107,10 @@ def _file_controls(session: Session) -> list[Any]:
 
 def _urn_controls(session: Session) -> list[Any]:
     scenario = session.setup.value.spelled_out()
-    urns = scenario.urns
+    urns, season = scenario.urns, session.calendar.season()
 
     def field(key: str, value: Any, blank: str = "") -> Any:
-        return _Field(BOXES[key], value, lambda given: session.change(**{key: given}), blank).key(key)
+        return _field(BOXES[key], value, lambda given: session.change(**{key: given}), blank).key(key)
 
     red, black, delta_red, delta_black = (
         field("urns.total", urns.total)
@@ -177,9 +121,10 @@ def _urn_controls(session: Session) -> list[Any]:
     return [
         *(red, black, field("memory", scenario.memory)),
         *(delta_red, delta_black, field("network.self_weight", scenario.network.self_weight, "auto")),
+        *[solara.Text(season, classes=["ipcn-full", "ipcn-note"])] * bool(season),
         field("network.mixing", scenario.network.mixing, "none"),
         field("seed", scenario.seed),
-        _Field("Vaccine", session.dose.value, session.set_dose).key("Vaccine"),
+        _field("Vaccine", session.dose.value, session.set_dose).key("Vaccine"),
     ]
 
 
@@ -210,8 +155,8 @@ def _Cure(session: Session) -> Any:
     action = f"Stop the cure (on from step {section.start:,})" if section else "Start the cure"
     button = solara.Button(action, on_click=switch, small=True, block=True, color="success", outlined=active)
     children = [
-        _Field("Budget", budget, lambda given: adjust(budget=given)),
-        _Select(
+        _field("Budget", budget, lambda given: adjust(budget=given)),
+        _select(
             "Policy",
             [*(BUILT_IN if session.scenario.horizon else POLICIES)],
             policy,
@@ -221,12 +166,6 @@ def _Cure(session: Session) -> Any:
         with_help("It acts from the next step, without a restart.", button, "ipcn-full"),
     ]
     return solara.Div(children=children, classes=["ipcn-group"])
-
-
-def download(label: str, filename: str, make: Callable[[], str], meaning: str) -> Any:
-    """A small button that saves some text."""
-    button = solara.Button(label, small=True, text=True, block=True, icon_name="mdi-download")
-    return with_help(meaning, solara.FileDownload(make, filename, children=[button]), "ipcn-half")
 
 
 @solara.component
@@ -241,8 +180,8 @@ def Settings(session: Session) -> Any:
         ),
         download(
             "Scenario",
-            "scenario.toml",
-            session.scenario_text,
+            "scenario.zip" if session.needs_a_folder else "scenario.toml",
+            session.scenario_folder if session.needs_a_folder else session.scenario_text,
             "A file with which ipcn run repeats this very run.",
         ),
     ]

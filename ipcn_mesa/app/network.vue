@@ -18,7 +18,7 @@
 <script>
 // network_picture.py describes `still`, `edges` and `frame`. What is not sent lives in `this.scene`, where Vue
 // does not watch it.
-const PRESENT = 1, DREW_RED = 2, ISOLATED = 4;
+const PRESENT = 1, DREW_RED = 2, ISOLATED = 4, OBSERVED = 8, NO_RESULT = 16;
 const MARGIN = 30, ALL_NAMED = 50, FONT = "12px Roboto, sans-serif", CLICK = 5;
 const bytes = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
@@ -38,6 +38,16 @@ function ring(pen, x, y, radius, colour, width, dashes = []) {
   pen.setLineDash(dashes);
   pen.stroke();
   pen.setLineDash([]);
+}
+
+// A region's rings, each of which lists x and y in turn.
+function outline(rings) {
+  const path = new Path2D();
+  for (const ring of rings) {
+    for (let at = 0; at < ring.length; at += 2) path[at ? "lineTo" : "moveTo"](ring[at], ring[at + 1]);
+    path.closePath();
+  }
+  return rings.length ? path : null;
 }
 
 module.exports = {
@@ -60,7 +70,8 @@ module.exports = {
     load() {
       const nodes = JSON.parse(this.still);
       const order = nodes.x.map((_, node) => node).sort((a, b) => nodes.influence[b] - nodes.influence[a]);
-      Object.assign(this.scene, { nodes, order, picked: null, hovered: null });
+      const shapes = (nodes.rings || []).map(outline);
+      Object.assign(this.scene, { nodes, order, shapes, picked: null, hovered: null });
       this.fit();
       this.closeIn();
     },
@@ -83,12 +94,14 @@ module.exports = {
     // Where each node stands on the screen, after a change of the size, the zoom or the pan.
     arrange() {
       const scene = this.scene, { nodes, zoom } = scene, { clientWidth: width, clientHeight: height } = this.$refs.box;
-      const [wide, high] = [nodes.x, nodes.y].map((axis) => axis.reduce((a, b) => Math.max(a, b), 1e-9));
+      const [wide, high] = nodes.extent || [nodes.x, nodes.y].map((axis) => axis.reduce((a, b) => Math.max(a, b), 1e-9));
       const scale = Math.max(Math.min((width - 3 * MARGIN) / wide, (height - 2 * MARGIN) / high), 1);
       const usual = clamp((0.125 * Math.min(width, height) * zoom ** 0.6) / Math.sqrt(nodes.x.length), 1.7, 14);
       scene.x = nodes.x.map((x) => width / 2 + scene.panX + (x - wide / 2) * scale * zoom);
       scene.y = nodes.y.map((y) => height / 2 + scene.panY - (y - high / 2) * scale * zoom);
-      scene.radii = nodes.influence.map((each) => Math.min(usual * Math.sqrt(clamp(each, 0.35, 9)), 24));
+      scene.radii = nodes.influence.map((each) => (nodes.rings ? 0.8 * usual : Math.min(usual * Math.sqrt(clamp(each, 0.35, 9)), 24)));
+      const unit = scale * zoom;
+      scene.onScreen = new DOMMatrix([unit, 0, 0, -unit, scene.x[0] - unit * nodes.x[0], scene.y[0] + unit * nodes.y[0]]);
       Object.assign(scene, { width, height, stale: true });
       this.redraw();
     },
@@ -116,7 +129,11 @@ module.exports = {
       this.arrange();
     },
     nodeAt(event) {
-      const { x, y, radii, order } = this.scene;
+      const { x, y, radii, order, shapes, onScreen, lines } = this.scene;
+      const spot = onScreen.inverse().transformPoint({ x: event.offsetX, y: event.offsetY }), pen = lines.getContext("2d");
+      pen.resetTransform();
+      const region = shapes.findIndex((shape) => shape && pen.isPointInPath(shape, spot.x, spot.y, "evenodd"));
+      if (region >= 0) return region;
       let nearest = null, least = 6;
       for (const node of order) {
         const gap = Math.hypot(x[node] - event.offsetX, y[node] - event.offsetY) - radii[node];
@@ -156,8 +173,9 @@ module.exports = {
       this.$refs.canvas.style.cursor = card.hidden ? "grab" : "pointer";
       if (card.hidden) return;
       const [flags, share, , soFar] = state.subarray(4 * node);
-      const drew = flags & PRESENT ? (flags & DREW_RED ? "drew red" : "did not draw red") : "removed";
-      card.textContent = [
+      const drew = flags & PRESENT ? (flags & DREW_RED ? "infected: drew red" : "did not draw red") : "removed";
+      const result = flags & NO_RESULT ? "no result" : share ? "infected" : "not infected";
+      card.textContent = flags & OBSERVED ? `${nodes.labels[node]}\n${result}` : [
         nodes.labels[node],
         `${drew}; its urn is ${share}% red`,
         `infected at ${soFar}% of the steps so far`,
@@ -192,6 +210,7 @@ module.exports = {
         Object.assign(scene, { stale: false, ink, density });
       }
       if (paper) disc(pen, 0, 0, scene.width + scene.height, halo);
+      this.drawRegions(pen, halo);
       pen.drawImage(scene.lines, 0, 0, scene.width, scene.height);
       this.drawNodes(pen, ink);
       Object.assign(pen, { strokeStyle: halo, fillStyle: ink, lineWidth: 3, lineJoin: "round", textBaseline: "top" });
@@ -203,6 +222,20 @@ module.exports = {
       this.showCard();
       canvas.scene = scene; // for whoever tests the page
     },
+    drawRegions(pen, halo) {
+      const { shapes, state, nodes, onScreen: { a, b, c, d, e, f } } = this.scene;
+      pen.save();
+      pen.transform(a, b, c, d, e, f);
+      Object.assign(pen, { lineWidth: 0.7 / a, lineJoin: "round", strokeStyle: "#999999" });
+      shapes.forEach((shape, node) => {
+        const [flags, share] = state.subarray(4 * node);
+        if (!shape) return;
+        pen.fillStyle = flags & PRESENT && !(flags & NO_RESULT) ? nodes.colours[share] : halo;
+        pen.fill(shape, "evenodd");
+        pen.stroke(shape);
+      });
+      pen.restore();
+    },
     drawEdges(pen, ink) {
       const scene = this.scene, { x, y, radii, picked } = scene, triples = new Uint16Array(bytes(this.edges).buffer);
       const faint = clamp(6 / Math.sqrt(triples.length / 3 / scene.zoom + 1), 0.09, 0.45);
@@ -212,6 +245,7 @@ module.exports = {
       for (let place = 0; place < triples.length; place += 3) {
         const [from, to, both] = triples.subarray(place), isNear = from === picked || to === picked;
         if (isNear) scene.near.add(from).add(to);
+        if (scene.nodes.rings && !isNear) continue;
         pen.globalAlpha = picked === null ? faint : isNear ? 0.8 : 0.4 * faint;
         pen.lineWidth = isNear ? 1.4 : 0.9;
         pen.beginPath();
@@ -229,16 +263,19 @@ module.exports = {
       pen.globalAlpha = 1;
     },
     drawNodes(pen, ink) {
-      const { x, y, radii, order, state, near, picked, nodes } = this.scene;
+      const { x, y, radii, order, state, near, picked, nodes, shapes } = this.scene;
       const fromBehind = [...order].reverse().sort((a, b) => near.has(a) - near.has(b));
       for (const node of fromBehind) {
         const [flags, share, cure] = state.subarray(4 * node), radius = radii[node], at = [pen, x[node], y[node]];
         if (!(flags & PRESENT) || !this.isInSight(node)) continue;
         pen.globalAlpha = picked === null || near.has(node) ? 1 : 0.25;
-        if (cure) disc(...at, radius * (1.15 + 0.04 * Math.sqrt(cure)) + 0.8, nodes.cureColour);
-        disc(...at, radius, nodes.colours[share]);
-        if (radius > 3) ring(...at, radius, "#00000077", 0.7);
-        if (flags & DREW_RED && radius > 3) disc(...at, 0.33 * radius, "#111111");
+        if (cure) ring(...at, radius, nodes.cureColour, 2 * radius * (0.15 + 0.04 * Math.sqrt(cure)) + 1.6);
+        if (!shapes[node] && !(flags & NO_RESULT)) disc(...at, radius, nodes.colours[share]);
+        if (!shapes[node] && (radius > 3 || flags & NO_RESULT)) ring(...at, radius, "#777777", 0.7);
+        if (flags & DREW_RED && radius > 3) {
+          disc(...at, 0.42 * radius + 1, "#ffffff");
+          disc(...at, 0.42 * radius, nodes.red);
+        }
         if (flags & ISOLATED) ring(...at, 1.3 * radius + 3, ink, 1.5, [3, 2]);
       }
       pen.globalAlpha = 1;

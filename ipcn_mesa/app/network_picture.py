@@ -10,7 +10,8 @@ from scipy import sparse
 from ..agents.inside import contact_changes, current_step
 from ..core.checks import Array
 from ..core.network import UrnNetwork, timeline_of, without_mixing
-from ..report.layout import contacts, influence, positions
+from ..report.layout import contacts, influence, positions, regions
+from ..report.palette import BLACK_BALL, RED_BALL
 from . import svg
 from .tally import tally_of
 
@@ -19,7 +20,7 @@ MAX_EDGES = 60_000
 CURE_COLOUR = "#00b37e"
 
 _WIDTH, _HEIGHT, _MARGIN = 760, 720, 34  # of the histogram
-_PRESENT, _DREW_RED, _ISOLATED = 1, 2, 4
+_PRESENT, _DREW_RED, _ISOLATED, _OBSERVED, _NO_RESULT = 1, 2, 4, 8, 16
 
 
 def _packed(values: Array, dtype: str) -> str:
@@ -32,12 +33,20 @@ class NetworkPicture:
     def __init__(self, network: UrnNetwork) -> None:
         self.summary = network.n_nodes > MAX_NODES
         self.still, self.caption = "", f"Above {MAX_NODES:,} nodes, the urns are summarised instead of drawn."
+        self.is_shaded = False
         self._drawn: tuple[Any, int, str] = None, 0, ""
         if not self.summary:
-            x, y = positions(network).T.round(5).tolist()
-            nodes = {"x": x, "y": y, "influence": influence(network).round(3).tolist()}
-            colours = {"colours": svg.share_colours(np.linspace(0, 1, 101)), "cureColour": CURE_COLOUR}
-            others = {"labels": [*map(str, network.nodes)], "isMap": network.positions is not None}
+            nodes = _places(network) | {"influence": influence(network).round(3).tolist()}
+            self.is_shaded = "rings" in nodes
+            colours = {
+                "colours": svg.share_colours(np.linspace(0, 1, 101)),
+                "cureColour": CURE_COLOUR,
+                "red": RED_BALL,
+            }
+            others = {
+                "labels": [*map(str, network.nodes)],
+                "isMap": network.positions is not None and not self.is_shaded,
+            }
             self.still = json.dumps(nodes | colours | others)
 
     def edges(self, model: Any) -> str:
@@ -66,6 +75,32 @@ class NetworkPicture:
         rows[:, 2] = np.ceil(100 * rows[:, 2] / (rows[:, 2].max() or 1))
         rows[:, 3] = np.rint(100 * tally_of(model).infection)
         return _packed(rows, "u1")
+
+
+def _places(network: UrnNetwork) -> dict[str, Any]:
+    """Each node's x and y, and on a map its rings. Nodes without a shape stand in a row at the foot."""
+    shapes = regions(network)
+    if shapes is None:
+        return dict(zip("xy", positions(network).T.round(5).tolist(), strict=True))
+    points, rings = np.zeros((network.n_nodes, 2)), [[] for _ in network.nodes]  # type: ignore[var-annotated]
+    others = np.setdiff1d(np.arange(network.n_nodes), shapes.nodes)
+    points[others, 0], points[shapes.nodes] = np.arange(len(others)) / max(len(others), 30), shapes.points
+    for node, own in zip(shapes.nodes, shapes.rings, strict=True):
+        for ring in (each.round(3) for each in own):
+            rings[node].append(ring[np.diff(ring, axis=0, prepend=-1).any(axis=1)].ravel().tolist())
+    extent = np.max([ring.max(axis=0) for own in shapes.rings for ring in own], axis=0)
+    return dict(zip("xy", points.T.round(5).tolist(), strict=True)) | {
+        "rings": rings,
+        "extent": extent.tolist(),
+    }
+
+
+def observed_frame(draws: Array) -> str:
+    """`NetworkPicture.frame` for a past step's results."""
+    rows = np.zeros((len(draws), 4))
+    rows[:, 0] = _PRESENT + _OBSERVED + _NO_RESULT * (draws < 0)
+    rows[:, 1] = 100 * (draws == 1)
+    return _packed(rows, "u1")
 
 
 def _as_the_agents_have_it(model: Any) -> sparse.csr_array:
@@ -97,14 +132,26 @@ def histogram(shares: Array) -> str:
     )
 
 
-def key() -> str:
+def key(is_shaded: bool) -> str:
     """The colour bar and the meaning of the marks."""
     gradient = ",".join(svg.share_colours(np.linspace(0, 1, 11)))
     return (
-        "<span>red share 0 "
-        f'<i class="ipcn-bar" style="background:linear-gradient(90deg,{gradient})"></i> 1</span>'
-        '<span><i class="ipcn-mark ipcn-mark-red"></i> drew red</span>'
+        "<span>its urn: all black "
+        f'<i class="ipcn-bar" style="background:linear-gradient(90deg,{gradient})"></i> all red</span>'
+        '<span><i class="ipcn-mark ipcn-mark-red"></i> infected</span>'
         f'<span><i class="ipcn-mark" style="border:3px solid {CURE_COLOUR}"></i> being cured</span>'
         '<span><i class="ipcn-mark ipcn-mark-isolated"></i> isolated</span>'
-        "<span>size: influence</span>"
+    ) + "<span>size: influence</span>" * (not is_shaded)
+
+
+def observed_key(cases: str) -> str:
+    """The colours of a past step."""
+    marks = {
+        f"infected ({cases})" if cases else "infected": RED_BALL,
+        "not infected": BLACK_BALL,
+        "no result": "none",
+    }
+    return "".join(
+        f'<span><i class="ipcn-mark" style="background:{colour}"></i> {name}</span>'
+        for name, colour in marks.items()
     )

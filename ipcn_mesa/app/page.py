@@ -1,4 +1,4 @@
-"""The whole page: Mesa's SolaraViz, our settings and the dashboard."""
+"""The whole page: a tab to watch a run under Mesa's SolaraViz, and one for the user's data."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -6,16 +6,27 @@ from typing import Any
 
 import solara
 from mesa.visualization import SolaraViz
+from mesa.visualization.utils import update_counter
 from solara.components.applayout import sidebar_portal
 
+from ..agents.inside import current_step
 from ..agents.model import IPCNModel
 from ..scenario.scenario import Scenario
 from ..scenario.schema import warnings_of
 from .controls import Settings
+from .data_tab import DataTab
+from .fields import html
 from .session import Session
+from .uploads import Folder
 from .views import Dashboard, session_context
+from .workbench import Workbench
 
 TITLE = "Pólya contagion on a network"
+HOW_IT_WORKS = (
+    "Each node has an <b>urn</b> of red balls, for infection, and black balls, for health. At each step it "
+    "<b>draws</b> a ball from its own and its neighbours' urns, and red means that it is infected. It then "
+    "<b>adds</b> balls of that colour to its urn, and <b>forgets</b> them once its memory has run out."
+)
 DEFAULT_PRESET = "figure3"
 _STYLE = "".join((Path(__file__).parent / name).read_text() for name in ("page.css", "views.css"))
 
@@ -40,7 +51,10 @@ def Explorer(
         >>> page = app.Explorer("karate")
     """
     session = solara.use_memo(lambda: Session(scenario, model_class), [])
+    bench = solara.use_memo(Workbench, [])
+    tab, set_tab = solara.use_state(0)
     solara.use_effect(lambda: session.close, [])
+    solara.use_effect(lambda: bench.close, [])
     session_context.provide(session)
     # SolaraViz puts its buttons in a sidebar, which a notebook or a phone would hide.
     player = sidebar_portal.use_portal()
@@ -49,15 +63,48 @@ def Explorer(
         solara.Div(children=[view(session.model.value)], classes=["ipcn-main"]),
         Settings(session),
     ]
+
+    def watch(folder: Folder) -> None:
+        session.open(folder)
+        set_tab(0)
+
+    tabs = [solara.v.Tab(children=[name]) for name in ("Watch", "Your data")]
+    top = [
+        solara.v.Tabs(v_model=tab, on_v_model=set_tab, height=34, grow=True, children=tabs),
+        html(HOW_IT_WORKS),
+    ]
+    watching = [_Message(session), _Warnings(session), solara.Div(children=children, classes=["ipcn-page"])]
     with solara.Div(classes=["ipcn-frame"]) as main:
         solara.Title(TITLE)
         solara.Style(_STYLE)
         SolaraViz(session.model, name=TITLE, play_interval=61)
-        _Message(session)
-        for warning in warnings_of(session.scenario):
-            solara.Text(warning, classes=["ipcn-warning"])
-        solara.Div(children=children, classes=["ipcn-page"])
+        _WarnBeforeLeaving(session, bench)
+        solara.Div(children=top, classes=["ipcn-top"])
+        solara.Div(
+            children=watching, classes=["ipcn-hidden"] if tab else ["ipcn-watch"]
+        )  # so that the run stays
+        if tab:
+            DataTab(bench, watch)
     return main
+
+
+@solara.component_vue("leaving.vue")
+def _Leaving(has_work: bool) -> None:
+    pass
+
+
+@solara.component
+def _WarnBeforeLeaving(session: Session, bench: Workbench) -> Any:
+    update_counter.get()
+    has_results = bench.state.value.fit is not None
+    return _Leaving(has_work=bool(current_step(session.model.value) or bench.files or has_results))
+
+
+@solara.component
+def _Warnings(session: Session) -> Any:
+    return solara.Div(
+        children=[solara.Text(each, classes=["ipcn-warning"]) for each in warnings_of(session.scenario)]
+    )
 
 
 @solara.component

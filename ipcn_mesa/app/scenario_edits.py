@@ -113,6 +113,8 @@ def as_seen(setup: Setup, steps: int, inline: bool) -> Scenario:
     """The scenario that repeats the run so far. A fixed graph is written into it, and with `inline` any."""
     frozen = Setup(_with_each_horizon(_with_its_vaccine_as_doses(setup)), setup.inputs).spelled_out()
     scenario = frozen.override(runs=1, steps=steps or frozen.steps, burn_in=None, dtype="float64")
+    if scenario.fitted:  # which needs a file, and is no part of the run
+        scenario = scenario.override(**{"fitted.history": None})
     graph, section = setup.graph, scenario.network
     if section.kind != "file" or (isinstance(graph, Graphs) and not inline):
         return scenario
@@ -123,9 +125,12 @@ def as_seen(setup: Setup, steps: int, inline: bool) -> Scenario:
             "edge_graphs": (indices + 1).tolist(),
             "n_graphs": count,
             "first_graph": section.first_graph,
+            "graph_range": None,
         }
     labels = [*map(_as_written, graph.nodes)]
     triples = zip(graph.sources.tolist(), graph.targets.tolist(), graph.weights.tolist(), strict=True)
     edges = [[labels[source], labels[target], weight] for source, target, weight in triples]
-    scenario = scenario.override(edges=edges, nodes=labels, directed=bool(graph.directed), **timing)
+    scenario = scenario.override(label=None, map=None).override(
+        edges=edges, nodes=labels, directed=bool(graph.directed), **timing
+    )
     return scenario if scenario.urns.table else scenario.override(**{"record.readings": None})

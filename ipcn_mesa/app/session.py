@@ -1,7 +1,6 @@
 """What one browser tab holds: its scenario, its files and its model."""
 
 import math
-import os
 import weakref
 from collections.abc import Callable, Hashable
 from functools import partial
@@ -17,7 +16,9 @@ from ..core.errors import ConvergenceError, InputError
 from ..core.generators import BUNDLED, DEFAULT_GENERATOR, GENERATORS
 from ..core.messages import joined, message_of, spelled
 from ..interventions import names
-from ..readers.source import HeldFile
+from ..readers.source import users_name
+from ..report.folder import RECORD
+from ..report.record import write_record
 from ..scenario.files import PRESETS
 from ..scenario.inputs import Inputs
 from ..scenario.scenario import Scenario
@@ -25,6 +26,7 @@ from ..scenario.schema import periods_in
 from ..scenario.setup import Setup
 from . import scenario_edits, uploads
 from .boxes import on_the_page
+from .dates import Calendar
 from .pacing import pace_of
 from .tally import tally_of
 
@@ -63,7 +65,11 @@ class Session:
         self.dose = solara.Reactive(DEFAULT_DOSE)
         self.own: dict[str, Scenario] = {}  # the user's networks by name, each as it was last shown
         self._replaced_pasts: dict[str, Any] = {}  # by the network's name
-        self._uploaded: set[str] = set()
+        self._uploads = uploads.Uploads(self.inputs)
+        self.calendar = Calendar(self.setup.peek())
+        self.replayed: Any = solara.Reactive(
+            None
+        )  # the model's step, and the past one that is shown in its place
         self._remember(scenario)
         session = self
 
@@ -106,15 +112,15 @@ class Session:
         except (InputError, ConvergenceError, MemoryError) as error:
             kind, text = "error", message_of(error) or "There is not enough memory for that."
         text = spelled(text, partial(on_the_page, file_is_open=file_is_open or kind == "info"))
-        for path in self._uploaded:
-            text = text.replace(path, os.path.basename(path))
-        self.message.set((kind, text))
+        self.message.set((kind, self._uploads.by_their_names(text)))
 
     def _restart(self, scenario: Scenario, steps: int = 0) -> None:
         setup = checked_setup(scenario, self.inputs)
         model = self._new_model(setup)
         for _ in range(steps):
             model.step()
+        self.calendar = Calendar(setup)
+        self.replayed.set(None)
         self._remember(scenario)
         self.setup.set(setup)
         self.model.set(model)
@@ -142,11 +148,7 @@ class Session:
             if old.network.kind == "generator":
                 self._replaced_pasts.pop(network_name(old), None)
             self._restart(self._without_labels().override(**changes))
-            if old.past or old.isolation or (old.vaccination and old.vaccination.doses):
-                return (
-                    "First cases, isolations and single nodes' vaccines do not carry over to another graph."
-                )
-            return None
+            return _on_what_is_dropped(old)
 
         self._attempt(action)
 
@@ -163,7 +165,7 @@ class Session:
         vaccination = self.scenario.vaccination and self.scenario.vaccination.model_copy(
             update={"doses": None}
         )
-        dropped = dict.fromkeys(("isolation", "past", "fitted", "record", "title"))
+        dropped = dict.fromkeys(("isolation", "past", "fitted", "record", "title", "season"))
         return self.scenario.model_copy(update=dropped | {"vaccination": vaccination}).override(table=None)
 
     def upload(self, name: str, data: bytes | None) -> None:
@@ -171,21 +173,25 @@ class Session:
 
         def action() -> str | None:
             file = uploads.held(name, data)
-            if scenario := uploads.scenario_in(file):
+            folder = uploads.results_in(file)
+            if scenario := self._uploads.open(folder) if folder else uploads.scenario_in(file):
                 self._restart(scenario)
                 return None
-            path = os.path.abspath(f"upload-{len(self._uploaded)}/{file.name}")  # never on the disk
-            self._uploaded.add(path)
-            self.inputs.files[path] = HeldFile(path, file.data)
+            path, dropped = self._uploads.add(file), _on_what_is_dropped(self.scenario)
             try:
-                return self._read(
+                scenario = (
                     self._without_labels().override(generator="ring").override(file=path, title=file.name)
                 )
+                return joined([self._read(scenario), dropped], "\n")
             except InputError:
                 del self.inputs.files[path]
                 raise
 
         self._attempt(action, file_is_open=False)
+
+    def open(self, folder: uploads.Folder) -> None:
+        """Start again on the record in a folder of results."""
+        self._attempt(lambda: self._restart(self._uploads.open(folder)))
 
     def cure(self, policy: str, budget: Any, on: bool) -> None:
         """Switch the cure on, or off, from the next step. The run goes on; a reset replays each switch."""
@@ -278,12 +284,32 @@ class Session:
     def scenario_text(self) -> str:
         """The scenario file that repeats what is on the screen."""
         setup = self.setup.peek()
-        is_uploaded = setup.scenario.network.file in self._uploaded
+        is_uploaded = setup.scenario.network.file in self._uploads
         return scenario_edits.as_seen(setup, current_step(self.model.peek()), inline=is_uploaded).to_toml()
+
+    @property
+    def needs_a_folder(self) -> bool:
+        """Whether the scenario's amounts are in an uploaded table, which cannot be written into it."""
+        return self.scenario.urns.table in self._uploads
+
+    def scenario_folder(self) -> bytes:
+        """That scenario as a record, zipped with its files."""
+        scenario = scenario_edits.as_seen(self.setup.peek(), current_step(self.model.peek()), inline=False)
+        _, folder = uploads.written(lambda stage: write_record(stage / RECORD, scenario, self.inputs))
+        return uploads.zipped(folder)
 
     def close(self) -> None:
         """Say that the tab has gone."""
         self.closed = True
+
+
+def _on_what_is_dropped(old: Scenario) -> str:
+    """When its network is replaced."""
+    has_labels = old.past or old.isolation or (old.vaccination and old.vaccination.doses)
+    words = "First cases, isolations and single nodes' vaccines do not carry over to another graph. " * bool(
+        has_labels
+    )
+    return (words + "The season was dropped too." * bool(old.season)).strip()
 
 
 def network_name(scenario: Scenario) -> str:
@@ -291,5 +317,5 @@ def network_name(scenario: Scenario) -> str:
     section = scenario.network
     if section.kind == "generator":
         return section.generator or DEFAULT_GENERATOR
-    name = scenario.title or os.path.basename(section.file or section.interaction or "listed edges")
+    name = scenario.title or users_name(section.file or section.interaction or "listed edges")
     return f"{name} (yours)" if name in (*GENERATORS, *BUNDLED) else name

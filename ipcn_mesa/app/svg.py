@@ -7,7 +7,7 @@ from html import escape
 import numpy as np
 
 from ..core.checks import Array
-from ..report.palette import SHARE_COLOURS
+from ..report.palette import colour_map
 
 
 def picture(width: float, height: float, parts: Iterable[str], description: str) -> str:
@@ -40,9 +40,9 @@ def polyline(xs: Array, ys: Array, style: str) -> str:
 
 @cache
 def _scale() -> Array:
-    from matplotlib import colormaps, colors
+    from matplotlib import colors
 
-    return np.array([colors.to_hex(colour) for colour in colormaps[SHARE_COLOURS](np.linspace(0, 1, 101))])
+    return np.array([colors.to_hex(colour) for colour in colour_map()(np.linspace(0, 1, 101))])
 
 
 def share_colours(shares: Array) -> list[str]:

@@ -1,7 +1,7 @@
 <template>
   <div>
-    <input ref="input" type="file" hidden @change="read" />
-    <v-btn small block outlined color="primary" @click="$refs.input.click()">Upload a network or scenario</v-btn>
+    <input ref="input" type="file" :name="name" hidden @change="read" />
+    <v-btn small block outlined color="primary" @click="$refs.input.click()"><span class="ipcn-label">{{ label }}</span></v-btn>
   </div>
 </template>
 

@@ -17,8 +17,9 @@ from ..report.layout import influence
 from ..report.output import csv_text
 from . import charts, network_picture, scenario_edits, tally
 from .close_up import close_up
-from .controls import download, with_help
-from .history import MEASURES, history_of
+from .dates import Calendar
+from .fields import download, html, with_help
+from .history import history_of
 from .pacing import follow
 
 _STYLE = (Path(__file__).parent / "views.css").read_text()
@@ -41,6 +42,16 @@ def _Chart(picture: str, values: str) -> None:
     pass
 
 
+@solara.component_vue("legend.vue")
+def _Legend(entries: str, event_toggle: Callable[[str], None]) -> None:
+    pass
+
+
+@solara.component_vue("replay.vue")
+def _Replay(first: int, step: int, event_show: Callable[[int], None]) -> None:
+    pass
+
+
 @solara.component_vue("ranking.vue")
 def _Rows(
     titles: dict[str, str],
@@ -51,11 +62,6 @@ def _Rows(
     event_choose: Callable[[int], None],
 ) -> None:
     pass
-
-
-def _html(markup: str, *classes: str) -> Any:
-    """Markup of our own making, in which every user's label has been escaped."""
-    return solara.HTML("div", unsafe_innerHTML=markup, classes=list(classes))
 
 
 def _view(*children: Any) -> Any:
@@ -73,12 +79,38 @@ def _most_influential(model: IPCNModel) -> int:
     return int(np.argmax(influence(model.network)))
 
 
-def _headline(model: IPCNModel) -> str:
+def _use_session(model: IPCNModel) -> Any:
+    """The tab's `Session`, if the model is that of an `Explorer`."""
+    session = solara.use_context(session_context)
+    return session if session is not None and session.model.value is model else None
+
+
+def _replayed_in(session: Any) -> int | None:
+    """The past step that is on show. The run's next step takes its place."""
+    since, step = (session and session.replayed.value) or (None, 1)
+    return step if step < 1 and since == current_step(session.model.value) else None
+
+
+def _headline(model: IPCNModel, calendar: Calendar | None) -> str:
     step, agents = current_step(model), model.urn_agents
-    drew = f"{sum(agent.infected for agent in agents):,} of {len(agents):,} nodes drew red"
+    drew = f"{sum(agent.infected for agent in agents):,} of {len(agents):,} nodes infected"
+    when = f" ({calendar.when(step)})" if calendar and calendar.when(step) else ""
     if not step and past_of(model.network).steps:
-        return f"Step 0, the start: {drew}"
-    return f"Step {step:,}: {drew}" + (f"; {model.spending:,.0f} balls of cure" if model.spending else "")
+        return f"Step 0, the start: {drew}{when}"
+    return f"Step {step:,}: {drew}{when}" + (
+        f"; {model.spending:,.0f} balls of cure" if model.spending else ""
+    )
+
+
+def _past_view(picture: Any, model: IPCNModel, calendar: Calendar, step: int) -> tuple[str, str, str, str]:
+    """The headline, the edges, the frame and the key of some observations. Their contacts may be unknown."""
+    draws, when = calendar.draws_at(step), calendar.when(step) or f"Step {step:,}"
+    return (
+        f"{when}, as observed: {(draws == 1).sum():,} of {(draws >= 0).sum():,} nodes infected",
+        picture.edges(model) * (timeline_of(model.network).period == 1),
+        network_picture.observed_frame(draws),
+        network_picture.observed_key(calendar.terms.cases),
+    )
 
 
 @solara.component
@@ -100,23 +132,35 @@ def NetworkView(
         >>> view = app.NetworkView(IPCNModel(n_nodes=30, rng=1))
     """
     follow(model)
+    session = _use_session(model)
     picture = solara.use_memo(lambda: network_picture.NetworkPicture(model.network), [model.network])
     if on_choose is None:
         chosen, on_choose = _choice_in(model).value if chosen is None else chosen, _choice_in(model).set
+    calendar, replayed = session and session.calendar, _replayed_in(session)
+    headline = _headline(model, calendar)
     if picture.summary:
-        shown = _html(
-            network_picture.histogram(np.array([each.red_share for each in model.urn_agents])), "ipcn-canvas"
+        shares = network_picture.histogram(np.array([each.red_share for each in model.urn_agents]))
+        return _view(
+            html(headline, "ipcn-headline"), html(shares, "ipcn-canvas"), html(picture.caption, "ipcn-key")
         )
+    if replayed is None:
+        edges, frame = picture.edges(model), picture.frame(model)
+        key = network_picture.key(picture.is_shaded) + picture.caption
     else:
-        data = {"still": picture.still, "edges": picture.edges(model), "frame": picture.frame(model)}
-        shown = _Canvas(**data, chosen=chosen, event_choose=on_choose)
-    key = ("" if picture.summary else network_picture.key()) + picture.caption
-    return _view(_html(_headline(model), "ipcn-headline"), shown, _html(key, "ipcn-key"))
+        headline, edges, frame, key = _past_view(picture, model, calendar, replayed)
+    canvas = _Canvas(still=picture.still, edges=edges, frame=frame, chosen=chosen, event_choose=on_choose)
+    parts = [html(headline, "ipcn-headline"), canvas, html(key, "ipcn-key")]
+    if calendar and calendar.past:
+        show = lambda step: session.replayed.set((current_step(model), step))  # noqa: E731
+        parts.append(
+            _Replay(first=calendar.first_step, step=1 if replayed is None else replayed, event_show=show)
+        )
+    return _view(*parts)
 
 
 @solara.component
 def CurvesView(model: IPCNModel) -> solara.Element:
-    """The infection rate and the empirical sum against the theory; under a cure, also the untreated twin.
+    """The infection rate against the theory, and under a cure the untreated twin. The legend adds curves.
 
     Args:
         model: An `IPCNModel`, or a subclass.
@@ -128,11 +172,25 @@ def CurvesView(model: IPCNModel) -> solara.Element:
         >>> view = app.CurvesView(IPCNModel(n_nodes=30, rng=1))
     """
     follow(model)
-    history = history_of(model)
-    notes = "".join(f'<div class="ipcn-note">{escape(note)}</div>' for note in list(history.notes.values()))
-    pictures = (charts.chart(history, measure) for measure in MEASURES)
-    shown = (_Chart(picture=picture, values=values) for picture, values in pictures)
-    return _view(*shown, _html(charts.legend(history), "ipcn-key"), _html(notes))
+    history, session = history_of(model), _use_session(model)
+    shown, set_shown = solara.use_state(charts.AT_FIRST)
+    calendar, measures = (
+        session and session.calendar,
+        ["infection_rate", *[charts.SUM] * (charts.SUM in shown)],
+    )
+    pictures = (
+        charts.chart(history, measure, shown, calendar, _replayed_in(session)) for measure in measures
+    )
+    legend = _Legend(
+        entries=charts.legend(history, shown, calendar),
+        event_toggle=lambda name: set_shown(lambda old: old ^ {name}),
+    )
+    notes = "".join(f'<div class="ipcn-note">{escape(note)}</div>' for note in charts.notes(history, shown))
+    return _view(
+        *(_Chart(picture=picture, values=values) for picture, values in pictures),
+        legend.key("legend"),
+        html(notes),
+    )
 
 
 @solara.component
@@ -160,8 +218,11 @@ def _Search(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> Any
 @solara.component
 def _Urn(model: IPCNModel, chosen: int) -> Any:
     follow(model)
-    agent = agent_at(model, chosen)
-    return _html(close_up(agent) if agent else "It has been removed.", "ipcn-close-up")
+    agent, step = agent_at(model, chosen), current_step(model)
+    leaving: Any = solara.use_memo(dict, [model, agent])  # by the step at which the balls leave
+    leaving.pop(step - 1, None)
+    leaving[step + 1] = agent and agent.urn.leaving
+    return html(close_up(agent, leaving.get(step)) if agent else "It has been removed.", "ipcn-close-up")
 
 
 @solara.component
@@ -199,10 +260,9 @@ def _NodeActions(session: Any, chosen: int) -> Any:
 
 @solara.component
 def _CloseUp(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> Any:
-    session = solara.use_context(session_context)
-    is_the_pages = session is not None and session.model.value is model
+    session = _use_session(model)
     return _view(
-        _Search(model, chosen, choose), _Urn(model, chosen), *[_NodeActions(session, chosen)] * is_the_pages
+        _Search(model, chosen, choose), _Urn(model, chosen), *[_NodeActions(session, chosen)] * bool(session)
     )
 
 
@@ -236,7 +296,7 @@ def _Ranking(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> An
 
 @solara.component
 def NodeView(model: IPCNModel) -> solara.Element:
-    """A node of the viewer's choice: its urn, its last reinforcements and the urns that weigh on it most.
+    """A node of the viewer's choice: its urn as balls, and the urns that weigh on it most.
 
     Args:
         model: An `IPCNModel`, or a subclass.

@@ -49,7 +49,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):  # a label must not fail on a terminal that lacks its letters
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return ipcn.main(arguments, prog_name="ipcn", standalone_mode=False) or 0
+        typed = sys.argv[1:] if arguments is None else list(arguments)
+        return ipcn.main(arguments, prog_name="ipcn", standalone_mode=False, obj=typed) or 0
     except click.ClickException as error:
         error.show()
         return error.exit_code

@@ -30,12 +30,12 @@ def app(source: str | None, port: int, open_browser: bool, **changes: Any) -> No
     os.environ.setdefault("SOLARA_KERNEL_CULL_TIMEOUT", "5m")  # how long a lost tab's model is kept
     from ..app import page, served, session
     from ..scenario.inputs import Inputs
+    from ..scenario.schema import warnings_of
 
     served.scenario = options.scenario_from(source or page.DEFAULT_PRESET, changes)
     setup = session.checked_setup(served.scenario, Inputs())
     _ = setup.policy  # bad input ends here, not in the browser
-    display.paragraphs(setup.made_up_urns())
-    display.fit_warnings(setup.scenario)
+    display.paragraphs([*setup.made_up_urns(), *warnings_of(setup.scenario)])
     try:
         socket.create_server((_HOST, port)).close()
     except OSError as error:

@@ -58,6 +58,11 @@ SOURCE_HELP = (
 )
 
 
+def given(flags: dict[str, Any]) -> dict[str, Any]:
+    """The flags that were set, by their keys."""
+    return {key.replace("__", "."): value for key, value in flags.items() if value is not None}
+
+
 def scenario_from(source: str | None, flags: dict[str, Any], takes_a_model: bool = False) -> "Scenario":
     """The scenario that a command's argument stands for, with its flags applied."""
     from ..core.generators import BUNDLED, GENERATORS
@@ -67,7 +72,7 @@ def scenario_from(source: str | None, flags: dict[str, Any], takes_a_model: bool
     from ..scenario.schema import require_no_model
     from ..studies.horizon import refuse_beside_a_horizon
 
-    changes = {key.replace("__", "."): given for key, given in flags.items() if given is not None}
+    changes = given(flags)
     if "horizon" in changes:
         refuse_beside_a_horizon(changes)
     if source is None:

@@ -1,10 +1,12 @@
 """``ipcn paper``, ``ipcn run`` and ``ipcn analyze``."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..core.messages import Doubt
 from ..scenario import flags
 from ..studies.result import paragraphs_of
 from . import display, options
@@ -13,6 +15,7 @@ from .headings import HeadedCommand
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..report.document import Table
     from ..scenario.setup import Setup
     from ..studies.compare import Comparison
 
@@ -31,7 +34,8 @@ def paper(scenarios: tuple[str, ...], out: Path | None, overwrite: bool, **chang
     import pandas as pd
 
     from ..core.errors import InputError
-    from ..report import folder, output, record
+    from ..report import document, folder, output, record
+    from ..report.inputs import on_the_network, on_the_runs
     from ..report.plots.curves import comparison_figure
     from ..scenario.inputs import Inputs
     from ..scenario.schema import files_of
@@ -47,7 +51,11 @@ def paper(scenarios: tuple[str, ...], out: Path | None, overwrite: bool, **chang
     inputs, read = Inputs(), [*scenarios, *(path for each in chosen.values() for path in files_of(each))]
     for scenario in chosen.values():
         _check(Setup(scenario.override(memory=_PAPER_MEMORIES[-1]), inputs))
-    rows, notes, tables = [], [], []
+    rows, tables = [], []
+    report = document.Report(
+        "The paper's experiments" if not scenarios else ", ".join(chosen),
+        "How close does the theory come to the simulated long run?",
+    )
     names = [
         "summary.csv",
         *options.figures(*chosen),
@@ -59,7 +67,7 @@ def paper(scenarios: tuple[str, ...], out: Path | None, overwrite: bool, **chang
             panels = {}
             for memory in _PAPER_MEMORIES:
                 setup = Setup(scenario.override(memory=memory), inputs)
-                notes += [f"{name}: {note}" for note in setup.made_up_urns()]
+                report.add(*(Doubt(f"{name}: {note}") for note in setup.made_up_urns()))
                 result = compare(setup.simulate(), methods=_PAPER_METHODS, start=scenario.theory_start)
                 panels[f"M = {memory}"], table = result, _summary(result)
                 output.write_csv(stage / f"{name}-M{memory}.csv", result.curves)
@@ -68,19 +76,30 @@ def paper(scenarios: tuple[str, ...], out: Path | None, overwrite: bool, **chang
                 rows.append(
                     [name, memory, *table.loc["simulation", ["long_run", "standard_error"]], *predicted]
                 )
-                notes += [f"{name}, M = {memory}: " + note for note in result.notes.values()]
+                report.add(*(Doubt(f"{name}, M = {memory}: " + note) for note in result.notes.values()))
                 tables.append(table.reset_index().assign(figure=name, memory=memory))
-            output.write_figure(stage / name, comparison_figure(panels, scenario.title or name))
+            report.draw(
+                stage / name, comparison_figure(panels, scenario.title or name), scenario.title or name
+            )
+            report.inputs.append(
+                (
+                    f"{name}: {on_the_runs(setup, scenario.steps)} (and memories 1 and 2)",
+                    [on_the_network(scenario, inputs)[0]],
+                )
+            )
         summary = pd.concat(tables).set_index(["figure", "memory"]).reset_index()
         output.write_csv(stage / "summary.csv", summary)
-    click.echo("Long-run infection rate, simulated and predicted:")
-    display.table(["figure", "M", "simulated", "std. error", *map(TITLES.__getitem__, _PAPER_METHODS)], rows)
-    if not scenarios:
-        notes.append(
-            "The paper does not print its S or its drawn urns; these are seeded draws from its ranges."
-        )
-    display.paragraphs(dict.fromkeys(notes))
-    display.wrote(results.folder, results.names)
+        header = ["figure", "M", "simulated", "std. error", *map(TITLES.__getitem__, _PAPER_METHODS)]
+        report.add("Long-run infection rate, simulated and predicted:", document.table(header, rows))
+        if not scenarios:
+            report.add(
+                Doubt(
+                    "The paper does not print its S or its drawn urns; these "
+                    "are seeded draws from its ranges."
+                )
+            )
+        display.finish(report, stage)
+    display.show(report, results.folder, results.names)
 
 
 @click.command(cls=HeadedCommand, epilog=options.SOURCE_HELP)
@@ -96,11 +115,12 @@ def run(source: str | None, out: Path | None, overwrite: bool, save_draws: bool,
     From a start or with a horizon, it also says who is reached, and when.
     """
     from ..report import folder, output, record
-    from ..scenario.schema import files_of
+    from ..report.inputs import on_the_runs, report_on
+    from ..report.plots.base import in_the_users_terms
+    from ..scenario.schema import files_of, terms_of
     from ..scenario.setup import Setup
-    from ..studies.compare import compare, remarks_of
+    from ..studies.compare import compare
     from ..studies.reach import reach
-    from ..theory.methods import TITLES
 
     setup = Setup(options.scenario_from(source, changes))
     names = ["curves.csv", "summary.csv", *options.figures("infection"), *["draws.csv"] * save_draws]
@@ -112,27 +132,33 @@ def run(source: str | None, out: Path | None, overwrite: bool, save_draws: bool,
         display.describe(setup, steps=scored["steps"])
         runs = setup.simulate(**scored)
         result = compare(runs, start=setup.scenario.theory_start, _to_a_horizon=bool(setup.horizon))
-        output.write_csv(stage / "curves.csv", result.curves)
+        scenario, terms, made_up = setup.scenario, terms_of(setup.scenario), setup.made_up_urns()
+        span = (
+            f"in steps 1 to {setup.horizon:,}{terms.at(setup.horizon)}"
+            if setup.horizon
+            else "in the long run"
+        )
+        report = report_on(scenario, setup.inputs, f"How much infection is there {span}?", "run", made_up)
+        report.inputs.append((on_the_runs(setup, scored["steps"]), []))
+        report.checks.append(_errors(result, setup.horizon))
+        report.add(*paragraphs_of(result))
+        output.write_csv(stage / "curves.csv", terms.dated(result.curves))
         output.write_csv(stage / "summary.csv", _summary(result))
         if save_draws:
             first_run = setup.simulate(**scored | {"runs": 1}, record="nodes")
             output.write_csv(stage / "draws.csv", first_run.node_frame().astype("int8"))
-        output.write_figure(stage / "infection", result.plot(setup.scenario.title or ""))
+        figure = replace(result, _captions=(*made_up, *result._captions)).plot(scenario.title or "")
+        caption = "The share of nodes that are infected at each step, and its mean so far, beside the theory."
+        report.draw(stage / "infection", in_the_users_terms(figure, terms), caption)
         if has_reach:
             same_runs = {name: scored[name] for name in ("runs", "rng", "dtype")}
             reached = reach(setup.network, scored["steps"], curing=setup.policy, **same_runs)
+            report.add(*paragraphs_of(reached))
             output.write_csv(stage / "reach.csv", reached.table)
-            output.write_figure(stage / "reach", reached.plot(setup.scenario.title or ""))
+            report.draw(stage / "reach", reached.plot(scenario.title or ""), "Who is reached, and when.")
         record.write_record(stage / folder.RECORD, setup.spelled_out(), setup.inputs)
-    rows = (
-        [TITLES.get(name, name), row.long_run, display.number(row.error, "+"), row.standard_error]
-        for name, row in result.table.iterrows()
-    )
-    measure = f"mean infection in steps 1 to {setup.horizon:,}" if setup.horizon else "long-run infection"
-    display.table(["", measure, "error", "simulation's std. error"], rows)
-    display.paragraphs([*remarks_of(result), *(paragraphs_of(reached) if has_reach else ())])
-    display.fit_warnings(setup.scenario)
-    display.wrote(results.folder, results.names)
+        display.finish(report, stage)
+    display.show(report, results.folder, results.names)
 
 
 @click.command(cls=HeadedCommand, epilog=options.SOURCE_HELP)
@@ -142,10 +168,10 @@ def run(source: str | None, out: Path | None, overwrite: bool, save_draws: bool,
 def analyze(source: str | None, out: Path | None, overwrite: bool, **changes: Any) -> None:
     """Find the long-run infection by every method, and say how far to trust each."""
     from ..report import folder, output, record
+    from ..report.inputs import on_the_runs, report_on
     from ..scenario.schema import files_of
     from ..scenario.setup import Setup
-    from ..studies.longrun import ADDED_UP, long_run
-    from ..theory.methods import TITLES
+    from ..studies.longrun import long_run
 
     setup = Setup(options.scenario_from(source, changes))
     names = ["summary.csv", "nodes.csv", "verdict.txt", *options.figures("network")]
@@ -155,19 +181,43 @@ def analyze(source: str | None, out: Path | None, overwrite: bool, **changes: An
         result = long_run(setup.network, curing=setup.policy, **setup.run_options)
         output.write_csv(stage / "summary.csv", result.table)
         output.write_csv(stage / "nodes.csv", result.by_node)
-        display.write_verdict(stage, [*paragraphs_of(result), *setup.made_up_urns()])
-        output.write_figure(stage / "network", result.plot(setup.scenario.title or ""))
+        output.write_verdict(stage, [*paragraphs_of(result), *setup.made_up_urns()])
+        question = "What is the long-run infection, and how far can each method be trusted?"
+        report = report_on(setup.scenario, setup.inputs, question, "analyze", setup.made_up_urns())
+        report.inputs.append((on_the_runs(setup, setup.scenario.steps), []))
+        first, *rest = paragraphs_of(result)
+        report.add(first, _long_runs(result.table), *rest)
+        report.draw(
+            stage / "network", result.plot(setup.scenario.title or ""), "Each node's long-run infection."
+        )
         record.write_record(stage / folder.RECORD, setup.spelled_out(), setup.inputs)
-    titles = TITLES | {ADDED_UP: "contacts added up"}
-    rows = []
-    for name, row in result.table.iterrows():
+        display.finish(report, stage)
+    display.show(report, results.folder, results.names)
+
+
+def _errors(comparison: "Comparison", horizon: int | None) -> "Table":
+    from ..report.document import number, table
+    from ..theory.methods import TITLES
+
+    rows = (
+        [TITLES.get(name, name), row.long_run, number(row.error, "+"), row.standard_error]
+        for name, row in comparison.table.iterrows()
+    )
+    measure = f"mean infection in steps 1 to {horizon:,}" if horizon else "long-run infection"
+    return table(["", measure, "error", "simulation's std. error"], rows)
+
+
+def _long_runs(frame: "pd.DataFrame") -> "Table":
+    from ..report.document import number, table
+    from ..studies.longrun import ADDED_UP
+    from ..theory.methods import TITLES
+
+    titles, rows = TITLES | {ADDED_UP: "contacts added up"}, []
+    for name, row in frame.iterrows():
         title = titles.get(name, name) + ("" if row.settled else " (not settled)")
         limits = (row.low, row.high) if row.settled else (row.bracket_low, row.bracket_high)
-        rows.append([title, row.long_run, *limits, display.number(row.error, "+")])
-    display.table(["", "long-run infection", "from", "to", "error"], rows)
-    display.verdict(result)
-    display.fit_warnings(setup.scenario)
-    display.wrote(results.folder, results.names)
+        rows.append([title, row.long_run, *limits, number(row.error, "+")])
+    return table(["", "long-run infection", "from", "to", "error"], rows)
 
 
 def _summary(comparison: "Comparison") -> "pd.DataFrame":

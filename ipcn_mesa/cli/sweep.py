@@ -54,7 +54,6 @@ def sweep(
     **changes: Any,
 ) -> int:
     """Run a scenario over a grid of parameters. The same command resumes a sweep that was cut short."""
-    from ..scenario.defaults import made_up_urns
     from ..scenario.overrides import location_of
     from ..sweeps.grid import flattened, location_in_scenario
     from ..sweeps.run import sweep as run_sweep
@@ -79,27 +78,18 @@ def sweep(
         "csv": csv,
         "overwrite": overwrite,
     }
-    made_up = made_up_urns(
-        scenario, [location[1] for name in grid if (location := location_in_scenario(name))]
-    )
+    reports: list[Any] = []
+    model_class = _model_class(model) if model else None
     table = run_sweep(
-        scenario, grid, out=out, model=_model_class(model) if model else None, _source=source, **arguments
+        scenario, grid, out=out, model=model_class, _source=source, _on_report=reports.append, **arguments
     )
-    failed, points = table[table["error"].notna()], table["point"].nunique()
-    click.echo(
-        f"{points - len(failed):,} of {points:,} points done, {len(table) - len(failed):,} runs in all."
-    )
-    display.paragraphs(made_up)
-    display.fit_warnings(scenario)
-    for point, error in failed.set_index("point")["error"].head(5).items():
-        click.echo(f"Point {point} failed: {error}", err=True)
     names = [
         name
         for name in ("results.parquet", "results.csv", "agents.parquet", "sweep.png", "record.toml")
         if (out / name).exists()
     ]
-    display.wrote(out, names)
-    return 1 if len(failed) else 0
+    display.show(reports[0], out, names)
+    return int(table["error"].notna().any())
 
 
 def _axis(text: str) -> tuple[str, Any]:

@@ -50,7 +50,15 @@ class Message(str):
         return Message(other, self) if isinstance(other, str) else NotImplemented
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Message, self.pieces
+        return type(self), self.pieces
+
+
+class Doubt(Message):
+    """A paragraph of a verdict that warns. A report sets these apart from the answer."""
+
+
+class Check(Message):
+    """A paragraph on the method, or on a check that was passed. A report has these last."""
 
 
 def _pieces_of(part: str | Option) -> tuple[str | Option, ...]:

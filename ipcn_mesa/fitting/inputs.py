@@ -12,6 +12,7 @@ from ..core.messages import option
 from ..core.network import UrnNetwork
 from ..core.shapes import labelled_by, matching_property
 from ..core.tables import step_index
+from ..core.terms import Terms
 from .data import Data
 from .tables import matched_doses, matched_draws, meaning_of_unlisted
 from .timing import Timing, matched_in_time, on_later_contacts, repeated_graphs
@@ -25,6 +26,7 @@ class Given(NamedTuple):
     treated: Any
     timing: Timing | None
     on_later_contacts: list[str]
+    terms: Terms
 
 
 def gathered(
@@ -67,7 +69,8 @@ def gathered(
         raise InputError(
             option("treated") + " has no dose before the last observed step, so their worth cannot show"
         )
-    return data.with_draws(draws[rows], doses), Given(index[rows], unlisted, treated, timing, later)
+    terms = Terms.after(index[rows], getattr(observed, "attrs", {}).get("threshold"))
+    return data.with_draws(draws[rows], doses), Given(index[rows], unlisted, treated, timing, later, terms)
 
 
 def _as_arrays(graph: Any, weight: str | None) -> Edges | Graphs:

@@ -2,14 +2,19 @@
 
 import logging
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import NamedTuple
 
 from ..core.messages import Message, joined, option, spelled
+from .source import users_name
 
 log = logging.getLogger("ipcn_mesa")
+
+_HEARD: ContextVar[list[str]] = ContextVar("heard")
 
 
 TABLE_OPTIONS = ("header", "delimiter", "decimal", "encoding", "sheet")
@@ -119,7 +124,19 @@ def report(path: str | os.PathLike[str], understood: str, options: ReadOptions) 
     """Log what was understood of a file, and each doubt."""
     if options.is_quiet:
         return understood
-    log.info("%s: %s", os.path.basename(path), understood)
+    log.info("%s: %s", users_name(path), understood)
+    _HEARD.get([]).extend(options.notes)
     for note in options.notes:
-        log.warning(os.path.basename(path) + ": note: " + note)
+        log.warning(users_name(path) + ": note: " + note)
     return understood
+
+
+@contextmanager
+def hearing() -> Iterator[list[str]]:
+    """The notes that are reported in the block, with their options. A reader returns them as plain text."""
+    notes: list[str] = []
+    token = _HEARD.set(notes)
+    try:
+        yield notes
+    finally:
+        _HEARD.reset(token)

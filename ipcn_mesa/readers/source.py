@@ -57,6 +57,11 @@ def parsing(kind: str) -> Iterator[None]:
         raise InputError(f"not a valid {kind} file: {str(error)[:200] or type(error).__name__}") from None
 
 
+def users_name(path: str | os.PathLike[str]) -> str:
+    """A file's name, without what a record puts before that of its copy."""
+    return re.sub(r"^[a-z]+-[0-9a-f]{8}--", "", os.path.basename(path))
+
+
 def check_size(size: int) -> None:
     """Refuse content past the limit."""
     if size > MAX_BYTES:

@@ -13,10 +13,18 @@ from ..core.errors import InputError, listing
 from ..core.messages import message_of, option
 from . import staging
 
-RECORD = "record.toml"
+RECORD, REPORT = "record.toml", "report.html"
 MANIFEST, JOURNAL, LOCK = "sweep.json", "points.log", "sweep.lock"
 UNFINISHED = "unfinished-sweep"  # holds the manifest and the journal of a sweep that will replace the results
-SWEEP_OUTPUTS = ("results.parquet", "results.csv", "agents.parquet", "agents.csv", "sweep.png", "sweep.pdf")
+SWEEP_OUTPUTS = (
+    REPORT,
+    "results.parquet",
+    "results.csv",
+    "agents.parquet",
+    "agents.csv",
+    "sweep.png",
+    "sweep.pdf",
+)
 ELSEWHERE = "choose another " + option("out")
 ELSEWHERE_OR_OVER = ELSEWHERE + ", or add " + option("overwrite", True)
 
@@ -43,10 +51,16 @@ _RESULTS = {
         ),
     ),
     ("verdict.txt", "nodes.csv", "network.pdf", "summary.csv"): ("network.png",),
-    ("treat.csv", "budgets.csv", "summary.csv"): ("cure.png", "cure.pdf", "target.csv", "next.csv"),
+    ("treat.csv", "budgets.csv", "summary.csv"): (
+        "cure.png",
+        "cure.pdf",
+        "target.csv",
+        "next.csv",
+        "whom.csv",
+    ),
     (MANIFEST, JOURNAL): SWEEP_OUTPUTS,
 }
-_COPIED_INPUT = re.compile(r"(file|interaction|map|table|readings)-[0-9a-f]{8}(\.|$)")
+_COPIED_INPUT = re.compile(r"(file|interaction|map|table|history|readings)-[0-9a-f]{8}(\.|--|$)")
 
 
 @dataclass
@@ -70,7 +84,7 @@ def writing(
     folder, read = out or Path("results", command), resolved(inputs)
     if out and out.exists():
         with locked(out):
-            _check(out, [Path(name) for name in (*names, RECORD)], overwrite, read)
+            _check(out, [Path(name) for name in (*names, RECORD, REPORT)], overwrite, read)
     with staging.staged(out or folder.parent) as stage:
         results = Results(stage, folder)
         yield results
@@ -158,10 +172,10 @@ def _earlier_results(folder: Path) -> list[Path]:
     for marks, others in _RESULTS.items():
         is_recorded = MANIFEST in marks or (folder / RECORD).is_file()  # a sweep's record comes last
         if is_recorded and all((folder / mark).is_file() for mark in marks):
-            names += [*marks, *others, RECORD]
+            names += [*marks, *others, RECORD, REPORT]
     for record in folder.glob(f"*-M[123]-{RECORD}"):  # of `ipcn paper`
         panel = record.name.removesuffix(f"-{RECORD}")
         figure = panel.rpartition("-")[0]
-        names += [record.name, f"{panel}.csv", f"{figure}.png", f"{figure}.pdf", "summary.csv"]
+        names += [record.name, f"{panel}.csv", f"{figure}.png", f"{figure}.pdf", "summary.csv", REPORT]
     names += [f"{UNFINISHED}/{name}" for name in (MANIFEST, JOURNAL)]
     return [folder / name for name in dict.fromkeys(names) if (folder / name).is_file()]

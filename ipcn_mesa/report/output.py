@@ -1,9 +1,12 @@
 """Writing tables and figures, with labels kept as text."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..core.messages import spelled
 from ..core.tables import guarded
+from ..scenario.flags import on_the_command_line
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,3 +32,9 @@ def write_figure(path: Path, figure: "Figure", formats: tuple[str, ...] = ("png"
         metadata = {"CreationDate": None} if suffix == "pdf" else None
         figure.savefig(f"{path}.{suffix}", dpi=150, metadata=metadata)
         figure.set_layout_engine("none")  # one layout serves every format
+
+
+def write_verdict(folder: Path, paragraphs: Iterable[str]) -> None:
+    """Write verdict.txt, in which an option is its flag."""
+    text = "\n\n".join(spelled(each, on_the_command_line) for each in paragraphs)
+    (folder / "verdict.txt").write_text(text + "\n", encoding="utf-8")

@@ -1,12 +1,16 @@
 """A record: the scenario that repeats a result, with all that it needs beside it."""
 
 import hashlib
+import re
 from pathlib import Path
 
+from ..readers.source import users_name
 from ..scenario import readings
 from ..scenario.inputs import Inputs
 from ..scenario.scenario import Scenario
 from ..scenario.schema import FILE_KEYS
+
+_LONGEST_NAME = 50
 
 
 def write_record(
@@ -24,16 +28,13 @@ def write_record(
         return name
 
     def copied(kind: str, original: str) -> str:
-        suffix = (
-            ".zip"
-            if Path(original).is_dir() or original.lower().endswith(".shp")
-            else "".join(Path(original).suffixes[-2:])
-        )
-        return saved(kind, inputs.file(original).data, suffix)
+        name = re.sub(r'[<>:"\\|?*\0-\x1f]', "_", users_name(original))[-_LONGEST_NAME:]
+        is_packed = Path(original).is_dir() or name.lower().endswith(".shp")
+        return saved(kind, inputs.file(original).data, f"--{name}{'.zip' * is_packed}")
 
     data = scenario.model_dump(exclude_none=True)
     for section, key in FILE_KEYS:
-        if original := data[section].get(key):
+        if original := data.get(section, {}).get(key):
             data[section][key] = copied(key, original)
     for name, key in (swept_files or {}).items():
         data["sweep"]["grid"][name] = [copied(key, original) for original in data["sweep"]["grid"][name]]

@@ -1,7 +1,9 @@
 """Progress bars."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from tqdm import tqdm
@@ -11,8 +13,22 @@ T = TypeVar("T")
 _IN_THIS_PROCESS: dict[str, Any] = {"show": None, "position": None}
 
 
+WATCHER: ContextVar[Callable[[str, int, int | None], None] | None] = ContextVar("watcher", default=None)
+"""In place of the bars of this thread, it is told the work's name, its count and its total. It may raise."""
+
+
 class _Bar(tqdm):
     pass
+
+
+class _Watched(nullcontext[Any]):
+    def __init__(self, watcher: Callable[[str, int, int | None], None], what: str, total: int | None) -> None:
+        super().__init__(self)
+        self._watcher, self._what, self._total, self._count = watcher, what, total, 0
+
+    def update(self, count: int = 1) -> None:
+        self._count += count
+        self._watcher(self._what, self._count, self._total)
 
 
 _Bar.set_lock(threading.RLock())  # tqdm's own lock spans processes, and is left behind by one that is killed
@@ -25,6 +41,8 @@ def show_below_the_parents(show: bool | None) -> None:
 
 def progress_bar(total: int | None, show: bool | None, **style: Any) -> Any:
     """A bar with the time left. With `show` None, it appears on a terminal once a second has passed."""
+    if watcher := WATCHER.get():
+        return _Watched(watcher, style.get("desc", ""), total)
     style["position"] = _IN_THIS_PROCESS["position"]
     if show is not None:
         return _Bar(total=total, disable=not show, **style)

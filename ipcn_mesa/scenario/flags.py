@@ -418,6 +418,7 @@ _GROUPS = (
     OBSERVATIONS,
     DOSES,
 )
+BY_KEY = {flag[1]: flag for group in _GROUPS for flag in group.flags}
 _SPELLINGS = {key: spelling for group in _GROUPS for spelling, key, *_ in group.flags} | {
     "out": "--out",
     "overwrite": "--overwrite",
@@ -426,10 +427,15 @@ _SPELLINGS = {key: spelling for group in _GROUPS for spelling, key, *_ in group.
 }
 
 
+def key_for(named: Option) -> str:
+    """The key of the flag that an option stands for; its own name, if it has no flag."""
+    keys = (prefix + named.name for prefix in ("", "fit.", "read.", "network.", "curing."))
+    return next((key for key in keys if key in _SPELLINGS), named.name)
+
+
 def flag_for(named: Option) -> str | None:
     """An option as it is typed on the command line, with its value; None if it has no flag."""
-    keys = (prefix + named.name for prefix in ("", "fit.", "read.", "network.", "curing."))
-    spelling = next((_SPELLINGS[key] for key in keys if key in _SPELLINGS), None)
+    spelling = _SPELLINGS.get(key_for(named))
     if spelling is None:
         return None
     on, _, off = spelling.partition("/")

@@ -2,7 +2,6 @@
 
 import hashlib
 import logging
-import os
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -70,7 +69,9 @@ class Inputs:
         """Take each file as a record says that it was read."""
         if record and record.readings and record.readings not in self._records:
             with source.naming(record.readings):
-                self._recorded |= readings.load(source.raw_bytes(record.readings))
+                self._recorded |= readings.load(
+                    source.raw_bytes(self.files.get(record.readings, record.readings))
+                )
             self._records.add(record.readings)
 
     def _read(
@@ -81,11 +82,11 @@ class Inputs:
         key = readings.key_of(self.digest(path), given)
         if key not in self.readings and key in self._recorded:
             self.readings[key] = self._recorded[key]
-            log.info("%s, as the record read it: %s", os.path.basename(path), self.readings[key].understood)
+            log.info("%s, as the record read it: %s", source.users_name(path), self.readings[key].understood)
         elif key not in self.readings:
             if self._recorded:
                 note = "it or its options are not as the record had it, so it is read afresh"
-                log.warning("%s: note: %s", os.path.basename(path), note)
+                log.warning("%s: note: %s", source.users_name(path), note)
             self.readings[key] = read()
         return self.readings[key]
 

@@ -20,10 +20,17 @@ from pydantic import (
 from ..core.amounts import DEFAULT_MEMORY, Range
 from ..core.checks import number, whole
 from ..core.errors import InputError, brief, suggestion
-from ..core.messages import joined, option
+from ..core.messages import Doubt, joined, option
+from ..core.terms import Terms
 
 VERSIONS = (1, 2, 3)
-FILE_KEYS = (("network", "file"), ("network", "interaction"), ("urns", "table"), ("network", "map"))
+FILE_KEYS = (
+    ("network", "file"),
+    ("network", "interaction"),
+    ("urns", "table"),
+    ("network", "map"),
+    ("fitted", "history"),
+)
 SOURCES = ("generator", "file", "interaction", "edges")
 TIMING = ("time", "day_first", "step_length", "origin", "end")
 READING = (
@@ -321,6 +328,10 @@ class FittedSection(Section):
     dose: float | None = None  # the worth of one in balls, with its 95% interval
     dose_low: float | None = None
     dose_high: float | None = None
+    threshold: float | None = None  # this and the next two are the user's `Terms`
+    next_date: str | None = None
+    step_seconds: float | None = None
+    history: str | None = None  # the file of the observations and the forecast
 
 
 class RecordSection(Section):
@@ -430,14 +441,19 @@ class Document(Section):
 
 def files_of(scenario: Document) -> list[str]:
     """The files that a scenario names."""
-    paths = (getattr(getattr(scenario, section), key) for section, key in FILE_KEYS)
+    paths = (getattr(getattr(scenario, section), key, None) for section, key in FILE_KEYS)
     return [path for path in paths if path]
 
 
 def warnings_of(scenario: Document) -> list[str]:
     """Those of the fit that made a scenario, if one did."""
     warnings = scenario.fitted.warnings or [] if scenario.fitted else []
-    return [f"Warning from the fit: {warning}" for warning in warnings]
+    return [Doubt(f"Warning from the fit: {warning}") for warning in warnings]
+
+
+def terms_of(scenario: Document) -> Terms:
+    """Those of the data that a scenario was fitted to."""
+    return Terms(**scenario.fitted.model_dump(include=set(Terms._fields))) if scenario.fitted else Terms()
 
 
 def require_no_model(scenario: Document) -> None:

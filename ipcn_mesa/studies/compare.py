@@ -10,8 +10,8 @@ from ..core.checks import Array, one_of, require_memory
 from ..core.derived import settled_on_one_graph
 from ..core.errors import ConvergenceError, InputError, NotApplicableError, cause_of, shown_rate
 from ..core.fingerprint import fingerprint
-from ..core.messages import joined, spelled
-from ..core.network import UrnNetwork, checked_network, timeline_of
+from ..core.messages import Check, Doubt, joined, spelled
+from ..core.network import UrnNetwork, checked_network, past_of, timeline_of
 from ..core.tables import step_index
 from ..engine.result import Ensemble, Estimate, checked_burn_in, estimate, interval_columns, running_mean
 from ..theory.linear import linear_radius
@@ -60,6 +60,7 @@ class Comparison(Result):
     _captions: tuple[str, ...] = ()  # the notes, short enough for a picture
     _simulated: Estimate | None = None
     _peak: tuple[str, ...] = ()
+    _has_a_course: bool = False  # as from a start or under a season, which a logarithmic axis would distort
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -115,8 +116,11 @@ class Comparison(Result):
         for name, curve in self.predictions.items():
             if name not in self.invalid:
                 level = curve[self.burn_in :].mean()
-                words.append(f"The {TITLES[name]} gives {shown_rate(level)}{_beside(level, simulated)}.")
-        return [*words, *remarks_of(self)]
+                words.append(
+                    Check(f"The {TITLES[name]} gives {shown_rate(level)}{_beside(level, simulated)}.")
+                )
+        notes = ((Doubt if name == "simulation" else Check)(note) for name, note in self.notes.items())
+        return [*words, *self._peak, *notes]
 
     def plot(self, title: str = "") -> "Figure":
         """The infection rate and the empirical sum against time, simulated and by each method.
@@ -130,11 +134,6 @@ class Comparison(Result):
         from ..report.plots.curves import comparison_figure
 
         return comparison_figure({"": self}, title)
-
-
-def remarks_of(comparison: Comparison) -> list[str]:
-    """What the verdict says beyond the table."""
-    return [*comparison._peak, *comparison.notes.values()]
 
 
 def require_memory_to_compare(runs: int, steps: int) -> None:
@@ -194,6 +193,7 @@ def compare(
     if network is None and seen.network is None:
         raise InputError("the source does not tell of one network for all its runs; pass it as network")
     network, steps = checked_network(network or seen.network), seen.rates.shape[1]
+    has_a_course = _to_a_horizon or past_of(network).steps or timeline_of(network).repetition.repeats
     burn_in = checked_burn_in(
         getattr(source, "burn_in", None) if burn_in is None else burn_in, steps, network
     )
@@ -248,6 +248,7 @@ def compare(
         tuple(captions),
         simulated,
         tuple(peak),
+        bool(has_a_course),
     )
 
 

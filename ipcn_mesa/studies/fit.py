@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..core.checks import Array, whole
 from ..core.errors import ConvergenceError, InputError, brief
-from ..core.messages import option
+from ..core.messages import Check, Doubt, option
 from ..core.mixing import MOST_MIXED_NODES, checked_mixing
 from ..core.network import UrnNetwork, timeline_of
 from ..core.season import Season
@@ -198,7 +198,7 @@ class Fit(Result):
             >>> fit(nx.karate_club_graph(), draws, memory=2).validate().table.index.tolist()
             ['urns', 'constant', 'own last draw', 'SIS with import', 'logistic regression', 'own rate']
         """
-        return Validation(self._estimates, self._index, holdout)
+        return Validation(self._estimates, self._index, holdout, self._given.terms)
 
     def forecast(self, steps: int = 12, *, runs: int = DEFAULT_RUNS, rng: Seed = None) -> Forecast:
         """The steps after the observations, simulated over the parameters and memories that the data allow.
@@ -229,10 +229,11 @@ class Fit(Result):
         Returns:
             A Matplotlib figure.
         """
+        from ..report.plots.base import in_the_users_terms
         from ..report.plots.fits import fit_figure
 
         scored = slice(self._estimates.conditioning_steps, None)
-        return fit_figure(
+        figure = fit_figure(
             self._index,
             self._estimates.chosen,
             scored,
@@ -240,18 +241,23 @@ class Fit(Result):
             self._free_run.rates,
             title,
         )
+        return in_the_users_terms(figure, self._given.terms)
 
     def _paragraphs(self) -> list[str]:
-        seasons = self._parameters.seasons(self._best.point)
-        return [
-            *self._on_the_network(as_a_warning=False),
-            *fit_verdict.on_the_dose(self.table),
+        seasons, free_run = self._parameters.seasons(self._best.point), self._free_run
+        doubts = [
             *self._on_the_draws,
-            str(self._free_run),
             *self._notes,
             *fit_verdict.on_the_filter(self._data, self.memory, self._estimates.question.memories),
-            *fit_verdict.on_the_terms(self._estimates),
             *fit_verdict.on_mixing(self._estimates.chosen.values["mixing"]),
+        ]
+        return [
+            *self._given.terms.in_words(),
+            *self._on_the_network(as_a_warning=False),
+            *fit_verdict.on_the_dose(self.table),
+            *map(Doubt, doubts),
+            (Doubt if free_run.is_unlike_the_data else Check)(str(free_run)),
+            *map(Check, fit_verdict.on_the_terms(self._estimates)),
             *fit_verdict.on_the_memory(self.by_memory["log_likelihood"], self._estimates.failures),
             *fit_verdict.on_the_parameters(self.table, self.memory, seasons),
         ]

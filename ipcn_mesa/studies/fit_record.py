@@ -15,16 +15,18 @@ from ..fitting.timing import Timing
 from ..readers.source import HeldFile
 from ..report.output import csv_text
 from ..scenario.flags import on_the_command_line
+from ..scenario.history import FAN, History
 from ..scenario.scenario import Scenario
 from ..scenario.setup import Setup
 from .fit import Fit
+from .forecast import Forecast
 from .validation import Validation
 
 _UNSCORED = "No steps were held out, so the urns have not shown that they forecast these data."
-_TABLE = "fitted-urns.csv"  # never on the disk under this name: a record stores its own copy
+_TABLE, _HISTORY = "fitted-urns.csv", "history.npz"  # never on the disk so: a record stores its own copies
 
 
-def fitted_setup(fitted: Fit, scored: Validation | None, on: Setup, title: str, horizon: int) -> Setup:
+def fitted_setup(fitted: Fit, scored: Validation | None, forecast: Forecast, on: Setup, title: str) -> Setup:
     """The fitted system on the network of `on`, from the step after the last observations."""
     likelihood, best = fitted._estimates.chosen
     data, nodes = likelihood.data, likelihood.data.contacts.nodes
@@ -41,7 +43,7 @@ def fitted_setup(fitted: Fit, scored: Validation | None, on: Setup, title: str, 
         "title": title,
         "memory": fitted.memory,
         "seed": on.scenario.seed,
-        "horizon": horizon,
+        "horizon": len(forecast.curves),
         "network": network,
     }
 
@@ -62,8 +64,9 @@ def fitted_setup(fitted: Fit, scored: Validation | None, on: Setup, title: str, 
     )
     if data.doses is not None:
         found |= fitted.table.loc["dose"].set_axis(["dose", "dose_low", "dose_high"]).dropna().to_dict()
-    if found:
-        fields["fitted"] = found
+    history = History(data.draws, forecast.curves[[*FAN]].to_numpy().T)
+    on.inputs.files[path] = HeldFile(path := os.path.abspath(_HISTORY), history.dump())
+    fields["fitted"] = found | fitted._given.terms._asdict() | {"history": path}
     fields["past"] = _past(*likelihood.present(best.point), nodes)
     return Setup(Scenario.checked(fields), on.inputs)
 

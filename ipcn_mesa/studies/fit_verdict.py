@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import listing, shown_amount
-from ..core.messages import option
+from ..core.messages import Check, Doubt, option
 from ..core.season import Season
 from ..fitting.data import Data
 from ..fitting.estimates import Estimates
@@ -115,7 +115,7 @@ def on_mixing(mixing: float) -> list[str]:
 
 def on_the_memory(log_likelihoods: pd.Series, failures: list[str]) -> list[str]:
     """Which is likeliest, and whether that is clear."""
-    words = [f"Left out: {failure}." for failure in failures]
+    words: list[str] = [Doubt(f"Left out: {failure}.") for failure in failures]
     best = log_likelihoods.round(3).idxmax()
     falls = log_likelihoods[best] - log_likelihoods.drop(best)
     if falls.empty:
@@ -133,14 +133,17 @@ def on_the_memory(log_likelihoods: pd.Series, failures: list[str]) -> list[str]:
 
 def on_the_parameters(table: pd.DataFrame, memory: int, seasons: dict[str, Season]) -> list[str]:
     """What the data cannot tell."""
-    free, words = table.dropna(), []
+    free, words = table.dropna(), list[str]()
     amounts = free[free.index.str.match("red|delta_")]
     if held := table.index.difference(free.index, sort=False).tolist():
         words.append(f"Held as given: {', '.join(held)}.")
     if memory == 1 and not seasons and amounts.index.str.partition("[").get_level_values(0).nunique() == 3:
         words.append(
-            "At memory 1 the draws show only an urn's share after a red and after a black draw, so the three "
-            "amounts cannot be told apart. Their estimates are one choice of many that predict alike."
+            Doubt(
+                "At memory 1 the draws show only an urn's share after a red and after a black "
+                "draw, so the three amounts cannot be told apart. Their estimates are one "
+                "choice of many that predict alike."
+            )
         )
     doubts = {
         "These run to the search's own limit, so only their ratio to the others counts:": amounts.index[
@@ -156,13 +159,15 @@ def on_the_parameters(table: pd.DataFrame, memory: int, seasons: dict[str, Seaso
             (free.index == "self_weight") & (free["high"] - free["low"] > 0.8)
         ],
     }
-    words += [f"{doubt} {', '.join(names)}." for doubt, names in doubts.items() if len(names)]
+    words += [Doubt(f"{doubt} {', '.join(names)}.") for doubt, names in doubts.items() if len(names)]
     words += [_on_the_season(table, delta, season) for delta, season in seasons.items()]
     words.append(
-        f"Draws show shares and not balls, so the amounts are for red + black = {TOTAL:g}. The confidence "
-        "intervals take the model and its memory to be true."
-        + " Untreated data do not say what a treatment is worth in balls."
-        * ("dose" not in table.index)
+        Check(
+            f"Draws show shares and not balls, so the amounts are for red + black = {TOTAL:g}. The "
+            "confidence intervals take the model and its memory to be true."
+            + " Untreated data do not say what a treatment is worth in balls."
+            * ("dose" not in table.index)
+        )
     )
     return words
 
@@ -174,6 +179,6 @@ def _on_the_season(table: pd.DataFrame, delta: str, season: Season) -> str:
     peak = (math.atan2(season.sin, season.cos) / (2 * math.pi) * season.period - 0.5) % season.period + 0.5
     return (
         f"The season takes {delta} up and down by a factor of "
-        f"{math.exp(math.hypot(season.sin, season.cos)):.3g}. "
+        f"{float(f'{math.exp(math.hypot(season.sin, season.cos)):.3g}'):,g}. "
         f"It is highest at row {peak:.0f}, and every {season.period:g} rows after that."
     )

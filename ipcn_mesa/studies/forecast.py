@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..core.checks import Array, require_memory
 from ..core.errors import shown_rate
+from ..core.messages import Check, Doubt
 from ..core.seeds import run_seeds, stream
 from ..core.tables import node_index, step_index
 from ..engine.simulate import simulate
@@ -33,6 +34,7 @@ class Forecast(Result):
     def __init__(self, estimates: Estimates, steps: int, runs: int, seed: int, _given: Any = None) -> None:
         data = estimates.chosen.likelihood.data
         self._estimate, self._draws, self._nodes = estimates.chosen, data.draws, data.contacts.nodes
+        self._terms = _given.terms
         self._notes = [
             *_given.on_later_contacts,
             *["The forecast is for no further doses."] * (data.doses is not None),
@@ -75,7 +77,7 @@ class Forecast(Result):
         """By step: the infection rate's mean and median, and its 50% and 95% prediction intervals.
 
         Each is the runs' own, widened as much as like forecasts of the observed steps needed. ``widening``
-        is that factor for the 95% one.
+        is that factor for the 95% one. If the observations had dates, ``date`` is where each step begins.
         """
         median, steps = np.median(self.rates, axis=0), self.rates.shape[1]
         wide, narrow = (
@@ -91,7 +93,7 @@ class Forecast(Result):
             "high_95": wide[1],
         }
         columns = {"mean": self.rates.mean(axis=0), **columns, "widening": self._widenings[95]}
-        return pd.DataFrame(columns, step_index(steps))
+        return self._terms.dated(pd.DataFrame(columns, step_index(steps)))
 
     def _paragraphs(self) -> list[str]:
         def at(step: int) -> str:
@@ -101,13 +103,13 @@ class Forecast(Result):
             )
 
         runs, steps = self.rates.shape
-        later = f", and {at(steps)} after {steps:,} steps" if steps > 1 else ""
+        later = f", and {at(steps)} after {steps:,} steps{self._terms.at(steps)}" if steps > 1 else ""
         return [
-            f"The forecast infection rate is {at(1)} at the next step{later}. These 95% prediction "
-            f"intervals come from {runs:,} runs, which include the doubt in the common parameters. "
-            f"A node's chance has a Monte Carlo standard error of up to {0.5 / runs**0.5:.3f}.",
-            *self._notes,
-            *self._on_past_errors(),
+            f"The forecast infection rate is {at(1)} at the next step{self._terms.at(1)}{later}. These 95% "
+            f"prediction intervals come from {runs:,} runs, which include the doubt in the common "
+            f"parameters. A node's chance has a Monte Carlo standard error of up to {0.5 / runs**0.5:.3f}.",
+            *map(Doubt, self._notes),
+            *map(Doubt if self._widenings[95].max() > 1 else Check, self._on_past_errors()),
         ]
 
     def _on_past_errors(self) -> list[str]:
@@ -147,9 +149,10 @@ class Forecast(Result):
         Returns:
             A Matplotlib figure.
         """
+        from ..report.plots.base import in_the_users_terms
         from ..report.plots.fits import fan_figure
 
-        return fan_figure(self._estimate, self.curves, title)
+        return in_the_users_terms(fan_figure(self._estimate, self.curves, title), self._terms)
 
 
 def _quantiles(size: int, rng: np.random.Generator) -> Array:

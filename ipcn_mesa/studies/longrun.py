@@ -8,7 +8,7 @@ from numpy.typing import DTypeLike
 
 from ..core.derived import added_up, settled
 from ..core.errors import ConvergenceError, NotApplicableError, cause_of, shown_rate
-from ..core.messages import option
+from ..core.messages import Doubt, option
 from ..core.network import UrnNetwork, timeline_of
 from ..core.seeds import Seed, as_seed
 from ..core.tables import node_index
@@ -139,7 +139,8 @@ class LongRun(Result):
         span = f"steps {burn_in + 1:,} to {steps:,}"
         what = "long-run infection" if self.settled else "infection over the last steps"
         lines = [f"The simulated {what} is {shown_rate(simulated.mean)} ({in_words(simulated)}; {span})."]
-        lines += self._settling.warnings("It") + on_rarity(self.ensemble.long_run, network, steps - burn_in)
+        doubts = self._settling.warnings("It") + on_rarity(self.ensemble.long_run, network, steps - burn_in)
+        lines += map(Doubt, doubts)
         lines += on_the_peak(self.ensemble.infection_rate, network, burn_in) + self._on_the_nodes()
         lines += [
             each.verdict + self._judgement(each) + self._on_its_spread(each)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import listing, shown_amount
-from ..core.messages import option
+from ..core.messages import Doubt, option
 from ..core.network import past_of
 from ..core.tables import node_index
 from ..engine.result import Ensemble
@@ -45,7 +45,8 @@ class TreatmentPlan(Result):
         if vaccine.any():
             columns["vaccination"] = vaccine
         arm, steps = arms[policy], _treated_steps(arms[policy])
-        errors = columns["standard_error"] = np.asarray(arm.node_spending_error) / steps
+        errors = np.asarray(arm.node_spending_error) / steps
+        columns["standard_error"] = errors.round(9)  # its last bits depend on which thread ended first
         each_runs_mean = arm.spending.sum(axis=1) / (steps * len(arm.nodes))
         spread = node_differences(np.asarray(columns[policy]), errors, each_runs_mean)
         self._is_noise = spread.noise > 0 and not spread.differ
@@ -98,9 +99,11 @@ class TreatmentPlan(Result):
         elif self.next_step is not None:
             words += [
                 _whom(self.next_step[self.policy], self.policy, False, now=True),
-                "What a real treatment is worth in balls is your assumption, unless a fit with "
-                + option("treated")
-                + " has measured it.",
+                Doubt(
+                    "What a real treatment is worth in balls is your assumption, unless a fit with "
+                    + option("treated")
+                    + " has measured it."
+                ),
             ]
         return words
 

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 from ..core.amounts import Schedule
 from ..core.checks import Array, number
 from ..core.errors import InputError, brief, shown_amount
-from ..core.messages import joined, option
+from ..core.messages import Doubt, joined, option
 from ..core.network import UrnNetwork, past_of
 from ..core.seeds import Seed
 from ..core.tables import step_index
@@ -121,7 +121,7 @@ class PolicyComparison(Result):
         trial, leader = self._trial, self._contenders()[0]
         rarities = [words for name in self.ensembles for words in trial.on_rarity(name, self.budget)]
         peaks = [words for name in (UNTREATED, leader) for words in trial.on_the_peak(name, self.budget)]
-        words = [*unsettled(self._settlings), *rarities, *trial.notes, self._ranking()]
+        words = [*map(Doubt, [*unsettled(self._settlings), *rarities, *trial.notes]), self._ranking()]
         return [*words, *filter(None, [joined([*self._averted(), *peaks])]), *self._on_the_question()]
 
     def _averted(self) -> list[str]:

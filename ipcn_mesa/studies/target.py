@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..core.checks import number, one_of
 from ..core.errors import InputError, shown_amount, shown_rate
-from ..core.messages import joined, option
+from ..core.messages import Doubt, joined, option
 from ..core.network import UrnNetwork
 from ..engine.result import Estimate
 from .result import Result
@@ -108,7 +108,7 @@ class LeastBudget(Result):
             trial.on_the_peak(budgets.idxmin(), budgets.min()) if len(budgets) and not trial.horizon else []
         )
         doubts = [*unsettled(self._settlings), *dict.fromkeys(rarities), *self._notes]
-        return [*doubts, joined([self._answer(), *peak])]
+        return [*map(Doubt, doubts), joined([self._answer(), *peak])]
 
     @property
     def _aim(self) -> str:

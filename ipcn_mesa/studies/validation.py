@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,9 @@ from scipy.special import stdtrit
 
 from ..core.checks import Array, whole
 from ..core.errors import ConvergenceError, InputError, NotApplicableError, cause_of
+from ..core.messages import Check, Doubt
 from ..core.tables import node_index
+from ..core.terms import Terms
 from ..fitting.baselines import LOGISTIC, OWN_RATE, Baselines
 from ..fitting.estimates import Estimates
 from ..fitting.rolling import Forecasts, past_forecasts, rolling_forecasts, widenings
@@ -44,8 +46,8 @@ class Validation(Result):
         memory: The one that the earlier steps alone chose, as they did the terms and the shrinkage.
     """
 
-    def __init__(self, fitted: Estimates, index: pd.Index, holdout: int | None) -> None:
-        data = fitted.chosen.likelihood.data
+    def __init__(self, fitted: Estimates, index: pd.Index, holdout: int | None, _terms: Any = None) -> None:
+        data, self._terms = fitted.chosen.likelihood.data, _terms or Terms()
         steps = len(data.draws)
         self.holdout = steps // 4 if holdout is None else checked_holdout(holdout, steps)
         trained = steps - self.holdout
@@ -183,7 +185,7 @@ class Validation(Result):
             f"earlier ones, at memory {self.memory}{terms}, and judged by log loss."
         )
         if self._cases < _FEWEST_CASES:
-            return [f"{method} {self._too_few_cases}", *self._notes]
+            return [Doubt(f"{method} {self._too_few_cases}"), *map(Check, self._notes)]
         others = self.table.drop(URNS)
         worse = others.index[others["log_loss_excess_low"] > 0]
         findings = {
@@ -194,7 +196,10 @@ class Validation(Result):
             "The urns forecast better than:": worse,
         }
         verdict = " ".join(f"{words} {', '.join(names)}." for words, names in findings.items() if len(names))
-        return [f"{method} {verdict}", *self._notes, *self._further_ahead()]
+        return [
+            (Doubt if self._better else str)(f"{method} {verdict}"),
+            *map(Check, [*self._notes, *self._further_ahead()]),
+        ]
 
     @property
     def _too_few_cases(self) -> str:
@@ -227,10 +232,12 @@ class Validation(Result):
         Returns:
             A Matplotlib figure.
         """
+        from ..report.plots.base import in_the_users_terms
         from ..report.plots.fits import fit_figure
 
         free_run = FreeRun(self._on_all).rates
-        return fit_figure(self._index, self._on_all, self._held_out, self._by_memory, free_run, title, True)
+        figure = fit_figure(self._index, self._on_all, self._held_out, self._by_memory, free_run, title, True)
+        return in_the_users_terms(figure, self._terms)
 
 
 def checked_holdout(holdout: int, steps: int) -> int:

@@ -17,7 +17,7 @@ from ..core.messages import option
 from ..core.network import UrnNetwork
 from ..core.seeds import Seed, as_seed
 from ..report.folder import RECORD, resolved
-from ..report.output import write_csv, write_figure
+from ..report.output import write_csv
 from ..report.record import write_record
 from ..runtime.progress import progress_bar
 from ..scenario.inputs import Inputs
@@ -79,6 +79,7 @@ def sweep(
     rng: Seed = None,
     horizon: int | None = None,
     _source: str | None = None,  # the file from which the command has read the scenario
+    _on_report: Any = None,
 ) -> "pd.DataFrame":
     """Run a scenario at every point of a grid, and return the table that is also written to `out`.
 
@@ -148,8 +149,10 @@ def sweep(
                     bar.update(len(results))
         results = [journal.results[point] for point in range(size)]
         with finishing(folder, journal, read) as stage:
-            table = _write(job, results, stage, csv or journal.path.with_name("results.csv").exists())
+            table, report = _write(job, results, stage, csv or journal.path.with_name("results.csv").exists())
     _tell_the_notes(results)
+    if _on_report:
+        _on_report(report)
     return table
 
 
@@ -288,10 +291,11 @@ def _identity(job: Job) -> dict[str, Any]:
     return identity
 
 
-def _write(job: Job, results: list[dict[str, Any]], stage: Path, csv: bool) -> "pd.DataFrame":
+def _write(job: Job, results: list[dict[str, Any]], stage: Path, csv: bool) -> "tuple[pd.DataFrame, Any]":
     from pyarrow import parquet
 
     from ..report.plots.sweeps import sweep_figure
+    from .summary import report_of
     from .table import build_agent_table, build_table
 
     table = build_table(job.grid, results, job.predictions, job.has_a_horizon)
@@ -305,11 +309,14 @@ def _write(job: Job, results: list[dict[str, Any]], stage: Path, csv: bool) -> "
         name: location[1] for name, location in locations.items() if location in FILE_KEYS and location
     }
     write_record(stage / RECORD, job.scenario.override(made_with=MADE_WITH), job.inputs, swept_files)
+    frame = table.to_pandas()
+    report = report_of(job, frame)
     if figure := sweep_figure(job.grid.axes, results, job.scenario.title or "", job.has_a_horizon):
-        write_figure(stage / "sweep", figure)
+        report.draw(stage / "sweep", figure, "The infection over the grid.")
     else:
         log.info("no plot is drawn for more than two swept parameters")
-    return table.to_pandas()
+    report.write(stage)
+    return frame, report
 
 
 def _tell_the_notes(results: list[dict[str, Any]]) -> None:

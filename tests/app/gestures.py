@@ -12,7 +12,7 @@ def press(page, name):
 
 
 def box(page, label):
-    return page.get_by_label(label, exact=True)
+    return page.get_by_label(label, exact=True).locator("visible=true")
 
 
 def fill(page, label, text):

@@ -21,6 +21,7 @@ from tests.app.gestures import (
     until_drawn,
 )
 from tests.app.serving import serving
+from tests.helpers import weekly_cases
 
 pytestmark = pytest.mark.xdist_group("browser")
 RED_DOTS = "scene.state.filter((flags, at) => at % 4 == 0 && flags & 2).length"
@@ -61,6 +62,10 @@ def step_through(page, scenario, first, last):
 def test_step_play_change_and_reset(visit, address):
     page, other, scenario = visit(address), visit(address), Scenario.load("figure3")
     page.bring_to_front()
+    assert re.search(r"urn.*red.*infected", page.locator(".ipcn-top").inner_text())
+    assert not re.search("closure|spectral", page.locator("body").inner_text())
+    press(page, "more curves")
+    press(page, "linear system")
     expect(page.get_by_text("The linear system diverges")).to_be_visible()
     expect(page.get_by_text("Page 0")).to_have_count(0)
     layout = drawn(page, "scene.nodes.x")
@@ -80,6 +85,7 @@ def test_step_play_change_and_reset(visit, address):
         expect(headline(page)).to_contain_text("Step 0")
         step_through(page, scenario.override(memory=1), 1, 3)
     expect(page.locator(".ipcn-chip")).to_have_count(1)
+    expect(page.locator(".ipcn-forgotten")).to_have_count(1)
     for label, refused, kept in (("Memory", "0", "1"), ("Nodes", "1,000", "100")):
         fill(page, label, refused)
         expect(page.get_by_role("alert")).to_contain_text(f"“{label}”: it must be a whole number")
@@ -97,7 +103,7 @@ def test_cures_and_touches_in_mid_run_and_the_downloads(visit, address, tmp_path
     expect(page.get_by_text("on from step 3")).to_be_visible()
     step_through(page, scenario.override(policy="optimal", budget=1000, start=3), 3, 5)
     assert drawn(page, "scene.state.some((cure, at) => at % 4 == 2 && cure)")
-    expect(page.locator("[data-curve=untreated_twin]")).to_have_count(2)
+    expect(page.locator("[data-curve=untreated_twin]")).to_have_count(1)
     expect(page.get_by_text("The theory ignores the cure")).to_be_visible()
     press(page, r"Stop the cure \(on from step 3\)")
     step_to(page, 6, 7)
@@ -180,6 +186,45 @@ def test_a_large_network_can_be_searched_and_zoomed_and_a_phone_covers_nothing(v
     box(page, "Find a node").fill("2499")
     page.get_by_role("option", name="2499").click()
     until_drawn(page, "scene.picked == 2499 && scene.names[0].text == '2499'")
+
+
+def test_from_two_files_to_a_plan_and_a_replay_on_the_map(visit, address, ipcn, tmp_path):
+    page, (regions, cases) = visit(address), weekly_cases(tmp_path)
+    page.get_by_role("tab", name="Your data").click()
+    page.set_input_files("input[name='network.file']", cases)
+    expect(page.locator(".ipcn-data .ipcn-error")).to_contain_text("observations")
+    page.set_input_files("input[name='network.file']", regions)
+    page.set_input_files("input[name=cases]", cases)
+    expect(page.get_by_text("16 nodes, 60 steps")).to_be_visible()
+    fill(page, "Threshold", "30")
+    expect(page.get_by_text("at a threshold of 30")).to_be_visible()
+    press(page, "Fit the urns")
+    expect(page.get_by_text("“Infected” means 30 cases or more")).to_be_visible()
+    fill(page, "Budget", "80")
+    fill(page, "Horizon", "3")
+    press(page, "Compare policies")
+    expect(page.get_by_text("Whom should we treat with 80 balls")).to_be_visible()
+    plan = pd.read_csv(download(page, "Whom to treat", tmp_path))
+    assert plan["balls"].sum() == pytest.approx(80) and set(plan["date"]) == {"2021-03-01"}
+    assert "Whom should we treat" in download(page, "Report", tmp_path).read_text(encoding="utf-8")
+
+    press(page, "Watch it")
+    expect(headline(page)).to_contain_text("(2021-02-22)")
+    until_drawn(page, "scene.shapes.length == 16")
+    expect(page.locator("[data-curve=fan]")).to_have_count(2)
+    page.get_by_label("the past").fill("-59")
+    first = (pd.read_csv(cases, index_col=0).iloc[0] >= 30).astype(int).tolist()
+    expect(headline(page)).to_contain_text(f"2020-01-06, as observed: {sum(first)} of 16")
+    until_drawn(
+        page,
+        "scene.state.filter((_, at) => at % 4 == 1).map((red) => red / 100).join('') "
+        f"== '{''.join(map(str, first))}'",
+    )
+    step_to(page, 1, 1)
+    with page.expect_event("dialog") as asked:
+        page.close(run_before_unload=True)
+    assert asked.value.type == "beforeunload"
+    asked.value.accept()
 
 
 def test_the_page_in_the_visualization_folder(visit):

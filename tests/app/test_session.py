@@ -154,7 +154,7 @@ def test_the_marked_long_run_is_the_best_methods_and_names_it():
     network = on_graphs([club, *[nx.empty_graph(club)] * 7])
     history = history_of(IPCNModel(network, rng=1))
     assert history.levels == pytest.approx([simulate(network, 1600, 32, rng=1).long_run.mean()], abs=0.01)
-    assert "(pair closure)" in legend(history)
+    assert "(pair closure)" in legend(history, ())
 
 
 def test_lookahead_on_the_page_is_repeated_by_its_scenario(write):

@@ -79,6 +79,7 @@ def test_from_swabs_and_doses_to_a_list_of_whom_to_treat(ipcn):
     assert "your assumption" not in printed
     assert "see who is truly infected" in printed
     now = pd.read_csv("plan/next.csv", index_col=0)
+    assert set(pd.read_csv("plan/whom.csv")["doses"]) == {1}
     assert_allclose(np.sort(now["centrality"]), [0] * 70 + [record.fitted.dose] * 10)
     ipcn("cure plan/record.toml --out again")
     assert Path("again/next.csv").read_text() == Path("plan/next.csv").read_text()

@@ -44,7 +44,7 @@ def test_a_range_includes_both_ends():
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        ("node,red\nb,1\n7,1\n", "not in the network: '7'; and is missing the nodes '007'"),
+        ("node,red\nb,1\n8,1\n", "not in the network: '8'; and is missing the nodes '007'"),
         ("node,red\nb,1\n007,1\nb,2\n", "repeats the labels 'b', the first on lines 2, 4"),
         ("node,red\nb,1\n007,x\n", "line 3"),
         ("node,red,delta_blak\nb,1,1\n007,1,1\n", "Did you mean 'delta_black'"),

@@ -1,6 +1,7 @@
 """Seasons, cycles of contacts and rare infection get no claim that the runs cannot bear."""
 
 import re
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -97,9 +98,9 @@ def test_the_interval_holds_a_rare_rate(share):
 def test_rare_infection_is_said_to_be_so_and_no_target_is_claimed(ipcn):
     urns = "karate_club --red 2.5e-7 --total 25 --delta-red 20 --steps 200 --runs 32"
     for command in ("run", "analyze", "sweep --vary memory=1", "cure --policy uniform --target 1e-9"):
-        printed = ipcn(f"{command} {urns}")
+        printed = ipcn(f"{command} {urns} --out {command[0]}")
         assert "None of the 32 runs" in printed and "0.0000 " not in printed
-        assert "1e-08" in printed or command[0] in "sc"
+        assert "1e-08" in Path(command[0], "report.html").read_text(encoding="utf-8") or command[0] in "sc"
     assert "cannot tell whether any budget" in printed
 
 

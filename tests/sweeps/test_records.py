@@ -83,7 +83,7 @@ def test_overwrite_leaves_nothing_of_earlier_results(write, ipcn):
     assert not [*Path("out").glob("target.csv"), *Path("out").glob("inputs/*")]
     ipcn(f"run ring {SHORT} --out out --overwrite")
     left = {path.stem for path in Path("out").iterdir() if path.is_file()}
-    assert left == {"infection", "curves", "summary", "record", "nodes"}
+    assert left == {"infection", "curves", "summary", "record", "nodes", "report"}
 
 
 @pytest.mark.parametrize("flags", ["network", "network --step-length 1", "--interaction s.csv"])

@@ -86,7 +86,7 @@ def read_observations(
         A row for each step and a column for each label, with 1 for red, 0 for black and NaN for missing.
         ``attrs["understood"]`` says in one line what was read. ``attrs["notes"]`` lists the doubts, which
         are also logged as warnings. ``attrs["unlisted"]`` is 0 if a node that the file never names had no
-        cases, and is absent otherwise.
+        cases, and is absent otherwise. ``attrs["threshold"]`` is there if the file holds counts.
 
     Example:
         >>> _ = Path("cases.csv").write_text("week,Ann,Bo\\n1,0,3\\n2,NA,1\\n")
@@ -123,6 +123,8 @@ def read_observations(
     frame = pd.DataFrame(draws, counts.index, counts.columns, copy=False)
     understood = _described(frame, counts, threshold, options)
     frame.attrs.update(understood=report(path, understood, options), notes=options.plain_notes)
+    if threshold != 1 or (low > 1).any():  # or they are results, and no counts
+        frame.attrs["threshold"] = threshold
     if counts.lists_cases:
         frame.attrs["unlisted"] = 0
     return frame

@@ -7,8 +7,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from ...core.errors import brief
+from ...core.terms import Terms
 from ..palette import VERMILION
 from .fonts import fit_fonts
 
@@ -86,3 +88,15 @@ def legend_below(figure: Figure, columns: int) -> None:
     figure.legend(
         list(entries.values()), list(entries), loc="outside lower center", ncols=columns, frameon=False
     )
+
+
+def in_the_users_terms(figure: Figure, terms: Terms) -> Figure:
+    """The figure, with dates along each axis of steps, and what counts as infected beside each rate."""
+    for axes in figure.axes:
+        if terms.has_dates and axes.get_xlabel().startswith("step"):
+            axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+            axes.xaxis.set_major_formatter(lambda step, _: terms.date_of(step).replace(" ", "\n"))
+            axes.set_xlabel("start of the step")
+        if terms.cases and "infection rate" in axes.get_ylabel():
+            axes.set_ylabel(f"{axes.get_ylabel()}\n(share of nodes with {terms.cases})")
+    return figure

@@ -48,14 +48,21 @@ def comparison_figure(comparisons: Mapping[str, Any], title: str) -> Figure:
                 )
                 seen += [] if method in comparison.invalid else [values]
             axes.set(xlabel="step", ylabel=name)
-            if len(curves) >= 200:  # or the rise of the first steps would be a sliver
+            axes.xaxis.get_major_locator().set_params(integer=True)
+            if len(curves) >= 200 and not comparison._has_a_course:  # or the first rise would be a sliver
                 axes.set(xscale="log", xlim=(1, len(curves)))
                 axes.xaxis.set_major_formatter(ScalarFormatter())
                 axes.minorticks_off()
             if count > 1:
                 axes.label_outer()
         pair[0].set_title(plain(heading))
-        if comparison._captions:
+        if comparison._captions and count == 1:
+            half = -(-len(comparison._captions) // 2)
+            for axes, captions in zip(
+                pair, (comparison._captions[:half], comparison._captions[half:]), strict=True
+            ):
+                axes.set_title(plain(textwrap.fill(" ".join(captions), 72)), loc="left", fontsize=8.5)
+        elif comparison._captions:
             box = {"facecolor": "white", "edgecolor": "#cccccc", "alpha": 0.9}
             text = plain(textwrap.fill(" ".join(comparison._captions), 34))
             pair[1].text(0.97, 0.04, text, transform=pair[1].transAxes, ha="right", fontsize=8.5, bbox=box)

@@ -11,7 +11,7 @@ from ...core.checks import Array
 from ...fitting.data import mean_of_known
 from ...fitting.likelihood import PointEstimate
 from ...fitting.scan import MISSING
-from ..palette import BLUE, GREY, INK, ORANGE, VERMILION
+from ..palette import BLUE, GREY, INK, ORANGE, PURPLE
 from .base import new_figure
 
 _BINS = 10
@@ -37,7 +37,14 @@ def fit_figure(
     times = index if has_times and index.is_monotonic_increasing else np.arange(1, len(index) + 1)
     seen = _observed_rates(rates, times, estimate)
     predicted = mean_of_known(chances, draws)[seen]
-    rates.plot(times[seen], predicted, color=ORANGE, linewidth=1.3, label="predicted one step ahead")
+    rates.plot(
+        times[seen],
+        predicted,
+        color=ORANGE,
+        linewidth=1.3,
+        marker="" if seen.all() else ".",
+        label="predicted one step ahead",
+    )
     low, high = np.quantile(free_run[seen], [0.025, 0.975], axis=1)
     rates.fill_between(times[seen], low, high, color=GREY, alpha=0.35, linewidth=0, label="95% of free runs")
     _true_rates(rates, times, estimate)
@@ -63,9 +70,7 @@ def _observed_rates(axes: Any, times: Any, estimate: PointEstimate, **style: Any
 def _true_rates(axes: Any, times: Any, estimate: PointEstimate) -> None:
     if not estimate.likelihood.data.is_exact:
         rates = estimate.likelihood.filtered(estimate.best.point).truths().mean(axis=1)
-        axes.plot(
-            times, rates[-len(times) :], color=VERMILION, linewidth=0.9, label="truly infected (estimate)"
-        )
+        axes.plot(times, rates[-len(times) :], color=PURPLE, linewidth=1.1, label="truly infected (estimate)")
 
 
 def calibration(draws: Array, chances: Array) -> tuple[Array, Array, Array]:

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
@@ -14,7 +13,7 @@ from matplotlib.patheffects import withStroke
 from ...core.checks import Array
 from ...core.network import UrnNetwork, without_mixing
 from ..layout import Regions, contacts, influence, positions, regions
-from ..palette import INK, SHARE_COLOURS
+from ..palette import INK, colour_map
 from .base import new_figure, plain
 
 MAX_NODES = 20_000
@@ -52,14 +51,14 @@ def draw_network(
     values: Array,
     meaning: str,
     scale: tuple[float, float] = (0, 1),
-    colours: str = SHARE_COLOURS,
+    colours: str | None = None,
     named_by: Array | None = None,
 ) -> None:
     """As a shaded map if the nodes have shapes, and else as dots and lines.
 
     The nodes with the greatest positive `named_by` are named, or else the most influential dots.
     """
-    shading = {"cmap": colormaps[colours].with_extremes(bad="#dddddd"), "norm": Normalize(*scale)}
+    shading = {"cmap": colour_map(colours).with_extremes(bad="#dddddd"), "norm": Normalize(*scale)}
     outlines = regions(network)
     shaded = (
         _as_a_map(axes, network, outlines, values, shading, named_by)

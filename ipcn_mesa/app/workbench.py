@@ -1,0 +1,228 @@
+"""What the data tab holds: the user's files and choices, the fit and the plan."""
+
+import logging
+import os
+import shlex
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import solara
+
+from ..core.errors import ConvergenceError, InputError
+from ..core.messages import Option, message_of, spelled
+from ..report.document import Report
+from ..report.folder import RECORD
+from ..report.inputs import on_the_network
+from ..runtime.progress import WATCHER
+from ..scenario.flags import on_the_command_line
+from ..scenario.inputs import Inputs
+from ..scenario.scenario import Scenario
+from ..scenario.schema import warnings_of
+from ..scenario.setup import Setup
+from . import uploads
+from .choices import FOR_A_FIT, FOR_A_PLAN, Choices, on_the_data_tab
+
+log = logging.getLogger("ipcn_mesa")
+
+READ, FIT, PLAN = PANELS = "What was read", "The fit", "The plan"
+_SECONDS_BETWEEN_NEWS = 0.4
+_ONE_AT_A_TIME = threading.Lock()  # over all tabs, since Matplotlib draws in one thread only
+
+
+class Outcome(NamedTuple):
+    """A study's report, and its folder."""
+
+    report: Report
+    files: uploads.Folder
+
+
+class State(NamedTuple):
+    """What is on show."""
+
+    accounts: tuple[tuple[str, list[str]], ...] = ()
+    fit: Outcome | None = None
+    plan: Outcome | None = None
+    panel: str = READ
+    error: str = ""
+
+
+class _CancelledError(BaseException):
+    """It passes through a study's own handlers."""
+
+
+class Workbench:
+    """Each change starts a job in a thread, and cancels the one before it."""
+
+    def __init__(self) -> None:
+        self.state = solara.Reactive(State(), equals=lambda old, new: old is new)
+        self.progress = solara.Reactive("")  # while a job runs
+        self.files: dict[str, str] = {}  # the paths, by the keys of `choices.FILES`
+        self.for_the_fit = Choices(FOR_A_FIT, ["read.threshold", "fit.season"])
+        self.for_the_plan = Choices(FOR_A_PLAN, ["curing.budget", "horizon", "curing.max_nodes"])
+        self._uploads = uploads.Uploads(Inputs())
+        self.job: threading.Thread | None = None
+
+    def change(self, **changes: Any) -> None:
+        self.state.set(self.state.peek()._replace(**changes))
+
+    def in_words(self, text: str) -> str:
+        """A message as this tab shows it."""
+        return self._uploads.by_their_names(spelled(text, on_the_data_tab))
+
+    def upload(self, key: str, name: str, data: bytes | None) -> None:
+        """Take a file for one purpose, or a zipped folder of results in place of all."""
+        try:
+            file = uploads.held(name, data)
+            folder = uploads.results_in(file)
+        except InputError as error:
+            return self.change(error=message_of(error))
+        if folder:
+            return self._start("Opening", lambda: self._opened(file.name, folder))
+        self.files[key] = self._uploads.add(file)
+        self._read_again()
+
+    def remove(self, key: str) -> None:
+        del self.files[key]
+        self._read_again()
+
+    def choose(self, choices: Choices, key: str, text: str | None) -> None:
+        """Fill a box. The results that it would change go."""
+        choices.typed = choices.typed | {key: text}
+        if choices is self.for_the_fit and self.files:
+            self._read_again()
+        else:
+            self.cancel()
+            self.change(plan=None, error="", panel=FIT if self.state.peek().fit else READ)
+
+    def _read_again(self) -> None:
+        self.state.set(State())
+        self._start("Reading", lambda: {"accounts": self._accounts()})
+
+    def fit(self) -> None:
+        self._start("Fitting", self._fitted)
+
+    def plan(self) -> None:
+        self._start("Comparing the policies", self._planned)
+
+    def cancel(self) -> None:
+        """The job ends at its next report of progress, and nothing of it is shown."""
+        self.job = None
+        self.progress.set("")
+
+    def close(self) -> None:
+        """Say that the tab has gone."""
+        self.job = None
+
+    def _start(self, what: str, work: Callable[[], dict[str, Any]]) -> None:
+        self.job = job = threading.Thread(target=self._do, args=(what, work), daemon=True)
+        self.progress.set(f"{what} …")
+        self.change(error="")
+        job.start()
+
+    def _do(self, what: str, work: Callable[[], dict[str, Any]]) -> None:
+        job = threading.current_thread()
+        began = told = time.monotonic()
+
+        def watch(part: str, count: int, total: int | None) -> None:
+            nonlocal told
+            if self.job is not job:
+                raise _CancelledError
+            if time.monotonic() - told > _SECONDS_BETWEEN_NEWS:
+                told = time.monotonic()
+                done = f" {count / total:.0%}" if total else f", pass {count:,}" if count else ""
+                self.progress.set(f"{what}, {told - began:.0f} s: {part}{done}")
+
+        WATCHER.set(watch)
+        with suppress(_CancelledError), _ONE_AT_A_TIME:
+            changes = _or_its_error(work) if self.job is job else {}
+            if self.job is job:
+                self._show_the_boxes_named_in(changes)
+                self.change(**changes)
+                self.cancel()
+
+    def _show_the_boxes_named_in(self, changes: dict[str, Any]) -> None:
+        texts = [changes.get("error"), *(note for _, notes in changes.get("accounts", ()) for note in notes)]
+        for outcome in filter(None, (changes.get("fit"), changes.get("plan"))):
+            texts += [*outcome.report.answer, *outcome.report.doubts]
+        for choices in (self.for_the_fit, self.for_the_plan):
+            choices.show_those_named_in(texts)
+
+    def _choices(self) -> dict[str, Any]:
+        return self.for_the_fit.values() | {key: path for key, path in self.files.items() if key != "cases"}
+
+    def _setup(self) -> Setup:
+        from ..jobs.fit import for_a_fit
+
+        inputs = Inputs()  # its own, so that a record holds the readings of this fit alone
+        inputs.files |= self._uploads.inputs.files
+        return Setup(Scenario().override(**for_a_fit(self._choices())), inputs)
+
+    def _fitting(self) -> Any:
+        from ..jobs.fit import Fitting
+
+        return Fitting(self._setup(), self.files["cases"], self._choices())
+
+    def _accounts(self) -> tuple[tuple[str, list[str]], ...]:
+        if "network.file" not in self.files:
+            return ()
+        if "cases" in self.files:
+            return tuple(self._fitting().accounts)
+        setup = self._setup()
+        _ = setup.graph
+        return (on_the_network(setup.scenario, setup.inputs),)
+
+    def _fitted(self) -> dict[str, Any]:
+        job, names = self._fitting(), {key: os.path.basename(path) for key, path in self.files.items()}
+        command = shlex.join(["ipcn", "fit", names.pop("network.file"), names.pop("cases")])
+        others = [on_the_command_line(Option(key, name)) for key, name in names.items()]
+        fit = _outcome(job.run, [command, *others, *self.for_the_fit.as_flags()])
+        return {"accounts": tuple(job.accounts), "fit": fit, "plan": None, "panel": FIT}
+
+    def _opened(self, name: str, folder: uploads.Folder) -> dict[str, Any]:
+        """Its own report is the user's HTML, so only its verdict is shown, as text."""
+        setup = _setup_of(folder)
+        report = Report(name, setup.scenario.title or "Stored results")
+        report.add(*folder.get("verdict.txt", b"").decode(errors="replace").split("\n\n"))
+        report.add(*warnings_of(setup.scenario))
+        _ = setup.network
+        report.inputs.append(on_the_network(setup.scenario, setup.inputs))
+        self.files = {}
+        return {"accounts": tuple(report.inputs), "fit": Outcome(report, folder), "plan": None, "panel": FIT}
+
+    def _planned(self) -> dict[str, Any]:
+        from ..jobs.cure import Curing
+
+        fit = self.state.peek().fit
+        assert fit
+        job = Curing(_setup_of(fit.files, **self.for_the_plan.values()))
+        command = [f"ipcn cure fit/{RECORD}", *self.for_the_plan.as_flags()]
+        return {"plan": _outcome(job.run, command), "panel": PLAN}
+
+
+def _setup_of(folder: uploads.Folder, **changes: Any) -> Setup:
+    files = uploads.Uploads(Inputs())
+    return Setup(files.open(folder).override(**changes), files.inputs)
+
+
+def _outcome(run: Callable[[Path], Report], command: list[str]) -> Outcome:
+    def write(stage: Path) -> Report:
+        report = run(stage)
+        report.commands.append(("They were made on the page, which did the work of:", " ".join(command)))
+        report.write(stage)
+        return report
+
+    return Outcome(*uploads.written(write))
+
+
+def _or_its_error(work: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    try:
+        return work()
+    except (InputError, ConvergenceError, MemoryError) as error:
+        return {"error": message_of(error) or "There is not enough memory for that."}
+    except Exception as error:  # or the page would wait for ever
+        log.exception("a job of the page failed")
+        return {"error": f"This failed by a fault of ours ({error!r}); the terminal has the details."}

@@ -1,0 +1,91 @@
+"""`Terms`: what a step and an infection are in the user's own data."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
+
+from .clock import DAY, WEEK, seconds_of, shown_length, shown_time
+from .errors import InputError, brief
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MONTH = 365.25 * DAY / 12
+_IN_WORDS: dict[float | None, str] = {3600: "an hour", DAY: "a day", WEEK: "a week"}
+
+
+class Terms(NamedTuple):
+    """Each is None where it is not known."""
+
+    threshold: float | None = None  # the least count that was a red draw
+    next_date: str | None = None  # at which step 1 begins
+    step_seconds: float | None = None
+
+    @classmethod
+    def after(cls, index: "pd.Index", threshold: float | None) -> Self:
+        """For the steps that follow some observations."""
+        if index.dtype.kind != "M" or len(index) < 2:
+            return cls(threshold)
+        times = seconds_of(index)
+        last = cls(threshold, shown_time(times[-1], True), float(np.median(np.diff(times))))
+        return last._replace(next_date=last.date_of(2))
+
+    @property
+    def has_dates(self) -> bool:
+        return bool(self.next_date and self.step_seconds)
+
+    @property
+    def _months(self) -> int:
+        """In a step that is whole months, whose lengths differ; else 0."""
+        seconds = self.step_seconds or 0
+        months = round(seconds / _MONTH)
+        return months if abs(seconds - months * _MONTH) < 2 * DAY and seconds % WEEK else 0
+
+    def date_of(self, step: float) -> str:
+        """Where a step begins. Step 0 is the last of the observations."""
+        import pandas as pd
+
+        try:
+            first = pd.Timestamp(self.next_date)
+            if self._months:
+                return shown_time(
+                    (first + pd.DateOffset(months=self._months * round(step - 1))).timestamp(), True
+                )
+            return shown_time(first.timestamp() + (step - 1) * (self.step_seconds or 0), True)
+        except (ValueError, OverflowError):
+            raise InputError(
+                f"fitted.next_date must be a date such as 2021-03-01, not {brief(self.next_date)}"
+            ) from None
+
+    def at(self, step: int) -> str:
+        """Words to follow a step's name: its date in brackets, if that is known."""
+        return f" ({self.date_of(step)})" if self.has_dates else ""
+
+    @property
+    def cases(self) -> str:
+        """What counts as infected, if a threshold says so."""
+        return (
+            ""
+            if self.threshold is None
+            else "a case"
+            if self.threshold == 1
+            else f"{self.threshold:g} cases or more"
+        )
+
+    def in_words(self) -> list[str]:
+        """A paragraph, unless nothing is known."""
+        words = [
+            f"“Infected” means {self.cases} in a step, and the infection rate is the share of such nodes."
+        ] * bool(self.cases)
+        if self.has_dates:
+            length = (
+                f"{self._months} month{'s' * (self._months > 1)}"
+                if self._months
+                else _IN_WORDS.get(self.step_seconds) or shown_length(self.step_seconds or 0)
+            )
+            words.append(f"A step is {length}, and step 1 begins on {self.next_date}.")
+        return [" ".join(words)] * bool(words)
+
+    def dated(self, by_step: Any) -> Any:
+        """A table by step, with a last column of dates if they are known."""
+        return by_step.assign(date=[*map(self.date_of, by_step.index)]) if self.has_dates else by_step

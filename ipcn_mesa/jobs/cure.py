@@ -1,0 +1,204 @@
+"""Comparing policies, and saying whom to treat."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from ..core.checks import number as checked_number
+from ..core.errors import InputError
+from ..core.messages import Doubt, option
+from ..report.document import Report, Table, number, table
+from ..report.folder import RECORD
+from ..report.inputs import on_the_runs, report_on
+from ..report.output import write_csv
+from ..report.plots.base import in_the_users_terms
+from ..report.record import write_record
+from ..scenario.schema import CureSection, CuringSection, terms_of
+from ..scenario.setup import Setup, budget_of
+from ..studies.policies import PolicyComparison, compare_policies
+from ..studies.result import paragraphs_of
+from ..studies.target import checked_target, require_a_step_in_reach
+
+FILES = ("summary.csv", "curves.csv", "budgets.csv", "treat.csv", "cure.png", "cure.pdf")
+_LISTED_NODES = 10
+
+
+class Curing:
+    """What a scenario asks, checked before anything is run."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup, self._wanted = setup, setup.scenario.cure or CureSection()
+        period = setup.scenario.curing or CuringSection()
+        if isinstance(period, list):
+            raise InputError(
+                f"ipcn cure compares policies over one period, and the scenario has {len(period)}; "
+                "give one [curing] whose budget is a schedule, or use ipcn run or ipcn analyze"
+            )
+        self._period = setup.in_balls(period)
+        if self._wanted.target is not None:
+            checked_target(self._wanted.target)
+            require_a_step_in_reach(period.start + 1, setup.horizon)
+        if self._wanted.max_budget is not None:
+            checked_number(option("cure.max_budget"), self._wanted.max_budget)
+
+    def run(self, stage: Path) -> Report:
+        """Write the results, all but the report."""
+        setup, wanted, terms = self._setup, self._wanted, terms_of(self._setup.scenario)
+        comparison = self._comparison()
+        plan, report = comparison.whom_to_treat(), self._report(comparison)
+        tables = {
+            "summary": comparison.table,
+            "curves": terms.dated(comparison.curves),
+            "budgets": comparison.by_budget,
+            "treat": plan.table,
+        }
+        if plan.next_step is not None:
+            for name, frame in (("next", plan.next_step), ("whom", _whom(plan, self._period.dose_worth))):
+                tables[name] = frame.assign(date=terms.next_date) if terms.has_dates else frame
+        if wanted.target is not None:
+            least = comparison.least_budget(wanted.target, wanted.max_budget)
+            tables["target"] = least.table
+            report.add(
+                *paragraphs_of(least), _least_budgets(least.table, wanted.target, self._period.dose_worth)
+            )
+        for name, frame in tables.items():
+            write_csv(stage / f"{name}.csv", frame)
+        figure = in_the_users_terms(comparison.plot(setup.scenario.title or "", wanted.target), terms)
+        report.draw(
+            stage / "cure", figure, "The infection under each policy, step by step and at other budgets."
+        )
+        write_record(stage / RECORD, _record(setup, comparison, plan.policy), setup.inputs)
+        return report
+
+    def _comparison(self) -> PolicyComparison:
+        setup, period = self._setup, self._period
+        return compare_policies(
+            setup.network,
+            budget_of(period),
+            self._wanted.policies or None,
+            budgets=self._wanted.budgets or None,
+            baseline=setup.untreated,
+            horizon=setup.horizon,
+            **period.model_dump(include={"start", "end", "max_nodes", "dose_worth"}),
+            **setup.scored_options,
+        )
+
+    def _report(self, comparison: PolicyComparison) -> Report:
+        setup, worth, plan = self._setup, self._period.dose_worth, comparison.whom_to_treat()
+        scenario, horizon, terms = setup.scenario, setup.horizon, terms_of(setup.scenario)
+        budget = comparison.budget
+        means = (
+            "this budget"
+            if callable(budget)
+            else f"{budget / worth:,.0f} doses a step"
+            if worth
+            else f"{_balls(budget)} balls a step"
+        )
+        span = f"in steps 1 to {horizon:,}{terms.at(horizon)}" if horizon else "in the long run"
+        question = f"Whom should we treat with {means}, and what does it avert {span}?"
+        report = report_on(scenario, setup.inputs, question, "cure", setup.made_up_urns())
+        report.inputs.append((on_the_runs(setup, horizon or scenario.steps, with_policy=False), []))
+        report.add(*paragraphs_of(plan), *_on_the_dose(scenario.fitted, worth))
+        if horizon:
+            report.add(*_next_step(plan.next_step, plan.policy, terms.at(1)), _horizon(comparison.table))
+            return report
+        report.add(_summary(comparison.table, comparison.scored_by))
+        if doubtful := (~comparison.by_budget["settled"]).sum():
+            report.add(
+                Doubt(
+                    f"At {doubtful} of the budgets plotted, the infection has not settled; see budgets.csv."
+                )
+            )
+        return report
+
+
+def _record(setup: Any, comparison: Any, policy: str) -> Any:
+    """The scenario that repeats the study, and whose plain run is that of `policy`."""
+    changes = {"policy": policy, "cure.policies": comparison.policies, "cure.budgets": comparison.budgets}
+    period = setup.scenario.curing
+    if period is None or (period.budget is None and period.doses is None):
+        changes["budget"] = comparison.budget
+    return setup.spelled_out().override(**changes)
+
+
+def _whom(plan: Any, dose_worth: float | None) -> Any:
+    """The list to act on: those who get anything at step 1 under the plan's policy."""
+    treated = plan.next_step[plan.next_step[plan.policy] > 0]
+    listed = treated[[plan.policy, "chance_of_red"]].set_axis(["balls", "chance_of_infection"], axis=1)
+    return listed.assign(doses=(listed["balls"] / dose_worth).round().astype(int)) if dose_worth else listed
+
+
+def _on_the_dose(fitted: Any, dose_worth: float | None) -> list[str]:
+    """What a fit measured of it, if one did."""
+    if not fitted or None in (fitted.dose, fitted.dose_low, fitted.dose_high):
+        return []
+    low, high = (
+        _balls(each) if math.isfinite(each) else "any number" for each in (fitted.dose_low, fitted.dose_high)
+    )
+    advice = (
+        option("curing.dose_worth") + " tries either end"
+        if dose_worth
+        else option("curing.doses") + " plans whole doses"
+    )
+    return [
+        f"The fit measured a dose at {_balls(fitted.dose)} balls (95% interval {low} to {high}); "
+        + advice
+        + "."
+    ]
+
+
+def _summary(frame: Any, scored_by: str) -> Table:
+    shown: Any = number if scored_by == "reduction" else "{:,.1f}".format
+    rows = []
+    for name, row in frame.iterrows():
+        gain, low, high = (shown(row[scored_by + end]) for end in ("", "_low", "_high"))
+        spending = f"{row.spent_per_step:,.1f}", f"{row.spent_in_all:,.0f}"
+        rows.append([name, row.infection, gain, f"{low} to {high}", *spending])
+    return table(["policy", "infection", scored_by, "paired 95% interval", "spent per step", "in all"], rows)
+
+
+def _horizon(frame: Any) -> Table:
+    rows = []
+    for name, row in frame.iterrows():
+        interval = f"{row.averted_low:,.1f} to {row.averted_high:,.1f}"
+        counts = f"{row.infections:,.1f}", f"{row.averted:,.1f}"
+        rows.append([name, *counts, interval, row.peak, f"{row.peak_step:,.0f}", f"{row.spent_in_all:,.0f}"])
+    return table(
+        ["policy", "infections", "averted", "paired 95% interval", "peak rate", "at step", "spent"], rows
+    )
+
+
+def _next_step(frame: Any, policy: str, when: str) -> list[str | Table]:
+    """The first of the nodes that get anything, unless all get the same."""
+    treated = frame[frame[policy] > 0]
+    if treated.empty or frame[policy].nunique() == 1:
+        return []
+    rows = (
+        [str(label), _balls(row[policy]), row["chance_of_red"]]
+        for label, row in treated.head(_LISTED_NODES).iterrows()
+    )
+    rest = len(treated) - _LISTED_NODES
+    listed = table([f"treat at step 1{when}", "balls", "its chance of infection then"], rows)
+    return [listed, *[f"whom.csv has the other {rest:,} nodes to treat."] * (rest > 0)]
+
+
+def _least_budgets(frame: Any, target: float, dose_worth: float | None) -> Table:
+    has_a_horizon = "peak" in frame
+    rows = (
+        [
+            name,
+            _balls(row.budget / (dose_worth or 1)) if row.get("settled", True) else "not settled",
+            row.get("peak", row.infection),
+        ]
+        for name, row in frame.iterrows()
+    )
+    what, column = ("a rate", "highest rate") if has_a_horizon else ("an average", "infection")
+    return table(
+        ["policy", f"least {'doses' if dose_worth else 'budget'} for {what} under {target:g}", column], rows
+    )
+
+
+def _balls(budget: float) -> str:
+    if math.isnan(budget):
+        return "none"
+    return f"{budget:,.4g}" if budget < 1000 else f"{budget:,.0f}"

@@ -1,0 +1,58 @@
+"""What a report says of the system that it is about."""
+
+from ..core.errors import listing
+from ..core.generators import DEFAULT_GENERATOR
+from ..core.messages import Doubt
+from ..readers.source import users_name
+from ..scenario.inputs import Inputs
+from ..scenario.schema import Document, periods_in, terms_of, warnings_of
+from ..scenario.setup import Setup
+from .document import Report
+from .folder import RECORD
+
+
+def on_the_network(scenario: Document, inputs: Inputs) -> tuple[str, list[str]]:
+    """A line of a report's inputs."""
+    section = scenario.network
+    if path := section.file or section.interaction:
+        account = inputs.account_of(section)
+        return f"The network, {users_name(path)}: {account.understood}", account.notes
+    return f"The network: {'listed edges' if section.edges else section.generator or DEFAULT_GENERATOR}", []
+
+
+def on_the_runs(setup: Setup, steps: int, with_policy: bool = True) -> str:
+    """The size of the system and of its study."""
+    scenario = setup.scenario
+    cure = f", policy {setup.policy.name}" if with_policy and setup.policy else ""
+    infected = scenario.past and scenario.past.infected
+    start = f", starting with {listing(infected)} infected" if infected else ""
+    return (
+        f"{setup.network.n_nodes:,} nodes, memory {scenario.memory}{start}{cure}: "
+        f"{scenario.runs:,} runs of {steps:,} steps, seed {scenario.seed}"
+    )
+
+
+def report_on(scenario: Document, inputs: Inputs, question: str, command: str, made_up: list[str]) -> Report:
+    """A report with no answer yet, whose record this command repeats."""
+    report = Report(scenario.title or "A contagion on a network", question)
+    report.add(*terms_of(scenario).in_words(), *map(Doubt, made_up), *warnings_of(scenario))
+    report.inputs.append(on_the_network(scenario, inputs))
+    for name in ("urns", "season", "curing", "vaccination", "isolation"):
+        for section in periods_in(getattr(scenario, name)):
+            keys = section.model_dump(exclude_none=True).items()
+            if shown := ", ".join(f"{key} {_shown(key, value)}" for key, value in keys):
+                report.inputs.append((f"The {name}: {shown}", []))
+    report.commands.append(("In the folder of these results, this repeats them:", f"ipcn {command} {RECORD}"))
+    return report
+
+
+def _shown(key: str, value: object) -> str:
+    if isinstance(value, list | dict):
+        return listing(list(value))
+    return (
+        f"{value:.4g}"
+        if isinstance(value, float)
+        else users_name(str(value))
+        if key == "table"
+        else str(value)
+    )

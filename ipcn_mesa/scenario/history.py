@@ -1,0 +1,41 @@
+"""`History`: the observations and the forecast that a fitted record keeps, for the page to show.
+
+The file is a NumPy .npz of plain arrays, whose form belongs to the scenario's version.
+"""
+
+import io
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..core.checks import Array
+from ..core.errors import InputError
+from ..readers import source
+from ..readers.tables.arrays import read_arrays
+
+FAN = ("low_95", "low_50", "median", "high_50", "high_95")
+
+
+class History(NamedTuple):
+    """The last row of the draws is step 0."""
+
+    draws: Array  # (steps, N) 1, 0 or −1 for missing, in node order
+    fan: Array  # (5, horizon), as in `FAN`
+
+    def dump(self) -> bytes:
+        file = io.BytesIO()
+        np.savez_compressed(file, draws=self.draws, fan=self.fan)
+        return file.getvalue()
+
+    @classmethod
+    def load(cls, file: source.HeldFile) -> Self:
+        with source.naming(file), source.parsing("history"):
+            arrays = read_arrays(file.data)
+            history = cls(arrays["draws"].astype(np.int8), arrays["fan"].astype(float))
+            if (
+                history.draws.ndim != 2
+                or history.fan.shape[:-1] != (len(FAN),)
+                or not all(map(np.size, history))
+            ):
+                raise InputError("its arrays are not those of a fit's history")
+            return history

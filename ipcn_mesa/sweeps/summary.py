@@ -1,0 +1,63 @@
+"""A sweep's report."""
+
+from typing import TYPE_CHECKING
+
+from ..core.errors import shown_rate
+from ..core.messages import Doubt
+from ..readers.source import users_name
+from ..report.document import Report, table
+from ..report.inputs import report_on
+from ..scenario.defaults import made_up_urns
+from .grid import location_in_scenario
+from .job import Job
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_POINTS = 24
+
+
+def report_of(job: Job, runs: "pd.DataFrame") -> Report:
+    """From the sweep's table: each point's mean, or of many points the lowest and the highest."""
+    axes = runs.columns[1 : runs.columns.get_loc("replicate")].tolist()
+    measure = "mean_infection" if job.has_a_horizon else "long_run_infection"
+    words = measure.replace("_", " ").replace("long run", "long-run")
+    swept = [location[1] for name in job.grid.axes if (location := location_in_scenario(name))]
+    question = f"How does the {words} depend on {' and '.join(axes)}?" if axes else f"What is the {words}?"
+    command = "sweep" + " --model MODULE:CLASS" * (job.model is not None)
+    made_up = [] if job.objects.network else made_up_urns(job.scenario, swept)
+    report = report_on(job.scenario, job.inputs, question, command, made_up)
+    if job.objects.descriptions():
+        report.inputs, report.commands = (
+            [(f"Given from Python: {', '.join(job.objects.descriptions())}", [])],
+            [],
+        )
+    failed, points = runs[runs["error"].notna()], runs.drop_duplicates("point").set_index("point")
+    done = runs.drop(failed.index).groupby("point")[measure].agg(["mean", "sem"])
+    report.add(f"{len(done):,} of {len(points):,} points done, {len(runs) - len(failed):,} runs in all.")
+    shown = done.dropna(subset="mean")
+    if len(shown) > _MOST_POINTS:
+        ranked = shown.sort_values("mean", kind="stable")
+        shown = ranked.iloc[[*range(5), *range(-5, 0)]]
+        low, high = map(shown_rate, ranked["mean"].iloc[[0, -1]])
+        report.add(
+            f"The {words} is from {low} to {high}. These are the five lowest points, and the five highest."
+        )
+    rows = (
+        [point, *(_shown(points.loc[point, axis]) for axis in axes), row["mean"], row["sem"]]
+        for point, row in shown.iterrows()
+    )
+    report.add(table(["point", *axes, words, "std. error"], rows))
+    if "settled" in points and (unsettled := int(points["settled"].eq(False).sum())):
+        report.add(
+            Doubt(
+                f"At {unsettled:,} of the points the infection has not settled; "
+                "see the columns settled and note."
+            )
+        )
+    report.add(*(Doubt(f"Point {row.point} failed: {row.error}") for row in failed.head(5).itertuples()))
+    return report
+
+
+def _shown(value: object) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else users_name(str(value))

@@ -1,0 +1,174 @@
+"""The data tab, and a fitted system on the page, without a browser."""
+
+import io
+import json
+import re
+import threading
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from ipcn_mesa import IPCNModel, Scenario
+from ipcn_mesa.app import charts, choices, uploads
+from ipcn_mesa.app.history import history_of
+from ipcn_mesa.app.session import Session, network_name
+from ipcn_mesa.app.urn_picture import urn_picture
+from ipcn_mesa.app.workbench import Workbench
+from ipcn_mesa.report.palette import BLACK_BALL, RED_BALL
+from ipcn_mesa.runtime.progress import progress_bar
+from tests.app.test_session import TIMED, rates, run, small
+from tests.helpers import weekly_cases
+
+pytestmark = pytest.mark.xdist_group("workbench")
+
+
+def settled(bench):
+    while job := bench.job:
+        job.join()
+    return bench.state.value
+
+
+def with_files(network, cases):
+    bench = Workbench()
+    for key, path in (("network.file", network), ("cases", cases)):
+        bench.upload(key, path.name, path.read_bytes())
+    return bench
+
+
+@pytest.fixture(scope="module")
+def fitted(tmp_path_factory):
+    bench = with_files(*weekly_cases(tmp_path_factory.mktemp("files")))
+    for key, text in {
+        "read.threshold": "30",
+        "fit.memory": "1,2",
+        "fit.season": "20",
+        "fit.node_effects": "yes",
+    }.items():
+        bench.choose(bench.for_the_fit, key, text)
+    bench.fit()
+    assert not settled(bench).error
+    return bench
+
+
+def test_the_page_gives_the_files_of_the_commands_that_its_reports_name(fitted, ipcn, tmp_path):
+    fitted.choose(fitted.for_the_plan, "horizon", "3")
+    fitted.plan()
+    weekly_cases(tmp_path)
+    for folder, outcome in (("fit", settled(fitted).fit), ("plan", settled(fitted).plan)):
+        ipcn(outcome.report.commands[-1][1].removeprefix("ipcn ") + f" --out {folder}")
+        tables = [name for name in outcome.files if name.endswith(".csv")]
+        assert len(tables) > 4
+        assert all(Path(folder, name).read_bytes() == outcome.files[name] for name in tables)
+
+
+def test_a_doubt_gets_its_box_and_the_box_settles_it(tmp_path):
+    regions, cases = weekly_cases(tmp_path)
+    pd.read_csv(cases, index_col=0).cumsum().to_csv(cases)
+    bench = with_files(regions, cases)
+    message = bench.in_words(settled(bench).error)
+    assert message.startswith("cases.csv: ") and "the box “Cumulative” set to yes" in message
+    assert "read.cumulative" in bench.for_the_fit.typed
+    bench.choose(bench.for_the_fit, "read.cumulative", "yes")
+    assert not settled(bench).error and len(settled(bench).accounts) == 2
+    bench.choose(bench.for_the_fit, "read.threshold", "many")
+    assert "“Threshold” cannot take 'many'" in bench.in_words(settled(bench).error)
+
+
+def test_each_box_has_a_name_of_its_own_and_none_takes_a_path():
+    for keys in (choices.FOR_A_FIT, choices.FOR_A_PLAN):
+        assert len({*map(choices.label_of, keys)}) == len(keys)
+        assert not {*keys} & {"fit.groups", "fit.treated", "network.file", "network.map", "urns.table"}
+
+
+def test_a_cancelled_job_stops_and_shows_nothing():
+    bench, begun = Workbench(), threading.Event()
+
+    def endless():
+        with progress_bar(None, None, desc="fitting") as bar:
+            while True:
+                begun.set()
+                bar.update()
+
+    bench._fitted = endless
+    bench.fit()
+    job = bench.job
+    assert begun.wait(60) and bench.progress.value
+    bench.cancel()
+    job.join(60)
+    assert not job.is_alive() and bench.state.value.fit is None and not bench.state.value.error
+
+
+def test_a_zipped_folder_opens_in_both_tabs_and_is_saved_again_with_its_table(fitted, tmp_path):
+    files = fitted.state.value.fit.files
+    packed = uploads.zipped({f"results/{name}": data for name, data in files.items()})
+    bench, session = Workbench(), small()
+    bench.upload("network.file", "results.zip", packed)
+    assert any("likeliest memory" in each for each in settled(bench).fit.report.answer)
+    session.upload("results.zip", packed)
+    assert network_name(session.scenario) == "Fitted to cases.csv"
+    run(session, 5)
+    assert session.needs_a_folder
+    zipfile.ZipFile(io.BytesIO(session.scenario_folder())).extractall(tmp_path)
+    assert Scenario.load(tmp_path / "record.toml").simulate().infection_rate[0].tolist() == rates(session)
+
+
+def test_a_zipped_record_never_reads_the_servers_files(write):
+    session, there = small(), write("x,y", "there.csv")
+    for path in (there, f"../../../../../../..{there}", "absent.csv"):
+        record = f'version = 1\n[network]\nfile = "{path}"\n'.encode()
+        session.upload("a.zip", uploads.zipped({"record.toml": record, "other": b""}))
+        assert "the zipped folder lacks" in session.message.value[1]
+
+
+def test_a_fitted_system_has_its_past_its_fan_and_its_season_until_the_network_changes(fitted, tmp_path):
+    session = small()
+    session.open(fitted.state.value.fit.files)
+    calendar, counts = session.calendar, pd.read_csv(weekly_cases(tmp_path)[1], index_col=0)
+    assert calendar.rates.tolist() == (counts >= 30).mean(axis=1).tolist()
+    assert [calendar.when(step) for step in (calendar.first_step, 0, 1)] == [
+        "2020-01-06",
+        "2021-02-22",
+        "2021-03-01",
+    ]
+    picture, _ = charts.chart(history_of(session.model.value), "infection_rate", charts.AT_FIRST, calendar)
+    assert re.findall('data-curve="(.*?)"', picture) == ["observed", "fan", "fan", "simulation", "mean_field"]
+    reds = [session.model.value.network.deltas(step)[0].mean() for step in range(1, 21)]
+    assert f"Δ red from {min(reds):,.2f} to {max(reds):,.1f}" in calendar.season()
+    session.change_network(generator="ring")
+    assert (session.scenario.season, session.calendar.past) == (None, None)
+    assert "season was dropped" in session.message.value[1]
+
+
+def test_timed_contacts_show_their_clock():
+    session = small()
+    session.upload("timed.csv", TIMED)
+    session.read_again(step_length=2)
+    assert [session.calendar.when(step) for step in (1, 2, 3)] == [
+        f"contacts of {time}" for time in (1, 3, 1)
+    ]
+
+
+def test_the_first_curves_are_the_run_and_the_mean_field():
+    history = history_of(Session("figure3", IPCNModel).model.value)
+    entries = json.loads(charts.legend(history, charts.AT_FIRST))
+    assert [each["title"] for each in entries if each["on"]] == ["this run", "mean field"]
+    assert not charts.notes(history, charts.AT_FIRST) and charts.notes(history, {"linear"})
+
+
+def test_the_urns_dots_are_its_balls():
+    model = IPCNModel(red=4, black=6, delta_red=8, delta_black=5, memory=3, rng=1)
+    for _ in range(6):
+        leaving = model.urn_agents[0].urn.leaving
+        model.step()
+    agent = model.urn_agents[0]
+    picture = urn_picture(agent, True, leaving)
+    inside, _, outside = picture.partition('class="ipcn-drawn"')
+    unit = float(re.search(r"a dot is ([\d.]+)", picture)[1])
+    assert [inside.count(colour) * unit for colour in (RED_BALL, BLACK_BALL)] == [
+        agent.urn.red,
+        agent.urn.black,
+    ]
+    assert ("drew red, so added 8" if agent.infected else "drew black, so added 5") in outside
+    assert f"forgot the oldest {sum(leaving):g}" in outside
