@@ -152,8 +152,8 @@ def NetworkView(
     parts = [html(headline, "ipcn-headline"), canvas, html(key, "ipcn-key")]
     if calendar and calendar.past:
         show = lambda step: session.replayed.set((current_step(model), step))  # noqa: E731
-        parts.append(
-            _Replay(first=calendar.first_step, step=1 if replayed is None else replayed, event_show=show)
+        parts.insert(
+            1, _Replay(first=calendar.first_step, step=1 if replayed is None else replayed, event_show=show)
         )
     return _view(*parts)
 
