@@ -1,9 +1,9 @@
 # Each target sets up what it needs in $(VENV). Only Python 3.11+ and make are assumed.
-PYTHON ?= python3
+PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
 VENV ?= .venv
-BIN := $(VENV)/bin
+BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run app test lint bench figures
+.PHONY: run app test lint docs bench figures
 
 run: $(VENV)/.core
 	$(BIN)/python run.py
@@ -20,6 +20,9 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/.docs
+	$(BIN)/python -m sphinx -q -W -E -c docs . build/site
+
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
@@ -33,13 +36,14 @@ figures: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.page
 
 EXTRAS_app := [app]
+EXTRAS_docs := [app,docs]
 EXTRAS_dev := [app,cluster,dev]
 EXTRAS_bench := [app,bench,dev]
 
-$(BIN)/python:
+$(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ipcn-mesa needs Python 3.11+: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.core $(VENV)/.app $(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.core $(VENV)/.app $(VENV)/.docs $(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --editable ".$(EXTRAS_$*)"
 	touch $@

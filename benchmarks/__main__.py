@@ -31,6 +31,7 @@ SECTIONS = {
     "pairs": pairs.report,
     "fitting": fitting.report,
     "commands": commands.report,
+    "first": commands.first_minute,
     "cure": commands.cure_against_the_last_release,
     "planning": horizon.planning,
     "sweep": commands.sweep_against_batch_run,

@@ -1,4 +1,4 @@
-"""Whole commands, start-up included, with the compiled code already cached."""
+"""Whole commands, start-up included. But for `first_minute`, the compiled code is already cached."""
 
 import io
 import os
@@ -7,6 +7,8 @@ import subprocess
 import sys
 import tarfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,6 +21,13 @@ from .measure import peak_memory, side_by_side, table
 
 _SWEEP = "sweep barabasi_albert --vary memory=1:10:10 --vary delta_red=10:100:10 --steps 500 --runs 20"
 _LAST_RELEASE = "08ec024"
+_TIMING_THE_COMPILER = """
+from numba.core import event
+from ipcn_mesa.cli import main
+with event.install_listener("numba:compile", timer := event.TimingListener()):
+    assert main() == 0
+print(timer.duration if timer.done else 0)
+"""
 _BATCH_RUN = """
 import mesa
 from ipcn_mesa import IPCNModel
@@ -58,23 +67,52 @@ def report() -> None:
         table(["command", "seconds", "peak MB"], rows)
 
 
-def cure_against_the_last_release() -> None:
-    """`ipcn cure` and `fit`, taking turns with release 0.2.0. Python prefers the working folder's package."""
+@contextmanager
+def _both_releases() -> Iterator[tuple[str, str]]:
+    """Working folders for release 0.2.0 and for this one. Python prefers the working folder's package."""
     root = Path(__file__).parents[1]
     archive = subprocess.run(["git", "archive", _LAST_RELEASE, "ipcn_mesa"], cwd=root, capture_output=True)
     if archive.returncode:
-        print("Left out: this copy has no git history.")
-        return
+        raise SystemExit("This section needs the git history.")
     with TemporaryDirectory() as old, TemporaryDirectory() as new:
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as release:
             release.extractall(old, filter="data")
+        yield old, new
+
+
+def _influenza() -> list[str]:
+    """Its two files, if IPCN_OBSERVED names the folder of the real data."""
+    folder, names = os.environ.get("IPCN_OBSERVED"), ("neighbourhood", "counts_flu")
+    return [str(Path(folder, "flu", f"{name}_BYBW.txt").absolute()) for name in names] if folder else []
+
+
+def first_minute() -> None:
+    """The seconds that Numba compiles in each of a new user's first commands, beside release 0.2.0."""
+    lines = {"`run` on the karate club": ["run", "karate_club"]}
+    if flu := _influenza():
+        lines["then `fit` on the influenza data"] = ["fit", *flu, "--season", "52", "--out", "flu"]
+        lines["then `cure` on its record"] = ["cure", "flu/record.toml"]
+
+    def compiling(line: list[str], folder: str) -> float:
+        variables = os.environ | {"NUMBA_CACHE_DIR": str(Path(folder, "cache"))}
+        command = [sys.executable, "-c", _TIMING_THE_COMPILER, *line]
+        return float(subprocess.check_output(command, cwd=folder, env=variables, text=True).split()[-1])
+
+    with _both_releases() as folders:
+        times = {name: [compiling(line, folder) for folder in folders] for name, line in lines.items()}
+    times["in all"] = np.sum([*times.values()], axis=0).tolist()
+    rows = (
+        [name, f"{before:.1f}", f"{now:.1f}", f"{now / before:.2f}"] for name, (before, now) in times.items()
+    )
+    table(["compiling for", "version 0.2.0, seconds", "this version, seconds", "ratio"], rows)
+
+
+def cure_against_the_last_release() -> None:
+    """`ipcn cure` and `fit`, taking turns with release 0.2.0."""
+    with _both_releases() as (old, new):
         cures = {"`karate_club --budget 300 --max-nodes 4`": ["karate_club --budget 300 --max-nodes 4"] * 2}
         rows = []
-        if folder := os.environ.get("IPCN_OBSERVED"):
-            flu = [
-                str(Path(folder, "flu", f"{name}_BYBW.txt").absolute())
-                for name in ("neighbourhood", "counts_flu")
-            ]
+        if flu := _influenza():
             fitting = ["-m", "ipcn_mesa", "fit", *flu, "--season", "52", "--out", "flu", "--overwrite"]
             before, now = side_by_side(*(partial(_run, fitting, where) for where in (old, new)), rounds=1)
             print(f"ipcn fit on the influenza data: {now:.1f} s, against {before:.1f} s for 0.2.0\n")

@@ -19,10 +19,10 @@ from scipy.special import expit
 
 from ipcn_mesa import Fit, UrnNetwork, fit, read_graph, read_observations, simulate
 
-from .measure import alone, seconds, table
+from .measure import FIGURES, alone, seconds, table
 
 _TRUTH = {"red": 5, "delta_red": 45, "delta_black": 20, "self_weight": 0.4}
-_FITS = 100
+_FITS = {"50% missing": 100}  # and 40 of every other kind
 _POOR = {"sensitivity": 0.8, "specificity": 0.98}
 _SEEN: dict[str, dict[str, Any]] = {
     "50% missing": {"missing": 0.5},
@@ -101,7 +101,7 @@ def coverage(kinds: Any = _SEEN) -> None:
     """How often the 95% intervals hold the truth, the median estimate, and how often a term was added."""
     rows, truth = [], np.array([*_TRUTH.values()])
     for name in kinds:
-        fits = (_fitted(seed, **_SEEN[name]) for seed in range(_FITS))
+        fits = (_fitted(seed, **_SEEN[name]) for seed in range(_FITS.get(name, 40)))
         found = [
             (each.table.loc[[*_TRUTH]], len(each.table) > 4 or np.ptp(each.network.red) > 0) for each in fits
         ]
@@ -177,6 +177,14 @@ def _r(*arguments: object) -> subprocess.CompletedProcess[str]:
     return subprocess.run(["Rscript", *map(str, arguments)], capture_output=True, text=True)
 
 
+def influenza_picture(folder: Path) -> None:
+    """The README's forecast and map."""
+    observed = read_observations(folder / "flu/counts_flu_BYBW.txt")
+    graph = read_graph(folder / "flu/neighbourhood_BYBW.txt", map=folder / "flu/districts.geojson")
+    figure = fit(graph, observed, season=52).forecast(4, rng=1).plot("Influenza in southern Germany, by week")
+    figure.savefig(FIGURES / "influenza.png", dpi=110)
+
+
 def real_scores(folder: Path) -> None:
     """With a season, the log loss on the last 104 weeks, and how often the 95% fan held the rate."""
     for name, (network, counts, threshold) in _REAL.items():
@@ -204,3 +212,4 @@ if __name__ == "__main__":
     false_alarms()
     for given in sys.argv[1:]:
         real_scores(Path(given))
+        influenza_picture(Path(given))

@@ -14,7 +14,12 @@ from ipcn_mesa import IPCNModel
 from ipcn_mesa.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "models/README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CONTRIBUTING.md",
+    ROOT / "models/README.md",
+    *sorted(ROOT.glob("docs/*.md")),
+]
 BLOCK = re.compile(r"^```(\w+)(?: (\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -76,6 +81,20 @@ def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch, capsys):
             for line, shown in re.findall(r"^\$ ipcn (.*)\n((?:[^$].*\n)*)", code, re.MULTILINE):
                 assert main(shlex.split(line, comments=True)) == 0
                 assert shown in capsys.readouterr().out
+
+
+def test_the_readmes_first_commands_are_the_tutorials_which_are_run():
+    commands = re.findall(r"^(ipcn (?!app).*?) *(?:#.*)?$", (ROOT / "README.md").read_text(), re.MULTILINE)
+    assert len(commands) == 3
+    assert all(f"$ {line}\n" in (ROOT / "docs/tutorial.md").read_text() for line in commands)
+
+
+def test_the_example_says_that_it_is_simulated_and_replaces_nothing(ipcn):
+    Path("empty").mkdir()
+    assert "SIMULATED" in ipcn("example empty") and "SIMULATED" in Path("empty/SIMULATED.txt").read_text()
+    Path("empty/swabs.csv").write_text("mine")
+    assert "name a new one" in ipcn("example empty", status=2)
+    assert Path("empty/swabs.csv").read_text() == "mine"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

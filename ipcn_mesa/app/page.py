@@ -28,7 +28,7 @@ HOW_IT_WORKS = (
     "<b>adds</b> balls of that colour to its urn, and <b>forgets</b> them once its memory has run out."
 )
 DEFAULT_PRESET = "figure3"
-_STYLE = "".join((Path(__file__).parent / name).read_text() for name in ("page.css", "views.css"))
+_STYLE = "".join((Path(__file__).parent / name).read_text("utf-8") for name in ("page.css", "views.css"))
 
 
 @solara.component

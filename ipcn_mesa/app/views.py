@@ -22,7 +22,7 @@ from .fields import download, html, with_help
 from .history import history_of
 from .pacing import follow
 
-_STYLE = (Path(__file__).parent / "views.css").read_text()
+_STYLE = (Path(__file__).parent / "views.css").read_text("utf-8")
 _RANKED_ROWS = 8
 _TITLES = dict(zip(tally.COLUMNS, ("infection so far", "influence", "cure received"), strict=True))
 

@@ -8,11 +8,12 @@ import click
 
 from ..core.errors import ConvergenceError, InputError
 from ..core.messages import Message, message_of
-from ..runtime.startup import collect_less_often
+from ..runtime.startup import announce_compiling, collect_less_often
 from ..version import __version__
 from .app import app
 from .cure import cure
 from .display import with_flags
+from .example import example
 from .fit import fit
 from .simulation import analyze, paper, run
 from .sweep import sweep
@@ -21,7 +22,7 @@ INTERRUPTED = 130
 
 
 @click.group(
-    commands=[paper, run, analyze, fit, cure, sweep, app],
+    commands=[example, paper, run, analyze, fit, cure, sweep, app],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="ipcn-mesa")
@@ -43,6 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """
     if arguments is None:
         collect_less_often()
+        announce_compiling()
     log, handler = logging.getLogger("ipcn_mesa"), _Echo()
     log.addHandler(handler)
     log.setLevel(logging.INFO)

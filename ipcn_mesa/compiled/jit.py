@@ -5,8 +5,26 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core import event
 
+from ..runtime.startup import say_that_it_compiles
+
+_ALWAYS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+INLINED = _ALWAYS | {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False}
 COMPILES = not numba.config.DISABLE_JIT  # people set NUMBA_DISABLE_JIT=1 to debug
+
+
+class _Announcer(event.Listener):
+    """Numba tells it of each function that it compiles, and not of those that it finds in its cache."""
+
+    def on_start(self, _: Any) -> None:
+        say_that_it_compiles()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
@@ -19,9 +37,9 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
     if not COMPILES:
         return np.errstate(all="ignore")(function)  # lanes compute both sides of a choice
     try:
-        return numba.njit(function, cache=True, nogil=True, error_model="numpy", **options)
+        return numba.njit(function, cache=True, nogil=True, **_ALWAYS, **options)
     except RuntimeError:
-        return numba.njit(function, nogil=True, error_model="numpy", **options)
+        return numba.njit(function, nogil=True, **_ALWAYS, **options)
 
 
 def lean_kernel(function: Callable[..., Any]) -> Any:
@@ -30,5 +48,5 @@ def lean_kernel(function: Callable[..., Any]) -> Any:
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """Compile a helper into its callers, with no reference counting: it cannot return an array."""
-    return numba.njit(function, forceinline=True, error_model="numpy", _nrt=False)
+    """Compile a helper into its callers. It cannot return an array, and Python cannot call it."""
+    return numba.njit(function, **INLINED)

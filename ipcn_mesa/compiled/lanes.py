@@ -14,7 +14,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from .jit import COMPILES
 
@@ -183,22 +183,21 @@ def unpack(typing: Any, bits: Any, tag: Any) -> Any:
 def _define(symbol: Callable[..., Any], on_floats: str | None, on_integers: str | None) -> None:
     """Give lanes an operator. The right operand, scalar or lanes, takes the dtype of the left."""
 
-    @intrinsic
-    def apply(typing: Any, left: Any, right: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            operands = args[0], _convert(context, builder, args[1], right, left)
-            if symbol is operator.lt:
-                return builder.fcmp_ordered("<", *operands)
-            instruction = on_floats if isinstance(left.dtype, types.Float) else on_integers
-            return getattr(builder, str(instruction))(*operands)
+    def result_of(left: Any, right: Any) -> Lanes | None:
+        if not isinstance(left, Lanes):
+            return None
+        return Lanes(types.boolean, left.width) if symbol is operator.lt else left
 
-        result = Lanes(types.boolean, left.width) if symbol is operator.lt else left
-        return result(left, right), emit
+    type_callable(symbol)(lambda context: result_of)  # an overload would compile a function for each form
 
-    @overload(symbol, jit_options={"forceinline": True})
-    def choose(left, right):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
-        # Numba wants this signature and the lambda's to be the same, annotations included.
-        return (lambda left, right: apply(left, right)) if isinstance(left, Lanes) else None
+    @lower_builtin(symbol, Lanes, types.Any)
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        left, right = signature.args
+        operands = args[0], _convert(context, builder, args[1], right, left)
+        if symbol is operator.lt:
+            return builder.fcmp_ordered("<", *operands)
+        instruction = on_floats if isinstance(left.dtype, types.Float) else on_integers
+        return getattr(builder, str(instruction))(*operands)
 
 
 _define(operator.add, "fadd", "add")

@@ -1,6 +1,7 @@
 """`simulate`: plans the blocks of an ensemble and runs them on threads."""
 
 import threading
+from collections import defaultdict
 from collections.abc import Iterator
 from concurrent.futures import FIRST_EXCEPTION, Executor, ThreadPoolExecutor, wait
 from functools import partial
@@ -36,6 +37,10 @@ from .recorder import Recorder
 from .result import Ensemble, checked_burn_in
 
 _NODE_COST = {1: 27, 16: 52, 32: 90, 64: 245}  # nanoseconds for one node of a block of each width, measured
+# Each width is compiled apart, which takes seconds. So a process keeps to one width, until another
+# would have saved it `_PATIENCE` nanoseconds in all. The draws are the same at every width.
+_USUAL_WIDTH, _PATIENCE = 32, 1e8
+_LOST: defaultdict[int, float] = defaultdict(float)
 _POLICY_COST = 100_000  # nanoseconds of Python, which threads cannot share, for a block's step under a policy
 _POLICY_FACTOR = 5  # how much more compiled work a step takes under a policy
 _WIDE_BYTES = 2**30  # blocks are made narrower until those that are alive together fit in this
@@ -135,7 +140,7 @@ def _calls_python(policy: Policy | None, urns: str) -> bool:
 def _layout(
     network: UrnNetwork, steps: int, runs: int, dtype: Any, threads: int, policy: Policy | None
 ) -> BlockLayout:
-    """The quickest layout that fits."""
+    """The quickest layout that fits, or the usual one while that has cost next to nothing."""
     urns, memory = _urns_for(network, policy), network.memory or 0
     if "slots" not in urns and memory >= past_of(network).steps + steps:
         memory = 0
@@ -151,6 +156,10 @@ def _layout(
         return _POLICY_FACTOR * compiled + blocks * _POLICY_COST if calls_python else compiled
 
     best = min((each for each in layouts if each.width == 1 or alive(each) <= _WIDE_BYTES), key=time)
+    usual = layouts[list(_NODE_COST).index(_USUAL_WIDTH)]
+    if alive(usual) <= _WIDE_BYTES and not calls_python:
+        _LOST[best.width] += (time(usual) - time(best)) * steps
+        best = usual if _LOST[best.width] < _PATIENCE else best
     require_memory(
         f"memory={network.memory} on {network.n_nodes:,} nodes",
         alive(best),

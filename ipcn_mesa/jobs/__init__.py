@@ -1,1 +1,1 @@
-"""The work of `fit` and `cure`, from files to a folder of results. The commands and the page both call it."""
+"""The work of `example`, `fit` and `cure`, down to a folder of files. The command and the page call it."""

@@ -2,9 +2,23 @@
 
 import atexit
 import gc
+import logging
+
+_UNSAID: list[str] = []
 
 
 def collect_less_often() -> None:
     """Spare the collector its walks over the libraries' objects, which slow both start and exit."""
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+
+
+def announce_compiling() -> None:
+    """For the command: explain its first wait."""
+    _UNSAID[:] = ["Compiling for this computer. That is needed only once for each kind of run."]
+
+
+def say_that_it_compiles() -> None:
+    """Once, and only after `announce_compiling`."""
+    while _UNSAID:
+        logging.getLogger("ipcn_mesa").info(_UNSAID.pop())

@@ -358,7 +358,13 @@ OBSERVATIONS = Group(
             "--unlisted",
             "read.unlisted",
             click.Choice(["missing", "zero"]),
-            "What a blank is, or a row that is not listed.",
+            "What a row is that is not listed.",
+        ),
+        (
+            "--blank",
+            "read.blank",
+            click.Choice(["missing", "zero"]),
+            "What a blank cell is.  [default: as --unlisted]",
         ),
         ("--cumulative/--no-cumulative", "read.cumulative", bool, "Whether the counts are running totals."),
         (

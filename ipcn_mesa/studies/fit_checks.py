@@ -11,7 +11,9 @@ from ..fitting.scan import MISSING
 
 _FEWEST_EXPECTED, _HARDLY_EVER = 10, 0.25  # later spells, and their share of those expected
 _FEWEST_RECOVERED = 5
-_MANY_MISSING = 0.6  # above this, the intervals' coverage falls short; see docs/fitting.md
+_LEAST_INFORMATION = (
+    0.4  # below this share of that in perfect results, coverage falls short; see docs/fitting.md
+)
 _MOSTLY = 0.9
 _FEWEST_RUNS, _MOST_RUNS, _MOST_DRAWS = 8, 100, 2**25
 _UNLIKE = 1.25  # the ratio from which a figure outside the runs' range is a warning
@@ -48,9 +50,12 @@ def on_immunity(data: Data) -> list[str]:
 def on_missing_draws(data: Data) -> list[str]:
     """Warnings of many missing results, of a stale end, of an impossible test, and of nodes without any."""
     missing, words = data.draws == MISSING, []
-    if missing.mean() > _MANY_MISSING:
+    clarity = (data.test.sensitivity + data.test.specificity - 1) ** 2
+    if (1 - missing.mean()) * clarity < _LEAST_INFORMATION:
+        causes = [f"{missing.mean():.0%} of the results are missing"] * bool(missing.any())
+        cause = " and ".join(causes + ["the test errs"] * (clarity < 1)).capitalize()
         words.append(
-            f"{missing.mean():.0%} of the results are missing. With so few, the 95% intervals hold the truth "
+            f"{cause}. With so little to go by, the 95% intervals hold the truth "
             "less often than they should, and the deltas tend to come out too high."
         )
     if stale := int(np.argmin(missing.all(axis=1)[::-1])):

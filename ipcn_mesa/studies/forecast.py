@@ -141,7 +141,7 @@ class Forecast(Result):
         ]
 
     def plot(self, title: str = "") -> "Figure":
-        """A fan chart, after the last observed rates.
+        """A fan chart after the last observed rates, and on a map each node's chance at the next step.
 
         Args:
             title: A heading for the figure.
@@ -152,7 +152,9 @@ class Forecast(Result):
         from ..report.plots.base import in_the_users_terms
         from ..report.plots.fits import fan_figure
 
-        return in_the_users_terms(fan_figure(self._estimate, self.curves, title), self._terms)
+        return in_the_users_terms(
+            fan_figure(self._estimate, self.curves, self._chances[0], title), self._terms
+        )
 
 
 def _quantiles(size: int, rng: np.random.Generator) -> Array:

@@ -157,7 +157,7 @@ def _is_of(folder: Path, identity: dict[str, Any]) -> bool:
 def _check(folder: Path, identity: dict[str, Any]) -> int:
     """Refuse the folder of another sweep, and give the version of this one's."""
     try:
-        manifest = json.loads((folder / MANIFEST).read_text())
+        manifest = json.loads((folder / MANIFEST).read_bytes())
         version = manifest["version"]
         stored = dict(manifest["identity"]) if version in _VERSIONS else {}
     except (ValueError, KeyError, TypeError, RecursionError):

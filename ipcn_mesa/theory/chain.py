@@ -168,7 +168,7 @@ class ExactChain:
         """How fast the chain mixes: the start is forgotten over about 1 / gap steps.
 
         Returns:
-            1 − |λ₂|.
+            ``1 − |λ₂|``.
         """
         if self.n_states <= 256:
             return float(1 - np.sort(np.abs(np.linalg.eigvals(self.transition_matrix().toarray())))[-2])

@@ -8,14 +8,13 @@ It writes the (N, W) cure to `out`, within the `Limit` on the nodes, and returns
 Nothing checks it, so this is for the built-in policies alone.
 """
 
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
 from numba.extending import overload_method
 
-from ..compiled.jit import inline
+from ..compiled.jit import INLINED
 from ..compiled.lanes import cast, load, store, unpack, where
 from ..core.checks import Array
 from .max_nodes import Limit, give_doses, mark_largest
@@ -92,11 +91,7 @@ def has_a_rule(policy: Policy) -> bool:
     return is_built_in and isinstance(policy, CompiledPolicy) and policy.is_compiled
 
 
-_compiled = cache(inline)
-
-
-@overload_method(types.BaseNamedTuple, "allocate")
-def _allocate(rule, tag, state, budget, limit, out):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
-    """Numba does not know a NamedTuple's methods. It wants this signature to be the lambda's."""
-    method = _compiled(rule.instance_class.allocate)
-    return lambda rule, tag, state, budget, limit, out: method(rule, tag, state, budget, limit, out)
+@overload_method(types.BaseNamedTuple, "allocate", strict=False, jit_options=INLINED)
+def _allocate(self: Any, tag: Any, state: Any, budget: Any, limit: Any, out: Any) -> Any:
+    """Numba does not know a NamedTuple's methods."""
+    return self.instance_class.allocate

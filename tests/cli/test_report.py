@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from ipcn_mesa import fit, read_graph, read_observations
 from ipcn_mesa.core.terms import Terms
 from tests.helpers import weekly_cases
 
@@ -76,3 +77,10 @@ def test_the_steps_after_the_data_keep_their_rhythm(frequency, length, dates):
     terms = Terms.after(pd.date_range("2020-01-01", periods=4, freq=frequency), None)
     assert [terms.date_of(1), terms.date_of(13)] == dates
     assert f"A step is {length}," in terms.in_words()[0]
+
+
+def test_a_forecast_on_a_map_shades_each_regions_next_chance(tmp_path):
+    regions, cases = weekly_cases(tmp_path)
+    forecast = fit(read_graph(regions), read_observations(cases, 30), memory=2).forecast(2, runs=80, rng=1)
+    (shaded,) = forecast.plot().axes[1].collections
+    assert shaded.get_array().tolist() == forecast.table[1].tolist()

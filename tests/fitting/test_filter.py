@@ -182,8 +182,10 @@ def test_sparse_visits_are_warned_of_and_drawn_as_points():
     results = observed().copy()
     results[results.index % 7 != 0] = np.nan
     found = fit(GRAPH, results, **PLAIN)
-    assert "86% of the results are missing. With so few" in found.verdict
-    assert "With so few" not in fit(GRAPH, with_holes(observed(), 0.5), **PLAIN, fixed=TRUTH).verdict
+    assert "86% of the results are missing. With so little" in found.verdict
+    poor = fit(GRAPH, with_holes(observed(), 0.5), **PLAIN, fixed=TRUTH, sensitivity=0.8, specificity=0.98)
+    assert "missing and the test errs. With so little" in poor.verdict
+    assert "With so little" not in fit(GRAPH, with_holes(observed(), 0.5), **PLAIN, fixed=TRUTH).verdict
     points, predicted, _ = found.plot().axes[0].lines
     assert (points.get_marker(), points.get_linestyle()) == ("o", "None")
     assert len(predicted.get_ydata()) == np.isfinite(predicted.get_ydata()).sum() == 28

@@ -54,6 +54,8 @@ def test_running_totals_with_a_late_start_a_gap_and_a_correction():
 def test_the_user_says_what_a_blank_is(nodes):
     assert advised((INPUTS / "blank-means-zero.csv").read_text(), nodes=nodes).mean(axis=None) == 1 / 3
     assert observed("blank-means-zero", unlisted="missing").isna().sum(axis=None) == 10
+    assert observed("blank-means-zero", unlisted="missing", blank="zero").notna().all(axis=None)
+    assert observed("blank-means-zero", unlisted="zero", blank="missing").isna().sum(axis=None) == 10
 
 
 @with_or_without_labels

@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from ipcn_mesa import InputError, Scenario
+from ipcn_mesa.scenario.files import PRESET_FOLDER, PRESETS
 
 TABLE = "Urns\nDelta Red;Node;red\n1,5;b;2\n3;007;4\n"
 
@@ -80,5 +81,7 @@ def test_a_bad_scenario_is_explained(write, text, message):
 )
 def test_the_shipped_scenarios_run_and_round_trip(path, write):
     loaded = Scenario.load(path)
+    assert path.read_bytes() == (PRESET_FOLDER / path.name).read_bytes()
+    assert sorted(each.stem for each in path.parent.iterdir()) == [*PRESETS]
     assert loaded == Scenario.load(path.stem) == Scenario.load(write(loaded.to_toml(), "again.toml"))
     assert 0 < loaded.override(runs=2, steps=30).simulate().infection_rate.mean() < 1

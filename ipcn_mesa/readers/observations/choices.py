@@ -18,6 +18,7 @@ class Choices(NamedTuple):
     value: str | None
     label_sets: list[list[str]]  # the labels as text, and of a map each property that could be them
     unlisted: str | None = None
+    blank: str | None = None
     cumulative: bool | None = None
     skip_incomplete: bool = False
     whole_last_step: bool = False
@@ -32,8 +33,9 @@ class Choices(NamedTuple):
         choices = cls(layout, column_as_text(node), column_as_text(value), sets, **more)
         if layout is not None:
             one_of("layout", layout, LAYOUTS)
-        if choices.unlisted is not None:
-            one_of("meaning of unlisted", choices.unlisted, ("missing", "zero"))
+        for name in ("unlisted", "blank"):
+            if (meaning := getattr(choices, name)) is not None:
+                one_of(f"meaning of {name}", meaning, ("missing", "zero"))
         if choices.cumulative not in (None, True, False):
             raise InputError(f"cumulative must be True or False, not {brief(choices.cumulative)}")
         return choices

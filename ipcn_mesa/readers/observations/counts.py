@@ -98,7 +98,7 @@ def _drop_incomplete_rows(table: Columns, layout: Layout, choices: Choices) -> N
         are_totals = np.zeros(len(body), bool)
         are_totals[~has_a_time] = [keyword(text) in TOTALS for text in texts.filter(~has_a_time).to_pylist()]
         if layout.kind == "columns" and not has_a_time[-1]:
-            counts = counts_in(body, layout.values, False, choices._replace(unlisted="missing"), options).low
+            counts = counts_in(body, layout.values, False, choices._replace(blank="missing"), options).low
             are_totals[-1] |= _ends_in_its_sum(counts)
         for column in (
             table.beside(*layout.time, layout.node, *layout.values) if layout.kind == "long" else ()

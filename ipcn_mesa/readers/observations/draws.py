@@ -19,7 +19,7 @@ _NEARLY_ALL = 0.95
 _CALLER = Caller(
     arguments(
         *("threshold", "layout", "time", "node", "value", "unlisted", "missing", "day_first"),
-        *("origin", "whole_last_step", "cumulative", "skip_incomplete"),
+        *("origin", "whole_last_step", "cumulative", "skip_incomplete", "blank"),
         *TABLE_OPTIONS,
         step_length="step",
     )
@@ -48,6 +48,7 @@ def read_observations(
     whole_last_step: bool = False,
     cumulative: bool | None = None,
     skip_incomplete: bool = False,
+    blank: str | None = None,
 ) -> pd.DataFrame:
     """Read observed counts or cases as a red or black draw for each step and node, for `fit`.
 
@@ -67,8 +68,8 @@ def read_observations(
         time: The column of the times.
         node: The column that names each row's node.
         value: The column of a long table's counts.
-        unlisted: Whether a time and node that a long table lacks, or a blank cell, is ``"missing"`` or
-            ``"zero"``. By default it is missing, unless the table lists no zero at all.
+        unlisted: Whether a time and node that a long table lacks is ``"missing"`` or ``"zero"``. By
+            default it is missing, unless the table lists no zero at all.
         missing: A cell that stands for no value, or a list of them, beside blanks and ``NA``.
         day_first: Whether 01/02/2020 is in February, where the dates themselves do not tell.
         header: Whether the table's first row names its columns.
@@ -81,6 +82,8 @@ def read_observations(
         whole_last_step: Whether to keep a last step that the times do not reach the end of.
         cumulative: Whether the counts are running totals. Counts that hardly ever fall need it either way.
         skip_incomplete: Whether to leave out the rows that lack a time or a node, and not to refuse them.
+        blank: Whether a blank cell is ``"missing"`` or ``"zero"``. By default it is as `unlisted` says, or
+            else missing; many blanks in a table without zeros need it either way.
 
     Returns:
         A row for each step and a column for each label, with 1 for red, 0 for black and NaN for missing.
@@ -113,6 +116,7 @@ def read_observations(
         value,
         nodes,
         unlisted=unlisted,
+        blank=blank,
         cumulative=cumulative,
         skip_incomplete=skip_incomplete,
         whole_last_step=whole_last_step,

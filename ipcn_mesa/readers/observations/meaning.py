@@ -79,15 +79,16 @@ def counts_in(
 def _blanks_are_zero(
     blank: Array, has_zeros: bool, is_long: bool, choices: Choices, options: ReadOptions
 ) -> bool:
-    if choices.unlisted is None and not has_zeros and blank.sum() >= max(_MANY_BLANKS * blank.size, 3):
+    meaning = choices.blank or choices.unlisted
+    if meaning is None and not has_zeros and blank.sum() >= max(_MANY_BLANKS * blank.size, 3):
         raise InputError(
             f"no cell is 0 and {blank.mean():.0%} are blank, so a blank may mean no case. If it does, give "
-            + options.option("unlisted", "zero")
+            + options.option("blank", "zero")
             + ", and if it means unknown, "
-            + options.option("unlisted", "missing")
+            + options.option("blank", "missing")
         )
-    are_zero = choices.unlisted == "zero" and not (is_long and has_zeros)
-    if choices.unlisted == "zero" and choices.in_steps:
+    are_zero = choices.blank == "zero" or (meaning == "zero" and not (is_long and has_zeros))
+    if meaning == "zero" and choices.in_steps:
         options.note(
             f"{blank.sum():,} blank cells count as {'0' if are_zero else 'missing, since it lists zeros too'}"
         )

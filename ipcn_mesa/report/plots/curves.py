@@ -48,11 +48,12 @@ def comparison_figure(comparisons: Mapping[str, Any], title: str) -> Figure:
                 )
                 seen += [] if method in comparison.invalid else [values]
             axes.set(xlabel="step", ylabel=name)
-            axes.xaxis.get_major_locator().set_params(integer=True)
             if len(curves) >= 200 and not comparison._has_a_course:  # or the first rise would be a sliver
                 axes.set(xscale="log", xlim=(1, len(curves)))
                 axes.xaxis.set_major_formatter(ScalarFormatter())
                 axes.minorticks_off()
+            elif axes.get_xscale() == "linear":
+                axes.locator_params(axis="x", integer=True)
             if count > 1:
                 axes.label_outer()
         pair[0].set_title(plain(heading))

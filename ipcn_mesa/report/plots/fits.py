@@ -11,8 +11,10 @@ from ...core.checks import Array
 from ...fitting.data import mean_of_known
 from ...fitting.likelihood import PointEstimate
 from ...fitting.scan import MISSING
+from ..layout import regions
 from ..palette import BLUE, GREY, INK, ORANGE, PURPLE
 from .base import new_figure
+from .network import draw_network
 
 _BINS = 10
 _FEWEST = 20  # draws in a bin of the calibration
@@ -103,9 +105,13 @@ def _by_memory(axes: Any, log_likelihoods: pd.Series) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
-def fan_figure(estimate: PointEstimate, curves: pd.DataFrame, title: str) -> Figure:
-    """The last observed rates, and the forecast after them."""
-    figure, grid = new_figure(1, 1, (9, 4.4), title)
+def fan_figure(estimate: PointEstimate, curves: pd.DataFrame, chances: Array, title: str) -> Figure:
+    """The last observed rates, and the forecast after them. Nodes with shapes get a map of `chances`."""
+    network = estimate.likelihood.network(estimate.best.point)
+    has_a_map = regions(network) is not None
+    figure, grid = new_figure(1, 1 + has_a_map, (12 if has_a_map else 9, 4.4), title)
+    if has_a_map:
+        draw_network(grid[0, 1], network, chances, "chance of infection at the next step")
     axes, recent = (
         grid[0, 0],
         np.arange(1 - min(max(3 * len(curves), 20), len(estimate.likelihood.data.draws)), 1),

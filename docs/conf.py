@@ -1,0 +1,80 @@
+"""The manual as a site: ``make docs``. Its source is the whole checkout, so links work as they do there."""
+
+import importlib
+import inspect
+import re
+import shutil
+from pathlib import Path
+from typing import Any
+
+from docutils import nodes
+from latex2mathml.converter import convert
+from pygments.lexers.special import TextLexer
+
+from ipcn_mesa import __version__
+
+project, release, copyright = "ipcn-mesa", __version__, "The ipcn-mesa developers"
+root_doc = "README"
+include_patterns = ["README.md", "CONTRIBUTING.md", "docs", "docs/*.md", "models", "models/README.md"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 3
+default_role, autoclass_content = "code", "both"
+autodoc_member_order, autodoc_typehints, napoleon_use_ivar = "bysource", "none", True
+html_theme, html_math_renderer, html_show_sourcelink = "furo", "mathml", False
+
+_PARTS = re.compile(r"^\| (\w+) \| \|\n\|---\|---\|\n((?:\|.*\n)+)", re.MULTILINE)
+_NAMED_BLOCK = re.compile(r"^```(\w+) (\S+)$", re.MULTILINE)
+_REFERENCE = ("ipcn_mesa", "ipcn_mesa.analysis", "ipcn_mesa.curing", "ipcn_mesa.app")
+
+
+def _add_what_only_the_site_has(app: Any, name: str, source: list[str]) -> None:
+    text = _NAMED_BLOCK.sub(r"```{code-block} \1\n:caption: \2", source[0])
+    if name == root_doc:
+        for part, rows in _PARTS.findall(text):
+            pages = "\n".join(
+                f"{title} <{page}>" for title, page in re.findall(r"\[(.*?)\]\((.*?)\.md\)", rows)
+            )
+            text += f"\n```{{toctree}}\n:hidden:\n:caption: {part}\n{pages}\n```\n"
+    if name == "docs/api":
+        text += "".join(map(_reference_of, _REFERENCE))
+    source[0] = text
+
+
+def _reference_of(name: str) -> str:
+    module, entries = importlib.import_module(name), [f".. module:: {name}"]
+    for each in module.__all__:
+        if inspect.isclass(thing := getattr(module, each)):
+            others = ",".join(
+                base.__name__ for base in thing.__mro__ if not base.__module__.startswith("ipcn_mesa")
+            )
+            entries.append(f".. autoclass:: {each}\n   :members:\n   :inherited-members: {others}")
+        elif callable(thing):
+            entries.append(f".. autofunction:: {each}")
+    return f"\n## {name}\n\n```{{eval-rst}}\n" + "\n\n".join(entries) + "\n```\n"
+
+
+def _join_attributes(app: Any, kind: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:
+    """Napoleon would take the first of several attributes on a line for a type."""
+    for index in range(lines.index("Attributes:") if "Attributes:" in lines else len(lines), len(lines)):
+        lines[index] = re.sub(r"^ {4}[\w, ]+:", lambda names: names[0].replace(", ", "/"), lines[index])
+
+
+def _typeset(writer: Any, node: nodes.Element) -> None:
+    """As MathML, which a browser sets by itself, offline."""
+    writer.body.append(
+        convert(node.astext(), display="block" if isinstance(node, nodes.math_block) else "inline")
+    )
+    raise nodes.SkipNode
+
+
+def _add_the_index(app: Any, error: Exception | None) -> None:
+    if not error:
+        shutil.copy(Path(app.outdir, "README.html"), Path(app.outdir, "index.html"))
+
+
+def setup(app: Any) -> None:
+    app.add_lexer("csv", TextLexer)
+    app.add_html_math_renderer("mathml", (_typeset, None), (_typeset, None))
+    app.connect("source-read", _add_what_only_the_site_has)
+    app.connect("autodoc-process-docstring", _join_attributes, priority=1)
+    app.connect("build-finished", _add_the_index)
