@@ -9,6 +9,7 @@ import click
 from ..core.errors import InputError
 from ..core.messages import Message, Option, option
 from ..scenario import flags
+from ..scenario.scenario import Scenario
 from ..studies.trial import DEFAULT_BALLS_PER_NODE
 
 _WORDS = {True: "yes", False: "no"}
@@ -87,6 +88,26 @@ class Choices:
     def show_those_named_in(self, texts: Iterable[Any]) -> None:
         pieces = (piece for text in texts if isinstance(text, Message) for piece in text.pieces)
         self.show(*(flags.key_for(piece) for piece in pieces if isinstance(piece, Option)))
+
+    def empty(self, prefix: str = "") -> None:
+        """The boxes whose keys begin so."""
+        self.typed = {key: None if key.startswith(prefix) else text for key, text in self.typed.items()}
+
+    def fill_from(self, scenario: Scenario) -> list[str]:
+        """Show what a scenario holds already, and give the keys of those boxes."""
+        self.empty()
+        data, filled = scenario.model_dump(exclude_none=True, exclude_defaults=True), {}
+        for key in self.keys:
+            section, _, name = key.rpartition(".")
+            table = data.get(section) if section else data
+            value = table.get(name) if isinstance(table, dict) else None
+            items = value if isinstance(value, list) else [value]
+            if all(isinstance(item, str | int | float) for item in items):  # a schedule has no box
+                filled[key] = ",".join(
+                    f'"{item}"' if "," in str(item) else str(item).removesuffix(".0") for item in items
+                )
+        self.typed = self.typed | filled
+        return [*filled]
 
     def values(self) -> dict[str, Any]:
         """By their keys."""

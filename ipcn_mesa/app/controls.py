@@ -136,7 +136,9 @@ def _Cure(session: Session) -> Any:
     section = cure_to_come(session.scenario, current_step(session.model.value))
     section = section and session.setup.value.in_balls(section)
     active = section is not None
-    wanted, set_wanted = solara.use_state({})
+    chosen, set_wanted = solara.use_state({})
+    last = session.setup.value.in_balls(periods[-1]) if periods and periods[-1].policy in BUILT_IN else None
+    wanted = (last.model_dump(include={"policy", "budget"}, exclude_none=True) if last else {}) | chosen
     policy = section.policy if section else wanted.get("policy", OPTIMAL)
     budget = section.budget if section else wanted.get("budget", DEFAULT_BALLS_PER_NODE * size)
 

@@ -71,7 +71,7 @@ def _action(label: str, act: Callable[[], None], is_possible: bool) -> Any:
 
 @solara.component
 def _Progress(bench: Workbench) -> Any:
-    text, cancel = bench.progress.value, solara.Button("Cancel", on_click=bench.cancel, text=True, small=True)
+    text, cancel = bench.progress.value, solara.Button("Cancel", on_click=bench.stop, text=True, small=True)
     children = [v.ProgressCircular(indeterminate=True, size=18, width=2), solara.Text(text), cancel] * bool(
         text
     )
@@ -87,7 +87,7 @@ def _accounts(bench: Workbench, state: State) -> list[Any]:
 
 
 @solara.component
-def _Results(outcome: Outcome, name: str, watch: Callable[[uploads.Folder], None]) -> Any:
+def _Results(outcome: Outcome, watch: Callable[[uploads.Folder], None]) -> Any:
     files = outcome.files
 
     def saving(label: str, file: str, meaning: str) -> list[Any]:
@@ -100,7 +100,10 @@ def _Results(outcome: Outcome, name: str, watch: Callable[[uploads.Folder], None
         *saving("Whom to treat", "whom.csv", "Who gets what at the next step, as CSV."),
         *saving("Report", REPORT, "This report, as one file to hand over."),
         download(
-            "All files", f"{name}.zip", lambda: uploads.zipped(files), "The folder that the command writes."
+            "All files",
+            f"{outcome.name}.zip",
+            lambda: uploads.zipped(files),
+            "The folder that the command writes.",
         ),
         with_help("Run this system in the other tab.", watching),
     ]
@@ -131,8 +134,8 @@ def DataTab(bench: Workbench, watch: Callable[[uploads.Folder], None]) -> Any:
         height=32,
         children=[v.Tab(children=[name], disabled=name != READ and not outcomes[name]) for name in PANELS],
     )
-    name, outcome = "fit" if state.panel == FIT else "plan", outcomes.get(state.panel)
-    panel = [_Results(outcome, name, watch).key(f"{id(outcome)}")] if outcome else _accounts(bench, state)
+    outcome = outcomes.get(state.panel)
+    panel = [_Results(outcome, watch).key(f"{id(outcome)}")] if outcome else _accounts(bench, state)
     error = [solara.Text(bench.in_words(state.error))] * bool(state.error)
     alert = v.Html(tag="div", class_="ipcn-message ipcn-error", attributes={"role": "alert"}, children=error)
     shown = solara.Div(

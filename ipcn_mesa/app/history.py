@@ -4,8 +4,11 @@ Each grows with the model a step at a time, so a frame costs the same late in a 
 """
 
 import threading
+import time
 from collections.abc import Iterator
+from contextvars import copy_context
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -18,9 +21,10 @@ from ..agents.model import IPCNModel
 from ..agents.subclasses import has_its_own
 from ..core.checks import MAX_STEPS
 from ..core.errors import ConvergenceError, InputError, cause_of
-from ..core.network import timeline_of
+from ..core.network import UrnNetwork, timeline_of
 from ..core.tables import step_index
 from ..engine.simulate import simulate
+from ..runtime.progress import WATCHER
 from ..studies.compare import linear_trouble
 from ..studies.equilibrium import Equilibrium, equilibrium, is_quick_to_solve
 from ..theory.methods import BY_RANK, METHODS, TITLES
@@ -30,6 +34,7 @@ from ..theory.predictions import iterate_with_spread
 MEASURES = ("infection_rate", "empirical_sum")
 TWIN = "untreated_twin"
 _SHOWN = [name for name in dict.fromkeys(["mean_field", *TITLES]) if METHODS[name].work]
+_PATIENCE_SECONDS = 2
 _STEP_WORK = 2e7  # numbers that one system may touch in a frame
 
 
@@ -93,7 +98,7 @@ class History:
             if method.name == "linear" or not (is_at_hand and is_quick_to_solve(method, self.network)):
                 continue
             try:
-                result = equilibrium(self.network, method.name)
+                result = copy_context().run(_equilibrium_in_time, self.network, method.name)
             except (InputError, ConvergenceError) as error:
                 self.notes["equilibrium"] = "No equilibrium is marked: " + cause_of(error) + "."
                 continue
@@ -191,6 +196,18 @@ class History:
                     title: getattr(curve, measure) for title, measure in zip(titles, MEASURES, strict=True)
                 }
             return pd.DataFrame(columns, index=step_index(len(columns[MEASURES[0]])))
+
+
+def _equilibrium_in_time(network: UrnNetwork, method: str) -> Equilibrium:
+    """The page waits for it, and some systems come to rest very slowly. Any compiling is not counted."""
+    deadline = cache(lambda: time.monotonic() + _PATIENCE_SECONDS)
+
+    def watch(*_: Any) -> None:
+        if deadline() < time.monotonic():
+            raise ConvergenceError(f"the {TITLES[method]} is slow to come to rest")
+
+    WATCHER.set(watch)
+    return equilibrium(network, method)
 
 
 _HISTORIES: WeakKeyDictionary[IPCNModel, History] = WeakKeyDictionary()

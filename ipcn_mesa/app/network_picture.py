@@ -57,11 +57,15 @@ class NetworkPicture:
             shown = _as_the_agents_have_it(model) if changes else matrix
             triples = np.column_stack(contacts(shown))
             self.caption = "The lines are this step's contacts." * (timeline_of(model.network).period > 1)
+            self.caption += " No node draws from a neighbour." * (not len(triples) and not self.caption)
             if len(triples) > MAX_EDGES:
                 self.caption += f" The {MAX_EDGES:,} heaviest of {len(triples):,} edges are drawn."
                 triples = triples[np.argsort(-shown[triples[:, 1], triples[:, 0]], kind="stable")[:MAX_EDGES]]
             self._drawn = matrix, changes, _packed(triples, "<u2")
         return self._drawn[2]
+
+    def caption_at(self, step: int) -> str:
+        return self.caption if step else self.caption.replace("this step's", "the first step's")
 
     def frame(self, model: Any) -> str:
         """Four bytes a node: its flags, and in per cent its red share, its cure and its infection so far."""

@@ -103,7 +103,8 @@ def _WarnBeforeLeaving(session: Session, bench: Workbench) -> Any:
 @solara.component
 def _Warnings(session: Session) -> Any:
     return solara.Div(
-        children=[solara.Text(each, classes=["ipcn-warning"]) for each in warnings_of(session.scenario)]
+        children=[solara.Text(each, classes=["ipcn-warning"]) for each in warnings_of(session.scenario)],
+        classes=["ipcn-warnings"],
     )
 
 

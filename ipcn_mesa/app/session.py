@@ -188,6 +188,9 @@ class Session:
                 raise
 
         self._attempt(action, file_is_open=False)
+        kind, text = self.message.peek()
+        if "observed cases" in text:
+            self.message.set((kind, f"{text}\nThe tab “Your data” takes cases beside a network."))
 
     def open(self, folder: uploads.Folder) -> None:
         """Start again on the record in a folder of results."""

@@ -65,8 +65,8 @@ def _round_number_above(least: float) -> float:
 
 
 def _colours(heap: Balls, unit: float) -> list[str]:
-    """A colour that is there at all gets a dot."""
-    red, black = (max(round(balls / unit), balls > 0) for balls in heap)
+    """A colour gets a dot unless it is a mere trace."""
+    red, black = (max(round(balls / unit), balls > unit / 50) for balls in heap)
     return [RED_BALL] * red + [BLACK_BALL] * black
 
 

@@ -95,6 +95,8 @@ def _headline(model: IPCNModel, calendar: Calendar | None) -> str:
     step, agents = current_step(model), model.urn_agents
     drew = f"{sum(agent.infected for agent in agents):,} of {len(agents):,} nodes infected"
     when = f" ({calendar.when(step)})" if calendar and calendar.when(step) else ""
+    if not step and calendar and calendar.past and (results := calendar.draws_at(0)).min() < 0:
+        drew = f"{(results == 1).sum():,} of the {(results >= 0).sum():,} nodes with a result infected"
     if not step and past_of(model.network).steps:
         return f"Step 0, the start: {drew}{when}"
     return f"Step {step:,}: {drew}{when}" + (
@@ -145,7 +147,7 @@ def NetworkView(
         )
     if replayed is None:
         edges, frame = picture.edges(model), picture.frame(model)
-        key = network_picture.key(picture.is_shaded) + picture.caption
+        key = network_picture.key(picture.is_shaded) + picture.caption_at(current_step(model))
     else:
         headline, edges, frame, key = _past_view(picture, model, calendar, replayed)
     canvas = _Canvas(still=picture.still, edges=edges, frame=frame, chosen=chosen, event_choose=on_choose)

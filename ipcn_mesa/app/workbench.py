@@ -21,7 +21,7 @@ from ..runtime.progress import WATCHER
 from ..scenario.flags import on_the_command_line
 from ..scenario.inputs import Inputs
 from ..scenario.scenario import Scenario
-from ..scenario.schema import warnings_of
+from ..scenario.schema import terms_of, warnings_of
 from ..scenario.setup import Setup
 from . import uploads
 from .choices import FOR_A_FIT, FOR_A_PLAN, Choices, on_the_data_tab
@@ -29,6 +29,12 @@ from .choices import FOR_A_FIT, FOR_A_PLAN, Choices, on_the_data_tab
 log = logging.getLogger("ipcn_mesa")
 
 READ, FIT, PLAN = PANELS = "What was read", "The fit", "The plan"
+_OWN_BOXES = {
+    "network.file": "network.",
+    "cases": "read.",
+    "fit.treated": "treated.",
+    "network.map": "network.label",
+}
 _SECONDS_BETWEEN_NEWS = 0.4
 _ONE_AT_A_TIME = threading.Lock()  # over all tabs, since Matplotlib draws in one thread only
 
@@ -38,6 +44,8 @@ class Outcome(NamedTuple):
 
     report: Report
     files: uploads.Folder
+    name: str
+    stored: tuple[str, ...] = ()  # the plan's boxes that its record has filled
 
 
 class State(NamedTuple):
@@ -82,11 +90,14 @@ class Workbench:
             return self.change(error=message_of(error))
         if folder:
             return self._start("Opening", lambda: self._opened(file.name, folder))
+        if key in self.files:
+            self.for_the_fit.empty(_OWN_BOXES[key])
         self.files[key] = self._uploads.add(file)
         self._read_again()
 
     def remove(self, key: str) -> None:
         del self.files[key]
+        self.for_the_fit.empty(_OWN_BOXES[key])
         self._read_again()
 
     def choose(self, choices: Choices, key: str, text: str | None) -> None:
@@ -112,6 +123,12 @@ class Workbench:
         """The job ends at its next report of progress, and nothing of it is shown."""
         self.job = None
         self.progress.set("")
+
+    def stop(self) -> None:
+        """Cancel, and go back to what was read."""
+        self.cancel()
+        if self.files and not self.state.peek().accounts:
+            self._read_again()
 
     def close(self) -> None:
         """Say that the tab has gone."""
@@ -179,28 +196,40 @@ class Workbench:
         job, names = self._fitting(), {key: os.path.basename(path) for key, path in self.files.items()}
         command = shlex.join(["ipcn", "fit", names.pop("network.file"), names.pop("cases")])
         others = [on_the_command_line(Option(key, name)) for key, name in names.items()]
-        fit = _outcome(job.run, [command, *others, *self.for_the_fit.as_flags()])
+        fit = _outcome("fit", job.run, [command, *others, *self.for_the_fit.as_flags()])
         return {"accounts": tuple(job.accounts), "fit": fit, "plan": None, "panel": FIT}
 
     def _opened(self, name: str, folder: uploads.Folder) -> dict[str, Any]:
         """Its own report is the user's HTML, so only its verdict is shown, as text."""
         setup = _setup_of(folder)
         report = Report(name, setup.scenario.title or "Stored results")
+        report.add(
+            "These are stored results. “Report” saves their own report, and step 3 "
+            "makes a new plan on their system.",
+            *terms_of(setup.scenario).in_words(),
+        )
         report.add(*folder.get("verdict.txt", b"").decode(errors="replace").split("\n\n"))
         report.add(*warnings_of(setup.scenario))
         _ = setup.network
         report.inputs.append(on_the_network(setup.scenario, setup.inputs))
         self.files = {}
-        return {"accounts": tuple(report.inputs), "fit": Outcome(report, folder), "plan": None, "panel": FIT}
+        self.for_the_fit.empty()
+        stored = tuple(key for key in self.for_the_plan.fill_from(setup.scenario) if key != "horizon")
+        return {
+            "accounts": tuple(report.inputs),
+            "fit": Outcome(report, folder, Path(name).stem, stored),
+            "plan": None,
+            "panel": FIT,
+        }
 
     def _planned(self) -> dict[str, Any]:
         from ..jobs.cure import Curing
 
         fit = self.state.peek().fit
         assert fit
-        job = Curing(_setup_of(fit.files, **self.for_the_plan.values()))
-        command = [f"ipcn cure fit/{RECORD}", *self.for_the_plan.as_flags()]
-        return {"plan": _outcome(job.run, command), "panel": PLAN}
+        job = Curing(_setup_of(fit.files, **dict.fromkeys(fit.stored) | self.for_the_plan.values()))
+        command = [shlex.join(["ipcn", "cure", f"{fit.name}/{RECORD}"]), *self.for_the_plan.as_flags()]
+        return {"plan": _outcome("plan", job.run, command), "panel": PLAN}
 
 
 def _setup_of(folder: uploads.Folder, **changes: Any) -> Setup:
@@ -208,14 +237,14 @@ def _setup_of(folder: uploads.Folder, **changes: Any) -> Setup:
     return Setup(files.open(folder).override(**changes), files.inputs)
 
 
-def _outcome(run: Callable[[Path], Report], command: list[str]) -> Outcome:
+def _outcome(name: str, run: Callable[[Path], Report], command: list[str]) -> Outcome:
     def write(stage: Path) -> Report:
         report = run(stage)
         report.commands.append(("They were made on the page, which did the work of:", " ".join(command)))
         report.write(stage)
         return report
 
-    return Outcome(*uploads.written(write))
+    return Outcome(*uploads.written(write), name)
 
 
 def _or_its_error(work: Callable[[], dict[str, Any]]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """`Terms`: what a step and an infection are in the user's own data."""
 
+from datetime import datetime
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
@@ -46,7 +47,7 @@ class Terms(NamedTuple):
         import pandas as pd
 
         try:
-            first = pd.Timestamp(self.next_date)
+            first = pd.Timestamp(datetime.fromisoformat(self.next_date or ""))
             if self._months:
                 return shown_time(
                     (first + pd.DateOffset(months=self._months * round(step - 1))).timestamp(), True
@@ -60,6 +61,11 @@ class Terms(NamedTuple):
     def at(self, step: int) -> str:
         """Words to follow a step's name: its date in brackets, if that is known."""
         return f" ({self.date_of(step)})" if self.has_dates else ""
+
+    def up_to(self, horizon: int) -> str:
+        """The steps from 1 to a horizon, with their dates."""
+        dates = f" ({self.date_of(1)} to {self.date_of(horizon)})" if self.has_dates else ""
+        return f"steps 1 to {horizon:,}{dates}"
 
     @property
     def cases(self) -> str:

@@ -94,7 +94,7 @@ class Curing:
             if worth
             else f"{_balls(budget)} balls a step"
         )
-        span = f"in steps 1 to {horizon:,}{terms.at(horizon)}" if horizon else "in the long run"
+        span = f"in {terms.up_to(horizon)}" if horizon else "in the long run"
         question = f"Whom should we treat with {means}, and what does it avert {span}?"
         report = report_on(scenario, setup.inputs, question, "cure", setup.made_up_urns())
         report.inputs.append((on_the_runs(setup, horizon or scenario.steps, with_policy=False), []))
@@ -136,7 +136,7 @@ def _on_the_dose(fitted: Any, dose_worth: float | None) -> list[str]:
         _balls(each) if math.isfinite(each) else "any number" for each in (fitted.dose_low, fitted.dose_high)
     )
     advice = (
-        option("curing.dose_worth") + " tries either end"
+        option("curing.dose_worth") + " tries another worth"
         if dose_worth
         else option("curing.doses") + " plans whole doses"
     )

@@ -71,7 +71,7 @@ class Fitting:
         with hearing() as notes:
             self._observed = read_observations(setup.inputs.file(path), nodes=nodes, **reading)
         self.accounts = [
-            on_the_network(scenario, setup.inputs),
+            on_the_network(scenario, setup.inputs, is_for_a_fit=True),
             (f"The observations, {self._name}: {self._observed.attrs['understood']}", notes),
         ]
         self._on_the_labels = []

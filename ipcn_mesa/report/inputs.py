@@ -1,22 +1,35 @@
 """What a report says of the system that it is about."""
 
+from collections.abc import Collection
+
 from ..core.errors import listing
 from ..core.generators import DEFAULT_GENERATOR
 from ..core.messages import Doubt
+from ..readers.networks.contacts import ON_REPEATING
 from ..readers.source import users_name
 from ..scenario.inputs import Inputs
-from ..scenario.schema import Document, periods_in, terms_of, warnings_of
+from ..scenario.schema import WEIGHING, Document, periods_in, terms_of, warnings_of
 from ..scenario.setup import Setup
 from .document import Report
 from .folder import RECORD
 
+_SECTIONS = {
+    "network": "The weights",
+    "urns": "The urns",
+    "season": "The season, with its phase counted from step 1",
+    "curing": "The cure",
+    "vaccination": "The vaccination",
+    "isolation": "The isolation",
+}
 
-def on_the_network(scenario: Document, inputs: Inputs) -> tuple[str, list[str]]:
-    """A line of a report's inputs."""
+
+def on_the_network(scenario: Document, inputs: Inputs, is_for_a_fit: bool = False) -> tuple[str, list[str]]:
+    """A line of a report's inputs. A fit says for itself which contacts repeat."""
     section = scenario.network
     if path := section.file or section.interaction:
         account = inputs.account_of(section)
-        return f"The network, {users_name(path)}: {account.understood}", account.notes
+        understood = account.understood.removesuffix(ON_REPEATING * bool(is_for_a_fit or scenario.fitted))
+        return f"The network, {users_name(path)}: {understood}", account.notes
     return f"The network: {'listed edges' if section.edges else section.generator or DEFAULT_GENERATOR}", []
 
 
@@ -28,20 +41,28 @@ def on_the_runs(setup: Setup, steps: int, with_policy: bool = True) -> str:
     start = f", starting with {listing(infected)} infected" if infected else ""
     return (
         f"{setup.network.n_nodes:,} nodes, memory {scenario.memory}{start}{cure}: "
-        f"{scenario.runs:,} runs of {steps:,} steps, seed {scenario.seed}"
+        f"{scenario.runs:,} run{'s' * (scenario.runs > 1)} of {steps:,} steps, seed {scenario.seed}"
     )
 
 
-def report_on(scenario: Document, inputs: Inputs, question: str, command: str, made_up: list[str]) -> Report:
+def report_on(
+    scenario: Document,
+    inputs: Inputs,
+    question: str,
+    command: str,
+    made_up: list[str],
+    swept: Collection[str] = (),
+) -> Report:
     """A report with no answer yet, whose record this command repeats."""
     report = Report(scenario.title or "A contagion on a network", question)
     report.add(*terms_of(scenario).in_words(), *map(Doubt, made_up), *warnings_of(scenario))
     report.inputs.append(on_the_network(scenario, inputs))
-    for name in ("urns", "season", "curing", "vaccination", "isolation"):
+    for name, title in _SECTIONS.items():
         for section in periods_in(getattr(scenario, name)):
-            keys = section.model_dump(exclude_none=True).items()
+            kept = {*WEIGHING} if name == "network" else None
+            keys = section.model_dump(exclude_none=True, include=kept, exclude={*swept}).items()
             if shown := ", ".join(f"{key} {_shown(key, value)}" for key, value in keys):
-                report.inputs.append((f"The {name}: {shown}", []))
+                report.inputs.append((f"{title}: {shown}", []))
     report.commands.append(("In the folder of these results, this repeats them:", f"ipcn {command} {RECORD}"))
     return report
 

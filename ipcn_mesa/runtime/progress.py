@@ -58,3 +58,11 @@ def with_progress(items: Sequence[T], what: str) -> Iterator[T]:
         for item in items:
             yield item
             bar.update()
+
+
+def counted(passes: Iterator[T], what: str) -> Iterator[T]:
+    """The passes of an iteration whose end is not known, with a bar that counts them."""
+    with progress_bar(None, None, desc=what, unit=" passes") as bar:
+        for each in passes:
+            bar.update()
+            yield each

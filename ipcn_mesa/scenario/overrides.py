@@ -53,6 +53,11 @@ def overridden(scenario: D, changes: dict[str, Any], fetch: Callable[[str], Any]
     """What `Scenario.override` returns. `fetch` gets at a node table by its path."""
     data = scenario.model_dump(exclude_none=True)
     given = {location_of(name): value for name, value in changes.items()}
+    length = scenario.network.step_length
+    if scenario.fitted and length is not None and given.get(("network", "step_length"), length) != length:
+        raise InputError(
+            f"this system was fitted for steps of {length}; for others, fit again from the first files"
+        )
     for location in given.keys() & FILE_KEYS:
         if isinstance(given[location], str | Path):
             given[location] = os.path.abspath(given[location])

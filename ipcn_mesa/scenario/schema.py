@@ -293,7 +293,9 @@ class CuringSection(Section):
     @model_validator(mode="after")
     def _is_given_once(self) -> Self:
         if self.budget is not None and self.doses is not None:
-            raise InputError("give a budget or doses, not both")
+            raise InputError(
+                "give " + option("curing.budget") + " or " + option("curing.doses") + ", not both"
+            )
         return self
 
 

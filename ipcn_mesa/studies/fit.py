@@ -259,7 +259,7 @@ class Fit(Result):
             (Doubt if free_run.is_unlike_the_data else Check)(str(free_run)),
             *map(Check, fit_verdict.on_the_terms(self._estimates)),
             *fit_verdict.on_the_memory(self.by_memory["log_likelihood"], self._estimates.failures),
-            *fit_verdict.on_the_parameters(self.table, self.memory, seasons),
+            *fit_verdict.on_the_parameters(self.table, self.memory, seasons, self._index),
         ]
 
     @cached_property

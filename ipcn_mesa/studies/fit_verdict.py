@@ -131,7 +131,9 @@ def on_the_memory(log_likelihoods: pd.Series, failures: list[str]) -> list[str]:
     return [*words, verdict]
 
 
-def on_the_parameters(table: pd.DataFrame, memory: int, seasons: dict[str, Season]) -> list[str]:
+def on_the_parameters(
+    table: pd.DataFrame, memory: int, seasons: dict[str, Season], index: pd.Index
+) -> list[str]:
     """What the data cannot tell."""
     free, words = table.dropna(), list[str]()
     amounts = free[free.index.str.match("red|delta_")]
@@ -160,7 +162,7 @@ def on_the_parameters(table: pd.DataFrame, memory: int, seasons: dict[str, Seaso
         ],
     }
     words += [Doubt(f"{doubt} {', '.join(names)}.") for doubt, names in doubts.items() if len(names)]
-    words += [_on_the_season(table, delta, season) for delta, season in seasons.items()]
+    words += [_on_the_season(table, delta, season, index) for delta, season in seasons.items()]
     words.append(
         Check(
             f"Draws show shares and not balls, so the amounts are for red + black = {TOTAL:g}. The "
@@ -172,13 +174,15 @@ def on_the_parameters(table: pd.DataFrame, memory: int, seasons: dict[str, Seaso
     return words
 
 
-def _on_the_season(table: pd.DataFrame, delta: str, season: Season) -> str:
+def _on_the_season(table: pd.DataFrame, delta: str, season: Season, index: pd.Index) -> str:
     waves = table.loc[[f"{SEASONS[delta]}_sin", f"{SEASONS[delta]}_cos"]]
     if ((waves["low"] <= 0) & (waves["high"] >= 0)).all():
         return f"The data show no season in {delta}: the intervals of both its coefficients hold 0."
     peak = (math.atan2(season.sin, season.cos) / (2 * math.pi) * season.period - 0.5) % season.period + 0.5
+    has_a_date = index.dtype.kind == "M" and 0 < round(peak) <= len(index)
+    date = f" ({str(index[round(peak) - 1]).removesuffix(' 00:00:00')})" if has_a_date else ""
     return (
         f"The season takes {delta} up and down by a factor of "
         f"{float(f'{math.exp(math.hypot(season.sin, season.cos)):.3g}'):,g}. "
-        f"It is highest at row {peak:.0f}, and every {season.period:g} rows after that."
+        f"It is highest at row {peak:.0f}{date}, and every {season.period:g} rows after that."
     )

@@ -8,6 +8,7 @@ from ..readers.source import users_name
 from ..report.document import Report, table
 from ..report.inputs import report_on
 from ..scenario.defaults import made_up_urns
+from ..scenario.schema import terms_of
 from .grid import location_in_scenario
 from .job import Job
 
@@ -23,10 +24,20 @@ def report_of(job: Job, runs: "pd.DataFrame") -> Report:
     measure = "mean_infection" if job.has_a_horizon else "long_run_infection"
     words = measure.replace("_", " ").replace("long run", "long-run")
     swept = [location[1] for name in job.grid.axes if (location := location_in_scenario(name))]
-    question = f"How does the {words} depend on {' and '.join(axes)}?" if axes else f"What is the {words}?"
+    is_one_span = job.scenario.horizon and "horizon" not in swept
+    span = f" in {terms_of(job.scenario).up_to(job.scenario.horizon or 0)}" if is_one_span else ""
+    question = (
+        f"How does the {words}{span} depend on {' and '.join(axes)}?"
+        if axes
+        else f"What is the {words}{span}?"
+    )
     command = "sweep" + " --model MODULE:CLASS" * (job.model is not None)
     made_up = [] if job.objects.network else made_up_urns(job.scenario, swept)
-    report = report_on(job.scenario, job.inputs, question, command, made_up)
+    report = report_on(job.scenario, job.inputs, question, command, made_up, swept)
+    scenario = job.scenario
+    keys = {"memory": scenario.memory, "runs": scenario.runs, "seed": scenario.seed}
+    keys |= {"horizon": scenario.horizon} if scenario.horizon else {"steps": scenario.steps}
+    report.inputs.append((", ".join(f"{key} {value}" for key, value in keys.items() if key not in swept), []))
     if job.objects.descriptions():
         report.inputs, report.commands = (
             [(f"Given from Python: {', '.join(job.objects.descriptions())}", [])],
@@ -36,13 +47,13 @@ def report_of(job: Job, runs: "pd.DataFrame") -> Report:
     done = runs.drop(failed.index).groupby("point")[measure].agg(["mean", "sem"])
     report.add(f"{len(done):,} of {len(points):,} points done, {len(runs) - len(failed):,} runs in all.")
     shown = done.dropna(subset="mean")
-    if len(shown) > _MOST_POINTS:
-        ranked = shown.sort_values("mean", kind="stable")
-        shown = ranked.iloc[[*range(5), *range(-5, 0)]]
+    ranked = shown.sort_values("mean", kind="stable")
+    if len(shown) > 1:
         low, high = map(shown_rate, ranked["mean"].iloc[[0, -1]])
-        report.add(
-            f"The {words} is from {low} to {high}. These are the five lowest points, and the five highest."
-        )
+        report.add(f"Over these points, the {words} is from {low} to {high}.")
+    if len(shown) > _MOST_POINTS:
+        shown = ranked.iloc[[*range(5), *range(-5, 0)]]
+        report.add("These are the five lowest points, and the five highest.")
     rows = (
         [point, *(_shown(points.loc[point, axis]) for axis in axes), row["mean"], row["sem"]]
         for point, row in shown.iterrows()

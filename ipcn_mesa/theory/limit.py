@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.checks import Array
 from ..core.errors import ConvergenceError
+from ..runtime.progress import counted
 
 _TOLERANCE = 1e-11
 
@@ -19,7 +20,7 @@ def limit(
     The distance still to go is estimated from the rate at which the moves shrink.
     """
     previous, last_move, move = next(looks), np.inf, np.inf
-    for look, probability in enumerate(islice(looks, max(most_steps // look_every - 1, 0))):
+    for look, probability in enumerate(counted(islice(looks, max(most_steps // look_every - 1, 0)), what)):
         # The move is relative, since a tiny chance that is still growing has not come to rest.
         move = float((np.abs(probability - previous) / np.maximum(probability, 1e-300)).max())
         rate = move / last_move

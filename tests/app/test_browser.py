@@ -165,7 +165,7 @@ def test_uploads_names_and_labels_as_text(visit, address, write, ipcn, tmp_path)
 
     page.set_input_files("input[type=file]", write("time,source,target\n1,a,b\n2,b,c\n2,c,d\n", "timed.csv"))
     fill(page, "Step length", "1")
-    expect(page.get_by_text("this step's contacts")).to_be_visible()
+    expect(page.get_by_text("the first step's contacts")).to_be_visible()
     for step, edges in ((1, 1), (2, 2), (3, 1)):
         step_to(page, step, step)
         until_drawn(page, f"scene.triples.length == 3 * {edges}")

@@ -149,7 +149,8 @@ def test_what_a_change_drops_is_said():
     assert "later periods" in session.message.value[1]
 
 
-def test_the_marked_long_run_is_the_best_methods_and_names_it():
+def test_the_marked_long_run_is_the_best_methods_and_names_it(monkeypatch):
+    monkeypatch.setattr("ipcn_mesa.app.history._PATIENCE_SECONDS", 1000)
     club = nx.karate_club_graph()
     network = on_graphs([club, *[nx.empty_graph(club)] * 7])
     history = history_of(IPCNModel(network, rng=1))

@@ -172,3 +172,46 @@ def test_the_urns_dots_are_its_balls():
     ]
     assert ("drew red, so added 8" if agent.infected else "drew black, so added 5") in outside
     assert f"forgot the oldest {sum(leaving):g}" in outside
+
+
+def test_a_new_file_does_not_inherit_the_answers_for_the_old_one(tmp_path):
+    regions, cases = weekly_cases(tmp_path)
+    bench = with_files(regions, cases)
+    for key, text in (("read.cumulative", "yes"), ("fit.season", "52")):
+        bench.choose(bench.for_the_fit, key, text)
+    bench.upload("cases", "other.csv", cases.read_bytes())
+    assert bench.for_the_fit.values() == {"fit.season": 52} and not settled(bench).error
+
+
+def test_a_zipped_plan_fills_the_boxes_and_an_emptied_box_holds_no_more():
+    record = Scenario().override(n_nodes=9, horizon=2, runs=4, policy="degree", budget=30, max_nodes=1)
+    files = {"record.toml": record.override(**{"cure.policies": ["degree"]}).to_toml().encode(), "other": b""}
+    bench = Workbench()
+    bench.upload("network.file", "mine.zip", uploads.zipped(files))
+    assert not settled(bench).error
+    assert bench.for_the_plan.values() == {
+        "curing.budget": 30,
+        "horizon": 2,
+        "curing.max_nodes": 1,
+        "cure.policies": ["degree"],
+    }
+    bench.choose(bench.for_the_plan, "curing.max_nodes", None)
+    bench.plan()
+    plan = settled(bench).plan
+    assert len(pd.read_csv(io.BytesIO(plan.files["whom.csv"]))) == 9
+    assert "ipcn cure mine/record.toml" in plan.report.commands[-1][1]
+
+
+def test_a_fitted_systems_step_cannot_be_changed():
+    session = small()
+    session.upload("timed.csv", TIMED)
+    session.change(step_length=2, **{"fitted.threshold": 1})
+    session.read_again(step_length=1)
+    assert "fit again" in session.message.value[1] and session.scenario.network.step_length == 2
+
+
+def test_a_long_run_that_is_slow_to_find_does_not_hold_the_page(monkeypatch):
+    monkeypatch.setattr("ipcn_mesa.app.history._PATIENCE_SECONDS", 1000)
+    assert history_of(small().model.value).level_title == "pair closure"
+    monkeypatch.setattr("ipcn_mesa.app.history._PATIENCE_SECONDS", -1)
+    assert history_of(small().model.value).level_title != "pair closure"

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from ipcn_mesa import fit, read_graph, read_observations
+from ipcn_mesa import InputError, fit, read_graph, read_observations
 from ipcn_mesa.core.terms import Terms
 from tests.helpers import weekly_cases
 
@@ -39,7 +39,7 @@ def test_the_threshold_the_dates_and_the_names_last_from_a_fit_to_a_plan(ipcn, t
             words,
             "?",
             "30 cases or more",
-            "2021-03-01",
+            "begins on 2021-03-01",
             "<img",
             "What to doubt",
             "Inputs",
@@ -84,3 +84,8 @@ def test_a_forecast_on_a_map_shades_each_regions_next_chance(tmp_path):
     forecast = fit(read_graph(regions), read_observations(cases, 30), memory=2).forecast(2, runs=80, rng=1)
     (shaded,) = forecast.plot().axes[1].collections
     assert shaded.get_array().tolist() == forecast.table[1].tolist()
+
+
+def test_a_records_date_is_not_guessed_at():
+    with pytest.raises(InputError, match="such as 2021-03-01"):
+        Terms(None, "01/02/2024", 86400).date_of(1)

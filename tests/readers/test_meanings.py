@@ -167,3 +167,12 @@ def test_what_could_be_read_two_ways_is_not_guessed(write):
         read_doses(write("date,patient,batch\n2021-03-01,A,4711\n2021-03-22,A,4712\n2021-03-02,B,4711\n"))
     with pytest.raises(InputError, match="line 3: its year"):
         read("date,region\n2021-03-01,A\n9999-12-31,C\n", step="1d")
+
+
+def test_a_listed_dose_without_a_number_gets_a_note(write):
+    listed = write("date,person,doses\n2021-03-13,a,n/a\n2021-03-14,b,2\n2021-03-15,c,0\n")
+    doses = read_doses(listed, nodes="abc")
+    assert (
+        doses.sum().tolist() == [0, 2, 0]
+        and "1 of its numbers of doses are not known" in doses.attrs["notes"][0]
+    )

@@ -31,6 +31,8 @@ _CALLER = Caller(
     elsewhere={"reverse": "UrnNetwork.from_graphs"},
 )
 
+ON_REPEATING = "; after the last, the steps repeat"
+
 
 def read_contacts(
     path: str | os.PathLike[str],
@@ -153,7 +155,7 @@ def _read_steps(file: source.HeldFile, options: ReadOptions) -> tuple[Graphs, st
     empty = length - len(np.unique(steps))
     understood = (
         f"{description(raw, edges, options)}; spread over {length:,} steps {bins.meaning}, "
-        f"of which {empty:,} are empty; after the last, the steps repeat"
+        f"of which {empty:,} are empty{ON_REPEATING}"
     )
     graphs.understood = report(file, understood, options)
     graphs.notes = options.plain_notes

@@ -1,5 +1,6 @@
 """`read_doses`: who got how many doses when."""
 
+import math
 import os
 from collections.abc import Hashable, Iterable
 
@@ -81,12 +82,17 @@ def read_doses(
             value,
             nodes,
             unlisted="zero",
+            blank="zero",
             cumulative=cumulative,
             skip_incomplete=skip_incomplete,
             in_steps=False,
         ),
         options,
     )
+    if unknown := int((counts.bounds.slack == math.inf).sum()):
+        options.note(
+            f"{unknown:,} of its numbers of doses are not known, and count as the least that they can be"
+        )
     frame = pd.DataFrame(counts.bounds.low, counts.index, counts.columns)
     first, last = frame.index[[0, -1]].astype(str)
     understood = (

@@ -142,7 +142,9 @@ def _described(frame: pd.DataFrame, counts: Counts, threshold: float, options: R
         median = np.median(counts.bounds.low[frame.notna().to_numpy()])
         note = f"nearly all draws are {'red' if red > 0.5 else 'black'}, which tells little"
         if median != round(red) or threshold != 1:
-            note += f"; the median count is {median:g}, so try another " + options.option("threshold")
+            note += f"; the median count is {median:g}, so try another value for " + options.option(
+                "threshold"
+            )
         options.note(note)
     first, last = frame.index[[0, -1]].astype(str)
     gaps: Any = (

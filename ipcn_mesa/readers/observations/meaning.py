@@ -88,7 +88,7 @@ def _blanks_are_zero(
             + options.option("blank", "missing")
         )
     are_zero = choices.blank == "zero" or (meaning == "zero" and not (is_long and has_zeros))
-    if meaning == "zero" and choices.in_steps:
+    if meaning == "zero" and (choices.in_steps or is_long):  # in a wide table of doses, blanks are the rule
         options.note(
             f"{blank.sum():,} blank cells count as {'0' if are_zero else 'missing, since it lists zeros too'}"
         )
