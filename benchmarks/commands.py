@@ -90,7 +90,16 @@ def first_minute() -> None:
     """The seconds that Numba compiles in each of a new user's first commands, beside release 0.2.0."""
     lines = {"`run` on the karate club": ["run", "karate_club"]}
     if flu := _influenza():
-        lines["then `fit` on the influenza data"] = ["fit", *flu, "--season", "52", "--out", "flu"]
+        lines["then `fit` on the influenza data"] = [
+            "fit",
+            *flu,
+            "--season",
+            "52",
+            "--memory",
+            "2",
+            "--out",
+            "flu",
+        ]
         lines["then `cure` on its record"] = ["cure", "flu/record.toml"]
 
     def compiling(line: list[str], folder: str) -> float:

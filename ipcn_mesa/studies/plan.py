@@ -38,6 +38,7 @@ class TreatmentPlan(Result):
     def __init__(self, trial: Trial, arms: dict[str, Ensemble], policy: str, ranking: list[str]) -> None:
         self.policy, self._ranking, self._arms = policy, ranking, {name: arms[name] for name in trial.rules}
         self._horizon, self._dose_worth = trial.horizon, trial.dose_worth
+        self._dtype = trial.options["dtype"]
         columns = {"untreated_infection": arms[UNTREATED].node_average}
         for name in trial.rules:
             columns[name] = (np.asarray(arms[name].node_spending) / _treated_steps(arms[name])).round(9)
@@ -70,8 +71,9 @@ class TreatmentPlan(Result):
         red, black = lasting(network, 0)
         columns = {"chance_of_red": network.interaction_at(1) @ (red / (red + black))}
         for name, arm in self._arms.items():
-            first = simulate(network, 1, rng=arm.seed, curing=arm.curing, record="average", dtype="float64")
-            columns[name] = np.asarray(first.node_spending).round(9)
+            first = simulate(network, 1, rng=arm.seed, curing=arm.curing, record="average", dtype=self._dtype)
+            balls = np.asarray(first.node_spending).round(9).astype(self._dtype)
+            columns[name] = balls.astype(str).astype(float)  # with no more digits than the runs have
         frame = pd.DataFrame(columns, index=node_index(network.nodes))
         order = [self.policy, "chance_of_red"] if self._dose_worth else self.policy
         return frame.sort_values(order, ascending=False, kind="stable")

@@ -35,7 +35,7 @@ def test_saved_draws_are_fitted_and_the_record_says_whom_to_treat_now(ipcn):
     assert "made-up" not in printed
     assert "Warning from the fit" not in printed
     now = pd.read_csv("plan/next.csv", index_col=0).sort_index()
-    assert_allclose(now["infected"], 100 * draws.iloc[-1] / draws.iloc[-1].sum())
+    assert_allclose(now["infected"], 100 * draws.iloc[-1] / draws.iloc[-1].sum(), rtol=1e-6)
     assert_allclose(now["chance_of_red"], analysis.mean_field(expected.network, 1)[0])
     assert curing.whom_to_treat(on_graph(nx.path_graph(3)), 1, ["uniform"], steps=4, runs=2).next_step is None
 

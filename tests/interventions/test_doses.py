@@ -80,7 +80,7 @@ def test_from_swabs_and_doses_to_a_list_of_whom_to_treat(ipcn):
     assert "see who is truly infected" in printed
     now = pd.read_csv("plan/next.csv", index_col=0)
     assert set(pd.read_csv("plan/whom.csv")["doses"]) == {1}
-    assert_allclose(np.sort(now["centrality"]), [0] * 70 + [record.fitted.dose] * 10)
+    assert_allclose(np.sort(now["centrality"]), [0] * 70 + [record.fitted.dose] * 10, rtol=1e-6)
     ipcn("cure plan/record.toml --out again")
     assert Path("again/next.csv").read_text() == Path("plan/next.csv").read_text()
     ipcn("sweep plan/record.toml --vary doses=0,5 --steps 4 --runs 2 --predict= --out swept")
