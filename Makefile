@@ -31,8 +31,8 @@ figures: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.pairs
 	$(BIN)/python -m benchmarks.cures
 	$(BIN)/python -m benchmarks.changing
-	$(BIN)/python -m benchmarks.horizon
-	$(BIN)/python -m benchmarks.fitting
+	$(BIN)/python -m benchmarks.horizon $(ARGS)
+	$(BIN)/python -m benchmarks.fitting $(ARGS)
 	$(BIN)/python -m benchmarks.page
 
 EXTRAS_app := [app]

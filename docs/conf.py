@@ -18,6 +18,7 @@ root_doc = "README"
 include_patterns = ["README.md", "CONTRIBUTING.md", "docs", "docs/*.md", "models", "models/README.md"]
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 3
+autodoc_default_options = {"exclude-members": "model_config, checked, model_post_init"}
 default_role, autoclass_content = "code", "both"
 autodoc_member_order, autodoc_typehints, napoleon_use_ivar = "bysource", "none", True
 html_theme, html_math_renderer, html_show_sourcelink = "furo", "mathml", False
@@ -53,10 +54,20 @@ def _reference_of(name: str) -> str:
     return f"\n## {name}\n\n```{{eval-rst}}\n" + "\n\n".join(entries) + "\n```\n"
 
 
-def _join_attributes(app: Any, kind: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:
-    """Napoleon would take the first of several attributes on a line for a type."""
+def _mend_docstring(app: Any, kind: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:
+    """Napoleon takes for a type what precedes a property's colon, or the first of several attributes."""
+    if kind == "property":
+        lines.insert(0, "\\ ")
+    if any("pydantic" in line for line in lines):  # its constructor's, which is not ours
+        lines.clear()
     for index in range(lines.index("Attributes:") if "Attributes:" in lines else len(lines), len(lines)):
         lines[index] = re.sub(r"^ {4}[\w, ]+:", lambda names: names[0].replace(", ", "/"), lines[index])
+
+
+def _public_signature(
+    app: Any, kind: str, name: str, thing: Any, options: Any, signature: str, returns: str
+) -> Any:
+    return signature and re.sub(r", _\w+(=[^,)]*(\(\))?)?", "", signature), returns
 
 
 def _typeset(writer: Any, node: nodes.Element) -> None:
@@ -76,5 +87,6 @@ def setup(app: Any) -> None:
     app.add_lexer("csv", TextLexer)
     app.add_html_math_renderer("mathml", (_typeset, None), (_typeset, None))
     app.connect("source-read", _add_what_only_the_site_has)
-    app.connect("autodoc-process-docstring", _join_attributes, priority=1)
+    app.connect("autodoc-process-docstring", _mend_docstring, priority=1)
+    app.connect("autodoc-process-signature", _public_signature)
     app.connect("build-finished", _add_the_index)

@@ -42,7 +42,7 @@ def _amount(name: str) -> Any:
         agent._own = agent._own - {name}
         agent.model._give_amounts([agent])
 
-    return property(attrgetter(f"_{name}"), take, give_back)
+    return property(attrgetter(f"_{name}"), take, give_back, "The network's, until you set it.")
 
 
 class _OnTheClass(property):
@@ -125,10 +125,8 @@ class UrnAgent(Portable, mesa.Agent):
 
     def __setstate__(self, state: Any) -> None:
         attributes = state[0] if isinstance(state, tuple) else state
-        for name in DELTAS:
-            if name in attributes and isinstance(
-                inspect.getattr_static(type(self), name), property
-            ):  # as layout 1 has them
+        for name in attributes.keys() & DELTAS:  # as layout 1 has them
+            if isinstance(inspect.getattr_static(type(self), name), property):
                 attributes[f"_{name}"] = attributes.pop(name)
         super().__setstate__(state)
 

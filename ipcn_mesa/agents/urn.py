@@ -82,6 +82,5 @@ class Urn:
 
     def __setstate__(self, state: Any) -> None:
         for name, value in state[1].items():
-            setattr(
-                self, f"_{name}" if name in (*_COLOURS, "initial") else name, value
-            )  # as layout 1 has them
+            is_of_layout_1 = name in (*_COLOURS, "initial")
+            setattr(self, f"_{name}" if is_of_layout_1 else name, value)

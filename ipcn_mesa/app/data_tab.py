@@ -78,7 +78,10 @@ def _Progress(bench: Workbench) -> Any:
     return v.Html(tag="div", class_="ipcn-message", attributes={"role": "status"}, children=children)
 
 
-def _accounts(bench: Workbench, state: State) -> list[Any]:
+def _before_a_result(bench: Workbench, state: State) -> list[Any]:
+    """No tab is ever disabled, since Vuetify may leave one that is enabled and chosen at once."""
+    if state.panel != READ:
+        return [solara.Text("There is none yet. The steps on the left lead to it.", classes=["ipcn-account"])]
     lines = []
     for line, notes in state.accounts:
         lines.append(solara.Text(line, classes=["ipcn-account"]))
@@ -132,10 +135,10 @@ def DataTab(bench: Workbench, watch: Callable[[uploads.Folder], None]) -> Any:
         v_model=PANELS.index(state.panel),
         on_v_model=lambda index: bench.change(panel=PANELS[index or 0]),
         height=32,
-        children=[v.Tab(children=[name], disabled=name != READ and not outcomes[name]) for name in PANELS],
+        children=[v.Tab(children=[name]) for name in PANELS],
     )
     outcome = outcomes.get(state.panel)
-    panel = [_Results(outcome, watch).key(f"{id(outcome)}")] if outcome else _accounts(bench, state)
+    panel = [_Results(outcome, watch).key(f"{id(outcome)}")] if outcome else _before_a_result(bench, state)
     error = [solara.Text(bench.in_words(state.error))] * bool(state.error)
     alert = v.Html(tag="div", class_="ipcn-message ipcn-error", attributes={"role": "alert"}, children=error)
     shown = solara.Div(

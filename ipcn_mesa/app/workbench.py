@@ -2,7 +2,6 @@
 
 import logging
 import os
-import shlex
 import threading
 import time
 from collections.abc import Callable
@@ -18,7 +17,7 @@ from ..report.document import Report
 from ..report.folder import RECORD
 from ..report.inputs import on_the_network
 from ..runtime.progress import WATCHER
-from ..scenario.flags import on_the_command_line
+from ..scenario.flags import as_typed, on_the_command_line
 from ..scenario.inputs import Inputs
 from ..scenario.scenario import Scenario
 from ..scenario.schema import terms_of, warnings_of
@@ -102,6 +101,8 @@ class Workbench:
 
     def choose(self, choices: Choices, key: str, text: str | None) -> None:
         """Fill a box. The results that it would change go."""
+        if key in choices.typed and choices.typed[key] == text:
+            return
         choices.typed = choices.typed | {key: text}
         if choices is self.for_the_fit and self.files:
             self._read_again()
@@ -194,7 +195,7 @@ class Workbench:
 
     def _fitted(self) -> dict[str, Any]:
         job, names = self._fitting(), {key: os.path.basename(path) for key, path in self.files.items()}
-        command = shlex.join(["ipcn", "fit", names.pop("network.file"), names.pop("cases")])
+        command = as_typed(["ipcn", "fit", names.pop("network.file"), names.pop("cases")])
         others = [on_the_command_line(Option(key, name)) for key, name in names.items()]
         fit = _outcome("fit", job.run, [command, *others, *self.for_the_fit.as_flags()])
         return {"accounts": tuple(job.accounts), "fit": fit, "plan": None, "panel": FIT}
@@ -228,7 +229,7 @@ class Workbench:
         fit = self.state.peek().fit
         assert fit
         job = Curing(_setup_of(fit.files, **dict.fromkeys(fit.stored) | self.for_the_plan.values()))
-        command = [shlex.join(["ipcn", "cure", f"{fit.name}/{RECORD}"]), *self.for_the_plan.as_flags()]
+        command = [as_typed(["ipcn", "cure", f"{fit.name}/{RECORD}"]), *self.for_the_plan.as_flags()]
         return {"plan": _outcome("plan", job.run, command), "panel": PLAN}
 
 

@@ -1,6 +1,5 @@
 """What commands print."""
 
-import shlex
 import textwrap
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..core.messages import spelled
-from ..scenario.flags import on_the_command_line
+from ..scenario.flags import as_typed, on_the_command_line
 
 if TYPE_CHECKING:
     from ..report.document import Report
@@ -48,7 +47,7 @@ def describe(setup: Any, with_policy: bool = True, steps: int | None = None) -> 
 def finish(report: "Report", stage: Path) -> None:
     """Write a report, with the command as it was typed."""
     if typed := click.get_current_context().obj:
-        report.commands.append(("They were made by:", shlex.join(["ipcn", *typed])))
+        report.commands.append(("They were made by:", as_typed(["ipcn", *typed])))
     report.write(stage)
 
 

@@ -16,8 +16,10 @@ def example(folder: Path) -> None:
     from ..report import staging
 
     refusal = InputError(f"{folder} is there already, and is not an empty folder; name a new one")
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+    if folder.exists() and (not folder.is_dir() or any(folder.glob("[!.]*"))):
         raise refusal
+    if not (home := next(each for each in folder.absolute().parents if each.exists())).is_dir():
+        raise InputError(f"{home} is a file, not a folder")
     with staging.staged(folder.parent) as stage:
         about = write_ward(stage)
         if folder.exists():

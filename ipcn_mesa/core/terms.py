@@ -70,13 +70,9 @@ class Terms(NamedTuple):
     @property
     def cases(self) -> str:
         """What counts as infected, if a threshold says so."""
-        return (
-            ""
-            if self.threshold is None
-            else "a case"
-            if self.threshold == 1
-            else f"{self.threshold:g} cases or more"
-        )
+        if self.threshold is None:
+            return ""
+        return "a case" if self.threshold == 1 else f"{self.threshold:g} cases or more"
 
     def in_words(self) -> list[str]:
         """A paragraph, unless nothing is known."""

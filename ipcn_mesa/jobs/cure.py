@@ -86,14 +86,7 @@ class Curing:
     def _report(self, comparison: PolicyComparison) -> Report:
         setup, worth, plan = self._setup, self._period.dose_worth, comparison.whom_to_treat()
         scenario, horizon, terms = setup.scenario, setup.horizon, terms_of(setup.scenario)
-        budget = comparison.budget
-        means = (
-            "this budget"
-            if callable(budget)
-            else f"{budget / worth:,.0f} doses a step"
-            if worth
-            else f"{_balls(budget)} balls a step"
-        )
+        means = _in_words(comparison.budget, worth)
         span = f"in {terms.up_to(horizon)}" if horizon else "in the long run"
         question = f"Whom should we treat with {means}, and what does it avert {span}?"
         report = report_on(scenario, setup.inputs, question, "cure", setup.made_up_urns())
@@ -110,6 +103,12 @@ class Curing:
                 )
             )
         return report
+
+
+def _in_words(budget: Any, dose_worth: float | None) -> str:
+    if callable(budget):
+        return "this budget"
+    return f"{budget / dose_worth:,.0f} doses a step" if dose_worth else f"{_balls(budget)} balls a step"
 
 
 def _record(setup: Any, comparison: Any, policy: str) -> Any:

@@ -59,13 +59,8 @@ class Report:
 
     def add(self, *blocks: str | Table) -> None:
         for block in blocks:
-            part: Any = (
-                self.doubts
-                if isinstance(block, Doubt)
-                else self.checks
-                if isinstance(block, Check)
-                else self.answer
-            )
+            parts: dict[type, list[Any]] = {Doubt: self.doubts, Check: self.checks}
+            part = parts.get(type(block), self.answer)
             if block not in part:
                 part.append(block)
 

@@ -121,10 +121,17 @@ def locked(folder: Path) -> Iterator[None]:
                 (folder / LOCK).unlink()
 
 
+def _is_among(path: Path, others: Collection[Path]) -> bool:
+    """Also under another name, as on a disk that ignores case."""
+    return path.resolve() in others or (
+        path.exists() and any(each.exists() and path.samefile(each) for each in others)
+    )
+
+
 def refuse_to_replace_inputs(folder: Path, names: Iterable[str | Path], read: Collection[Path]) -> None:
     """Refuse files of which one would take the place of an input, or of a folder."""
     for target in (folder / name for name in names):
-        if target.resolve() in read:
+        if _is_among(target, read):
             raise InputError(f"{target} is an input, and a result would replace it; " + ELSEWHERE)
         if target.is_dir():
             raise InputError(f"{target} is a folder, and a result needs its name; " + ELSEWHERE)
@@ -143,7 +150,7 @@ def _check(folder: Path, names: list[Path], overwrite: bool, read: Collection[Pa
 
 def replace_results(stage: Path, folder: Path, read: Collection[Path], overwrite: bool) -> None:
     """Move new results in. With `overwrite`, what is left of the earlier ones goes."""
-    outdated = [file for file in _earlier_results(folder) if file.resolve() not in read] if overwrite else []
+    outdated = [file for file in _earlier_results(folder) if not _is_among(file, read)] if overwrite else []
     outdated += [file for file in folder.glob("inputs/*") if _COPIED_INPUT.match(file.name)]
     staging.move_into(stage, folder, outdated)
     with suppress(OSError):  # it is there and empty only if its files were among the outdated ones

@@ -70,10 +70,6 @@ def report_on(
 def _shown(key: str, value: object) -> str:
     if isinstance(value, list | dict):
         return listing(list(value))
-    return (
-        f"{value:.4g}"
-        if isinstance(value, float)
-        else users_name(str(value))
-        if key == "table"
-        else str(value)
-    )
+    if isinstance(value, float):
+        return f"{value:.4g}"
+    return users_name(str(value)) if key == "table" else str(value)

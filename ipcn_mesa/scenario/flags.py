@@ -3,7 +3,9 @@
 They stand here, below the command, since the page also names a flag where it has no box.
 """
 
+import os
 import shlex
+import subprocess
 from typing import Any, NamedTuple
 
 import click
@@ -439,6 +441,11 @@ def key_for(named: Option) -> str:
     return next((key for key in keys if key in _SPELLINGS), named.name)
 
 
+def as_typed(words: list[str]) -> str:
+    """Quoted for this system's shell."""
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
 def flag_for(named: Option) -> str | None:
     """An option as it is typed on the command line, with its value; None if it has no flag."""
     spelling = _SPELLINGS.get(key_for(named))
@@ -447,7 +454,7 @@ def flag_for(named: Option) -> str | None:
     on, _, off = spelling.partition("/")
     if named.value is None or isinstance(named.value, bool):
         return off if named.value is False else on
-    return f"{on} {shlex.quote(str(named.value))}"
+    return f"{on} {as_typed([str(named.value)])}"
 
 
 def on_the_command_line(named: Option) -> str:

@@ -71,10 +71,16 @@ def on_missing_draws(data: Data) -> list[str]:
 
 
 def on_doses(data: Data) -> list[str]:
-    """A warning if nearly all were given at a positive result, and so after that step's draw."""
-    if data.doses is None or (share := data.doses[data.draws == 1].sum() / data.doses.sum()) < _MOSTLY:
+    """Warnings if they stop before the results, or if nearly all were given after that step's draw."""
+    if data.doses is None:
         return []
-    return [
+    is_dosed, share = data.doses.any(axis=1), data.doses[data.draws == 1].sum() / data.doses.sum()
+    have_stopped = is_dosed.mean() >= _MOSTLY and not is_dosed[-1]
+    stop = (
+        "Doses were given at nearly every step, but none at the last. If their "
+        "table ends too early, complete it."
+    )
+    return [stop] * bool(have_stopped) + bool(share >= _MOSTLY) * [
         f"{share:.0%} of the doses went to a node that was positive at that very step. A dose counts only "
         "with a black draw, so it must be dated before the result that it can act with. If they followed "
         "the test, date them one step later."

@@ -28,9 +28,7 @@ class Outcome(NamedTuple):
     infection: list[float]
     spending: list[float]
     settling: Settling | None  # None if it could not be checked, or there is a horizon
-    system: (
-        tuple[UrnNetwork, Policy | None] | None
-    )  # the network and the cure; None if it is not the standard process
+    system: tuple[UrnNetwork, Policy | None] | None  # None if it is not the standard process
     columns: list[dict[str, Any]]  # for each run of a model, its own measures
     agents: list[dict[str, list[Any]]]  # and its agents'
     doubts: tuple[str, ...] = ()

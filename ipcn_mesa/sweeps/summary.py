@@ -3,11 +3,12 @@
 from typing import TYPE_CHECKING
 
 from ..core.errors import shown_rate
-from ..core.messages import Doubt
+from ..core.messages import Doubt, Option
 from ..readers.source import users_name
 from ..report.document import Report, table
 from ..report.inputs import report_on
 from ..scenario.defaults import made_up_urns
+from ..scenario.flags import flag_for
 from ..scenario.schema import terms_of
 from .grid import location_in_scenario
 from .job import Job
@@ -31,7 +32,7 @@ def report_of(job: Job, runs: "pd.DataFrame") -> Report:
         if axes
         else f"What is the {words}{span}?"
     )
-    command = "sweep" + " --model MODULE:CLASS" * (job.model is not None)
+    command = "sweep" if job.model is None else f"sweep {flag_for(Option('model', 'MODULE:CLASS'))}"
     made_up = [] if job.objects.network else made_up_urns(job.scenario, swept)
     report = report_on(job.scenario, job.inputs, question, command, made_up, swept)
     scenario = job.scenario

@@ -192,3 +192,9 @@ def test_the_same_command_resumes_in_a_new_folder_too(ipcn, monkeypatch):
     cut_short(ipcn, f"{SWEEP} --overwrite", monkeypatch)
     assert "resuming: 1 of 3" in ipcn(f"{SWEEP} --overwrite")
     assert "resuming" not in ipcn(f"{SWEEP} --overwrite")
+
+
+def test_an_input_is_not_replaced_under_another_name(ipcn, write):
+    """A hard link stands in for a disk that ignores case."""
+    os.link(write("a b\n", "Nodes.csv"), "nodes.csv")
+    assert "is an input" in ipcn(f"analyze Nodes.csv {SHORT} --out . --overwrite", status=2)

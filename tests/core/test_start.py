@@ -162,7 +162,7 @@ def test_a_snapshot_keeps_a_schedule_known_and_refuses_edited_agents():
     assert [later.deltas(step)[0][0] for step in (89, 90)] == [25, 45]
     assert analysis.equilibrium(later).rate == analysis.equilibrium(network).rate
     model.urn_agents[4].delta_red = 0
-    with pytest.raises(InputError, match="node 4"):
+    with pytest.raises(InputError, match="nodes 4"):
         model.snapshot()
 
 

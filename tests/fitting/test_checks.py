@@ -1,5 +1,7 @@
 """What a fit says of data for which the model is false."""
 
+from types import SimpleNamespace
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from scipy.signal import lfilter
 from scipy.special import expit
 
 from ipcn_mesa import analysis, fit
+from ipcn_mesa.studies.fit_checks import on_doses
 from tests.fitting.test_fit import GRAPH, TRUTH, log_likelihood, observed, with_holes
 from tests.helpers import on_graph
 
@@ -135,3 +138,10 @@ def test_a_young_outbreak_that_cannot_rule_out_immunity_says_so():
 
 def test_the_test_says_that_it_frees_a_held_weight():
     assert "frees self_weight" in fit(GRAPH, observed(), memory=3, fixed={"self_weight": 1}).verdict
+
+
+def test_doses_that_end_before_the_results_are_noticed():
+    draws, doses = np.zeros((20, 2)), np.ones((20, 2))
+    assert on_doses(SimpleNamespace(draws=draws, doses=doses)) == []
+    doses[-1] = 0
+    assert "none at the last" in on_doses(SimpleNamespace(draws=draws, doses=doses))[0]

@@ -67,6 +67,11 @@ def test_islands_and_one_way_neighbours():
         ("TRUE,FALSE\nFALSE,TRUE\nTRUE,TRUE\n", "a matrix of"),
         ("date,a,b,c,d,e\n" + "".join(f"2021-03-0{k},{k},2,3,4,5\n" for k in range(1, 6)), "observed cases"),
         ("date,region,cases\n" + "2021-03-01,North,3\n" * 4, "observed cases"),
+        ("date,person,doses\n" + "2021-03-01,Ann,1\n" * 4, "observed cases"),
+        (
+            "Visits\nkind,region,year,week,a,b,c,d\n" + "State,Ohio,2016,40,X,2.2,X,169\n" * 4,
+            "observed cases",
+        ),
         ('{"type": "Topology"}', "TopoJSON"),
     ],
 )

@@ -35,7 +35,8 @@ def logical_matrix(cells: Cells) -> Cells | None:
 
 def refuse_observations(cells: Cells, options: ReadOptions) -> None:
     """Refuse a table of cases, unless the user has said how to read it as a network."""
-    header, body = cells.row(0), cells[1:200]
+    titles = int(len(cells) > 1 and cells.filled[0] == 1)
+    header, body = cells.row(titles), cells[titles + 1 : 200]
     if options.format or options.source or options.time or len(body) < 3 or named_endpoints(header):
         return
     keys, width = [*map(keyword, header)], min(int(np.median(body.widths)), 50)
@@ -51,7 +52,10 @@ def refuse_observations(cells: Cells, options: ReadOptions) -> None:
     has_rows_of_their_own = (
         len(body.names_in(0)) == len(body) or look_like_times(pa.array(header)).mean() > 0.6
     )
-    is_long = is_timed and ("cases" in keys or "newcases" in keys or (len(keys) == 3 and keys[2] in COUNTS))
+    is_long = is_timed and (
+        "cases" in keys or "newcases" in keys or (len(keys) == 3 and keys[2] in (*COUNTS, "doses"))
+    )
+    is_long |= {"year", "week"} <= {*keys} and width >= 8  # as a surveillance report has them
     if (is_wide and has_rows_of_their_own) or is_long:
         raise InputError(
             f"it looks like observed cases, with the columns {listing(header)}, and not like a network. "

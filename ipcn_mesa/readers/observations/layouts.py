@@ -400,9 +400,7 @@ class _Reading:
         times, nodes = len(table.repeats_of(*time)), len(table.repeats_of(node))
         is_a_grid = min(times, nodes) > 1 and len(pairs) >= max(0.8 * times * nodes, 6) and np.ptp(pairs) == 0
         is_doubtful = bool(counts) and not is_a_grid and self.choices.layout is None
-        if (
-            is_doubtful and not self.choices.in_steps
-        ):  # a dose's number in a series, or its batch, is no count
+        if is_doubtful and not self.choices.in_steps:  # a dose's number or batch is no count
             raise table.undecided(
                 "it does not show whether a column counts the doses",
                 "value",
