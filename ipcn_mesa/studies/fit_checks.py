@@ -74,7 +74,7 @@ def on_doses(data: Data) -> list[str]:
     """Warnings if they stop before the results, or if nearly all were given after that step's draw."""
     if data.doses is None:
         return []
-    is_dosed, share = data.doses.any(axis=1), data.doses[data.draws == 1].sum() / data.doses.sum()
+    is_dosed, share = data.doses.sum(axis=1) > 0, data.doses[data.draws == 1].sum() / data.doses.sum()
     have_stopped = is_dosed.mean() >= _MOSTLY and not is_dosed[-1]
     stop = (
         "Doses were given at nearly every step, but none at the last. If their "
