@@ -197,4 +197,4 @@ def test_the_same_command_resumes_in_a_new_folder_too(ipcn, monkeypatch):
 def test_an_input_is_not_replaced_under_another_name(ipcn, write):
     """A hard link stands in for a disk that ignores case."""
     os.link(write("a b\n", "Nodes.csv"), "nodes.csv")
-    assert "is an input" in ipcn(f"analyze Nodes.csv --out . --overwrite", status=2)
+    assert "is an input" in ipcn("analyze Nodes.csv --out . --overwrite", status=2)
