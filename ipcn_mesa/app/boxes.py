@@ -1,8 +1,10 @@
 """The page's boxes: the key of the scenario that each one sets, and how a message names it."""
 
-from ..core.messages import Option, in_python
+from ..core.errors import ConvergenceError, InputError
+from ..core.messages import Option, in_python, message_of
 from ..scenario.flags import flag_for
 
+REFUSALS = (InputError, ConvergenceError, MemoryError)  # which either tab shows as a message
 FILE_BOXES = {
     "network.directed": "Direction",
     "network.weight": "Weights",
@@ -36,3 +38,8 @@ def on_the_page(named: Option, file_is_open: bool = True) -> str:
         return box
     choices = (choice for choice, directed in DIRECTIONS.items() if directed is named.value)
     return f"{box} set to {next(choices, named.value)}"
+
+
+def reason_for(refusal: BaseException) -> str:
+    """The message of one of `REFUSALS`."""
+    return message_of(refusal) or "There is not enough memory for that."

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..core.checks import Array
 from ..core.errors import InputError
-from ..core.graphs import Graphs
+from ..core.graphs import Graphs, clock_of
+from ..fitting.data import mean_of_known
 from ..scenario.history import History
 from ..scenario.schema import terms_of
 from ..scenario.setup import Setup
@@ -40,15 +41,14 @@ class Calendar:
     def rates(self) -> Array:
         """The share of each past step's results that were red."""
         assert self.past
-        with np.errstate(invalid="ignore"):
-            return (self.past.draws == 1).sum(axis=1) / (self.past.draws >= 0).sum(axis=1)
+        return mean_of_known(self.past.draws, self.past.draws)
 
     def when(self, step: int) -> str:
         """A step's date, and the time of its contacts if they change; or nothing."""
         graph, words = self._setup.graph, [self.terms.date_of(step)] if self.terms.has_dates else []
         if isinstance(graph, Graphs) and step > 0:
             index = (step + (self._setup.scenario.network.first_graph or 1) - 2) % len(graph)
-            clock = graph._clock
+            clock = clock_of(graph)
             has_a_time = clock is not None and clock.width > 0
             words.append(
                 f"contacts of {clock.shown(index)}" if clock and has_a_time else f"graph {index + 1:,}"

@@ -80,9 +80,7 @@ def Explorer(
         SolaraViz(session.model, name=TITLE, play_interval=61)
         _WarnBeforeLeaving(session, bench)
         solara.Div(children=top, classes=["ipcn-top"])
-        solara.Div(
-            children=watching, classes=["ipcn-hidden"] if tab else ["ipcn-watch"]
-        )  # so that the run stays
+        solara.Div(children=watching, classes=["ipcn-hidden"] if tab else [])  # so that the run stays
         if tab:
             DataTab(bench, watch)
     return main

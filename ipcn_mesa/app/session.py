@@ -12,9 +12,9 @@ from mesa.visualization.utils import force_update
 from ..agents.inside import current_step, has_always_been, run_of
 from ..agents.model import IPCNModel
 from ..core.checks import number
-from ..core.errors import ConvergenceError, InputError
+from ..core.errors import InputError
 from ..core.generators import BUNDLED, DEFAULT_GENERATOR, GENERATORS
-from ..core.messages import joined, message_of, spelled
+from ..core.messages import joined, spelled
 from ..interventions import names
 from ..readers.source import users_name
 from ..report.folder import RECORD
@@ -25,7 +25,7 @@ from ..scenario.scenario import Scenario
 from ..scenario.schema import periods_in
 from ..scenario.setup import Setup
 from . import scenario_edits, uploads
-from .boxes import on_the_page
+from .boxes import REFUSALS, on_the_page, reason_for
 from .dates import Calendar
 from .pacing import pace_of
 from .tally import tally_of
@@ -109,8 +109,8 @@ class Session:
     def _attempt(self, action: Callable[[], str | None], file_is_open: bool = True) -> None:
         try:
             kind, text = "info", action() or ""
-        except (InputError, ConvergenceError, MemoryError) as error:
-            kind, text = "error", message_of(error) or "There is not enough memory for that."
+        except REFUSALS as error:
+            kind, text = "error", reason_for(error)
         text = spelled(text, partial(on_the_page, file_is_open=file_is_open or kind == "info"))
         self.message.set((kind, self._uploads.by_their_names(text)))
 

@@ -12,6 +12,7 @@ from ..core.errors import InputError
 from ..readers import source
 from ..readers.source import HeldFile
 from ..report.folder import RECORD
+from ..report.staging import files_in
 from ..scenario.files import starts_as_a_scenario
 from ..scenario.inputs import Inputs
 from ..scenario.scenario import Scenario
@@ -100,11 +101,9 @@ def results_in(file: HeldFile) -> Folder | None:
 
 def written(write: Callable[[Path], T]) -> tuple[T, Folder]:
     """What a function returns, and what it writes into a folder that does not last."""
-    with tempfile.TemporaryDirectory() as stage:
-        result, files = write(Path(stage)), sorted(Path(stage).rglob("*"))
-        return result, {
-            file.relative_to(stage).as_posix(): file.read_bytes() for file in files if file.is_file()
-        }
+    with tempfile.TemporaryDirectory() as folder:
+        result = write(stage := Path(folder))
+        return result, {name.as_posix(): (stage / name).read_bytes() for name in files_in(stage)}
 
 
 def zipped(folder: Folder) -> bytes:

@@ -94,7 +94,7 @@ def _replayed_in(session: Any) -> int | None:
 def _headline(model: IPCNModel, calendar: Calendar | None) -> str:
     step, agents = current_step(model), model.urn_agents
     drew = f"{sum(agent.infected for agent in agents):,} of {len(agents):,} nodes infected"
-    when = f" ({calendar.when(step)})" if calendar and calendar.when(step) else ""
+    when = f" ({time})" if calendar and (time := calendar.when(step)) else ""
     if not step and calendar and calendar.past and (results := calendar.draws_at(0)).min() < 0:
         drew = f"{(results == 1).sum():,} of the {(results >= 0).sum():,} nodes with a result infected"
     if not step and past_of(model.network).steps:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import solara
 
-from ..core.errors import ConvergenceError, InputError
+from ..core.errors import InputError
 from ..core.messages import Option, message_of, spelled
 from ..report.document import Report
 from ..report.folder import RECORD
@@ -23,6 +23,7 @@ from ..scenario.scenario import Scenario
 from ..scenario.schema import terms_of, warnings_of
 from ..scenario.setup import Setup
 from . import uploads
+from .boxes import REFUSALS, reason_for
 from .choices import FOR_A_FIT, FOR_A_PLAN, Choices, on_the_data_tab
 
 log = logging.getLogger("ipcn_mesa")
@@ -251,8 +252,8 @@ def _outcome(name: str, run: Callable[[Path], Report], command: list[str]) -> Ou
 def _or_its_error(work: Callable[[], dict[str, Any]]) -> dict[str, Any]:
     try:
         return work()
-    except (InputError, ConvergenceError, MemoryError) as error:
-        return {"error": message_of(error) or "There is not enough memory for that."}
+    except REFUSALS as error:
+        return {"error": reason_for(error)}
     except Exception as error:  # or the page would wait for ever
         log.exception("a job of the page failed")
         return {"error": f"This failed by a fault of ours ({error!r}); the terminal has the details."}

@@ -133,7 +133,7 @@ def run(source: str | None, out: Path | None, overwrite: bool, save_draws: bool,
         runs = setup.simulate(**scored)
         result = compare(runs, start=setup.scenario.theory_start, _to_a_horizon=bool(setup.horizon))
         scenario, terms, made_up = setup.scenario, terms_of(setup.scenario), setup.made_up_urns()
-        span = f"in {terms.up_to(setup.horizon)}" if setup.horizon else "in the long run"
+        span = terms.span(setup.horizon)
         report = report_on(scenario, setup.inputs, f"How much infection is there {span}?", "run", made_up)
         report.inputs.append((on_the_runs(setup, scored["steps"]), []))
         report.checks.append(_errors(result, setup.horizon))

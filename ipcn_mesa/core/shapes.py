@@ -50,6 +50,11 @@ def matching_property(graph: Any, labels: Iterable[Hashable]) -> str | None:
     return max(sets, key=lambda name: len(wanted & {label.lstrip("0") for label in sets[name]}))
 
 
+def on_the_property(name: str) -> str:
+    """The note on a `matching_property`."""
+    return f"The map's regions go by their property {name!r}, which matches the observations."
+
+
 def labelled_by(edges: Edges, name: str) -> Edges:
     """The same graph, whose nodes go by one of their attributes."""
     records = [edges.attributes.get(node, {}) for node in edges.nodes]

@@ -62,10 +62,12 @@ class Terms(NamedTuple):
         """Words to follow a step's name: its date in brackets, if that is known."""
         return f" ({self.date_of(step)})" if self.has_dates else ""
 
-    def up_to(self, horizon: int) -> str:
-        """The steps from 1 to a horizon, with their dates."""
+    def span(self, horizon: int | None) -> str:
+        """What a question is about: the steps up to a horizon, with their dates, or the long run."""
+        if not horizon:
+            return "in the long run"
         dates = f" ({self.date_of(1)} to {self.date_of(horizon)})" if self.has_dates else ""
-        return f"steps 1 to {horizon:,}{dates}"
+        return f"in steps 1 to {horizon:,}{dates}"
 
     @property
     def cases(self) -> str:

@@ -10,7 +10,7 @@ from ..core.graphs import Graphs, reweighted
 from ..core.interaction import Edges, check_weight_name
 from ..core.messages import option
 from ..core.network import UrnNetwork
-from ..core.shapes import labelled_by, matching_property
+from ..core.shapes import labelled_by, matching_property, on_the_property
 from ..core.tables import step_index
 from ..core.terms import Terms
 from .data import Data
@@ -46,7 +46,7 @@ def gathered(
     graph, unlisted = _as_arrays(graph, weight), meaning_of_unlisted(observed, unlisted)
     if isinstance(graph, Edges) and (name := matching_property(graph, getattr(observed, "columns", ()))):
         graph = labelled_by(graph, name)
-        notes.append(f"The map's regions go by their property {name!r}, which matches the observations.")
+        notes.append(on_the_property(name))
     data = Data.on(graph, groups, reverse=reverse)
     draws, index = matched_draws(observed, data.contacts.nodes, unlisted, notes), index_of(observed)
     _check_the_steps(index)

@@ -87,8 +87,7 @@ class Curing:
         setup, worth, plan = self._setup, self._period.dose_worth, comparison.whom_to_treat()
         scenario, horizon, terms = setup.scenario, setup.horizon, terms_of(setup.scenario)
         means = _in_words(comparison.budget, worth)
-        span = f"in {terms.up_to(horizon)}" if horizon else "in the long run"
-        question = f"Whom should we treat with {means}, and what does it avert {span}?"
+        question = f"Whom should we treat with {means}, and what does it avert {terms.span(horizon)}?"
         report = report_on(scenario, setup.inputs, question, "cure", setup.made_up_urns())
         report.inputs.append((on_the_runs(setup, horizon or scenario.steps, with_policy=False), []))
         report.add(*paragraphs_of(plan), *_on_the_dose(scenario.fitted, worth))

@@ -8,7 +8,7 @@ from ..core.checks import whole
 from ..core.errors import InputError, NotApplicableError, cause_of
 from ..core.interaction import Edges
 from ..core.messages import Doubt, option
-from ..core.shapes import matching_property
+from ..core.shapes import matching_property, on_the_property
 from ..fitting.selection import OPTIONAL
 from ..readers.nodes import read_groups
 from ..readers.observations.doses import read_doses
@@ -77,9 +77,7 @@ class Fitting:
         self._on_the_labels = []
         if is_open and (label := matching_property(setup.graph, self._observed.columns)):
             setup = Setup(setup.scenario.override(label=label), setup.inputs)
-            self._on_the_labels = [
-                f"The map's regions go by their property {label!r}, which matches the observations."
-            ]
+            self._on_the_labels = [on_the_property(label)]
             self.accounts += [(line, []) for line in self._on_the_labels]
         self._setup, self._doses = setup, None
         if doses := self._wanted.get("treated"):

@@ -427,7 +427,7 @@ _GROUPS = (
     DOSES,
 )
 BY_KEY = {flag[1]: flag for group in _GROUPS for flag in group.flags}
-_SPELLINGS = {key: spelling for group in _GROUPS for spelling, key, *_ in group.flags} | {
+_SPELLINGS = {key: spelling for key, (spelling, *_) in BY_KEY.items()} | {
     "out": "--out",
     "overwrite": "--overwrite",
     "model": "--model",

@@ -50,7 +50,7 @@ def on_immunity(data: Data) -> list[str]:
 def on_missing_draws(data: Data) -> list[str]:
     """Warnings of many missing results, of a stale end, of an impossible test, and of nodes without any."""
     missing, words = data.draws == MISSING, []
-    clarity = (data.test.sensitivity + data.test.specificity - 1) ** 2
+    clarity = data.test.slope**2
     if (1 - missing.mean()) * clarity < _LEAST_INFORMATION:
         causes = [f"{missing.mean():.0%} of the results are missing"] * bool(missing.any())
         cause = " and ".join(causes + ["the test errs"] * (clarity < 1)).capitalize()

@@ -26,7 +26,7 @@ def report_of(job: Job, runs: "pd.DataFrame") -> Report:
     words = measure.replace("_", " ").replace("long run", "long-run")
     swept = [location[1] for name in job.grid.axes if (location := location_in_scenario(name))]
     is_one_span = job.scenario.horizon and "horizon" not in swept
-    span = f" in {terms_of(job.scenario).up_to(job.scenario.horizon or 0)}" if is_one_span else ""
+    span = f" {terms_of(job.scenario).span(job.scenario.horizon)}" if is_one_span else ""
     question = (
         f"How does the {words}{span} depend on {' and '.join(axes)}?"
         if axes

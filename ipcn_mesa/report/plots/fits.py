@@ -107,7 +107,7 @@ def _by_memory(axes: Any, log_likelihoods: pd.Series) -> None:
 
 def fan_figure(estimate: PointEstimate, curves: pd.DataFrame, chances: Array, title: str) -> Figure:
     """The last observed rates, and the forecast after them. Nodes with shapes get a map of `chances`."""
-    network = estimate.likelihood.network(estimate.best.point)
+    network = estimate.likelihood.data.contacts
     has_a_map = regions(network) is not None
     figure, grid = new_figure(1, 1 + has_a_map, (12 if has_a_map else 9, 4.4), title)
     if has_a_map:
