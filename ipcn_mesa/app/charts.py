@@ -168,7 +168,7 @@ def legend(history: History, shown: Collection[str], calendar: Calendar | None =
             f"The share of the results that were infected.{cases}",
         )
         meaning = (
-            "The fit's 50% and 95% bands for what will be observed. They ignore any "
+            "The fit's 50% and 95% bands for the true infection rate. They ignore any "
             "cure, and what you change here."
         )
         entries[FAN] = area(_FAN_STYLE), "the fit's forecast", meaning
