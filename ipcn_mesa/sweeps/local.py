@@ -7,9 +7,10 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from concurrent.futures import BrokenExecutor, Future
 from contextlib import contextmanager
 from multiprocessing import resource_tracker
+from queue import SimpleQueue
 from typing import Any
 
 import cloudpickle
@@ -67,6 +68,14 @@ def _evaluate(point: int, threads: int) -> dict[str, Any]:
     return _worker_job[0].evaluate(point, threads)
 
 
+def _next_batch(finished: SimpleQueue[Future[Any]]) -> list[Future[Any]]:
+    """Ctrl-C in `concurrent.futures.wait` can leave a future locked, and the pool then never shuts down."""
+    batch = [finished.get()]
+    while not finished.empty():
+        batch.append(finished.get())
+    return batch
+
+
 def compute(
     job: Job, points: list[int], workers: int | None, meanwhile: Callable[[], None], progress: bool | None
 ) -> Iterator[list[dict[str, Any]]]:
@@ -82,20 +91,22 @@ def compute(
     while waiting or suspects:
         queue, most = (suspects, 1) if suspects else (waiting, _AHEAD * workers)
         running: dict[Future[Any], int] = {}
+        finished = SimpleQueue[Future[Any]]()
         pool = ProcessPoolExecutor(
             min(workers, most), initializer=_start_worker, initargs=arguments, env=_ONE_THREAD
         )
         try:
             while queue or running:
                 while queue and len(running) < most:
-                    with _ctrl_c_held_back():  # a submission may start a worker
-                        running[pool.submit(_evaluate, queue[0], max(cores() // workers, 1))] = queue[0]
-                    queue.popleft()
+                    with _ctrl_c_held_back():  # a submission takes locks, and may start a worker
+                        future = pool.submit(_evaluate, queue[0], max(cores() // workers, 1))
+                        running[future] = queue.popleft()
+                        future.add_done_callback(finished.put)
                 if not started:
                     started = True
                     with _ctrl_c_held_back():  # an import would swallow it
                         meanwhile()
-                done = wait(running, return_when=FIRST_COMPLETED).done
+                done = _next_batch(finished)
                 yield [future.result() for future in done]
                 running = {future: point for future, point in running.items() if future not in done}
         except BrokenExecutor:

@@ -100,6 +100,30 @@ def test_a_stopped_sweep_resumes_to_the_same_table(unbroken, ipcn, tmp_path, how
     )
 
 
+CTRL_C_IN_A_LOCK = """
+import signal, sys
+from concurrent.futures import Future
+import ipcn_mesa.sweeps.local, ipcn_mesa.sweeps.run
+from ipcn_mesa.cli import main
+
+def press_ctrl_c(frame, event, function):
+    if event == "c_return" and function.__name__ in ("acquire", "__enter__"):
+        if isinstance(frame.f_locals.get("future") or frame.f_back.f_locals.get("self"), Future):
+            sys.setprofile(None)
+            signal.raise_signal(signal.SIGINT)
+
+sys.setprofile(press_ctrl_c)
+sys.exit(main("sweep ring --vary memory=1,2 --n-nodes 10000 --steps 300000 --runs 8 --workers 1".split()))
+"""
+
+
+def test_ctrl_c_just_as_a_future_is_locked_ends_the_sweep(tmp_path):
+    """A lock that is never released would stop the pool's thread, for which the sweep then waits."""
+    assert (
+        subprocess.run([sys.executable, "-c", CTRL_C_IN_A_LOCK], cwd=tmp_path, timeout=90).returncode == 130
+    )
+
+
 def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):
     def fill_up(journal, results, add=Journal.add):
         if journal.results:
