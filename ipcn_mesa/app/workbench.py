@@ -72,7 +72,7 @@ class Workbench:
         self.for_the_fit = Choices(FOR_A_FIT, ["read.threshold", "fit.season"])
         self.for_the_plan = Choices(FOR_A_PLAN, ["curing.budget", "horizon", "curing.max_nodes"])
         self._uploads = uploads.Uploads(Inputs())
-        self.job: threading.Thread | None = None
+        self.job: threading.Thread | None = None  # the latest, unless it was cancelled
 
     def change(self, **changes: Any) -> None:
         self.state.set(self.state.peek()._replace(**changes))
@@ -161,7 +161,8 @@ class Workbench:
             if self.job is job:
                 self._show_the_boxes_named_in(changes)
                 self.change(**changes)
-                self.cancel()
+            if self.job is job:  # showing the result takes time, in which the user may have begun another
+                self.progress.set("")
 
     def _show_the_boxes_named_in(self, changes: dict[str, Any]) -> None:
         texts = [changes.get("error"), *(note for _, notes in changes.get("accounts", ()) for note in notes)]

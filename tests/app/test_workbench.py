@@ -4,6 +4,7 @@ import io
 import json
 import re
 import threading
+import time
 import zipfile
 from pathlib import Path
 
@@ -25,8 +26,10 @@ pytestmark = pytest.mark.xdist_group("workbench")
 
 
 def settled(bench):
-    while job := bench.job:
-        job.join()
+    deadline = time.monotonic() + 240
+    while bench.progress.value:
+        assert time.monotonic() < deadline, bench.progress.value
+        time.sleep(0.01)
     return bench.state.value
 
 
@@ -98,6 +101,21 @@ def test_a_cancelled_job_stops_and_shows_nothing():
     bench.cancel()
     job.join(60)
     assert not job.is_alive() and bench.state.value.fit is None and not bench.state.value.error
+
+
+def test_a_job_that_ends_does_not_cancel_one_begun_while_its_result_is_shown():
+    bench, begun = Workbench(), threading.Event()
+
+    def press_again(state):
+        if state.panel == "first" and not begun.is_set():
+            begun.set()
+            bench.plan()
+
+    bench._fitted, bench._planned = lambda: {"panel": "first"}, lambda: {"panel": "second"}
+    bench.state.subscribe(press_again)
+    bench.fit()
+    assert begun.wait(60)
+    assert settled(bench).panel == "second" and not bench.progress.value
 
 
 def test_a_zipped_folder_opens_in_both_tabs_and_is_saved_again_with_its_table(fitted, tmp_path):
