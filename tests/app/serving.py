@@ -6,7 +6,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import psutil
 
@@ -30,8 +30,8 @@ def serving(*command, quiet="--no-open", **variables):
                 time.sleep(0.1)
             yield f"http://127.0.0.1:{port}"
         finally:
-            for kernel in (
-                psutil.Process(server.pid).children(recursive=True) if server.poll() is None else ()
-            ):
-                kernel.kill()
+            kernels = psutil.Process(server.pid).children(recursive=True) if server.poll() is None else ()
             server.kill()
+            for kernel in kernels:
+                with suppress(psutil.NoSuchProcess):
+                    kernel.kill()
