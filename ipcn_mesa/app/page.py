@@ -8,6 +8,7 @@ import solara
 from mesa.visualization import SolaraViz
 from mesa.visualization.utils import update_counter
 from solara.components.applayout import sidebar_portal
+from solara.server import settings
 
 from ..agents.inside import current_step
 from ..agents.model import IPCNModel
@@ -29,6 +30,7 @@ HOW_IT_WORKS = (
 )
 DEFAULT_PRESET = "figure3"
 _STYLE = "".join((Path(__file__).parent / name).read_text("utf-8") for name in ("page.css", "views.css"))
+settings.assets.extra_locations.append(str(Path(__file__).with_name("assets")))
 
 
 @solara.component
@@ -86,16 +88,13 @@ def Explorer(
     return main
 
 
-@solara.component_vue("leaving.vue")
-def _Leaving(has_work: bool) -> None:
-    pass
-
-
 @solara.component
 def _WarnBeforeLeaving(session: Session, bench: Workbench) -> Any:
+    """It marks the page for assets/custom.js."""
     update_counter.get()
     has_results = bench.state.value.fit is not None
-    return _Leaving(has_work=bool(current_step(session.model.value) or bench.files or has_results))
+    has_work = current_step(session.model.value) or bench.files or has_results
+    return solara.Div(classes=["ipcn-has-work"] if has_work else [], style="display: none")
 
 
 @solara.component

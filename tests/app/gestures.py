@@ -56,3 +56,9 @@ def download(page, name, folder):
         press(page, name)
     pending.value.save_as(folder / pending.value.suggested_filename)
     return folder / pending.value.suggested_filename
+
+
+def is_asked_before_leaving(page):
+    """No real dialog is opened, since the calls that close its page have no time limit."""
+    page.locator(".ipcn-has-work").wait_for(state="attached")
+    return not page.evaluate("dispatchEvent(new Event('beforeunload', {cancelable: true}))")

@@ -15,6 +15,7 @@ from tests.app.gestures import (
     drawn,
     fill,
     headline,
+    is_asked_before_leaving,
     location_of,
     press,
     step_to,
@@ -221,15 +222,14 @@ def test_from_two_files_to_a_plan_and_a_replay_on_the_map(visit, address, ipcn, 
         f"== '{''.join(map(str, first))}'",
     )
     step_to(page, 1, 1)
-    with page.expect_event("dialog") as asked:
-        page.close(run_before_unload=True)
-    assert asked.value.type == "beforeunload"
-    asked.value.accept()
+    assert is_asked_before_leaving(page)
 
 
 def test_the_page_in_the_visualization_folder(visit):
     script = Path(__file__).parents[2] / "visualization/app.py"
     with serving("solara", "run", str(script), "--host", "127.0.0.1", "--no-check-version") as address:
         page = visit(address)
-        step_through(page, Scenario.load("figure3"), 1, 2)
+        step_through(page, Scenario.load("figure3"), 1, 1)
+        assert is_asked_before_leaving(page)
+        step_through(page, Scenario.load("figure3"), 2, 2)  # whoever stays keeps the run
         page.close()
