@@ -182,8 +182,11 @@ class UrnAgent(Portable, mesa.Agent):
         """Add balls of the colour drawn."""
         if self.infected:
             self._urn.add(self.delta_red, 0.0)
+        elif not self.cure:
+            self._urn.add(0.0, self.delta_black)
         else:
-            self._urn.add(0.0, self.delta_black + self.cure)
+            balls = self.delta_black + self.cure
+            self._urn.add(0.0, balls if 0.0 <= balls < math.inf else number("delta_black + cure", balls))
 
     def connect(self, other: "UrnAgent", strength: float = 1.0, *, both_ways: bool = True) -> None:
         """Draw from another agent's urn from now on.

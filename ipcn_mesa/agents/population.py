@@ -137,6 +137,8 @@ class Population(Portable, mesa.Model):
         Args:
             agent: The agent that is being made.
         """
+        if isinstance(agent, UrnAgent) and hasattr(agent, "_urn") and agent.index in self._removed:
+            raise InputError("a removed agent cannot come back; make a new one with the same index")
         self._last_id += 1
         mesa3.number(agent, self._last_id)
         super().register_agent(agent)

@@ -268,3 +268,19 @@ def test_a_step_in_which_nobody_draws_is_not_taken_in_silence():
 
     with pytest.warns(UserWarning, match=r"super\(\).step\(\)"):
         Habitual().step()
+
+
+@pytest.mark.parametrize("cure", [-500, float("nan"), float("inf")])
+def test_a_cure_that_would_spoil_an_urn_is_refused(cure):
+    model = IPCNModel(n_nodes=9, rng=1)
+    model.agents.set("cure", cure)
+    with pytest.raises(InputError, match="cure"):
+        model.step()
+
+
+def test_a_removed_agent_cannot_be_registered_again():
+    model = IPCNModel(n_nodes=9, rng=1)
+    agent = model.urn_agents[0]
+    agent.remove()
+    with pytest.raises(InputError, match="make a new one"):
+        model.register_agent(agent)
