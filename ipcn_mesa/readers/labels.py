@@ -30,9 +30,9 @@ def choose_labels(ids: Sequence[Any], names: Sequence[Any], options: ReadOptions
 
 
 def plain_label(name: str) -> str:
-    """A name without what a spreadsheet or our own CSV files add to it, or a code's leading zeros."""
+    """A name without what a spreadsheet or our own CSV files add, a code's leading zeros, or capitals."""
     name = without_point(unguarded(name))
-    return name.lstrip("0") or "0" if name.isdecimal() else name
+    return name.lstrip("0") or "0" if name.isdecimal() else name.casefold()
 
 
 def as_labels(names: list[str], wanted: Sequence[str], options: ReadOptions) -> list[str]:
@@ -44,8 +44,7 @@ def as_labels(names: list[str], wanted: Sequence[str], options: ReadOptions) -> 
     labels = [name if name in known else spelled.get(plain_label(name), name) for name in cleaned]
     if changed := [pair for pair in zip(cleaned, labels, strict=True) if pair[0] != pair[1]]:
         options.note(
-            f"{len(changed):,} codes differ from the network's in their leading "
-            "zeros alone, and were matched, "
-            "as {} to {}".format(*changed[0])
+            f"{len(changed):,} labels differ from the network's in their capitals or leading zeros alone, "
+            "and were matched, as {} to {}".format(*changed[0])
         )
     return labels

@@ -176,3 +176,41 @@ def test_a_listed_dose_without_a_number_gets_a_note(write):
         doses.sum().tolist() == [0, 2, 0]
         and "1 of its numbers of doses are not known" in doses.attrs["notes"][0]
     )
+
+
+def test_labels_that_change_their_case_keep_their_cases():
+    content = "date,region\n2024-01-01,North\n2024-01-02,NORTH\n2024-01-02,mid\n2024-01-03,South\n"
+    found = read(content, nodes=REGIONS, step="1d")
+    assert_array_equal(found[REGIONS], [[1, 0, 0], [1, 1, 0], [0, 0, 1]])
+    assert "as NORTH to North" in notes(found)
+    assert list(read("week,a,A\n1,0,1\n2,1,1\n", nodes=["A", "a"])["a"]) == [0, 1]
+
+
+@pytest.mark.parametrize("case", ["2", "+"])
+def test_a_dash_in_a_table_without_zeros_may_be_no_case(case):
+    content = f"week,North,Mid,South\n1,{case},-,-\n2,-,{case},-\n3,{case},{case},-\n"
+    assert_array_equal(advised(content, nodes=REGIONS), [[1, 0, 0], [0, 1, 0], [1, 1, 0]])
+    assert np.isnan(read(content + "4,0,0,0\n", blank="zero").iloc[0, 1])
+    assert np.isnan(read(content, missing="-").iloc[0, 1])
+
+
+def test_results_and_counts_as_laboratories_and_the_french_write_them():
+    swabs = "date,person,result\n2024-01-13,North,Detected\n2024-01-13,Mid,Not detected\n"
+    assert read(swabs, nodes=REGIONS).to_numpy().tolist() == [[1, 0]]
+    counts = "date;North;Mid\n2024-01-01;1 200;0\n2024-01-02;980;1\u202f050\n"
+    assert read(counts, threshold=1000).to_numpy().tolist() == [[1, 0], [0, 1]]
+    with pytest.raises(InputError, match="is not a number; write it as one"):
+        read("week,North,Mid\n1,0,1\n2,weak,0\n3,1,1\n")
+
+
+def test_totals_that_start_again_are_not_read_as_no_cases():
+    content = "week,North,Mid,South\n1,40,20,9\n2,42,20,10\n3,2,0,1\n4,2,1,0\n"
+    found = read(content, cumulative=True)
+    assert_array_equal(found, [[NAN] * 3, [1, 0, 1], [NAN] * 3, [0, 1, 0]])
+    assert "start again" in notes(found) and "fall 1 times" in notes(found)
+
+
+def test_weeks_that_are_not_the_calendars_get_a_note():
+    content = "week,North,Mid\n{0}-W51,1,0\n{0}-W52,0,1\n{1}-W01,1,1\n"
+    assert "one after another" in notes(read(content.format(2020, 2021)))  # 2020 has a week 53
+    assert not notes(read(content.format(2021, 2022)))

@@ -29,10 +29,15 @@ from ..tables.column_names import chosen_column
 from ..times.periods import look_like_times
 
 TRUTH_VALUES = {
-    **dict.fromkeys(("true", "yes", "positive", "pos", "positiv", "positif", "positivo"), "1"),
-    **dict.fromkeys(("false", "no", "negative", "neg", "negativ", "négatif", "negativo"), "0"),
+    **dict.fromkeys(
+        ("true", "yes", "positive", "pos", "positiv", "positif", "positivo", "detected", "+"), "1"
+    ),
+    **dict.fromkeys(
+        ("false", "no", "negative", "neg", "negativ", "négatif", "negativo", "not detected"), "0"
+    ),
 }
 SUPPRESSED = r"^(<=?|≤|>=?|≥|\d\d? ?[-–]) ?(\d{1,3})$"
+IN_THOUSANDS = "^[0-9]{1,3}([ \u00a0\u202f][0-9]{3})+$"
 _MOST_OFFERED = 6
 
 
@@ -64,7 +69,9 @@ class Columns:
         cells = self.sample.column(column)
         known = ~self.are_blank(cells)
         counts = (
-            are_numbers(cells) | are_among(pc.utf8_lower(cells), TRUTH_VALUES) | matches(cells, SUPPRESSED)
+            are_numbers(cells)
+            | are_among(pc.utf8_lower(cells), TRUTH_VALUES)
+            | matches(cells, f"{SUPPRESSED}|{IN_THOUSANDS}")
         )
         return not known.any() or bool(counts[known].mean() > 0.5)
 

@@ -13,7 +13,7 @@ from ..tables.cells import NO_VALUE, Cells, are_among, are_numbers, keyword
 from ..tables.column_names import TOTALS
 from ..tables.numbers import NumberCells
 from .choices import Choices
-from .columns import SUPPRESSED, TRUTH_VALUES
+from .columns import IN_THOUSANDS, SUPPRESSED, TRUTH_VALUES
 
 _MANY_BLANKS = 0.2
 _FEWEST_RISES, _HARDLY_EVER = 6, 0.1  # falls, for each rise
@@ -42,13 +42,13 @@ def counts_in(
         None if skip else re.match(SUPPRESSED, text) for text, skip in zip(written, unknown, strict=True)
     ]
     plain = [
-        limit[2] if limit else TRUTH_VALUES.get(text.lower(), text)
+        limit[2] if limit else TRUTH_VALUES.get(text.lower(), _without_spaces(text))
         for text, limit in zip(written, limits, strict=True)
     ]
     texts = pa.array(np.where(unknown, "", plain).tolist(), pa.string())
     for bad in np.flatnonzero(~are_numbers(texts) & ~unknown)[:1]:
-        advice = "is not a number; if it stands for no value, give " + options.option("missing", written[bad])
-        numbers.refuse(np.arange(len(written)) == bad, advice)
+        advice = "is not a number; write it as one, or if it stands for no value, give "
+        numbers.refuse(np.arange(len(written)) == bad, advice + options.option("missing", written[bad]))
     values = numbers.parse(texts, options, allow_blank=True)
     if (values < 0).any():
         options.note(f"negative values such as {np.nanmin(values):g} were taken as missing")
@@ -68,12 +68,17 @@ def counts_in(
             f"{count:,} cells such as {example!r} give only a limit; where that does not "
             "settle the draw, it is missing"
         )
-    is_blank = np.array([text == "" for text in written])
-    if is_blank.any() and _blanks_are_zero(
-        numbers.by_cell(is_blank), bool((values == 0).any()), is_long, choices, options
-    ):
+    has_zeros = bool((values == 0).any())
+    may_be_zero = [""] if has_zeros or "-" in options.placeholders else ["", "-"]
+    is_blank = are_among(numbers.distinct, may_be_zero)
+    if is_blank.any() and _blanks_are_zero(numbers.by_cell(is_blank), has_zeros, is_long, choices, options):
         slack[is_blank] = 0
     return Bounds(numbers.by_cell(low), numbers.by_cell(slack))
+
+
+def _without_spaces(text: str) -> str:
+    """A number whose thousands are set apart, as in 1 200; any other text as it is."""
+    return "".join(text.split()) if re.match(IN_THOUSANDS, text) else text
 
 
 def _blanks_are_zero(
@@ -82,7 +87,7 @@ def _blanks_are_zero(
     meaning = choices.blank or choices.unlisted
     if meaning is None and not has_zeros and blank.sum() >= max(_MANY_BLANKS * blank.size, 3):
         raise InputError(
-            f"no cell is 0 and {blank.mean():.0%} are blank, so a blank may mean no case. If it does, give "
+            f"no cell is 0 and {blank.mean():.0%} are blank or a dash, which may mean no case. If so, give "
             + options.option("blank", "zero")
             + ", and if it means unknown, "
             + options.option("blank", "missing")
@@ -114,7 +119,8 @@ def new_counts(counts: Bounds, follows: Array, choices: Choices, options: ReadOp
     latest = np.maximum.accumulate(
         np.where(known, np.arange(len(known), dtype=np.int32)[:, None], -1), axis=0
     )[:-1]
-    changes = counts.low[1:] - np.take_along_axis(counts.low, latest, axis=0)
+    before = np.take_along_axis(counts.low, latest, axis=0)
+    changes = counts.low[1:] - before
     changes[~known[1:] | (latest < 0)] = np.nan
     rises, falls = int(np.sum(changes > 0)), int(np.sum(changes < 0))
     if choices.cumulative is None:
@@ -128,7 +134,10 @@ def new_counts(counts: Bounds, follows: Array, choices: Choices, options: ReadOp
             )
         return counts
     options.note("its first running totals say nothing of when they arose, and were left out")
-    if falls:
+    if (restarts := 2 * np.sum(2 * changes < -before, axis=1) > np.sum(before > 0, axis=1)).any():
+        options.note(f"most totals start again at {restarts.sum():,} of the times, which count as missing")
+        changes[restarts] = np.nan
+    if falls := int(np.sum(changes < 0)):
         options.note(
             f"the running totals fall {falls:,} times, and each such correction counts as no new case"
         )

@@ -37,14 +37,18 @@ def as_dates_or_numbers(texts: pa.Array, options: ReadOptions) -> pa.Array:
     elif matches(distinct, _R_DATE).all():
         distinct = pc.replace_substring_regex(distinct, _R_DATE, r"\1")
     elif matches(distinct, _WEEK).all():
-        distinct = _mondays(_parts(distinct, _WEEK))
+        distinct = _mondays(_parts(distinct, _WEEK), options)
     elif matches(distinct, _YEAR_AND_PART).all():
         parts = _parts(distinct, _YEAR_AND_PART)
         are_weeks = max(part for _, part in parts) > 12
         options.note(
             f"times such as {distinct[0]} were read as a year and a {'week' if are_weeks else 'month'}"
         )
-        distinct = _mondays(parts) if are_weeks else pa.array([f"{year}-{month}-1" for year, month in parts])
+        distinct = (
+            _mondays(parts, options)
+            if are_weeks
+            else pa.array([f"{year}-{month}-1" for year, month in parts])
+        )
     return distinct.take(coded.indices)
 
 
@@ -53,7 +57,7 @@ def _parts(texts: pa.Array, pattern: str) -> list[tuple[int, int]]:
     return [(int(each[1]), int(each[2])) for each in matched if each]
 
 
-def _mondays(weeks: list[tuple[int, int]]) -> pa.Array:
+def _mondays(weeks: list[tuple[int, int]], options: ReadOptions) -> pa.Array:
     """The dates of ISO weeks. A file that counts them otherwise gets its weeks one after another."""
     lengths = {year: max(52, *(week for other, week in weeks if other == year)) for year, _ in weeks}
     years = range(min(lengths), max(lengths) + 1)
@@ -61,6 +65,10 @@ def _mondays(weeks: list[tuple[int, int]]) -> pa.Array:
     is_iso = all(lengths.get(year, iso_lengths[year]) == iso_lengths[year] for year in years[:-1])
     if is_iso and all(1 <= week <= iso_lengths[year] for year, week in weeks):
         return pa.array([date.fromisocalendar(year, week, 1).isoformat() for year, week in weeks])
+    options.note(
+        "its years do not have the weeks of the ISO calendar, so the weeks were taken one after another, "
+        "and their dates may be out; if a week 53 is only left out, add a row for it"
+    )
     before = {year: sum(lengths.get(earlier, 52) for earlier in range(years[0], year)) for year in years}
     first = date.fromisocalendar(years[0], 1, 1)
     return pa.array([(first + timedelta(weeks=before[year] + week - 1)).isoformat() for year, week in weeks])
