@@ -15,6 +15,7 @@ _LEAST_INFORMATION = (
     0.4  # below this share of that in perfect results, coverage falls short; see docs/fitting.md
 )
 _MOSTLY = 0.9
+_FAR_LONGER, _SAMPLED_NODES, _MOST_NAMED = 4, 200, 20
 _FEWEST_RUNS, _MOST_RUNS, _MOST_DRAWS = 8, 100, 2**25
 _UNLIKE = 1.25  # the ratio from which a figure outside the runs' range is a warning
 
@@ -48,7 +49,7 @@ def on_immunity(data: Data) -> list[str]:
 
 
 def on_missing_draws(data: Data) -> list[str]:
-    """Warnings of many missing results, of a stale end, of an impossible test, and of nodes without any."""
+    """Warnings of many missing results, of a stale end, of an impossible test, and of unseen nodes."""
     missing, words = data.draws == MISSING, []
     clarity = data.test.slope**2
     if (1 - missing.mean()) * clarity < _LEAST_INFORMATION:
@@ -67,7 +68,23 @@ def on_missing_draws(data: Data) -> list[str]:
         )
     if unseen := [data.contacts.nodes[index] for index in np.flatnonzero(missing.all(axis=0))]:
         words.append(f"The nodes {listing(unseen)} were never observed, so what is said of them is a guess.")
+    if silent := [data.contacts.nodes[index] for index in _long_silent(missing[: len(missing) - stale])]:
+        words.append(
+            f"The nodes {listing(silent, _MOST_NAMED)} have had no result for far longer than is usual here. "
+            "They are taken to be still present, so a plan may treat them. If they have left, "
+            "fit again on the steps since then, without them."
+        )
     return words
+
+
+def _long_silent(missing: Array) -> Array:
+    """The nodes whose last result is much older than the wait between two results mostly is."""
+    some = missing[:, :: 1 + missing.shape[1] // _SAMPLED_NODES]
+    waits = np.concatenate([np.diff(np.flatnonzero(~node)) for node in some.T])
+    if not len(waits):
+        return np.empty(0, int)
+    silences = np.argmin(missing[::-1], axis=0)  # 0 for a node that was never observed
+    return np.flatnonzero(silences > _FAR_LONGER * np.quantile(waits, _MOSTLY))
 
 
 def on_doses(data: Data) -> list[str]:

@@ -168,7 +168,11 @@ class PolicyComparison(Result):
         else:
             measure = ""
         answer: str
-        if runs == 1:
+        if (first_step := min(map(self._trial.first_step_in_reach, self.policies))) > (
+            self.horizon or np.inf
+        ):
+            answer = f"The cure first acts on step {first_step:,}, after the horizon, so nothing is averted."
+        elif runs == 1:
             answer = (
                 "One run gives no interval, so no policy is named the best; raise " + option("runs") + "."
             )

@@ -191,6 +191,15 @@ def test_sparse_visits_are_warned_of_and_drawn_as_points():
     assert len(predicted.get_ydata()) == np.isfinite(predicted.get_ydata()).sum() == 28
 
 
+def test_those_who_have_long_had_no_result_are_named():
+    results = with_holes(observed(), 0.5)
+    assert "have left" not in fit(GRAPH, results, **PLAIN, fixed=TRUTH).verdict
+    results.iloc[-40:, [3, 7]] = np.nan
+    assert "The nodes 3, 7 have had no result" in fit(GRAPH, results, **PLAIN, fixed=TRUTH).verdict
+    results.iloc[-40:] = np.nan
+    assert "have left" not in fit(GRAPH, results, **PLAIN, fixed=TRUTH).verdict
+
+
 class ToThoseSeenIll(curing.Policy):
     given = []
 

@@ -30,6 +30,13 @@ def test_every_policy_gives_whole_doses_in_both_simulators(rule):
         assert_array_equal([agent.infected for agent in model.agents], runs.draws[0, step])
 
 
+def test_a_horizon_that_no_dose_reaches_is_said_to_be_the_cause():
+    verdict = curing.compare_policies(
+        KARATE, 120, ["degree"], horizon=1, runs=8, rng=1, dose_worth=60
+    ).verdict
+    assert "first acts on step 2, after the horizon" in verdict and "beyond noise" not in verdict
+
+
 def test_the_theory_and_the_least_budget_count_whole_doses():
     cure, hubs = curing.policy("degree", 150, dose_worth=60), {33: 60, 0: 60}
     assert_allclose(
