@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 DAY = 86_400  # seconds
 WEEK = 7 * DAY
+SPREADSHEET_ZERO = -25_569 * DAY  # the date from which a spreadsheet numbers its days
 
 
 class Clock(NamedTuple):

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from ..core.checks import Array, one_of, whole
-from ..core.clock import DAY, WEEK, Clock, seconds_of, shown_length, shown_time
+from ..core.clock import DAY, SPREADSHEET_ZERO, WEEK, Clock, seconds_of, shown_length, shown_time
 from ..core.errors import InputError
 from ..core.graphs import Graphs, clock_of, cut_at, timed_edges
 from ..core.messages import option
 
 MATCHES = ("times", "rows")
 _FAR_FEWER = 0.5
+_YEAR_1971 = 365 * DAY  # smaller numbers are counts from some zero of their own
 _UNEVEN = 0.15  # of a step, for months
 _OF_UNKNOWN_LENGTH = 7  # steps that are repeated, as if they were days
 
@@ -31,7 +32,9 @@ class Timing(NamedTuple):
 
 def matched_in_time(graphs: Graphs, index: pd.Index, match: str | None, notes: list[str]) -> Timing:
     """By time where both have dates, or the user says so, and else by row. `notes` says what was done."""
-    clock, has_dates = clock_of(graphs), isinstance(index, pd.DatetimeIndex)
+    clock = clock_of(graphs)
+    index = _as_the_dates_of(clock, index)
+    has_dates = isinstance(index, pd.DatetimeIndex)
     are_alike = clock and len(index) > 1 and (has_dates if clock.are_dates else index.dtype.kind in "iuf")
     if match is not None and one_of("match", match, MATCHES) == "times" and not are_alike:
         raise InputError(
@@ -50,6 +53,16 @@ def matched_in_time(graphs: Graphs, index: pd.Index, match: str | None, notes: l
             words + f" There are {count:,} graphs, which repeat, for {steps:,} rows." * (count < steps)
         )
     return Timing(graphs, slice(None))
+
+
+def _as_the_dates_of(clock: Clock | None, index: pd.Index) -> pd.Index:
+    """Numbers as dates, if as a spreadsheet's days or as Unix time they reach into the dated contacts."""
+    if clock and clock.are_dates and index.dtype.kind in "iuf" and len(index):
+        for unit, zero in ((DAY, SPREADSHEET_ZERO), (1, 0), (1e-3, 0)):
+            seconds = zero + unit * index.to_numpy(float)
+            if _YEAR_1971 < seconds[0] <= clock.last and clock.first <= seconds[-1]:
+                return pd.to_datetime(seconds.round(), unit="s")
+    return index
 
 
 def _by_time(graphs: Graphs, clock: Clock, times: Array, notes: list[str]) -> Timing:

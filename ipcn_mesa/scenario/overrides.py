@@ -12,7 +12,17 @@ from ..core.checks import one_of
 from ..core.errors import InputError
 from ..core.generators import DEFAULT_GENERATOR, options_of
 from ..readers.options import ReadOptions
-from .schema import FILE_KEYS, GENERATING, PERIODIC, READING, SECTIONS, SOURCES, Document, keys_for
+from .schema import (
+    FILE_KEYS,
+    GENERATING,
+    PERIODIC,
+    READING,
+    SECTIONS,
+    SOURCES,
+    Document,
+    NetworkSection,
+    keys_for,
+)
 
 D = TypeVar("D", bound=Document)
 
@@ -53,11 +63,8 @@ def overridden(scenario: D, changes: dict[str, Any], fetch: Callable[[str], Any]
     """What `Scenario.override` returns. `fetch` gets at a node table by its path."""
     data = scenario.model_dump(exclude_none=True)
     given = {location_of(name): value for name, value in changes.items()}
-    length = scenario.network.step_length
-    if scenario.fitted and length is not None and given.get(("network", "step_length"), length) != length:
-        raise InputError(
-            f"this system was fitted for steps of {length}; for others, fit again from the first files"
-        )
+    if scenario.fitted:
+        _keep_the_clock_of_the_fit(scenario.network, given)
     for location in given.keys() & FILE_KEYS:
         if isinstance(given[location], str | Path):
             given[location] = os.path.abspath(given[location])
@@ -74,6 +81,20 @@ def overridden(scenario: D, changes: dict[str, Any], fetch: Callable[[str], Any]
             table[key] = value
     without_empty_sections = {key: value for key, value in data.items() if value != {}}
     return scenario.checked(without_empty_sections)
+
+
+def _keep_the_clock_of_the_fit(network: NetworkSection, given: dict[tuple[str, str], Any]) -> None:
+    length = network.step_length
+    if length is not None and given.get(("network", "step_length"), length) != length:
+        raise InputError(
+            f"this system was fitted for steps of {length}; for others, fit again from the first files"
+        )
+    if network.first_graph and given.get(("network", "file")) and ("network", "first_graph") not in given:
+        raise InputError(
+            "this system was fitted on changing contacts, and nothing says which graph of another file "
+            "follows the observations. To plan on later contacts, add them to the first file and fit again; "
+            "or set the other file and its first_graph together, in the record or from Python"
+        )
 
 
 def check_period(scenario: Document, location: tuple[str, str]) -> None:

@@ -47,6 +47,25 @@ def test_cases_that_begin_later_get_the_contacts_of_their_own_days(contacts, sho
     assert "the first 5 steps of contacts" in found.verdict
 
 
+@pytest.mark.parametrize(
+    ("heading", "times"),
+    [("Datum", 44_256 + np.arange(40)), ("time", 1_614_556_800 + 86_400 * np.arange(40))],
+)
+def test_cases_under_a_spreadsheets_or_unix_dates_are_matched_by_date(contacts, write, heading, times):
+    path = write(CASES.set_axis(times)[5:].rename_axis(heading).to_csv(), "cases.csv")
+    cases = read_observations(path, step="1d", nodes=range(10))
+    found = fit(read_contacts(contacts(), "1d"), cases, **KNOWN)
+    assert_allclose(found.predict(cases)[3:], plain_chances(NETWORK, CASES)[8:])
+
+
+def test_other_contacts_for_a_fitted_record_do_not_start_at_their_own_first_day(contacts, ipcn):
+    CASES.rename_axis("date").to_csv("cases.csv")
+    ipcn(f"fit {contacts()} cases.csv --step-length 1d {FLAGS} --out fitted")
+    assert "fit again" in ipcn(f"cure fitted/record.toml --network {contacts()}", status=2)
+    told = Scenario.load("fitted/record.toml").override(file=contacts(), first_graph=9).build()
+    assert_allclose(weights(told, 1), weights(NETWORK, 9))
+
+
 def test_only_the_overlap_is_used(contacts):
     graphs = read_contacts(contacts(slice(4, 30)), "1d")
     found = fit(graphs, CASES, **KNOWN, weight=None)

@@ -33,7 +33,7 @@ def steps_of(texts: pa.Array, name: str, options: ReadOptions, refuse: Refuse) -
     """The times of a column, in any order. Without a step length, the commonest gap is one step."""
     length = None if options.step_length is None else step_length(options.step_length)
     in_days = bool(length and length.has_unit and length.width % DAY == 0)
-    when = _times(texts, options, refuse, in_days)._replace(column=name)
+    when = _times(texts, options, refuse, in_days)._replace(column=name, span_days=in_days)
     _refuse_a_count_that_starts_again(when)
     times = when.values
     if length is None:

@@ -46,6 +46,7 @@ class Times(NamedTuple):
     column: str = ""  # its name or number
     first: str = ""  # the earliest, as it is written
     ends: Array | None = None  # of contacts that last
+    span_days: bool = False  # whether they are known not to be the seconds of one day
 
 
 def read_times(texts: pa.Array, options: ReadOptions, refuse: Refuse, compact_dates: bool) -> Times:

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...core.checks import Array
-from ...core.clock import DAY, WEEK, Clock, shown_time
+from ...core.clock import DAY, SPREADSHEET_ZERO, WEEK, Clock, shown_time
 from ...core.errors import InputError, brief
 from ..options import ReadOptions
 from .parsing import Times, read_times
@@ -29,7 +29,7 @@ _WRITTEN_LENGTH = re.compile(r"(\d+\.?\d*|\.\d+|) *([a-z]*)")
 _UNIT_NAMES = {1: "seconds", 60: "minutes", 3600: "hours", DAY: "days", WEEK: "weeks"}
 
 _SERIAL_DATES = 10_000, 80_000  # 1927 to 2119
-_SPREADSHEET_DAYS, _SPREADSHEET_ZERO = "a spreadsheet's day numbers", -25_569 * DAY
+_SPREADSHEET_DAYS = "a spreadsheet's day numbers"
 _UNIX_SECONDS = 3e8, 5e9  # 1979 to 2128
 
 _UNIX_FRACTIONS = ((1e17, 1e-9, "nanoseconds"), (1e14, 1e-6, "microseconds"), (1e11, 1e-3, "milliseconds"))
@@ -109,9 +109,9 @@ def _calendar_of(times: Times, length: StepLength) -> tuple[float, float] | None
         return None if times.within_a_day else (1, 0)
     if not length.has_unit:
         return None
-    seconds, unit = _unit_of_numbers(times.values, times.column)
+    seconds, unit = _unit_of_numbers(times)
     if unit == _SPREADSHEET_DAYS:
-        return DAY, _SPREADSHEET_ZERO
+        return DAY, SPREADSHEET_ZERO
     is_unix = _UNIX_SECONDS[0] < times.values.min() * seconds < _UNIX_SECONDS[1] and seconds <= 1
     return (seconds, 0) if is_unix else None
 
@@ -136,19 +136,19 @@ def width_of(times: Times, length: StepLength) -> tuple[float, str]:
     if times.are_dates and not length.has_unit:
         raise InputError("its times are dates, so the step length needs a unit, as in 1h or 7d")
     if length.has_unit and not times.are_dates:
-        seconds, unit = _unit_of_numbers(times.values, times.column)
+        seconds, unit = _unit_of_numbers(times)
         return length.width / seconds, f"of {length.text}, taking the times as {unit}"
     return length.width, f"of {length.text}"
 
 
-def _unit_of_numbers(values: Array, column: str) -> tuple[float, str]:
+def _unit_of_numbers(times: Times) -> tuple[float, str]:
     """The unit of numeric times, in seconds and in words. It is told by the column's name or their size."""
-    words = re.findall("[a-z]+", column.lower())
+    values, words = times.values, re.findall("[a-z]+", times.column.lower())
     for word in words:
         if word in _UNITS:
             return _UNITS[word], _UNIT_NAMES[_UNITS[word]]
     is_a_serial_date = values.min() >= _SERIAL_DATES[0] and values.max() <= _SERIAL_DATES[1]
-    if is_a_serial_date and any(word.startswith("date") for word in words):
+    if is_a_serial_date and (times.span_days or any(word.startswith("date") for word in words)):
         return DAY, _SPREADSHEET_DAYS
     for least, seconds, name in _UNIX_FRACTIONS:
         if values.min() >= least:
