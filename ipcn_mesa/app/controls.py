@@ -9,6 +9,7 @@ from mesa.visualization.utils import update_counter
 from ..agents.inside import current_step
 from ..core.amounts import DEFAULT_URNS
 from ..core.generators import BUNDLED, GENERATORS, options_of
+from ..core.graphs import Graphs
 from ..interventions.catalogue import POLICIES
 from ..interventions.names import BUILT_IN, LOOKAHEAD, OPTIMAL
 from ..readers.options import as_list
@@ -92,10 +93,11 @@ def _file_controls(session: Session) -> list[Any]:
 
     direction = next(name for name, directed in DIRECTIONS.items() if directed is section.directed)
     nobody = section.missing and ",".join(map(str, section.missing))
+    is_changing = isinstance(session.setup.value.graph, Graphs)
     where_they_apply = {
         "missing": (nobody, "blank cells", as_list),
         "time": (section.time, "as read"),
-        "step_length": (section.step_length, "added up"),
+        "step_length": (section.step_length, "a file each" if is_changing else "added up"),
     }
     applying = session.inputs.account_of(section).options
     return [

@@ -46,6 +46,7 @@ class Outcome(NamedTuple):
     files: uploads.Folder
     name: str
     stored: tuple[str, ...] = ()  # the plan's boxes that its record has filled
+    given: Any = None  # the files and the answers that a fit came from
 
 
 class State(NamedTuple):
@@ -72,6 +73,7 @@ class Workbench:
         self.for_the_fit = Choices(FOR_A_FIT, ["read.threshold", "fit.season"])
         self.for_the_plan = Choices(FOR_A_PLAN, ["curing.budget", "horizon", "curing.max_nodes"])
         self._uploads = uploads.Uploads(Inputs())
+        self._set_aside = State()  # the last results that a change has taken off the page
         self.job: threading.Thread | None = None  # the latest, unless it was cancelled
 
     def change(self, **changes: Any) -> None:
@@ -111,7 +113,15 @@ class Workbench:
             self.cancel()
             self.change(plan=None, error="", panel=FIT if self.state.peek().fit else READ)
 
+    def _given(self) -> Any:
+        return dict(self.files), {key: text for key, text in self.for_the_fit.typed.items() if text}
+
     def _read_again(self) -> None:
+        if self.state.peek().fit:
+            self._set_aside = self.state.peek()._replace(error="")
+        if self._set_aside.fit and self._set_aside.fit.given == self._given():
+            self.cancel()
+            return self.state.set(self._set_aside)
         self.state.set(State())
         self._start("Reading", lambda: {"accounts": self._accounts()})
 
@@ -196,11 +206,12 @@ class Workbench:
         return (on_the_network(setup.scenario, setup.inputs),)
 
     def _fitted(self) -> dict[str, Any]:
+        given = self._given()
         job, names = self._fitting(), {key: os.path.basename(path) for key, path in self.files.items()}
         command = as_typed(["ipcn", "fit", names.pop("network.file"), names.pop("cases")])
         others = [on_the_command_line(Option(key, name)) for key, name in names.items()]
         fit = _outcome("fit", job.run, [command, *others, *self.for_the_fit.as_flags()])
-        return {"accounts": tuple(job.accounts), "fit": fit, "plan": None, "panel": FIT}
+        return {"accounts": tuple(job.accounts), "fit": fit._replace(given=given), "plan": None, "panel": FIT}
 
     def _opened(self, name: str, folder: uploads.Folder) -> dict[str, Any]:
         """Its own report is the user's HTML, so only its verdict is shown, as text."""
@@ -220,7 +231,7 @@ class Workbench:
         stored = tuple(key for key in self.for_the_plan.fill_from(setup.scenario) if key != "horizon")
         return {
             "accounts": tuple(report.inputs),
-            "fit": Outcome(report, folder, Path(name).stem, stored),
+            "fit": Outcome(report, folder, Path(name).stem, stored, self._given()),
             "plan": None,
             "panel": FIT,
         }
@@ -230,9 +241,11 @@ class Workbench:
 
         fit = self.state.peek().fit
         assert fit
-        job = Curing(_setup_of(fit.files, **dict.fromkeys(fit.stored) | self.for_the_plan.values()))
+        chosen = self.for_the_plan.values()
+        job = Curing(_setup_of(fit.files, **dict.fromkeys(fit.stored) | chosen))
         command = [as_typed(["ipcn", "cure", f"{fit.name}/{RECORD}"]), *self.for_the_plan.as_flags()]
-        return {"plan": _outcome("plan", job.run, command), "panel": PLAN}
+        has_a_command = chosen.keys() >= set(fit.stored)  # no flag takes a key out of a record
+        return {"plan": _outcome("plan", job.run, command if has_a_command else []), "panel": PLAN}
 
 
 def _setup_of(folder: uploads.Folder, **changes: Any) -> Setup:
@@ -243,7 +256,8 @@ def _setup_of(folder: uploads.Folder, **changes: Any) -> Setup:
 def _outcome(name: str, run: Callable[[Path], Report], command: list[str]) -> Outcome:
     def write(stage: Path) -> Report:
         report = run(stage)
-        report.commands.append(("They were made on the page, which did the work of:", " ".join(command)))
+        if command:
+            report.commands.append(("They were made on the page, which did the work of:", " ".join(command)))
         report.write(stage)
         return report
 

@@ -85,10 +85,9 @@ def overridden(scenario: D, changes: dict[str, Any], fetch: Callable[[str], Any]
 
 def _keep_the_clock_of_the_fit(network: NetworkSection, given: dict[tuple[str, str], Any]) -> None:
     length = network.step_length
-    if length is not None and given.get(("network", "step_length"), length) != length:
-        raise InputError(
-            f"this system was fitted for steps of {length}; for others, fit again from the first files"
-        )
+    if (length or network.first_graph) and given.get(("network", "step_length"), length) != length:
+        steps = f"steps of {length}" if length else "a step for each file of contacts"
+        raise InputError(f"this system was fitted for {steps}; for others, fit again from the first files")
     if network.first_graph and given.get(("network", "file")) and ("network", "first_graph") not in given:
         raise InputError(
             "this system was fitted on changing contacts, and nothing says which graph of another file "

@@ -217,7 +217,23 @@ def test_a_zipped_plan_fills_the_boxes_and_an_emptied_box_holds_no_more():
     bench.plan()
     plan = settled(bench).plan
     assert len(pd.read_csv(io.BytesIO(plan.files["whom.csv"]))) == 9
-    assert "ipcn cure mine/record.toml" in plan.report.commands[-1][1]
+    assert [command for _, command in plan.report.commands] == ["ipcn cure record.toml"]  # no flag empties
+    assert not any("policy" in line for line, _ in plan.report.inputs)
+    bench.choose(bench.for_the_plan, "curing.max_nodes", "2")
+    bench.plan()
+    assert "ipcn cure mine/record.toml" in settled(bench).plan.report.commands[-1][1]
+
+
+def test_the_results_return_once_a_wrong_file_or_answer_is_taken_back(fitted):
+    before = settled(fitted)
+    fitted.upload("network.map", "truth.csv", b"a,b\n1,2\n")
+    assert settled(fitted).error and not settled(fitted).fit
+    fitted.remove("network.map")
+    assert settled(fitted) == before
+    fitted.choose(fitted.for_the_fit, "read.threshold", "31")
+    assert not settled(fitted).fit
+    fitted.choose(fitted.for_the_fit, "read.threshold", "30")
+    assert settled(fitted) == before
 
 
 def test_a_fitted_systems_step_cannot_be_changed():
