@@ -88,9 +88,13 @@ class Curing:
         scenario, horizon, terms = setup.scenario, setup.horizon, terms_of(setup.scenario)
         means = _in_words(comparison.budget, worth)
         question = f"Whom should we treat with {means}, and what does it avert {terms.span(horizon)}?"
-        report = report_on(scenario, setup.inputs, question, "cure", setup.made_up_urns())
+        report = report_on(scenario, setup.inputs, question, "cure", setup.made_up_urns(), swept=["policy"])
         report.inputs.append((on_the_runs(setup, horizon or scenario.steps, with_policy=False), []))
         report.add(*paragraphs_of(plan), *_on_the_dose(scenario.fitted, worth))
+        if scenario.fitted:
+            report.add(
+                Doubt("The intervals cover the luck of the runs alone, and take the fitted urns as true.")
+            )
         if horizon:
             report.add(*_next_step(plan.next_step, plan.policy, terms.at(1)), _horizon(comparison.table))
             return report

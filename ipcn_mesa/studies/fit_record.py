@@ -58,7 +58,7 @@ def fitted_setup(fitted: Fit, scored: Validation | None, forecast: Forecast, on:
         fields["season"] = seasons["delta_red"]._asdict()
     if black := seasons.get("delta_black"):
         fields["season"] |= {"black_sin": black.sin, "black_cos": black.cos}
-    warnings = [*fitted._warnings(), *(scored._warnings() if scored else [_UNSCORED])]
+    warnings = [*fitted._warnings(), *(scored._warnings() if scored else [_UNSCORED]), *forecast._warnings()]
     found: dict[str, Any] = (
         {"warnings": [spelled(each, on_the_command_line) for each in warnings]} if warnings else {}
     )

@@ -120,7 +120,7 @@ class Forecast(Result):
         is_its_own = min(each.rows[0] for each in self._past.values()) < len(self._draws) // 2
         tried = (
             f"From {count:,} of the observed steps, and up to {max(self._past)} ahead, the runs' own range "
-            f"held the rate in {held:.0%} of the forecasts or more."
+            f"held the rate in {held:.0%} of the forecasts, at the distance where it did worst."
         )
         tried += " They were too few to hold out, so that flatters the model." * bool(is_its_own)
         if self._widenings[95].max() == 1:
@@ -139,6 +139,14 @@ class Forecast(Result):
             f"together{cause}. So the intervals are widened by those errors, up to "
             f"{self._widenings[95].max():.1f} times."
         ]
+
+    def _warnings(self) -> list[str]:
+        """What a record keeps. Runs of the fitted system are not widened, as a forecast is."""
+        widening = self._widenings[95].max()
+        return [
+            f"On past steps, the range of this system's runs was up to {widening:.1f} times too narrow: "
+            "something that it lacks moves all nodes together."
+        ] * bool(widening > 1)
 
     def plot(self, title: str = "") -> "Figure":
         """A fan chart after the last observed rates, and on a map each node's chance at the next step.

@@ -138,8 +138,8 @@ class PolicyComparison(Result):
             averted = estimate(untreated - _infections(self.ensembles[name]))
             words.append(
                 f"The policy {name}{self._trial.other_measures} averts {shown_amount(averted.mean)} of "
-                f"them, or {averted.mean / untreated.mean():.0%} (paired 95% interval "
-                f"{shown_amount(averted.low)} to {shown_amount(averted.high)})."
+                f"them (paired 95% interval {shown_amount(averted.low)} to {shown_amount(averted.high)}), "
+                f"or {averted.mean / untreated.mean():.0%}."
             )
         return words
 

@@ -102,7 +102,9 @@ def test_a_widened_fan_holds_the_rate_where_the_runs_do_not():
     held = found.validate(120).by_lead
     assert held["runs_held"].max() < 0.75
     assert held["fan_held"].min() > 0.95 - 3 * np.sqrt(2 * 0.05 * 0.95 / 120)
-    curves = found.forecast(1, runs=800, rng=1).curves.iloc[0]
+    forecast = found.forecast(1, runs=800, rng=1)
+    assert "times too narrow" in forecast._warnings()[0]
+    curves = forecast.curves.iloc[0]
     expected = np.quantile(draws.mean(axis=1), [0.025, 0.25, 0.75, 0.975])
     assert_allclose(curves[["low_95", "low_50", "high_50", "high_95"]], expected, atol=0.07)
 

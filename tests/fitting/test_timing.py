@@ -61,9 +61,16 @@ def test_cases_under_a_spreadsheets_or_unix_dates_are_matched_by_date(contacts, 
 def test_other_contacts_for_a_fitted_record_do_not_start_at_their_own_first_day(contacts, ipcn):
     CASES.rename_axis("date").to_csv("cases.csv")
     ipcn(f"fit {contacts()} cases.csv --step-length 1d {FLAGS} --out fitted")
+    plan = ipcn("cure fitted/record.toml --policy degree --runs 4")
+    assert "take the fitted urns as true" in plan and "too narrow" not in plan
     assert "fit again" in ipcn(f"cure fitted/record.toml --network {contacts()}", status=2)
     told = Scenario.load("fitted/record.toml").override(file=contacts(), first_graph=9).build()
     assert_allclose(weights(told, 1), weights(NETWORK, 9))
+    of_snapshots = Scenario.checked(
+        {"network": {"file": "days.zip", "first_graph": 1}, "fitted": {"threshold": 1}}
+    )
+    with pytest.raises(InputError, match="fit again"):
+        of_snapshots.override(step_length="12h")
 
 
 def test_only_the_overlap_is_used(contacts):

@@ -53,7 +53,8 @@ def fit_figure(
     if held_out:
         rates.axvspan(times[scored.start], times[-1], color=BLUE, alpha=0.1, linewidth=0, label="held out")
     rates.set(xlabel="time", ylabel="infection rate", xlim=(times[0], times[-1]), ylim=(0, None))
-    rates.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False)
+    whose = "from a fit to the steps before those held out, which may have other terms" if held_out else None
+    rates.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False, title=whose)
     _calibration(grid[1, 0], draws[scored], chances[scored])
     grid[1, 0].set_title(f"calibration on the {'held-out' if held_out else 'fitted'} steps", fontsize=10)
     _by_memory(grid[1, 1], log_likelihoods)
