@@ -63,7 +63,9 @@ def ipcn(tmp_path, monkeypatch, capsys, request):
     """
     monkeypatch.chdir(tmp_path)
     if not request.node.get_closest_marker("draws"):
-        monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda self, path, **_: Path(path).touch())
+        monkeypatch.setattr(
+            "ipcn_mesa.report.plots.base._ShownFigure.savefig", lambda self, path, **_: Path(path).touch()
+        )
 
     def ipcn(line, status=0):
         found = main(line.split())
