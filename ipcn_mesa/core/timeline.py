@@ -174,9 +174,9 @@ class Timeline(Portable):
                 yield Segment(steps, self.interaction_at(first))
             first += steps
 
-    def interactions(self, first: int) -> Iterator[Any]:
-        """S at each step from `first` on, as something that has ``@`` and ``diagonal()``."""
-        for steps, matrix in self.segments(first, MAX_STEPS):
+    def interactions(self, first: int, last: int = MAX_STEPS) -> Iterator[Any]:
+        """S at each step from `first` to `last`, as something that has ``@`` and ``diagonal()``."""
+        for steps, matrix in self.segments(first, last):
             yield from step_matrices(matrix) if self._cycle else repeat(matrix, steps)
 
     @property

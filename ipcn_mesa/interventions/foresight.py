@@ -6,7 +6,6 @@ plan's own cost, which is also where each backward pass begins, a horizon beyond
 """
 
 from collections import deque
-from itertools import islice
 
 import numpy as np
 
@@ -37,7 +36,7 @@ class Foresight:
         return self._latest[2][step - first]
 
     def _backward_pass(self, first: int, plan: Plan) -> list[Array]:
-        matrices = list(islice(timeline_of(self._network).interactions(first + 1), 2 * self._horizon))
+        matrices = list(timeline_of(self._network).interactions(first + 1, first + 2 * self._horizon))
         slope, share = np.minimum(plan.slope, _STEEPEST), 1 / len(plan.cost)
         heard: deque[Array] = deque()
         cost, costs = plan.cost, []

@@ -6,7 +6,6 @@ step t + k had that draw been red, less the same had it been black, all else in 
 """
 
 from functools import cached_property
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -73,7 +72,7 @@ class Pilots:
 
     @cached_property
     def _matrices(self) -> list[Any]:
-        return list(islice(timeline_of(self.network).interactions(1), self._horizon))
+        return list(timeline_of(self.network).interactions(1, self._horizon))
 
     def _prospect(self, trace: Trace) -> Prospect:
         network, past, lags = self.network, past_of(self.network), self._lags
