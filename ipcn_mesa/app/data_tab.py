@@ -86,9 +86,9 @@ def _before_a_result(bench: Workbench, state: State) -> list[Any]:
     for line, notes in state.accounts:
         lines.append(solara.Text(line, classes=["ipcn-account"]))
         lines += [solara.Text(bench.in_words(note), classes=["ipcn-warning"]) for note in notes]
-    return (
-        lines if lines or "network.file" in bench.files else [solara.Text(_WELCOME, classes=["ipcn-account"])]
-    )
+    if lines or "network.file" in bench.files:
+        return lines
+    return [solara.Text(_WELCOME, classes=["ipcn-account"])]
 
 
 @solara.component

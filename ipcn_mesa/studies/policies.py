@@ -168,10 +168,8 @@ class PolicyComparison(Result):
         else:
             measure = ""
         answer: str
-        if (first_step := min(map(self._trial.first_step_in_reach, self.policies))) > (
-            self.horizon or np.inf
-        ):
-            answer = f"The cure first acts on step {first_step:,}, after the horizon, so nothing is averted."
+        if self.horizon and (first := min(map(self._trial.first_step_in_reach, self.policies))) > steps:
+            answer = f"The cure first acts on step {first:,}, after the horizon, so it averts nothing."
         elif runs == 1:
             answer = (
                 "One run gives no interval, so no policy is named the best; raise " + option("runs") + "."
