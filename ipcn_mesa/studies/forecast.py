@@ -109,8 +109,13 @@ class Forecast(Result):
             f"prediction intervals come from {runs:,} runs, which include the doubt in the common "
             f"parameters. A node's chance has a Monte Carlo standard error of up to {0.5 / runs**0.5:.3f}.",
             *map(Doubt, self._notes),
-            *map(Doubt if self._widenings[95].max() > 1 else Check, self._on_past_errors()),
+            *map(Doubt if self._most_widening > 1 else Check, self._on_past_errors()),
         ]
+
+    @property
+    def _most_widening(self) -> float:
+        """Of the 95% range, over all the steps."""
+        return float(self._widenings[95].max())
 
     def _on_past_errors(self) -> list[str]:
         if not self._past:
@@ -123,7 +128,7 @@ class Forecast(Result):
             f"held the rate in {held:.0%} of the forecasts, at the distance where it did worst."
         )
         tried += " They were too few to hold out, so that flatters the model." * bool(is_its_own)
-        if self._widenings[95].max() == 1:
+        if self._most_widening == 1:
             is_poor = held < 0.8
             return [
                 f"{tried} "
@@ -137,16 +142,15 @@ class Forecast(Result):
         return [
             f"{tried} The range is too narrow: something that the model lacks moves all nodes "
             f"together{cause}. So the intervals are widened by those errors, up to "
-            f"{self._widenings[95].max():.1f} times."
+            f"{self._most_widening:.1f} times."
         ]
 
     def _warnings(self) -> list[str]:
         """What a record keeps. Runs of the fitted system are not widened, as a forecast is."""
-        widening = self._widenings[95].max()
         return [
-            f"On past steps, the range of this system's runs was up to {widening:.1f} times too narrow: "
-            "something that it lacks moves all nodes together."
-        ] * bool(widening > 1)
+            f"On past steps, the range of this system's runs was up to {self._most_widening:.1f} times too "
+            "narrow: something that it lacks moves all nodes together."
+        ] * (self._most_widening > 1)
 
     def plot(self, title: str = "") -> "Figure":
         """A fan chart after the last observed rates, and on a map each node's chance at the next step.

@@ -122,8 +122,8 @@ def new_counts(counts: Bounds, follows: Array, choices: Choices, options: ReadOp
     before = np.take_along_axis(counts.low, latest, axis=0)
     changes = counts.low[1:] - before
     changes[~known[1:] | (latest < 0)] = np.nan
-    rises, falls = int(np.sum(changes > 0)), int(np.sum(changes < 0))
     if choices.cumulative is None:
+        rises, falls = int(np.sum(changes > 0)), int(np.sum(changes < 0))
         if rises >= _FEWEST_RISES and falls <= _HARDLY_EVER * rises and counts.low.max() > 1:
             raise InputError(
                 f"its counts rise {rises:,} times and fall {falls:,}, so they look like "
@@ -134,7 +134,9 @@ def new_counts(counts: Bounds, follows: Array, choices: Choices, options: ReadOp
             )
         return counts
     options.note("its first running totals say nothing of when they arose, and were left out")
-    if (restarts := 2 * np.sum(2 * changes < -before, axis=1) > np.sum(before > 0, axis=1)).any():
+    halved = np.sum(changes < -before / 2, axis=1)
+    restarts = halved > np.sum(before > 0, axis=1) / 2
+    if restarts.any():
         options.note(f"most totals start again at {restarts.sum():,} of the times, which count as missing")
         changes[restarts] = np.nan
     if falls := int(np.sum(changes < 0)):
