@@ -24,6 +24,16 @@ CORRECTED = {
     "release-0.1.0/sweep-model/results.csv": ["mean_field"],  # it ignored the model's own amounts
 }
 CORRECTED_FOLDERS = {"release-0.2.0-fit-season"}  # a missing draw counted as its chance, which biased the fit
+# Only a study makes these, since their constructors need a private type. Their members are still pinned.
+PRIVATE_CONSTRUCTORS = {
+    "ipcn_mesa.Fit",
+    "ipcn_mesa.Forecast",
+    "ipcn_mesa.NetworkTest",
+    "ipcn_mesa.Validation",
+    "ipcn_mesa.curing.LeastBudget",
+    "ipcn_mesa.curing.PolicyComparison",
+    "ipcn_mesa.curing.TreatmentPlan",
+}
 BY_NAME = {"KEYWORD_ONLY", "POSITIONAL_OR_KEYWORD"}
 
 
@@ -69,9 +79,8 @@ def test_a_break_in_the_arguments_is_noticed():
 def test_no_name_argument_or_flag_is_lost(release):
     old, new = stored(release, "interface"), interface.describe()
     assert old["names"].keys() - new["names"].keys() == set()
-    faults = [
-        (name, fault) for name, was in old["names"].items() for fault in breaks(was, new["names"][name])
-    ]
+    pinned = {name: was for name, was in old["names"].items() if name not in PRIVATE_CONSTRUCTORS}
+    faults = [(name, fault) for name, was in pinned.items() for fault in breaks(was, new["names"][name])]
     assert faults == []
     for part in ("attributes", "flags"):
         assert [key for key, was in old[part].items() if not set(was) <= set(new[part].get(key, ()))] == []
