@@ -3,7 +3,7 @@
 from functools import partial
 
 from ipcn_mesa import curing, simulate
-from ipcn_mesa.studies.settling import settling_of
+from ipcn_mesa.studies.runs.settling import settling_of
 
 from . import systems
 from .measure import side_by_side, table

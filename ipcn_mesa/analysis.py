@@ -1,9 +1,9 @@
 """Theory: the exact chain, the deterministic systems, their equilibria, and how close they come."""
 
-from .studies.compare import Comparison, compare
-from .studies.equilibrium import Equilibrium, equilibrium
-from .studies.longrun import LongRun, long_run
-from .studies.reach import Reach, reach
+from .studies.analysis.compare import Comparison, compare
+from .studies.analysis.equilibrium import Equilibrium, equilibrium
+from .studies.analysis.longrun import LongRun, long_run
+from .studies.analysis.reach import Reach, reach
 from .theory.chain import ExactChain
 from .theory.linear import linear_matrices
 from .theory.predictions import exact, linear, mean_field, pair_closure, window_closure

@@ -3,9 +3,9 @@
 from .interventions.catalogue import policy
 from .interventions.isolation import isolate
 from .interventions.vaccination import vaccinate
-from .studies.plan import TreatmentPlan
-from .studies.policies import PolicyComparison, compare_policies, whom_to_treat
-from .studies.target import LeastBudget, least_budget
+from .studies.cures.plan import TreatmentPlan
+from .studies.cures.policies import PolicyComparison, compare_policies, whom_to_treat
+from .studies.cures.target import LeastBudget, least_budget
 from .treatment.policy import Policy
 from .treatment.state import State
 

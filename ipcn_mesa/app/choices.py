@@ -10,7 +10,7 @@ from ..core.errors import InputError
 from ..core.messages import Message, Option, option
 from ..scenario import flags
 from ..scenario.scenario import Scenario
-from ..studies.trial import DEFAULT_BALLS_PER_NODE
+from ..studies.cures.trial import DEFAULT_BALLS_PER_NODE
 
 _WORDS = {True: "yes", False: "no"}
 _BLANK = {

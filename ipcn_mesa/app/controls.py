@@ -12,11 +12,11 @@ from ..core.generators import BUNDLED, GENERATORS, options_of
 from ..core.graphs import Graphs
 from ..interventions.catalogue import POLICIES
 from ..interventions.names import BUILT_IN, LOOKAHEAD, OPTIMAL
-from ..readers.options import as_list
+from ..readers import as_list
 from ..report.output import csv_text
 from ..scenario.files import PRESETS
 from ..scenario.schema import periods_in
-from ..studies.trial import DEFAULT_BALLS_PER_NODE
+from ..studies.cures.trial import DEFAULT_BALLS_PER_NODE
 from .boxes import BOXES, DIRECTIONS
 from .fields import Field, Select, download, upload, with_help
 from .history import history_of

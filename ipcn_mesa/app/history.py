@@ -25,8 +25,8 @@ from ..core.network import UrnNetwork, timeline_of
 from ..core.tables import step_index
 from ..engine.simulate import simulate
 from ..runtime.progress import WATCHER
-from ..studies.compare import linear_trouble
-from ..studies.equilibrium import Equilibrium, equilibrium, is_quick_to_solve
+from ..studies.analysis.compare import linear_trouble
+from ..studies.analysis.equilibrium import Equilibrium, equilibrium, is_quick_to_solve
 from ..theory.methods import BY_RANK, METHODS, TITLES
 from ..theory.pairs import Step
 from ..theory.predictions import iterate_with_spread

@@ -16,7 +16,7 @@ from ..core.errors import InputError
 from ..core.generators import BUNDLED, DEFAULT_GENERATOR, GENERATORS
 from ..core.messages import joined, spelled
 from ..interventions import names
-from ..readers.source import users_name
+from ..readers import users_name
 from ..report.folder import RECORD
 from ..report.record import write_record
 from ..scenario.files import PRESETS

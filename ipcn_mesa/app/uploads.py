@@ -8,9 +8,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
+from .. import readers
 from ..core.errors import InputError
-from ..readers import source
-from ..readers.source import HeldFile
+from ..readers import HeldFile
 from ..report.folder import RECORD
 from ..report.staging import files_in
 from ..scenario.files import starts_as_a_scenario
@@ -86,8 +86,8 @@ def scenario_in(file: HeldFile) -> Scenario | None:
 
 def results_in(file: HeldFile) -> Folder | None:
     """The files of a zipped folder of results, if it is one."""
-    with source.naming(file):
-        names = source.archived_names(file.data)
+    with readers.naming(file):
+        names = readers.archived_names(file.data)
         records = [name for name in names if name.rpartition("/")[2] == RECORD]
         if len(records) > 1:
             raise InputError(f"it holds {len(records)} folders of results; zip one of them")
@@ -95,7 +95,7 @@ def results_in(file: HeldFile) -> Folder | None:
             return None
         top = records[0].removesuffix(RECORD)
         names = [name for name in names if name.startswith(top)]
-        contents = zip(names, source.archived_files(file.data, names), strict=True)
+        contents = zip(names, readers.archived_files(file.data, names), strict=True)
         return {name.removeprefix(top): data for name, data in contents}
 
 

@@ -66,11 +66,11 @@ def given(flags: dict[str, Any]) -> dict[str, Any]:
 def scenario_from(source: str | None, flags: dict[str, Any], takes_a_model: bool = False) -> "Scenario":
     """The scenario that a command's argument stands for, with its flags applied."""
     from ..core.generators import BUNDLED, GENERATORS
-    from ..readers.source import is_there
+    from ..readers import is_there
     from ..scenario.files import PRESETS, is_scenario
     from ..scenario.scenario import Scenario
     from ..scenario.schema import require_no_model
-    from ..studies.horizon import refuse_beside_a_horizon
+    from ..studies.runs.horizon import refuse_beside_a_horizon
 
     changes = given(flags)
     if "horizon" in changes:

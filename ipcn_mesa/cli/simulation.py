@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from ..report.document import Table
     from ..scenario.setup import Setup
-    from ..studies.compare import Comparison
+    from ..studies.analysis.compare import Comparison
 
 _BYTES_OF_A_SAVED_DRAW = 16  # as a float, in its table, and as text
 _PAPER_FIGURES = ("figure1", "figure2", "figure3", "figure4")
@@ -40,7 +40,7 @@ def paper(scenarios: tuple[str, ...], out: Path | None, overwrite: bool, **chang
     from ..scenario.inputs import Inputs
     from ..scenario.schema import files_of
     from ..scenario.setup import Setup
-    from ..studies.compare import compare
+    from ..studies.analysis.compare import compare
     from ..theory.methods import TITLES
 
     chosen = {
@@ -119,8 +119,8 @@ def run(source: str | None, out: Path | None, overwrite: bool, save_draws: bool,
     from ..report.plots.base import in_the_users_terms
     from ..scenario.schema import files_of, terms_of
     from ..scenario.setup import Setup
-    from ..studies.compare import compare
-    from ..studies.reach import reach
+    from ..studies.analysis.compare import compare
+    from ..studies.analysis.reach import reach
 
     setup = Setup(options.scenario_from(source, changes))
     names = ["curves.csv", "summary.csv", *options.figures("infection"), *["draws.csv"] * save_draws]
@@ -167,7 +167,7 @@ def analyze(source: str | None, out: Path | None, overwrite: bool, **changes: An
     from ..report.inputs import on_the_runs, report_on
     from ..scenario.schema import files_of
     from ..scenario.setup import Setup
-    from ..studies.longrun import long_run
+    from ..studies.analysis.longrun import long_run
 
     setup = Setup(options.scenario_from(source, changes))
     names = ["summary.csv", "nodes.csv", "verdict.txt", *options.figures("network")]
@@ -205,7 +205,7 @@ def _errors(comparison: "Comparison", horizon: int | None) -> "Table":
 
 def _long_runs(frame: "pd.DataFrame") -> "Table":
     from ..report.document import number, table
-    from ..studies.longrun import ADDED_UP
+    from ..studies.analysis.longrun import ADDED_UP
     from ..theory.methods import TITLES
 
     titles, rows = TITLES | {ADDED_UP: "contacts added up"}, []
@@ -225,8 +225,8 @@ def _summary(comparison: "Comparison") -> "pd.DataFrame":
 def _check(setup: "Setup", save_draws: bool = False) -> None:
     """Refuse, before the simulation, what would fail after it."""
     from ..core.checks import one_of, require_memory
-    from ..studies.compare import require_memory_to_compare
-    from ..studies.reach import require_memory_to_reach
+    from ..studies.analysis.compare import require_memory_to_compare
+    from ..studies.analysis.reach import require_memory_to_reach
     from ..theory.predictions import STARTS
 
     scenario, size, steps = setup.scenario, setup.network.n_nodes, setup.scored_options["steps"]

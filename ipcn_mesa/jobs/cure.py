@@ -15,9 +15,9 @@ from ..report.plots.base import in_the_users_terms
 from ..report.record import write_record
 from ..scenario.schema import CureSection, CuringSection, terms_of
 from ..scenario.setup import Setup, budget_of
-from ..studies.policies import PolicyComparison, compare_policies
+from ..studies.cures.policies import PolicyComparison, compare_policies
+from ..studies.cures.target import checked_target, require_a_step_in_reach
 from ..studies.result import paragraphs_of
-from ..studies.target import checked_target, require_a_step_in_reach
 
 FILES = ("summary.csv", "curves.csv", "budgets.csv", "treat.csv", "cure.png", "cure.pdf")
 _LISTED_NODES = 10

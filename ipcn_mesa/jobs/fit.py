@@ -10,22 +10,18 @@ from ..core.interaction import Edges
 from ..core.messages import Doubt, option
 from ..core.shapes import matching_property, on_the_property
 from ..fitting.selection import OPTIONAL
-from ..readers.nodes import read_groups
-from ..readers.observations.doses import read_doses
-from ..readers.observations.draws import read_observations
-from ..readers.options import ReadOptions, hearing
-from ..readers.source import users_name
+from ..readers import ReadOptions, hearing, read_doses, read_groups, read_observations, users_name
 from ..report.document import Report, Table, number, table
 from ..report.folder import RECORD
 from ..report.inputs import on_the_network
 from ..report.output import write_csv, write_verdict
 from ..report.record import write_record
 from ..scenario.setup import Setup
-from ..studies.fit import Fit, fit
-from ..studies.fit_record import fitted_setup
-from ..studies.forecast import DEFAULT_RUNS, require_memory_to_forecast
+from ..studies.fits.fit import Fit, fit
+from ..studies.fits.forecast import DEFAULT_RUNS, require_memory_to_forecast
+from ..studies.fits.record import fitted_setup
+from ..studies.fits.validation import Validation, checked_holdout
 from ..studies.result import paragraphs_of
-from ..studies.validation import Validation, checked_holdout
 
 FILES = (
     *("parameters.csv", "memories.csv", "forecast.csv", "chances.csv", "verdict.txt"),

@@ -5,8 +5,7 @@ from collections.abc import Collection
 from ..core.errors import listing
 from ..core.generators import DEFAULT_GENERATOR
 from ..core.messages import Doubt
-from ..readers.networks.contacts import ON_REPEATING
-from ..readers.source import users_name
+from ..readers import ON_REPEATING, users_name
 from ..scenario.inputs import Inputs
 from ..scenario.schema import WEIGHING, Document, periods_in, terms_of, warnings_of
 from ..scenario.setup import Setup

@@ -4,7 +4,7 @@ import hashlib
 import re
 from pathlib import Path
 
-from ..readers.source import users_name
+from ..readers import users_name
 from ..scenario import readings
 from ..scenario.inputs import Inputs
 from ..scenario.scenario import Scenario

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from ..core.amounts import DEFAULT_URNS
-from ..readers.options import ReadOptions
+from ..readers import ReadOptions
 from .inputs import NODE_TABLE
 from .schema import Document
 
@@ -24,7 +24,7 @@ def made_up_urns(
     if "table" in swept:
         return []
     if in_table is None and urns.table:
-        from ..readers.nodes import amounts_in
+        from ..readers import amounts_in
 
         options = ReadOptions(sheet=urns.table_sheet, encoding=urns.table_encoding, caller=NODE_TABLE)
         in_table = amounts_in(urns.table, options)

@@ -10,11 +10,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
+from .. import readers
 from ..core.errors import InputError, brief
 from ..core.messages import message_of, spelled
-from ..readers import source
-from ..readers.options import ReadOptions
-from ..readers.text import decode
+from ..readers import ReadOptions, decode
 from .schema import FILE_KEYS, VERSIONS, Document
 
 log = logging.getLogger("ipcn_mesa")
@@ -29,7 +28,7 @@ _LONG_TEXT = r'"{3}(?:\\[\s\S]|[^"\\]|"(?!""))*+"{0,5}' + r"|'{3}(?:[^']|'(?!'')
 _KEY_PART = rf"(?>{_TEXT}|[\w-]+)"
 _TOKEN = re.compile(
     rf"{_LONG_TEXT}|#.*|(?P<opens>[\[{{])|(?P<closes>[\]}}])"  # brackets in text and comments do not count
-    rf"|{_KEY_PART}(?P<deep_key>(?:[ \t]*+\.[ \t]*+{_KEY_PART}){{{source.MAX_NESTING}}})?"
+    rf"|{_KEY_PART}(?P<deep_key>(?:[ \t]*+\.[ \t]*+{_KEY_PART}){{{readers.MAX_NESTING}}})?"
 )
 
 
@@ -41,8 +40,8 @@ def read(kind: type[D], path: str | os.PathLike[str]) -> D:
     def beside(name: str) -> str:
         return os.path.abspath(Path(path).absolute().parent / name.replace("\\", "/"))
 
-    with _in_plain_text(), source.naming(path):
-        data = _parse(source.raw_bytes(path))
+    with _in_plain_text(), readers.naming(path):
+        data = _parse(readers.raw_bytes(path))
         _check_version(data)
         for section, key in (*FILE_KEYS, ("record", "readings")):
             table = data.get(section)
@@ -110,7 +109,7 @@ def _parse(data: bytes) -> dict[str, Any]:
     for note in options.notes:
         log.warning("note: in the scenario, " + note)
     _check_nesting(text)
-    with source.parsing("TOML"):
+    with readers.parsing("TOML"):
         return tomllib.loads(text)
 
 
@@ -118,7 +117,7 @@ def _check_nesting(text: str) -> None:
     depth = 0
     for token in _TOKEN.finditer(text):
         depth += bool(token["opens"]) - bool(token["closes"])
-        source.check_nesting(source.MAX_NESTING + 1 if token["deep_key"] else depth)
+        readers.check_nesting(readers.MAX_NESTING + 1 if token["deep_key"] else depth)
 
 
 def is_scenario(path: str) -> bool:

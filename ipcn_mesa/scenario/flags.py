@@ -12,7 +12,7 @@ import click
 
 from ..core.messages import Option, in_python
 from ..interventions.names import BUILT_IN, NONE
-from ..readers.networks.formats import FORMATS
+from ..readers import FORMATS
 from .typed import typed_value
 
 Flag = tuple[str, str, Any, str]  # the flag, the scenario's key, the type and the help

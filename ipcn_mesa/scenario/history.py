@@ -8,10 +8,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from .. import readers
 from ..core.checks import Array
 from ..core.errors import InputError
-from ..readers import source
-from ..readers.tables.arrays import read_arrays
+from ..readers import read_arrays
 
 FAN = ("low_95", "low_50", "median", "high_50", "high_95")
 
@@ -28,8 +28,8 @@ class History(NamedTuple):
         return file.getvalue()
 
     @classmethod
-    def load(cls, file: source.HeldFile) -> Self:
-        with source.naming(file), source.parsing("history"):
+    def load(cls, file: readers.HeldFile) -> Self:
+        with readers.naming(file), readers.parsing("history"):
             arrays = read_arrays(file.data)
             history = cls(arrays["draws"].astype(np.int8), arrays["fan"].astype(float))
             if (

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import readers
 from ..core.amounts import repeated
 from ..core.checks import Array, number, whole
 from ..core.errors import InputError, brief, listing
@@ -15,8 +16,7 @@ from ..core.generators import DEFAULT_GENERATOR, generate_graph
 from ..core.graphs import Graphs, with_nodes_of
 from ..core.interaction import Edges
 from ..core.shapes import labelled_by
-from ..readers import source
-from ..readers.options import Caller, ReadOptions
+from ..readers import Caller, ReadOptions
 from . import readings
 from .schema import GENERATING, READING, WEIGHING, NetworkSection, RecordSection, UrnsSection, keys_for
 
@@ -44,7 +44,7 @@ class Inputs:
     """Holds each file's bytes from its first use, so a study, its record and its workers agree."""
 
     def __init__(self) -> None:
-        self.files: dict[str, source.HeldFile] = {}
+        self.files: dict[str, readers.HeldFile] = {}
         self.readings: dict[str, readings.Reading] = {}  # what has been made of them
         self._recorded: dict[str, readings.Reading] = {}  # what a record made of them
         self._accounts: dict[str, Account] = {}  # of each network file
@@ -54,11 +54,11 @@ class Inputs:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_latest": {}}
 
-    def file(self, path: str) -> source.HeldFile:
+    def file(self, path: str) -> readers.HeldFile:
         """The bytes of a file, or of a folder as an archive."""
         if path not in self.files:
-            with source.naming(path):
-                self.files[path] = source.HeldFile(path, source.stored(path))
+            with readers.naming(path):
+                self.files[path] = readers.HeldFile(path, readers.stored(path))
         return self.files[path]
 
     def digest(self, path: str) -> str:
@@ -68,9 +68,9 @@ class Inputs:
     def follow_record(self, record: RecordSection | None) -> None:
         """Take each file as a record says that it was read."""
         if record and record.readings and record.readings not in self._records:
-            with source.naming(record.readings):
+            with readers.naming(record.readings):
                 self._recorded |= readings.load(
-                    source.raw_bytes(self.files.get(record.readings, record.readings))
+                    readers.raw_bytes(self.files.get(record.readings, record.readings))
                 )
             self._records.add(record.readings)
 
@@ -82,11 +82,11 @@ class Inputs:
         key = readings.key_of(self.digest(path), given)
         if key not in self.readings and key in self._recorded:
             self.readings[key] = self._recorded[key]
-            log.info("%s, as the record read it: %s", source.users_name(path), self.readings[key].understood)
+            log.info("%s, as the record read it: %s", readers.users_name(path), self.readings[key].understood)
         elif key not in self.readings:
             if self._recorded:
                 note = "it or its options are not as the record had it, so it is read afresh"
-                log.warning("%s: note: %s", source.users_name(path), note)
+                log.warning("%s: note: %s", readers.users_name(path), note)
             self.readings[key] = read()
         return self.readings[key]
 
@@ -107,7 +107,7 @@ class Inputs:
         path, label = section.map, section.label
         if path is None:
             return graph if label is None else with_nodes_of(graph, partial(labelled_by, name=label))
-        from ..readers.networks.graphs import on_a_map, read_map
+        from ..readers import on_a_map, read_map
 
         regions = self._read(
             path, {"as": "map"}, lambda: readings.Reading(read_map(self.file(path)), "map")
@@ -121,8 +121,7 @@ class Inputs:
             return Edges.from_graph(graph)
         if section.kind == "edges":
             return _in_their_graphs(_inline(section), section)
-        from ..readers.networks.contacts import read_network
-        from ..readers.networks.graphs import read_interaction
+        from ..readers import read_interaction, read_network
 
         path = getattr(section, section.kind)
         options = {name: getattr(section, name) for name in READING}
@@ -150,7 +149,7 @@ class Inputs:
         """The amounts in the node table of [urns], if it names one."""
         if section.table is None:
             return {}
-        from ..readers.nodes import read_node_table
+        from ..readers import read_node_table
 
         path = section.table
         options: dict[str, Any] = {
@@ -202,7 +201,7 @@ def _inline(section: NetworkSection) -> Edges:
 def _in_their_graphs(edges: Edges, section: NetworkSection) -> Edges | Graphs:
     if section.edge_graphs is None and section.n_graphs is None:
         return edges
-    from ..readers.times.steps import MAX_STEPS
+    from ..readers import MAX_STEPS
 
     count, numbers = whole("network.n_graphs", section.n_graphs, high=MAX_STEPS), section.edge_graphs or []
     if len(numbers) != len(edges.weights) or not all(1 <= each <= count for each in numbers):

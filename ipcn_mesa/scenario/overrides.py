@@ -11,7 +11,7 @@ from ..core.amounts import DEFAULT_URNS
 from ..core.checks import one_of
 from ..core.errors import InputError
 from ..core.generators import DEFAULT_GENERATOR, options_of
-from ..readers.options import ReadOptions
+from ..readers import ReadOptions
 from .schema import (
     FILE_KEYS,
     GENERATING,
@@ -155,7 +155,7 @@ def _outdated_by_source(network: dict[str, Any], source: str, value: Any) -> lis
 def _outdated_by_node_table(urns: dict[str, Any], file: Any) -> list[str]:
     if not urns.keys() & {*DEFAULT_URNS, "total"}:
         return []
-    from ..readers.nodes import amounts_in
+    from ..readers import amounts_in
 
     amounts = amounts_in(file, ReadOptions())
     return [*amounts, "total"] if "black" in amounts else amounts

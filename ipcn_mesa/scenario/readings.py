@@ -15,12 +15,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from .. import readers
 from ..core.clock import Clock
 from ..core.errors import InputError, brief
 from ..core.graphs import Graphs, clock_of, timed_edges, with_clock
 from ..core.interaction import Edges
-from ..readers import source
-from ..readers.tables.arrays import read_arrays
+from ..readers import read_arrays
 
 VERSION = 1
 
@@ -62,7 +62,7 @@ def dump(readings: dict[str, Reading]) -> bytes:
 
 def load(data: bytes) -> dict[str, Reading]:
     """The readings in a file's content."""
-    with source.parsing("readings"):
+    with readers.parsing("readings"):
         arrays = read_arrays(data)
         about = json.loads(arrays["about"].tobytes())
         if about["version"] != VERSION:

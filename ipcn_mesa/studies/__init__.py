@@ -1,1 +1,1 @@
-"""One module for each question that a user can ask of a system."""
+"""The questions that a user can ask of a system, one folder for each kind."""

@@ -83,7 +83,7 @@ class Job:
         }
 
     def _predict(self, system: Any, horizon: int | None) -> tuple[dict[str, float], list[str]]:
-        from ..studies.equilibrium import equilibrium
+        from ..studies.analysis.equilibrium import equilibrium
         from ..theory.methods import TITLES
         from ..theory.predictions import mean_over
         from ..treatment.treatment import treated

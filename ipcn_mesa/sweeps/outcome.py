@@ -10,9 +10,9 @@ from ..core.network import UrnNetwork, past_of
 from ..core.seeds import run_seeds
 from ..engine.result import checked_burn_in, policy_of
 from ..scenario.setup import Setup
-from ..studies.rates import on_rarity
-from ..studies.settling import Settling, settling, settling_of, settling_of_a_model
-from ..studies.simulated_runs import SimulatedRuns
+from ..studies.runs.rates import on_rarity
+from ..studies.runs.settling import Settling, settling, settling_of, settling_of_a_model
+from ..studies.runs.simulated_runs import SimulatedRuns
 from ..treatment.policy import Policy
 from .grid import MAX_ROWS
 

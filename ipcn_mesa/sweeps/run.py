@@ -32,7 +32,7 @@ from ..scenario.schema import (
     files_of,
     require_no_model,
 )
-from ..studies.horizon import refuse_beside_a_horizon
+from ..studies.runs.horizon import refuse_beside_a_horizon
 from ..version import MADE_WITH
 from .code_digest import code_digest
 from .folder import MODEL_CODE, MODEL_SOURCE, finishing, open_folder

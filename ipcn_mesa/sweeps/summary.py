@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from ..core.errors import shown_rate
 from ..core.messages import Doubt, Option
-from ..readers.source import users_name
+from ..readers import users_name
 from ..report.document import Report, table
 from ..report.inputs import report_on
 from ..scenario.defaults import made_up_urns

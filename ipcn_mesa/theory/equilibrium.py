@@ -25,7 +25,7 @@ _LOST_CHANCE = 1e-13
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """What a method's solver finds. `studies.equilibrium.Equilibrium` describes the fields."""
+    """What a method's solver finds. `analysis.Equilibrium` describes the fields."""
 
     method: str
     nodes: tuple[Hashable, ...] = field(repr=False)

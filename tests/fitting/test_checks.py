@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 from scipy.special import expit
 
 from ipcn_mesa import analysis, fit
-from ipcn_mesa.studies.fit_checks import on_doses
+from ipcn_mesa.studies.fits.checks import on_doses
 from tests.fitting.test_fit import GRAPH, TRUTH, log_likelihood, observed, with_holes
 from tests.helpers import on_graph
 

@@ -14,7 +14,7 @@ from scipy.special import expit, logit
 from ipcn_mesa import InputError, analysis, fit
 from ipcn_mesa.fitting import node_effects
 from ipcn_mesa.fitting.likelihood import Effects
-from ipcn_mesa.studies import fit as fit_module
+from ipcn_mesa.studies.fits import fit as fit_module
 from tests.fitting.test_fit import (
     GRAPH,
     GRAPHS,

@@ -10,8 +10,8 @@ import pytest
 from ipcn_mesa import Scenario, analysis, curing, simulate
 from ipcn_mesa.core.derived import continued
 from ipcn_mesa.core.repetition import Repetition
-from ipcn_mesa.studies.rates import estimate_of
-from ipcn_mesa.studies.trial import is_above
+from ipcn_mesa.studies.cures.trial import is_above
+from ipcn_mesa.studies.runs.rates import estimate_of
 from tests.helpers import on_graph, on_graphs, wave
 
 

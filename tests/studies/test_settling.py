@@ -9,7 +9,7 @@ import pytest
 
 from ipcn_mesa import IPCNModel, Scenario, UrnAgent, analysis, curing, simulate, sweep
 from ipcn_mesa.core.amounts import Schedule
-from ipcn_mesa.studies import settling
+from ipcn_mesa.studies.runs import settling
 from tests.helpers import dense, on_graph, scale_free, wave
 
 

@@ -6,22 +6,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike
 
-from ..core.derived import added_up, settled
-from ..core.errors import ConvergenceError, NotApplicableError, cause_of, shown_rate
-from ..core.messages import Doubt, option
-from ..core.network import UrnNetwork, timeline_of
-from ..core.seeds import Seed, as_seed
-from ..core.tables import node_index
-from ..engine.result import Ensemble, Estimate, policy_of
-from ..engine.simulate import simulate
-from ..theory.methods import BY_RANK
-from ..treatment.policy import Curing
-from ..treatment.treatment import treated
+from ...core.derived import added_up, settled
+from ...core.errors import ConvergenceError, NotApplicableError, cause_of, shown_rate
+from ...core.messages import Doubt, option
+from ...core.network import UrnNetwork, timeline_of
+from ...core.seeds import Seed, as_seed
+from ...core.tables import node_index
+from ...engine.result import Ensemble, Estimate, policy_of
+from ...engine.simulate import simulate
+from ...theory.methods import BY_RANK
+from ...treatment.policy import Curing
+from ...treatment.treatment import treated
+from ..result import Result
+from ..runs.node_differences import node_differences
+from ..runs.rates import estimate_of, in_words, is_rare, on_rarity, on_the_peak
+from ..runs.settling import SETTLED, Settling, settling_of
 from .equilibrium import Equilibrium, equilibrium, is_quick_to_solve
-from .node_differences import node_differences
-from .rates import estimate_of, in_words, is_rare, on_rarity, on_the_peak
-from .result import Result
-from .settling import SETTLED, Settling, settling_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -122,7 +122,7 @@ class LongRun(Result):
         Returns:
             A Matplotlib figure.
         """
-        from ..report.plots.network import network_figure
+        from ...report.plots.network import network_figure
 
         values = np.asarray(self.ensemble.node_average)
         meaning = (

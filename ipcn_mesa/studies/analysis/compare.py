@@ -6,30 +6,30 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.checks import Array, one_of, require_memory
-from ..core.derived import settled_on_one_graph
-from ..core.errors import ConvergenceError, InputError, NotApplicableError, cause_of, shown_rate
-from ..core.fingerprint import fingerprint
-from ..core.messages import Check, Doubt, joined, spelled
-from ..core.network import UrnNetwork, checked_network, past_of, timeline_of
-from ..core.tables import step_index
-from ..engine.result import Ensemble, Estimate, checked_burn_in, estimate, interval_columns, running_mean
-from ..theory.linear import linear_radius
-from ..theory.methods import METHODS, TITLES, method_named
-from ..theory.pairs import band_of_one_run
-from ..theory.predictions import STARTS, iterate_with_spread
-from ..treatment.policy import Curing, Policy
-from ..treatment.treatment import as_policy, is_fixed, treated
-from .rates import in_words, long_run_estimate, on_rarity, on_the_peak
-from .result import Result
-from .settling import SETTLED, settling
-from .simulated_runs import SimulatedRuns, runs_of
+from ...core.checks import Array, one_of, require_memory
+from ...core.derived import settled_on_one_graph
+from ...core.errors import ConvergenceError, InputError, NotApplicableError, cause_of, shown_rate
+from ...core.fingerprint import fingerprint
+from ...core.messages import Check, Doubt, joined, spelled
+from ...core.network import UrnNetwork, checked_network, past_of, timeline_of
+from ...core.tables import step_index
+from ...engine.result import Ensemble, Estimate, checked_burn_in, estimate, interval_columns, running_mean
+from ...theory.linear import linear_radius
+from ...theory.methods import METHODS, TITLES, method_named
+from ...theory.pairs import band_of_one_run
+from ...theory.predictions import STARTS, iterate_with_spread
+from ...treatment.policy import Curing, Policy
+from ...treatment.treatment import as_policy, is_fixed, treated
+from ..result import Result
+from ..runs.rates import in_words, long_run_estimate, on_rarity, on_the_peak
+from ..runs.settling import SETTLED, settling
+from ..runs.simulated_runs import SimulatedRuns, runs_of
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from ..agents.model import IPCNModel
+    from ...agents.model import IPCNModel
 
 _PAIRS_AT_REST = 1e-10  # its rounding is coarser than the other methods'
 _COPIES_OF_THE_RATES, _CURVES = 4, 60  # that the tables and the picture hold at one time
@@ -131,7 +131,7 @@ class Comparison(Result):
         Returns:
             A Matplotlib figure.
         """
-        from ..report.plots.curves import comparison_figure
+        from ...report.plots.curves import comparison_figure
 
         return comparison_figure({"": self}, title)
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 from scipy.special import chdtrc
 
-from ..fitting.likelihood import PointEstimate
-from ..fitting.selection import WEIGHTS, with_and_without_neighbours
-from .result import Result
+from ...fitting.likelihood import PointEstimate
+from ...fitting.selection import WEIGHTS, with_and_without_neighbours
+from ..result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -83,7 +83,7 @@ class NetworkTest(Result):
         Returns:
             A Matplotlib figure.
         """
-        from ..report.plots.fits import weights_figure
+        from ...report.plots.fits import weights_figure
 
         return weights_figure(self.table, title)
 

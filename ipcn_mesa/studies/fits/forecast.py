@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..core.checks import Array, require_memory
-from ..core.errors import shown_rate
-from ..core.messages import Check, Doubt
-from ..core.seeds import run_seeds, stream
-from ..core.tables import node_index, step_index
-from ..engine.simulate import simulate
-from ..fitting.estimates import Estimates
-from ..fitting.rolling import RANGES, past_forecasts, widened, widenings
-from ..runtime.progress import progress_bar
-from .result import Result
+from ...core.checks import Array, require_memory
+from ...core.errors import shown_rate
+from ...core.messages import Check, Doubt
+from ...core.seeds import run_seeds, stream
+from ...core.tables import node_index, step_index
+from ...engine.simulate import simulate
+from ...fitting.estimates import Estimates
+from ...fitting.rolling import RANGES, past_forecasts, widened, widenings
+from ...runtime.progress import progress_bar
+from ..result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -161,8 +161,8 @@ class Forecast(Result):
         Returns:
             A Matplotlib figure.
         """
-        from ..report.plots.base import in_the_users_terms
-        from ..report.plots.fits import fan_figure
+        from ...report.plots.base import in_the_users_terms
+        from ...report.plots.fits import fan_figure
 
         return in_the_users_terms(
             fan_figure(self._estimate, self.curves, self._chances[0], title), self._terms

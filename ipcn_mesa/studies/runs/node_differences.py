@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.checks import Array
-from ..engine.result import estimate
+from ...core.checks import Array
+from ...engine.result import estimate
 
 _FALSE_ALARM = 0.001
 _LEAST_RATIO = 2  # of the nodes' variance to the noise's: less is more noise than signal

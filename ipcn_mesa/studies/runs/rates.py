@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..core.checks import Array
-from ..core.errors import shown_rate
-from ..core.messages import option
-from ..core.network import UrnNetwork, past_of, timeline_of
-from ..engine.result import Ensemble, Estimate, estimate
+from ...core.checks import Array
+from ...core.errors import shown_rate
+from ...core.messages import option
+from ...core.network import UrnNetwork, past_of, timeline_of
+from ...engine.result import Ensemble, Estimate, estimate
 
 _FEW_RUNS = 20
 

@@ -8,20 +8,20 @@ from typing import Any, NamedTuple, TypeAlias, TypedDict, TypeVar
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..core.amounts import repeated
-from ..core.checks import Array, one_of, require_memory, whole
-from ..core.errors import InputError, NotApplicableError, cause_of, listing
-from ..core.network import UrnNetwork, checked_network
-from ..core.seeds import Seed, as_seed
-from ..engine.result import Ensemble, Estimate, checked_burn_in, estimate, policy_of
-from ..engine.simulate import simulate
-from ..interventions.catalogue import POLICIES, Rule, looks_ahead, policy
-from ..interventions.names import BUILT_IN, UNIFORM
-from ..runtime.progress import with_progress
-from ..treatment.policy import Budget, Policy
-from .horizon import refuse_beside_a_horizon
-from .rates import long_run_estimate, on_rarity, on_the_peak
-from .settling import SETTLED, Settling, settling, settling_of
+from ...core.amounts import repeated
+from ...core.checks import Array, one_of, require_memory, whole
+from ...core.errors import InputError, NotApplicableError, cause_of, listing
+from ...core.network import UrnNetwork, checked_network
+from ...core.seeds import Seed, as_seed
+from ...engine.result import Ensemble, Estimate, checked_burn_in, estimate, policy_of
+from ...engine.simulate import simulate
+from ...interventions.catalogue import POLICIES, Rule, looks_ahead, policy
+from ...interventions.names import BUILT_IN, UNIFORM
+from ...runtime.progress import with_progress
+from ...treatment.policy import Budget, Policy
+from ..runs.horizon import refuse_beside_a_horizon
+from ..runs.rates import long_run_estimate, on_rarity, on_the_peak
+from ..runs.settling import SETTLED, Settling, settling, settling_of
 
 T = TypeVar("T")
 

@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..core.derived import settled
-from ..core.errors import InputError
-from ..core.network import UrnNetwork, checked_network, timeline_of
-from ..core.tables import node_index
-from ..theory.equilibrium import Solution, over_a_cycle
-from ..theory.methods import TITLES, Method, method_named
-from ..theory.pair_equilibrium import of_pair_closure
-from ..treatment.policy import Curing
-from ..treatment.treatment import as_policy, treated
-from .result import Result
+from ...core.derived import settled
+from ...core.errors import InputError
+from ...core.network import UrnNetwork, checked_network, timeline_of
+from ...core.tables import node_index
+from ...theory.equilibrium import Solution, over_a_cycle
+from ...theory.methods import TITLES, Method, method_named
+from ...theory.pair_equilibrium import of_pair_closure
+from ...treatment.policy import Curing
+from ...treatment.treatment import as_policy, treated
+from ..result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,7 +77,7 @@ class Equilibrium(Solution, Result):
         Returns:
             A Matplotlib figure.
         """
-        from ..report.plots.network import network_figure
+        from ...report.plots.network import network_figure
 
         if not self.is_probability:
             raise InputError(f"there are no probabilities to draw. {self.verdict}")

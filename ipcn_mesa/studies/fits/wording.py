@@ -6,14 +6,14 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from ..core.errors import listing, shown_amount
-from ..core.messages import Check, Doubt, option
-from ..core.season import Season
-from ..fitting.data import Data
-from ..fitting.estimates import Estimates
-from ..fitting.parameters import MOST_DELTA, SEASONS, TOTAL
-from ..fitting.scan import MISSING
-from ..fitting.selection import terms_of
+from ...core.errors import listing, shown_amount
+from ...core.messages import Check, Doubt, option
+from ...core.season import Season
+from ...fitting.data import Data
+from ...fitting.estimates import Estimates
+from ...fitting.parameters import MOST_DELTA, SEASONS, TOTAL
+from ...fitting.scan import MISSING
+from ...fitting.selection import terms_of
 
 _TERMS = {"mixing": "mixing", "node_effects": "node effects", "black_season": "a season in delta_black"}
 _MUCH_MIXING = 0.01

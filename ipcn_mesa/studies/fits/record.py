@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.checks import Array
-from ..core.messages import spelled
-from ..core.tables import node_index
-from ..fitting.data import Data
-from ..fitting.timing import Timing
-from ..readers.source import HeldFile
-from ..report.output import csv_text
-from ..scenario.flags import on_the_command_line
-from ..scenario.history import FAN, History
-from ..scenario.scenario import Scenario
-from ..scenario.setup import Setup
+from ...core.checks import Array
+from ...core.messages import spelled
+from ...core.tables import node_index
+from ...fitting.data import Data
+from ...fitting.timing import Timing
+from ...readers import HeldFile
+from ...report.output import csv_text
+from ...scenario.flags import on_the_command_line
+from ...scenario.history import FAN, History
+from ...scenario.scenario import Scenario
+from ...scenario.setup import Setup
 from .fit import Fit
 from .forecast import Forecast
 from .validation import Validation

@@ -9,26 +9,26 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..core.checks import Array, whole
-from ..core.errors import ConvergenceError, InputError, brief
-from ..core.messages import Check, Doubt, option
-from ..core.mixing import MOST_MIXED_NODES, checked_mixing
-from ..core.network import UrnNetwork, timeline_of
-from ..core.season import Season
-from ..core.seeds import Seed, as_seed
-from ..core.tables import node_index
-from ..fitting.estimates import Estimates, Question
-from ..fitting.inputs import Given, gathered, index_of
-from ..fitting.parameters import TERMS, Parameters, checked_held
-from ..fitting.selection import NODE_EFFECTS
-from ..fitting.tables import matched_doses, matched_draws, meaning_of_unlisted
-from ..fitting.testing import Test
-from ..runtime.progress import progress_bar
-from . import fit_verdict
-from .fit_checks import FreeRun, on_doses, on_immunity, on_missing_draws, on_what_policies_see
+from ...core.checks import Array, whole
+from ...core.errors import ConvergenceError, InputError, brief
+from ...core.messages import Check, Doubt, option
+from ...core.mixing import MOST_MIXED_NODES, checked_mixing
+from ...core.network import UrnNetwork, timeline_of
+from ...core.season import Season
+from ...core.seeds import Seed, as_seed
+from ...core.tables import node_index
+from ...fitting.estimates import Estimates, Question
+from ...fitting.inputs import Given, gathered, index_of
+from ...fitting.parameters import TERMS, Parameters, checked_held
+from ...fitting.selection import NODE_EFFECTS
+from ...fitting.tables import matched_doses, matched_draws, meaning_of_unlisted
+from ...fitting.testing import Test
+from ...runtime.progress import progress_bar
+from ..result import Result, paragraphs_of
+from . import wording
+from .checks import FreeRun, on_doses, on_immunity, on_missing_draws, on_what_policies_see
 from .forecast import DEFAULT_RUNS, Forecast
 from .network_test import NetworkTest
-from .result import Result, paragraphs_of
 from .validation import Validation
 
 if TYPE_CHECKING:
@@ -229,8 +229,8 @@ class Fit(Result):
         Returns:
             A Matplotlib figure.
         """
-        from ..report.plots.base import in_the_users_terms
-        from ..report.plots.fits import fit_figure
+        from ...report.plots.base import in_the_users_terms
+        from ...report.plots.fits import fit_figure
 
         scored = slice(self._estimates.conditioning_steps, None)
         figure = fit_figure(
@@ -248,18 +248,18 @@ class Fit(Result):
         doubts = [
             *self._on_the_draws,
             *self._notes,
-            *fit_verdict.on_the_filter(self._data, self.memory, self._estimates.question.memories),
-            *fit_verdict.on_mixing(self._estimates.chosen.values["mixing"]),
+            *wording.on_the_filter(self._data, self.memory, self._estimates.question.memories),
+            *wording.on_mixing(self._estimates.chosen.values["mixing"]),
         ]
         return [
             *self._given.terms.in_words(),
             *self._on_the_network(as_a_warning=False),
-            *fit_verdict.on_the_dose(self.table),
+            *wording.on_the_dose(self.table),
             *map(Doubt, doubts),
             (Doubt if free_run.is_unlike_the_data else Check)(str(free_run)),
-            *map(Check, fit_verdict.on_the_terms(self._estimates)),
-            *fit_verdict.on_the_memory(self.by_memory["log_likelihood"], self._estimates.failures),
-            *fit_verdict.on_the_parameters(self.table, self.memory, seasons, self._index),
+            *map(Check, wording.on_the_terms(self._estimates)),
+            *wording.on_the_memory(self.by_memory["log_likelihood"], self._estimates.failures),
+            *wording.on_the_parameters(self.table, self.memory, seasons, self._index),
         ]
 
     @cached_property
@@ -277,12 +277,12 @@ class Fit(Result):
         """What a record keeps, for whoever acts on the fitted system."""
         return [
             *self._on_the_network(as_a_warning=True),
-            *fit_verdict.on_the_dose(self.table, as_a_warning=True),
+            *wording.on_the_dose(self.table, as_a_warning=True),
             *self._on_the_draws,
             *on_what_policies_see(self._data),
             *self._given.on_later_contacts,
             *[str(self._free_run)] * self._free_run.is_unlike_the_data,
-            *fit_verdict.on_mixing(self._estimates.chosen.values["mixing"]),
+            *wording.on_mixing(self._estimates.chosen.values["mixing"]),
         ]
 
 
@@ -380,7 +380,7 @@ def fit(
         forced - {NODE_EFFECTS} | ({"treated"} if treated is not None else set()),
     )
     question = Question(parameters, memories, forced, if_clear)
-    notes += fit_verdict.on_the_data(data, period)
+    notes += wording.on_the_data(data, period)
     with progress_bar(None, progress, desc="fitting", unit=" passes") as bar:
         fitted = Fit(Estimates(data, question, bar.update), given.index, notes, given)
     for likelihood, _ in fitted._estimates.by_memory.values():

@@ -6,18 +6,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike
 
-from ..core.checks import Array, require_memory, whole
-from ..core.derived import with_full_windows
-from ..core.errors import shown_amount
-from ..core.network import UrnNetwork, checked_network, past_of
-from ..core.seeds import Seed, as_seed, run_seeds
-from ..core.tables import node_index
-from ..engine.recorder import FirstInfections
-from ..engine.simulate import run_into
-from ..runtime.cores import cores
-from ..treatment.policy import Curing, Policy
-from ..treatment.treatment import as_policy
-from .result import Result
+from ...core.checks import Array, require_memory, whole
+from ...core.derived import with_full_windows
+from ...core.errors import shown_amount
+from ...core.network import UrnNetwork, checked_network, past_of
+from ...core.seeds import Seed, as_seed, run_seeds
+from ...core.tables import node_index
+from ...engine.recorder import FirstInfections
+from ...engine.simulate import run_into
+from ...runtime.cores import cores
+from ...treatment.policy import Curing, Policy
+from ...treatment.treatment import as_policy
+from ..result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -88,7 +88,7 @@ class Reach(Result):
         Returns:
             A Matplotlib figure.
         """
-        from ..report.plots.network import reach_figure
+        from ...report.plots.network import reach_figure
 
         return reach_figure(self._network, self._by_node, self.horizon, title)
 

@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike
 
-from ..core.amounts import Schedule
-from ..core.checks import Array, number
-from ..core.errors import InputError, brief, shown_amount
-from ..core.messages import Doubt, joined, option
-from ..core.network import UrnNetwork, past_of
-from ..core.seeds import Seed
-from ..core.tables import step_index
-from ..engine.result import Ensemble, estimate, interval_columns, policy_of
-from ..runtime.progress import with_progress
-from ..treatment.policy import Budget
+from ...core.amounts import Schedule
+from ...core.checks import Array, number
+from ...core.errors import InputError, brief, shown_amount
+from ...core.messages import Doubt, joined, option
+from ...core.network import UrnNetwork, past_of
+from ...core.seeds import Seed
+from ...core.tables import step_index
+from ...engine.result import Ensemble, estimate, interval_columns, policy_of
+from ...runtime.progress import with_progress
+from ...treatment.policy import Budget
+from ..result import Result
+from ..runs.rates import estimate_of
 from .plan import TreatmentPlan
-from .rates import estimate_of
-from .result import Result
 from .target import LeastBudget
 from .trial import DEFAULT_STEPS, UNTREATED, Policies, Trial, TrialOptions, is_above, unsettled
 
@@ -240,7 +240,7 @@ class PolicyComparison(Result):
         Returns:
             A Matplotlib figure.
         """
-        from ..report.plots.cures import cure_figure, horizon_figure
+        from ...report.plots.cures import cure_figure, horizon_figure
 
         if self.horizon:
             return horizon_figure(self, title, target)

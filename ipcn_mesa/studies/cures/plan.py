@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..core.errors import listing, shown_amount
-from ..core.messages import Doubt, option
-from ..core.network import past_of
-from ..core.tables import node_index
-from ..engine.result import Ensemble
-from ..engine.simulate import simulate
-from ..interventions.names import UNIFORM
-from ..theory.shares import lasting
-from .node_differences import node_differences
-from .result import Result
+from ...core.errors import listing, shown_amount
+from ...core.messages import Doubt, option
+from ...core.network import past_of
+from ...core.tables import node_index
+from ...engine.result import Ensemble
+from ...engine.simulate import simulate
+from ...interventions.names import UNIFORM
+from ...theory.shares import lasting
+from ..result import Result
+from ..runs.node_differences import node_differences
 from .trial import UNTREATED, Trial
 
 if TYPE_CHECKING:
@@ -118,7 +118,7 @@ class TreatmentPlan(Result):
         Returns:
             A Matplotlib figure.
         """
-        from ..report.plots.cures import bar_figure
+        from ...report.plots.cures import bar_figure
 
         meaning = f"balls per treated step under {self.policy}"
         return bar_figure(self._table[self.policy].head(_DRAWN), meaning, title)

@@ -9,20 +9,20 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from ..core.checks import Array, whole
-from ..core.errors import ConvergenceError, InputError, NotApplicableError, cause_of
-from ..core.messages import Check, Doubt
-from ..core.tables import node_index
-from ..core.terms import Terms
-from ..fitting.baselines import LOGISTIC, OWN_RATE, Baselines
-from ..fitting.estimates import Estimates
-from ..fitting.rolling import Forecasts, past_forecasts, rolling_forecasts, widenings
-from ..fitting.scan import MISSING
-from ..fitting.selection import terms_of
-from ..runtime.progress import progress_bar
-from .fit_checks import FreeRun
-from .fit_verdict import named_terms
-from .result import Result
+from ...core.checks import Array, whole
+from ...core.errors import ConvergenceError, InputError, NotApplicableError, cause_of
+from ...core.messages import Check, Doubt
+from ...core.tables import node_index
+from ...core.terms import Terms
+from ...fitting.baselines import LOGISTIC, OWN_RATE, Baselines
+from ...fitting.estimates import Estimates
+from ...fitting.rolling import Forecasts, past_forecasts, rolling_forecasts, widenings
+from ...fitting.scan import MISSING
+from ...fitting.selection import terms_of
+from ...runtime.progress import progress_bar
+from ..result import Result
+from .checks import FreeRun
+from .wording import named_terms
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -232,8 +232,8 @@ class Validation(Result):
         Returns:
             A Matplotlib figure.
         """
-        from ..report.plots.base import in_the_users_terms
-        from ..report.plots.fits import fit_figure
+        from ...report.plots.base import in_the_users_terms
+        from ...report.plots.fits import fit_figure
 
         free_run = FreeRun(self._on_all).rates
         figure = fit_figure(self._index, self._on_all, self._held_out, self._by_memory, free_run, title, True)

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from ..core.errors import InputError
-from ..core.messages import option
+from ...core.errors import InputError
+from ...core.messages import option
 
 
 def refuse_beside_a_horizon(given: Collection[str]) -> None:

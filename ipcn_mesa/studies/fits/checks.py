@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..core.checks import Array
-from ..core.errors import listing, shown_rate
-from ..fitting.data import Data
-from ..fitting.likelihood import PointEstimate
-from ..fitting.rolling import Runs
-from ..fitting.scan import MISSING
+from ...core.checks import Array
+from ...core.errors import listing, shown_rate
+from ...fitting.data import Data
+from ...fitting.likelihood import PointEstimate
+from ...fitting.rolling import Runs
+from ...fitting.scan import MISSING
 
 _FEWEST_EXPECTED, _HARDLY_EVER = 10, 0.25  # later spells, and their share of those expected
 _FEWEST_RECOVERED = 5

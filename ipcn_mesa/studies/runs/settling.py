@@ -10,17 +10,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.checks import Array
-from ..core.derived import continued, with_full_windows
-from ..core.errors import NotApplicableError, shown_rate
-from ..core.messages import joined, option
-from ..core.network import UrnNetwork, past_of, timeline_of
-from ..core.repetition import Repetition
-from ..engine.result import Ensemble, estimate, policy_of
-from ..engine.simulate import simulate
-from ..treatment.periods import budget_changes, known_budget_changes, policy_after
-from ..treatment.policy import Policy
-from ..treatment.treatment import is_fixed, treated
+from ...core.checks import Array
+from ...core.derived import continued, with_full_windows
+from ...core.errors import NotApplicableError, shown_rate
+from ...core.messages import joined, option
+from ...core.network import UrnNetwork, past_of, timeline_of
+from ...core.repetition import Repetition
+from ...engine.result import Ensemble, estimate, policy_of
+from ...engine.simulate import simulate
+from ...treatment.periods import budget_changes, known_budget_changes, policy_after
+from ...treatment.policy import Policy
+from ...treatment.treatment import is_fixed, treated
 from .rates import long_run_estimate
 
 _RUNS = 16  # from each extreme start: the narrowest block of the engine

@@ -5,17 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.amounts import DEFAULT_URNS
-from ..core.checks import Array
-from ..core.errors import InputError, listing
-from ..core.fingerprint import fingerprint
-from ..core.network import UrnNetwork
-from ..engine.result import Ensemble, policy_of
-from ..engine.simulate import simulate
-from ..interventions import names
-from ..interventions.catalogue import policy as named_policy
-from ..treatment.policy import Policy
-from ..treatment.treatment import as_policy
+from ...core.amounts import DEFAULT_URNS
+from ...core.checks import Array
+from ...core.errors import InputError, listing
+from ...core.fingerprint import fingerprint
+from ...core.network import UrnNetwork
+from ...engine.result import Ensemble, policy_of
+from ...engine.simulate import simulate
+from ...interventions import names
+from ...interventions.catalogue import policy as named_policy
+from ...treatment.policy import Policy
+from ...treatment.treatment import as_policy
 
 # The model's parameters that make two runs different systems, when batch_run varies them.
 _SYSTEM_COLUMNS = (
@@ -72,7 +72,7 @@ def runs_of(source: Any) -> SimulatedRuns:
         raise InputError(
             f"every model must have taken the same number of steps, at least 1, not {listing(lengths)}"
         )
-    from ..agents.inside import whole_cure  # it imports Mesa, which the user of a model has done already
+    from ...agents.inside import whole_cure  # it imports Mesa, which the user of a model has done already
 
     cures = [*map(whole_cure, items)]
     if not _all_alike(cures):
@@ -86,7 +86,7 @@ def runs_of(source: Any) -> SimulatedRuns:
 
 def _columns(item: Any) -> Mapping[str, Any]:
     """A model's own account of its run, since its collector may be the user's; or else the collector's."""
-    from ..agents.inside import BaseModel, run_of
+    from ...agents.inside import BaseModel, run_of
 
     if isinstance(item, BaseModel) and (run := run_of(item)).rates:
         return {"infection_rate": [0, *run.rates], "spending": run.spendings, "run_seed": [item.run_seed]}

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Unpack
 import numpy as np
 import pandas as pd
 
-from ..core.checks import number, one_of
-from ..core.errors import InputError, shown_amount, shown_rate
-from ..core.messages import Doubt, joined, option
-from ..core.network import UrnNetwork
-from ..engine.result import Estimate
-from .result import Result
+from ...core.checks import number, one_of
+from ...core.errors import InputError, shown_amount, shown_rate
+from ...core.messages import Doubt, joined, option
+from ...core.network import UrnNetwork
+from ...engine.result import Estimate
+from ..result import Result
 from .trial import Policies, Trial, TrialOptions, is_above, unsettled
 
 if TYPE_CHECKING:
@@ -178,7 +178,7 @@ class LeastBudget(Result):
         Returns:
             A Matplotlib figure.
         """
-        from ..report.plots.cures import bar_figure
+        from ...report.plots.cures import bar_figure
 
         missing = ["out of reach" if each.settled else "not settled" for each in self._settlings.values()]
         return bar_figure(self.table["budget"], f"least balls per step that hold {self._aim}", title, missing)

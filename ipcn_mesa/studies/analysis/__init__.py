@@ -1,0 +1,1 @@
+"""The theory beside a simulation, and who is reached from a start."""

@@ -1,0 +1,1 @@
+"""A fit to observed data, with its checks, its held-out scores and its forecast."""

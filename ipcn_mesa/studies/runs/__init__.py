@@ -1,0 +1,1 @@
+"""What simulated runs show: estimates, their intervals, and whether they have settled."""
