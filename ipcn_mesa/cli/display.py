@@ -53,7 +53,7 @@ def finish(report: "Report", stage: Path) -> None:
 
 def show(report: "Report", folder: Path, names: list[str]) -> None:
     """Print the answer, the warnings, and where the report is."""
-    from ..report.folder import REPORT
+    from ..report.contents import REPORT
 
     click.echo()
     paragraphs(report.answer)

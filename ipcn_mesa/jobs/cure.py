@@ -7,8 +7,8 @@ from typing import Any
 from ..core.checks import number as checked_number
 from ..core.errors import InputError
 from ..core.messages import Doubt, option
+from ..report.contents import RECORD
 from ..report.document import Report, Table, number, table
-from ..report.folder import RECORD
 from ..report.inputs import on_the_runs, report_on
 from ..report.output import write_csv
 from ..report.plots.base import in_the_users_terms

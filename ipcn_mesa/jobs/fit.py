@@ -11,8 +11,8 @@ from ..core.messages import Doubt, option
 from ..core.shapes import matching_property, on_the_property
 from ..fitting.selection import OPTIONAL
 from ..readers import ReadOptions, hearing, read_doses, read_groups, read_observations, users_name
+from ..report.contents import RECORD
 from ..report.document import Report, Table, number, table
-from ..report.folder import RECORD
 from ..report.inputs import on_the_network
 from ..report.output import write_csv, write_verdict
 from ..report.record import write_record

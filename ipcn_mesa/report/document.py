@@ -12,7 +12,7 @@ from ..core.errors import shown_rate
 from ..core.messages import Check, Doubt, Spelling, spelled
 from ..scenario.flags import on_the_command_line
 from ..version import MADE_WITH
-from .folder import REPORT
+from .contents import REPORT
 from .output import write_figure
 
 if TYPE_CHECKING:

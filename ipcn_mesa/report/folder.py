@@ -1,7 +1,7 @@
 """A folder of results: written whole or not at all, and never over an input, or over results unasked."""
 
+import filecmp
 import os
-import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -12,55 +12,19 @@ from filelock import FileLock, Timeout
 from ..core.errors import InputError, listing
 from ..core.messages import message_of, option
 from . import staging
-
-RECORD, REPORT = "record.toml", "report.html"
-MANIFEST, JOURNAL, LOCK = "sweep.json", "points.log", "sweep.lock"
-UNFINISHED = "unfinished-sweep"  # holds the manifest and the journal of a sweep that will replace the results
-SWEEP_OUTPUTS = (
+from .contents import (
+    LOCK,
+    MANIFEST,
+    RECORD,
     REPORT,
-    "results.parquet",
-    "results.csv",
-    "agents.parquet",
-    "agents.csv",
-    "sweep.png",
-    "sweep.pdf",
+    UNFINISHED,
+    copies_named_in,
+    earlier_results,
+    list_in_records,
 )
+
 ELSEWHERE = "choose another " + option("out")
 ELSEWHERE_OR_OVER = ELSEWHERE + ", or add " + option("overwrite", True)
-
-# For each command: the files that together tell that it wrote a folder, and the others that it may write.
-_RESULTS = {
-    ("curves.csv", "summary.csv"): (
-        "infection.png",
-        "infection.pdf",
-        "draws.csv",
-        "reach.csv",
-        "reach.png",
-        "reach.pdf",
-    ),
-    ("parameters.csv", "memories.csv", "forecast.csv", "chances.csv", "verdict.txt"): (
-        *(
-            "scores.csv",
-            "ahead.csv",
-            "held-out.csv",
-            "infected.csv",
-            "fit.png",
-            "fit.pdf",
-            "forecast.png",
-            "forecast.pdf",
-        ),
-    ),
-    ("verdict.txt", "nodes.csv", "network.pdf", "summary.csv"): ("network.png",),
-    ("treat.csv", "budgets.csv", "summary.csv"): (
-        "cure.png",
-        "cure.pdf",
-        "target.csv",
-        "next.csv",
-        "whom.csv",
-    ),
-    (MANIFEST, JOURNAL): SWEEP_OUTPUTS,
-}
-_COPIED_INPUT = re.compile(r"(file|interaction|map|table|history|readings)-[0-9a-f]{8}(\.|--|$)")
 
 
 @dataclass
@@ -88,18 +52,19 @@ def writing(
     with staging.staged(out or folder.parent) as stage:
         results = Results(stage, folder)
         yield results
+        list_in_records(stage)
         results.names = [name.name for name in staging.files_in(stage) if name.parent == Path()]
         if out is None:
             results.folder = staging.become_a_fresh_folder(stage, folder)
         elif not staging.become(stage, out):
             with keeping_aside(stage, out), locked(out):
-                _check(out, staging.files_in(stage), overwrite, read)
+                _check(out, new_files(stage, out), overwrite, read)
                 replace_results(stage, out, read, overwrite)
 
 
 def resolved(inputs: Iterable[str | os.PathLike[str] | None]) -> set[Path]:
-    """The files that must stay. A record's copies need not, since a new record copies them again."""
-    return {Path(path).resolve() for path in inputs if path and not _COPIED_INPUT.match(Path(path).name)}
+    """The files that a command reads, which must stay."""
+    return {Path(path).resolve() for path in inputs if path}
 
 
 @contextmanager
@@ -107,6 +72,8 @@ def locked(folder: Path) -> Iterator[None]:
     """Keep other commands out of a folder. Only a sweep stays in it for long."""
     if not folder.is_dir():
         raise InputError(f"{folder} is a file, not a folder")
+    if (folder / LOCK).is_file() and (folder / LOCK).stat().st_size:  # ours is empty
+        raise InputError(f"{folder / LOCK} is not ours, and the folder's lock needs its name; " + ELSEWHERE)
     try:
         lock = FileLock(folder / LOCK).acquire(timeout=0.5)
     except Timeout:
@@ -137,6 +104,13 @@ def refuse_to_replace_inputs(folder: Path, names: Iterable[str | Path], read: Co
             raise InputError(f"{target} is a folder, and a result needs its name; " + ELSEWHERE)
 
 
+def new_files(stage: Path, folder: Path) -> list[Path]:
+    """The names in a stage, except where the folder has the very same file already."""
+    names = staging.files_in(stage)
+    same, _, _ = filecmp.cmpfiles(stage, folder, names, shallow=False)
+    return [name for name in names if name not in same]
+
+
 def _check(folder: Path, names: list[Path], overwrite: bool, read: Collection[Path]) -> None:
     refuse_to_replace_inputs(folder, names, read)
     earlier = [
@@ -149,9 +123,21 @@ def _check(folder: Path, names: list[Path], overwrite: bool, read: Collection[Pa
 
 
 def replace_results(stage: Path, folder: Path, read: Collection[Path], overwrite: bool) -> None:
-    """Move new results in. With `overwrite`, what is left of the earlier ones goes."""
-    outdated = [file for file in _earlier_results(folder) if not _is_among(file, read)] if overwrite else []
-    outdated += [file for file in folder.glob("inputs/*") if _COPIED_INPUT.match(file.name)]
+    """Move new results in. With `overwrite`, what is left of the earlier ones goes.
+
+    The copy of an input goes with the record that lists it, unless another scenario there needs it.
+    """
+    earlier = earlier_results(folder) if overwrite else []
+    copies: set[Path] = set()
+    still_needed: set[Path] = set()
+    for scenario in folder.glob("*.toml"):
+        if scenario in earlier or (stage / scenario.name).exists():
+            copies |= copies_named_in(scenario)
+        else:
+            still_needed |= copies_named_in(scenario)
+    outdated = [file for file in (*earlier, *(copies - still_needed)) if not _is_among(file, read)]
+    if _is_among(folder / RECORD, read):  # a sweep that resumes from its record copies its inputs anew
+        outdated += copies - still_needed
     staging.move_into(stage, folder, outdated)
     with suppress(OSError):  # it is there and empty only if its files were among the outdated ones
         (folder / UNFINISHED).rmdir()
@@ -171,18 +157,3 @@ def keeping_aside(stage: Path, folder: Path) -> Iterator[None]:
         raise kind(
             message_of(error) + f". {folder} is as it was, and the new results are in {kept}"
         ) from None
-
-
-def _earlier_results(folder: Path) -> list[Path]:
-    """The files in a folder that a command wrote, but for the copies of its inputs."""
-    names: list[str] = []
-    for marks, others in _RESULTS.items():
-        is_recorded = MANIFEST in marks or (folder / RECORD).is_file()  # a sweep's record comes last
-        if is_recorded and all((folder / mark).is_file() for mark in marks):
-            names += [*marks, *others, RECORD, REPORT]
-    for record in folder.glob(f"*-M[123]-{RECORD}"):  # of `ipcn paper`
-        panel = record.name.removesuffix(f"-{RECORD}")
-        figure = panel.rpartition("-")[0]
-        names += [record.name, f"{panel}.csv", f"{figure}.png", f"{figure}.pdf", "summary.csv", REPORT]
-    names += [f"{UNFINISHED}/{name}" for name in (MANIFEST, JOURNAL)]
-    return [folder / name for name in dict.fromkeys(names) if (folder / name).is_file()]

@@ -9,8 +9,8 @@ from ..readers import ON_REPEATING, users_name
 from ..scenario.inputs import Inputs
 from ..scenario.schema import WEIGHING, Document, periods_in, terms_of, warnings_of
 from ..scenario.setup import Setup
+from .contents import RECORD
 from .document import Report
-from .folder import RECORD
 
 _SECTIONS = {
     "network": "The weights",

@@ -1,6 +1,5 @@
 """A record: the scenario that repeats a result, with all that it needs beside it."""
 
-import hashlib
 import re
 from pathlib import Path
 
@@ -9,6 +8,7 @@ from ..scenario import readings
 from ..scenario.inputs import Inputs
 from ..scenario.scenario import Scenario
 from ..scenario.schema import FILE_KEYS
+from .contents import COPIES, checksum
 
 _LONGEST_NAME = 50
 
@@ -22,8 +22,8 @@ def write_record(
     """
 
     def saved(kind: str, content: bytes, suffix: str) -> str:
-        name = f"inputs/{kind}-{hashlib.sha256(content).hexdigest()[:8]}{suffix}"
-        (path.parent / "inputs").mkdir(exist_ok=True)
+        name = f"{COPIES}/{kind}-{checksum(content)}{suffix}"
+        (path.parent / COPIES).mkdir(exist_ok=True)
         (path.parent / name).write_bytes(content)
         return name
 

@@ -26,33 +26,43 @@ def staged(folder: Path) -> Iterator[Path]:
     for home in homes:
         clear_leftovers(home)
     scratch = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=homes[0]))
-    try:
-        with FileLock(scratch / _LOCK):
-            (scratch / _NEW).mkdir()  # unlike mkdtemp, with the user's own permissions
-            yield scratch / _NEW
-    finally:
-        _clear(scratch)
+    with _holding(scratch):
+        (scratch / _NEW).mkdir()  # unlike mkdtemp, with the user's own permissions
+        yield scratch / _NEW
 
 
 def clear_leftovers(folder: Path) -> None:
     """Clear what killed commands left in a folder. One that is still running holds its lock."""
     with suppress(OSError):
         for scratch in folder.glob(f"{_PREFIX}*"):
-            marks = (_LOCK, _NEW, "stage")  # the last is that of release 0.2.0
-            if scratch.is_symlink() or not any((scratch / mark).exists() for mark in marks):
-                continue
-            with suppress(OSError):  # a lock's Timeout is one
-                with FileLock(scratch / _LOCK, blocking=False):
+            if _is_ours(scratch):
+                with suppress(OSError), _holding(scratch):  # a lock's Timeout is an OSError
                     pass
-                _clear(scratch)
 
 
-def _clear(scratch: Path) -> None:
-    """Leave the folder around it whole, as it was before a replacement or after."""
-    for phase, source in ((_OLD, _OLD), (_REPLACED, _NEW)):
-        if (scratch / phase).is_dir():
-            _move(files_in(scratch / source), scratch / source, scratch.parent)
-    shutil.rmtree(scratch, ignore_errors=True)
+def _is_ours(scratch: Path) -> bool:
+    """Whether a hidden folder has our lock, and nothing but our subfolders beside it."""
+    if scratch.is_symlink() or not (scratch / _LOCK).is_file():
+        return False
+    return set(os.listdir(scratch)) <= {_LOCK, _NEW, _OLD, _REPLACED}
+
+
+@contextmanager
+def _holding(scratch: Path) -> Iterator[None]:
+    """Lock a hidden folder. Afterwards remove it, and leave the folder around it whole."""
+    lock = FileLock(scratch / _LOCK)
+    lock.acquire(blocking=False)
+    try:
+        yield
+    finally:
+        try:
+            if (scratch / _OLD).is_dir():
+                _move(files_in(scratch / _OLD), scratch / _OLD, scratch.parent)
+            elif (scratch / _REPLACED).is_dir():
+                _move(files_in(scratch / _NEW), scratch / _NEW, scratch.parent)
+        finally:
+            lock.release()
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def files_in(folder: Path) -> list[Path]:

@@ -13,21 +13,27 @@ from typing import Any
 from ..core.errors import InputError, brief, listing
 from ..core.messages import option
 from ..report import staging
+from ..report.contents import JOURNAL, MANIFEST, RECORD, REPORT, UNFINISHED, earlier_results, list_in_records
 from ..report.folder import (
     ELSEWHERE_OR_OVER,
-    JOURNAL,
-    MANIFEST,
-    RECORD,
-    SWEEP_OUTPUTS,
-    UNFINISHED,
     keeping_aside,
     locked,
+    new_files,
     refuse_to_replace_inputs,
     replace_results,
 )
 
 VERSION = 3
 _VERSIONS = range(1, VERSION + 1)
+_OUTPUTS = (
+    REPORT,
+    "results.parquet",
+    "results.csv",
+    "agents.parquet",
+    "agents.csv",
+    "sweep.png",
+    "sweep.pdf",
+)
 MODEL_SOURCE = "the source of the model's module"
 MODEL_CODE = "the code that the model uses"
 _FROM_VERSION_1 = (
@@ -103,8 +109,8 @@ def _home(folder: Path, identity: dict[str, Any], overwrite: bool, read: Collect
     """The folder of this sweep's manifest and journal."""
     is_its_own = _is_of(folder, identity)
     spared = [RECORD] if is_its_own else []  # its own record would be written again as it is
-    refuse_to_replace_inputs(folder, {MANIFEST, JOURNAL, RECORD, *SWEEP_OUTPUTS} - {*spared}, read)
-    earlier = [name for name in (MANIFEST, JOURNAL, RECORD, *SWEEP_OUTPUTS) if (folder / name).exists()]
+    refuse_to_replace_inputs(folder, {MANIFEST, JOURNAL, RECORD, *_OUTPUTS} - {*spared}, read)
+    earlier = [name for name in (MANIFEST, JOURNAL, RECORD, *_OUTPUTS) if (folder / name).exists()]
     earlier += [file.name for file in folder.glob(f"*-{RECORD}")]
     if _is_of(folder / UNFINISHED, identity):
         home = folder / UNFINISHED
@@ -132,7 +138,7 @@ def _home(folder: Path, identity: dict[str, Any], overwrite: bool, read: Collect
 
 
 @contextmanager
-def finishing(folder: Path, journal: Journal, read: Collection[Path]) -> Iterator[Path]:
+def finishing(folder: Path, journal: Journal, overwrite: bool, read: Collection[Path]) -> Iterator[Path]:
     """A stage for the sweep's tables, which then take the place of any earlier results."""
     home, errors = journal.path.parent, [result["error"] for result in journal.results.values()]
     if home != folder and all(errors):
@@ -142,8 +148,25 @@ def finishing(folder: Path, journal: Journal, read: Collection[Path]) -> Iterato
         journal.close()
         for name in (MANIFEST, JOURNAL):
             shutil.copy(home / name, stage)
+        list_in_records(stage)
         with keeping_aside(stage, folder):
+            if home == folder and not overwrite:
+                _refuse_to_replace_other_files(stage, folder)
             replace_results(stage, folder, read, overwrite=home != folder)
+
+
+def has_csv_tables(journal: Journal) -> bool:
+    """Whether an earlier run of this sweep wrote them, so that they must be kept up to date."""
+    home = journal.path.parent
+    return home / "results.csv" in earlier_results(home)
+
+
+def _refuse_to_replace_other_files(stage: Path, folder: Path) -> None:
+    """A sweep that resumes may replace its own results, and nothing else."""
+    own = earlier_results(folder)
+    for name in new_files(stage, folder):
+        if (folder / name).exists() and folder / name not in own:
+            raise InputError(f"{folder / name} is not a result of this sweep; " + ELSEWHERE_OR_OVER)
 
 
 def _is_of(folder: Path, identity: dict[str, Any]) -> bool:

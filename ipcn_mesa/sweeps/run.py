@@ -35,7 +35,7 @@ from ..scenario.schema import (
 from ..studies.runs.horizon import refuse_beside_a_horizon
 from ..version import MADE_WITH
 from .code_digest import code_digest
-from .folder import MODEL_CODE, MODEL_SOURCE, finishing, open_folder
+from .folder import MODEL_CODE, MODEL_SOURCE, finishing, has_csv_tables, open_folder
 from .grid import MAX_ROWS, Grid, location_in_scenario
 from .job import Job
 from .python_objects import PythonObjects
@@ -148,8 +148,8 @@ def sweep(
                     journal.add(results)
                     bar.update(len(results))
         results = [journal.results[point] for point in range(size)]
-        with finishing(folder, journal, read) as stage:
-            table, report = _write(job, results, stage, csv or journal.path.with_name("results.csv").exists())
+        with finishing(folder, journal, overwrite, read) as stage:
+            table, report = _write(job, results, stage, csv or has_csv_tables(journal))
     _tell_the_notes(results)
     if _on_report:
         _on_report(report)
