@@ -35,9 +35,9 @@ def advised(content, **options):
 @with_or_without_labels
 def test_running_totals_are_refused_until_the_user_says(nodes):
     new = advised((INPUTS / "cumulative-counts.csv").read_text(), nodes=nodes)
-    assert new.sum(axis=None) == 8
+    assert new.sum().sum() == 8
     assert new.isna().sum(axis=1).tolist() == [3] + [0] * 11
-    assert observed("cumulative-counts", cumulative=False).sum(axis=None) == 27
+    assert observed("cumulative-counts", cumulative=False).sum().sum() == 27
 
 
 def test_running_totals_with_a_late_start_a_gap_and_a_correction():
@@ -53,9 +53,9 @@ def test_running_totals_with_a_late_start_a_gap_and_a_correction():
 @with_or_without_labels
 def test_the_user_says_what_a_blank_is(nodes):
     assert advised((INPUTS / "blank-means-zero.csv").read_text(), nodes=nodes).mean(axis=None) == 1 / 3
-    assert observed("blank-means-zero", unlisted="missing").isna().sum(axis=None) == 10
+    assert observed("blank-means-zero", unlisted="missing").isna().sum().sum() == 10
     assert observed("blank-means-zero", unlisted="missing", blank="zero").notna().all(axis=None)
-    assert observed("blank-means-zero", unlisted="zero", blank="missing").isna().sum(axis=None) == 10
+    assert observed("blank-means-zero", unlisted="zero", blank="missing").isna().sum().sum() == 10
 
 
 @with_or_without_labels
@@ -114,7 +114,7 @@ def test_two_readings_are_refused_with_the_columns():
 
 @with_or_without_labels
 def test_lists_of_cases_and_calendars(nodes):
-    assert observed("line-list-with-status", nodes=nodes, step="1d").sum(axis=None) == 3
+    assert observed("line-list-with-status", nodes=nodes, step="1d").sum().sum() == 3
     assert_array_equal(observed("daily-reports-clock-shifts", nodes=nodes, step="1d"), np.eye(4, 3, -1))
     weekly = observed("weekly-line-list-starts-midweek", nodes=nodes, step="1w")
     assert "begin on Thursday" in weekly.attrs["understood"]
