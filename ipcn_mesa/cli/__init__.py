@@ -11,11 +11,8 @@ from ..core.messages import Message, message_of
 from ..runtime.startup import announce_compiling, collect_less_often
 from ..version import __version__
 from .app import app
-from .cure import cure
+from .commands import analyze, cure, example, fit, paper, run
 from .display import with_flags
-from .example import example
-from .fit import fit
-from .simulation import analyze, paper, run
 from .sweep import sweep
 
 INTERRUPTED = 130

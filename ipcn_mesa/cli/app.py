@@ -10,7 +10,7 @@ import click
 from ..core.errors import InputError
 from ..scenario import flags
 from . import display, options
-from .headings import HeadedCommand
+from .options import HeadedCommand
 
 _HOST = "127.0.0.1"
 

@@ -3,15 +3,15 @@
 import textwrap
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from ..core.messages import spelled
-from ..scenario.flags import as_typed, on_the_command_line
+from ..scenario.flags import on_the_command_line
 
 if TYPE_CHECKING:
-    from ..report.document import Report
+    from ..report.document import Report, Table
 
 _WIDTH = 100
 
@@ -21,7 +21,7 @@ def with_flags(text: str) -> str:
     return spelled(text, on_the_command_line)
 
 
-def paragraphs(blocks: Iterable[Any]) -> None:
+def paragraphs(blocks: "Iterable[str | Table]") -> None:
     """Print wrapped text, and tables in aligned columns."""
     for block in blocks:
         if isinstance(block, str):
@@ -37,20 +37,6 @@ def paragraphs(blocks: Iterable[Any]) -> None:
         click.echo()
 
 
-def describe(setup: Any, with_policy: bool = True, steps: int | None = None) -> None:
-    """Print what is about to run."""
-    from ..report.inputs import on_the_runs
-
-    click.echo(on_the_runs(setup, steps or setup.scenario.steps, with_policy))
-
-
-def finish(report: "Report", stage: Path) -> None:
-    """Write a report, with the command as it was typed."""
-    if typed := click.get_current_context().obj:
-        report.commands.append(("They were made by:", as_typed(["ipcn", *typed])))
-    report.write(stage)
-
-
 def show(report: "Report", folder: Path, names: list[str]) -> None:
     """Print the answer, the warnings, and where the report is."""
     from ..report.contents import REPORT
@@ -58,7 +44,9 @@ def show(report: "Report", folder: Path, names: list[str]) -> None:
     click.echo()
     paragraphs(report.answer)
     if report.doubts:
-        click.echo("\n" * isinstance(report.answer[-1], str) + "What to doubt:")
+        if isinstance(report.answer[-1], str):  # a table ends with its own blank line
+            click.echo()
+        click.echo("What to doubt:")
         paragraphs("- " + each for each in report.doubts)
     others = [name for name in names if name != REPORT and not name.endswith(".pdf")]
     click.echo(f"\nThe report is {folder.resolve() / REPORT}")

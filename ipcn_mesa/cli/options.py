@@ -9,18 +9,40 @@ import click
 from ..core.errors import InputError, suggestion
 from ..scenario.flags import Flag, Group, names, numbers
 from ..scenario.typed import typed_value
-from .headings import HeadedOption
 
 if TYPE_CHECKING:
     from ..scenario.scenario import Scenario
 
+Command = Callable[..., object]
+
 _METAVARS = {typed_value: "VALUE", names: "A,B,…", numbers: "A,B,…"}
 
 
-def scenario_flags(*groups: Group) -> Callable[[Any], Any]:
+class HeadedOption(click.Option):
+    """A flag that knows its heading."""
+
+    def __init__(self, *arguments: Any, heading: str, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.heading = heading
+
+
+class HeadedCommand(click.Command):
+    """A command whose help has a section for each heading, in the order of their first flags."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
+        for option in self.get_params(ctx):
+            if isinstance(option, click.Option) and (line := option.get_help_record(ctx)):
+                sections.setdefault(getattr(option, "heading", "Options"), []).append(line)
+        for heading, lines in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(lines)
+
+
+def scenario_flags(*groups: Group) -> Callable[[Command], Command]:
     """Add flags to a command, which gets them as keywords for `scenario_from`."""
 
-    def decorate(command: Any) -> Any:
+    def decorate(command: Command) -> Command:
         for group in reversed(groups):
             for flag in reversed(group.flags):
                 command = _option(flag, group.heading)(command)
@@ -29,7 +51,7 @@ def scenario_flags(*groups: Group) -> Callable[[Any], Any]:
     return decorate
 
 
-def _option(flag: Flag, heading: str) -> Callable[[Any], Any]:
+def _option(flag: Flag, heading: str) -> Callable[[Command], Command]:
     spelling, key, kind, text = flag
     style = {} if kind is bool else {"type": kind, "metavar": _METAVARS.get(kind)}
     keyword = key.replace(".", "__")
@@ -38,16 +60,15 @@ def _option(flag: Flag, heading: str) -> Callable[[Any], Any]:
     )
 
 
-def output_flags(command: Any) -> Any:
+def output_flags(command: Command) -> Command:
     """Add --out and --overwrite."""
     folder = click.option(
         "--out",
         type=click.Path(path_type=Path),
         help="The folder for the results.  [default: under results/]",
     )
-    return folder(
-        click.option("--overwrite", is_flag=True, help="Replace earlier results in that folder.")(command)
-    )
+    overwrite = click.option("--overwrite", is_flag=True, help="Replace earlier results in that folder.")
+    return folder(overwrite(command))
 
 
 SOURCE_HELP = (
@@ -78,7 +99,8 @@ def scenario_from(source: str | None, flags: dict[str, Any], takes_a_model: bool
     if source is None:
         return Scenario().override(**changes)
     is_file = Path(source).exists() and not Path(source).is_dir()
-    if is_scenario(source) if is_file else source in PRESETS:
+    names_a_scenario = is_scenario(source) if is_file else source in PRESETS
+    if names_a_scenario:
         scenario = Scenario.load(source)
         if not takes_a_model:
             require_no_model(scenario)
@@ -95,8 +117,3 @@ def scenario_from(source: str | None, flags: dict[str, Any], takes_a_model: bool
         return Scenario().override(title=Path(source).name, file=source, **changes)
     hint = suggestion(source, GENERATORS + BUNDLED + PRESETS)
     raise InputError(f"{source!r} is not a file, nor a generator, a bundled network or a preset. {hint}")
-
-
-def figures(*stems: str) -> list[str]:
-    """The files of some figures."""
-    return [f"{stem}.{suffix}" for stem in stems for suffix in ("png", "pdf")]

@@ -13,7 +13,7 @@ from ..core.errors import InputError
 from ..scenario import flags
 from ..scenario.typed import typed_value
 from . import display, options
-from .headings import HeadedCommand
+from .options import HeadedCommand
 
 
 @click.command(cls=HeadedCommand, epilog=options.SOURCE_HELP)

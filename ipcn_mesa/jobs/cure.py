@@ -1,8 +1,11 @@
 """Comparing policies, and saying whom to treat."""
 
+import logging
 import math
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+
+import pandas as pd
 
 from ..core.checks import number as checked_number
 from ..core.errors import InputError
@@ -13,13 +16,15 @@ from ..report.inputs import on_the_runs, report_on
 from ..report.output import write_csv
 from ..report.plots.base import in_the_users_terms
 from ..report.record import write_record
-from ..scenario.schema import CureSection, CuringSection, terms_of
+from ..scenario.scenario import Scenario
+from ..scenario.schema import CureSection, CuringSection, FittedSection, files_of, terms_of
 from ..scenario.setup import Setup, budget_of
 from ..studies.cures.policies import PolicyComparison, compare_policies
 from ..studies.cures.target import checked_target, require_a_step_in_reach
 from ..studies.result import paragraphs_of
 
-FILES = ("summary.csv", "curves.csv", "budgets.csv", "treat.csv", "cure.png", "cure.pdf")
+log = logging.getLogger("ipcn_mesa")
+
 _LISTED_NODES = 10
 
 
@@ -28,6 +33,8 @@ class Curing:
 
     def __init__(self, setup: Setup) -> None:
         self._setup, self._wanted = setup, setup.scenario.cure or CureSection()
+        self.inputs = files_of(setup.scenario)
+        self.files = ["summary.csv", "curves.csv", "budgets.csv", "treat.csv", "cure.png", "cure.pdf"]
         period = setup.scenario.curing or CuringSection()
         if isinstance(period, list):
             raise InputError(
@@ -42,8 +49,8 @@ class Curing:
             checked_number(option("cure.max_budget"), self._wanted.max_budget)
 
     def run(self, stage: Path) -> Report:
-        """Write the results, all but the report."""
         setup, wanted, terms = self._setup, self._wanted, terms_of(self._setup.scenario)
+        log.info(on_the_runs(setup, setup.horizon or setup.scenario.steps, with_policy=False))
         comparison = self._comparison()
         plan, report = comparison.whom_to_treat(), self._report(comparison)
         tables = {
@@ -53,7 +60,10 @@ class Curing:
             "treat": plan.table,
         }
         if plan.next_step is not None:
-            for name, frame in (("next", plan.next_step), ("whom", _whom(plan, self._period.dose_worth))):
+            for name, frame in (
+                ("next", plan.next_step),
+                ("whom", _whom(plan.next_step, plan.policy, self._period.dose_worth)),
+            ):
                 tables[name] = frame.assign(date=terms.next_date) if terms.has_dates else frame
         if wanted.target is not None:
             least = comparison.least_budget(wanted.target, wanted.max_budget)
@@ -108,31 +118,35 @@ class Curing:
         return report
 
 
-def _in_words(budget: Any, dose_worth: float | None) -> str:
+def _in_words(budget: float | Callable[[int], float], dose_worth: float | None) -> str:
     if callable(budget):
         return "this budget"
     return f"{budget / dose_worth:,.0f} doses a step" if dose_worth else f"{_balls(budget)} balls a step"
 
 
-def _record(setup: Any, comparison: Any, policy: str) -> Any:
+def _record(setup: Setup, comparison: PolicyComparison, policy: str) -> Scenario:
     """The scenario that repeats the study, and whose plain run is that of `policy`."""
-    changes = {"policy": policy, "cure.policies": comparison.policies, "cure.budgets": comparison.budgets}
+    changes: dict[str, object] = {
+        "policy": policy,
+        "cure.policies": comparison.policies,
+        "cure.budgets": comparison.budgets,
+    }
     period = setup.scenario.curing
-    if period is None or (period.budget is None and period.doses is None):
+    if not isinstance(period, CuringSection) or (period.budget is None and period.doses is None):
         changes["budget"] = comparison.budget
     return setup.spelled_out().override(**changes)
 
 
-def _whom(plan: Any, dose_worth: float | None) -> Any:
+def _whom(next_step: pd.DataFrame, policy: str, dose_worth: float | None) -> pd.DataFrame:
     """The list to act on: those who get anything at step 1 under the plan's policy."""
-    treated = plan.next_step[plan.next_step[plan.policy] > 0]
-    listed = treated[[plan.policy, "chance_of_red"]].set_axis(["balls", "chance_of_infection"], axis=1)
+    treated = next_step[next_step[policy] > 0]
+    listed = treated[[policy, "chance_of_red"]].set_axis(["balls", "chance_of_infection"], axis=1)
     return listed.assign(doses=(listed["balls"] / dose_worth).round().astype(int)) if dose_worth else listed
 
 
-def _on_the_dose(fitted: Any, dose_worth: float | None) -> list[str]:
+def _on_the_dose(fitted: FittedSection | None, dose_worth: float | None) -> list[str]:
     """What a fit measured of it, if one did."""
-    if not fitted or None in (fitted.dose, fitted.dose_low, fitted.dose_high):
+    if fitted is None or fitted.dose is None or fitted.dose_low is None or fitted.dose_high is None:
         return []
     low, high = (
         _balls(each) if math.isfinite(each) else "any number" for each in (fitted.dose_low, fitted.dose_high)
@@ -149,8 +163,8 @@ def _on_the_dose(fitted: Any, dose_worth: float | None) -> list[str]:
     ]
 
 
-def _summary(frame: Any, scored_by: str) -> Table:
-    shown: Any = number if scored_by == "reduction" else "{:,.1f}".format
+def _summary(frame: pd.DataFrame, scored_by: str) -> Table:
+    shown = number if scored_by == "reduction" else "{:,.1f}".format
     rows = []
     for name, row in frame.iterrows():
         gain, low, high = (shown(row[scored_by + end]) for end in ("", "_low", "_high"))
@@ -159,7 +173,7 @@ def _summary(frame: Any, scored_by: str) -> Table:
     return table(["policy", "infection", scored_by, "paired 95% interval", "spent per step", "in all"], rows)
 
 
-def _horizon(frame: Any) -> Table:
+def _horizon(frame: pd.DataFrame) -> Table:
     rows = []
     for name, row in frame.iterrows():
         interval = f"{row.averted_low:,.1f} to {row.averted_high:,.1f}"
@@ -170,7 +184,7 @@ def _horizon(frame: Any) -> Table:
     )
 
 
-def _next_step(frame: Any, policy: str, when: str) -> list[str | Table]:
+def _next_step(frame: pd.DataFrame, policy: str, when: str) -> list[str | Table]:
     """The first of the nodes that get anything, unless all get the same."""
     treated = frame[frame[policy] > 0]
     if treated.empty or frame[policy].nunique() == 1:
@@ -181,10 +195,12 @@ def _next_step(frame: Any, policy: str, when: str) -> list[str | Table]:
     )
     rest = len(treated) - _LISTED_NODES
     listed = table([f"treat at step 1{when}", "balls", "its chance of infection then"], rows)
-    return [listed, *[f"whom.csv has the other {rest:,} nodes to treat."] * (rest > 0)]
+    if rest > 0:
+        return [listed, f"whom.csv has the other {rest:,} nodes to treat."]
+    return [listed]
 
 
-def _least_budgets(frame: Any, target: float, dose_worth: float | None) -> Table:
+def _least_budgets(frame: pd.DataFrame, target: float, dose_worth: float | None) -> Table:
     has_a_horizon = "peak" in frame
     rows = (
         [

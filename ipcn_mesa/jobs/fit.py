@@ -16,6 +16,7 @@ from ..report.document import Report, Table, number, table
 from ..report.inputs import on_the_network
 from ..report.output import write_csv, write_verdict
 from ..report.record import write_record
+from ..scenario.schema import files_of
 from ..scenario.setup import Setup
 from ..studies.fits.fit import Fit, fit
 from ..studies.fits.forecast import DEFAULT_RUNS, require_memory_to_forecast
@@ -47,6 +48,9 @@ class Fitting:
     """
 
     def __init__(self, setup: Setup, path: str, choices: Mapping[str, Any]) -> None:
+        self.files = list(FILES)
+        others = [choices[key] for key in ("fit.groups", "fit.treated") if key in choices]
+        self.inputs = [path, *others, *files_of(setup.scenario)]
         self._wanted, self._held, reading, dosing = (_of_one_kind(choices, kind) for kind in KINDS)
         self._name, self._unlisted, scenario = users_name(path), reading.get("unlisted"), setup.scenario
         self._horizon = whole(option("fit.horizon"), self._wanted.get("horizon", 12))

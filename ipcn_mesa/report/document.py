@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..core.errors import shown_rate
 from ..core.messages import Check, Doubt, Spelling, spelled
@@ -16,6 +16,7 @@ from .contents import REPORT
 from .output import write_figure
 
 if TYPE_CHECKING:
+    from jinja2 import Template
     from matplotlib.figure import Figure
 
 
@@ -26,16 +27,16 @@ class Table(NamedTuple):
     rows: list[list[str]]
 
 
-def number(value: Any, sign: str = "") -> str:
+def number(value: object, sign: str = "") -> str:
     """A table's cell: a rate, a dash for NaN, or any text."""
     if not isinstance(value, float):
         return str(value)
     return "-" if math.isnan(value) else shown_rate(value, sign)
 
 
-def table(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> Table:
+def table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> Table:
     """From any cells."""
-    return Table(list(header), [[*map(number, row)] for row in rows])
+    return Table(list(header), [[number(cell) for cell in row] for row in rows])
 
 
 @dataclass
@@ -59,8 +60,11 @@ class Report:
 
     def add(self, *blocks: str | Table) -> None:
         for block in blocks:
-            parts: dict[type, list[Any]] = {Doubt: self.doubts, Check: self.checks}
-            part = parts.get(type(block), self.answer)
+            if isinstance(block, Doubt):
+                if block not in self.doubts:
+                    self.doubts.append(block)
+                continue
+            part = self.checks if isinstance(block, Check) else self.answer
             if block not in part:
                 part.append(block)
 
@@ -82,7 +86,7 @@ class Report:
 
 
 @cache
-def _template() -> Any:
+def _template() -> "Template":
     import jinja2
 
     text = Path(__file__).with_name("report.html.jinja").read_text(encoding="utf-8")

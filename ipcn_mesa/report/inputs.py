@@ -27,7 +27,9 @@ def on_the_network(scenario: Document, inputs: Inputs, is_for_a_fit: bool = Fals
     section = scenario.network
     if path := section.file or section.interaction:
         account = inputs.account_of(section)
-        understood = account.understood.removesuffix(ON_REPEATING * bool(is_for_a_fit or scenario.fitted))
+        understood = account.understood
+        if is_for_a_fit or scenario.fitted:
+            understood = understood.removesuffix(ON_REPEATING)
         return f"The network, {users_name(path)}: {understood}", account.notes
     return f"The network: {'listed edges' if section.edges else section.generator or DEFAULT_GENERATOR}", []
 
@@ -36,11 +38,12 @@ def on_the_runs(setup: Setup, steps: int, with_policy: bool = True) -> str:
     """The size of the system and of its study."""
     scenario = setup.scenario
     cure = f", policy {setup.policy.name}" if with_policy and setup.policy else ""
-    infected = scenario.past and scenario.past.infected
+    infected = scenario.past.infected if scenario.past else None
+    runs = "1 run" if scenario.runs == 1 else f"{scenario.runs:,} runs"
     start = f", starting with {listing(infected)} infected" if infected else ""
     return (
         f"{setup.network.n_nodes:,} nodes, memory {scenario.memory}{start}{cure}: "
-        f"{scenario.runs:,} run{'s' * (scenario.runs > 1)} of {steps:,} steps, seed {scenario.seed}"
+        f"{runs} of {steps:,} steps, seed {scenario.seed}"
     )
 
 

@@ -16,8 +16,9 @@ if TYPE_CHECKING:
 def csv_text(frame: "pd.DataFrame") -> str:
     """A frame as CSV, with its index if that has a name."""
     frame = frame.reset_index(allow_duplicates=True) if frame.index.name else frame.copy()
-    for index in (index for index, dtype in enumerate(frame.dtypes) if dtype.kind == "O"):
-        frame.isetitem(index, frame.iloc[:, index].map(guarded))
+    for index, dtype in enumerate(frame.dtypes):
+        if dtype.kind == "O":
+            frame.isetitem(index, frame.iloc[:, index].map(guarded))
     return frame.rename(columns=guarded).to_csv(index=False, lineterminator="\n")
 
 

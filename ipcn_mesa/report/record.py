@@ -29,8 +29,9 @@ def write_record(
 
     def copied(kind: str, original: str) -> str:
         name = re.sub(r'[<>:"\\|?*\0-\x1f]', "_", users_name(original))[-_LONGEST_NAME:]
-        is_packed = Path(original).is_dir() or name.lower().endswith(".shp")
-        return saved(kind, inputs.file(original).data, f"--{name}{'.zip' * is_packed}")
+        if Path(original).is_dir() or name.lower().endswith(".shp"):
+            name += ".zip"
+        return saved(kind, inputs.file(original).data, f"--{name}")
 
     data = scenario.model_dump(exclude_none=True)
     for section, key in FILE_KEYS:

@@ -265,7 +265,7 @@ PREDICTIONS = Group(
 )
 
 
-def memories(text: str) -> Any:
+def memories(text: str) -> range | list[int]:
     """One memory, a list such as 1,2,4, or a range such as 1..8."""
     first, dots, last = text.partition("..")
     return range(int(first), int(last) + 1) if dots else [int(name) for name in names(text)]
@@ -383,31 +383,29 @@ OBSERVATIONS = Group(
         ("--observed-sheet", "read.sheet", str, "The workbook's sheet."),
     ],
 )
-_OF_A_TABLE = (
-    "layout",
-    "time",
-    "node",
-    "value",
-    "missing",
-    "header",
-    "delimiter",
-    "decimal",
-    "encoding",
-    "sheet",
-    "cumulative",
-    "skip_incomplete",
-)
+
+
+def _for_doses(spelling: str, name: str) -> Flag:
+    """A flag for the table of doses, with the type and the help of the observations' flag."""
+    _, _, kind, text = next(flag for flag in OBSERVATIONS.flags if flag[1] == f"read.{name}")
+    return spelling, f"treated.{name}", kind, text
+
+
 DOSES = Group(
     "Reading the doses",
     [
-        (
-            flag.replace("observed-", "").replace("--", "--treated-").replace("treated-no-", "no-treated-"),
-            f"treated.{name}",
-            kind,
-            text,
-        )
-        for flag, key, kind, text in OBSERVATIONS.flags
-        if (name := key.removeprefix("read.")) in _OF_A_TABLE
+        _for_doses("--treated-layout", "layout"),
+        _for_doses("--treated-time", "time"),
+        _for_doses("--treated-node", "node"),
+        _for_doses("--treated-value", "value"),
+        _for_doses("--treated-cumulative/--no-treated-cumulative", "cumulative"),
+        _for_doses("--treated-skip-incomplete/--no-treated-skip-incomplete", "skip_incomplete"),
+        _for_doses("--treated-missing", "missing"),
+        _for_doses("--treated-header/--no-treated-header", "header"),
+        _for_doses("--treated-delimiter", "delimiter"),
+        _for_doses("--treated-decimal", "decimal"),
+        _for_doses("--treated-encoding", "encoding"),
+        _for_doses("--treated-sheet", "sheet"),
     ],
 )
 

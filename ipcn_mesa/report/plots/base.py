@@ -6,8 +6,10 @@ import warnings
 from collections.abc import Iterable
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from ...core.errors import brief
 from ...core.terms import Terms
@@ -72,11 +74,14 @@ def new_figure(
     return figure, grid
 
 
-def band(axes: Any, x: Any, curves: Iterable[Any], colour: str, label: str, **style: Any) -> None:
+def band(
+    axes: Axes, x: ArrayLike, curves: Iterable[ArrayLike], colour: str, label: str, **style: Any
+) -> None:
     """A line within its confidence band; `curves` are the mean, the low end and the high end."""
     mean, low, high = curves
     axes.fill_between(x, low, high, color=colour, alpha=0.22, linewidth=0)
-    axes.plot(x, mean, color=colour, label=label, **{"linewidth": 1.3} | style)
+    style.setdefault("linewidth", 1.3)
+    axes.plot(x, mean, color=colour, label=label, **style)
 
 
 def legend_below(figure: Figure, columns: int) -> None:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
 
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...core.errors import shown_amount
@@ -49,7 +51,7 @@ def _colours(study: Any) -> dict[str, str]:
     return dict(zip(controls, (INK, GREY), strict=False)) | dict(zip(study.policies, cycle(CYCLE)))
 
 
-def _over_time(axes: Any, study: Any) -> None:
+def _over_time(axes: Axes, study: Any) -> None:
     curves = study.curves
     for name, colour in _colours(study).items():
         limits = (curves[name + end] for end in ("", "_low", "_high"))
@@ -58,7 +60,7 @@ def _over_time(axes: Any, study: Any) -> None:
     axes.locator_params(axis="x", integer=True)
 
 
-def _against_budget(axes: Any, study: Any, meaning: str) -> None:
+def _against_budget(axes: Axes, study: Any, meaning: str) -> None:
     colours = _colours(study)
     for (name, rows), marker in zip(study.by_budget.groupby("policy", sort=False), cycle("os^vDP*")):
         limits = (rows[column] for column in ("infection", "low", "high"))
@@ -66,7 +68,7 @@ def _against_budget(axes: Any, study: Any, meaning: str) -> None:
     axes.set(xlabel="budget (balls per step)", ylabel=meaning)
 
 
-def _averted(axes: Any, study: Any) -> None:
+def _averted(axes: Axes, study: Any) -> None:
     table, colours = study.table.iloc[1:].sort_values("averted"), _colours(study)
     half_widths = table["averted_high"] - table["averted"]
     labels, bars = [*map(plain, table.index)], [colours[name] for name in table.index]
@@ -75,12 +77,12 @@ def _averted(axes: Any, study: Any) -> None:
     axes.set_xlabel(f"infections averted in steps 1 to {study.horizon:,} (paired 95% interval)")
 
 
-def _mark(axes: Any, target: float | None) -> None:
+def _mark(axes: Axes, target: float | None) -> None:
     if target is not None:
         axes.axhline(target, color=GREY, linestyle=":", label="target")
 
 
-def bar_figure(balls: Any, meaning: str, title: str, missing: Sequence[str] = ()) -> Figure:
+def bar_figure(balls: pd.Series, meaning: str, title: str, missing: Sequence[str] = ()) -> Figure:
     """A bar for each label of a Series, from the top down. A NaN shows its entry of `missing`."""
     figure, grid = new_figure(1, 1, (7.5, 1.4 + 0.28 * len(balls)), title)
     axes = grid[0, 0]

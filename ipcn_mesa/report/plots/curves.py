@@ -1,5 +1,6 @@
 """Simulated and predicted infection against time."""
 
+import math
 import textwrap
 from collections.abc import Mapping
 from typing import Any
@@ -46,7 +47,8 @@ def comparison_figure(comparisons: Mapping[str, Any], title: str) -> Figure:
                     label=TITLES[method],
                     linewidth=1.7,
                 )
-                seen += [] if method in comparison.invalid else [values]
+                if method not in comparison.invalid:
+                    seen.append(values)
             axes.set(xlabel="step", ylabel=name)
             if len(curves) >= 200 and not comparison._has_a_course:  # or the first rise would be a sliver
                 axes.set(xscale="log", xlim=(1, len(curves)))
@@ -58,7 +60,7 @@ def comparison_figure(comparisons: Mapping[str, Any], title: str) -> Figure:
                 axes.label_outer()
         pair[0].set_title(plain(heading))
         if comparison._captions and count == 1:
-            half = -(-len(comparison._captions) // 2)
+            half = math.ceil(len(comparison._captions) / 2)
             for axes, captions in zip(
                 pair, (comparison._captions[:half], comparison._captions[half:]), strict=True
             ):

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -61,7 +62,7 @@ def fit_figure(
     return figure
 
 
-def _observed_rates(axes: Any, times: Any, estimate: PointEstimate, **style: Any) -> Array:
+def _observed_rates(axes: Axes, times: pd.Index | Array, estimate: PointEstimate, **style: Any) -> Array:
     """Those of the last rows, as points if results are missing. It gives a mask of the rows that have any."""
     data = estimate.likelihood.data
     rates = data.rates[-len(times) :]
@@ -70,7 +71,7 @@ def _observed_rates(axes: Any, times: Any, estimate: PointEstimate, **style: Any
     return ~np.isnan(rates)
 
 
-def _true_rates(axes: Any, times: Any, estimate: PointEstimate) -> None:
+def _true_rates(axes: Axes, times: pd.Index | Array, estimate: PointEstimate) -> None:
     if not estimate.likelihood.data.is_exact:
         rates = estimate.likelihood.filtered(estimate.best.point).truths().mean(axis=1)
         axes.plot(times, rates[-len(times) :], color=PURPLE, linewidth=1.1, label="truly infected (estimate)")
@@ -87,7 +88,7 @@ def calibration(draws: Array, chances: Array) -> tuple[Array, Array, Array]:
     return predicted, observed, counts[kept]
 
 
-def _calibration(axes: Any, draws: Array, chances: Array) -> None:
+def _calibration(axes: Axes, draws: Array, chances: Array) -> None:
     predicted, observed, counts = calibration(draws, chances)
     axes.plot([0, 1], [0, 1], color=GREY, dashes=(3, 3), linewidth=1)
     axes.scatter(predicted, observed, s=12 + 160 * counts / counts.max(), color=BLUE, zorder=3, clip_on=False)
@@ -99,7 +100,7 @@ def _calibration(axes: Any, draws: Array, chances: Array) -> None:
     )
 
 
-def _by_memory(axes: Any, log_likelihoods: pd.Series) -> None:
+def _by_memory(axes: Axes, log_likelihoods: pd.Series) -> None:
     axes.plot(log_likelihoods - log_likelihoods.max(), color=BLUE, marker="o")
     axes.set(xlabel="memory", ylabel="log-likelihood below the best")
     axes.set_title("likelihood by memory, on all the steps", fontsize=10)
@@ -110,15 +111,18 @@ def fan_figure(estimate: PointEstimate, curves: pd.DataFrame, chances: Array, ti
     """The last observed rates, and the forecast after them. Nodes with shapes get a map of `chances`."""
     network = estimate.likelihood.data.contacts
     has_a_map = regions(network) is not None
-    figure, grid = new_figure(1, 1 + has_a_map, (12 if has_a_map else 9, 4.4), title)
     if has_a_map:
+        figure, grid = new_figure(1, 2, (12, 4.4), title)
         draw_network(grid[0, 1], network, chances, "chance of infection at the next step")
+    else:
+        figure, grid = new_figure(1, 1, (9, 4.4), title)
     axes, recent = (
         grid[0, 0],
         np.arange(1 - min(max(3 * len(curves), 20), len(estimate.likelihood.data.draws)), 1),
     )
     _observed_rates(axes, recent, estimate, marker=".")
-    steps, edges = curves.index, curves.index if len(curves) > 1 else [0.7, 1.3]
+    steps = curves.index
+    edges = steps if len(steps) > 1 else [0.7, 1.3]  # or the band of one step would have no width
     for level, alpha in ((95, 0.18), (50, 0.32)):
         limits = (np.resize(curves[f"{end}_{level}"], len(edges)) for end in ("low", "high"))
         axes.fill_between(edges, *limits, color=BLUE, alpha=alpha, linewidth=0, label=f"{level}% range")

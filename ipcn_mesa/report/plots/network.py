@@ -1,9 +1,13 @@
 """The network, drawn in the colours of a value for each node."""
 
+import math
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection, PatchCollection
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import Collection, LineCollection, PatchCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
@@ -32,7 +36,7 @@ def network_figure(
     return figure
 
 
-def reach_figure(network: UrnNetwork, table: Any, horizon: int, title: str) -> Figure:
+def reach_figure(network: UrnNetwork, table: pd.DataFrame, horizon: int, title: str) -> Figure:
     """A `Reach`'s table, in node order. The first cases and the likeliest nodes are named."""
     figure, grid = new_figure(1, 2, (14, 6.5), title)
     chance, steps = table["chance"].to_numpy(), table["median_step"].to_numpy()
@@ -46,7 +50,7 @@ def reach_figure(network: UrnNetwork, table: Any, horizon: int, title: str) -> F
 
 
 def draw_network(
-    axes: Any,
+    axes: Axes,
     network: UrnNetwork,
     values: Array,
     meaning: str,
@@ -71,8 +75,13 @@ def draw_network(
 
 
 def _as_a_map(
-    axes: Any, network: UrnNetwork, outlines: Regions, values: Array, shading: Any, named_by: Array | None
-) -> Any:
+    axes: Axes,
+    network: UrnNetwork,
+    outlines: Regions,
+    values: Array,
+    shading: dict[str, Any],
+    named_by: Array | None,
+) -> Collection:
     shown, points, rings = outlines
     paths = [Path.make_compound_path(*(Path(ring, closed=True) for ring in each)) for each in rings]
     width = float(np.clip(6 / np.sqrt(len(shown)), 0.1, 0.6))
@@ -87,13 +96,15 @@ def _as_a_map(
     return shaded
 
 
-def _as_dots(axes: Any, network: UrnNetwork, values: Array, shading: Any, named_by: Array | None) -> Any:
+def _as_dots(
+    axes: Axes, network: UrnNetwork, values: Array, shading: dict[str, Any], named_by: Array | None
+) -> Collection:
     """Size follows influence. Of a huge network, a part is drawn."""
     weight = influence(network)
     shown = np.sort(np.argsort(-weight, kind="stable")[:MAX_NODES])
     points, weight, values = positions(network, shown), weight[shown], values[shown]
     first, second, both = contacts(without_mixing(network).interaction[shown][:, shown])
-    every = -(-len(first) // MAX_EDGES) or 1
+    every = max(math.ceil(len(first) / MAX_EDGES), 1)
     parts = []
     if len(shown) < network.n_nodes:
         parts.append(f"the {len(shown):,} most influential of {network.n_nodes:,} nodes")
@@ -124,7 +135,8 @@ def _as_dots(axes: Any, network: UrnNetwork, values: Array, shading: Any, named_
     order = np.argsort(weight, kind="stable")
     area = np.clip(9000 / len(shown), 4, 160) * np.clip(weight[order], 0.25, 25)
     dots = axes.scatter(
-        *points[order].T,
+        points[order, 0],
+        points[order, 1],
         s=area,
         c=values[order],
         plotnonfinite=True,
@@ -146,7 +158,7 @@ def _as_dots(axes: Any, network: UrnNetwork, values: Array, shading: Any, named_
     return dots
 
 
-def _name(axes: Any, labels: list[Any], points: Array, rank: Array, lift: float) -> None:
+def _name(axes: Axes, labels: list[Hashable], points: Array, rank: Array, lift: float) -> None:
     """Those of the highest positive rank, where there is room."""
     named: list[Array] = []
     to_name = np.argsort(rank, kind="stable")[::-1][: 40 if len(labels) <= 40 else _NAMED]

@@ -1,9 +1,11 @@
 """A sweep's infection: lines for one parameter, a heat map for two."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from ...engine.result import estimate
@@ -18,7 +20,9 @@ def sweep_figure(
     grid: dict[str, list[Any]], results: list[dict[str, Any]], title: str, has_a_horizon: bool
 ) -> Figure | None:
     """The figure for the parameters that take several values, or None if there are more than two."""
-    varied = {name: values for name, values in grid.items() if len(values) > 1} or dict([*grid.items()][:1])
+    varied = {name: values for name, values in grid.items() if len(values) > 1}
+    if not varied:
+        varied = dict(list(grid.items())[:1])
     measure = "mean infection rate up to the horizon" if has_a_horizon else "long-run infection rate"
     if len(varied) > 2:
         return None
@@ -43,7 +47,8 @@ def sweep_figure(
     ((name, values),) = varied.items()
     numeric = all(type(value) in (int, float) for value in values)
     order = np.argsort(values) if numeric else np.arange(len(values))
-    x, (mean, _, low, high) = np.array(values)[order] if numeric else order, estimates[order].T
+    x = np.array(values)[order] if numeric else order
+    mean, _, low, high = estimates[order].T
     if numeric:
         band(axes, x, (mean, low, high), BLUE, "simulation, 95% band", marker="o", markersize=3.5)
         axes.set_xlabel(plain(name))
@@ -63,8 +68,8 @@ def sweep_figure(
     return figure
 
 
-def _name_ticks(axis: Any, name: str, values: Sequence[Any]) -> None:
-    indices = range(0, len(values), -(-len(values) // _MOST_TICKS))
+def _name_ticks(axis: Axis, name: str, values: Sequence[Any]) -> None:
+    indices = range(0, len(values), math.ceil(len(values) / _MOST_TICKS))
     labels = [
         f"{values[index]:.4g}" if type(values[index]) is float else str(values[index])[:24]
         for index in indices
