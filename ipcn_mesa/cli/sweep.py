@@ -2,6 +2,7 @@
 
 import importlib
 import importlib.util
+import re
 import sys
 from pathlib import Path
 from types import ModuleType
@@ -96,10 +97,26 @@ def _axis(text: str) -> tuple[str, Any]:
     name, equals, values = text.partition("=")
     if not equals:
         raise InputError(f"--vary takes NAME=VALUES, as in memory=1,2,3, not {text!r}")
-    name, parts = name.strip().replace("-", "_"), [typed_value(part) for part in values.split(":")]
-    if len(parts) == 3:
-        return name, dict(zip(("from", "to", "count"), parts, strict=True))
-    return name, [typed_value(each) for each in flags.names(values)]
+    name = name.strip().replace("-", "_")
+    if not _is_a_range(name, values):
+        return name, [typed_value(each) for each in flags.names(values)]
+    if values.count(":") != 2:
+        raise InputError(f"--vary takes a range as FROM:TO:COUNT, as in budget=0:500:11, not {text!r}")
+    return name, dict(zip(("from", "to", "count"), map(typed_value, values.split(":")), strict=True))
+
+
+def _is_a_range(name: str, values: str) -> bool:
+    """Whether an axis is meant as FROM:TO:COUNT. Times, Windows paths and labels have colons too."""
+    from ..scenario.overrides import takes_text
+    from ..sweeps.grid import location_in_scenario
+
+    location = location_in_scenario(name)
+    if location and not takes_text(location):
+        return ":" in values
+    parts = values.split(":")
+    if len(parts) != 3 or "," in values or isinstance(typed_value(parts[0]), str):
+        return False
+    return not any(re.fullmatch(r"0\d", part) for part in parts)  # 07:30:00 is a time
 
 
 def _model_class(text: str) -> Any:

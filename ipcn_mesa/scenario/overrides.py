@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from ..core.amounts import DEFAULT_URNS
 from ..core.checks import one_of
@@ -57,6 +57,17 @@ def location_of(name: str) -> tuple[str, str]:
     locations["end"] = "curing", "end"
     locations["network_seed"] = "network", "seed"
     return locations[one_of("parameter", name, locations)]
+
+
+def takes_text(location: tuple[str, str]) -> bool:
+    """Whether a key's values may be free text, such as a path, a time or a label."""
+
+    def includes_str(annotation: object) -> bool:
+        return annotation is str or any(map(includes_str, get_args(annotation)))
+
+    section, key = location
+    owner = SECTIONS.get(section.partition(".")[0], Document)
+    return includes_str(owner.model_fields[key].annotation)
 
 
 def overridden(scenario: D, changes: dict[str, Any], fetch: Callable[[str], Any] = os.fspath) -> D:
