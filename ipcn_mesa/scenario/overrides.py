@@ -21,10 +21,12 @@ from .schema import (
     SOURCES,
     Document,
     NetworkSection,
+    UrnsSection,
     keys_for,
 )
 
 D = TypeVar("D", bound=Document)
+Fetch = Callable[[str], os.PathLike[str]]
 
 _WITH_BARE_NAMES = ("network", "urns", "past", "curing")
 _RIVALS = {  # giving the first key drops the second, which says the same thing in another way
@@ -70,7 +72,7 @@ def takes_text(location: tuple[str, str]) -> bool:
     return includes_str(owner.model_fields[key].annotation)
 
 
-def overridden(scenario: D, changes: dict[str, Any], fetch: Callable[[str], Any] = os.fspath) -> D:
+def overridden(scenario: D, changes: dict[str, Any], fetch: Fetch = Path) -> D:
     """What `Scenario.override` returns. `fetch` gets at a node table by its path."""
     data = scenario.model_dump(exclude_none=True)
     given = {location_of(name): value for name, value in changes.items()}
@@ -82,7 +84,7 @@ def overridden(scenario: D, changes: dict[str, Any], fetch: Callable[[str], Any]
     for location, value in given.items():
         if value is not None:
             table = _table(data, *location)
-            for key in _outdated(table, location, value, fetch):
+            for key in _outdated(table, location, value):
                 table.pop(key, None)
     for (section, key), value in given.items():
         table = _table(data, section, key)
@@ -90,8 +92,14 @@ def overridden(scenario: D, changes: dict[str, Any], fetch: Callable[[str], Any]
             table.pop(key, None)
         else:
             table[key] = value
-    without_empty_sections = {key: value for key, value in data.items() if value != {}}
-    return scenario.checked(without_empty_sections)
+    data = {key: value for key, value in data.items() if value != {}}
+    changed = scenario.checked(data)
+    older_amounts = {key for key in (*DEFAULT_URNS, "total") if ("urns", key) not in given}
+    if given.get(("urns", "table")) and older_amounts & data["urns"].keys():
+        for key in older_amounts & _given_by_node_table(changed.urns, fetch):
+            data["urns"].pop(key, None)
+        return scenario.checked(data)
+    return changed
 
 
 def _keep_the_clock_of_the_fit(network: NetworkSection, given: dict[tuple[str, str], Any]) -> None:
@@ -129,15 +137,11 @@ def _table(data: dict[str, Any], section: str, key: str) -> dict[str, Any]:
     return periods[int(number or 1) - 1]
 
 
-def _outdated(
-    table: dict[str, Any], location: tuple[str, str], value: Any, fetch: Callable[[str], Any]
-) -> list[str]:
+def _outdated(table: dict[str, Any], location: tuple[str, str], value: Any) -> list[str]:
     """The keys of a section's `table` that lose their meaning once `location` gets `value`."""
     section, key = location
     if section == "network" and key in SOURCES:
         return _outdated_by_source(table, key, value)
-    if location == ("urns", "table"):
-        return _outdated_by_node_table(table, fetch(value))
     if section == "past" and key not in ("chances", "cures"):
         return ["infected", "draws", "chances", "cures"]
     rival = _RIVALS.get((section.partition(".")[0], key))
@@ -163,10 +167,13 @@ def _outdated_by_source(network: dict[str, Any], source: str, value: Any) -> lis
     return [key for key in network if key not in kept]
 
 
-def _outdated_by_node_table(urns: dict[str, Any], file: Any) -> list[str]:
-    if not urns.keys() & {*DEFAULT_URNS, "total"}:
-        return []
+def _given_by_node_table(urns: UrnsSection, fetch: Fetch) -> set[str]:
+    """The keys of [urns] whose amounts its table gives, when it is read as the section says."""
     from ..readers import amounts_in
+    from .inputs import NODE_TABLE
 
-    amounts = amounts_in(file, ReadOptions())
-    return [*amounts, "total"] if "black" in amounts else amounts
+    options = ReadOptions(
+        sheet=urns.table_sheet, encoding=urns.table_encoding, decimal=urns.table_decimal, caller=NODE_TABLE
+    )
+    amounts = set(amounts_in(fetch(str(urns.table)), options))
+    return amounts | {"total"} if "black" in amounts else amounts

@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import openpyxl
 import pytest
 from numpy.testing import assert_allclose
 
@@ -85,3 +86,33 @@ def test_the_shipped_scenarios_run_and_round_trip(path, write):
     assert sorted(each.stem for each in path.parent.iterdir()) == [*PRESETS]
     assert loaded == Scenario.load(path.stem) == Scenario.load(write(loaded.to_toml(), "again.toml"))
     assert 0 < loaded.override(runs=2, steps=30).simulate().infection_rate.mean() < 1
+
+
+def test_a_new_table_replaces_the_amounts_of_the_chosen_sheet(tmp_path, ipcn):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes"])
+    for name in ("red", "black"):
+        sheet = book.create_sheet(name)
+        for row in (["node", name], [0, 1], [1, 2], [2, 3]):
+            sheet.append(row)
+    book.save("urns.xlsx")
+    stated = Scenario().override(generator="ring", n_nodes=3, red=7, total=15)
+    network = stated.override(table="urns.xlsx", table_sheet="red").build()
+    assert (network.red.tolist(), network.black.tolist()) == ([1, 2, 3], [14, 13, 12])
+    network = stated.override(table_sheet="black", table="urns.xlsx").build()
+    assert (network.red.tolist(), network.black.tolist()) == ([7, 7, 7], [1, 2, 3])
+    assert stated.override(table="urns.xlsx", table_sheet="red", red=4).build().red.tolist() == [4, 4, 4]
+    with pytest.raises(InputError, match="table_sheet"):
+        stated.override(table="urns.xlsx", table_sheet=2)
+
+    Path("study.toml").write_text(stated.override(table_sheet="black").to_toml())
+    ipcn("run study.toml --node-table urns.xlsx --steps 4 --runs 2 --out out")
+    network = Scenario.load("out/record.toml").build()
+    assert (network.red.tolist(), network.black.tolist()) == ([7, 7, 7], [1, 2, 3])
+
+
+def test_a_new_table_is_read_in_the_chosen_encoding(write):
+    path = write("node;red\n0;1,5\n1;2\n".encode("cp037"), "urns.csv")
+    stated = Scenario().override(generator="ring", n_nodes=2, red=7)
+    network = stated.override(table=path, table_encoding="cp037", table_decimal=",").build()
+    assert network.red.tolist() == [1.5, 2]
