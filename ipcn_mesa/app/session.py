@@ -22,7 +22,7 @@ from ..report.record import write_record
 from ..scenario.files import PRESETS
 from ..scenario.inputs import Inputs
 from ..scenario.scenario import Scenario
-from ..scenario.schema import periods_in
+from ..scenario.schema import is_fitted_to_a_random_graph, periods_in
 from ..scenario.setup import Setup
 from . import scenario_edits, uploads
 from .boxes import REFUSALS, on_the_page, reason_for
@@ -162,11 +162,13 @@ class Session:
         return f"{network_name(scenario)}: " + joined([account.understood, *account.notes], "\n")
 
     def _without_labels(self) -> Scenario:
-        vaccination = self.scenario.vaccination and self.scenario.vaccination.model_copy(
-            update={"doses": None}
-        )
-        dropped = dict.fromkeys(("isolation", "past", "fitted", "record", "title", "season"))
-        return self.scenario.model_copy(update=dropped | {"vaccination": vaccination}).override(table=None)
+        """The scenario without all that belongs to its network, ready for another."""
+        changes = dict.fromkeys(("isolation", "past", "fitted", "record", "title", "season"))
+        if self.scenario.vaccination:
+            changes["vaccination"] = self.scenario.vaccination.model_copy(update={"doses": None})
+        if is_fitted_to_a_random_graph(self.scenario):
+            changes["network"] = self.scenario.network.model_copy(update={"seed": None})
+        return self.scenario.model_copy(update=changes).override(table=None)
 
     def upload(self, name: str, data: bytes | None) -> None:
         """Start again on the network or the scenario in a file."""

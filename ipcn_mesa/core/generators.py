@@ -20,6 +20,7 @@ GENERATORS = (
     "grid",
     "random_dense",
 )
+RANDOM_GENERATORS = ("barabasi_albert", "erdos_renyi", "watts_strogatz", "random_dense")
 BUNDLED = ("karate_club", "les_miserables", "florentine_families", "davis_southern_women")
 DEFAULT_GENERATOR = "barabasi_albert"
 DEFAULT_NODES = 100

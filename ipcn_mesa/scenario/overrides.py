@@ -22,6 +22,7 @@ from .schema import (
     Document,
     NetworkSection,
     UrnsSection,
+    is_fitted_to_a_random_graph,
     keys_for,
 )
 
@@ -78,6 +79,8 @@ def overridden(scenario: D, changes: dict[str, Any], fetch: Fetch = Path) -> D:
     given = {location_of(name): value for name, value in changes.items()}
     if scenario.fitted:
         _keep_the_clock_of_the_fit(scenario.network, given)
+    if is_fitted_to_a_random_graph(scenario) and _changes_the_seed(scenario, given):
+        data["network"].setdefault("seed", scenario.seed)  # the fit belongs to this seed's graph
     for location in given.keys() & FILE_KEYS:
         if isinstance(given[location], str | Path):
             given[location] = os.path.abspath(given[location])
@@ -100,6 +103,13 @@ def overridden(scenario: D, changes: dict[str, Any], fetch: Fetch = Path) -> D:
             data["urns"].pop(key, None)
         return scenario.checked(data)
     return changed
+
+
+def _changes_the_seed(scenario: Document, given: dict[tuple[str, str], Any]) -> bool:
+    """Whether the changes set another seed, or a grid of seeds."""
+    grid = given.get(("sweep", "grid"))
+    is_swept = isinstance(grid, dict) and "seed" in grid
+    return is_swept or given.get(("", "seed"), scenario.seed) != scenario.seed
 
 
 def _keep_the_clock_of_the_fit(network: NetworkSection, given: dict[tuple[str, str], Any]) -> None:

@@ -47,7 +47,7 @@ class Scenario(Document):
         A key goes by its section, as in ``**{"isolation.start": 5}``. Those of the top level, [network],
         [urns], [past] and [curing] also go by their bare names. One of several periods goes by its number,
         as in ``curing.2.budget``. Whatever a change leaves without meaning, such as the generator's size
-        once a file is named, is dropped.
+        once a file is named, is dropped. A fitted scenario keeps its generated graph under another ``seed``.
 
         Args:
             changes: The new values by key. None takes a key out, and ``memory=None`` is infinite.

@@ -20,6 +20,7 @@ from pydantic import (
 from ..core.amounts import DEFAULT_MEMORY, Range
 from ..core.checks import number, whole
 from ..core.errors import InputError, brief, suggestion
+from ..core.generators import DEFAULT_GENERATOR, RANDOM_GENERATORS
 from ..core.messages import Doubt, joined, option
 from ..core.terms import Terms
 
@@ -445,6 +446,17 @@ def files_of(scenario: Document) -> list[str]:
     """The files that a scenario names."""
     paths = (getattr(getattr(scenario, section), key, None) for section, key in FILE_KEYS)
     return [path for path in paths if path]
+
+
+def is_fitted_to_a_random_graph(scenario: Document) -> bool:
+    """Whether a fit made the scenario, on a generated graph that depends on its seed."""
+    network = scenario.network
+    if network.kind != "generator" or (network.generator or DEFAULT_GENERATOR) not in RANDOM_GENERATORS:
+        return False
+    if scenario.fitted:
+        return True
+    # Release 0.2.0 wrote no [fitted], so its fits are known by the title of their record.
+    return scenario.made_with is not None and (scenario.title or "").startswith("Fitted to ")
 
 
 def warnings_of(scenario: Document) -> list[str]:

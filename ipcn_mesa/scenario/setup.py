@@ -24,7 +24,7 @@ from ..treatment.policy import Budget, Policy
 from ..version import MADE_WITH
 from .defaults import default_amounts, made_up_urns
 from .inputs import Inputs
-from .schema import WEIGHING, CuringSection, IsolationSection, periods_in
+from .schema import WEIGHING, CuringSection, IsolationSection, is_fitted_to_a_random_graph, periods_in
 
 if TYPE_CHECKING:
     from .scenario import Scenario
@@ -250,6 +250,8 @@ class Setup:
             changes |= {
                 key: value for key, value in options_of(generator).items() if getattr(section, key) is None
             }
+        if is_fitted_to_a_random_graph(self.scenario):
+            changes["network.seed"] = self.network_seed
         return self.scenario.override(**changes)
 
 

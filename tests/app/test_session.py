@@ -183,3 +183,17 @@ def test_a_fits_warnings_do_not_follow_to_another_network():
     assert session.model.value.network.interaction.nnz == 81
     session.change_network(generator="ring")
     assert session.scenario.fitted is None
+
+
+def test_the_seed_keeps_a_fitted_graph_until_the_network_changes():
+    def edges():
+        return session.model.value.network.interaction.toarray().tolist()
+
+    session = small(**{"fitted.threshold": 1})
+    fitted = edges()
+    session.change(seed=5)
+    assert session.scenario.seed == 5 and edges() == fitted
+    session.change_network(generator="erdos_renyi")
+    other = edges()
+    session.change(seed=6)
+    assert edges() != other
