@@ -46,6 +46,6 @@ def test_a_malformed_range_is_explained(ipcn, text, message):
 
 
 def test_times_of_day_can_be_swept(ipcn, write):
-    write("time,source,target\n2021-03-01 08:10,a,b\n2021-03-01 08:40,b,c\n2021-03-01 10:20,a,c\n", "met.csv")
+    write("time,source,target\n08:10,a,b\n08:40,b,c\n10:20,a,c\n", "met.csv")
     ipcn("sweep met.csv --step-length 1h --vary origin=07:30,08:00 --steps 12 --runs 2 --out out")
     assert pd.read_parquet("out/results.parquet")["origin"].unique().tolist() == ["07:30", "08:00"]
