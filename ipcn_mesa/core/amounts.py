@@ -30,7 +30,7 @@ def per_node(name: str, amount: Any, nodes: Sequence[Hashable], *, positive: boo
     """
     amount = as_mapping(amount)
     if hasattr(amount, "__missing__"):  # a defaultdict or a Counter
-        amount = _with_its_default(amount, nodes)
+        amount = _filled_with_default(amount, nodes)
     if hasattr(amount, "items"):
         amount = in_node_order(name, list(amount.items()), nodes)
     if np.ma.is_masked(amount):
@@ -60,15 +60,14 @@ def per_node(name: str, amount: Any, nodes: Sequence[Hashable], *, positive: boo
 
 def as_mapping(amount: Any) -> Any:
     """A NetworkX view by label, such as ``graph.degree``, as a dict; anything else as it is."""
-    is_a_view = type(amount).__module__ == "networkx.classes.reportviews"
-    return (
-        dict(amount)
-        if is_a_view and type(amount).__name__.endswith(("DegreeView", "NodeDataView"))
-        else amount
-    )
+    kind = type(amount)
+    is_a_view = kind.__module__ == "networkx.classes.reportviews"
+    if is_a_view and kind.__name__.endswith(("DegreeView", "NodeDataView")):
+        return dict(amount)
+    return amount
 
 
-def _with_its_default(amount: Any, nodes: Sequence[Hashable]) -> dict[Hashable, Any]:
+def _filled_with_default(amount: Mapping[Hashable, Any], nodes: Sequence[Hashable]) -> dict[Hashable, Any]:
     filling = copy.copy(amount)  # looking a label up would add it to the user's own
     filled = dict(amount)
     for node in nodes:
@@ -120,7 +119,7 @@ def chosen_nodes(name: str, given: Any, nodes: Sequence[Hashable]) -> Array:
 
 
 def is_a_mask_by_label(given: Any) -> bool:
-    """A Series of 0 and 1 is none, since it may list labels."""
+    """Whether `given` maps labels to truth values. A Series of 0 and 1 does not: it may list labels."""
     values = [value for _, value in given.items()] if hasattr(given, "items") else []
     are_marks = isinstance(given, dict) and all(isinstance(each, Real) and each in (0, 1) for each in values)
     return are_marks or _are_truth_values(values)

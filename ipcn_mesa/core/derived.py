@@ -17,19 +17,20 @@ def with_isolation(network: UrnNetwork, isolation: Isolation) -> UrnNetwork:
     return replace(network, _isolations=(*network._isolations, isolation))
 
 
-def _exactly(past: Past) -> Start | None:
+def _exact_start(past: Past) -> Start | None:
     """The start with these very balls, whatever the amounts of step 1 become."""
     return Start(past.draws, (past.red, past.black)) if past.steps else None
 
 
 def with_future_amounts(network: UrnNetwork, **deltas: object) -> UrnNetwork:
     """The network with other reinforcements from step 1 on, and the same balls in its past."""
-    return replace(network, **deltas, _start=_exactly(past_of(network)))  # type: ignore[arg-type]
+    return replace(network, **deltas, _start=_exact_start(past_of(network)))  # type: ignore[arg-type]
 
 
 def continued(network: UrnNetwork, steps: int, past: Past | None = None) -> UrnNetwork:
     """The network whose step 1 comes after so many `steps`, which have left `past` in the windows."""
-    return replace(network, **timeline_of(network).after(steps), _start=past and _exactly(past))
+    start = None if past is None else _exact_start(past)
+    return replace(network, **timeline_of(network).after(steps), _start=start)
 
 
 def with_recent_draws(network: UrnNetwork, draws: Array, cures: Array) -> UrnNetwork:
@@ -45,9 +46,8 @@ def with_recent_draws(network: UrnNetwork, draws: Array, cures: Array) -> UrnNet
         np.array([np.atleast_1d(delta(step)) for step in steps]) if isinstance(delta, Seasonal) else first
         for delta, first in zip(deltas, network.deltas(1), strict=True)
     )
-    return replace(
-        network, _start=Start(draws > 0.5, (draws * delta_red, (1 - draws) * (delta_black + cures)))
-    )
+    balls = draws * delta_red, (1 - draws) * (delta_black + cures)
+    return replace(network, _start=Start(draws > 0.5, balls))
 
 
 def from_graph_number(network: UrnNetwork, first: int) -> UrnNetwork:
@@ -78,7 +78,7 @@ def frozen_at(network: UrnNetwork, step: int) -> UrnNetwork:
 def settled(network: UrnNetwork) -> UrnNetwork:
     """The system that holds after the last change: constant, but for graphs that repeat."""
     timeline = timeline_of(checked_network(network))
-    return replace(network, **timeline.held_at(timeline.last_change()), _start=_exactly(past_of(network)))
+    return replace(network, **timeline.held_at(timeline.last_change()), _start=_exact_start(past_of(network)))
 
 
 def settled_on_one_graph(network: UrnNetwork, what: str) -> UrnNetwork:

@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 import threading
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from types import CodeType, FunctionType, MethodType
 from typing import Any, Generic, TypeVar
 
@@ -13,10 +13,10 @@ from scipy import sparse
 
 T = TypeVar("T")
 
-_DEEPEST = 12  # where the walk stops, since objects can refer to each other
+_MAX_DEPTH = 12  # where the walk stops, since objects can refer to each other
 
 
-def fingerprint(value: Any, depth: int = _DEEPEST) -> Any:
+def fingerprint(value: Any, depth: int = _MAX_DEPTH) -> Hashable:
     """Something hashable that is equal for equal networks, policies, and what they are made of."""
     if isinstance(value, np.ndarray) and value.dtype.kind != "O":
         return value.shape, hashlib.sha256(value.tobytes()).digest()
@@ -30,7 +30,7 @@ def fingerprint(value: Any, depth: int = _DEEPEST) -> Any:
     return type(value).__name__, *(fingerprint(part, depth - 1) for part in parts if depth)
 
 
-def _parts(value: Any) -> Any:
+def _parts(value: Any) -> Sequence[object] | None:
     if sparse.issparse(value):
         return value.data, value.indices, value.indptr
     if isinstance(value, list | tuple):
@@ -53,10 +53,10 @@ class Recent(Generic[T]):
 
     def __init__(self, most: int) -> None:
         self._most = most
-        self._results: OrderedDict[Any, T] = OrderedDict()
+        self._results: OrderedDict[Hashable, T] = OrderedDict()
         self._lock = threading.Lock()
 
-    def get(self, inputs: Any, work: Callable[[], T]) -> T:
+    def get(self, inputs: object, work: Callable[[], T]) -> T:
         key = fingerprint(inputs)
         with self._lock:
             if key in self._results:

@@ -72,13 +72,13 @@ def generate_graph(
     seed = as_seed(rng)
     match name:
         case "barabasi_albert":
-            return nx.barabasi_albert_graph(size, _half(mean, most=2 * (size - 1)), seed=seed)
+            return nx.barabasi_albert_graph(size, _half_degree(mean, most=2 * (size - 1)), seed=seed)
         case "erdos_renyi":
             chance = number(f"degree, with {size} nodes,", mean, high=size - 1) / max(size - 1, 1)
             return nx.fast_gnp_random_graph(size, chance, seed=seed)
         case "watts_strogatz":
             chance = number("rewiring", DEFAULT_REWIRING if rewiring is None else rewiring, high=1)
-            return nx.watts_strogatz_graph(size, 2 * _half(mean, most=size - 1), chance, seed=seed)
+            return nx.watts_strogatz_graph(size, 2 * _half_degree(mean, most=size - 1), chance, seed=seed)
         case "complete":
             return nx.complete_graph(size)
         case "ring":
@@ -103,7 +103,7 @@ def options_of(name: str) -> dict[str, float]:
     return options
 
 
-def _half(degree: float, most: int) -> int:
+def _half_degree(degree: float, most: int) -> int:
     if degree % 2 or not 2 <= degree <= most:
         raise InputError(
             f"degree must be even, at least 2 and at most {most} for this n_nodes, not {degree:g}"

@@ -97,7 +97,8 @@ def with_nodes_of(graph: "Edges | Graphs", change: Callable[[Edges], Edges]) -> 
 def _timed_like(made: Graphs, original: Any, make: Callable[[Graphs], Graphs]) -> Graphs:
     if not isinstance(original, Graphs):
         return made
-    return with_clock(made, original._clock, original._read_again and partial(_made_again, original, make))
+    read_again = partial(_made_again, original, make) if original._read_again else None
+    return with_clock(made, original._clock, read_again)
 
 
 def _made_again(original: Graphs, make: Callable[[Any], Graphs], origin: str | float) -> Graphs:
@@ -108,23 +109,20 @@ def timed_edges(graphs: Any, weight: str | None = "weight") -> tuple[Edges, Arra
     """The edges of all the graphs, the index of each one's graph, and the number of graphs."""
     if isinstance(graphs, Graphs):
         _check_length(len(graphs))
-        edges = graphs._edges
-        if weight not in (None, "weight"):
-            refuse_weight_name(weight, ["weight"])
+        edges, steps = graphs._edges, graphs._steps
         if weight is None:
-            spread, steps, owners = spread_out(edges, graphs._steps)
+            spread, steps, owners = spread_out(edges, steps)
             pairs = spread.merged()
             edges, steps = gathered(replace(pairs, weights=np.ones(len(pairs.weights))), steps, owners, edges)
-        else:
-            steps = graphs._steps
+        elif weight != "weight":
+            refuse_weight_name(weight, ["weight"])
         return edges, steps, len(graphs)
-    if (
-        hasattr(graphs, "is_directed")
-        or isinstance(graphs, str | Mapping)
-        or not isinstance(graphs, Iterable)
-    ):
+    is_one_graph = hasattr(graphs, "is_directed")
+    if is_one_graph or isinstance(graphs, str | Mapping) or not isinstance(graphs, Iterable):
         raise InputError(f"graphs must be a sequence of NetworkX graphs, not one {type(graphs).__name__}")
-    parts, graphs = [], graphs if weight in (None, "weight") else list(graphs)
+    if weight not in (None, "weight"):
+        graphs = list(graphs)  # checking the name takes a second pass
+    parts = []
     for number, graph in enumerate(graphs, start=1):
         try:
             parts.append(Edges.from_graph(graph, weight))
@@ -179,6 +177,5 @@ def gathered(spread: Edges, steps: Array, owners: Array, like: Edges) -> tuple[E
     """The reverse of `spread_out`: edges among the nodes of `like`, and the step of each."""
     owners = owners.astype(np.int32)
     endpoints = owners[spread.sources], owners[spread.targets]
-    return Edges(like.nodes, *endpoints, spread.weights, spread.directed, like.attributes), steps[
-        spread.sources
-    ]
+    edges = Edges(like.nodes, *endpoints, spread.weights, spread.directed, like.attributes)
+    return edges, steps[spread.sources]

@@ -63,7 +63,7 @@ class Edges:
         graph.add_weighted_edges_from((self.nodes[u], self.nodes[v], w) for u, v, w in triples)
         return graph
 
-    def taken(self, which: Any) -> Self:
+    def taken(self, which: Array | slice) -> Self:
         """Some of the edges, among all the nodes."""
         return replace(
             self, sources=self.sources[which], targets=self.targets[which], weights=self.weights[which]
@@ -72,9 +72,9 @@ class Edges:
     def merged(self) -> Self:
         """Each pair once, with the weights of its parallel edges added up."""
         endpoints = np.stack([self.sources, self.targets])
-        pairs, pair_of = np.unique(
-            endpoints if self.directed else np.sort(endpoints, axis=0), axis=1, return_inverse=True
-        )
+        if not self.directed:
+            endpoints = np.sort(endpoints, axis=0)
+        pairs, pair_of = np.unique(endpoints, axis=1, return_inverse=True)
         weights = np.bincount(pair_of.ravel(), self.weights, minlength=pairs.shape[1])
         return replace(self, sources=pairs[0], targets=pairs[1], weights=weights)
 
@@ -105,7 +105,7 @@ def _own_attributes(data: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in data.items() if name != "agent" or not isinstance(value, list)}
 
 
-def check_weight_name(weight: Any, graphs: "Iterable[nx.Graph]") -> None:
+def check_weight_name(weight: str | None, graphs: "Iterable[nx.Graph]") -> None:
     """Refuse a name for the weights, other than the default, that no edge of these graphs has."""
     if weight in (None, "weight"):
         return
@@ -114,7 +114,7 @@ def check_weight_name(weight: Any, graphs: "Iterable[nx.Graph]") -> None:
         refuse_weight_name(weight, dict.fromkeys(str(key) for data in attributes for key in data))
 
 
-def refuse_weight_name(weight: Any, known: Collection[str]) -> NoReturn:
+def refuse_weight_name(weight: str | None, known: Collection[str]) -> NoReturn:
     """Say that no edge has this attribute, but only the `known` ones."""
     advice = f"{suggestion(weight, known)} " if known else ""
     raise InputError(f"no edge has the attribute {brief(weight)}. {advice}weight=None gives each edge 1.")
@@ -151,7 +151,8 @@ def invalid_weights(weights: Array) -> Array:
 
 def check_weights(edges: Any) -> None:
     """Refuse the first edge whose weight is not valid."""
-    for bad in invalid_weights(edges.weights)[:1]:
+    if (invalid := invalid_weights(edges.weights)).size:
+        bad = invalid[0]
         source, target = edges.nodes[edges.sources[bad]], edges.nodes[edges.targets[bad]]
         raise InputError(
             f"edge {source!r} → {target!r} has weight {edges.weights[bad]:g}; "
@@ -207,7 +208,8 @@ def from_matrix(matrix: Any, nodes: Sequence[Hashable] | None, normalize: bool) 
     result = sparse.csr_array(given.astype(np.float64))
     result.sum_duplicates()
     result.eliminate_zeros()
-    for bad in invalid_weights(result.data)[:1]:
+    if (invalid := invalid_weights(result.data)).size:
+        bad = invalid[0]
         row = int(np.searchsorted(result.indptr, bad, side="right")) - 1
         raise InputError(
             f"the interaction matrix has {result.data[bad]:g} in row {labels[row]!r}, column "
@@ -216,7 +218,9 @@ def from_matrix(matrix: Any, nodes: Sequence[Hashable] | None, normalize: bool) 
     with np.errstate(over="ignore"):
         sums = result.sum(axis=1)
     unscalable = (sums == 0) | ~np.isfinite(sums)
-    for row in np.flatnonzero(unscalable if normalize else abs(sums - 1) > ROW_SUM_TOLERANCE)[:1]:
+    refused = unscalable if normalize else abs(sums - 1) > ROW_SUM_TOLERANCE
+    if refused.any():
+        row = int(refused.argmax())
         advice = "" if unscalable[row] else "; " + option("normalize", True) + " scales the rows"
         raise InputError(
             f"row {labels[row]!r} of the interaction matrix sums to {sums[row]:.9g}, not 1" + advice

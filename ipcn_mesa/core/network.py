@@ -114,8 +114,10 @@ class UrnNetwork(Portable):
             >>> net.interaction.toarray()[0].tolist()
             [0.5, 0.5, 0.0]
         """
-        edges = graph if isinstance(graph, matrices.Edges) else matrices.Edges.from_graph(graph, weight)
-        if edges is not graph:
+        if isinstance(graph, matrices.Edges):
+            edges = graph
+        else:
+            edges = matrices.Edges.from_graph(graph, weight)
             matrices.check_weight_name(weight, [graph])
         mixing = checked_mixing(mixing, len(edges.nodes))
         matrix = matrices.from_edges(edges, self_weight, reverse)
@@ -170,14 +172,16 @@ class UrnNetwork(Portable):
             [[0.5, 0.5, 0.0], [1.0, 0.0, 0.0], [0.5, 0.5, 0.0]]
         """
         edges, steps, length = timed_edges(graphs, weight)
-        urns: dict[str, Any] = {
-            "red": red,
-            "black": black,
-            "delta_red": delta_red,
-            "delta_black": delta_black,
-        }
         summed = cls.from_graph(
-            edges, **urns, memory=memory, self_weight=self_weight, reverse=reverse, mixing=mixing
+            edges,
+            red=red,
+            black=black,
+            delta_red=delta_red,
+            delta_black=delta_black,
+            memory=memory,
+            self_weight=self_weight,
+            reverse=reverse,
+            mixing=mixing,
         )
         if length == 1:
             return summed
@@ -337,7 +341,7 @@ class UrnNetwork(Portable):
         matrices.sealed(self.interaction)
 
 
-def checked_network(network: Any, name: str = "network") -> UrnNetwork:
+def checked_network(network: object, name: str = "network") -> UrnNetwork:
     """`network`, if it is an `UrnNetwork`."""
     if not isinstance(network, UrnNetwork):
         raise InputError(

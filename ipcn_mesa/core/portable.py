@@ -2,6 +2,7 @@
 
 import io
 import pickle
+from collections.abc import Callable
 from types import CellType, FunctionType
 from typing import Any
 
@@ -30,11 +31,13 @@ def unpacked(state: Any) -> Any:
     return _replaced(state, lambda value: isinstance(value, _ByValue), lambda value: value.function)
 
 
-def _is_nameless(value: Any) -> bool:
+def _is_nameless(value: object) -> bool:
     return isinstance(value, FunctionType) and "<" in value.__qualname__
 
 
-def _replaced(state: Any, is_wanted: Any, convert: Any, depth: int = 3) -> Any:
+def _replaced(
+    state: Any, is_wanted: Callable[[Any], bool], convert: Callable[[Any], Any], depth: int = 3
+) -> Any:
     """`state` itself if nothing in it is wanted, so that what was shared stays shared."""
     if is_wanted(state):
         return convert(state)
@@ -45,7 +48,7 @@ def _replaced(state: Any, is_wanted: Any, convert: Any, depth: int = 3) -> Any:
 
 
 class _ByValue:
-    """A function on its way. If it refers to the object that holds it, its copy refers to that one's copy."""
+    """Pickles a function by its code. If it refers to its holder, its copy refers to the holder's copy."""
 
     def __init__(self, function: FunctionType) -> None:
         self.function = function
@@ -54,7 +57,7 @@ class _ByValue:
         file, holders = io.BytesIO(), []
 
         class Pickler(cloudpickle.Pickler):
-            def persistent_id(self, thing: Any) -> int | None:
+            def persistent_id(self, thing: object) -> int | None:
                 if not isinstance(thing, Portable):
                     return None
                 holders.append(thing)  # for the outer pickler, which may be in the middle of it

@@ -30,6 +30,9 @@ class Repetition(NamedTuple):
         return next((length for length in lengths if length % self.graphs == 0), None)
 
     def __str__(self) -> str:
-        contacts = [f"the network's {self.graphs:,} steps"] * (self.graphs > 1)
-        season = [] if self.season is None else [f"the season's {self.season:g} steps"]
-        return " and of ".join([*contacts, *season])
+        cycles = []
+        if self.graphs > 1:
+            cycles.append(f"the network's {self.graphs:,} steps")
+        if self.season is not None:
+            cycles.append(f"the season's {self.season:g} steps")
+        return " and of ".join(cycles)

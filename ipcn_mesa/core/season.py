@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .checks import MAX_STEPS, Array, number
 from .portable import Portable
@@ -25,12 +26,12 @@ class Season(NamedTuple):
         )
         return Season(number("the season's period", self.period, low=2, high=MAX_STEPS), *coefficients)
 
-    def waves(self, steps: Any) -> tuple[Array, Array]:
+    def waves(self, steps: ArrayLike) -> tuple[Array, Array]:
         """The sine and the cosine at some steps."""
         angles = 2 * np.pi * np.asarray(steps) / self.period
         return np.sin(angles), np.cos(angles)
 
-    def factor(self, steps: Any) -> Array:
+    def factor(self, steps: ArrayLike) -> Array:
         sines, cosines = self.waves(steps)
         return np.exp(self.sin * sines + self.cos * cosines)
 

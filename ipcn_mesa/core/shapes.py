@@ -24,22 +24,24 @@ def rings_of(attributes: Mapping[str, Any]) -> list[Array]:
     return [np.array(ring, float)[:, :2] for polygon in polygons for ring in polygon if len(ring)]
 
 
+def _is_a_label(value: object) -> bool:
+    return type(value) in (int, str) and value != ""
+
+
 def label_sets(graph: Any) -> dict[str | None, list[str]]:
     """As text: under None a graph's labels, and for a map each property that tells all its regions apart."""
+    nodes, records = graph, []
     if isinstance(graph, Edges):
-        nodes, records = (
-            graph.nodes,
-            [graph.attributes.get(node, {}) for node in graph.nodes] if graph.attributes else [],
-        )
+        nodes = graph.nodes
+        if graph.attributes:
+            records = [graph.attributes.get(node, {}) for node in nodes]
     elif hasattr(graph, "is_directed"):
-        nodes, records = list(graph), [data for _, data in graph.nodes(data=True)]
-    else:
-        nodes, records = list(graph), []
+        records = [data for _, data in graph.nodes(data=True)]
     sets: dict[str | None, list[str]] = {None: [*map(str, nodes)]}
     if records and all(GEOMETRY in record for record in records):
         for name in records[0]:
             values = [record.get(name) for record in records]
-            if all(type(value) in (int, str) and value != "" for value in values) and not repeated(values):
+            if all(map(_is_a_label, values)) and not repeated(values):
                 sets[name] = [*map(str, values)]
     return sets
 
@@ -60,12 +62,10 @@ def labelled_by(edges: Edges, name: str) -> Edges:
     records = [edges.attributes.get(node, {}) for node in edges.nodes]
     if not any(name in record for record in records):
         names = [key for key in (records[0] if records else ()) if key not in (GEOMETRY, "pos")]
-        raise InputError(
-            f"the nodes have no property {name!r}. "
-            + (suggestion(name, names) if names else "They have none.")
-        )
+        advice = suggestion(name, names) if names else "They have none."
+        raise InputError(f"the nodes have no property {name!r}. {advice}")
     labels = [record.get(name) for record in records]
-    if not all(type(label) in (int, str) and label != "" for label in labels):
+    if not all(map(_is_a_label, labels)):
         raise InputError(f"the property {name!r} must give every node a name or a whole number")
     if twice := repeated(labels):
         raise InputError(f"the property {name!r} cannot be the label: several nodes have {listing(twice)}")

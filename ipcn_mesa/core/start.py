@@ -98,11 +98,12 @@ def start_from_draws(draws: Any, nodes: Sequence[Hashable]) -> Start:
         valid = (table == 0) | (table == 1)
     else:
         valid = np.vectorize(_is_a_draw, otypes=[bool])(table)
-    for row, column in np.argwhere(~valid)[:1]:
+    if not valid.all():
+        row, column = np.argwhere(~valid)[0]
         value = brief(table[row].tolist()[column])
         raise InputError(f"draws has {value} at node {nodes[column]!r} in row {row + 1}; a draw is 0 or 1")
     return Start(table.astype(bool))
 
 
-def _is_a_draw(value: Any) -> bool:
+def _is_a_draw(value: object) -> bool:
     return isinstance(value, int | float | np.number | np.bool_) and value in (0, 1)

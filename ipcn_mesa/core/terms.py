@@ -1,7 +1,7 @@
 """`Terms`: what a step and an infection are in the user's own data."""
 
 from datetime import datetime
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
@@ -37,7 +37,7 @@ class Terms(NamedTuple):
 
     @property
     def _months(self) -> int:
-        """In a step that is whole months, whose lengths differ; else 0."""
+        """The calendar months in a step, or 0 if it is not a whole number of them."""
         seconds = self.step_seconds or 0
         months = round(seconds / _MONTH)
         return months if abs(seconds - months * _MONTH) < 2 * DAY and seconds % WEEK else 0
@@ -49,9 +49,8 @@ class Terms(NamedTuple):
         try:
             first = pd.Timestamp(datetime.fromisoformat(self.next_date or ""))
             if self._months:
-                return shown_time(
-                    (first + pd.DateOffset(months=self._months * round(step - 1))).timestamp(), True
-                )
+                date = first + pd.DateOffset(months=self._months * round(step - 1))
+                return shown_time(date.timestamp(), True)
             return shown_time(first.timestamp() + (step - 1) * (self.step_seconds or 0), True)
         except (ValueError, OverflowError):
             raise InputError(
@@ -78,18 +77,20 @@ class Terms(NamedTuple):
 
     def in_words(self) -> list[str]:
         """A paragraph, unless nothing is known."""
-        words = [
-            f"“Infected” means {self.cases} in a step, and the infection rate is the share of such nodes."
-        ] * bool(self.cases)
-        if self.has_dates:
-            length = (
-                f"{self._months} month{'s' * (self._months > 1)}"
-                if self._months
-                else _IN_WORDS.get(self.step_seconds) or shown_length(self.step_seconds or 0)
+        sentences = []
+        if self.cases:
+            sentences.append(
+                f"“Infected” means {self.cases} in a step, and the infection rate is the share of such nodes."
             )
-            words.append(f"A step is {length}, and step 1 begins on {self.next_date}.")
-        return [" ".join(words)] * bool(words)
+        if self.has_dates:
+            sentences.append(f"A step is {self._step_in_words()}, and step 1 begins on {self.next_date}.")
+        return [" ".join(sentences)] if sentences else []
 
-    def dated(self, by_step: Any) -> Any:
+    def _step_in_words(self) -> str:
+        if self._months:
+            return "1 month" if self._months == 1 else f"{self._months} months"
+        return _IN_WORDS.get(self.step_seconds) or shown_length(self.step_seconds or 0)
+
+    def dated(self, by_step: "pd.DataFrame") -> "pd.DataFrame":
         """A table by step, with a last column of dates if they are known."""
         return by_step.assign(date=[*map(self.date_of, by_step.index)]) if self.has_dates else by_step

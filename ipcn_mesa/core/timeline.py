@@ -47,11 +47,13 @@ def known_changes(amount: Any) -> set[int] | None:
     return None if callable(amount) else set()
 
 
-def _outline(amount: Any) -> tuple[set[int] | None, float | None]:
+def _changes_and_season(amount: Any) -> tuple[set[int] | None, float | None]:
     """`known_changes` of an amount without its season, and that season's period."""
     if isinstance(amount, _Later):
-        changes, period = _outline(amount.function)
-        return changes and {step - amount.gone for step in changes if step > amount.gone + 1}, period
+        changes, period = _changes_and_season(amount.function)
+        if changes is not None:
+            changes = {step - amount.gone for step in changes if step > amount.gone + 1}
+        return changes, period
     if isinstance(amount, Seasonal):
         return known_changes(amount.amount), amount.season.period
     return known_changes(amount), None
@@ -116,9 +118,10 @@ class Timeline(Portable):
 
     def isolated_at(self, step: int) -> Array:
         """A mask of the nodes that are isolated."""
-        return np.any(
-            [np.zeros(len(self._nodes), bool), *(each.chosen for each in self._isolations_at(step))], axis=0
-        )
+        isolated = np.zeros(len(self._nodes), bool)
+        for isolation in self._isolations_at(step):
+            isolated |= isolation.chosen
+        return isolated
 
     def isolation_key(self, step: int) -> Hashable:
         """What is equal for two steps if the same nodes are isolated as strongly."""
@@ -205,24 +208,24 @@ class Timeline(Portable):
     @property
     def repetition(self) -> Repetition:
         """The cycles of the graphs and of any season."""
-        periods = (_outline(delta)[1] for delta in self._deltas.values())
+        periods = (_changes_and_season(delta)[1] for delta in self._deltas.values())
         return Repetition(self.period, next(filter(None, periods), None))
 
     @property
     def is_foreseen(self) -> bool:
         """Whether all that changes is a schedule, an isolation or a cycle, and no user's function."""
-        return all(_outline(delta)[0] is not None for delta in self._deltas.values())
+        return all(_changes_and_season(delta)[0] is not None for delta in self._deltas.values())
 
     def last_known_change(self) -> int:
         """The last step at which an isolation or a schedule changes the system, under a season too; or 1."""
-        changes = (_outline(delta)[0] or () for delta in self._deltas.values())
+        changes = (_changes_and_season(delta)[0] or () for delta in self._deltas.values())
         return max(chain([1], self._isolation_changes, *changes))
 
     def last_change(self) -> int:
         """The step from which on nothing changes but the repeating graphs; 1 if that is so throughout."""
         for name, delta in self._deltas.items():
             if known_changes(delta) is None:
-                why = "follows a season" if _outline(delta)[1] else "is a function of the step"
+                why = "follows a season" if _changes_and_season(delta)[1] else "is a function of the step"
                 raise NotApplicableError(f"{name} {why}, so there is no equilibrium")
         return self.last_known_change()
 
@@ -241,7 +244,7 @@ class Timeline(Portable):
             if callable(delta):
                 fields[name] = later(delta, gone)
         fields["_isolations"] = tuple(
-            replace(each, start=max(each.start - gone, 1), end=each.end and each.end - gone)
+            replace(each, start=max(each.start - gone, 1), end=None if each.end is None else each.end - gone)
             for each in self._isolations
             if each.end is None or each.end > gone
         )
