@@ -116,7 +116,10 @@ def _parse(data: bytes) -> dict[str, Any]:
 def _check_nesting(text: str) -> None:
     depth = 0
     for token in _TOKEN.finditer(text):
-        depth += bool(token["opens"]) - bool(token["closes"])
+        if token["opens"]:
+            depth += 1
+        elif token["closes"]:
+            depth -= 1
         readers.check_nesting(readers.MAX_NESTING + 1 if token["deep_key"] else depth)
 
 

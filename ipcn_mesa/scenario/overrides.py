@@ -14,11 +14,11 @@ from ..core.generators import DEFAULT_GENERATOR, options_of
 from ..readers import ReadOptions
 from .schema import (
     FILE_KEYS,
-    GENERATING,
     PERIODIC,
     READING,
     SECTIONS,
     SOURCES,
+    WEIGHING,
     Document,
     NetworkSection,
     UrnsSection,
@@ -74,11 +74,11 @@ def takes_text(location: tuple[str, str]) -> bool:
 
 
 def overridden(scenario: D, changes: dict[str, Any], fetch: Fetch = Path) -> D:
-    """What `Scenario.override` returns. `fetch` gets at a node table by its path."""
+    """What `Scenario.override` returns. `fetch` gives the file at a node table's path."""
     data = scenario.model_dump(exclude_none=True)
     given = {location_of(name): value for name, value in changes.items()}
     if scenario.fitted:
-        _keep_the_clock_of_the_fit(scenario.network, given)
+        _check_timing_of_the_fit(scenario.network, given)
     if is_fitted_to_a_random_graph(scenario) and _changes_the_seed(scenario, given):
         data["network"].setdefault("seed", scenario.seed)  # the fit belongs to this seed's graph
     for location in given.keys() & FILE_KEYS:
@@ -112,7 +112,8 @@ def _changes_the_seed(scenario: Document, given: dict[tuple[str, str], Any]) -> 
     return is_swept or given.get(("", "seed"), scenario.seed) != scenario.seed
 
 
-def _keep_the_clock_of_the_fit(network: NetworkSection, given: dict[tuple[str, str], Any]) -> None:
+def _check_timing_of_the_fit(network: NetworkSection, given: dict[tuple[str, str], Any]) -> None:
+    """Refuse another step length or file of contacts, for which the fit would not hold."""
     length = network.step_length
     if (length or network.first_graph) and given.get(("network", "step_length"), length) != length:
         steps = f"steps of {length}" if length else "a step for each file of contacts"
@@ -159,16 +160,7 @@ def _outdated(table: dict[str, Any], location: tuple[str, str], value: Any) -> l
 
 
 def _outdated_by_source(network: dict[str, Any], source: str, value: Any) -> list[str]:
-    kept = set(keys_for(source)) - {
-        *READING,
-        *GENERATING,
-        "graph_range",
-        "label",
-        "map",
-        "first_graph",
-        "edge_graphs",
-        "n_graphs",
-    }
+    kept = {"seed", "normalize", "nodes", source, *WEIGHING} & set(keys_for(source))
     if source == "generator":
         old_generator = network.get("generator", DEFAULT_GENERATOR)
         kept |= options_of(value).keys() & options_of(old_generator).keys()

@@ -81,7 +81,7 @@ def _scheduled(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return validate
 
 
-def _memory(value: Any) -> Any:
+def _memory(value: object) -> int | str:
     return "infinite" if value in (None, "infinite", "inf", float("inf")) else whole("it", value)
 
 
@@ -95,7 +95,7 @@ def _labels(value: Any) -> Any:
     return [value] if type(value) in (str, int) else value
 
 
-def _shape(value: Any) -> str:
+def _tag_of(value: object) -> str:
     return _SEVERAL if isinstance(value, list) else _ONE
 
 
@@ -150,10 +150,9 @@ class Section(BaseModel):
         except ValidationError as failure:
             faults = []
             for error in failure.errors()[:5]:
-                cause = (
-                    error.get("ctx", {}).get("error")
-                    or f"{error['msg'].lower()}, not {brief(error['input'])}"
-                )
+                cause = error.get("ctx", {}).get("error")
+                if cause is None:
+                    cause = f"{error['msg'].lower()}, not {brief(error['input'])}"
                 location = _key_name(error["loc"])
                 is_a_key = location and location not in SECTIONS
                 faults.append(joined([option(location) if is_a_key else location, str(cause)], ": "))
@@ -220,21 +219,12 @@ class NetworkSection(Section):
 
 def keys_for(source: str) -> tuple[str, ...]:
     """The keys of [network] that go with a source."""
+    of_any_graph = ("label", "map", "graph_range", "first_graph", *WEIGHING)
     own = {
         "generator": (*GENERATING, *WEIGHING),
-        "file": (*READING, "label", "map", "graph_range", "first_graph", *WEIGHING),
+        "file": (*READING, *of_any_graph),
         "interaction": ("normalize", "format", "header", "delimiter", "decimal", "encoding", "sheet"),
-        "edges": (
-            "label",
-            "map",
-            "nodes",
-            "edge_graphs",
-            "n_graphs",
-            "graph_range",
-            "first_graph",
-            "directed",
-            *WEIGHING,
-        ),
+        "edges": ("nodes", "edge_graphs", "n_graphs", "directed", *of_any_graph),
     }
     return (source, "seed", *own[source])
 
@@ -380,7 +370,7 @@ _SINCE_VERSION_3 = (
 )
 
 S = TypeVar("S")
-OneOrSeveral = Annotated[Annotated[S, Tag(_ONE)] | Annotated[list[S], Tag(_SEVERAL)], Discriminator(_shape)]
+OneOrSeveral = Annotated[Annotated[S, Tag(_ONE)] | Annotated[list[S], Tag(_SEVERAL)], Discriminator(_tag_of)]
 
 
 def periods_in(section: S | list[S] | None) -> list[S]:
@@ -434,7 +424,8 @@ class Document(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _in_its_plainest_form(cls, data: Any) -> Any:
+    def _normalized(cls, data: Any) -> Any:
+        """With a single period out of its list, and with the oldest version that can hold it."""
         if not isinstance(data, dict):
             return data
         data = data | {name: _without_needless_list(data[name]) for name in PERIODIC if name in data}
@@ -460,19 +451,20 @@ def is_fitted_to_a_random_graph(scenario: Document) -> bool:
 
 
 def warnings_of(scenario: Document) -> list[str]:
-    """Those of the fit that made a scenario, if one did."""
-    warnings = scenario.fitted.warnings or [] if scenario.fitted else []
-    return [Doubt(f"Warning from the fit: {warning}") for warning in warnings]
+    """The warnings of the fit that made a scenario, if one did."""
+    if scenario.fitted is None:
+        return []
+    return [Doubt(f"Warning from the fit: {warning}") for warning in scenario.fitted.warnings or ()]
 
 
 def terms_of(scenario: Document) -> Terms:
-    """Those of the data that a scenario was fitted to."""
+    """What a step and an infection are in the data that a scenario was fitted to."""
     return Terms(**scenario.fitted.model_dump(include=set(Terms._fields))) if scenario.fitted else Terms()
 
 
 def require_no_model(scenario: Document) -> None:
     """Refuse to run the standard process for the record of a user's model class."""
-    name = scenario.record and scenario.record.model
+    name = scenario.record.model if scenario.record else None
     if name and name != "IPCNModel":
         raise InputError(
             f"this is the record of a sweep of the model class {name}, and a scenario never loads code; "

@@ -1,13 +1,13 @@
 """`Setup`: a scenario turned into a network, a policy and runs."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..core.amounts import DEFAULT_URNS, Schedule, balls_for, drawn, indices_of, per_node
-from ..core.checks import MAX_BALLS, number, whole
+from ..core.checks import MAX_BALLS, Array, number, whole
 from ..core.derived import from_graph_number, with_recent_draws
 from ..core.errors import InputError
 from ..core.generators import DEFAULT_GENERATOR, options_of
@@ -41,10 +41,8 @@ class Setup:
     @cached_property
     def graph(self) -> Any:
         """See `Inputs.graph`. Of changing contacts, it has the range that the scenario keeps."""
-        graph, kept = (
-            self.inputs.graph(self.scenario.network, self.network_seed),
-            self.scenario.network.graph_range,
-        )
+        graph = self.inputs.graph(self.scenario.network, self.network_seed)
+        kept = self.scenario.network.graph_range
         if kept is None:
             return graph
         count = len(graph) if isinstance(graph, Graphs) else 0
@@ -59,7 +57,8 @@ class Setup:
     def nodes(self) -> tuple[Hashable, ...]:
         if self.scenario.network.kind == "interaction":
             return tuple(self.graph[1])
-        return tuple((timed_edges(self.graph)[0] if isinstance(self.graph, Graphs) else self.graph).nodes)
+        edges = timed_edges(self.graph)[0] if isinstance(self.graph, Graphs) else self.graph
+        return tuple(edges.nodes)
 
     def _labelled(self, labels: list[int | str]) -> list[Hashable]:
         """The nodes that a file or a flag names, where 7 and "7" are the same."""
@@ -119,7 +118,7 @@ class Setup:
         """A paragraph, if some amounts are our defaults."""
         return made_up_urns(self.scenario, in_table=self._from_table())
 
-    def _from_table(self) -> dict[str, Any]:
+    def _from_table(self) -> dict[str, Array]:
         urns = self.scenario.urns
         return self.inputs.table(urns, self.nodes) if urns.table else {}
 
@@ -132,11 +131,9 @@ class Setup:
         return amounts
 
     def _stated_amounts(self) -> dict[str, Any]:
-        """Those that [urns] itself gives."""
-        size, stated = (
-            len(self.nodes),
-            self.scenario.urns.model_dump(include=set(DEFAULT_URNS), exclude_none=True),
-        )
+        """The amounts that [urns] itself gives."""
+        size = len(self.nodes)
+        stated = self.scenario.urns.model_dump(include=set(DEFAULT_URNS), exclude_none=True)
         return {
             name: _scheduled(value, partial(drawn, name, size=size, seed=self.network_seed))
             for name, value in stated.items()
@@ -184,8 +181,10 @@ class Setup:
         """A period with any doses turned into a budget, and the worth of one spelled out."""
         if section.doses is None:
             return section
-        measured = self.scenario.fitted and self.scenario.fitted.dose
-        worth = measured or None if section.dose_worth is None else section.dose_worth
+        measured = self.scenario.fitted.dose if self.scenario.fitted else None
+        worth = section.dose_worth
+        if worth is None and measured:
+            worth = measured
         if worth is None:
             way = "The fit found none, so" if measured == 0 else "Fit data with " + option("treated") + ", or"
             raise InputError(
@@ -260,7 +259,7 @@ def budget_of(section: CuringSection) -> Budget | None:
     return _scheduled(section.budget, lambda one: one)
 
 
-def _scheduled(value: Any, convert: Any) -> Any:
+def _scheduled(value: Any, convert: Callable[[Any], Any]) -> Any:
     if not isinstance(value, list):
         return convert(value)
     return Schedule(
