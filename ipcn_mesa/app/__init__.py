@@ -16,10 +16,7 @@ with warnings.catch_warnings():
     warnings.filterwarnings("ignore", r"(?s).*mesa.visualization.*found despite early return")
     import mesa.visualization  # noqa: F401
 
-from . import privacy as _privacy  # noqa: E402
 from .page import Explorer  # noqa: E402
 from .views import CurvesView, Dashboard, NetworkView, NodeView  # noqa: E402
-
-_privacy.stay_offline()
 
 __all__ = ["CurvesView", "Dashboard", "Explorer", "NetworkView", "NodeView"]

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
+from ..core.checks import Array
 from ..core.errors import shown_rate
 from ..report.palette import BLUE, GREY, METHOD_LINES, RED_BALL
 from ..theory.methods import METHODS, TITLES
@@ -47,26 +49,26 @@ class _Frame:
     """Where steps and levels lie in a chart."""
 
     def __init__(self, first: int, last: int, height: int, is_dated: bool) -> None:
-        ticks = MaxNLocator(4 if is_dated else 5, steps=[1, 2, 2.5, 5, 10], integer=True).tick_values(
-            first, last
-        )
-        self.first, self.last = first, last if first else int(ticks[-1])
+        locator = MaxNLocator(4 if is_dated else 5, steps=[1, 2, 2.5, 5, 10], integer=True)
+        ticks = locator.tick_values(first, last)
+        self.first = first
+        self.last = last if first else int(ticks[-1])
         self.width, self.height = _WIDTH - _LEFT - _RIGHT, height - _TOP - _BOTTOM
         self.per_step = self.width / (self.last - first)
         margin = 20 / self.per_step if is_dated else 0  # for half a date
         self.ticks = [int(tick) for tick in ticks if first <= tick <= self.last - margin]
 
-    def x(self, steps: Any) -> Any:
+    def x(self, steps: ArrayLike) -> Any:
         return self.per_step * (np.asarray(steps) - self.first)
 
-    def line(self, steps: Any, values: Any, style: str) -> str:
+    def line(self, steps: ArrayLike, values: ArrayLike, style: str) -> str:
         levels = np.minimum(np.nan_to_num(np.asarray(values, dtype=float), nan=_FAR), _FAR)
         return svg.polyline(self.x(steps), self.height * (1 - levels), style)
 
     def level(self, value: float, style: str) -> str:
         return self.line([self.first, self.last], [value] * 2, style)
 
-    def area(self, steps: Any, low: Any, high: Any, style: str) -> str:
+    def area(self, steps: Array, low: Array, high: Array, style: str) -> str:
         return self.line([*steps, *steps[::-1]], [*low, *high[::-1]], style)
 
 
@@ -81,8 +83,7 @@ def chart(
     own = getattr(history.curves["simulation"], measure)
     steps, is_dated = len(own), bool(calendar and calendar.terms.has_dates)
     first, last = 0, max(steps, 50)
-    if has_a_past := bool(calendar and calendar.past and measure != SUM):
-        assert calendar and calendar.past
+    if calendar and calendar.past and measure != SUM:
         first = calendar.first_step if (replayed or 0) < -_RECENT else max(calendar.first_step, -_RECENT)
         last = max(steps, calendar.past.fan.shape[1])
     frame = _Frame(first, last, _HEIGHTS[measure], is_dated)
@@ -96,8 +97,8 @@ def chart(
             f'width="{frame.per_step * (end - start + 1):.1f}" height="{frame.height}" {_CURE_STYLE}/>'
             for start, end in history.cure_periods[-_POINTS:]
         ]
-    if calendar and has_a_past:
-        shapes += _the_fit(frame, calendar, shown, replayed)
+    if calendar and calendar.past and measure != SUM:
+        shapes += _fit_shapes(frame, calendar, shown, replayed)
     if measure != SUM and BAND in shown and (closure := history.with_a_band):
         low, high = band_of_one_run(
             *(np.array(each[:steps:stride]) for each in (closure.infection_rate, closure.spread))
@@ -135,7 +136,7 @@ def chart(
     return svg.picture(_WIDTH, _HEIGHTS[measure], parts, title), json.dumps(values | {"curves": readings})
 
 
-def _the_fit(frame: _Frame, calendar: Calendar, shown: Collection[str], replayed: int | None) -> list[str]:
+def _fit_shapes(frame: _Frame, calendar: Calendar, shown: Collection[str], replayed: int | None) -> list[str]:
     """The observations, the forecast's fan, and a line at the step that is replayed, or at the present."""
     assert calendar.past
     shapes = [frame.line([replayed or 0] * 2, [0, 1], svg.stroke("currentColor", 0.7))]
@@ -161,12 +162,10 @@ def legend(history: History, shown: Collection[str], calendar: Calendar | None =
         if name in history.curves
     }
     if calendar and calendar.past:
-        cases = f" Infected means {calendar.terms.cases}." * bool(calendar.terms.cases)
-        entries[OBSERVED] = (
-            line(_OBSERVED_STYLE),
-            "observed",
-            f"The share of the results that were infected.{cases}",
-        )
+        meaning = "The share of the results that were infected."
+        if calendar.terms.cases:
+            meaning += f" Infected means {calendar.terms.cases}."
+        entries[OBSERVED] = line(_OBSERVED_STYLE), "observed", meaning
         meaning = (
             "The fit's 50% and 95% bands for the true infection rate. They ignore any "
             "cure, and what you change here."
@@ -189,7 +188,7 @@ def legend(history: History, shown: Collection[str], calendar: Calendar | None =
 
 
 def notes(history: History, shown: Collection[str]) -> list[str]:
-    """Those on the curves that are shown."""
+    """The notes on the curves that are shown."""
     subjects = dict.fromkeys(("equilibrium", "cycle", "change"), LONG_RUN) | {name: name for name in METHODS}
     return [
         note for key, note in list(history.notes.items()) if key not in subjects or subjects[key] in shown

@@ -72,7 +72,7 @@ def on_the_data_tab(named: Option) -> str:
 
 
 class Choices:
-    """Those of one command.
+    """The boxes of one command.
 
     Attributes:
         typed: The text of each box that is shown, or None while it is blank.
@@ -85,12 +85,12 @@ class Choices:
     def show(self, *keys: str) -> None:
         self.typed = self.typed | {key: self.typed.get(key) for key in keys if key in self.keys}
 
-    def show_those_named_in(self, texts: Iterable[Any]) -> None:
+    def show_those_named_in(self, texts: Iterable[str | None]) -> None:
         pieces = (piece for text in texts if isinstance(text, Message) for piece in text.pieces)
         self.show(*(flags.key_for(piece) for piece in pieces if isinstance(piece, Option)))
 
     def empty(self, prefix: str = "") -> None:
-        """The boxes whose keys begin so."""
+        """Empty the boxes whose keys have this prefix."""
         self.typed = {key: None if key.startswith(prefix) else text for key, text in self.typed.items()}
 
     def fill_from(self, scenario: Scenario) -> list[str]:
@@ -110,11 +110,11 @@ class Choices:
         return [*filled]
 
     def values(self) -> dict[str, Any]:
-        """By their keys."""
+        """The values of the filled boxes, by their keys."""
         return {key: _value_of(key, text) for key, text in self.typed.items() if text is not None}
 
     def as_flags(self) -> list[str]:
-        """As they are typed after the command."""
+        """The filled boxes as flags of the command."""
         given = {
             key: each if isinstance(each, bool) else self.typed[key] for key, each in self.values().items()
         }

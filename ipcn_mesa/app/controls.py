@@ -7,7 +7,6 @@ import solara
 from mesa.visualization.utils import update_counter
 
 from ..agents.inside import current_step
-from ..core.amounts import DEFAULT_URNS
 from ..core.generators import BUNDLED, GENERATORS, options_of
 from ..core.graphs import Graphs
 from ..interventions.catalogue import POLICIES
@@ -48,43 +47,44 @@ HELP = {
 }
 
 
-def _field(label: str, *args: Any, **options: Any) -> Any:
+def _field(label: str, *args: Any, **options: Any) -> solara.Element:
     return Field(label, HELP[label], *args, **options, as_text=label == "Nobody")  # where 007 is a name
 
 
-def _select(label: str, *args: Any) -> Any:
+def _select(label: str, *args: Any) -> solara.Element:
     return Select(label, HELP[label], *args)
 
 
-def _network_controls(session: Session) -> list[Any]:
+def _network_controls(session: Session) -> list[solara.Element]:
     kind, names = session.scenario.network.kind, [*session.own, *GENERATORS, *BUNDLED]
-    return [
+    controls = [
         _select("Load a preset", [*PRESETS], session.preset, session.load_preset, "ipcn-full"),
         _select("Network", names, network_name(session.scenario), session.choose_network, "ipcn-full"),
-        *(_generator_controls(session) if kind == "generator" else []),
-        *(_file_controls(session) if kind == "file" else []),
-        upload(
-            "Upload a network or scenario",
-            "A file of contacts, a scenario, or a zipped folder of results.",
-            session.upload,
-        ),
     ]
+    if kind == "generator":
+        controls += _generator_controls(session)
+    elif kind == "file":
+        controls += _file_controls(session)
+    meaning = "A file of contacts, a scenario, or a zipped folder of results."
+    return [*controls, upload("Upload a network or scenario", meaning, session.upload)]
 
 
-def _generator_controls(session: Session) -> list[Any]:
+def _generator_controls(session: Session) -> list[solara.Element]:
     section = session.setup.value.spelled_out().network
 
-    def field(key: str) -> Any:
+    def field(key: str) -> solara.Element:
         change = lambda given: session.change_network(**{key: given})  # noqa: E731
         return _field(BOXES[f"network.{key}"], getattr(section, key), change, width="ipcn-half").key(key)
 
     return [field(key) for key in ("n_nodes", "degree") if key in options_of(str(section.generator))]
 
 
-def _file_controls(session: Session) -> list[Any]:
+def _file_controls(session: Session) -> list[solara.Element]:
     section = session.scenario.network
 
-    def field(key: str, value: Any, blank: str, convert: Callable[[Any], Any] = lambda each: each) -> Any:
+    def field(
+        key: str, value: Any, blank: str, convert: Callable[[Any], Any] = lambda each: each
+    ) -> solara.Element:
         change = lambda given: session.read_again(**{key: convert(given)})  # noqa: E731
         return _field(BOXES[f"network.{key}"], value, change, blank, "ipcn-half").key(key)
 
@@ -92,38 +92,47 @@ def _file_controls(session: Session) -> list[Any]:
         session.read_again(directed=DIRECTIONS[name])
 
     direction = next(name for name, directed in DIRECTIONS.items() if directed is section.directed)
-    nobody = section.missing and ",".join(map(str, section.missing))
-    is_changing = isinstance(session.setup.value.graph, Graphs)
-    where_they_apply = {
-        "missing": (nobody, "blank cells", as_list),
-        "time": (section.time, "as read"),
-        "step_length": (section.step_length, "a file each" if is_changing else "added up"),
-    }
-    applying = session.inputs.account_of(section).options
-    return [
+    controls = [
         _select(BOXES["network.directed"], [*DIRECTIONS], direction, choose_direction, "ipcn-half"),
         field("weight", section.weight, "as read"),
-        *(field(key, *box) for key, box in where_they_apply.items() if key in applying),  # type: ignore[arg-type]
     ]
+    applying = session.inputs.account_of(section).options
+    if "missing" in applying:
+        nobody = None if section.missing is None else ",".join(map(str, section.missing))
+        controls.append(field("missing", nobody, "blank cells", as_list))
+    if "time" in applying:
+        controls.append(field("time", section.time, "as read"))
+    if "step_length" in applying:
+        is_changing = isinstance(session.setup.value.graph, Graphs)
+        controls.append(
+            field("step_length", section.step_length, "a file each" if is_changing else "added up")
+        )
+    return controls
 
 
-def _urn_controls(session: Session) -> list[Any]:
+def _urn_controls(session: Session) -> list[solara.Element]:
     scenario = session.setup.value.spelled_out()
     urns, season = scenario.urns, session.calendar.season()
 
-    def field(key: str, value: Any, blank: str = "") -> Any:
+    def field(key: str, value: Any, blank: str = "") -> solara.Element:
         return _field(BOXES[key], value, lambda given: session.change(**{key: given}), blank).key(key)
 
-    red, black, delta_red, delta_black = (
-        field("urns.total", urns.total)
-        if name == "black" and urns.total is not None
-        else field(f"urns.{name}", getattr(urns, name), "by table")
-        for name in DEFAULT_URNS
-    )
+    if urns.total is None:
+        black = field("urns.black", urns.black, "by table")
+    else:
+        black = field("urns.total", urns.total)
+    controls = [
+        field("urns.red", urns.red, "by table"),
+        black,
+        field("memory", scenario.memory),
+        field("urns.delta_red", urns.delta_red, "by table"),
+        field("urns.delta_black", urns.delta_black, "by table"),
+        field("network.self_weight", scenario.network.self_weight, "auto"),
+    ]
+    if season:
+        controls.append(solara.Text(season, classes=["ipcn-full", "ipcn-note"]))
     return [
-        *(red, black, field("memory", scenario.memory)),
-        *(delta_red, delta_black, field("network.self_weight", scenario.network.self_weight, "auto")),
-        *[solara.Text(season, classes=["ipcn-full", "ipcn-note"])] * bool(season),
+        *controls,
         field("network.mixing", scenario.network.mixing, "none"),
         field("seed", scenario.seed),
         _field("Vaccine", session.dose.value, session.set_dose).key("Vaccine"),
@@ -131,16 +140,18 @@ def _urn_controls(session: Session) -> list[Any]:
 
 
 @solara.component
-def _Cure(session: Session) -> Any:
+def _Cure(session: Session) -> solara.Element:
     periods, size = periods_in(session.scenario.curing), session.setup.value.network.n_nodes
     if any(period.end or period.policy == LOOKAHEAD for period in periods):
         update_counter.get()  # only then does the period depend on the step
-    section = cure_to_come(session.scenario, current_step(session.model.value))
-    section = section and session.setup.value.in_balls(section)
+    coming = cure_to_come(session.scenario, current_step(session.model.value))
+    section = session.setup.value.in_balls(coming) if coming else None
     active = section is not None
     chosen, set_wanted = solara.use_state({})
-    last = session.setup.value.in_balls(periods[-1]) if periods and periods[-1].policy in BUILT_IN else None
-    wanted = (last.model_dump(include={"policy", "budget"}, exclude_none=True) if last else {}) | chosen
+    wanted = chosen  # what the boxes show while no cure is on
+    if periods and periods[-1].policy in BUILT_IN:
+        last = session.setup.value.in_balls(periods[-1])
+        wanted = last.model_dump(include={"policy", "budget"}, exclude_none=True) | chosen
     policy = section.policy if section else wanted.get("policy", OPTIMAL)
     budget = section.budget if section else wanted.get("budget", DEFAULT_BALLS_PER_NODE * size)
 
@@ -158,37 +169,28 @@ def _Cure(session: Session) -> Any:
 
     action = f"Stop the cure (on from step {section.start:,})" if section else "Start the cure"
     button = solara.Button(action, on_click=switch, small=True, block=True, color="success", outlined=active)
+    policies = list(BUILT_IN if session.scenario.horizon else POLICIES)
     children = [
         _field("Budget", budget, lambda given: adjust(budget=given)),
-        _select(
-            "Policy",
-            [*(BUILT_IN if session.scenario.horizon else POLICIES)],
-            policy,
-            lambda choice: adjust(policy=choice),
-            "ipcn-wide",
-        ),
+        _select("Policy", policies, policy, lambda choice: adjust(policy=choice), "ipcn-wide"),
         with_help("It acts from the next step, without a restart.", button, "ipcn-full"),
     ]
     return solara.Div(children=children, classes=["ipcn-group"])
 
 
 @solara.component
-def Settings(session: Session) -> Any:
+def Settings(session: Session) -> solara.Element:
     """Every control but Mesa's play, step and reset."""
-    downloads = [
-        download(
-            "Curves",
-            "curves.csv",
-            lambda: csv_text(history_of(session.model.peek()).frame()),
-            "Every curve, as CSV.",
-        ),
-        download(
-            "Scenario",
-            "scenario.zip" if session.needs_a_folder else "scenario.toml",
-            session.scenario_folder if session.needs_a_folder else session.scenario_text,
-            "A file with which ipcn run repeats this very run.",
-        ),
-    ]
+
+    def curves() -> str:
+        return csv_text(history_of(session.model.peek()).frame())
+
+    meaning = "A file with which ipcn run repeats this very run."
+    downloads = [download("Curves", "curves.csv", curves, "Every curve, as CSV.")]
+    if session.needs_a_folder:
+        downloads.append(download("Scenario", "scenario.zip", session.scenario_folder, meaning))
+    else:
+        downloads.append(download("Scenario", "scenario.toml", session.scenario_text, meaning))
     network, urns, saving = (
         solara.Div(children=children, classes=["ipcn-group"])
         for children in (_network_controls(session), _urn_controls(session), downloads)

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import reacton.ipyvuetify as v
 import solara
@@ -28,27 +27,31 @@ _WELCOME = (
 _UNSET = "not set"
 
 
-def _group(title: str, *children: Any) -> Any:
+def _group(title: str, *children: solara.Element) -> solara.Element:
     heading = solara.Text(title, classes=["ipcn-full", "ipcn-step"])
     return solara.Div(children=[heading, *children], classes=["ipcn-group"])
 
 
-def _file(bench: Workbench, key: str) -> Any:
+def _file(bench: Workbench, key: str) -> solara.Element:
     name = os.path.basename(bench.files.get(key, ""))
-    label = f"{FILES[key]}: {name}" if name else FILES[key] + " (optional)" * (key in _OPTIONAL)
-    button = upload(label, _HELP[key], partial(bench.upload, key), key)
-    remove = solara.Button("✕", on_click=partial(bench.remove, key), x_small=True, icon=True)
-    return solara.Div(children=[button, *[remove] * bool(name)], classes=["ipcn-full", "ipcn-file"])
+    label = FILES[key]
+    if name:
+        label += f": {name}"
+    elif key in _OPTIONAL:
+        label += " (optional)"
+    children = [upload(label, _HELP[key], partial(bench.upload, key), key)]
+    if name:
+        children.append(solara.Button("✕", on_click=partial(bench.remove, key), x_small=True, icon=True))
+    return solara.Div(children=children, classes=["ipcn-full", "ipcn-file"])
 
 
-def _boxes(bench: Workbench, choices: Choices, adding: str) -> list[Any]:
-    def box(key: str, text: str | None) -> Any:
+def _boxes(bench: Workbench, choices: Choices, adding: str) -> list[solara.Element]:
+    def box(key: str, text: str | None) -> solara.Element:
         (meaning, blank), choose = meaning_of(key), partial(bench.choose, choices, key)
         if items := items_of(key):
             pick = lambda item: choose(None if item == _UNSET else item)  # noqa: E731
-            return Select(label_of(key), meaning, [_UNSET, *items], text or _UNSET, pick, "ipcn-half").key(
-                key
-            )
+            select = Select(label_of(key), meaning, [_UNSET, *items], text or _UNSET, pick, "ipcn-half")
+            return select.key(key)
         return Field(label_of(key), meaning, text, choose, blank, "ipcn-half", as_text=True).key(key)
 
     def add(label: str) -> None:
@@ -56,13 +59,11 @@ def _boxes(bench: Workbench, choices: Choices, adding: str) -> list[Any]:
         bench.change()
 
     others = {label_of(key): key for key in choices.keys if key not in choices.typed}
-    more = Select(adding, "Any other option of the command.", sorted(others), None, add, "ipcn-half").key(
-        adding
-    )
-    return [*(box(key, text) for key, text in choices.typed.items()), more]
+    more = Select(adding, "Any other option of the command.", sorted(others), None, add, "ipcn-half")
+    return [*(box(key, text) for key, text in choices.typed.items()), more.key(adding)]
 
 
-def _action(label: str, act: Callable[[], None], is_possible: bool) -> Any:
+def _action(label: str, act: Callable[[], None], is_possible: bool) -> solara.Element:
     button = solara.Button(
         label, on_click=act, disabled=not is_possible, small=True, block=True, color="primary"
     )
@@ -70,15 +71,15 @@ def _action(label: str, act: Callable[[], None], is_possible: bool) -> Any:
 
 
 @solara.component
-def _Progress(bench: Workbench) -> Any:
-    text, cancel = bench.progress.value, solara.Button("Cancel", on_click=bench.stop, text=True, small=True)
-    children = [v.ProgressCircular(indeterminate=True, size=18, width=2), solara.Text(text), cancel] * bool(
-        text
-    )
+def _Progress(bench: Workbench) -> solara.Element:
+    children = []
+    if text := bench.progress.value:
+        cancel = solara.Button("Cancel", on_click=bench.stop, text=True, small=True)
+        children = [v.ProgressCircular(indeterminate=True, size=18, width=2), solara.Text(text), cancel]
     return v.Html(tag="div", class_="ipcn-message", attributes={"role": "status"}, children=children)
 
 
-def _before_a_result(bench: Workbench, state: State) -> list[Any]:
+def _before_a_result(bench: Workbench, state: State) -> list[solara.Element]:
     """No tab is ever disabled, since Vuetify may leave one that is enabled and chosen at once."""
     if state.panel != READ:
         return [solara.Text("There is none yet. The steps on the left lead to it.", classes=["ipcn-account"])]
@@ -92,10 +93,10 @@ def _before_a_result(bench: Workbench, state: State) -> list[Any]:
 
 
 @solara.component
-def _Results(outcome: Outcome, watch: Callable[[uploads.Folder], None]) -> Any:
+def _Results(outcome: Outcome, watch: Callable[[uploads.Folder], None]) -> solara.Element:
     files = outcome.files
 
-    def saving(label: str, file: str, meaning: str) -> list[Any]:
+    def saving(label: str, file: str, meaning: str) -> list[solara.Element]:
         return [download(label, file, lambda: files[file], meaning).key(file)] if file in files else []
 
     watching = solara.Button(
@@ -117,7 +118,7 @@ def _Results(outcome: Outcome, watch: Callable[[uploads.Folder], None]) -> Any:
 
 
 @solara.component
-def DataTab(bench: Workbench, watch: Callable[[uploads.Folder], None]) -> Any:
+def DataTab(bench: Workbench, watch: Callable[[uploads.Folder], None]) -> solara.Element:
     """The three steps on the left, and what they gave on the right."""
     state = bench.state.value
     can_fit = {"network.file", "cases"} <= bench.files.keys()
@@ -141,7 +142,7 @@ def DataTab(bench: Workbench, watch: Callable[[uploads.Folder], None]) -> Any:
     )
     outcome = outcomes.get(state.panel)
     panel = [_Results(outcome, watch).key(f"{id(outcome)}")] if outcome else _before_a_result(bench, state)
-    error = [solara.Text(bench.in_words(state.error))] * bool(state.error)
+    error = [solara.Text(bench.in_words(state.error))] if state.error else []
     alert = v.Html(tag="div", class_="ipcn-message ipcn-error", attributes={"role": "alert"}, children=error)
     shown = solara.Div(
         children=[_Progress(bench), alert, tabs, solara.Div(children=panel, classes=["ipcn-panel"])]

@@ -49,10 +49,10 @@ class Calendar:
         if isinstance(graph, Graphs) and step > 0:
             index = (step + (self._setup.scenario.network.first_graph or 1) - 2) % len(graph)
             clock = clock_of(graph)
-            has_a_time = clock is not None and clock.width > 0
-            words.append(
-                f"contacts of {clock.shown(index)}" if clock and has_a_time else f"graph {index + 1:,}"
-            )
+            if clock and clock.width > 0:
+                words.append(f"contacts of {clock.shown(index)}")
+            else:
+                words.append(f"graph {index + 1:,}")
         return ", ".join(words)
 
     def season(self) -> str:
@@ -61,11 +61,10 @@ class Calendar:
             return ""
         steps = np.unique(np.linspace(1, max(season.period, 1), 104).round().astype(int)).tolist()
         means = np.array([[each.mean() for each in self._setup.untreated.deltas(step)] for step in steps])
+        lows, highs = means.min(axis=0), means.max(axis=0)
         swings = [
             f"{name} from {low:,.2f} to {high:,.1f}"
-            for name, low, high in zip(
-                ("Δ red", "Δ black"), means.min(axis=0), means.max(axis=0), strict=True
-            )
+            for name, low, high in zip(("Δ red", "Δ black"), lows, highs, strict=True)
             if high > low
         ]
         return f"A season of {season.period:g} steps swings {' and '.join(swings) or 'nothing'}."

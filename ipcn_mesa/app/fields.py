@@ -11,22 +11,24 @@ from ..scenario.typed import typed_value
 from .uploads import MAX_UPLOAD
 
 
-def html(markup: str, *classes: str) -> Any:
+def html(markup: str, *classes: str) -> solara.Element:
     """Markup of our own making, in which every user's label has been escaped."""
     return solara.HTML("div", unsafe_innerHTML=markup, classes=list(classes))
 
 
-def with_help(text: str, child: Any, width: str = "") -> Any:
+def with_help(text: str, child: solara.Element, width: str = "") -> solara.Element:
     """A control that shows a line of help while the pointer rests on it."""
     return v.Html(tag="div", attributes={"data-help": text}, class_=width, children=[child])
 
 
-def _shown(value: Any) -> str:
+def _shown(value: object) -> str:
+    if value is None:
+        return ""
     if isinstance(value, list):
         return "schedule"
     if isinstance(value, float) and value % 1:
         return f"{value:.4g}"
-    return "" if value is None else value if isinstance(value, str) else str(value).removesuffix(".0")
+    return value if isinstance(value, str) else str(value).removesuffix(".0")
 
 
 @solara.component
@@ -38,16 +40,19 @@ def Field(
     blank: str = "",
     width: str = "",
     as_text: bool = False,
-) -> Any:
+) -> solara.Element:
     """A text box that reports a number, a word or (if emptied) None, on Enter or on leaving it."""
     shown = _shown(value)
     typed, set_typed = solara.use_state(shown)
     solara.use_effect(lambda: set_typed(shown), [shown])
 
-    def submit(widget: Any, event: str, text: Any) -> None:
+    def submit(widget: object, event: str, text: str | None) -> None:
         if (text := str(text or "").strip()) != shown:
             set_typed(shown)  # which stays if the new value is refused
-            on_value((text if as_text else typed_value(text)) if text else None)
+            if text:
+                on_value(text if as_text else typed_value(text))
+            else:
+                on_value(None)
 
     field = v.TextField(
         label=label,
@@ -64,7 +69,7 @@ def Field(
 @solara.component
 def Select(
     label: str, meaning: str, items: list[str], value: Any, on_value: Callable[[Any], None], width: str = ""
-) -> Any:
+) -> solara.Element:
     """A list to choose from."""
     shown, set_shown = solara.use_state(value)
     solara.use_effect(lambda: set_shown(value), [value, shown])  # a choice that is refused springs back
@@ -85,7 +90,9 @@ def _Upload(label: str, name: str, limit: int, event_receive: Callable[[dict[str
     pass
 
 
-def upload(label: str, meaning: str, on_file: Callable[[str, bytes | None], None], name: str = "") -> Any:
+def upload(
+    label: str, meaning: str, on_file: Callable[[str, bytes | None], None], name: str = ""
+) -> solara.Element:
     """A button that reports a file's name and its bytes, which are None if it is too large."""
 
     def receive(file: dict[str, Any]) -> None:
@@ -96,7 +103,7 @@ def upload(label: str, meaning: str, on_file: Callable[[str, bytes | None], None
     )
 
 
-def download(label: str, filename: str, make: Callable[[], str | bytes], meaning: str) -> Any:
+def download(label: str, filename: str, make: Callable[[], str | bytes], meaning: str) -> solara.Element:
     """A small button that saves a file."""
     button = solara.Button(label, small=True, text=True, block=True, icon_name="mdi-download")
     return with_help(meaning, solara.FileDownload(make, filename, children=[button]), "ipcn-half")

@@ -132,8 +132,7 @@ class History:
             for step in range(len(own.infection_rate) + 1, steps + 1):
                 own.add(run.rates[step - 1])
                 if run.spendings[step - 1]:
-                    goes_on = self.cure_periods and self.cure_periods[-1][1] == step - 1
-                    self.cure_periods.append((self.cure_periods.pop()[0] if goes_on else step, step))
+                    self._note_cure(step)
             if not is_the_standard_process(model):
                 self.notes["subclass"] = "The theory is that of the unmodified process."
             for method in list(self._systems):
@@ -141,6 +140,12 @@ class History:
             if self.cured:
                 self.notes.setdefault("cure", "The theory ignores the cure: it follows the untreated twin.")
                 self._follow_twin(model, steps)
+
+    def _note_cure(self, step: int) -> None:
+        if self.cure_periods and self.cure_periods[-1][1] == step - 1:
+            self.cure_periods[-1] = self.cure_periods[-1][0], step
+        else:
+            self.cure_periods.append((step, step))
 
     def _follow(self, method: str, steps: int) -> None:
         curve = self.curves[method]
@@ -202,7 +207,7 @@ def _equilibrium_in_time(network: UrnNetwork, method: str) -> Equilibrium:
     """The page waits for it, and some systems come to rest very slowly. Any compiling is not counted."""
     deadline = cache(lambda: time.monotonic() + _PATIENCE_SECONDS)
 
-    def watch(*_: Any) -> None:
+    def watch(*_: object) -> None:
         if deadline() < time.monotonic():
             raise ConvergenceError(f"the {TITLES[method]} is slow to come to rest")
 

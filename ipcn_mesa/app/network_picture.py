@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..agents.inside import contact_changes, current_step
+from ..agents.model import IPCNModel
 from ..core.checks import Array
 from ..core.network import UrnNetwork, timeline_of, without_mixing
 from ..report.layout import contacts, influence, positions, regions
@@ -34,30 +35,34 @@ class NetworkPicture:
         self.summary = network.n_nodes > MAX_NODES
         self.still, self.caption = "", f"Above {MAX_NODES:,} nodes, the urns are summarised instead of drawn."
         self.is_shaded = False
-        self._drawn: tuple[Any, int, str] = None, 0, ""
+        self._drawn: tuple[sparse.csr_array | None, int, str] = None, 0, ""
         if not self.summary:
-            nodes = _places(network) | {"influence": influence(network).round(3).tolist()}
-            self.is_shaded = "rings" in nodes
-            colours = {
-                "colours": svg.share_colours(np.linspace(0, 1, 101)),
-                "cureColour": CURE_COLOUR,
-                "red": RED_BALL,
-            }
-            others = {
-                "labels": [*map(str, network.nodes)],
-                "isMap": network.positions is not None and not self.is_shaded,
-            }
-            self.still = json.dumps(nodes | colours | others)
+            places = _places(network)
+            self.is_shaded = "rings" in places
+            self.still = json.dumps(
+                {
+                    **places,
+                    "influence": influence(network).round(3).tolist(),
+                    "colours": svg.share_colours(np.linspace(0, 1, 101)),
+                    "cureColour": CURE_COLOUR,
+                    "red": RED_BALL,
+                    "labels": [*map(str, network.nodes)],
+                    "isMap": network.positions is not None and not self.is_shaded,
+                }
+            )
 
-    def edges(self, model: Any) -> str:
+    def edges(self, model: IPCNModel) -> str:
         """The contacts of the step just taken: who infects, who is infected, and whether also the reverse."""
         matrix = without_mixing(model.network).interaction_at(max(current_step(model), 1))
         changes = contact_changes(model)
         if matrix is not self._drawn[0] or changes != self._drawn[1]:
-            shown = _as_the_agents_have_it(model) if changes else matrix
+            shown = _rewired_interaction(model) if changes else matrix
             triples = np.column_stack(contacts(shown))
-            self.caption = "The lines are this step's contacts." * (timeline_of(model.network).period > 1)
-            self.caption += " No node draws from a neighbour." * (not len(triples) and not self.caption)
+            self.caption = ""
+            if timeline_of(model.network).period > 1:
+                self.caption = "The lines are this step's contacts."
+            elif not len(triples):
+                self.caption = " No node draws from a neighbour."
             if len(triples) > MAX_EDGES:
                 self.caption += f" The {MAX_EDGES:,} heaviest of {len(triples):,} edges are drawn."
                 triples = triples[np.argsort(-shown[triples[:, 1], triples[:, 0]], kind="stable")[:MAX_EDGES]]
@@ -67,7 +72,7 @@ class NetworkPicture:
     def caption_at(self, step: int) -> str:
         return self.caption if step else self.caption.replace("this step's", "the first step's")
 
-    def frame(self, model: Any) -> str:
+    def frame(self, model: IPCNModel) -> str:
         """Four bytes a node: its flags, and in per cent its red share, its cure and its infection so far."""
         agents, rows = model.urn_agents, np.zeros((model.network.n_nodes, 4))
         if agents:
@@ -85,18 +90,18 @@ def _places(network: UrnNetwork) -> dict[str, Any]:
     """Each node's x and y, and on a map its rings. Nodes without a shape stand in a row at the foot."""
     shapes = regions(network)
     if shapes is None:
-        return dict(zip("xy", positions(network).T.round(5).tolist(), strict=True))
-    points, rings = np.zeros((network.n_nodes, 2)), [[] for _ in network.nodes]  # type: ignore[var-annotated]
+        x, y = positions(network).T.round(5).tolist()
+        return {"x": x, "y": y}
+    points = np.zeros((network.n_nodes, 2))
+    rings: list[list[list[float]]] = [[] for _ in network.nodes]
     others = np.setdiff1d(np.arange(network.n_nodes), shapes.nodes)
     points[others, 0], points[shapes.nodes] = np.arange(len(others)) / max(len(others), 30), shapes.points
     for node, own in zip(shapes.nodes, shapes.rings, strict=True):
         for ring in (each.round(3) for each in own):
             rings[node].append(ring[np.diff(ring, axis=0, prepend=-1).any(axis=1)].ravel().tolist())
     extent = np.max([ring.max(axis=0) for own in shapes.rings for ring in own], axis=0)
-    return dict(zip("xy", points.T.round(5).tolist(), strict=True)) | {
-        "rings": rings,
-        "extent": extent.tolist(),
-    }
+    x, y = points.T.round(5).tolist()
+    return {"x": x, "y": y, "rings": rings, "extent": extent.tolist()}
 
 
 def observed_frame(draws: Array) -> str:
@@ -107,7 +112,8 @@ def observed_frame(draws: Array) -> str:
     return _packed(rows, "u1")
 
 
-def _as_the_agents_have_it(model: Any) -> sparse.csr_array:
+def _rewired_interaction(model: IPCNModel) -> sparse.csr_array:
+    """S from the agents' own neighbours, which the user has changed."""
     entries = [
         (each.index, other.index, weight) for each in model.urn_agents for other, weight in each.neighbors
     ]
@@ -139,13 +145,14 @@ def histogram(shares: Array) -> str:
 def key(is_shaded: bool) -> str:
     """The colour bar and the meaning of the marks."""
     gradient = ",".join(svg.share_colours(np.linspace(0, 1, 11)))
-    return (
+    marks = (
         "<span>its urn: all black "
         f'<i class="ipcn-bar" style="background:linear-gradient(90deg,{gradient})"></i> all red</span>'
         '<span><i class="ipcn-mark ipcn-mark-red"></i> infected</span>'
         f'<span><i class="ipcn-mark" style="border:3px solid {CURE_COLOUR}"></i> being cured</span>'
         '<span><i class="ipcn-mark ipcn-mark-isolated"></i> isolated</span>'
-    ) + "<span>size: influence</span>" * (not is_shaded)
+    )
+    return marks if is_shaded else marks + "<span>size: influence</span>"
 
 
 def observed_key(cases: str) -> str:

@@ -44,7 +44,7 @@ class Pace:
         return any(page.thread_lock.locked() for page in self.pages.copy())
 
 
-def pace_of(model: IPCNModel) -> Any:
+def pace_of(model: IPCNModel) -> Pace:
     """The model's `Pace`, which each of its steps holds from now on."""
     return guard_of(model, Pace)
 

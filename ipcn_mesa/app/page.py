@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import solara
+import solara.checks
 from mesa.visualization import SolaraViz
 from mesa.visualization.utils import update_counter
 from solara.components.applayout import sidebar_portal
@@ -31,6 +31,12 @@ HOW_IT_WORKS = (
 DEFAULT_PRESET = "figure3"
 _STYLE = "".join((Path(__file__).parent / name).read_text("utf-8") for name in ("page.css", "views.css"))
 settings.assets.extra_locations.append(str(Path(__file__).with_name("assets")))
+
+# However it is started, the page never calls out: Solara sends no usage statistics, and opens none of the
+# hidden frames with which it reports a first start.
+settings.telemetry.mixpanel_enable = False
+settings.theme.show_banner = False  # a link out, which would also lie over the close-up
+solara.checks.should_perform_solara_check = solara.checks.should_perform_jupyter_check = lambda: False
 
 
 @solara.component
@@ -89,16 +95,16 @@ def Explorer(
 
 
 @solara.component
-def _WarnBeforeLeaving(session: Session, bench: Workbench) -> Any:
+def _WarnBeforeLeaving(session: Session, bench: Workbench) -> solara.Element:
     """It marks the page for assets/custom.js."""
     update_counter.get()
     has_results = bench.state.value.fit is not None
-    has_work = current_step(session.model.value) or bench.files or has_results
+    has_work = current_step(session.model.value) > 0 or bool(bench.files) or has_results
     return solara.Div(classes=["ipcn-has-work"] if has_work else [], style="display: none")
 
 
 @solara.component
-def _Warnings(session: Session) -> Any:
+def _Warnings(session: Session) -> solara.Element:
     return solara.Div(
         children=[solara.Text(each, classes=["ipcn-warning"]) for each in warnings_of(session.scenario)],
         classes=["ipcn-warnings"],
@@ -106,7 +112,7 @@ def _Warnings(session: Session) -> Any:
 
 
 @solara.component
-def _Message(session: Session) -> Any:
+def _Message(session: Session) -> solara.Element:
     """It stays until it is closed, or the next change has worked."""
     kind, text = session.message.value
     close = solara.Button("Close", text=True, small=True, on_click=lambda: session.message.set(("", "")))

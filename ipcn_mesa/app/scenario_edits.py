@@ -29,9 +29,12 @@ def with_cure(scenario: Scenario, step: int, period: dict[str, Any] | None) -> S
     """The periods of cure that have begun by a step end with it, and a new one may follow."""
     begun = [each for each in _cures(scenario) if each.start <= step]
     periods = [each.model_dump(exclude_none=True) | {"end": min(each.end or step, step)} for each in begun]
-    if period and period["policy"] == names.LOOKAHEAD and scenario.horizon:
-        period = period | {"horizon": step + scenario.horizon}
-    return _with(scenario, curing=periods + ([period | {"start": step + 1}] if period else []))
+    if period:
+        period = period | {"start": step + 1}
+        if period["policy"] == names.LOOKAHEAD and scenario.horizon:
+            period["horizon"] = step + scenario.horizon
+        periods.append(period)
+    return _with(scenario, curing=periods)
 
 
 def has_begun(scenario: Scenario, policies: list[str], step: int) -> bool:
@@ -58,29 +61,36 @@ def cure_to_come(scenario: Scenario, step: int) -> CuringSection | None:
     return min(coming, key=lambda each: each.start, default=None)
 
 
+def _first_cases(scenario: Scenario) -> list[int | str]:
+    if scenario.past and scenario.past.infected:
+        return scenario.past.infected
+    return []
+
+
 def is_a_first_case(scenario: Scenario, node: Hashable) -> bool:
-    return str(node) in map(str, (scenario.past and scenario.past.infected) or ())
+    return str(node) in map(str, _first_cases(scenario))
 
 
 def with_first_case_toggled(scenario: Scenario, node: Hashable) -> Scenario:
     """The outbreak starts there too, or no longer."""
-    others = [each for each in (scenario.past and scenario.past.infected) or () if str(each) != str(node)]
+    others = [each for each in _first_cases(scenario) if str(each) != str(node)]
     infected = others if is_a_first_case(scenario, node) else [*others, _as_written(node)]
     return _with(scenario, past={"infected": infected} if infected else None)
 
 
 def dose_of(scenario: Scenario, node: Hashable) -> float:
-    return ((scenario.vaccination and scenario.vaccination.doses) or {}).get(str(node), 0.0)
+    if scenario.vaccination and scenario.vaccination.doses:
+        return scenario.vaccination.doses.get(str(node), 0.0)
+    return 0.0
 
 
 def with_dose(scenario: Scenario, node: Hashable, balls: float) -> Scenario:
     """The node is vaccinated with so many balls, or with none."""
     section = scenario.vaccination.model_dump(exclude_none=True) if scenario.vaccination else {}
     doses = {label: each for label, each in (section.pop("doses", {}) | {str(node): balls}).items() if each}
-    return _with(
-        scenario,
-        vaccination=section | {"doses": doses} if doses else section if section.get("budget") else None,
-    )
+    if doses:
+        return _with(scenario, vaccination=section | {"doses": doses})
+    return _with(scenario, vaccination=section if section.get("budget") else None)
 
 
 def with_isolation_toggled(setup: Setup, node: Hashable, step: int) -> Scenario:
@@ -94,8 +104,10 @@ def with_isolation_toggled(setup: Setup, node: Hashable, step: int) -> Scenario:
             if section.start <= step:
                 periods.append(period | {"nodes": [_as_written(node)], "end": step})
             period["nodes"] = [each for each in chosen if each != _as_written(node)]
-        periods += [period] * bool(period["nodes"])
-    periods += [] if was_isolated else [{"nodes": [_as_written(node)], "start": step + 1}]
+        if period["nodes"]:
+            periods.append(period)
+    if not was_isolated:
+        periods.append({"nodes": [_as_written(node)], "start": step + 1})
     return _with(_with_its_vaccine_as_doses(setup), isolation=periods)
 
 

@@ -1,14 +1,13 @@
 """The page that ``ipcn app`` serves."""
 
-from typing import Any
-
 import solara
 
+from ..scenario.scenario import Scenario
 from .page import DEFAULT_PRESET, Explorer
 
-scenario: Any = DEFAULT_PRESET  # the command puts its own here before the server starts
+scenario: Scenario | str = DEFAULT_PRESET  # the command puts its own here before the server starts
 
 
 @solara.component
-def Page() -> Any:
+def Page() -> solara.Element:
     return Explorer(scenario)

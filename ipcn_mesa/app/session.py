@@ -22,7 +22,7 @@ from ..report.record import write_record
 from ..scenario.files import PRESETS
 from ..scenario.inputs import Inputs
 from ..scenario.scenario import Scenario
-from ..scenario.schema import is_fitted_to_a_random_graph, periods_in
+from ..scenario.schema import PastSection, is_fitted_to_a_random_graph, periods_in
 from ..scenario.setup import Setup
 from . import scenario_edits, uploads
 from .boxes import REFUSALS, on_the_page, reason_for
@@ -42,9 +42,8 @@ def checked_setup(scenario: Scenario, inputs: Inputs) -> Setup:
     """The built scenario, if its agents are few enough to step in a page."""
     section, advice = scenario.network, "; use ipcn run for larger networks"
     size = section.n_nodes or 0
-    weights = size * (
-        size if section.generator in ("complete", "random_dense") else (section.degree or 4) + 1
-    )
+    is_dense = section.generator in ("complete", "random_dense")
+    weights = size * size if is_dense else size * ((section.degree or 4) + 1)
     setup = Setup(scenario, inputs)
     if size <= MAX_NODES and weights <= MAX_WEIGHTS:
         size, weights = setup.untreated.n_nodes, setup.untreated.interaction.nnz
@@ -61,15 +60,13 @@ class Session:
         self.closed = False
         self.inputs = Inputs()
         self.setup = solara.Reactive(checked_setup(scenario, self.inputs))
-        self.message: Any = solara.Reactive(("", ""))  # its kind, "error" or "info", and its text
+        self.message = solara.Reactive(("", ""))  # its kind, "error" or "info", and its text
         self.dose = solara.Reactive(DEFAULT_DOSE)
         self.own: dict[str, Scenario] = {}  # the user's networks by name, each as it was last shown
-        self._replaced_pasts: dict[str, Any] = {}  # by the network's name
+        self._replaced_pasts: dict[str, PastSection] = {}  # by the network's name
         self._uploads = uploads.Uploads(self.inputs)
         self.calendar = Calendar(self.setup.peek())
-        self.replayed: Any = solara.Reactive(
-            None
-        )  # the model's step, and the past one that is shown in its place
+        self.replayed = solara.Reactive(None)  # the model's step, and the past step shown in its place
         self._remember(scenario)
         session = self
 
@@ -148,7 +145,7 @@ class Session:
             if old.network.kind == "generator":
                 self._replaced_pasts.pop(network_name(old), None)
             self._restart(self._without_labels().override(**changes))
-            return _on_what_is_dropped(old)
+            return _note_on_what_is_dropped(old)
 
         self._attempt(action)
 
@@ -179,11 +176,10 @@ class Session:
             if scenario := self._uploads.open(folder) if folder else uploads.scenario_in(file):
                 self._restart(scenario)
                 return None
-            path, dropped = self._uploads.add(file), _on_what_is_dropped(self.scenario)
+            path, dropped = self._uploads.add(file), _note_on_what_is_dropped(self.scenario)
             try:
-                scenario = (
-                    self._without_labels().override(generator="ring").override(file=path, title=file.name)
-                )
+                blank = self._without_labels().override(generator="ring")  # drops the old file's options
+                scenario = blank.override(file=path, title=file.name)
                 return joined([self._read(scenario), dropped], "\n")
             except InputError:
                 del self.inputs.files[path]
@@ -205,14 +201,11 @@ class Session:
             with pace_of(self.model.peek()):
                 model, old = self.model.peek(), self.setup.peek()
                 periods = periods_in(old.scenario.curing)
-                limits = (
-                    old.in_balls(periods[-1]).model_dump(include={"max_nodes", "dose_worth"})
-                    if periods
-                    else {}
-                )
-                period = {"policy": policy, "budget": budget, **limits} if on else None
+                period = {"policy": policy, "budget": budget}
+                if periods:
+                    period |= old.in_balls(periods[-1]).model_dump(include={"max_nodes", "dose_worth"})
                 step = current_step(model)
-                scenario = scenario_edits.with_cure(old.scenario, step, period)
+                scenario = scenario_edits.with_cure(old.scenario, step, period if on else None)
                 if scenario_edits.has_begun(scenario, [names.LOOKAHEAD], step):
                     return self._replay(scenario, step, "The lookahead cure plans for its own end")
                 setup = Setup(scenario, self.inputs)
@@ -245,7 +238,7 @@ class Session:
         balls = 0.0 if scenario_edits.dose_of(self.scenario, node) else self.dose.peek()
         self._attempt(lambda: self._restart(scenario_edits.with_dose(self.scenario, node, balls)))
 
-    def accepts_as_balls(self, name: str, value: Any) -> bool:
+    def accepts_as_balls(self, name: str, value: object) -> bool:
         """Whether a value that is kept for later is a number of balls. If not, the message says so."""
 
         def check() -> None:
@@ -308,13 +301,16 @@ class Session:
         self.closed = True
 
 
-def _on_what_is_dropped(old: Scenario) -> str:
-    """When its network is replaced."""
-    has_labels = old.past or old.isolation or (old.vaccination and old.vaccination.doses)
-    words = "First cases, isolations and single nodes' vaccines do not carry over to another graph. " * bool(
-        has_labels
-    )
-    return (words + "The season was dropped too." * bool(old.season)).strip()
+def _note_on_what_is_dropped(old: Scenario) -> str:
+    """What a scenario loses when its network is replaced."""
+    sentences = []
+    if old.past or old.isolation or (old.vaccination and old.vaccination.doses):
+        sentences.append(
+            "First cases, isolations and single nodes' vaccines do not carry over to another graph."
+        )
+    if old.season:
+        sentences.append("The season was dropped too.")
+    return " ".join(sentences)
 
 
 def network_name(scenario: Scenario) -> str:

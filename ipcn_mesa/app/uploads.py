@@ -59,9 +59,10 @@ class Uploads:
         """The record of a folder of results."""
         scenario = Scenario.load(self.inputs.files[self._add(folder) + RECORD])
         require_no_model(scenario)
-        for path in filter(
-            None, [*files_of(scenario), scenario.record.readings if scenario.record else None]
-        ):
+        paths = files_of(scenario)
+        if scenario.record and scenario.record.readings:
+            paths.append(scenario.record.readings)
+        for path in paths:
             if path not in self or path not in self.inputs.files:
                 raise InputError(f"the zipped folder lacks {os.path.basename(path)}, which its record needs")
         return scenario

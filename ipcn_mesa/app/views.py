@@ -1,6 +1,6 @@
 """The components that show a model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -21,13 +21,14 @@ from .dates import Calendar
 from .fields import download, html, with_help
 from .history import history_of
 from .pacing import follow
+from .session import Session
 
 _STYLE = (Path(__file__).parent / "views.css").read_text("utf-8")
 _RANKED_ROWS = 8
-_TITLES = dict(zip(tally.COLUMNS, ("infection so far", "influence", "cure received"), strict=True))
+_TITLES = {name: name.replace("_", " ") for name in tally.COLUMNS}
 
-session_context: Any = solara.create_context(None)  # in `Explorer`, the tab's `Session`
-_CHOICES: WeakKeyDictionary[IPCNModel, Any] = WeakKeyDictionary()  # for views that stand apart
+session_context = solara.create_context(None)  # in `Explorer`, the tab's `Session`
+_CHOICES: WeakKeyDictionary[IPCNModel, solara.Reactive] = WeakKeyDictionary()  # for views that stand apart
 
 
 @solara.component_vue("network.vue")
@@ -64,11 +65,11 @@ def _Rows(
     pass
 
 
-def _view(*children: Any) -> Any:
+def _view(*children: solara.Element) -> solara.Element:
     return solara.Div(children=[solara.Style(_STYLE), *children], classes=["ipcn-view"])
 
 
-def _choice_in(model: IPCNModel) -> Any:
+def _choice_in(model: IPCNModel) -> solara.Reactive:
     """The index of the node that was last chosen in any view of the model."""
     if model not in _CHOICES:
         _CHOICES[model] = solara.Reactive(None)
@@ -79,15 +80,17 @@ def _most_influential(model: IPCNModel) -> int:
     return int(np.argmax(influence(model.network)))
 
 
-def _use_session(model: IPCNModel) -> Any:
+def _use_session(model: IPCNModel) -> Session | None:
     """The tab's `Session`, if the model is that of an `Explorer`."""
     session = solara.use_context(session_context)
     return session if session is not None and session.model.value is model else None
 
 
-def _replayed_in(session: Any) -> int | None:
+def _replayed_in(session: Session | None) -> int | None:
     """The past step that is on show. The run's next step takes its place."""
-    since, step = (session and session.replayed.value) or (None, 1)
+    if session is None or session.replayed.value is None:
+        return None
+    since, step = session.replayed.value
     return step if step < 1 and since == current_step(session.model.value) else None
 
 
@@ -99,17 +102,18 @@ def _headline(model: IPCNModel, calendar: Calendar | None) -> str:
         drew = f"{(results == 1).sum():,} of the {(results >= 0).sum():,} nodes with a result infected"
     if not step and past_of(model.network).steps:
         return f"Step 0, the start: {drew}{when}"
-    return f"Step {step:,}: {drew}{when}" + (
-        f"; {model.spending:,.0f} balls of cure" if model.spending else ""
-    )
+    cure = f"; {model.spending:,.0f} balls of cure" if model.spending else ""
+    return f"Step {step:,}: {drew}{when}{cure}"
 
 
-def _past_view(picture: Any, model: IPCNModel, calendar: Calendar, step: int) -> tuple[str, str, str, str]:
+def _past_view(
+    picture: network_picture.NetworkPicture, model: IPCNModel, calendar: Calendar, step: int
+) -> tuple[str, str, str, str]:
     """The headline, the edges, the frame and the key of some observations. Their contacts may be unknown."""
     draws, when = calendar.draws_at(step), calendar.when(step) or f"Step {step:,}"
     return (
         f"{when}, as observed: {(draws == 1).sum():,} of {(draws >= 0).sum():,} nodes infected",
-        picture.edges(model) * (timeline_of(model.network).period == 1),
+        picture.edges(model) if timeline_of(model.network).period == 1 else "",
         network_picture.observed_frame(draws),
         network_picture.observed_key(calendar.terms.cases),
     )
@@ -137,26 +141,28 @@ def NetworkView(
     session = _use_session(model)
     picture = solara.use_memo(lambda: network_picture.NetworkPicture(model.network), [model.network])
     if on_choose is None:
-        chosen, on_choose = _choice_in(model).value if chosen is None else chosen, _choice_in(model).set
-    calendar, replayed = session and session.calendar, _replayed_in(session)
+        on_choose = _choice_in(model).set
+        if chosen is None:
+            chosen = _choice_in(model).value
+    calendar = session.calendar if session else None
+    replayed = _replayed_in(session)
     headline = _headline(model, calendar)
     if picture.summary:
         shares = network_picture.histogram(np.array([each.red_share for each in model.urn_agents]))
         return _view(
             html(headline, "ipcn-headline"), html(shares, "ipcn-canvas"), html(picture.caption, "ipcn-key")
         )
-    if replayed is None:
+    if calendar is None or replayed is None:
         edges, frame = picture.edges(model), picture.frame(model)
         key = network_picture.key(picture.is_shaded) + picture.caption_at(current_step(model))
     else:
         headline, edges, frame, key = _past_view(picture, model, calendar, replayed)
     canvas = _Canvas(still=picture.still, edges=edges, frame=frame, chosen=chosen, event_choose=on_choose)
     parts = [html(headline, "ipcn-headline"), canvas, html(key, "ipcn-key")]
-    if calendar and calendar.past:
+    if session and calendar and calendar.past:
         show = lambda step: session.replayed.set((current_step(model), step))  # noqa: E731
-        parts.insert(
-            1, _Replay(first=calendar.first_step, step=1 if replayed is None else replayed, event_show=show)
-        )
+        slider = _Replay(first=calendar.first_step, step=1 if replayed is None else replayed, event_show=show)
+        parts.insert(1, slider)
     return _view(*parts)
 
 
@@ -176,13 +182,9 @@ def CurvesView(model: IPCNModel) -> solara.Element:
     follow(model)
     history, session = history_of(model), _use_session(model)
     shown, set_shown = solara.use_state(charts.AT_FIRST)
-    calendar, measures = (
-        session and session.calendar,
-        ["infection_rate", *[charts.SUM] * (charts.SUM in shown)],
-    )
-    pictures = (
-        charts.chart(history, measure, shown, calendar, _replayed_in(session)) for measure in measures
-    )
+    calendar = session.calendar if session else None
+    measures = ["infection_rate", charts.SUM] if charts.SUM in shown else ["infection_rate"]
+    pictures = [charts.chart(history, each, shown, calendar, _replayed_in(session)) for each in measures]
     legend = _Legend(
         entries=charts.legend(history, shown, calendar),
         event_toggle=lambda name: set_shown(lambda old: old ^ {name}),
@@ -196,7 +198,7 @@ def CurvesView(model: IPCNModel) -> solara.Element:
 
 
 @solara.component
-def _Search(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> Any:
+def _Search(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> solara.Element:
     def by_influence() -> list[dict[str, Any]]:
         indices = np.argsort(-influence(model.network), kind="stable").tolist()
         return [{"text": str(model.network.nodes[index]), "value": index} for index in indices]
@@ -218,27 +220,25 @@ def _Search(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> Any
 
 
 @solara.component
-def _Urn(model: IPCNModel, chosen: int) -> Any:
+def _Urn(model: IPCNModel, chosen: int) -> solara.Element:
     follow(model)
     agent, step = agent_at(model, chosen), current_step(model)
-    leaving: Any = solara.use_memo(dict, [model, agent])  # by the step at which the balls leave
+    leaving = solara.use_memo(dict, [model, agent])  # by the step at which the balls leave
     leaving.pop(step - 1, None)
-    leaving[step + 1] = agent and agent.urn.leaving
+    leaving[step + 1] = agent.urn.leaving if agent else None
     return html(close_up(agent, leaving.get(step)) if agent else "It has been removed.", "ipcn-close-up")
 
 
 @solara.component
-def _NodeActions(session: Any, chosen: int) -> Any:
+def _NodeActions(session: Session, chosen: int) -> solara.Element:
     scenario, model = session.scenario, session.model.value
     follow(model)
     node = model.network.nodes[chosen]
     is_isolated = timeline_of(model.network).isolated_at(current_step(model) + 1)[chosen]
 
-    def button(label: str, action: Callable[[Any], None], meaning: str) -> Any:
-        return with_help(
-            meaning,
-            solara.Button(label, on_click=lambda: action(node), small=True, outlined=True, block=True),
-        )
+    def button(label: str, action: Callable[[Hashable], None], meaning: str) -> solara.Element:
+        control = solara.Button(label, on_click=lambda: action(node), small=True, outlined=True, block=True)
+        return with_help(meaning, control)
 
     buttons = [
         button(
@@ -261,15 +261,16 @@ def _NodeActions(session: Any, chosen: int) -> Any:
 
 
 @solara.component
-def _CloseUp(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> Any:
+def _CloseUp(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> solara.Element:
     session = _use_session(model)
-    return _view(
-        _Search(model, chosen, choose), _Urn(model, chosen), *[_NodeActions(session, chosen)] * bool(session)
-    )
+    parts = [_Search(model, chosen, choose), _Urn(model, chosen)]
+    if session:
+        parts.append(_NodeActions(session, chosen))
+    return _view(*parts)
 
 
 @solara.component
-def _Ranking(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> Any:
+def _Ranking(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> solara.Element:
     follow(model)
     by, rank = solara.use_state(tally.COLUMNS[0])
     columns = tally.columns_of(model)
@@ -286,9 +287,8 @@ def _Ranking(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> An
         for index in indices
     ]
     since = f"Since step {tally.tally_of(model).first_step:,} of this one run, so chance has a part in it."
-    since += " Influence is that before any isolation." * bool(
-        timeline_of(model.network).isolated_at(current_step(model) + 1).any()
-    )
+    if timeline_of(model.network).isolated_at(current_step(model) + 1).any():
+        since += " Influence is that before any isolation."
     saving = download(
         "All nodes", "nodes.csv", lambda: csv_text(tally.table_of(model, by)), "The whole table, as CSV."
     )
@@ -340,7 +340,7 @@ def Dashboard(model: IPCNModel) -> solara.Element:
         height=30,
         children=[v.Tab(children=[name]) for name in ("One node", "Ranking")],
     )
-    details = (_Ranking if tab else _CloseUp)(model, chosen, choose)
+    details = _Ranking(model, chosen, choose) if tab else _CloseUp(model, chosen, choose)
     side = solara.Div(children=[CurvesView(model), tabs, details], classes=["ipcn-side"])
     grid = solara.Div(children=[NetworkView(model, picked, choose), side], classes=["ipcn-dashboard"])
     return solara.Div(children=[grid], classes=["ipcn-frame"])

@@ -38,6 +38,8 @@ _OWN_BOXES = {
 _SECONDS_BETWEEN_NEWS = 0.4
 _ONE_AT_A_TIME = threading.Lock()  # over all tabs, since Matplotlib draws in one thread only
 
+Given = tuple[dict[str, str], dict[str, str]]  # the files' paths and the boxes' texts, by their keys
+
 
 class Outcome(NamedTuple):
     """A study's report, and its folder."""
@@ -46,7 +48,7 @@ class Outcome(NamedTuple):
     files: uploads.Folder
     name: str
     stored: tuple[str, ...] = ()  # the plan's boxes that its record has filled
-    given: Any = None  # the files and the answers that a fit came from
+    given: Given | None = None  # the files and the answers that a fit came from
 
 
 class State(NamedTuple):
@@ -113,7 +115,7 @@ class Workbench:
             self.cancel()
             self.change(plan=None, error="", panel=FIT if self.state.peek().fit else READ)
 
-    def _given(self) -> Any:
+    def _given(self) -> Given:
         return dict(self.files), {key: text for key, text in self.for_the_fit.typed.items() if text}
 
     def _read_again(self) -> None:
@@ -147,12 +149,12 @@ class Workbench:
         self.job = None
 
     def _start(self, what: str, work: Callable[[], dict[str, Any]]) -> None:
-        self.job = job = threading.Thread(target=self._do, args=(what, work), daemon=True)
+        self.job = job = threading.Thread(target=self._run_job, args=(what, work), daemon=True)
         self.progress.set(f"{what} …")
         self.change(error="")
         job.start()
 
-    def _do(self, what: str, work: Callable[[], dict[str, Any]]) -> None:
+    def _run_job(self, what: str, work: Callable[[], dict[str, Any]]) -> None:
         job = threading.current_thread()
         began = told = time.monotonic()
 
@@ -162,12 +164,15 @@ class Workbench:
                 raise _CancelledError
             if time.monotonic() - told > _SECONDS_BETWEEN_NEWS:
                 told = time.monotonic()
-                done = f" {count / total:.0%}" if total else f", pass {count:,}" if count else ""
-                self.progress.set(f"{what}, {told - began:.0f} s: {part}{done}")
+                if total:
+                    part += f" {count / total:.0%}"
+                elif count:
+                    part += f", pass {count:,}"
+                self.progress.set(f"{what}, {told - began:.0f} s: {part}")
 
         WATCHER.set(watch)
         with suppress(_CancelledError), _ONE_AT_A_TIME:
-            changes = _or_its_error(work) if self.job is job else {}
+            changes = _result_or_error(work) if self.job is job else {}
             if self.job is job:
                 self._show_the_boxes_named_in(changes)
                 self.change(**changes)
@@ -264,7 +269,7 @@ def _outcome(name: str, run: Callable[[Path], Report], command: list[str]) -> Ou
     return Outcome(*uploads.written(write), name)
 
 
-def _or_its_error(work: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+def _result_or_error(work: Callable[[], dict[str, Any]]) -> dict[str, Any]:
     try:
         return work()
     except REFUSALS as error:

@@ -13,9 +13,9 @@ import pytest
 
 from ipcn_mesa import IPCNModel, Scenario
 from ipcn_mesa.app import charts, choices, uploads
+from ipcn_mesa.app.close_up import urn_picture
 from ipcn_mesa.app.history import history_of
 from ipcn_mesa.app.session import Session, network_name
-from ipcn_mesa.app.urn_picture import urn_picture
 from ipcn_mesa.app.workbench import Workbench
 from ipcn_mesa.report.palette import BLACK_BALL, RED_BALL
 from ipcn_mesa.runtime.progress import progress_bar
