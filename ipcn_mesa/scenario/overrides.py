@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from ..core.amounts import DEFAULT_URNS
 from ..core.checks import one_of
@@ -14,17 +14,20 @@ from ..core.generators import DEFAULT_GENERATOR, options_of
 from ..readers import ReadOptions
 from .schema import (
     FILE_KEYS,
-    GENERATING,
     PERIODIC,
     READING,
     SECTIONS,
     SOURCES,
+    WEIGHING,
     Document,
     NetworkSection,
+    UrnsSection,
+    is_fitted_to_a_random_graph,
     keys_for,
 )
 
 D = TypeVar("D", bound=Document)
+Fetch = Callable[[str], os.PathLike[str]]
 
 _WITH_BARE_NAMES = ("network", "urns", "past", "curing")
 _RIVALS = {  # giving the first key drops the second, which says the same thing in another way
@@ -59,19 +62,32 @@ def location_of(name: str) -> tuple[str, str]:
     return locations[one_of("parameter", name, locations)]
 
 
-def overridden(scenario: D, changes: dict[str, Any], fetch: Callable[[str], Any] = os.fspath) -> D:
-    """What `Scenario.override` returns. `fetch` gets at a node table by its path."""
+def takes_text(location: tuple[str, str]) -> bool:
+    """Whether a key's values may be free text, such as a path, a time or a label."""
+
+    def includes_str(annotation: object) -> bool:
+        return annotation is str or any(map(includes_str, get_args(annotation)))
+
+    section, key = location
+    owner = SECTIONS.get(section.partition(".")[0], Document)
+    return includes_str(owner.model_fields[key].annotation)
+
+
+def overridden(scenario: D, changes: dict[str, Any], fetch: Fetch = Path) -> D:
+    """What `Scenario.override` returns. `fetch` gives the file at a node table's path."""
     data = scenario.model_dump(exclude_none=True)
     given = {location_of(name): value for name, value in changes.items()}
     if scenario.fitted:
-        _keep_the_clock_of_the_fit(scenario.network, given)
+        _check_timing_of_the_fit(scenario.network, given)
+    if is_fitted_to_a_random_graph(scenario) and _changes_the_seed(scenario, given):
+        data["network"].setdefault("seed", scenario.seed)  # the fit belongs to this seed's graph
     for location in given.keys() & FILE_KEYS:
         if isinstance(given[location], str | Path):
             given[location] = os.path.abspath(given[location])
     for location, value in given.items():
         if value is not None:
             table = _table(data, *location)
-            for key in _outdated(table, location, value, fetch):
+            for key in _outdated(table, location, value):
                 table.pop(key, None)
     for (section, key), value in given.items():
         table = _table(data, section, key)
@@ -79,11 +95,25 @@ def overridden(scenario: D, changes: dict[str, Any], fetch: Callable[[str], Any]
             table.pop(key, None)
         else:
             table[key] = value
-    without_empty_sections = {key: value for key, value in data.items() if value != {}}
-    return scenario.checked(without_empty_sections)
+    data = {key: value for key, value in data.items() if value != {}}
+    changed = scenario.checked(data)
+    older_amounts = {key for key in (*DEFAULT_URNS, "total") if ("urns", key) not in given}
+    if given.get(("urns", "table")) and older_amounts & data["urns"].keys():
+        for key in older_amounts & _given_by_node_table(changed.urns, fetch):
+            data["urns"].pop(key, None)
+        return scenario.checked(data)
+    return changed
 
 
-def _keep_the_clock_of_the_fit(network: NetworkSection, given: dict[tuple[str, str], Any]) -> None:
+def _changes_the_seed(scenario: Document, given: dict[tuple[str, str], Any]) -> bool:
+    """Whether the changes set another seed, or a grid of seeds."""
+    grid = given.get(("sweep", "grid"))
+    is_swept = isinstance(grid, dict) and "seed" in grid
+    return is_swept or given.get(("", "seed"), scenario.seed) != scenario.seed
+
+
+def _check_timing_of_the_fit(network: NetworkSection, given: dict[tuple[str, str], Any]) -> None:
+    """Refuse another step length or file of contacts, for which the fit would not hold."""
     length = network.step_length
     if (length or network.first_graph) and given.get(("network", "step_length"), length) != length:
         steps = f"steps of {length}" if length else "a step for each file of contacts"
@@ -118,15 +148,11 @@ def _table(data: dict[str, Any], section: str, key: str) -> dict[str, Any]:
     return periods[int(number or 1) - 1]
 
 
-def _outdated(
-    table: dict[str, Any], location: tuple[str, str], value: Any, fetch: Callable[[str], Any]
-) -> list[str]:
+def _outdated(table: dict[str, Any], location: tuple[str, str], value: Any) -> list[str]:
     """The keys of a section's `table` that lose their meaning once `location` gets `value`."""
     section, key = location
     if section == "network" and key in SOURCES:
         return _outdated_by_source(table, key, value)
-    if location == ("urns", "table"):
-        return _outdated_by_node_table(table, fetch(value))
     if section == "past" and key not in ("chances", "cures"):
         return ["infected", "draws", "chances", "cures"]
     rival = _RIVALS.get((section.partition(".")[0], key))
@@ -134,16 +160,7 @@ def _outdated(
 
 
 def _outdated_by_source(network: dict[str, Any], source: str, value: Any) -> list[str]:
-    kept = set(keys_for(source)) - {
-        *READING,
-        *GENERATING,
-        "graph_range",
-        "label",
-        "map",
-        "first_graph",
-        "edge_graphs",
-        "n_graphs",
-    }
+    kept = {"seed", "normalize", "nodes", source, *WEIGHING} & set(keys_for(source))
     if source == "generator":
         old_generator = network.get("generator", DEFAULT_GENERATOR)
         kept |= options_of(value).keys() & options_of(old_generator).keys()
@@ -152,10 +169,13 @@ def _outdated_by_source(network: dict[str, Any], source: str, value: Any) -> lis
     return [key for key in network if key not in kept]
 
 
-def _outdated_by_node_table(urns: dict[str, Any], file: Any) -> list[str]:
-    if not urns.keys() & {*DEFAULT_URNS, "total"}:
-        return []
+def _given_by_node_table(urns: UrnsSection, fetch: Fetch) -> set[str]:
+    """The keys of [urns] whose amounts its table gives, when it is read as the section says."""
     from ..readers import amounts_in
+    from .inputs import NODE_TABLE
 
-    amounts = amounts_in(file, ReadOptions())
-    return [*amounts, "total"] if "black" in amounts else amounts
+    options = ReadOptions(
+        sheet=urns.table_sheet, encoding=urns.table_encoding, decimal=urns.table_decimal, caller=NODE_TABLE
+    )
+    amounts = set(amounts_in(fetch(str(urns.table)), options))
+    return amounts | {"total"} if "black" in amounts else amounts
