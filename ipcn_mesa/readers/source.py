@@ -163,9 +163,8 @@ def stored(path: str | os.PathLike[str]) -> bytes:
         return raw_bytes(path)
     path = Path(path)
     if archive := _archive_of(path):
-        return _member(
-            unpacked(raw_bytes(archive), to_the_archive=True), path.relative_to(archive).as_posix()
-        )
+        data = unpacked(raw_bytes(archive), to_the_archive=True)
+        return _member(data, _member_path(path.relative_to(archive).as_posix()))
     if path.is_dir():
         return _zipped([file for file in path.iterdir() if file.is_file() and not _is_hidden(file.name)])
     data = raw_bytes(path)
@@ -216,14 +215,19 @@ def _is_tar(data: bytes) -> bool:
     return data[257:265] in (b"ustar\x0000", b"ustar  \x00")
 
 
+def _member_path(name: str) -> str:
+    r"""The path that a member unpacks to. Archivers also write a/b as ./a/b, as /a/b or as a\b."""
+    return "/".join(part for part in re.split(r"[/\\]", name) if part not in ("", "."))
+
+
 def archived_names(data: bytes) -> list[str]:
-    """The files in a zip or tar archive; none if `data` is something else, such as a workbook."""
+    """The `_member_path` of each file in a zip or tar archive; none for anything else, such as a workbook."""
     if _is_tar(data):
         with parsing("tar"), tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
-            files = [member for member in archive if member.isfile() and not _is_hidden(member.name)]
-        check_size(sum(member.size for member in files))
-        return [member.name for member in files]
-    names = members(data)
+            sizes = [(_member_path(member.name), member.size) for member in archive if member.isfile()]
+        check_size(sum(size for name, size in sizes if not _is_hidden(name)))
+        return [name for name, _ in sizes if not _is_hidden(name)]
+    names = [_member_path(name) for name in members(data)]
     is_a_document = is_workbook(data) or "mimetype" in names  # the second is OpenDocument's
     if is_a_document or all(name.endswith(".npy") for name in names):
         return []
@@ -231,18 +235,29 @@ def archived_names(data: bytes) -> list[str]:
 
 
 def archived_files(data: bytes, names: list[str]) -> Iterator[bytes]:
-    """The content of each of some files in an archive."""
+    """The content of some of the `archived_names`."""
     with parsing("archive"):
         if _is_tar(data):
             with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as tar:
-                by_name: dict[str, Any] = {member.name: member for member in tar}
-                files: Any = (tar.extractfile(by_name[name]) for name in names)
-                yield from (file.read() for file in files)
+                by_name = {_member_path(member.name): member for member in tar if member.isfile()}
+                for name in names:
+                    file = tar.extractfile(by_name[name])
+                    assert file is not None  # it is a regular file
+                    yield file.read()
         else:
-            yield from map(zipfile.ZipFile(io.BytesIO(data)).read, names)
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            stored_names = _stored_names(data)
+            for name in names:
+                yield archive.read(stored_names[name])
+
+
+def _stored_names(data: bytes) -> dict[str, str]:
+    """A zip archive's own spelling of each `_member_path`."""
+    return {_member_path(name): name for name in members(data)}
 
 
 def _opener(data: bytes) -> Callable[[IO[bytes]], Any] | None:
+    """The function that opens compressed data, or an archive's only data file; None for anything else."""
     names = archived_names(data)
     names = [name for name in names if not _DOCUMENT.search(name)] or names
     if len(names) > 1:
@@ -250,19 +265,19 @@ def _opener(data: bytes) -> Callable[[IO[bytes]], Any] | None:
     if names and _is_tar(data):
         return lambda file: io.BytesIO(next(archived_files(data, names)))
     if names:
-        return lambda file: zipfile.ZipFile(file).open(names[0])
+        return lambda file: zipfile.ZipFile(file).open(_stored_names(data)[names[0]])
     return next((opener for magic, opener in _OPENERS.items() if re.match(magic, data)), None)
 
 
 def members(data: bytes) -> list[str]:
-    """The files in a zip archive of allowed size; none if `data` is no archive."""
+    """The files in a zip archive of allowed size, as it spells them; none if `data` is no archive."""
     if not data.startswith(b"PK\x03\x04"):
         return []
     with parsing("zip"):
         files = zipfile.ZipFile(io.BytesIO(data)).infolist()
     check_size(sum(file.file_size for file in files))
     names = (file.filename for file in files)
-    return [name for name in names if not (name.endswith("/") or name.startswith("__MACOSX"))]
+    return [name for name in names if not (name.endswith(("/", "\\")) or name.startswith("__MACOSX"))]
 
 
 def is_workbook(data: bytes) -> bool:
