@@ -10,12 +10,13 @@ from ..core.interaction import Edges
 from ..core.messages import Doubt, option
 from ..core.shapes import matching_property, on_the_property
 from ..fitting.selection import OPTIONAL
-from ..readers import ReadOptions, hearing, read_doses, read_groups, read_observations, users_name
+from ..readers import ReadOptions, doses_in, observations_in, read_groups, users_name
 from ..report.document import Report, Table, number, table
 from ..report.folder import RECORD
 from ..report.inputs import on_the_network
 from ..report.output import write_csv, write_verdict
 from ..report.record import write_record
+from ..scenario.flags import BY_KEY
 from ..scenario.setup import Setup
 from ..studies.fits.fit import Fit, fit
 from ..studies.fits.forecast import DEFAULT_RUNS, require_memory_to_forecast
@@ -64,11 +65,11 @@ class Fitting:
         )
         reading = {"step": section.step_length, "origin": section.origin, "day_first": day_first} | reading
         nodes = setup.graph if is_open else setup.nodes
-        with hearing() as notes:
-            self._observed = read_observations(setup.inputs.file(path), nodes=nodes, **reading)
+        options = _read_options("read", reading)
+        self._observed = observations_in(setup.inputs.file(path), nodes, options)
         self.accounts = [
             on_the_network(scenario, setup.inputs, is_for_a_fit=True),
-            (f"The observations, {self._name}: {self._observed.attrs['understood']}", notes),
+            (f"The observations, {self._name}: {self._observed.attrs['understood']}", options.notes),
         ]
         self._on_the_labels = []
         if is_open and (label := matching_property(setup.graph, self._observed.columns)):
@@ -77,12 +78,10 @@ class Fitting:
             self.accounts += [(line, []) for line in self._on_the_labels]
         self._setup, self._doses = setup, None
         if doses := self._wanted.get("treated"):
-            with hearing() as notes:
-                self._doses = read_doses(
-                    setup.inputs.file(doses), nodes=setup.nodes, day_first=day_first, **dosing
-                )
+            options = _read_options("treated", {"day_first": day_first} | dosing)
+            self._doses = doses_in(setup.inputs.file(doses), setup.nodes, options)
             self.accounts.append(
-                (f"The doses, {users_name(doses)}: {self._doses.attrs['understood']}", notes)
+                (f"The doses, {users_name(doses)}: {self._doses.attrs['understood']}", options.notes)
             )
         require_memory_to_forecast(self._horizon, DEFAULT_RUNS, len(setup.nodes))
         if holdout := self._wanted.get("holdout"):
@@ -138,7 +137,8 @@ class Fitting:
         setup, wanted = self._setup, self._wanted
         groups, column = wanted.get("groups"), wanted.get("group_column")
         if groups is not None and Path(groups).is_file():
-            groups = read_groups(setup.inputs.file(groups), setup.nodes, column, ReadOptions())
+            options = ReadOptions(keys={"group_column": "fit.group_column"})
+            groups = read_groups(setup.inputs.file(groups), setup.nodes, column, options)
         elif column is not None:
             raise InputError(option("group_column") + " needs " + option("groups") + " to name a table")
         return fit(
@@ -155,6 +155,12 @@ class Fitting:
 
 def _of_one_kind(choices: Mapping[str, Any], kind: str) -> dict[str, Any]:
     return {key.partition(".")[2]: value for key, value in choices.items() if key.startswith(f"{kind}.")}
+
+
+def _read_options(kind: str, arguments: Mapping[str, Any]) -> ReadOptions:
+    """Options for the observations or the doses, which messages name by the keys of their flags."""
+    keys = [key for key in BY_KEY if key.startswith(f"{kind}.")]
+    return ReadOptions.from_arguments(arguments, [*keys, "network.day_first"])
 
 
 def _scored(fitted: Fit, holdout: int | None) -> tuple[Validation | None, list[str]]:

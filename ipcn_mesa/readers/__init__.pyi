@@ -9,12 +9,12 @@ from .networks.graphs import read_map as read_map
 from .nodes import amounts_in as amounts_in
 from .nodes import read_groups as read_groups
 from .nodes import read_node_table as read_node_table
+from .observations.doses import doses_in as doses_in
 from .observations.doses import read_doses as read_doses
+from .observations.draws import observations_in as observations_in
 from .observations.draws import read_observations as read_observations
-from .options import Caller as Caller
 from .options import ReadOptions as ReadOptions
 from .options import as_list as as_list
-from .options import hearing as hearing
 from .source import MAX_NESTING as MAX_NESTING
 from .source import HeldFile as HeldFile
 from .source import archived_files as archived_files

@@ -9,7 +9,6 @@ import numpy as np
 from ..core.amounts import DEFAULT_URNS, in_node_order, per_node, repeated
 from ..core.checks import Array
 from ..core.errors import InputError, listing
-from ..core.messages import option
 from . import source
 from .labels import as_labels
 from .options import ReadOptions, report
@@ -94,7 +93,7 @@ def read_groups(
         wanted = [str(node) for node in nodes]
         label = max(range(len(header)), key=lambda index: len(body.names_in(index) & set(wanted)))
         others = [index for index, name in enumerate(header) if name and index != label]
-        named = option("group_column")
+        named = options.option("group_column")
         if column is None and len(others) != 1:
             raise InputError("name its column of groups with " + named + f"; it has {listing(header, 9)}")
         chosen = others[0] if column is None else chosen_column(named, column, header, len(header))

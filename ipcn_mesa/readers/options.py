@@ -2,45 +2,32 @@
 
 import logging
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from datetime import timedelta
-from typing import NamedTuple
+from typing import Any, Self
 
 from ..core.messages import Message, joined, option, spelled
 from .source import users_name
 
 log = logging.getLogger("ipcn_mesa")
 
-_HEARD: ContextVar[list[str]] = ContextVar("heard")
-
-
-TABLE_OPTIONS = ("header", "delimiter", "decimal", "encoding", "sheet")
-NETWORK_OPTIONS = ("format", "directed", "weight", "source", "target", "time", "missing", *TABLE_OPTIONS)
-
-
-class Caller(NamedTuple):
-    """Who has a file read, so that a message names an option as that caller gives it.
-
-    Attributes:
-        names: The caller's name for each of its options, under the readers' name for it.
-        elsewhere: For an option that belongs to another function, the name of that function.
-    """
-
-    names: Mapping[str, str] = {}
-    elsewhere: Mapping[str, str] = {}
-
-
-def arguments(*names: str, **renamed: str) -> dict[str, str]:
-    """`Caller.names` for a function, most of whose arguments have the readers' own names."""
-    return {name: name for name in names} | renamed
+_COLUMN_OPTIONS = ("weight", "source", "target", "time", "end", "node", "value")
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Overrides for what would be detected; `read_graph` and `read_contacts` describe them."""
+    """Overrides for what would be detected, and the notes of one reading.
+
+    `read_contacts` and `read_observations` describe the options.
+
+    Attributes:
+        in_steps: Whether observed times are put into steps. Otherwise each stands by itself, as doses do.
+        is_quiet: Whether to log nothing, as for a file that is read again.
+        keys: For each option that the caller has, the name by which a message calls it.
+        elsewhere: For an option that belongs to another function, the name of that function.
+        notes: Each doubt that a reader settled by itself, with the option that settles it otherwise.
+    """
 
     format: str | None = None
     directed: bool | None = None
@@ -58,10 +45,50 @@ class ReadOptions:
     step_length: str | float | timedelta | None = None
     origin: str | float | None = None
     end: str | None = None
-    is_quiet: bool = False  # for a file that is read again
-    caller: Caller = field(default_factory=Caller, compare=False)
+    threshold: float = 1
+    layout: str | None = None
+    node: str | None = None
+    value: str | None = None
+    unlisted: str | None = None
+    blank: str | None = None
+    cumulative: bool | None = None
+    skip_incomplete: bool = False
+    whole_last_step: bool = False
+    in_steps: bool = True
+    is_quiet: bool = False
+    keys: Mapping[str, str] = field(default_factory=dict, compare=False)
+    elsewhere: Mapping[str, str] = field(default_factory=dict, compare=False)
     notes: list[str] = field(default_factory=list, compare=False)
-    """Each doubt that a reader settled by itself, with the option that settles it otherwise."""
+
+    @classmethod
+    def from_arguments(
+        cls,
+        arguments: Mapping[str, Any],
+        keys: Iterable[str] | None = None,
+        elsewhere: Mapping[str, str] | None = None,
+    ) -> Self:
+        """The options among a caller's arguments, as users give them. Other arguments are ignored.
+
+        Args:
+            arguments: The values by name, such as a reading function's ``locals()``.
+            keys: The full key of each option that the caller has, such as ``"network.sheet"``. By default
+                messages use the names of the arguments.
+            elsewhere: For an argument that another function takes, the name of that function.
+        """
+        elsewhere = elsewhere or {}
+        known = {each.name for each in fields(cls)}
+        values = {_field_for(name): value for name, value in arguments.items() if _field_for(name) in known}
+        for name in _COLUMN_OPTIONS:
+            if values.get(name) is not None:
+                values[name] = str(values[name])
+        values["missing"] = as_list(values.get("missing"))
+        if keys is None:
+            keys = [*arguments, *elsewhere]
+        return cls(
+            **values,
+            keys={_field_for(key): key for key in keys},
+            elsewhere={_field_for(name): function for name, function in elsewhere.items()},
+        )
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -69,20 +96,20 @@ class ReadOptions:
 
     def option(self, name: str, value: str | float | bool | None = None) -> Message:
         """An option that the caller is known to have, under the caller's name for it."""
-        named = option(self.caller.names[name], value)
-        function = self.caller.elsewhere.get(name)
+        named = option(self.keys[name], value)
+        function = self.elsewhere.get(name)
         return named + f" in {function}" if function else named
 
     def advice(self, words: str, name: str, value: str | float | bool | None = None) -> str:
         """The words with an option in place of their ``{}``, or nothing if the caller lacks that option."""
-        if name not in self.caller.names:
+        if name not in self.keys:
             return ""
         before, after = words.split("{}")
         return before + self.option(name, value) + after
 
     def see(self, *names: str) -> str:
         """The ending "; see …" with those of these options that the caller has."""
-        offered = [self.option(name) for name in names if name in self.caller.names]
+        offered = [self.option(name) for name in names if name in self.keys]
         return "; see " + joined(offered, ", ") if offered else ""
 
     @property
@@ -106,9 +133,10 @@ class ReadOptions:
         return self.weight is not None and self.weight.lower() == "none"
 
 
-def column_as_text(column: str | int | None) -> str | None:
-    """A column's name or number, as text."""
-    return None if column is None else str(column)
+def _field_for(key: str) -> str:
+    """The readers' own name for an argument, or for a full key such as ``"read.step"``."""
+    name = key.rpartition(".")[2]
+    return "step_length" if name == "step" else name
 
 
 def as_list(given: str | int | Iterable[str | int] | None) -> list[str | int] | None:
@@ -125,18 +153,6 @@ def report(path: str | os.PathLike[str], understood: str, options: ReadOptions) 
     if options.is_quiet:
         return understood
     log.info("%s: %s", users_name(path), understood)
-    _HEARD.get([]).extend(options.notes)
     for note in options.notes:
         log.warning(users_name(path) + ": note: " + note)
     return understood
-
-
-@contextmanager
-def hearing() -> Iterator[list[str]]:
-    """The notes that are reported in the block, with their options. A reader returns them as plain text."""
-    notes: list[str] = []
-    token = _HEARD.set(notes)
-    try:
-        yield notes
-    finally:
-        _HEARD.reset(token)

@@ -16,14 +16,17 @@ from ..core.generators import DEFAULT_GENERATOR, generate_graph
 from ..core.graphs import Graphs, with_nodes_of
 from ..core.interaction import Edges
 from ..core.shapes import labelled_by
-from ..readers import Caller, ReadOptions
+from ..readers import ReadOptions
 from . import readings
 from .schema import GENERATING, READING, WEIGHING, NetworkSection, RecordSection, UrnsSection, keys_for
 
 log = logging.getLogger("ipcn_mesa")
 
-
-NODE_TABLE = Caller({name: f"urns.table_{name}" for name in ("sheet", "encoding", "decimal")})
+NODE_TABLE_KEYS = {
+    "sheet": "urns.table_sheet",
+    "encoding": "urns.table_encoding",
+    "decimal": "urns.table_decimal",
+}
 
 
 class Account(NamedTuple):
@@ -107,12 +110,12 @@ class Inputs:
         path, label = section.map, section.label
         if path is None:
             return graph if label is None else with_nodes_of(graph, partial(labelled_by, name=label))
-        from ..readers import on_a_map, read_map
 
-        regions = self._read(
-            path, {"as": "map"}, lambda: readings.Reading(read_map(self.file(path)), "map")
-        ).value
-        return with_nodes_of(graph, partial(on_a_map, path=path, regions=regions, label=label))
+        def read() -> readings.Reading:
+            return readings.Reading(readers.read_map(self.file(path)), "map")
+
+        regions = self._read(path, {"as": "map"}, read).value
+        return with_nodes_of(graph, partial(readers.on_a_map, path=path, regions=regions, label=label))
 
     def _graph(self, section: NetworkSection, seed: int) -> Any:
         if section.kind == "generator":
@@ -121,22 +124,17 @@ class Inputs:
             return Edges.from_graph(graph)
         if section.kind == "edges":
             return _in_their_graphs(_inline(section), section)
-        from ..readers import read_interaction, read_network
-
         path = getattr(section, section.kind)
-        options = {name: getattr(section, name) for name in READING}
-        caller = Caller({key: f"network.{key}" for key in keys_for(section.kind)})
-        notes: list[str] = []
+        given = {name: getattr(section, name) for name in READING}
+        options = ReadOptions.from_arguments(given, [f"network.{key}" for key in keys_for(section.kind)])
 
         def read() -> readings.Reading:
-            file = self.file(path)
             if section.kind == "file":
-                return readings.Reading(
-                    *read_network(file, ReadOptions(**options, caller=caller, notes=notes))
-                )
-            return readings.Reading(read_interaction(file, ReadOptions(**options, caller=caller)), "S itself")
+                return readings.Reading(*readers.read_network(self.file(path), options))
+            return readings.Reading(readers.read_interaction(self.file(path), options), "S itself")
 
-        reading = self._read(path, options | {"as": section.kind}, read)
+        reading = self._read(path, given | {"as": section.kind}, read)
+        notes = options.notes if section.kind == "file" else []
         account = Account(reading.understood, notes, _applicable_options(reading, section))
         self._accounts.setdefault(_as_read(section), account)
         return reading.value
@@ -149,23 +147,22 @@ class Inputs:
         """The amounts in the node table of [urns], if it names one."""
         if section.table is None:
             return {}
-        from ..readers import read_node_table
-
         path = section.table
-        options: dict[str, Any] = {
+        given: dict[str, Any] = {
             "sheet": section.table_sheet,
             "encoding": section.table_encoding,
             "decimal": section.table_decimal,
         }
 
         def read() -> readings.Reading:
-            amounts = read_node_table(self.file(path), nodes, ReadOptions(**options, caller=NODE_TABLE))
+            options = ReadOptions(**given, keys=NODE_TABLE_KEYS)
+            amounts = readers.read_node_table(self.file(path), nodes, options)
             return readings.Reading(amounts, f"node table, giving {', '.join(amounts)}")
 
         def table() -> dict[str, Array]:
-            return self._read(path, options | {"for": nodes}, read).value
+            return self._read(path, given | {"for": nodes}, read).value
 
-        return self._remembered("table", (path, options, nodes), table)
+        return self._remembered("table", (path, given, nodes), table)
 
 
 def _applicable_options(reading: readings.Reading, section: NetworkSection) -> frozenset[str]:
@@ -201,9 +198,8 @@ def _inline(section: NetworkSection) -> Edges:
 def _in_their_graphs(edges: Edges, section: NetworkSection) -> Edges | Graphs:
     if section.edge_graphs is None and section.n_graphs is None:
         return edges
-    from ..readers import MAX_STEPS
-
-    count, numbers = whole("network.n_graphs", section.n_graphs, high=MAX_STEPS), section.edge_graphs or []
+    count = whole("network.n_graphs", section.n_graphs, high=readers.MAX_STEPS)
+    numbers = section.edge_graphs or []
     if len(numbers) != len(edges.weights) or not all(1 <= each <= count for each in numbers):
         raise InputError(f"network.edge_graphs needs a number from 1 to {count:,} for each edge")
     return Graphs(edges, np.array(numbers, dtype=np.int64) - 1, count)

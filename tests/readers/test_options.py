@@ -69,13 +69,20 @@ def test_a_scenario_names_its_keys_and_the_log_keeps_them(write, caplog):
 
 def test_a_table_of_groups_names_its_column(write):
     with pytest.raises(InputError) as refusal:
-        read_groups(write("node,ward,sex\na,1,f\n"), ["a"], None, ReadOptions())
+        read_groups(
+            write("node,ward,sex\na,1,f\n"), ["a"], None, ReadOptions.from_arguments({"group_column": None})
+        )
     assert options_in(message_of(refusal.value)) == [Option("group_column")]
 
 
 def test_advice_is_left_out_where_the_caller_has_no_such_option(write, caplog):
     Scenario.load(write('version = 1\ntitle = "Zoë"\n'.encode("cp1252")))
-    read_groups(write("node,ward\nZoë,1\n".encode("cp1252")), ["Zoë"], None, ReadOptions())
+    read_groups(
+        write("node,ward\nZoë,1\n".encode("cp1252")),
+        ["Zoë"],
+        None,
+        ReadOptions.from_arguments({"group_column": None}),
+    )
     Inputs().graph(NetworkSection(interaction=str(write(RECEIVING))), seed=0)
     notes = [record.msg for record in caplog.records if record.levelname == "WARNING"]
     assert len(notes) == 3

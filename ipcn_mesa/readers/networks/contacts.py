@@ -14,7 +14,7 @@ from ...core.errors import InputError
 from ...core.graphs import Graphs, gathered, spread_out, with_clock
 from ...core.interaction import Edges, check_weights
 from .. import source
-from ..options import NETWORK_OPTIONS, Caller, ReadOptions, arguments, as_list, column_as_text, report
+from ..options import ReadOptions, report
 from ..times.steps import step_length
 from .direction_and_repeats import resolve
 from .durations import in_steps
@@ -24,12 +24,6 @@ from .snapshots import read_snapshots
 
 if TYPE_CHECKING:
     import networkx as nx
-
-
-_CALLER = Caller(
-    arguments(*NETWORK_OPTIONS, "day_first", "origin", "end", "reverse", step_length="step"),
-    elsewhere={"reverse": "UrnNetwork.from_graphs"},
-)
 
 ON_REPEATING = "; after the last, the steps repeat"
 
@@ -92,25 +86,7 @@ def read_contacts(
         >>> [list(graph.edges) for graph in read_contacts("ward.csv", step="1h")]
         [[('Ann', 'Bo')], [], [('Bo', 'Cy')]]
     """
-    options = ReadOptions(
-        format=format,
-        directed=directed,
-        weight=column_as_text(weight),
-        source=column_as_text(source),
-        target=column_as_text(target),
-        header=header,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        time=column_as_text(time),
-        missing=as_list(missing),
-        day_first=day_first,
-        step_length=step,
-        origin=origin,
-        end=column_as_text(end),
-        caller=_CALLER,
-    )
+    options = ReadOptions.from_arguments(locals(), elsewhere={"reverse": "UrnNetwork.from_graphs"})
     graphs, _, _ = _read_steps(_held(path, options), options)
     return graphs
 

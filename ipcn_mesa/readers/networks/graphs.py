@@ -14,7 +14,7 @@ from ...core.interaction import Edges
 from ...core.messages import joined
 from ...core.shapes import GEOMETRY, labelled_by
 from .. import source
-from ..options import NETWORK_OPTIONS, Caller, ReadOptions, arguments, as_list, column_as_text, report
+from ..options import ReadOptions, report
 from ..signatures import binary_format
 from ..tables.arrays import read_array
 from ..tables.cells import Cells
@@ -37,12 +37,6 @@ from .raw_edges import Matrix, RawEdges
 
 if TYPE_CHECKING:
     import networkx as nx
-
-
-_CALLER = Caller(
-    arguments(*NETWORK_OPTIONS, "reverse", step_length="step"),
-    elsewhere={"step_length": "read_contacts", "reverse": "UrnNetwork.from_graph"},
-)
 
 
 def read_graph(
@@ -98,20 +92,8 @@ def read_graph(
         >>> read_graph("ward.csv").graph["understood"]
         "edge list, 3 nodes, 2 edges, undirected, weights from column 'weight'"
     """
-    options = ReadOptions(
-        format=format,
-        directed=directed,
-        weight=column_as_text(weight),
-        source=column_as_text(source),
-        target=column_as_text(target),
-        header=header,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        time=column_as_text(time),
-        missing=as_list(missing),
-        caller=_CALLER,
+    options = ReadOptions.from_arguments(
+        locals(), elsewhere={"step": "read_contacts", "reverse": "UrnNetwork.from_graph"}
     )
     edges, understood, _ = read_edges(path, options)
     if map is not None:

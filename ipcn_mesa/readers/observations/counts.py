@@ -1,6 +1,8 @@
 """From a table in any layout to a count for each step and node."""
 
 import os
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...core.amounts import repeated
-from ...core.checks import Array, require_memory
-from ...core.errors import InputError, listing
+from ...core.checks import Array, one_of, require_memory
+from ...core.errors import InputError, brief, listing
+from ...core.interaction import Edges
+from ...core.shapes import label_sets
 from .. import source
 from ..labels import as_labels, typed_labels
 from ..options import ReadOptions
@@ -20,9 +24,8 @@ from ..tables.arrays import read_array
 from ..tables.cells import NO_VALUE, Refuse, are_among, are_numbers, keyword
 from ..tables.column_names import TOTALS
 from ..times.periods import look_like_times
-from .choices import Choices
 from .columns import Columns
-from .layouts import Layout, layout_of, times_in
+from .layouts import LAYOUTS, Layout, layout_of, times_in
 from .meaning import Bounds, counts_in, new_counts, totals_among
 from .steps import Steps, each_time_apart, ends_early, in_order, steps_of
 
@@ -51,31 +54,44 @@ class _Listed(NamedTuple):
     meaning: str
 
 
-def read_counts(path: str | os.PathLike[str], choices: Choices, options: ReadOptions) -> Counts:
+def read_counts(
+    path: str | os.PathLike[str], nodes: Iterable[Hashable] | Edges | None, options: ReadOptions
+) -> Counts:
     """The counts in a file, under the network's own spelling of their labels."""
+    known_labels = [] if nodes is None else list(label_sets(nodes).values())
+    _check_options(options)
     with source.naming(path):
         data = source.load(path)
         if binary_format(data) == "numpy":
-            return _by_step(_from_an_array(data, choices), [], choices, options)
+            return _by_step(_from_an_array(data, options), [], options)
         table = Columns(read_cells(data, options), options)
-        layout = layout_of(table, choices)
+        layout = layout_of(table, known_labels)
         if layout.kind != "cases" and not layout.values:
             raise InputError("it has no column of counts" + options.see("layout"))
-        _drop_incomplete_rows(table, layout, choices)
+        _drop_incomplete_rows(table, layout)
         read = {"columns": _from_columns, "rows": _from_rows}.get(layout.kind, _from_a_list)
-        return _by_step(read(table, layout, choices), list(layout.labels), choices, options)
+        return _by_step(read(table, layout), list(layout.labels), options)
+
+
+def _check_options(options: ReadOptions) -> None:
+    if options.layout is not None:
+        one_of("layout", options.layout, LAYOUTS)
+    for name, meaning in (("unlisted", options.unlisted), ("blank", options.blank)):
+        if meaning is not None:
+            one_of(f"meaning of {name}", meaning, ("missing", "zero"))
+    if options.cumulative not in (None, True, False):
+        raise InputError(f"cumulative must be True or False, not {brief(options.cumulative)}")
 
 
 def _wide(kind: str, bounds: Bounds, when: Steps, names: list[str], meaning: str) -> _Listed:
-    return _Listed(
-        kind, bounds, when, np.arange(len(when.steps))[:, None], names, np.arange(len(names)), meaning
-    )
+    times, nodes = np.arange(len(when.steps))[:, None], np.arange(len(names))
+    return _Listed(kind, bounds, when, times, names, nodes, meaning)
 
 
-def _from_an_array(data: bytes, choices: Choices) -> _Listed:
+def _from_an_array(data: bytes, options: ReadOptions) -> _Listed:
     table, labels = read_array(data)
     table = (table.toarray() if hasattr(table, "toarray") else table).astype(float)
-    table = table.T if choices.layout == "rows" else table
+    table = table.T if options.layout == "rows" else table
     names = [str(label) for label in labels or range(table.shape[1])]
     if len(names) != table.shape[1] or not table.size:
         raise InputError(f"its array of shape {table.shape} needs a column for each of {len(names)} labels")
@@ -87,7 +103,7 @@ def _are_times(texts: pa.Array) -> Array:
     return (look_like_times(coded.dictionary) | are_numbers(coded.dictionary))[coded.indices.to_numpy()]
 
 
-def _drop_incomplete_rows(table: Columns, layout: Layout, choices: Choices) -> None:
+def _drop_incomplete_rows(table: Columns, layout: Layout) -> None:
     """Those without a time or a node, if the user allows it; and rows of totals over all times."""
     body, options = table.body, table.options
     lacking = np.zeros(len(body), bool)
@@ -98,7 +114,7 @@ def _drop_incomplete_rows(table: Columns, layout: Layout, choices: Choices) -> N
         are_totals = np.zeros(len(body), bool)
         are_totals[~has_a_time] = [keyword(text) in TOTALS for text in texts.filter(~has_a_time).to_pylist()]
         if layout.kind == "columns" and not has_a_time[-1]:
-            counts = counts_in(body, layout.values, False, choices._replace(blank="missing"), options).low
+            counts = counts_in(body, layout.values, False, replace(options, blank="missing")).low
             are_totals[-1] |= _ends_in_its_sum(counts)
         for column in (
             table.beside(*layout.time, layout.node, *layout.values) if layout.kind == "long" else ()
@@ -114,7 +130,7 @@ def _drop_incomplete_rows(table: Columns, layout: Layout, choices: Choices) -> N
     if layout.kind != "columns":
         nobody = set(NO_VALUE) - set(layout.labels) if layout.labels else ()
         lacking |= are_among(body.column(layout.node), ["", *nobody, *options.placeholders])
-    if lacking.any() and not choices.skip_incomplete:
+    if lacking.any() and not options.skip_incomplete:
         problem = f"{lacking.sum():,} of its {len(body):,} rows lack a time that can be read, or a node; "
         body.refuse(
             lacking,
@@ -133,23 +149,23 @@ def _ends_in_its_sum(counts: Array) -> bool:
     return len(counts) > 2 and bool(counts[-1].any() and np.allclose(counts[-1], counts[:-1].sum(axis=0)))
 
 
-def _steps(texts: pa.Array, name: str, refuse: Refuse, choices: Choices, options: ReadOptions) -> Steps:
-    return (steps_of if choices.in_steps else each_time_apart)(texts, name, options, refuse)
+def _steps(texts: pa.Array, name: str, refuse: Refuse, options: ReadOptions) -> Steps:
+    return (steps_of if options.in_steps else each_time_apart)(texts, name, options, refuse)
 
 
-def _from_columns(table: Columns, layout: Layout, choices: Choices) -> _Listed:
+def _from_columns(table: Columns, layout: Layout) -> _Listed:
     body, options, names = table.body, table.options, [table.header[column] for column in layout.values]
     if twice := repeated(names):
         raise InputError(f"it repeats the labels {listing(twice)}")
     if layout.time and _are_times(texts := times_in(table, layout.time)).mean() > 0.5:
-        when = _steps(texts, table.header[layout.time[0]], body.refuse, choices, options)
+        when = _steps(texts, table.header[layout.time[0]], body.refuse, options)
     elif options.step_length is not None:
         raise table.undecided("a step length needs a column of times", "time", [])
     else:
         when = _in_the_order_of_the_lines(body.lines, bool(layout.time), options)
     return _wide(
         "columns",
-        counts_in(body, layout.values, False, choices, options),
+        counts_in(body, layout.values, False, options),
         when,
         names,
         "a column for each node",
@@ -168,7 +184,7 @@ def _in_the_order_of_the_lines(lines: Array, has_labels: bool, options: ReadOpti
     return in_order(steps)
 
 
-def _from_rows(table: Columns, layout: Layout, choices: Choices) -> _Listed:
+def _from_rows(table: Columns, layout: Layout) -> _Listed:
     headings, options = pa.array([table.header[column] for column in layout.values]), table.options
 
     def refuse(bad: Array, problem: str) -> None:
@@ -177,13 +193,13 @@ def _from_rows(table: Columns, layout: Layout, choices: Choices) -> _Listed:
 
     when = in_order(np.arange(len(headings)))
     if _are_times(headings).mean() > 0.5:
-        when = _steps(headings, "", refuse, choices, options)
+        when = _steps(headings, "", refuse, options)
     else:
         span = f"from {headings[0].as_py()!r} to {headings[-1].as_py()!r}"
         options.note(
             f"its headings cannot be read as times, so the columns {span} were taken as steps in order"
         )
-    low, slack = counts_in(table.body, layout.values, False, choices, options)
+    low, slack = counts_in(table.body, layout.values, False, options)
     names = table.body.column(layout.node).to_pylist()
     return _wide(
         "rows",
@@ -194,16 +210,16 @@ def _from_rows(table: Columns, layout: Layout, choices: Choices) -> _Listed:
     )
 
 
-def _from_a_list(table: Columns, layout: Layout, choices: Choices) -> _Listed:
+def _from_a_list(table: Columns, layout: Layout) -> _Listed:
     body, options, header = table.body, table.options, table.header
     origin = f"nodes from {header[layout.node]!r} and times from {header[layout.time[0]]!r}"
     if layout.values:
-        low, slack = counts_in(body, layout.values, True, choices, options)
+        low, slack = counts_in(body, layout.values, True, options)
         bounds, meaning = (
             Bounds(low[:, 0], slack[:, 0]),
             f"a long table with values from {header[layout.values[0]]!r}, {origin}",
         )
-    elif options.step_length is None and choices.in_steps:
+    elif options.step_length is None and options.in_steps:
         raise InputError(
             "it reads as a list of cases, which needs a step length"
             + options.advice(", as in {}", "step_length", "1w")
@@ -211,19 +227,19 @@ def _from_a_list(table: Columns, layout: Layout, choices: Choices) -> _Listed:
         )
     else:
         bounds, meaning = Bounds.of(np.ones(len(body))), f"a list of {len(body):,} cases with {origin}"
-    when = _steps(times_in(table, layout.time), header[layout.time[0]], body.refuse, choices, options)
+    when = _steps(times_in(table, layout.time), header[layout.time[0]], body.refuse, options)
     coded = body.column(layout.node).dictionary_encode()
     names, nodes = coded.dictionary.to_pylist(), coded.indices.to_numpy()
     return _Listed(layout.kind, bounds, when, np.arange(len(body)), names, nodes, meaning)
 
 
-def _by_step(listed: _Listed, labels: list[str], choices: Choices, options: ReadOptions) -> Counts:
+def _by_step(listed: _Listed, labels: list[str], options: ReadOptions) -> Counts:
     """First by the file's own times, at which totals and running totals show, and then by step."""
     when, is_a_list = listed.when, listed.kind in ("long", "cases")
     node_of_name, names = pd.factorize(np.array(as_labels(listed.names, labels, options), object))
     distinct, moments = np.unique(when.times, return_inverse=True)
     if listed.kind == "cases" or (
-        is_a_list and len(distinct) * len(names) > _MOST_CELLS and not choices.cumulative
+        is_a_list and len(distinct) * len(names) > _MOST_CELLS and not options.cumulative
     ):
         distinct, moments = np.unique(when.steps, return_inverse=True)
     rows = max(len(distinct), len(when.index))
@@ -237,32 +253,30 @@ def _by_step(listed: _Listed, labels: list[str], choices: Choices, options: Read
         np.bincount(cells, each, len(distinct) * len(names)).reshape(-1, len(names))
         for each in (listed.bounds.low.ravel(), listed.bounds.slack.ravel(), None)
     )
-    _account_for_repeats(listed, entries, steps, choices, options)
+    _account_for_repeats(listed, entries, steps, options)
     kept = ~totals_among(low, names.tolist(), set(labels))
     if not kept.all():
         options.note(f"left out as the total of the others: {listing(names[~kept].tolist())}")
-    as_zero = is_a_list and _unlisted_are_zero(listed, when, entries, choices, options)
+    as_zero = is_a_list and _unlisted_are_zero(listed, when, entries, options)
     bounds, is_listed = Bounds(low[:, kept], slack[:, kept]), entries[:, kept] > 0
     if listed.kind != "cases":
         follows = np.diff(steps, prepend=steps[0]) <= 1
-        new = new_counts(_with_the_unlisted(bounds, is_listed, as_zero), follows, choices, options)
-        bounds, is_listed = (new, np.ones_like(is_listed)) if choices.cumulative else (bounds, is_listed)
-    elif choices.cumulative:
+        new = new_counts(_with_the_unlisted(bounds, is_listed, as_zero), follows, options)
+        bounds, is_listed = (new, np.ones_like(is_listed)) if options.cumulative else (bounds, is_listed)
+    elif options.cumulative:
         raise InputError(options.option("cumulative", True) + " is for counts, and this is a list of cases")
-    bounds = _added_up(bounds, is_listed, steps, len(when.index), as_zero and not choices.cumulative)
+    bounds = _added_up(bounds, is_listed, steps, len(when.index), as_zero and not options.cumulative)
     if not is_a_list:
-        _doubt_short_steps(bounds, steps, choices)
-    used = slice(-1 if _loses_its_last_step(listed, choices, options) else None)
-    meaning = listed.meaning + "; new cases from running totals" * bool(choices.cumulative)
+        _doubt_short_steps(bounds, steps, options)
+    used = slice(-1 if _loses_its_last_step(listed, options) else None)
+    meaning = listed.meaning + "; new cases from running totals" * bool(options.cumulative)
     columns = pd.Index(typed_labels(names[kept].tolist()), name="node")
     return Counts(Bounds(bounds.low[used], bounds.slack[used]), when.index[used], columns, meaning, as_zero)
 
 
-def _account_for_repeats(
-    listed: _Listed, entries: Array, steps: Array, choices: Choices, options: ReadOptions
-) -> None:
+def _account_for_repeats(listed: _Listed, entries: Array, steps: Array, options: ReadOptions) -> None:
     when = listed.when
-    adds_up = options.step_length is not None or not choices.in_steps
+    adds_up = options.step_length is not None or not options.in_steps
     if listed.kind == "long" and entries.max() > 1 and not adds_up:
         options.note("some nodes stand twice at one time, and their values were added up")
     if listed.kind in ("long", "cases"):
@@ -280,11 +294,9 @@ def _account_for_repeats(
         options.note(f"the nodes {listing(twice)} have several rows, which were added up")
 
 
-def _unlisted_are_zero(
-    listed: _Listed, when: Steps, entries: Array, choices: Choices, options: ReadOptions
-) -> bool:
-    if listed.kind == "cases" or choices.unlisted is not None:
-        return listed.kind == "cases" or choices.unlisted == "zero"
+def _unlisted_are_zero(listed: _Listed, when: Steps, entries: Array, options: ReadOptions) -> bool:
+    if listed.kind == "cases" or options.unlisted is not None:
+        return listed.kind == "cases" or options.unlisted == "zero"
     pairs = np.unique(when.steps * len(listed.names) + listed.nodes)
     absent = len(when.index) * entries.shape[1] - len(pairs)
     as_zero = absent > 0 and not ((listed.bounds.low == 0) & np.isfinite(listed.bounds.slack)).any()
@@ -316,16 +328,16 @@ def _added_up(bounds: Bounds, is_listed: Array, steps: Array, count: int, as_zer
     return Bounds(low, slack if as_zero else np.where(seen > 0, slack, np.inf))
 
 
-def _doubt_short_steps(bounds: Bounds, steps: Array, choices: Choices) -> None:
+def _doubt_short_steps(bounds: Bounds, steps: Array, options: ReadOptions) -> None:
     """A step with fewer rows than most may have had more cases."""
     rows = np.bincount(steps)
     is_short = rows < np.bincount(rows[rows > 0]).argmax()
-    is_short[-1] &= not choices.whole_last_step
+    is_short[-1] &= not options.whole_last_step
     bounds.slack[is_short] = np.inf
 
 
-def _loses_its_last_step(listed: _Listed, choices: Choices, options: ReadOptions) -> bool:
-    is_lost = not choices.whole_last_step and ends_early(listed.when, listed.kind == "cases")
+def _loses_its_last_step(listed: _Listed, options: ReadOptions) -> bool:
+    is_lost = not options.whole_last_step and ends_early(listed.when, listed.kind == "cases")
     if is_lost:
         options.note(
             f"the last step, from {listed.when.index.astype(str)[-1]}, is incomplete and was left out; "

@@ -3,14 +3,12 @@
 import math
 import os
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 
 import pandas as pd
 
-from ..options import TABLE_OPTIONS, Caller, ReadOptions, arguments, as_list, column_as_text, report
-from .choices import Choices
+from ..options import ReadOptions, report
 from .counts import read_counts
-
-_OPTIONS = ("layout", "time", "node", "value", "missing", "cumulative", "skip_incomplete", *TABLE_OPTIONS)
 
 
 def read_doses(
@@ -63,32 +61,14 @@ def read_doses(
         >>> read_doses("doses.csv").to_dict("index")
         {3: {'Ann': 1.0, 'Bo': 1.0}, 7: {'Ann': 1.0, 'Bo': 0.0}}
     """
-    options = ReadOptions(
-        header=header,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        time=column_as_text(time),
-        missing=as_list(missing),
-        day_first=day_first,
-        caller=Caller(arguments("day_first") | {name: f"treated.{name}" for name in _OPTIONS}),
-    )
-    counts = read_counts(
-        path,
-        Choices.of(
-            layout,
-            node,
-            value,
-            nodes,
-            unlisted="zero",
-            blank="zero",
-            cumulative=cumulative,
-            skip_incomplete=skip_incomplete,
-            in_steps=False,
-        ),
-        options,
-    )
+    return doses_in(path, nodes, ReadOptions.from_arguments(locals()))
+
+
+def doses_in(
+    path: str | os.PathLike[str], nodes: Iterable[Hashable] | None, options: ReadOptions
+) -> pd.DataFrame:
+    """`read_doses`, for a caller that has its own names for the options and wants their notes."""
+    counts = read_counts(path, nodes, replace(options, unlisted="zero", blank="zero", in_steps=False))
     if unknown := int((counts.bounds.slack == math.inf).sum()):
         options.note(
             f"{unknown:,} of its numbers of doses are not known, and count as the least that they can be"

@@ -3,27 +3,18 @@
 import os
 from collections.abc import Hashable, Iterable
 from datetime import timedelta
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...core.checks import number
 from ...core.clock import WEEK, seconds_of, shown_length
-from ..options import TABLE_OPTIONS, Caller, ReadOptions, arguments, as_list, column_as_text, report
+from ...core.interaction import Edges
+from ..options import ReadOptions, report
 from ..times.steps import step_length
-from .choices import Choices
 from .counts import Counts, read_counts
 
 _NEARLY_ALL = 0.95
-_CALLER = Caller(
-    arguments(
-        *("threshold", "layout", "time", "node", "value", "unlisted", "missing", "day_first"),
-        *("origin", "whole_last_step", "cumulative", "skip_incomplete", "blank"),
-        *TABLE_OPTIONS,
-        step_length="step",
-    )
-)
 
 
 def read_observations(
@@ -96,32 +87,15 @@ def read_observations(
         >>> read_observations("cases.csv", threshold=2).to_numpy().tolist()
         [[0.0, 1.0], [nan, 0.0]]
     """
-    threshold = number("threshold", threshold, low=1e-300)
-    options = ReadOptions(
-        header=header,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        time=column_as_text(time),
-        missing=as_list(missing),
-        day_first=day_first,
-        step_length=step,
-        origin=origin,
-        caller=_CALLER,
-    )
-    choices = Choices.of(
-        layout,
-        node,
-        value,
-        nodes,
-        unlisted=unlisted,
-        blank=blank,
-        cumulative=cumulative,
-        skip_incomplete=skip_incomplete,
-        whole_last_step=whole_last_step,
-    )
-    counts = read_counts(path, choices, options)
+    return observations_in(path, nodes, ReadOptions.from_arguments(locals()))
+
+
+def observations_in(
+    path: str | os.PathLike[str], nodes: Iterable[Hashable] | Edges | None, options: ReadOptions
+) -> pd.DataFrame:
+    """`read_observations`, for a caller that has its own names for the options and wants their notes."""
+    threshold = number("threshold", options.threshold, low=1e-300)
+    counts = read_counts(path, nodes, options)
     low, slack = counts.bounds
     draws = np.where(low >= threshold, 1.0, np.where(low + slack < threshold, 0.0, np.nan))
     frame = pd.DataFrame(draws, counts.index, counts.columns, copy=False)
@@ -142,21 +116,17 @@ def _described(frame: pd.DataFrame, counts: Counts, threshold: float, options: R
         median = np.median(counts.bounds.low[frame.notna().to_numpy()])
         note = f"nearly all draws are {'red' if red > 0.5 else 'black'}, which tells little"
         if median != round(red) or threshold != 1:
-            note += f"; the median count is {median:g}, so try another value for " + options.option(
-                "threshold"
-            )
+            note += f"; the median count is {median:g}, so try another value for "
+            note += options.option("threshold")
         options.note(note)
     first, last = frame.index[[0, -1]].astype(str)
-    gaps: Any = (
-        np.unique(np.diff(seconds_of(frame.index))) if isinstance(frame.index, pd.DatetimeIndex) else []
-    )
-    length = f" of {shown_length(gaps[0])}" if len(gaps) == 1 else ""
-    is_weekly = (
-        isinstance(frame.index, pd.DatetimeIndex)
-        and options.step_length
-        and step_length(options.step_length).width == WEEK
-    )
-    last += f", in weeks that begin on {frame.index[0].day_name()}" if is_weekly else ""
+    length = ""
+    if isinstance(frame.index, pd.DatetimeIndex):
+        gaps = np.unique(np.diff(seconds_of(frame.index)))
+        if len(gaps) == 1:
+            length = f" of {shown_length(gaps[0])}"
+        if options.step_length and step_length(options.step_length).width == WEEK:
+            last += f", in weeks that begin on {frame.index[0].day_name()}"
     missing = f", {frame.size - known:,} missing" if known < frame.size else ""
     return (
         f"{counts.meaning}; {frame.shape[1]:,} nodes, {len(frame):,} steps{length} from {first} to {last}; "

@@ -19,9 +19,9 @@ from ..tables.cells import are_among, is_number, matches
 from ..tables.column_names import COUNTS, EVENT_TIMES, OTHER_TIMES, TOTALS
 from ..times.columns import date_and_clock, several_time_columns
 from ..times.periods import NAMED_PERIOD, look_like_times
-from .choices import Choices
 from .columns import TRUTH_VALUES, Columns
 
+LAYOUTS = ("columns", "rows", "long", "cases")
 HEADER = -1  # in place of the column of the nodes
 _TIMES = (
     *EVENT_TIMES,
@@ -69,22 +69,25 @@ def times_in(table: Columns, time: tuple[int, ...]) -> pa.Array:
     return pc.binary_join_element_wise(*columns, "-W")
 
 
-def layout_of(table: Columns, choices: Choices) -> Layout:
-    """The one reading that the user's word and the table's content leave."""
-    return _Reading(table, choices).layout()
+def layout_of(table: Columns, label_sets: list[list[str]]) -> Layout:
+    """The only layout that fits the user's options and the table's content.
+
+    `label_sets` holds the network's labels as text, if known, and each property of a map that could be them.
+    """
+    return _LayoutFinder(table, label_sets).layout()
 
 
-class _Reading:
-    def __init__(self, table: Columns, choices: Choices) -> None:
-        self.table, self.choices, self.options = table, choices, table.options
-        known = {plain_label(label) for labels in choices.label_sets for label in labels}
+class _LayoutFinder:
+    def __init__(self, table: Columns, label_sets: list[list[str]]) -> None:
+        self.table, self.options, self.label_sets = table, table.options, label_sets
+        known = {plain_label(label) for labels in label_sets for label in labels}
         self.heads_a_node = np.array([plain_label(name) in known for name in table.header])
         self.dated = np.flatnonzero(look_like_times(pa.array(table.header)) & ~self.heads_a_node).tolist()
-        self.time = () if len(self.dated) > 1 or choices.layout == "rows" else self._time_columns()
+        self.time = () if len(self.dated) > 1 or self.options.layout == "rows" else self._time_columns()
         self.labels: Sequence[str] = ()
 
     def layout(self) -> Layout:
-        node, kind = self._place_of_the_nodes(), self.choices.layout
+        node, kind = self._place_of_the_nodes(), self.options.layout
         if node == HEADER:
             return self._with_a_column_for_each_node()
         is_a_list = kind in ("long", "cases") or self._has_a_time_column() or self._stands_twice(node)
@@ -137,9 +140,7 @@ class _Reading:
 
     def _holds_labels(self, column: int) -> bool:
         names = self.table.sample.names_in(column)
-        return any(
-            names <= set(labels) and 2 * len(names) > len(labels) for labels in self.choices.label_sets
-        )
+        return any(names <= set(labels) and 2 * len(names) > len(labels) for labels in self.label_sets)
 
     def _year_and_part(self, columns: list[int]) -> tuple[int, ...]:
         """A column of years, and next to it one of weeks or months."""
@@ -155,34 +156,34 @@ class _Reading:
 
     def _place_of_the_nodes(self) -> int:
         """The column that names the nodes, or HEADER."""
-        table, choices = self.table, self.choices
+        table, options = self.table, self.options
         steps = {*self.dated, *self._numbered(), *(self.time if self._has_a_time_column() else ())}
         places = [
             column
             for column in range(min(len(table.header), 60))
             if column not in steps or not (column or self.time)
         ]
-        if choices.value is not None:
-            places = [column for column in places if column != table.chosen("value", choices.value)]
-        if choices.layout == "columns":
+        if options.value is not None:
+            places = [column for column in places if column != table.chosen("value", options.value)]
+        if options.layout == "columns":
             places = [HEADER]
-        elif choices.node is not None:
-            places = [table.chosen("node", choices.node)]
-        elif choices.layout is None and choices.value is None:
+        elif options.node is not None:
+            places = [table.chosen("node", options.node)]
+        elif options.layout is None and options.value is None:
             places = [HEADER, *places]
         if not places:
             raise table.undecided("it needs a column that names each row's node", "node", [])
-        if choices.label_sets:
+        if self.label_sets:
             return self._place_by_the_labels(places)
         return places[0] if len(places) == 1 else self._place_without_labels(places)
 
     def _place_by_the_labels(self, places: list[int]) -> int:
         table = self.table
         names = {place: self._names_at(place) for place in places}
-        sets = [{*map(plain_label, labels)} for labels in self.choices.label_sets]
+        sets = [{*map(plain_label, labels)} for labels in self.label_sets]
         likeness = np.array([[_likeness(names[place], labels) for place in places] for labels in sets])
         best_set = int(likeness.max(axis=1).argmax())
-        self.labels, labels = self.choices.label_sets[best_set], sets[best_set]
+        self.labels, labels = self.label_sets[best_set], sets[best_set]
         scores = dict(zip(places, likeness[best_set], strict=True))
         holding = [
             each
@@ -357,7 +358,7 @@ class _Reading:
 
     def _as_a_list(self, node: int) -> Layout:
         time = self.time if self._has_a_time_column() else (self._time_of_a_list(node),)
-        value = None if self.choices.layout == "cases" else self._value_of_a_list(time, node)
+        value = None if self.options.layout == "cases" else self._value_of_a_list(time, node)
         values = () if value is None else (value,)
         self._note_unused(self.table.beside(*time, node, *values), "node", "value")
         return Layout("long" if values else "cases", self.labels, time, node, values)
@@ -380,8 +381,8 @@ class _Reading:
     def _value_of_a_list(self, time: tuple[int, ...], node: int) -> int | None:
         """The column of values; None for a list of cases."""
         table = self.table
-        if self.choices.value is not None:
-            return table.chosen("value", self.choices.value)
+        if self.options.value is not None:
+            return table.chosen("value", self.options.value)
         others = table.beside(*time, node)
         counts = [each for each in others if table.holds_counts(each) and table.sample.column_is_used(each)]
         if (named := table.named((*COUNTS, "doses"), counts)) is not None:
@@ -399,8 +400,8 @@ class _Reading:
         pairs = table.repeats_of(*time, node)
         times, nodes = len(table.repeats_of(*time)), len(table.repeats_of(node))
         is_a_grid = min(times, nodes) > 1 and len(pairs) >= max(0.8 * times * nodes, 6) and np.ptp(pairs) == 0
-        is_doubtful = bool(counts) and not is_a_grid and self.choices.layout is None
-        if is_doubtful and not self.choices.in_steps:  # a dose's number or batch is no count
+        is_doubtful = bool(counts) and not is_a_grid and self.options.layout is None
+        if is_doubtful and not self.options.in_steps:  # a dose's number or batch is no count
             raise table.undecided(
                 "it does not show whether a column counts the doses",
                 "value",
@@ -408,10 +409,10 @@ class _Reading:
                 ", or if each row is one dose " + self.options.option("layout", "cases"),
             )
         has_no_cases = [each for each in counts if self._has_zeros(each)]
-        may_be_cases = self.choices.layout is None and not (is_a_grid and others) and not has_no_cases
+        may_be_cases = self.options.layout is None and not (is_a_grid and others) and not has_no_cases
         if (
             len(counts) == 1
-            and (pairs.max() == 1 or is_a_grid or self.choices.layout)
+            and (pairs.max() == 1 or is_a_grid or self.options.layout)
             and not (of_a_case and may_be_cases)
         ):
             if is_doubtful and may_be_cases:

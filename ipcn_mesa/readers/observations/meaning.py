@@ -12,7 +12,6 @@ from ..options import ReadOptions
 from ..tables.cells import NO_VALUE, Cells, are_among, are_numbers, keyword
 from ..tables.column_names import TOTALS
 from ..tables.numbers import NumberCells
-from .choices import Choices
 from .columns import IN_THOUSANDS, SUPPRESSED, TRUTH_VALUES
 
 _MANY_BLANKS = 0.2
@@ -31,9 +30,7 @@ class Bounds(NamedTuple):
         return cls(np.nan_to_num(values), np.where(np.isnan(values), np.inf, 0))
 
 
-def counts_in(
-    body: Cells, columns: tuple[int, ...], is_long: bool, choices: Choices, options: ReadOptions
-) -> Bounds:
+def counts_in(body: Cells, columns: tuple[int, ...], is_long: bool, options: ReadOptions) -> Bounds:
     """The (rows, columns) counts in some columns."""
     numbers = NumberCells(body, columns)
     written = numbers.distinct.to_pylist()
@@ -71,7 +68,7 @@ def counts_in(
     has_zeros = bool((values == 0).any())
     may_be_zero = [""] if has_zeros or "-" in options.placeholders else ["", "-"]
     is_blank = are_among(numbers.distinct, may_be_zero)
-    if is_blank.any() and _blanks_are_zero(numbers.by_cell(is_blank), has_zeros, is_long, choices, options):
+    if is_blank.any() and _blanks_are_zero(numbers.by_cell(is_blank), has_zeros, is_long, options):
         slack[is_blank] = 0
     return Bounds(numbers.by_cell(low), numbers.by_cell(slack))
 
@@ -81,10 +78,8 @@ def _without_spaces(text: str) -> str:
     return "".join(text.split()) if re.match(IN_THOUSANDS, text) else text
 
 
-def _blanks_are_zero(
-    blank: Array, has_zeros: bool, is_long: bool, choices: Choices, options: ReadOptions
-) -> bool:
-    meaning = choices.blank or choices.unlisted
+def _blanks_are_zero(blank: Array, has_zeros: bool, is_long: bool, options: ReadOptions) -> bool:
+    meaning = options.blank or options.unlisted
     if meaning is None and not has_zeros and blank.sum() >= max(_MANY_BLANKS * blank.size, 3):
         raise InputError(
             f"no cell is 0 and {blank.mean():.0%} are blank or a dash, which may mean no case. If so, give "
@@ -92,8 +87,8 @@ def _blanks_are_zero(
             + ", and if it means unknown, "
             + options.option("blank", "missing")
         )
-    are_zero = choices.blank == "zero" or (meaning == "zero" and not (is_long and has_zeros))
-    if meaning == "zero" and (choices.in_steps or is_long):  # in a wide table of doses, blanks are the rule
+    are_zero = options.blank == "zero" or (meaning == "zero" and not (is_long and has_zeros))
+    if meaning == "zero" and (options.in_steps or is_long):  # in a wide table of doses, blanks are the rule
         options.note(
             f"{blank.sum():,} blank cells count as {'0' if are_zero else 'missing, since it lists zeros too'}"
         )
@@ -111,9 +106,9 @@ def totals_among(counts: Array, names: list[str], labels: set[str]) -> Array:
     return totals
 
 
-def new_counts(counts: Bounds, follows: Array, choices: Choices, options: ReadOptions) -> Bounds:
+def new_counts(counts: Bounds, follows: Array, options: ReadOptions) -> Bounds:
     """(times, N) new cases, from what may be running totals. `follows` marks the times after no gap."""
-    if choices.cumulative is False:
+    if options.cumulative is False:
         return counts
     known = counts.slack == 0
     latest = np.maximum.accumulate(
@@ -122,7 +117,7 @@ def new_counts(counts: Bounds, follows: Array, choices: Choices, options: ReadOp
     before = np.take_along_axis(counts.low, latest, axis=0)
     changes = counts.low[1:] - before
     changes[~known[1:] | (latest < 0)] = np.nan
-    if choices.cumulative is None:
+    if options.cumulative is None:
         rises, falls = int(np.sum(changes > 0)), int(np.sum(changes < 0))
         if rises >= _FEWEST_RISES and falls <= _HARDLY_EVER * rises and counts.low.max() > 1:
             raise InputError(
