@@ -1,10 +1,10 @@
 """Telling a kind of file by how it begins, and refusing by name the kinds that are not read.
 
-The signatures of the network formats that are read stand in those formats' modules.
+The signatures of the network formats that are read are in `networks.detection`.
 """
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from ..core.errors import InputError
@@ -13,14 +13,10 @@ from . import source
 HEAD = 65536  # the characters of a text that detection looks at
 
 
-def signature(pattern: str, with_comments: bool = False) -> Callable[[str], bool]:
-    """A test of whether a text holds the pattern, in any case. Comments with # are cut by default."""
-
-    def is_in(head: str) -> bool:
-        searched = head if with_comments else re.sub(r"(?m)^#.*", "", head)
-        return re.search(pattern, searched, re.IGNORECASE | re.MULTILINE) is not None
-
-    return is_in
+def has_signature(head: str, pattern: str, with_comments: bool = False) -> bool:
+    """Whether a text holds the pattern, in any case. Comments with # are cut by default."""
+    searched = head if with_comments else re.sub(r"(?m)^#.*", "", head)
+    return re.search(pattern, searched, re.IGNORECASE | re.MULTILINE) is not None
 
 
 class _Unread(NamedTuple):
@@ -114,5 +110,5 @@ def refuse_unread_text(head: str) -> None:
 
 def _refuse(formats: Iterable[_Unread], head: str) -> None:
     for unread in formats:
-        if signature(unread.pattern, unread.with_comments)(head):
+        if has_signature(head, unread.pattern, unread.with_comments):
             raise unread.error()

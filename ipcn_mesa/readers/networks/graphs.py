@@ -21,18 +21,12 @@ from ..tables.cells import Cells
 from ..tables.delimited import text_cells
 from ..tables.stored import STORED_TABLES, cell_text, stored_cells
 from ..text import decode
-from .detection import table_format, text_format
+from .detection import TABLE_READERS, TEXT_READERS, table_format, text_format
 from .direction_and_repeats import resolve
-from .formats import MODULES
 from .formats.adjacency_matrix import read_matrix
 from .formats.edge_list import read_edge_list
 from .maps import geopackage_features, shapefile_features, touching, with_shapes
-from .plausibility import (
-    doubt_path_lengths,
-    logical_matrix,
-    refuse_observations,
-    without_totals,
-)
+from .plausibility import doubt_path_lengths, logical_matrix, refuse_observations, without_totals
 from .raw_edges import Matrix, RawEdges
 
 if TYPE_CHECKING:
@@ -178,7 +172,7 @@ def read_interaction(
 
 def _parse(data: bytes, options: ReadOptions) -> RawEdges | Matrix:
     if options.format is not None:
-        one_of("format", options.format, MODULES)
+        one_of("format", options.format, [*TABLE_READERS, *TEXT_READERS])
     if options.decimal is not None:
         one_of("decimal mark", options.decimal, (".", ","))
     content = _content(data, options)
@@ -186,11 +180,11 @@ def _parse(data: bytes, options: ReadOptions) -> RawEdges | Matrix:
         return content
     if (logical := logical_matrix(content)) and options.format in (None, "matrix"):
         return read_matrix(logical, options)
-    table = table_format(content, options)
-    if table.read is read_edge_list:
+    read = TABLE_READERS[table_format(content, options)]
+    if read is read_edge_list:
         refuse_observations(content, options)
     try:
-        return table.read(content, options)
+        return read(content, options)
     except InputError:
         refuse_observations(content, options)
         raise
@@ -201,15 +195,15 @@ def _content(data: bytes, options: ReadOptions) -> RawEdges | Matrix | Cells:
     binary = binary_format(data)
     if binary in STORED_TABLES:
         return stored_cells(data, binary, options)
-    if binary in ("shapefile", "geopackage"):
-        return touching(
-            (shapefile_features if binary == "shapefile" else geopackage_features)(data, options), options
-        )
+    if binary == "shapefile":
+        return touching(shapefile_features(data, options), options)
+    if binary == "geopackage":
+        return touching(geopackage_features(data, options), options)
     if binary == "numpy":
         return _from_array(*read_array(data), options)
     text = decode(data, options)
     syntax = text_format(text, options)
-    return syntax.read(text, options) if syntax else text_cells(text, options)
+    return TEXT_READERS[syntax](text, options) if syntax else text_cells(text, options)
 
 
 def _from_array(

@@ -12,10 +12,10 @@ from ...options import ReadOptions
 from ...tables.cells import Cells, matches
 from ..raw_edges import RawEdges
 from .adjacency_matrix import looks_like_matrix
-from .base import TableFormat
 
 
-def _recognises(cells: Cells, options: ReadOptions) -> bool:
+def looks_like_adjacency_list(cells: Cells, options: ReadOptions) -> bool:
+    """Whether a table is one. A note says so, since it could be an edge list."""
     if not _has_a_row_for_each_node(cells) or looks_like_matrix(cells, replace(options, notes=[])):
         return False
     advice = options.advice("; {} says otherwise", "format", "edgelist")
@@ -39,7 +39,7 @@ def read_adjacency_list(cells: Cells, options: ReadOptions) -> RawEdges:
     nodes = typed_labels(pc.unique(pa.concat_arrays([heads, neighbours])).to_pylist())
     names = pa.array(list(map(str, nodes)))
     sources, targets = (pc.index_in(each, names).to_numpy() for each in (heads.take(rows), neighbours))
-    return RawEdges(FORMAT.name, nodes, sources, targets, np.ones(len(rows)), None, None)
+    return RawEdges("adjacency list", nodes, sources, targets, np.ones(len(rows)), None, None)
 
 
 def _neighbours(cells: Cells) -> tuple[Array, pa.Array]:
@@ -50,6 +50,3 @@ def _neighbours(cells: Cells) -> tuple[Array, pa.Array]:
     texts = cells.texts.take(cells.starts[rows] + columns)
     filled = ~matches(texts, "^$")
     return rows[filled], texts.filter(filled)
-
-
-FORMAT = TableFormat("adjacency list", _recognises, read_adjacency_list)

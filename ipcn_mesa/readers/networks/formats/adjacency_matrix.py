@@ -26,7 +26,6 @@ from ...tables.numbers import read_amounts
 from ..endpoint_names import RECEIVERS
 from ..header import has_row_numbers
 from ..raw_edges import Matrix
-from .base import TableFormat
 
 _WIDER_THAN_A_LIST = 6
 
@@ -128,7 +127,7 @@ def _entries(body: Cells, first: int, options: ReadOptions) -> Array:
 def read_matrix(cells: Cells, options: ReadOptions) -> Matrix:
     """The matrix in a table. Its labels are those above and beside it, or else 0 … N−1."""
     cells = without_titles(cells, _count_titles(cells), options)
-    return Matrix(FORMAT.name, *_entries_and_labels(cells, options), takes_missing=True)
+    return Matrix("matrix", *_entries_and_labels(cells, options), takes_missing=True)
 
 
 def _entries_and_labels(cells: Cells, options: ReadOptions) -> tuple[Array, Sequence[Hashable]]:
@@ -176,6 +175,3 @@ def _entries_and_labels(cells: Cells, options: ReadOptions) -> tuple[Array, Sequ
         raise InputError(f"these labels name a row or a column, but not both: {listing(odd)}")
     column_of = {label: index for index, label in enumerate(columns)}
     return matrix[:, [column_of[label] for label in rows]], typed_labels(rows)
-
-
-FORMAT = TableFormat("matrix", looks_like_matrix, read_matrix)

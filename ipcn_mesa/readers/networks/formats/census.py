@@ -8,10 +8,10 @@ from ...labels import typed_labels
 from ...options import ReadOptions
 from ...tables.cells import Cells, matches
 from ..raw_edges import RawEdges
-from .base import TableFormat
 
 
-def _recognises(cells: Cells, options: ReadOptions) -> bool:
+def looks_like_census(cells: Cells, options: ReadOptions) -> bool:
+    """Whether columns 2 and 4 hold county codes, with the first left blank where it repeats."""
     if cells.filled.max() != 4 or options.source or len(cells) < 2:
         return False
     counties, neighbours = (matches(cells.column(column), r"^\d{5}$") for column in (1, 3))
@@ -27,7 +27,6 @@ def read_census(cells: Cells, options: ReadOptions) -> RawEdges:
     sources, targets = (pc.index_in(each, codes).to_numpy() for each in (counties, neighbours))
     apart = sources != targets
     nodes = typed_labels(codes.to_pylist())
-    return RawEdges(FORMAT.name, nodes, sources[apart], targets[apart], np.ones(apart.sum()), None, False)
-
-
-FORMAT = TableFormat("county adjacency file", _recognises, read_census)
+    return RawEdges(
+        "county adjacency file", nodes, sources[apart], targets[apart], np.ones(apart.sum()), None, False
+    )

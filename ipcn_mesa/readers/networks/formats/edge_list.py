@@ -21,7 +21,6 @@ from ..header import find_named_header, header_in_a_comment, split_header
 from ..node_numbering import number_nodes
 from ..raw_edges import RawEdges, with_two_way_edges
 from ..roles_by_content import Roles
-from .base import TableFormat
 
 
 def konect_header(cells: Cells) -> re.Match[str] | None:
@@ -127,11 +126,8 @@ def _with_its_direction(
     return replace(raw, directed=True)
 
 
-def _says_it_is_an_edge_list(cells: Cells, options: ReadOptions) -> bool:
+def is_marked_as_edge_list(cells: Cells, options: ReadOptions) -> bool:
     """Whether its header, its comments or the user's options show that."""
     if konect_header(cells) or options.source or options.says_timed or header_in_a_comment(cells):
         return True
     return find_named_header(cells, options) is not None
-
-
-FORMAT = TableFormat("edge list", _says_it_is_an_edge_list, read_edge_list)

@@ -4,10 +4,8 @@ import re
 
 from ... import source
 from ...options import ReadOptions
-from ...signatures import signature
 from ..networkx_graphs import from_networkx
 from ..raw_edges import RawEdges
-from .base import TextFormat
 
 _GML_TOKEN = re.compile(
     r'"[^"]*"|#[^\n]*|(?P<bracket>[\[\]])|\b(?P<key>directed|multigraph)\s+(?P<flag>\d+)'
@@ -34,6 +32,3 @@ def read_gml(text: str, options: ReadOptions) -> RawEdges:
     with source.parsing("GML"):
         graph = nx.parse_gml(_GML_TOKEN.sub(rewrite, text).split("\n"), label=None)
     return from_networkx("GML", graph, directed, True, options)
-
-
-FORMAT = TextFormat("GML", signature(r"(^|\s)graph\s*\[\s"), read_gml)

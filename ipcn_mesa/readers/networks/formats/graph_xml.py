@@ -13,11 +13,9 @@ from ....core.amounts import repeated
 from ....core.errors import InputError, listing
 from ... import source
 from ...options import ReadOptions
-from ...signatures import signature
 from ..gexf_repairs import repair_gexf
 from ..networkx_graphs import from_networkx
 from ..raw_edges import RawEdges
-from .base import TextFormat
 
 _GRAPHML = "{http://graphml.graphdrawing.org/xmlns}"
 _GEXF = "{http://www.gexf.net/1.2draft}"
@@ -92,6 +90,3 @@ def _as_directed(root: Element, default_key: str, own_key: str) -> bool:
     for graph in root.iter("graph"):
         graph.set(default_key, "directed")
     return directed
-
-
-FORMAT = TextFormat("XML", signature(r"\A\s*<(\?xml|!--|!DOCTYPE|graphml|gexf)"), read_xml)

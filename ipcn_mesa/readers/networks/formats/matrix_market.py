@@ -10,11 +10,9 @@ from scipy import sparse
 from ....core.errors import InputError
 from ... import source
 from ...options import ReadOptions
-from ...signatures import signature
 from ...tables.delimited import text_cells
 from ...tables.numbers import read_amounts
 from ..raw_edges import Matrix
-from .base import TextFormat
 
 
 def read_matrix_market(text: str, options: ReadOptions) -> Matrix:
@@ -47,16 +45,11 @@ def read_matrix_market(text: str, options: ReadOptions) -> Matrix:
 
         entries = "\n".join(map(repr, values[:, 0].tolist()))
         clean = f"%%MatrixMarket matrix array real {symmetry}\n{size} {size}\n{entries}\n"
-        return Matrix(FORMAT.name, mmread(io.BytesIO(clean.encode())), labels)
+        return Matrix("Matrix Market", mmread(io.BytesIO(clean.encode())), labels)
     indices = values[:, :2]
     outside = (indices < 1) | (indices > size) | (indices % 1 != 0)
     body.refuse(outside.any(axis=1), f"is not within 1 … {size}")
     rows, columns = indices.astype(np.int32).T - 1
     weights = values[:, 2] if fields == 3 else np.ones(len(body))
     matrix = sparse.csr_array((weights, (rows, columns)), (size, size))
-    return Matrix(FORMAT.name, matrix.maximum(matrix.T) if symmetry == "symmetric" else matrix, labels)
-
-
-FORMAT = TextFormat(
-    "Matrix Market", signature(r"\A\s*%+MatrixMarket"), read_matrix_market, may_hold_a_matrix=True
-)
+    return Matrix("Matrix Market", matrix.maximum(matrix.T) if symmetry == "symmetric" else matrix, labels)

@@ -10,13 +10,12 @@ from ...labels import typed_labels
 from ...options import ReadOptions
 from ...tables.cells import is_number
 from ..raw_edges import RawEdges
-from .base import TextFormat
 
 _HEADER = re.compile(r"\s*(?:(\d{1,9})|0[ \t]+(\d{1,9})[ \t]+\S*[^\d\s.]\S*(?:[ \t]+\S+)*)[ \t]*\n")
 _RECORDS_TO_TELL = 3
 
 
-def _kind_of(text: str) -> str | None:
+def neighbour_list_kind(text: str) -> str | None:
     """By the header, and the shape of the first records."""
     header = _HEADER.match(text)
     rows = (
@@ -42,7 +41,7 @@ def _kind_of(text: str) -> str | None:
 
 def read_neighbours(text: str, options: ReadOptions) -> RawEdges:
     """The edges from each region's neighbours to it, since it is they who weigh on it."""
-    header, kind = _HEADER.match(text), _kind_of(text) or (options.format or "").upper()
+    header, kind = _HEADER.match(text), neighbour_list_kind(text) or (options.format or "").upper()
     if not header or not kind:
         raise InputError("it does not begin as a GAL, GWT or INLA file does, with the number of its regions")
     count, words = int(header[1] or header[2]), text[header.end() :].split()
@@ -102,6 +101,3 @@ def _triples(words: list[str], count: int, options: ReadOptions) -> _Lists:
     else:
         raise InputError(options.option("weight") + " can only be 3 or none in a GWT file")
     return names, list(zip(words[::3], words[1::3], strict=True)), weights
-
-
-FORMAT = TextFormat("a list of regions' neighbours", lambda head: _kind_of(head) is not None, read_neighbours)

@@ -6,13 +6,11 @@ from ....core.amounts import repeated
 from ....core.errors import InputError, brief, listing
 from ... import source
 from ...options import ReadOptions
-from ...signatures import signature
 from ...tables.cells import Cells
 from ...tables.stored import json_cells, json_value
 from ..maps import geojson_features, is_geojson, touching
 from ..networkx_graphs import from_networkx
 from ..raw_edges import RawEdges
-from .base import TextFormat
 
 
 def read_json(text: str, options: ReadOptions) -> RawEdges | Cells:
@@ -47,6 +45,3 @@ def _graph(data: dict[str, Any], edges: str, options: ReadOptions) -> RawEdges:
     directed = None if data.get("directed") is None else bool(data["directed"])
     use_names = all(each.isdecimal() for each in ids)
     return from_networkx("node-link JSON", graph, directed, use_names, options)
-
-
-FORMAT = TextFormat("JSON", signature(r'\A\s*(\{\s*["}]|\[\s*[\[{])'), read_json, may_hold_a_matrix=True)

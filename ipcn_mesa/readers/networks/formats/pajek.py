@@ -12,11 +12,9 @@ from ....core.messages import message_of
 from ... import source
 from ...labels import choose_labels
 from ...options import ReadOptions
-from ...signatures import signature
 from ...tables.cells import is_number
 from ...tables.delimited import words
 from ..raw_edges import RawEdges, with_two_way_edges
-from .base import TextFormat
 
 _SECTIONS = ("network", "vertices", "arcs", "edges", "arcslist", "edgeslist", "matrix")
 _BESIDE_A_NETWORK = ("partition", "vector", "permutation", "cluster", "hierarchy")  # in a project file
@@ -128,6 +126,3 @@ def _weight(text: str) -> float:
     if not 0 <= (weight := _number(text)) < math.inf:
         raise InputError(f"weight {text} must be finite and not negative")
     return weight
-
-
-FORMAT = TextFormat("Pajek", signature(r"^\s*\*vertices\b"), read_pajek)
