@@ -15,12 +15,11 @@ from ...source import EmptyError
 from ...tables.cells import Cells, matches, usual_width, without_point
 from ...tables.numbers import read_amounts
 from ...times.columns import row_times
-from ..column_roles import column_roles
+from ..column_roles import Roles, column_roles
 from ..endpoint_names import is_a_line_list
 from ..header import find_named_header, header_in_a_comment, split_header
 from ..node_numbering import number_nodes
 from ..raw_edges import RawEdges, with_two_way_edges
-from ..roles_by_content import Roles
 
 
 def konect_header(cells: Cells) -> re.Match[str] | None:
