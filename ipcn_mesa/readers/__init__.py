@@ -1,7 +1,7 @@
 """File readers: networks, observations and node tables.
 
 Other packages import only the names in ``__init__.pyi``. Each loads on first use, since most readers need
-pandas or NetworkX and ``ipcn --help`` must not wait for those.
+pandas or NetworkX and the command's help must not wait for those.
 
 `source` gives a file's bytes and `text` decodes them. `tables` and `times` build on those two, and
 `networks`, `observations` and `nodes` build on them all.

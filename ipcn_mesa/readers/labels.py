@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
 
 from ..core.amounts import repeated
 from ..core.errors import InputError, listing
@@ -13,12 +12,14 @@ from .tables.cells import without_point
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
-def typed_labels(names: Sequence[str]) -> list[Any]:
+def typed_labels(names: Sequence[str]) -> list[int] | list[str]:
     """The names as ints if every one is written as an int would be, so not "007"; else as they are."""
     return [int(name) for name in names] if all(map(_INTEGER.fullmatch, names)) else list(names)
 
 
-def choose_labels(ids: Sequence[Any], names: Sequence[Any], options: ReadOptions) -> list[Any]:
+def choose_labels(
+    ids: Sequence[object], names: Sequence[object], options: ReadOptions
+) -> list[int] | list[str]:
     """The nodes' names, or their ids where a name is missing or names do not tell the nodes apart."""
     labels = [str(key if name in (None, "") else name).strip() for key, name in zip(ids, names, strict=True)]
     if twice := repeated(labels):
@@ -32,7 +33,9 @@ def choose_labels(ids: Sequence[Any], names: Sequence[Any], options: ReadOptions
 def plain_label(name: str) -> str:
     """A name without what a spreadsheet or our own CSV files add, a code's leading zeros, or capitals."""
     name = without_point(unguarded(name))
-    return name.lstrip("0") or "0" if name.isdecimal() else name.casefold()
+    if name.isdecimal():
+        return name.lstrip("0") or "0"
+    return name.casefold()
 
 
 def as_labels(names: list[str], wanted: Sequence[str], options: ReadOptions) -> list[str]:
@@ -43,8 +46,9 @@ def as_labels(names: list[str], wanted: Sequence[str], options: ReadOptions) -> 
     cleaned = [name if name in known else without_point(unguarded(name)) for name in names]
     labels = [name if name in known else spelled.get(plain_label(name), name) for name in cleaned]
     if changed := [pair for pair in zip(cleaned, labels, strict=True) if pair[0] != pair[1]]:
+        name, label = changed[0]
         options.note(
             f"{len(changed):,} labels differ from the network's in their capitals or leading zeros alone, "
-            "and were matched, as {} to {}".format(*changed[0])
+            f"and were matched, as {name} to {label}"
         )
     return labels

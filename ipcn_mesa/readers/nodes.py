@@ -39,7 +39,10 @@ def read_node_table(
                 f"it repeats the labels {listing(twice)}, the first on lines {listing(lines.tolist())}"
             )
         amounts = {}
-        for name, column in ((_AMOUNTS[key], column) for column, key in enumerate(keys) if key in _AMOUNTS):
+        for column, key in enumerate(keys):
+            if key not in _AMOUNTS:
+                continue
+            name = _AMOUNTS[key]
             given = read_amounts(body, [column], name, options, blank=None)[:, 0]
             values = dict(zip(names, given, strict=True))
             amounts[name] = per_node(f"column {name}", values, wanted, positive=name in ("red", "black"))
@@ -50,23 +53,33 @@ def read_node_table(
 def amounts_in(path: str | os.PathLike[str], options: ReadOptions) -> list[str]:
     """The names of the amounts that a table gives."""
     with source.naming(path):
-        return [_AMOUNTS[key] for key in map(keyword, _split(path, options)[0]) if key in _AMOUNTS]
+        header, _ = _split(path, options)
+    return _amounts_named(header)
+
+
+def _amounts_named(row: list[str]) -> list[str]:
+    return [_AMOUNTS[key] for key in map(keyword, row) if key in _AMOUNTS]
 
 
 def _split(path: str | os.PathLike[str], options: ReadOptions) -> tuple[list[str], Cells]:
+    """The header, which is the row that names the most amounts, and the rows below it."""
     cells = read_cells(source.load(path), options)
     rows = [cells.row(index) for index in range(min(len(cells), HEADER_SEARCH))]
-    amounts_named = [sum(keyword(cell) in _AMOUNTS for cell in row) * (len(row) > 1) for row in rows]
-    if not any(amounts_named):
+    counts = [len(_amounts_named(row)) if len(row) > 1 else 0 for row in rows]
+    if not any(counts):
         raise InputError(f"it needs a header with a column of labels and some of {', '.join(DEFAULT_URNS)}")
-    first = amounts_named.index(max(amounts_named))
-    header, body = rows[first], without_titles(cells, first, options)[1:]
-    lacks_its_corner = len(body) and (body.filled == len(header) + 1).all()  # as R's write.table leaves it
-    return ["", *header] if lacks_its_corner else header, body
+    return _header_and_body(without_titles(cells, counts.index(max(counts)), options))
+
+
+def _header_and_body(cells: Cells) -> tuple[list[str], Cells]:
+    header, body = cells.row(0), cells[1:]
+    if len(body) and (body.filled == len(header) + 1).all():
+        header = ["", *header]  # R's write.table gives the row names no cell
+    return header, body
 
 
 def _label_column(header: list[str], keys: list[str], options: ReadOptions) -> int:
-    if twice := repeated([_AMOUNTS[key] for key in keys if key in _AMOUNTS]):
+    if twice := repeated(_amounts_named(header)):
         raise InputError(f"it repeats the columns {listing(twice)}")
     others = [column for column, key in enumerate(keys) if key not in _AMOUNTS]
     if not others:
@@ -74,8 +87,8 @@ def _label_column(header: list[str], keys: list[str], options: ReadOptions) -> i
     chosen = next((keys.index(name) for name in _LABEL_NAMES if name in keys), others[0])
     others.remove(chosen)
     for column in others:
-        for close in difflib.get_close_matches(keys[column], _AMOUNTS.keys() - set(keys), n=1, cutoff=0.75):
-            raise InputError(f"unknown column {header[column]!r}. Did you mean {_AMOUNTS[close]!r}?")
+        if close := difflib.get_close_matches(keys[column], _AMOUNTS.keys() - set(keys), n=1, cutoff=0.75):
+            raise InputError(f"unknown column {header[column]!r}. Did you mean {_AMOUNTS[close[0]]!r}?")
     if unused := [header[column] for column in others if header[column]]:
         options.note(f"not used: the columns {listing(unused)}")
     return chosen
@@ -86,10 +99,7 @@ def read_groups(
 ) -> list[str]:
     """Each node's group, from a table with a column of labels and one of groups."""
     with source.naming(path):
-        cells = read_cells(source.load(path), options)
-        header, body = cells.row(0), cells[1:]
-        if len(body) and (body.filled == len(header) + 1).all():  # as R's write.table leaves it
-            header = ["", *header]
+        header, body = _header_and_body(read_cells(source.load(path), options))
         wanted = [str(node) for node in nodes]
         label = max(range(len(header)), key=lambda index: len(body.names_in(index) & set(wanted)))
         others = [index for index, name in enumerate(header) if name and index != label]

@@ -23,7 +23,8 @@ MAX_NESTING = 64  # of XML elements, GML lists and TOML values
 MAX_CELLS = 50_000_000  # of a workbook's sheet or a Parquet file
 _FEW_NODES = 1_000_000
 _MAX_PACKINGS = 3
-SHAPEFILE, SHAPEFILE_PARTS = rb"\0\0\x27\x0a", ("shp", "shx", "dbf", "cpg")
+SHAPEFILE = rb"\0\0\x27\x0a"  # how a .shp file begins
+SHAPEFILE_PARTS = ("shp", "shx", "dbf", "cpg")
 _DOCUMENT = re.compile(r"(?i)\.(pdf|docx?|rtf|html?|md|png|jpe?g)$|(^|/)(readme|licen[cs]e)[^/]*$")
 
 _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
@@ -177,10 +178,8 @@ def stored(path: str | os.PathLike[str]) -> bytes:
 def _member(data: bytes, name: str) -> bytes:
     names = archived_names(data)
     if name not in names:
-        raise InputError(
-            "the archive has no such file. "
-            + (suggestion(name, names[:20]) if names else "It is no archive.")
-        )
+        hint = suggestion(name, names[:20]) if names else "It is no archive."
+        raise InputError("the archive has no such file. " + hint)
     return next(archived_files(data, [name]))
 
 
@@ -201,7 +200,8 @@ def _zipped(files: list[Path]) -> bytes:
 def _pieces(file: IO[bytes]) -> Iterator[bytes]:
     size = 0
     while piece := file.read(2**22):
-        check_size(size := size + len(piece))
+        size += len(piece)
+        check_size(size)
         yield piece
 
 

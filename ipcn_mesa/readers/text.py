@@ -17,8 +17,16 @@ _MARKS = (
 
 _WESTERN = "Windows-1252"
 _OTHER_SCRIPTS = [
-    *("cp1251", "koi8_r", "cp1253", "cp1255", "cp1256"),
-    *("cp932", "euc_jp", "gb18030", "big5", "euc_kr"),
+    "cp1251",
+    "koi8_r",
+    "cp1253",
+    "cp1255",
+    "cp1256",
+    "cp932",
+    "euc_jp",
+    "gb18030",
+    "big5",
+    "euc_kr",
 ]
 _SAMPLE = 2**20  # bytes
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
@@ -41,7 +49,7 @@ def decode(data: bytes, options: ReadOptions) -> str:
         example = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)
         options.note(
             f"line {line} is not UTF-8, so the file was read as {code_page}, which gives "
-            f"{brief(example and example[0])}" + options.advice("; {} changes that", "encoding")
+            f"{brief(example[0] if example else None)}" + options.advice("; {} changes that", "encoding")
         )
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a")  # DOS's end-of-file mark

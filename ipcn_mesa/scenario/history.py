@@ -11,7 +11,6 @@ import numpy as np
 from .. import readers
 from ..core.checks import Array
 from ..core.errors import InputError
-from ..readers import read_arrays
 
 FAN = ("low_95", "low_50", "median", "high_50", "high_95")
 
@@ -30,12 +29,8 @@ class History(NamedTuple):
     @classmethod
     def load(cls, file: readers.HeldFile) -> Self:
         with readers.naming(file), readers.parsing("history"):
-            arrays = read_arrays(file.data)
-            history = cls(arrays["draws"].astype(np.int8), arrays["fan"].astype(float))
-            if (
-                history.draws.ndim != 2
-                or history.fan.shape[:-1] != (len(FAN),)
-                or not all(map(np.size, history))
-            ):
+            arrays = readers.read_arrays(file.data)
+            draws, fan = arrays["draws"].astype(np.int8), arrays["fan"].astype(float)
+            if draws.ndim != 2 or fan.shape[:-1] != (len(FAN),) or not draws.size or not fan.size:
                 raise InputError("its arrays are not those of a fit's history")
-            return history
+            return cls(draws, fan)

@@ -72,9 +72,8 @@ class Inputs:
         """Take each file as a record says that it was read."""
         if record and record.readings and record.readings not in self._records:
             with readers.naming(record.readings):
-                self._recorded |= readings.load(
-                    readers.raw_bytes(self.files.get(record.readings, record.readings))
-                )
+                file = self.files.get(record.readings, record.readings)
+                self._recorded |= readings.load(readers.raw_bytes(file))
             self._records.add(record.readings)
 
     def _read(
@@ -93,7 +92,7 @@ class Inputs:
             self.readings[key] = read()
         return self.readings[key]
 
-    def _remembered(self, slot: str, key: Any, make: Callable[[], Any]) -> Any:
+    def _cached(self, slot: str, key: Any, make: Callable[[], Any]) -> Any:
         latest = self._latest.get(slot)
         if latest is None or latest[0] != key:
             latest = self._latest[slot] = key, make()
@@ -103,7 +102,7 @@ class Inputs:
         """The `Edges` or `Graphs` that [network] describes; for an interaction file, a matrix and labels."""
         key = section.model_dump(exclude={*WEIGHING, "normalize", "seed"})
         key["seed"] = seed if section.kind == "generator" else None
-        return self._remembered("graph", key, lambda: self._with_its_map(self._graph(section, seed), section))
+        return self._cached("graph", key, lambda: self._with_its_map(self._graph(section, seed), section))
 
     def _with_its_map(self, graph: Any, section: NetworkSection) -> Any:
         """Under the labels that the section chooses, or with the shapes of its map."""
@@ -119,11 +118,11 @@ class Inputs:
 
     def _graph(self, section: NetworkSection, seed: int) -> Any:
         if section.kind == "generator":
-            options = {name: getattr(section, name) for name in GENERATING}
-            graph = generate_graph(section.generator or DEFAULT_GENERATOR, **options, rng=seed)
+            arguments = {name: getattr(section, name) for name in GENERATING}
+            graph = generate_graph(section.generator or DEFAULT_GENERATOR, **arguments, rng=seed)
             return Edges.from_graph(graph)
         if section.kind == "edges":
-            return _in_their_graphs(_inline(section), section)
+            return _split_into_graphs(_inline_edges(section), section)
         path = getattr(section, section.kind)
         given = {name: getattr(section, name) for name in READING}
         options = ReadOptions.from_arguments(given, [f"network.{key}" for key in keys_for(section.kind)])
@@ -136,12 +135,12 @@ class Inputs:
         reading = self._read(path, given | {"as": section.kind}, read)
         notes = options.notes if section.kind == "file" else []
         account = Account(reading.understood, notes, _applicable_options(reading, section))
-        self._accounts.setdefault(_as_read(section), account)
+        self._accounts.setdefault(_reading_key(section), account)
         return reading.value
 
     def account_of(self, section: NetworkSection) -> Account:
         """What the readers said of a section's file. It is empty if no such file has been read."""
-        return self._accounts.get(_as_read(section), Account("", [], frozenset()))
+        return self._accounts.get(_reading_key(section), Account("", [], frozenset()))
 
     def table(self, section: UrnsSection, nodes: Sequence[Hashable]) -> dict[str, Array]:
         """The amounts in the node table of [urns], if it names one."""
@@ -162,7 +161,7 @@ class Inputs:
         def table() -> dict[str, Array]:
             return self._read(path, given | {"for": nodes}, read).value
 
-        return self._remembered("table", (path, given, nodes), table)
+        return self._cached("table", (path, given, nodes), table)
 
 
 def _applicable_options(reading: readings.Reading, section: NetworkSection) -> frozenset[str]:
@@ -175,11 +174,11 @@ def _applicable_options(reading: readings.Reading, section: NetworkSection) -> f
     return frozenset(names)
 
 
-def _as_read(section: NetworkSection) -> str:
+def _reading_key(section: NetworkSection) -> str:
     return section.model_dump_json(include={"file", "interaction", *READING})
 
 
-def _inline(section: NetworkSection) -> Edges:
+def _inline_edges(section: NetworkSection) -> Edges:
     rows = section.edges or []
     for row in rows:
         if len(row) not in (2, 3) or not all(type(node) in (int, str) for node in row[:2]):
@@ -191,11 +190,13 @@ def _inline(section: NetworkSection) -> Edges:
     if odd := repeated(section.nodes or []) or [node for node in met if node not in index]:
         raise InputError(f"network.nodes must name each node once, and does not for {listing(odd)}")
     endpoints = np.array([[index[row[0]], index[row[1]]] for row in rows], dtype=np.int32).reshape(-1, 2)
-    weights = [number(f"the weight of {brief(row)}", row[2], high=1e300) if row[2:] else 1.0 for row in rows]
+    weights = [
+        number(f"the weight of {brief(row)}", row[2], high=1e300) if len(row) > 2 else 1.0 for row in rows
+    ]
     return Edges(tuple(index), endpoints[:, 0], endpoints[:, 1], np.array(weights), bool(section.directed))
 
 
-def _in_their_graphs(edges: Edges, section: NetworkSection) -> Edges | Graphs:
+def _split_into_graphs(edges: Edges, section: NetworkSection) -> Edges | Graphs:
     if section.edge_graphs is None and section.n_graphs is None:
         return edges
     count = whole("network.n_graphs", section.n_graphs, high=readers.MAX_STEPS)

@@ -16,11 +16,11 @@ import numpy as np
 from scipy import sparse
 
 from .. import readers
+from ..core.checks import Array
 from ..core.clock import Clock
 from ..core.errors import InputError, brief
 from ..core.graphs import Graphs, clock_of, timed_edges, with_clock
 from ..core.interaction import Edges
-from ..readers import read_arrays
 
 VERSION = 1
 
@@ -63,7 +63,7 @@ def dump(readings: dict[str, Reading]) -> bytes:
 def load(data: bytes) -> dict[str, Reading]:
     """The readings in a file's content."""
     with readers.parsing("readings"):
-        arrays = read_arrays(data)
+        arrays = readers.read_arrays(data)
         about = json.loads(arrays["about"].tobytes())
         if about["version"] != VERSION:
             raise InputError(
@@ -81,13 +81,13 @@ def load(data: bytes) -> dict[str, Reading]:
         return readings
 
 
-def _packed(value: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+def _packed(value: Any) -> tuple[dict[str, Any], dict[str, Array]]:
+    """A reading's value as facts for JSON, and arrays."""
     if isinstance(value, Graphs):
         edges, steps, length = timed_edges(value)
         facts, arrays = _packed(edges)
-        return facts | {"kind": "graphs", "length": length, "clock": clock_of(value)}, arrays | {
-            "steps": steps
-        }
+        facts |= {"kind": "graphs", "length": length, "clock": clock_of(value)}
+        return facts, arrays | {"steps": steps}
     if isinstance(value, Edges):
         attributes = [value.attributes.get(node, {}) for node in value.nodes] if value.attributes else []
         facts = {"kind": "graph", "nodes": list(value.nodes), "directed": bool(value.directed)}
@@ -100,7 +100,7 @@ def _packed(value: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     return {"kind": "matrix", "nodes": list(value[1])}, arrays
 
 
-def _graph(facts: dict[str, Any], arrays: dict[str, Any]) -> Edges:
+def _graph(facts: dict[str, Any], arrays: dict[str, Array]) -> Edges:
     nodes = tuple(facts["nodes"])
     endpoints = arrays["sources"], arrays["targets"]
     sparse.coo_array((arrays["weights"], endpoints), shape=(len(nodes),) * 2)  # checks that they fit together
@@ -108,18 +108,18 @@ def _graph(facts: dict[str, Any], arrays: dict[str, Any]) -> Edges:
     return Edges(nodes, *endpoints, arrays["weights"], facts["directed"], attributes)
 
 
-def _graphs(facts: dict[str, Any], arrays: dict[str, Any]) -> Graphs:
+def _graphs(facts: dict[str, Any], arrays: dict[str, Array]) -> Graphs:
     graphs = Graphs(_graph(facts, arrays), arrays["steps"], int(facts["length"]))
     return with_clock(graphs, Clock(*facts["clock"]) if facts.get("clock") else None)
 
 
-def _matrix(facts: dict[str, Any], arrays: dict[str, Any]) -> tuple[sparse.csr_array, list[Any]]:
+def _matrix(facts: dict[str, Any], arrays: dict[str, Array]) -> tuple[sparse.csr_array, list[Any]]:
     nodes = facts["nodes"]
     indices = arrays["rows"], arrays["columns"]
     return sparse.csr_array((arrays["entries"], indices), shape=(len(nodes),) * 2), nodes
 
 
-_UNPACKERS: dict[str, Callable[[dict[str, Any], dict[str, Any]], Any]] = {
+_UNPACKERS: dict[str, Callable[[dict[str, Any], dict[str, Array]], Any]] = {
     "graph": _graph,
     "graphs": _graphs,
     "matrix": _matrix,

@@ -44,8 +44,9 @@ def column_roles(header: list[str] | None, body: Cells, konect: bool, options: R
     times = [column for column in _time_columns(table, options) if column != end]
     not_endpoints = {*table.times, *times}
     if konect:
-        has_times = table.width > 3
-        roles = Roles(weight=2 if table.width > 2 else None, timed=has_times, times=(3,) * has_times)
+        roles = Roles(weight=2 if table.width > 2 else None)
+        if table.width > 3:
+            roles.timed, roles.times = True, (3,)
     elif named := _by_names(table, times, options):
         roles = named
     elif times and (options.says_timed or min(times) < 2):
@@ -58,14 +59,9 @@ def column_roles(header: list[str] | None, body: Cells, konect: bool, options: R
     _follow_the_options(roles, table, options)
     if header and options.weight is None:
         _weigh_by_header(roles, table, not_endpoints, options)
-    weighs_by_duration = header and roles.weight is not None and table.keys[roles.weight] == "duration"
-    if (
-        roles.end is not None
-        and weighs_by_duration
-        and options.step_length is not None
-        and options.weight is None
-    ):
-        roles.weight = None  # each step gets its own part of it
+        is_cut_into_steps = roles.end is not None and options.step_length is not None
+        if is_cut_into_steps and roles.weight is not None and table.keys[roles.weight] == "duration":
+            roles.weight = None  # each step gets its own part of it
     roles.direction = _gephis_type_column(table)
     return roles
 
@@ -82,7 +78,7 @@ class _Table:
     def of(cls, header: list[str] | None, body: Cells) -> "_Table":
         keys = [keyword(name) for name in header or []]
         width = len(keys) or usual_width(body)
-        names = EVENT_TIMES + OTHER_TIMES * (width > 2)
+        names = EVENT_TIMES + OTHER_TIMES if width > 2 else EVENT_TIMES
         named = [column for column, key in enumerate(keys) if key in names]
         others = [column for column in named if keys[column] in OTHER_TIMES]
         surer = {*named, *dated_columns(body, width)} - set(others)
@@ -99,9 +95,8 @@ def _start_and_end(table: _Table, options: ReadOptions) -> tuple[int | None, int
     """The columns of contacts that last: the user's, or a pair with names such as start_time and end_time."""
     if options.end is not None and options.end.lower() != "none":
         return None, table.column(options.option("end"), options.end)
-    starts, ends = (
-        [column for column, key in enumerate(table.keys) if name.fullmatch(key)] for name in (_START, _END)
-    )
+    starts = [column for column, key in enumerate(table.keys) if _START.fullmatch(key)]
+    ends = [column for column, key in enumerate(table.keys) if _END.fullmatch(key)]
     starts = starts or [column for column in table.times if column not in ends]
     if options.time is not None:
         starts = [column for column in starts if column == table.column(options.option("time"), options.time)]
@@ -133,20 +128,15 @@ def _by_names(table: _Table, times: list[int], options: ReadOptions) -> Roles | 
     if endpoints is None:
         taken = {*table.times, *times, *weights}
         others = [column for column, key in enumerate(keys) if key and column not in taken]
-        source, target, *_ = *others, 0, 1
+        source, target = [*others, 0, 1][:2]  # the first columns stand in if too few are left
         endpoints = Endpoints(source, target)
         if len(others) > 2 and not options.source:
             options.note(
                 f"the endpoints were taken from {table.header[source]!r} and {table.header[target]!r}"
                 + options.see("source", "target")
             )
-    return Roles(
-        endpoints.source,
-        endpoints.target,
-        weights[0] if weights else None,
-        has_events,
-        one_way=endpoints.one_way,
-    )
+    weight = weights[0] if weights else None
+    return Roles(endpoints.source, endpoints.target, weight, has_events, one_way=endpoints.one_way)
 
 
 def _follow_the_options(roles: Roles, table: _Table, options: ReadOptions) -> None:
@@ -207,7 +197,7 @@ def _beside_the_times(width: int, times: set[int], options: ReadOptions) -> Role
     others = [column for column in range(width) if column not in times]
     if len(others) < 2:
         raise InputError("beside its times, it needs a column for each endpoint of a contact")
-    if others[2:] and options.weight is None:
+    if len(others) > 2 and options.weight is None:
         options.note(
             f"the endpoints were taken from columns {others[0] + 1} and {others[1] + 1}, and no weight"
             + options.see("source", "target", "weight")
@@ -237,9 +227,10 @@ def _by_content(body: Cells, width: int, has_header: bool, options: ReadOptions)
         options.note(
             "column 1 was taken as an endpoint" + options.advice("; if it holds times, give {}", "time", 1)
         )
-    if width > 2 + numeric:
+    used = 3 if numeric else 2
+    if width > used:
         options.note(
-            f"the columns from {3 + numeric} on were not used"
+            f"the columns from {used + 1} on were not used"
             + options.see("source", "target", "weight", "time")
         )
     return Roles(weight=2 if numeric else None)
@@ -250,9 +241,8 @@ def _first_may_be_a_time(body: Cells) -> bool:
     first, second, third = (body.column(column).to_pylist() for column in range(3))
     if not all(map(str.isdecimal, first)) or any(map(str.__eq__, second, third)):
         return False
-    return first == sorted(first, key=int) and all(map(str.isdecimal, second)) == all(
-        map(str.isdecimal, third)
-    )
+    are_of_one_kind = all(map(str.isdecimal, second)) == all(map(str.isdecimal, third))
+    return first == sorted(first, key=int) and are_of_one_kind
 
 
 def _third_may_be_a_time(body: Cells) -> bool:

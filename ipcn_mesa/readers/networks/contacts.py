@@ -87,7 +87,7 @@ def read_contacts(
         [[('Ann', 'Bo')], [], [('Bo', 'Cy')]]
     """
     options = ReadOptions.from_arguments(locals(), elsewhere={"reverse": "UrnNetwork.from_graphs"})
-    graphs, _, _ = _read_steps(_held(path, options), options)
+    graphs, _, _ = _read_steps(_unpacked_file(path, options), options)
     return graphs
 
 
@@ -95,13 +95,13 @@ def read_network(
     path: str | os.PathLike[str], options: ReadOptions
 ) -> tuple[Edges | Graphs, str, frozenset[str]]:
     """`read_edges` for a scenario, which gets a graph for each step if there are steps."""
-    file = _held(path, options)
+    file = _unpacked_file(path, options)
     if options.step_length is None and options.origin is None and not source.several_files(file.data):
         return read_edges(file, options)
     return _read_steps(file, options)
 
 
-def _held(path: str | os.PathLike[str], options: ReadOptions) -> source.HeldFile:
+def _unpacked_file(path: str | os.PathLike[str], options: ReadOptions) -> source.HeldFile:
     if options.step_length is not None:
         step_length(options.step_length)  # a bad one is refused before a long read
     with source.naming(path):
@@ -114,7 +114,7 @@ def _read_steps(file: source.HeldFile, options: ReadOptions) -> tuple[Graphs, st
             raise InputError(options.option("origin") + " needs " + options.option("step_length"))
         if source.several_files(file.data):
             raw, moments, bins = read_snapshots(file.data, options)
-            edges, moments = _resolved(raw, moments, options)
+            edges, moments = _resolve_by_step(raw, moments, options)
             steps = bins.steps[moments]
             length = int(bins.steps.max()) + 1
         elif options.step_length is None:
@@ -124,7 +124,7 @@ def _read_steps(file: source.HeldFile, options: ReadOptions) -> tuple[Graphs, st
             raw = raw_edges_in(file.data, options)
             assert raw.times is not None  # given a step length, a file without times has been refused
             raw, bins = in_steps(raw, raw.times, options)
-            edges, steps = _resolved(raw, bins.steps, options)
+            edges, steps = _resolve_by_step(raw, bins.steps, options)
             length = int(steps.max()) + 1
     read_again = partial(_cut_at, file, options) if options.step_length is not None else None
     graphs = with_clock(Graphs(edges, steps, length), bins.clock, read_again)
@@ -142,7 +142,7 @@ def _cut_at(file: source.HeldFile, options: ReadOptions, origin: str | float) ->
     return _read_steps(file, replace(options, origin=origin, notes=[], is_quiet=True))[0]
 
 
-def _resolved(raw: RawEdges, steps: Array, options: ReadOptions) -> tuple[Edges, Array]:
+def _resolve_by_step(raw: RawEdges, steps: Array, options: ReadOptions) -> tuple[Edges, Array]:
     """The edges and the step of each. Repeats are settled step by step, and the direction once for all."""
     check_weights(raw)
     listed = raw.as_undirected()

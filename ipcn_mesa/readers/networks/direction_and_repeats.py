@@ -20,7 +20,7 @@ def resolve(raw: RawEdges, options: ReadOptions) -> Edges:
     directed = _is_directed(raw, pairs, events, options)
     entries = (pairs.listed if directed else pairs.undirected(events, options)).tocoo()
     weights = np.ones(entries.nnz) if options.unweighted else entries.data.real.copy()
-    _account_for_zeros(weights, raw.weight_name, options)
+    _check_zeros(weights, raw.weight_name, options)
     return Edges(raw.nodes, entries.row, entries.col, weights, directed, raw.attributes)
 
 
@@ -91,7 +91,7 @@ def _is_directed(raw: RawEdges, pairs: _Pairs, events: bool, options: ReadOption
     return not events
 
 
-def _account_for_zeros(weights: Array, origin: str | None, options: ReadOptions) -> None:
+def _check_zeros(weights: Array, origin: str | None, options: ReadOptions) -> None:
     zeros = len(weights) - np.count_nonzero(weights)
     if zeros and zeros == len(weights):
         raise InputError(

@@ -35,16 +35,9 @@ def in_steps(raw: RawEdges, times: Times, options: ReadOptions) -> tuple[RawEdge
             f"{is_instant.sum():,} contacts end as they start, and count like the "
             f"shortest, as {shortest:.2g} of a step"
         )
-    lasting = replace(
-        raw,
-        sources=raw.sources[rows],
-        targets=raw.targets[rows],
-        weights=raw.weights[rows] * parts,
-        weight_name=f"{raw.weight_name} times the overlaps"
-        if raw.weight_name
-        else "the overlaps with the steps",
-    )
-    clock = bins.clock and bins.clock._replace(
-        last=bins.clock.first + ends.max() * bins.clock.width, is_coarse=False
-    )
+    name = f"{raw.weight_name} times the overlaps" if raw.weight_name else "the overlaps with the steps"
+    lasting = replace(raw.taken(rows), weights=raw.weights[rows] * parts, weight_name=name)
+    clock = bins.clock
+    if clock is not None:
+        clock = clock._replace(last=clock.first + ends.max() * clock.width, is_coarse=False)
     return lasting, bins._replace(steps=steps, clock=clock)

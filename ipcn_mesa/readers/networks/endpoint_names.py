@@ -1,28 +1,53 @@
 """The names by which a header marks an edge's endpoints. They are compared as `keyword` spells them."""
 
 import re
-from collections.abc import Callable
 from typing import NamedTuple
 
 from ..tables.cells import keyword
 
-# Pairs of names for an edge's endpoints. The first kind says that the edge goes one way.
+# Pairs of names for an edge's endpoints, in the order of preference. `_ONE_WAY` gives the edge a direction.
+_USUAL = (("source", "target"), ("from", "to"))
 _ONE_WAY = (
-    *(("infector", "infectee"), ("infector", "infected"), ("donor", "recipient"), ("parent", "child")),
-    *(("sender", "receiver"), ("sender", "recipient"), ("caller", "callee"), ("caller", "receiver")),
-    *(("origin", "destination"), ("origin", "dest"), ("orig", "dest"), ("source", "destination")),
-    *(("seller", "buyer"), ("primary", "secondary"), ("indexcase", "secondarycase")),
-    *(("home", "work"), ("geoido", "geoidd"), ("hgeocode", "wgeocode"), ("startstation", "endstation")),
+    ("infector", "infectee"),
+    ("infector", "infected"),
+    ("donor", "recipient"),
+    ("parent", "child"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("caller", "callee"),
+    ("caller", "receiver"),
+    ("origin", "destination"),
+    ("origin", "dest"),
+    ("orig", "dest"),
+    ("source", "destination"),
+    ("seller", "buyer"),
+    ("primary", "secondary"),
+    ("indexcase", "secondarycase"),
+    ("home", "work"),
+    ("geoido", "geoidd"),
+    ("hgeocode", "wgeocode"),
+    ("startstation", "endstation"),
 )
 _EITHER_WAY = (
-    *(("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("src", "tgt"), ("src", "trg")),
-    *(("ego", "alter"), ("tail", "head"), ("i", "j"), ("u", "v")),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("src", "trg"),
+    ("ego", "alter"),
+    ("tail", "head"),
+    ("i", "j"),
+    ("u", "v"),
 )
 RECEIVERS = {"to", "target", *(second for _, second in _ONE_WAY)}
 ENDPOINT_NAMES = {"from", "source", *RECEIVERS, *(first for first, _ in _ONE_WAY)}
 _INFECTORS = (
-    *("infector", "infectorid", "infectedby", "infectedbycase"),
-    *("ancestor", "sourcecase", "sourcecaseid"),
+    "infector",
+    "infectorid",
+    "infectedby",
+    "infectedbycase",
+    "ancestor",
+    "sourcecase",
+    "sourcecaseid",
 )
 _CASES = ("caseid", "case", "patientid", "patient", "id")
 _AFFIXES = re.compile(r"^(node|id)(?=...)|(?<=..)(nodeid|node|id|name|label)$")
@@ -44,7 +69,7 @@ def named_endpoints(row: list[str]) -> Endpoints | None:
 
 
 def _by_a_known_pair(keys: list[str]) -> Endpoints | None:
-    for pair in (*_EITHER_WAY[:2], *_ONE_WAY, *_EITHER_WAY[2:]):
+    for pair in (*_USUAL, *_ONE_WAY, *_EITHER_WAY):
         if pair[0] in keys and pair[1] in keys:
             return Endpoints(keys.index(pair[0]), keys.index(pair[1]), pair in _ONE_WAY)
     return None
@@ -78,10 +103,11 @@ def _by_a_pair_within_longer_names(keys: list[str]) -> Endpoints | None:
 
 def _as_polygon_neighbors(keys: list[str]) -> Endpoints | None:
     """As in ArcGIS's src_FIPS and nbr_FIPS."""
-    pairs = ((column, f"nbr{key[3:]}") for column, key in enumerate(keys) if key.startswith("src"))
-    return next(
-        (Endpoints(column, keys.index(partner)) for column, partner in pairs if partner in keys), None
-    )
+    for column, key in enumerate(keys):
+        partner = "nbr" + key.removeprefix("src")
+        if key.startswith("src") and partner in keys:
+            return Endpoints(column, keys.index(partner))
+    return None
 
 
 def _as_a_line_list(keys: list[str]) -> Endpoints | None:
@@ -90,7 +116,7 @@ def _as_a_line_list(keys: list[str]) -> Endpoints | None:
     return Endpoints(infector[0], case[0], one_way=True) if infector and case else None
 
 
-_RULES: tuple[Callable[[list[str]], Endpoints | None], ...] = (
+_RULES = (
     _by_a_known_pair,
     _by_a_pair_of_ids,
     _by_number,

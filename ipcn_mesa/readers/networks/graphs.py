@@ -26,7 +26,7 @@ from .direction_and_repeats import resolve
 from .formats.adjacency_matrix import read_matrix
 from .formats.edge_list import read_edge_list
 from .maps import geopackage_features, shapefile_features, touching, with_shapes
-from .plausibility import doubt_path_lengths, logical_matrix, refuse_observations, without_totals
+from .plausibility import logical_matrix, note_path_lengths, refuse_observations, without_totals
 from .raw_edges import Matrix, RawEdges
 
 if TYPE_CHECKING:
@@ -132,7 +132,7 @@ def raw_edges_in(data: bytes, options: ReadOptions) -> RawEdges:
     """The edges that one file lists."""
     parsed = _parse(data, options)
     if isinstance(parsed, Matrix):
-        doubt_path_lengths(parsed, options)
+        note_path_lengths(parsed, options)
     raw = without_totals(parsed.raw_edges() if isinstance(parsed, Matrix) else parsed, options)
     if options.missing and not raw.takes_missing:
         problem = f" is for a list of edges or a matrix, and this is {raw.format}"

@@ -25,19 +25,15 @@ def split_header(cells: Cells, options: ReadOptions) -> tuple[list[str] | None, 
     """The names of the columns, if they have any, and the rows of data. Titles are noted and left out."""
     first = find_named_header(cells, options)
     if first is not None:
-        above = cells[:first]
-        above.refuse(
-            np.array([all(map(is_number, above.row(i))) for i in range(first)]), "stands above the header"
-        )
+        are_data = np.array([all(map(is_number, cells.row(index))) for index in range(first)])
+        cells.refuse(are_data, "stands above the header")
         cells = without_titles(cells, first, options)
-        return (
-            _without_row_numbers(cells, options)
-            if _header_lacks_its_first_cell(cells)
-            else (cells.row(0), cells[1:])
-        )
+        if _header_lacks_its_first_cell(cells):
+            return _without_row_numbers(cells, options)
+        return cells.row(0), cells[1:]
     if options.header is not False and (first := _header_over_row_numbers(cells)) is not None:
         names, body = _without_row_numbers(without_titles(cells, first, options), options)
-        return None if are_made_up(names) else names, body
+        return (None if are_made_up(names) else names), body
     width = usual_width(cells)
     first = 0
     while first < min(len(cells) - 1, HEADER_SEARCH) and _is_title(cells[first:], width):
@@ -88,12 +84,15 @@ def _header_lacks_its_first_cell(cells: Cells) -> bool:
 def _without_row_numbers(cells: Cells, options: ReadOptions) -> tuple[list[str], Cells]:
     options.note(f"the first column was taken as row numbers, and line {cells.lines[0]} as a header")
     top = cells.row(0)
-    return top if top[0] else top[1:], cells[1:].without_first_column()
+    names = top if top[0] else top[1:]
+    return names, cells[1:].without_first_column()
 
 
 def header_in_a_comment(cells: Cells) -> list[str] | None:
     """The names in the last comment, as in SNAP's "# FromNodeId  ToNodeId"."""
-    row = cells.comments[-1].lstrip("#% \t").split(cells.delimiter.strip() or None) if cells.comments else []
+    if not cells.comments:
+        return None
+    row = cells.comments[-1].lstrip("#% \t").split(cells.delimiter.strip() or None)
     return [cell.strip() for cell in row] if named_endpoints(row) and len(row) == usual_width(cells) else None
 
 
@@ -116,7 +115,9 @@ def _has_made_up_names(cells: Cells, options: ReadOptions) -> bool:
 
 def find_named_header(cells: Cells, options: ReadOptions) -> int | None:
     """The row that names both endpoints, in our words or the user's."""
-    for index in range(0 if options.header is False else min(len(cells), HEADER_SEARCH)):
+    if options.header is False:
+        return None
+    for index in range(min(len(cells), HEADER_SEARCH)):
         row = cells.row(index)
         if _holds_the_users_endpoints(row, options) or _holds_the_users_time(row, options):
             return index

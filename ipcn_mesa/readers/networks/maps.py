@@ -46,12 +46,11 @@ def geojson_features(data: dict[str, Any]) -> Features:
     with source.parsing("GeoJSON"):
         features = data["features"]
         shapes = [shape(each["geometry"]) if each.get("geometry") else None for each in features]
-        ids = ({"id": each["id"]} if "id" in each else {} for each in features)
-        return Features(
-            "GeoJSON",
-            shapes,
-            [own | (each.get("properties") or {}) for own, each in zip(ids, features, strict=True)],
-        )
+        properties = []
+        for each in features:
+            its_id = {"id": each["id"]} if "id" in each else {}
+            properties.append(its_id | (each.get("properties") or {}))
+        return Features("GeoJSON", shapes, properties)
 
 
 def shapefile_features(data: bytes, options: ReadOptions) -> Features:
@@ -105,8 +104,14 @@ def geopackage_features(data: bytes, options: ReadOptions) -> Features:
         rows = database.execute('SELECT * FROM "{}"'.format(chosen[0].replace('"', '""')))
         records = [dict(zip((column[0] for column in rows.description), row, strict=True)) for row in rows]
         blobs = [record.pop(layers[chosen[0]]) for record in records]
-        shapes = [blob and shapely.from_wkb(blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :]) for blob in blobs]
+        shapes = [shapely.from_wkb(_without_header(blob)) if blob else None for blob in blobs]
         return Features("GeoPackage", shapes, records)
+
+
+def _without_header(geometry: bytes) -> bytes:
+    """The well-known binary (WKB) in a GeoPackage's geometry."""
+    flags = geometry[3]
+    return geometry[8 + _ENVELOPE_BYTES[flags >> 1 & 7] :]
 
 
 def touching(features: Features, options: ReadOptions) -> RawEdges:
@@ -121,17 +126,17 @@ def touching(features: Features, options: ReadOptions) -> RawEdges:
     with source.parsing(features.format):
         shapes = shapely.make_valid(shapely.force_2d(shapes))
         sources, targets = shapely.STRtree(shapes).query(shapes, "intersects").astype(np.int32)
-        records = [
-            _plain(each) | drawn for each, drawn in zip(features.properties, _drawn(shapes), strict=True)
-        ]
+        pairs = zip(features.properties, _drawing_attributes(shapes), strict=True)
+        records = [_plain_properties(properties) | drawn for properties, drawn in pairs]
     once = sources < targets
     edges = Edges(
         range(len(shapes)), sources[once], targets[once], np.ones(once.sum()), False, dict(enumerate(records))
     )
     name = _likeliest_label(edges)
-    edges = edges if name is None else labelled_by(edges, name)
     if name is None:
         options.note("no property tells its regions apart, so they were numbered from 0")
+    else:
+        edges = labelled_by(edges, name)
     alone = np.setdiff1d(np.arange(len(shapes)), [edges.sources, edges.targets]).tolist()
     if islands := [edges.nodes[index] for index in alone]:
         options.note(f"these regions touch no other, so they have no neighbours: {listing(islands, 10)}")
@@ -148,7 +153,7 @@ def touching(features: Features, options: ReadOptions) -> RawEdges:
     )
 
 
-def _plain(properties: dict[str, Any]) -> dict[str, Any]:
+def _plain_properties(properties: dict[str, Any]) -> dict[str, Any]:
     """With whole numbers that were saved as floats whole again."""
     return {
         name: int(value) if isinstance(value, float) and value.is_integer() else value
@@ -157,7 +162,7 @@ def _plain(properties: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _drawn(shapes: Array) -> list[dict[str, Any]]:
+def _drawing_attributes(shapes: Array) -> list[dict[str, Any]]:
     """Each region's attributes for drawing: a point within it, and its outline in no needless detail."""
     import shapely
 
@@ -210,7 +215,5 @@ def with_shapes(edges: Edges, regions: Edges, label: str | None, options: ReadOp
     shapes = {
         node: {key: record[key] for key in ("pos", GEOMETRY)} for node, record in found.items() if record
     }
-    return replace(
-        edges,
-        attributes={node: edges.attributes.get(node, {}) | shapes.get(node, {}) for node in edges.nodes},
-    )
+    attributes = {node: edges.attributes.get(node, {}) | shapes.get(node, {}) for node in edges.nodes}
+    return replace(edges, attributes=attributes)

@@ -5,6 +5,7 @@ every edge as it is listed, and `resolve` settles direction and repeats as it do
 """
 
 import contextlib
+from collections.abc import Hashable
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -42,8 +43,8 @@ def from_networkx(
             raise InputError(f"edge {edge_name} has weight {brief(data[key])}, not a number") from None
     sources = np.array([index[u] for u, _, _ in edges], dtype=np.int32)
     targets = np.array([index[v] for _, v, _ in edges], dtype=np.int32)
-    attributes = dict(zip(nodes, map(_with_position, records), strict=True))
-    weight_name = key and f"attribute {key!r}"
+    attributes: dict[Hashable, dict[str, Any]] = dict(zip(nodes, map(_with_position, records), strict=True))
+    weight_name = f"attribute {key!r}" if key else None
     return RawEdges(kind, nodes, sources, targets, weights, weight_name, directed, attributes=attributes)
 
 

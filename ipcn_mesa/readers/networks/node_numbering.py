@@ -29,7 +29,7 @@ def number_nodes(endpoints: tuple[pa.Array, ...], body: Cells, options: ReadOpti
     given = np.stack([~are_among(endpoint, ["", *options.placeholders]) for endpoint in endpoints])
     whole = given[0] & given[1]
     if not whole.all():
-        _account_for_rows_without_a_partner(endpoints, body, whole, options)
+        _check_rows_without_a_partner(endpoints, body, whole, options)
     both = pa.concat_arrays(list(endpoints))
     coded = (both if whole.all() else both.filter(given.ravel())).dictionary_encode()
     codes = np.full(given.shape, -1, np.int32)
@@ -42,14 +42,13 @@ def number_nodes(endpoints: tuple[pa.Array, ...], body: Cells, options: ReadOpti
     order = np.argsort(labels if isinstance(labels[0], int) else _first_met(codes.T[given.T], len(labels)))
     rank = np.argsort(order).astype(np.int32)
     nodes = [labels[index] for index in order.tolist()]
-    _doubt_placeholders(nodes, options)
-    _doubt_odd_names(nodes, endpoints, body, options)
-    return NumberedNodes(
-        nodes, body if whole.all() else body[whole], rank[codes[0, whole]], rank[codes[1, whole]]
-    )
+    _note_placeholders(nodes, options)
+    _note_odd_names(nodes, endpoints, body, options)
+    rows = body if whole.all() else body[whole]
+    return NumberedNodes(nodes, rows, rank[codes[0, whole]], rank[codes[1, whole]])
 
 
-def _account_for_rows_without_a_partner(
+def _check_rows_without_a_partner(
     endpoints: tuple[pa.Array, ...], body: Cells, whole: Array, options: ReadOptions
 ) -> None:
     is_a_sentence = (body.widths == 1) & matches(body.column(0), r"\s")
@@ -79,7 +78,7 @@ def _first_met(codes: Array, count: int) -> Array:
     return first
 
 
-def _doubt_placeholders(nodes: list[Any], options: ReadOptions) -> None:
+def _note_placeholders(nodes: list[Any], options: ReadOptions) -> None:
     """NA may be a name, and -1 a number like any other, so they stay nodes."""
     if isinstance(nodes[0], int):
         odd = [node for node in nodes[:4] if node < 0]
@@ -94,7 +93,7 @@ def _doubt_placeholders(nodes: list[Any], options: ReadOptions) -> None:
         )
 
 
-def _doubt_odd_names(
+def _note_odd_names(
     nodes: list[Any], endpoints: tuple[pa.Array, ...], body: Cells, options: ReadOptions
 ) -> None:
     """A row of words among numbers is more likely a footer than an edge, and "BO" beside "Bo" a slip."""

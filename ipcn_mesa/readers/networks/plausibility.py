@@ -25,17 +25,13 @@ def logical_matrix(cells: Cells) -> Cells | None:
     if not is_truth.any() or not (is_truth | are_among(inner, ["", *map(str.lower, NO_VALUE)])).all():
         return None
     lower = pc.utf8_lower(cells.texts)
-    return replace(
-        cells,
-        texts=pc.if_else(
-            pc.equal(lower, "true"), "1", pc.if_else(pc.equal(lower, "false"), "0", cells.texts)
-        ),
-    )
+    with_zeros = pc.if_else(pc.equal(lower, "false"), "0", cells.texts)
+    return replace(cells, texts=pc.if_else(pc.equal(lower, "true"), "1", with_zeros))
 
 
 def refuse_observations(cells: Cells, options: ReadOptions) -> None:
     """Refuse a table of cases, unless the user has said how to read it as a network."""
-    titles = int(len(cells) > 1 and cells.filled[0] == 1)
+    titles = 1 if len(cells) > 1 and cells.filled[0] == 1 else 0
     header, body = cells.row(titles), cells[titles + 1 : 200]
     if options.format or options.source or options.time or len(body) < 3 or named_endpoints(header):
         return
@@ -64,23 +60,21 @@ def refuse_observations(cells: Cells, options: ReadOptions) -> None:
         )
 
 
-def doubt_path_lengths(matrix: Matrix, options: ReadOptions) -> None:
+def note_path_lengths(matrix: Matrix, options: ReadOptions) -> None:
     """A note, if the entries are the orders of neighbourhood, as R's nbOrder gives."""
     from scipy.sparse.csgraph import shortest_path
 
     entries = matrix.entries
-    if isinstance(entries, np.ndarray) and len(entries) <= _MOST_FOR_PATHS and (entries == 2).any():
-        is_whole = (entries % 1 == 0).all() and (entries == 1).any()
-        if (
-            is_whole
-            and (shortest_path(sparse.csr_array(entries == 1), "D", unweighted=True) == entries)[
-                entries > 0
-            ].all()
-        ):
-            options.note(
-                "its entries are the path lengths of the graph of its 1s, so as weights the farthest nodes "
-                "count most; if only the 1s are neighbours, set the others to 0"
-            )
+    if not isinstance(entries, np.ndarray) or len(entries) > _MOST_FOR_PATHS:
+        return
+    if not ((entries == 2).any() and (entries == 1).any() and (entries % 1 == 0).all()):
+        return
+    lengths = shortest_path(sparse.csr_array(entries == 1), "D", unweighted=True)
+    if (lengths == entries)[entries > 0].all():
+        options.note(
+            "its entries are the path lengths of the graph of its 1s, so as weights the farthest nodes "
+            "count most; if only the 1s are neighbours, set the others to 0"
+        )
 
 
 def without_totals(raw: RawEdges, options: ReadOptions) -> RawEdges:
@@ -95,10 +89,4 @@ def without_totals(raw: RawEdges, options: ReadOptions) -> RawEdges:
         )
         return raw
     options.note(f"left out as the total of the others: {raw.nodes[last]!r}")
-    return replace(
-        raw,
-        nodes=raw.nodes[:last],
-        sources=raw.sources[kept],
-        targets=raw.targets[kept],
-        weights=raw.weights[kept],
-    )
+    return replace(raw.taken(kept), nodes=raw.nodes[:last])

@@ -39,6 +39,12 @@ class RawEdges:
             names.append("step_length")
         return frozenset(names)
 
+    def taken(self, rows: Array) -> "RawEdges":
+        """Some of the edges, by their indices or a mask. `times` is left as it is."""
+        return replace(
+            self, sources=self.sources[rows], targets=self.targets[rows], weights=self.weights[rows]
+        )
+
     def as_undirected(self) -> Edges:
         """Each listed edge as an undirected one, repeats included."""
         return Edges(self.nodes, self.sources, self.targets, self.weights, False, self.attributes)
@@ -81,9 +87,8 @@ def with_two_way_edges(raw: RawEdges, two_way: Array) -> RawEdges:
     times = raw.times
     if times:  # a mirrored edge takes its time along, as it does its weight
         rows = replace(listed, weights=np.arange(len(two_way))).as_directed(two_way).weights
-        times = times._replace(
-            values=times.values[rows], ends=None if times.ends is None else times.ends[rows]
-        )
+        ends = None if times.ends is None else times.ends[rows]
+        times = times._replace(values=times.values[rows], ends=ends)
     return replace(
         raw,
         sources=edges.sources,

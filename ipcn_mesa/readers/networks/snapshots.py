@@ -55,7 +55,8 @@ def _parts(data: bytes, names: list[str], options: ReadOptions) -> Iterator[tupl
     for index, (name, content) in enumerate(zip(names, source.archived_files(data, names), strict=True)):
         with source.naming(name):
             content = source.unpacked(content)
-            source.check_size(size := size + len(content))
+            size += len(content)
+            source.check_size(size)
             try:
                 part = raw_edges_in(content, untimed)
             except source.EmptyError:
@@ -73,7 +74,7 @@ def _parts(data: bytes, names: list[str], options: ReadOptions) -> Iterator[tupl
 
 
 def _inner_times(parts: dict[int, RawEdges], of_files: Times | None, options: ReadOptions) -> Times:
-    """The times of all the raw. A time of day gets its date from its file's name."""
+    """The times of all the edges. A time of day gets its date from its file's name."""
     timed = {index: part.times for index, part in parts.items() if part.times}
     first = next(iter(timed.values()))
     kinds = {(each.are_dates, each.within_a_day) for each in timed.values()}
@@ -119,7 +120,9 @@ def _joined(
     labels = typed_labels([str(node) for node in edges.nodes])
     order = np.argsort(labels) if isinstance(labels[0], int) else np.arange(len(labels))
     rank = np.argsort(order).astype(np.int32)
-    attributes = {each: edges.attributes[str(each)] for each in labels if str(each) in edges.attributes}
+    attributes: dict[Hashable, dict[str, Any]] = {
+        each: edges.attributes[str(each)] for each in labels if str(each) in edges.attributes
+    }
     raw = replace(
         parts[0],
         nodes=[labels[index] for index in order],
@@ -156,8 +159,8 @@ def _in_order(names: list[str], options: ReadOptions) -> tuple[list[str], Times 
     if all(dates):
 
         def refuse(bad: Array, problem: str) -> None:
-            for index in np.flatnonzero(bad)[:1]:
-                raise InputError(f"{names[index]}: " + problem)
+            if bad.any():
+                raise InputError(f"{names[np.argmax(bad)]}: " + problem)
 
         texts = pa.array(_spelled_out([date[0] for date in dates if date]))
         keys.append(read_times(texts, replace(options, notes=[]), refuse, compact_dates=True).values)
@@ -187,9 +190,8 @@ def _spelled_out(dates: list[str]) -> list[str]:
 def _steps(names: list[str], when: Times | None, options: ReadOptions) -> Bins:
     span = f"(from {names[0].rpartition('/')[2]} to {names[-1].rpartition('/')[2]})"
     if options.step_length is None:
-        return Bins(
-            np.arange(len(names)), f"of one file each {span}", when and _clock_of(names, when, options)
-        )
+        clock = None if when is None else _clock_of(names, when, options)
+        return Bins(np.arange(len(names)), f"of one file each {span}", clock)
     if when is None:
         raise InputError(options.option("step_length") + " needs one date or one number in each file's name")
     length = step_length(options.step_length)
@@ -205,8 +207,9 @@ def _clock_of(names: list[str], when: Times, options: ReadOptions) -> Clock:
     """That of files which are one step each."""
     gaps = np.diff(when.values)
     width = float(gaps.mean())
-    for after in np.flatnonzero(gaps > 1.5 * gaps.min())[:1]:
-        width = np.nan
+    is_long = gaps > 1.5 * gaps.min()
+    if is_long.any():
+        width, after = np.nan, np.argmax(is_long)
         options.note(
             f"the files are unevenly spaced, first between {names[after]} and {names[after + 1]}, "
             "and each is still one step" + options.advice("; {} makes gaps into empty steps", "step_length")

@@ -28,14 +28,9 @@ from ..tables.cells import (
 from ..tables.column_names import chosen_column
 from ..times.periods import look_like_times
 
-TRUTH_VALUES = {
-    **dict.fromkeys(
-        ("true", "yes", "positive", "pos", "positiv", "positif", "positivo", "detected", "+"), "1"
-    ),
-    **dict.fromkeys(
-        ("false", "no", "negative", "neg", "negativ", "négatif", "negativo", "not detected"), "0"
-    ),
-}
+_YES = ("true", "yes", "positive", "pos", "positiv", "positif", "positivo", "detected", "+")
+_NO = ("false", "no", "negative", "neg", "negativ", "négatif", "negativo", "not detected")
+TRUTH_VALUES = dict.fromkeys(_YES, "1") | dict.fromkeys(_NO, "0")
 SUPPRESSED = r"^(<=?|≤|>=?|≥|\d\d? ?[-–]) ?(\d{1,3})$"
 IN_THOUSANDS = "^[0-9]{1,3}([ \u00a0\u202f][0-9]{3})+$"
 _MOST_OFFERED = 6
@@ -50,8 +45,8 @@ class Columns:
         self.sample = self.body[: max(min(SAMPLE, 10**6 // len(self.header)), 20)]
         self.holds_counts = cache(self._holds_counts)
 
-    def beside(self, *taken: int) -> list[int]:
-        """The columns that have a name, but for some."""
+    def columns_except(self, *taken: int) -> list[int]:
+        """The columns that have a name, except for those taken."""
         return [column for column, name in enumerate(self.header) if name and column not in taken]
 
     def named(self, names: Iterable[str], among: Sequence[int]) -> int | None:
@@ -79,11 +74,9 @@ class Columns:
         """Those of a column; none, unless all its cells are, but for a word at its foot."""
         cells = self.sample.column(column)
         cells = cells[:-1] if len(cells) > 3 and cells[-1].as_py().isalpha() else cells
-        return (
-            pc.cast(cells, pa.int64()).to_numpy()
-            if matches(cells, r"^-?\d{1,15}$").all()
-            else np.empty(0, int)
-        )
+        if not matches(cells, r"^-?\d{1,15}$").all():
+            return np.empty(0, int)
+        return pc.cast(cells, pa.int64()).to_numpy()
 
     def counts_up(self, column: int) -> bool:
         """Whether a column's numbers all differ, mostly by the same amount, as steps and row numbers do."""
@@ -95,20 +88,17 @@ class Columns:
         keys = pc.binary_join_element_wise(*map(self.sample.column, columns), "\n")
         return pc.value_counts(keys).field("counts").to_numpy()
 
-    def undecided(
+    def ambiguity_error(
         self, problem: str, role: str, candidates: Sequence[int], other_way: str = ""
     ) -> InputError:
         """The refusal of a table, with its columns and the option to add."""
-        names = [self.header[column] if self.header[column] else column + 1 for column in candidates]
-        offers = [self.options.option(role, name) for name in names[:_MOST_OFFERED]] or [
-            self.options.option(role)
-        ]
-        more = ", or the like" * (len(names) > _MOST_OFFERED)
+        names = [self.header[column] or column + 1 for column in candidates]
+        offers = [self.options.option(role, name) for name in names[:_MOST_OFFERED]]
+        advice = joined(offers, " or ") if offers else self.options.option(role)
+        if len(names) > _MOST_OFFERED:
+            advice += ", or the like"
         return InputError(
-            f"{problem}. Its columns are {listing(self.header, 20)}. Give "
-            + joined(offers, " or ")
-            + more
-            + other_way
+            f"{problem}. Its columns are {listing(self.header, 20)}. Give " + advice + other_way
         )
 
 
@@ -136,7 +126,8 @@ def _split(cells: Cells, options: ReadOptions) -> tuple[list[str], Cells]:
 
 def _is_title(row: list[str], below: list[str], width: int) -> bool:
     is_short = sum(map(bool, row)) == 1 or len(row) < width - 1
-    return width > 1 and is_short and not is_number(row[-1]) and not all(map(is_number, below[1:] or ["x"]))
+    heads_numbers = len(below) > 1 and all(map(is_number, below[1:]))
+    return width > 1 and is_short and not is_number(row[-1]) and not heads_numbers
 
 
 def _is_data(row: list[str], below: Cells) -> bool:

@@ -26,8 +26,8 @@ from ..tables.column_names import TOTALS
 from ..times.periods import look_like_times
 from .columns import Columns
 from .layouts import LAYOUTS, Layout, layout_of, times_in
-from .meaning import Bounds, counts_in, new_counts, totals_among
 from .steps import Steps, each_time_apart, ends_early, in_order, steps_of
+from .values import Bounds, counts_in, new_counts, totals_among
 
 _MOST_CELLS = 30_000_000  # of a long table at its own times; beyond this, it is added up in steps at once
 
@@ -69,8 +69,13 @@ def read_counts(
         if layout.kind != "cases" and not layout.values:
             raise InputError("it has no column of counts" + options.see("layout"))
         _drop_incomplete_rows(table, layout)
-        read = {"columns": _from_columns, "rows": _from_rows}.get(layout.kind, _from_a_list)
-        return _by_step(read(table, layout), list(layout.labels), options)
+        if layout.kind == "columns":
+            listed = _from_columns(table, layout)
+        elif layout.kind == "rows":
+            listed = _from_rows(table, layout)
+        else:
+            listed = _from_a_list(table, layout)
+        return _by_step(listed, list(layout.labels), options)
 
 
 def _check_options(options: ReadOptions) -> None:
@@ -116,11 +121,11 @@ def _drop_incomplete_rows(table: Columns, layout: Layout) -> None:
         if layout.kind == "columns" and not has_a_time[-1]:
             counts = counts_in(body, layout.values, False, replace(options, blank="missing")).low
             are_totals[-1] |= _ends_in_its_sum(counts)
-        for column in (
-            table.beside(*layout.time, layout.node, *layout.values) if layout.kind == "long" else ()
-        ):
-            named = are_among(pc.utf8_lower(body.column(column)), TOTALS)
-            are_totals |= named & (not named.all())
+        if layout.kind == "long":
+            for column in table.columns_except(*layout.time, layout.node, *layout.values):
+                named = are_among(pc.utf8_lower(body.column(column)), TOTALS)
+                if not named.all():
+                    are_totals |= named
         if are_totals.any():
             options.note(
                 f"left out as totals: {are_totals.sum():,} rows, the first on "
@@ -150,7 +155,9 @@ def _ends_in_its_sum(counts: Array) -> bool:
 
 
 def _steps(texts: pa.Array, name: str, refuse: Refuse, options: ReadOptions) -> Steps:
-    return (steps_of if options.in_steps else each_time_apart)(texts, name, options, refuse)
+    if options.in_steps:
+        return steps_of(texts, name, options, refuse)
+    return each_time_apart(texts, name, options, refuse)
 
 
 def _from_columns(table: Columns, layout: Layout) -> _Listed:
@@ -160,16 +167,11 @@ def _from_columns(table: Columns, layout: Layout) -> _Listed:
     if layout.time and _are_times(texts := times_in(table, layout.time)).mean() > 0.5:
         when = _steps(texts, table.header[layout.time[0]], body.refuse, options)
     elif options.step_length is not None:
-        raise table.undecided("a step length needs a column of times", "time", [])
+        raise table.ambiguity_error("a step length needs a column of times", "time", [])
     else:
         when = _in_the_order_of_the_lines(body.lines, bool(layout.time), options)
-    return _wide(
-        "columns",
-        counts_in(body, layout.values, False, options),
-        when,
-        names,
-        "a column for each node",
-    )
+    bounds = counts_in(body, layout.values, False, options)
+    return _wide("columns", bounds, when, names, "a column for each node")
 
 
 def _in_the_order_of_the_lines(lines: Array, has_labels: bool, options: ReadOptions) -> Steps:
@@ -188,8 +190,8 @@ def _from_rows(table: Columns, layout: Layout) -> _Listed:
     headings, options = pa.array([table.header[column] for column in layout.values]), table.options
 
     def refuse(bad: Array, problem: str) -> None:
-        for column in np.flatnonzero(bad)[:1]:
-            raise InputError(f"the column {headings[column].as_py()!r}: " + problem)
+        if bad.any():
+            raise InputError(f"the column {headings[np.argmax(bad)].as_py()!r}: " + problem)
 
     when = in_order(np.arange(len(headings)))
     if _are_times(headings).mean() > 0.5:
@@ -201,13 +203,8 @@ def _from_rows(table: Columns, layout: Layout) -> _Listed:
         )
     low, slack = counts_in(table.body, layout.values, False, options)
     names = table.body.column(layout.node).to_pylist()
-    return _wide(
-        "rows",
-        Bounds(low.T, slack.T),
-        when,
-        names,
-        f"a row for each node, named in {table.header[layout.node] or 'column 1'!r}",
-    )
+    meaning = f"a row for each node, named in {table.header[layout.node] or 'column 1'!r}"
+    return _wide("rows", Bounds(low.T, slack.T), when, names, meaning)
 
 
 def _from_a_list(table: Columns, layout: Layout) -> _Listed:
@@ -215,10 +212,8 @@ def _from_a_list(table: Columns, layout: Layout) -> _Listed:
     origin = f"nodes from {header[layout.node]!r} and times from {header[layout.time[0]]!r}"
     if layout.values:
         low, slack = counts_in(body, layout.values, True, options)
-        bounds, meaning = (
-            Bounds(low[:, 0], slack[:, 0]),
-            f"a long table with values from {header[layout.values[0]]!r}, {origin}",
-        )
+        bounds = Bounds(low[:, 0], slack[:, 0])
+        meaning = f"a long table with values from {header[layout.values[0]]!r}, {origin}"
     elif options.step_length is None and options.in_steps:
         raise InputError(
             "it reads as a list of cases, which needs a step length"
@@ -238,9 +233,8 @@ def _by_step(listed: _Listed, labels: list[str], options: ReadOptions) -> Counts
     when, is_a_list = listed.when, listed.kind in ("long", "cases")
     node_of_name, names = pd.factorize(np.array(as_labels(listed.names, labels, options), object))
     distinct, moments = np.unique(when.times, return_inverse=True)
-    if listed.kind == "cases" or (
-        is_a_list and len(distinct) * len(names) > _MOST_CELLS and not options.cumulative
-    ):
+    is_too_large = is_a_list and len(distinct) * len(names) > _MOST_CELLS
+    if listed.kind == "cases" or (is_too_large and not options.cumulative):
         distinct, moments = np.unique(when.steps, return_inverse=True)
     rows = max(len(distinct), len(when.index))
     require_memory(
@@ -253,28 +247,31 @@ def _by_step(listed: _Listed, labels: list[str], options: ReadOptions) -> Counts
         np.bincount(cells, each, len(distinct) * len(names)).reshape(-1, len(names))
         for each in (listed.bounds.low.ravel(), listed.bounds.slack.ravel(), None)
     )
-    _account_for_repeats(listed, entries, steps, options)
+    _check_repeats(listed, entries, steps, options)
     kept = ~totals_among(low, names.tolist(), set(labels))
     if not kept.all():
         options.note(f"left out as the total of the others: {listing(names[~kept].tolist())}")
-    as_zero = is_a_list and _unlisted_are_zero(listed, when, entries, options)
+    as_zero = is_a_list and _unlisted_are_zero(listed, entries, options)
     bounds, is_listed = Bounds(low[:, kept], slack[:, kept]), entries[:, kept] > 0
     if listed.kind != "cases":
         follows = np.diff(steps, prepend=steps[0]) <= 1
         new = new_counts(_with_the_unlisted(bounds, is_listed, as_zero), follows, options)
-        bounds, is_listed = (new, np.ones_like(is_listed)) if options.cumulative else (bounds, is_listed)
+        if options.cumulative:
+            bounds, is_listed = new, np.ones_like(is_listed)
     elif options.cumulative:
         raise InputError(options.option("cumulative", True) + " is for counts, and this is a list of cases")
     bounds = _added_up(bounds, is_listed, steps, len(when.index), as_zero and not options.cumulative)
     if not is_a_list:
-        _doubt_short_steps(bounds, steps, options)
-    used = slice(-1 if _loses_its_last_step(listed, options) else None)
-    meaning = listed.meaning + "; new cases from running totals" * bool(options.cumulative)
-    columns = pd.Index(typed_labels(names[kept].tolist()), name="node")
-    return Counts(Bounds(bounds.low[used], bounds.slack[used]), when.index[used], columns, meaning, as_zero)
+        _make_short_steps_lower_bounds(bounds, steps, options)
+    index, meaning = when.index, listed.meaning
+    if _loses_its_last_step(listed, options):
+        bounds, index = Bounds(bounds.low[:-1], bounds.slack[:-1]), index[:-1]
+    if options.cumulative:
+        meaning += "; new cases from running totals"
+    return Counts(bounds, index, pd.Index(typed_labels(names[kept].tolist()), name="node"), meaning, as_zero)
 
 
-def _account_for_repeats(listed: _Listed, entries: Array, steps: Array, options: ReadOptions) -> None:
+def _check_repeats(listed: _Listed, entries: Array, steps: Array, options: ReadOptions) -> None:
     when = listed.when
     adds_up = options.step_length is not None or not options.in_steps
     if listed.kind == "long" and entries.max() > 1 and not adds_up:
@@ -294,11 +291,11 @@ def _account_for_repeats(listed: _Listed, entries: Array, steps: Array, options:
         options.note(f"the nodes {listing(twice)} have several rows, which were added up")
 
 
-def _unlisted_are_zero(listed: _Listed, when: Steps, entries: Array, options: ReadOptions) -> bool:
+def _unlisted_are_zero(listed: _Listed, entries: Array, options: ReadOptions) -> bool:
     if listed.kind == "cases" or options.unlisted is not None:
         return listed.kind == "cases" or options.unlisted == "zero"
-    pairs = np.unique(when.steps * len(listed.names) + listed.nodes)
-    absent = len(when.index) * entries.shape[1] - len(pairs)
+    pairs = np.unique(listed.when.steps * len(listed.names) + listed.nodes)
+    absent = len(listed.when.index) * entries.shape[1] - len(pairs)
     as_zero = absent > 0 and not ((listed.bounds.low == 0) & np.isfinite(listed.bounds.slack)).any()
     if absent > 0:
         taken = "0, since it lists no 0 at all" if as_zero else "missing"
@@ -315,7 +312,7 @@ def _with_the_unlisted(bounds: Bounds, is_listed: Array, as_zero: bool) -> Bound
         return bounds
     if not as_zero:
         return Bounds(bounds.low, np.where(is_listed, bounds.slack, np.inf))
-    latest = np.maximum.accumulate(is_listed * np.arange(len(is_listed))[:, None], axis=0)
+    latest = np.maximum.accumulate(np.where(is_listed, np.arange(len(is_listed))[:, None], 0), axis=0)
     return Bounds(*(np.take_along_axis(each, latest, axis=0) for each in bounds))
 
 
@@ -328,7 +325,7 @@ def _added_up(bounds: Bounds, is_listed: Array, steps: Array, count: int, as_zer
     return Bounds(low, slack if as_zero else np.where(seen > 0, slack, np.inf))
 
 
-def _doubt_short_steps(bounds: Bounds, steps: Array, options: ReadOptions) -> None:
+def _make_short_steps_lower_bounds(bounds: Bounds, steps: Array, options: ReadOptions) -> None:
     """A step with fewer rows than most may have had more cases."""
     rows = np.bincount(steps)
     is_short = rows < np.bincount(rows[rows > 0]).argmax()

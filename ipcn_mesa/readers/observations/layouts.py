@@ -5,8 +5,7 @@ in where the labels are unknown. If no reading or several remain, the table is r
 """
 
 import re
-from collections.abc import Collection, Sequence
-from itertools import takewhile
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,21 +22,31 @@ from .columns import TRUTH_VALUES, Columns
 
 LAYOUTS = ("columns", "rows", "long", "cases")
 HEADER = -1  # in place of the column of the nodes
-_TIMES = (
-    *EVENT_TIMES,
-    *OTHER_TIMES,
-    "year",
-    "period",
-    "epiweek",
-    "isoweek",
-    "yearweek",
-    "onsetdate",
-    "reportdate",
-)
+_MORE_TIMES = ("year", "period", "epiweek", "isoweek", "yearweek", "onsetdate", "reportdate")
+_TIMES = EVENT_TIMES + OTHER_TIMES + _MORE_TIMES
 _NODES = (
-    *("node", "nodeid", "label", "region", "district", "county", "area", "areacode"),
-    *("areaname", "state", "location", "place", "unit", "ward", "farm", "site"),
-    *("fips", "person", "patient", "individual", "name", "id"),
+    "node",
+    "nodeid",
+    "label",
+    "region",
+    "district",
+    "county",
+    "area",
+    "areacode",
+    "areaname",
+    "state",
+    "location",
+    "place",
+    "unit",
+    "ward",
+    "farm",
+    "site",
+    "fips",
+    "person",
+    "patient",
+    "individual",
+    "name",
+    "id",
 )
 _NO_STEPS = (*TOTALS, "mean", "pop", "population", "lat", "latitude", "lon", "long", "longitude")
 _NEARLY_ALL = 0.9
@@ -90,7 +99,7 @@ class _LayoutFinder:
         node, kind = self._place_of_the_nodes(), self.options.layout
         if node == HEADER:
             return self._with_a_column_for_each_node()
-        is_a_list = kind in ("long", "cases") or self._has_a_time_column() or self._stands_twice(node)
+        is_a_list = kind in ("long", "cases") or self._has_a_time_column() or self._nodes_repeat(node)
         if kind == "rows" or not is_a_list:
             return self._with_a_row_for_each_node(node)
         return self._as_a_list(node)
@@ -98,7 +107,7 @@ class _LayoutFinder:
     def _has_a_time_column(self) -> bool:
         return bool(self.time and (self.table.header[self.time[0]] or self._holds_times(self.time[0])))
 
-    def _stands_twice(self, node: int) -> bool:
+    def _nodes_repeat(self, node: int) -> bool:
         """Whether most nodes have several rows, in a table whose headings are no steps."""
         repeats = self.table.repeats_of(node)
         return len(self.dated) < 2 and len(self._numbered()) < 2 and bool(np.mean(repeats > 1) > 0.5)
@@ -129,14 +138,16 @@ class _LayoutFinder:
             dates = [season, part]  # whose weeks lie in two years
         if not dates and year is not None and part is not None and "day" not in table.keys:
             return year, part
-        if len(dates or named) > 1:
-            candidates = dates or named
-            if len(dates) > 1 and season not in dates:
-                raise table.undecided("several columns could hold the time", "time", candidates)
+        candidates = dates or named
+        if len(dates) > 1 and season not in dates:
+            raise table.ambiguity_error("several columns could hold the time", "time", candidates)
+        if len(candidates) > 1:
             raise several_time_columns(listing([table.header[column] for column in candidates]), self.options)
-        return (
-            tuple(dates or named) or self._year_and_part(outermost) or ((0,) if not table.header[0] else ())
-        )
+        if candidates:
+            return tuple(candidates)
+        if both := self._year_and_part(outermost):
+            return both
+        return () if table.header[0] else (0,)
 
     def _holds_labels(self, column: int) -> bool:
         names = self.table.sample.names_in(column)
@@ -157,12 +168,12 @@ class _LayoutFinder:
     def _place_of_the_nodes(self) -> int:
         """The column that names the nodes, or HEADER."""
         table, options = self.table, self.options
-        steps = {*self.dated, *self._numbered(), *(self.time if self._has_a_time_column() else ())}
-        places = [
-            column
-            for column in range(min(len(table.header), 60))
-            if column not in steps or not (column or self.time)
-        ]
+        steps = {*self.dated, *self._numbered()}
+        if self._has_a_time_column():
+            steps.update(self.time)
+        if not self.time:
+            steps.discard(0)
+        places = [column for column in range(min(len(table.header), 60)) if column not in steps]
         if options.value is not None:
             places = [column for column in places if column != table.chosen("value", options.value)]
         if options.layout == "columns":
@@ -172,7 +183,7 @@ class _LayoutFinder:
         elif options.layout is None and options.value is None:
             places = [HEADER, *places]
         if not places:
-            raise table.undecided("it needs a column that names each row's node", "node", [])
+            raise table.ambiguity_error("it needs a column that names each row's node", "node", [])
         if self.label_sets:
             return self._place_by_the_labels(places)
         return places[0] if len(places) == 1 else self._place_without_labels(places)
@@ -181,7 +192,7 @@ class _LayoutFinder:
         table = self.table
         names = {place: self._names_at(place) for place in places}
         sets = [{*map(plain_label, labels)} for labels in self.label_sets]
-        likeness = np.array([[_likeness(names[place], labels) for place in places] for labels in sets])
+        likeness = np.array([[_jaccard_index(names[place], labels) for place in places] for labels in sets])
         best_set = int(likeness.max(axis=1).argmax())
         self.labels, labels = self.label_sets[best_set], sets[best_set]
         scores = dict(zip(places, likeness[best_set], strict=True))
@@ -190,17 +201,12 @@ class _LayoutFinder:
             for each in places
             if 2 * len(names[each] & labels) >= max(min(len(names[each]), len(labels)), 1)
         ]
-        holding = holding or [
-            each for each in places if scores[each] and not all(map(is_number, names[each]))
-        ]
-        if self.time and HEADER not in holding:  # the nodes tell one time's rows apart, as counts seldom do
-            holding = [
-                each
-                for each in holding
-                if table.repeats_of(*self.time, each).max() == 1 or not table.holds_counts(each)
-            ] or holding
-        if HEADER not in holding:  # row numbers have no name
-            holding = [each for each in holding if table.header[each]] or holding
+        if not holding:
+            holding = [each for each in places if scores[each] and not all(map(is_number, names[each]))]
+        if HEADER not in holding:
+            if self.time:
+                holding = _preferring(holding, self._tells_rows_apart)
+            holding = _preferring(holding, lambda each: table.header[each] != "")  # row numbers have no name
         if len(places) == 1 or len(holding) == 1:
             return (holding or places)[0]
         if not holding:
@@ -217,15 +223,19 @@ class _LayoutFinder:
             return named
         if scores[leader] >= _NEARLY_ALL > scores[second] or scores[leader] == 1 > scores[second]:
             return leader
-        raise table.undecided(
+        raise table.ambiguity_error(
             "several columns hold the network's labels", "node", [each for each in holding if each != HEADER]
         )
+
+    def _tells_rows_apart(self, column: int) -> bool:
+        """Whether a column is text, or differs between the rows of one time, as counts seldom do."""
+        return self.table.repeats_of(*self.time, column).max() == 1 or not self.table.holds_counts(column)
 
     def _names_at(self, place: int) -> set[str]:
         table = self.table
         if place != HEADER:
             return {*map(plain_label, pc.unique(table.body.column(place))[:100_000].to_pylist())} - {""}
-        columns = (each for each in table.beside(*self.time) if each or self.heads_a_node[each])
+        columns = (each for each in table.columns_except(*self.time) if each or self.heads_a_node[each])
         return {plain_label(table.header[column]) for column in columns}
 
     def _times_are_apart(self) -> bool:
@@ -243,44 +253,42 @@ class _LayoutFinder:
             return HEADER
         if named is not None and (named in texts or not texts or table.keys[named] != "id"):
             return named
-        texts = [column for column in texts if table.keys[column] not in COUNTS] or texts
-        if texts and len({len(table.repeats_of(*each)) for each in [texts, *zip(texts)]}) == 1:
-            return texts[0]  # any others name the same nodes
-        is_plain = (
-            len(table.beside(*self.time)) <= 2
-            if self._has_a_time_column()
-            else not self._begins_with_a_grid()
-        )
-        if not texts and is_plain:
+        problem = "it does not show which column names the nodes"
+        if texts:
+            texts = _preferring(texts, lambda column: table.keys[column] not in COUNTS)
+            distinct = len(table.repeats_of(*texts))
+            if all(len(table.repeats_of(column)) == distinct for column in texts):
+                return texts[0]  # any others name the same nodes
+            raise table.ambiguity_error(problem, "node", texts)
+        if self._has_a_time_column():
+            is_plain = len(table.columns_except(*self.time)) <= 2
+        else:
+            is_plain = not self._begins_with_a_grid()
+        if is_plain:
             return next((column for column in columns if table.header[column]), columns[0])
-        other_way = (
-            "" if texts else ", or if each column is a node " + self.options.option("layout", "columns")
-        )
-        raise table.undecided(
-            "it does not show which column names the nodes", "node", texts or columns, other_way
-        )
+        other_way = ", or if each column is a node " + self.options.option("layout", "columns")
+        raise table.ambiguity_error(problem, "node", columns, other_way)
 
     def _headings_are_nodes(self, named: int | None, texts: list[int]) -> bool:
         table = self.table
         if self._has_a_time_column():
-            is_narrow = len(table.beside(*self.time)) <= 2
-            repeat = len(table.repeats_of(*self.time)) <= 0.75 * len(table.sample)
-            has_names = named in texts or (is_narrow and (texts or named is not None))
-            return not (repeat or has_names or 2 * len(texts) >= max(len(table.beside(*self.time)), 1))
+            width = len(table.columns_except(*self.time))
+            times_repeat = len(table.repeats_of(*self.time)) <= 0.75 * len(table.sample)
+            has_names = named in texts or (width <= 2 and (len(texts) > 0 or named is not None))
+            return not (times_repeat or has_names or 2 * len(texts) >= max(width, 1))
         top = table.header[1:]
         top_counts = (
             len(top) > 1 and all(map(str.isdecimal, top)) and len(set(np.diff([*map(int, top)]))) == 1
         )
-        if named == 0 or (texts and self._stands_twice(texts[0])) or self._begins_with_a_grid():
+        if named == 0 or (texts and self._nodes_repeat(texts[0])) or self._begins_with_a_grid():
             return False
         if 0 not in texts:
             if top_counts and not table.header[0] and table.counts_up(0):
                 doubt = "both the header and the first column could be times; the columns were taken as nodes"
                 self.options.note(doubt + self.options.see("layout"))
             return not top_counts or bool(table.header[0]) or table.counts_up(0)
-        side_is_timed, top_is_timed = (
-            matches(each, NAMED_PERIOD).all() for each in (table.sample.column(0), pa.array(top or [""]))
-        )
+        side_is_timed = matches(table.sample.column(0), NAMED_PERIOD).all()
+        top_is_timed = len(top) > 0 and matches(pa.array(top), NAMED_PERIOD).all()
         if side_is_timed == (top_counts or top_is_timed):
             ways = self.options.option("layout", "rows"), self.options.option("layout", "columns")
             raise InputError(
@@ -293,12 +301,10 @@ class _LayoutFinder:
     def _begins_with_a_grid(self) -> bool:
         """Whether the first two columns hold each of their pairs once, as times and nodes do."""
         table = self.table
-        sizes = (
-            [len(table.repeats_of(*columns)) for columns in ([0], [1], [0, 1])]
-            if len(table.header) > 2
-            else [0] * 3
-        )
-        return min(sizes) > 1 and sizes[0] * sizes[1] == sizes[2] == len(table.sample) >= 6
+        if len(table.header) <= 2 or len(table.sample) < 6:
+            return False
+        firsts, seconds, pairs = (len(table.repeats_of(*columns)) for columns in ([0], [1], [0, 1]))
+        return min(firsts, seconds) > 1 and firsts * seconds == pairs == len(table.sample)
 
     def _with_a_column_for_each_node(self) -> Layout:
         """Text and other parts of the time are left out, but never a column that has a node's label."""
@@ -308,7 +314,7 @@ class _LayoutFinder:
             self.options.note(
                 f"the column {table.header[found]!r} was taken as the time" + self.options.see("time")
             )
-        others = table.beside(*time)
+        others = table.columns_except(*time)
         looked_at = [*others[:20], *others[-20:]]  # so that in a wide table each is not looked at alone
         odd = {
             column
@@ -322,22 +328,16 @@ class _LayoutFinder:
     def _unnamed_time(self) -> int | None:
         """A column before the nodes that counts the steps, or else one whose text differs in every row."""
         table, rows = self.table, len(self.table.sample)
-        leading = [
-            *takewhile(lambda column: not self.heads_a_node[column], range(min(len(table.header) - 1, 4)))
-        ]
-        for column in leading if self.labels else leading[:1]:
+        for column in range(min(len(table.header) - 1, 4 if self.labels else 1)):
+            if self.heads_a_node[column]:
+                break
             numbers = table.whole_numbers(column)
             is_from_the_first = rows > 3 and len(numbers) and numbers[0] <= 1 and (np.diff(numbers) > 0).all()
             if table.counts_up(column) and (self.labels or is_from_the_first):
                 return column
-        return next(
-            (
-                each
-                for each in leading[:1]
-                if not table.holds_counts(each) and len(table.repeats_of(each)) == rows
-            ),
-            None,
-        )
+        if len(table.header) < 2 or self.heads_a_node[0] or table.holds_counts(0):
+            return None
+        return 0 if len(table.repeats_of(0)) == rows else None
 
     def _holds_no_count(self, column: int) -> bool:
         return (
@@ -350,40 +350,40 @@ class _LayoutFinder:
         steps = self.dated if len(self.dated) > 1 else [each for each in self._numbered() if each != node]
         steps = steps or [
             column
-            for column in table.beside(0, node)
+            for column in table.columns_except(0, node)
             if table.keys[column] not in _NO_STEPS and not self._holds_no_count(column)
         ]
-        self._note_unused(table.beside(node, *steps), "node")
+        self._note_unused(table.columns_except(node, *steps), "node")
         return Layout("rows", self.labels, node=node, values=tuple(steps))
 
     def _as_a_list(self, node: int) -> Layout:
         time = self.time if self._has_a_time_column() else (self._time_of_a_list(node),)
         value = None if self.options.layout == "cases" else self._value_of_a_list(time, node)
         values = () if value is None else (value,)
-        self._note_unused(self.table.beside(*time, node, *values), "node", "value")
+        self._note_unused(self.table.columns_except(*time, node, *values), "node", "value")
         return Layout("long" if values else "cases", self.labels, time, node, values)
 
     def _time_of_a_list(self, node: int) -> int:
         """The numbers that are evenly spaced, and tell one node's rows apart."""
         table = self.table
-        others = [column for column in table.beside(node) if len(table.whole_numbers(column))]
+        others = [column for column in table.columns_except(node) if len(table.whole_numbers(column))]
         fitting = [
             column
             for column in others
             if table.repeats_of(column, node).max() == 1 < np.median(table.repeats_of(column))
             and len(set(np.diff(np.unique(table.whole_numbers(column))))) == 1
         ]
-        for candidates in (fitting, table.beside(node)):
+        for candidates in (fitting, table.columns_except(node)):
             if len(candidates) == 1:
                 return candidates[0]
-        raise table.undecided("it does not show which column holds the time", "time", fitting or others)
+        raise table.ambiguity_error("it does not show which column holds the time", "time", fitting or others)
 
     def _value_of_a_list(self, time: tuple[int, ...], node: int) -> int | None:
         """The column of values; None for a list of cases."""
         table = self.table
         if self.options.value is not None:
             return table.chosen("value", self.options.value)
-        others = table.beside(*time, node)
+        others = table.columns_except(*time, node)
         counts = [each for each in others if table.holds_counts(each) and table.sample.column_is_used(each)]
         if (named := table.named((*COUNTS, "doses"), counts)) is not None:
             return named
@@ -402,7 +402,7 @@ class _LayoutFinder:
         is_a_grid = min(times, nodes) > 1 and len(pairs) >= max(0.8 * times * nodes, 6) and np.ptp(pairs) == 0
         is_doubtful = bool(counts) and not is_a_grid and self.options.layout is None
         if is_doubtful and not self.options.in_steps:  # a dose's number or batch is no count
-            raise table.undecided(
+            raise table.ambiguity_error(
                 "it does not show whether a column counts the doses",
                 "value",
                 counts,
@@ -424,7 +424,7 @@ class _LayoutFinder:
         if may_be_cases and (of_a_case or pairs.max() > 1 or not counts):
             return None
         other_way = ", or if each row is one case " + self.options.option("layout", "cases")
-        raise table.undecided(
+        raise table.ambiguity_error(
             "it does not show which column holds the counts",
             "value",
             counts or others,
@@ -432,9 +432,8 @@ class _LayoutFinder:
         )
 
     def _numbers_the_rows(self, column: int) -> bool:
-        return len(self.table.sample) > 2 and bool(
-            (np.diff(self.table.whole_numbers(column)) == 1).sum() == len(self.table.sample) - 1
-        )
+        rows = len(self.table.sample)
+        return rows > 2 and bool((np.diff(self.table.whole_numbers(column)) == 1).sum() == rows - 1)
 
     def _goes_with_the_node(self, column: int, node: int, counts: list[int]) -> bool:
         """Whether a column that stands alone is a code of the node, and no count."""
@@ -454,6 +453,10 @@ class _LayoutFinder:
             self.options.note(f"not used: the columns {names}" + self.options.see(*roles))
 
 
-def _likeness(names: set[str], labels: set[str]) -> float:
-    """Jaccard's index."""
+def _preferring(columns: list[int], is_better: Callable[[int], bool]) -> list[int]:
+    """The columns that pass a test; all of them, if none does."""
+    return [column for column in columns if is_better(column)] or columns
+
+
+def _jaccard_index(names: set[str], labels: set[str]) -> float:
     return len(names & labels) / max(len(names | labels), 1)

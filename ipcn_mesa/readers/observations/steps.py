@@ -43,9 +43,8 @@ def steps_of(texts: pa.Array, name: str, options: ReadOptions, refuse: Refuse) -
         return Steps(steps, _index(moments, when), times)
     if in_days and when.are_dates and options.origin is None:
         when = when._replace(values=when.values // DAY * DAY)
-    steps, meaning, _, first = binned(
-        when._replace(first=str(texts[int(np.argmin(when.values))])), length, options
-    )
+    earliest = str(texts[int(np.argmin(when.values))])
+    steps, meaning, _, first = binned(when._replace(first=earliest), length, options)
     if length.has_unit and not when.are_dates:
         options.note(f"the steps are {meaning}")
     width = width_of(when, length)[0]
@@ -85,14 +84,14 @@ def ends_early(when: Steps, are_cases: bool) -> bool:
 
 
 def _refuse_a_count_that_starts_again(when: Times) -> None:
-    last = {"week": 52, "month": 12}.get(next(iter(re.findall("week|month", when.column.lower())), ""))
-    values = when.values
-    if last and not when.are_dates and values.max() <= last + 1 and np.ptp(values) >= last - 1:
-        has_a_hole = len(np.unique(values)) < last - 1
-        if has_a_hole and ((values[:-1] >= last) & (values[1:] <= 1)).any():
-            raise InputError(
-                f"the numbers in {when.column!r} start again with a new year; add a column 'year'"
-            )
+    unit = re.search("week|month", when.column.lower())
+    if unit is None or when.are_dates:
+        return
+    values, last = when.values, 52 if unit[0] == "week" else 12
+    spans_a_year = values.max() <= last + 1 and np.ptp(values) >= last - 1
+    starts_again = ((values[:-1] >= last) & (values[1:] <= 1)).any()
+    if spans_a_year and starts_again and len(np.unique(values)) < last - 1:
+        raise InputError(f"the numbers in {when.column!r} start again with a new year; add a column 'year'")
 
 
 def _by_the_commonest_gap(when: Times, options: ReadOptions) -> tuple[Array, Array]:

@@ -3,7 +3,7 @@
 import io
 import math
 import zipfile
-from typing import Any
+from collections.abc import Hashable
 
 import numpy as np
 from scipy import sparse
@@ -33,7 +33,7 @@ def read_arrays(data: bytes) -> dict[str, Array]:
     return {name.removesuffix(".npy"): _array(archive.read(name)) for name in source.members(data)}
 
 
-def read_array(data: bytes) -> tuple[Any, list[Any] | None]:
+def read_array(data: bytes) -> tuple[Array | sparse.sparray, list[Hashable] | None]:
     """The one two-dimensional array in the file, dense or sparse, and the labels stored beside it if any."""
     with source.parsing("NumPy"):
         arrays = {"": _array(data)} if data.startswith(_NPY_MAGIC) else read_arrays(data)

@@ -34,8 +34,10 @@ def is_number(text: str) -> bool:
 
 def without_point(text: str) -> str:
     """A whole number that was saved as a float, 7.0 or 7.00e+00, as "7"; any other text as it is."""
-    saved = re.fullmatch(r"\d+\.0+|\d\.\d+[eE]\+\d\d|\de\+\d\d", text)
-    return str(int(value)) if saved and (value := float(text)).is_integer() and value < 1e15 else text
+    if not re.fullmatch(r"\d+\.0+|\d\.\d+[eE]\+\d\d|\de\+\d\d", text):
+        return text
+    value = float(text)
+    return str(int(value)) if value.is_integer() and value < 1e15 else text
 
 
 def matches(texts: pa.Array, pattern: str) -> Array:
@@ -142,7 +144,8 @@ class Cells:
 
     def refuse(self, bad: Array, problem: str) -> None:
         """Raise for the first row at which `bad` holds."""
-        for index in np.flatnonzero(bad)[:1]:
+        if bad.any():
+            index = int(np.argmax(bad))
             raise InputError(f"line {self.lines[index]}: " + problem + f": {brief(self.row(index), 100)}")
 
 

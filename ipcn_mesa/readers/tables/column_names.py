@@ -5,10 +5,25 @@ from ...core.messages import Message
 from .cells import keyword
 
 WEIGHTS = (
-    *("weight", "weights", "edgeweight", "w", "value", "strength", "count", "n", "contacts"),
-    *("ncontacts", "frequency", "freq", "duration", "flow", "flows", "trips", "passengers", "commuters"),
+    "weight",
+    "weights",
+    "edgeweight",
+    "w",
+    "value",
+    "strength",
+    "count",
+    "n",
+    "contacts",
+    "ncontacts",
+    "frequency",
+    "freq",
+    "duration",
+    "flow",
+    "flows",
+    "trips",
+    "passengers",
+    "commuters",
 )
-
 COUNTS = (
     "value",
     "count",
@@ -22,14 +37,19 @@ COUNTS = (
     "status",
     "result",
 )
-
 TOTALS = ("total", "totals", "sum", "all", "grandtotal")
-
 EVENT_TIMES = ("t", "time", "timestamp", "date", "datetime", "day", "step", "unixts", "contacttime")
-
 OTHER_TIMES = (
-    *("ts", "unixtime", "epoch", "timestep", "tick"),
-    *("week", "month", "onset", "starttime", "onsetday"),
+    "ts",
+    "unixtime",
+    "epoch",
+    "timestep",
+    "tick",
+    "week",
+    "month",
+    "onset",
+    "starttime",
+    "onsetday",
 )
 
 

@@ -55,7 +55,8 @@ def _feather(data: bytes) -> pa.Table:
     file, batches, size = pa.ipc.open_file(data), [], 0
     for batch in range(file.num_record_batches):
         batches.append(file.get_batch(batch))
-        source.check_size(size := size + batches[-1].nbytes)
+        size += batches[-1].nbytes
+        source.check_size(size)
     table = pa.Table.from_batches(batches, file.schema)
     _check_cells(table.num_rows * table.num_columns)
     return table
@@ -139,7 +140,8 @@ def _sheet_rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
     seen, merged = 0, _merged_downwards(sheet)
     carried: dict[int, tuple[int, str]] = {}  # by column: the last row of a merged cell, and its text
     for number, row in enumerate(sheet.iter_rows(values_only=True), start=1):
-        if (seen := seen + len(row) + 1) > source.MAX_CELLS or number > 2**20:
+        seen += len(row) + 1
+        if seen > source.MAX_CELLS or number > 2**20:
             raise InputError(f"a sheet passes the limit of {source.MAX_CELLS:,} cells or {2**20:,} rows")
         texts = [cell_text(value) for value in row]
         for column, last in merged.get(number, ()):

@@ -29,7 +29,9 @@ def dated_columns(body: Cells, width: int) -> list[int]:
 
 def date_and_clock(body: Cells, columns: tuple[int, ...]) -> tuple[int, ...]:
     """If two columns are one time, that of the date and that of the time of day; else none."""
-    for pair in (columns, columns[::-1]) if len(columns) == 2 else ():
+    if len(columns) != 2:
+        return ()
+    for pair in (columns, columns[::-1]):
         first, second = (body[:_DATE_SAMPLE].column(column) for column in pair)
         if are_dates(first).mean() > 0.5 and are_clocks(second).mean() > 0.5:
             return pair
@@ -64,9 +66,8 @@ def row_times(
     if end is not None and len(unused) == 1 and (two_parts := date_and_clock(body, (candidates[0], *unused))):
         unused = []
     if options.time is not None and end is None:
-        unused = sorted(
-            {*unused, *dated, *(each for each, key in enumerate(keys) if key == "end")} - {*candidates}
-        )
+        named_end = [column for column, key in enumerate(keys) if key == "end"]
+        unused = sorted({*unused, *dated, *named_end} - set(candidates))
 
     def named(columns: Iterable[int]) -> str:
         return " and ".join(repr(header[column]) if header else str(column + 1) for column in columns)
@@ -80,14 +81,10 @@ def row_times(
         texts = pc.binary_join_element_wise(*map(body.column, two_parts), " ")
     compact_dates = step_length(options.step_length).has_unit
     if end is not None:
-        is_open = are_among(body.column(end), ["", *NO_VALUE]) | matches(
-            body.column(end), r"(?i)^inf$|[-/.]9999$|^9999-"
-        )
-        stops = (
-            pc.binary_join_element_wise(body.column(two_parts[0]), body.column(end), " ")
-            if two_parts and are_clocks(body.column(end)).any()
-            else body.column(end)
-        )
+        stops = body.column(end)
+        is_open = are_among(stops, ["", *NO_VALUE]) | matches(stops, r"(?i)^inf$|[-/.]9999$|^9999-")
+        if two_parts and are_clocks(stops).any():
+            stops = pc.binary_join_element_wise(body.column(two_parts[0]), stops, " ")
         texts = pa.concat_arrays([texts, pc.if_else(is_open, texts, stops)])
 
     def refuse(bad: Array, problem: str) -> None:

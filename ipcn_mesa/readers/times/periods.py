@@ -44,11 +44,10 @@ def as_dates_or_numbers(texts: pa.Array, options: ReadOptions) -> pa.Array:
         options.note(
             f"times such as {distinct[0]} were read as a year and a {'week' if are_weeks else 'month'}"
         )
-        distinct = (
-            _mondays(parts, options)
-            if are_weeks
-            else pa.array([f"{year}-{month}-1" for year, month in parts])
-        )
+        if are_weeks:
+            distinct = _mondays(parts, options)
+        else:
+            distinct = pa.array([f"{year}-{month}-1" for year, month in parts])
     return distinct.take(coded.indices)
 
 

@@ -54,7 +54,8 @@ def step_length(given: object) -> StepLength:
         width = float(given)
     elif isinstance(given, str) and (parts := _WRITTEN_LENGTH.fullmatch(given.strip().lower())):
         digits, unit = parts.groups()
-        width = float(digits or (1 if unit else 0))
+        if digits or unit:
+            width = float(digits or 1)
     if not 0 < width < np.inf or (unit and unit not in _UNITS):
         raise InputError(
             f"the step length must be a number above 0, alone or with s, min, h, d or w, not {brief(given)}"
@@ -96,10 +97,8 @@ def binned(times: Times, length: StepLength, options: ReadOptions) -> Bins:
     is_coarse = bool(np.ptp(times.values - steps * width) <= 2 * rounding)
     unit, zero = calendar or (1, 0)
     seconds = length.width if length.has_unit else np.nan
-    ends = (float(zero + unit * each) for each in (first, last))
-    clock = Clock(
-        next(ends), length.width if calendar else width, next(ends), bool(calendar), seconds, is_coarse
-    )
+    start, stop = float(zero + unit * first), float(zero + unit * last)
+    clock = Clock(start, length.width if calendar else width, stop, bool(calendar), seconds, is_coarse)
     return Bins(steps.astype(np.int64), f"{meaning} (from {since})", clock, first)
 
 

@@ -57,10 +57,12 @@ def looks_like_matrix(cells: Cells, options: ReadOptions) -> bool:
     top = cells.row(0)
     if not top[0] and width > 2 and _share_of_entries(cells, width) > 0.5:
         return not all(map(is_number, top[1:])) or len(cells) == width
-    is_about_square = abs(len(cells) - width) <= (not all(map(is_number, top)))
+    may_have_labels = not all(map(is_number, top))
+    is_about_square = len(cells) == width or (may_have_labels and abs(len(cells) - width) == 1)
     if width >= _WIDER_THAN_A_LIST or (width > 3 and is_about_square):
         return _share_of_entries(cells, width) > 0.9
-    return _is_a_tiny_matrix(cells[0 if any(map(is_number, top)) else 1 :], width, options)
+    body = cells if any(map(is_number, top)) else cells[1:]
+    return _is_a_tiny_matrix(body, width, options)
 
 
 def _share_of_entries(cells: Cells, width: int) -> float:
@@ -139,34 +141,31 @@ def _entries_and_labels(cells: Cells, options: ReadOptions) -> tuple[Array, Sequ
             f"the labels were taken from the {origin}, and the rows and columns to be in the same order"
         )
         return _entries(cells[1:], 1, options), typed_labels(labels)
-    top, side = cells.row(0), cells.column(0).to_pylist()
+    top = cells.row(0)
     if keyword(re.split(r"[/\\|]", top[0])[0]) in RECEIVERS:
         options.note(
             f"an entry is an edge from its row to its column, though the rows may be the {top[0]!r}"
             + options.advice("; if so, give {}", "reverse", True)
         )
-    size, last = len(cells) - 1, int(cells.widths[-1])
-    both = size > 0 and len(set(side[1:])) == size and set(top[-size:]) == set(side[1:])
-    if options.header is False:
-        above, beside = False, not is_number(side[-1])
-    elif not top[0] or (both and last == size + 1 and (len(top) == size or not is_number(top[0]))):
-        above = beside = True
-    else:
-        beside = not is_number(side[-1])
-        counting = top in ([str(first + k) for k in range(size)] for first in (0, 1))
-        above = bool(options.header) or not all(map(is_number, top[beside:])) or (counting and last == size)
-    body = cells[above:]
+    above, beside = _where_labels_stand(cells, options)
+    body = cells[1:] if above else cells
+    first = 1 if beside else 0  # the first column of entries
     size = len(body)
     if size == 0:
         raise InputError("it has labels but no matrix")
-    wrong = (body.filled > size + beside) | (body.widths < size + beside)
+    wrong = (body.filled > first + size) | (body.widths < first + size)
     problem = f"a matrix of {size} rows needs {size} entries in each"
     body.refuse(wrong, problem + options.advice(" (or give {})", "format", "edgelist"))
-    matrix = _entries(body, int(beside), options)
+    matrix = _entries(body, first, options)
     if not (above or beside):
         return matrix, range(size)
-    rows = side[above:] if beside else top
-    columns = (top[1:] if beside and (len(top) > size or not top[0]) else top) if above else rows
+    rows = body.column(0).to_pylist() if beside else top
+    if not above:
+        columns = rows
+    elif beside and (len(top) > size or not top[0]):
+        columns = top[1:]
+    else:
+        columns = top
     if twice := repeated(rows) or repeated(columns):
         raise InputError(f"the matrix repeats the labels {listing(twice)}")
     if len(columns) != size or "" in rows:
@@ -175,3 +174,18 @@ def _entries_and_labels(cells: Cells, options: ReadOptions) -> tuple[Array, Sequ
         raise InputError(f"these labels name a row or a column, but not both: {listing(odd)}")
     column_of = {label: index for index, label in enumerate(columns)}
     return matrix[:, [column_of[label] for label in rows]], typed_labels(rows)
+
+
+def _where_labels_stand(cells: Cells, options: ReadOptions) -> tuple[bool, bool]:
+    """Whether there are labels above the matrix, and whether there are labels beside it."""
+    top, side = cells.row(0), cells.column(0).to_pylist()
+    beside = not is_number(side[-1])
+    if options.header is False:
+        return False, beside
+    size, last = len(cells) - 1, int(cells.widths[-1])
+    both = size > 0 and len(set(side[1:])) == size and set(top[-size:]) == set(side[1:])
+    if not top[0] or (both and last == size + 1 and (len(top) == size or not is_number(top[0]))):
+        return True, True
+    has_words = not all(map(is_number, top[1:] if beside else top))
+    counting = top in ([str(first + k) for k in range(size)] for first in (0, 1))
+    return bool(options.header) or has_words or (counting and last == size), beside

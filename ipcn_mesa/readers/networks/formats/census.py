@@ -22,7 +22,8 @@ def looks_like_census(cells: Cells, options: ReadOptions) -> bool:
 def read_census(cells: Cells, options: ReadOptions) -> RawEdges:
     """The borders between counties, by their codes. That a county lists itself is no self-loop."""
     counties, neighbours = cells.column(1), cells.column(3)
-    counties = counties.take(np.maximum.accumulate(np.arange(len(cells)) * ~matches(counties, "^$")))
+    last_named = np.maximum.accumulate(np.where(matches(counties, "^$"), 0, np.arange(len(cells))))
+    counties = counties.take(last_named)
     codes = pc.unique(pa.concat_arrays([counties, neighbours]))
     sources, targets = (pc.index_in(each, codes).to_numpy() for each in (counties, neighbours))
     apart = sources != targets

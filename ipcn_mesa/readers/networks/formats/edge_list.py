@@ -46,19 +46,20 @@ def read_edge_list(cells: Cells, options: ReadOptions) -> RawEdges:
         sides = zip("LR", endpoints, strict=True)
         endpoints = tuple(pc.binary_join_element_wise(side, names, "") for side, names in sides)
     nodes, body, sources, targets = number_nodes(endpoints, body, options)
+    weights, weight_name = _weights(header, body, roles.weight, options)
+    times = None if options.step_length is None else row_times(header, body, roles.times, roles.end, options)
     raw = RawEdges(
         "contact list" if roles.timed else "edge list",
         nodes,
         sources,
         targets,
-        *_weights(header, body, roles.weight, options),
+        weights,
+        weight_name,
         directed=None,
         contacts=roles.timed,
         attributes={node: {"bipartite": int(node[0] == "R")} for node in nodes} if bipartite else {},
         has_times=bool(roles.times),
-        times=None
-        if options.step_length is None
-        else row_times(header, body, roles.times, roles.end, options),
+        times=times,
         takes_missing=True,
         has_free_columns=not konect,
     )
@@ -66,11 +67,11 @@ def read_edge_list(cells: Cells, options: ReadOptions) -> RawEdges:
         has_events = roles.timed or konect[2].startswith(("positive", "multi"))
         return replace(raw, format="KONECT edge list", directed=konect[1] == "asym", contacts=has_events)
     if header and is_a_line_list(header, (roles.source, roles.target)):
-        _doubt_infectors_who_are_no_cases(endpoints, options)
+        _note_infectors_who_are_no_cases(endpoints, options)
     return _with_its_direction(raw, header, body, roles, options)
 
 
-def _doubt_infectors_who_are_no_cases(endpoints: tuple[pa.Array, ...], options: ReadOptions) -> None:
+def _note_infectors_who_are_no_cases(endpoints: tuple[pa.Array, ...], options: ReadOptions) -> None:
     distinct = (pc.unique(names).to_pylist() for names in endpoints)
     infectors, cases = (dict.fromkeys(map(without_point, names)) for names in distinct)
     if odd := [name for name in infectors if name and name not in cases and name not in options.placeholders]:

@@ -22,7 +22,8 @@ def read_gml(text: str, options: ReadOptions) -> RawEdges:
     def rewrite(token: re.Match[str]) -> str:
         nonlocal depth, directed
         if token["bracket"]:
-            source.check_nesting(depth := depth + (1 if token[0] == "[" else -1))
+            depth += 1 if token[0] == "[" else -1
+            source.check_nesting(depth)
             return "[ directed 1 multigraph 1 " if token[0] == "[" and depth == 1 else token[0]
         if token["key"] and depth == 1:
             directed |= token["key"] == "directed" and int(token["flag"]) != 0

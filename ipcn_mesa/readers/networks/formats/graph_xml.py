@@ -44,21 +44,26 @@ def read_xml(text: str, options: ReadOptions) -> RawEdges:
     gexf = root.tag == "gexf"
     if gexf:
         _repair_gexf(root, options)
-    directed = _as_directed(root, *(("defaultedgetype", "type") if gexf else ("edgedefault", "directed")))
+        name, namespace = "GEXF", _GEXF
+        directed = _as_directed(root, "defaultedgetype", "type")
+    else:
+        name, namespace = "GraphML", _GRAPHML
+        directed = _as_directed(root, "edgedefault", "directed")
     for element in root.iter():
-        drawing = element.tag in ("position", "color", "size", "shape", "thickness")
         if element.tag == "position":
             element.attrib.setdefault("z", "0")
-        if not element.tag.startswith("{"):
-            element.tag = ((_VIZ if drawing else _GEXF) if gexf else _GRAPHML) + element.tag
+        if gexf and element.tag in _DRAWING_ATTRIBUTES:
+            element.tag = _VIZ + element.tag
+        elif not element.tag.startswith("{"):
+            element.tag = namespace + element.tag
     file = io.BytesIO(tostring(root))
-    with source.parsing("GEXF" if gexf else "GraphML"), warnings.catch_warnings(action="ignore"):
+    with source.parsing(name), warnings.catch_warnings(action="ignore"):
         if gexf:
             graph = nx.read_gexf(file, version="1.2draft")
         else:
             graph = nx.read_graphml(file, force_multigraph=True)
     opaque_ids = all(re.fullmatch(r"n?[\d.]+", str(node)) for node in graph)
-    return from_networkx("GEXF" if gexf else "GraphML", graph, directed, gexf or opaque_ids, options)
+    return from_networkx(name, graph, directed, gexf or opaque_ids, options)
 
 
 def _parse_xml(text: str) -> Element:
@@ -68,7 +73,8 @@ def _parse_xml(text: str) -> Element:
     with source.parsing("XML"):
         try:
             for event, element in iterparse(file, ("start", "end")):
-                source.check_nesting(depth := depth + (1 if event == "start" else -1))
+                depth += 1 if event == "start" else -1
+                source.check_nesting(depth)
                 element.tag = re.sub(r"^\{[^}]*(gexf|graphdrawing)[^}]*\}", "", element.tag)
         except DefusedXmlException:
             raise InputError("it declares XML entities, which are never expanded") from None
@@ -86,7 +92,8 @@ def _as_directed(root: Element, default_key: str, own_key: str) -> bool:
     edges = [(parent, edge) for parent in root.iter() for edge in parent.findall("edge")]
     kinds = [edge.attrib.pop(own_key, default).lower() for _, edge in edges]
     one_way = [kind in ("directed", "dir", "true", "1") for kind in kinds]
-    directed, known = any(one_way) if edges else default == "directed", set(declared)
+    directed = any(one_way) if edges else default == "directed"
+    known = set(declared)
     for (parent, edge), arrow in zip(edges, one_way, strict=True):
         edge.attrib.pop("id", None)  # NetworkX overwrites an edge whose id repeats
         endpoints = edge.get("source", ""), edge.get("target", "")
@@ -110,7 +117,7 @@ def _repair_gexf(root: Element, options: ReadOptions) -> None:
         value.attrib.setdefault("for", value.attrib.pop("id", ""))  # version 1.0's name for it
     _join_and_declare_values(root, options)
     for parent in root.iter():
-        parent[:] = [child for child in parent if _says_something(child)]
+        parent[:] = [child for child in parent if _has_content(child)]
     _add_up_weights_over_time(root, options)
     _make_static(root, options)
 
@@ -122,13 +129,14 @@ def _join_and_declare_values(root: Element, options: ReadOptions) -> None:
         declared = {"weight", *(each.get("id") for group in groups for each in group)}
         for element in root.iter(kind):
             blocks = element.findall("attvalues")
+            if not blocks:
+                continue
             values = [value for block in blocks for value in block]
             for block in blocks[1:]:
                 element.remove(block)
-            for block in blocks[:1]:
-                block[:] = [value for value in values if value.get("for") in declared]
-                if len(block) < len(values):
-                    options.note(f"not used: values of {kind} attributes that the file does not declare")
+            blocks[0][:] = [value for value in values if value.get("for") in declared]
+            if len(blocks[0]) < len(values):
+                options.note(f"not used: values of {kind} attributes that the file does not declare")
 
 
 def _mend_declaration(declared: Element) -> None:
@@ -139,7 +147,7 @@ def _mend_declaration(declared: Element) -> None:
         default.text = (default.text or "").strip() or default.get("text")
 
 
-def _says_something(element: Element) -> bool:
+def _has_content(element: Element) -> bool:
     if element.tag == "default":
         return bool(element.text)
     if element.tag == "attvalue":
@@ -154,10 +162,11 @@ def _add_up_weights_over_time(root: Element, options: ReadOptions) -> None:
     weights = {"weight", *(each.get("id") for each in of_edges if keyword(each.get("title", "")) in names)}
     for values in (values for edge in root.iter("edge") for values in edge.findall("attvalues")):
         for key in weights:
-            first, *others = [value for value in values if value.get("for") == key] or [values]
-            if not others:
+            spells = [value for value in values if value.get("for") == key]
+            if len(spells) < 2:
                 continue
-            texts = [value.attrib["value"] for value in (first, *others)]
+            first, *others = spells
+            texts = [value.attrib["value"] for value in spells]
             try:
                 first.set("value", f"{sum(map(float, texts)):.17g}")
             except ValueError:

@@ -31,13 +31,18 @@ def read_matrix_market(text: str, options: ReadOptions) -> Matrix:
     are_whole = all(re.fullmatch("[0-9]{1,18}", each) for each in sizes)
     whole = are_whole and len(sizes) == (3 if layout == "coordinate" else 2)
     cells[:1].refuse(np.array([not whole or sizes[0] != sizes[1]]), "is not the size of a square matrix")
-    source.check_nodes(size := int(sizes[0]))
+    size = int(sizes[0])
+    source.check_nodes(size)
     source.check_declared(size, 2 * len(body))
-    fields = 1 if layout == "array" else 2 if field == "pattern" else 3
+    if layout == "array":
+        fields = 1
+        stated = size * (size + 1) // 2 if symmetry == "symmetric" else size * size
+    else:
+        fields = 2 if field == "pattern" else 3
+        stated = int(sizes[2])
     body.refuse(body.filled != fields, f"should have {fields} fields")
     values = read_amounts(body, range(fields), "entry", options, blank=None)
-    full = size * (size + 1) // 2 if symmetry == "symmetric" else size * size
-    if len(body) != (stated := full if layout == "array" else int(sizes[2])):
+    if len(body) != stated:
         raise InputError(f"line {cells.lines[0]} promises {stated:,} entries, but {len(body):,} follow")
     labels = range(1, size + 1)
     if layout == "array":

@@ -16,27 +16,36 @@ _RECORDS_TO_TELL = 3
 
 
 def neighbour_list_kind(text: str) -> str | None:
-    """By the header, and the shape of the first records."""
+    """Which of the three a text is, by its header and the shape of its first records; None if it is none."""
     header = _HEADER.match(text)
-    rows = (
-        [line.split() for line in text[header.end() : header.end() + 20_000].splitlines()[:50]]
-        if header
-        else []
-    )
-    rows = [row for row in rows if row]
-    if not header or not rows:
+    if not header:
+        return None
+    lines = text[header.end() : header.end() + 20_000].splitlines()[:50]
+    rows = [line.split() for line in lines if line.split()]
+    if not rows:
         return None
     if all(len(row) > 1 and row[1] == str(len(row) - 2) for row in rows[: 3 * _RECORDS_TO_TELL]):
         return "INLA graph"
     if all(len(row) == 3 and is_number(row[2]) for row in rows[:-1] or rows):
         return "GWT"
+    return "GAL" if header[2] or _begins_with_gal_records(rows) else None
+
+
+def _begins_with_gal_records(rows: list[list[str]]) -> bool:
+    """Each is a row with a region and the number of its neighbours, and then a row of those if it has any."""
     for _ in range(_RECORDS_TO_TELL):
-        if rows and (
-            len(rows[0]) != 2 or (rows[0][1] != "0" and rows[0][1] != str(len(rows[1:2] and rows[1])))
-        ):
-            return "GAL" if header[2] else None
-        rows = rows[1 if rows and rows[0][1] == "0" else 2 :]
-    return "GAL"
+        if not rows:
+            break
+        if len(rows[0]) != 2:
+            return False
+        count = rows[0][1]
+        if count == "0":
+            rows = rows[1:]
+        elif len(rows) > 1 and count == str(len(rows[1])):
+            rows = rows[2:]
+        else:
+            return False
+    return True
 
 
 def read_neighbours(text: str, options: ReadOptions) -> RawEdges:
@@ -63,12 +72,12 @@ def _records(words: list[str], count: int) -> _Lists:
     """Each is a region, the number of its neighbours, and those."""
     names, pairs, at = [], [], 0
     while at < len(words):
-        name, length = words[at], words[at + 1 : at + 2]
-        if not length or not length[0].isdecimal() or at + 2 + int(length[0]) > len(words):
+        name, first = words[at], at + 2
+        if first > len(words) or not words[at + 1].isdecimal() or first + int(words[at + 1]) > len(words):
             raise InputError(f"the region {name!r} lacks the number of its neighbours, or some of them")
+        at = first + int(words[at + 1])
         names.append(name)
-        pairs += [(name, other) for other in words[at + 2 : at + 2 + int(length[0])]]
-        at += 2 + int(length[0])
+        pairs += [(name, other) for other in words[first:at]]
     if len(names) != count or len(set(names)) != count:
         raise InputError(
             f"its header declares {count:,} regions, and it lists "

@@ -43,7 +43,9 @@ def counts_in(body: Cells, columns: tuple[int, ...], is_long: bool, options: Rea
         for text, limit in zip(written, limits, strict=True)
     ]
     texts = pa.array(np.where(unknown, "", plain).tolist(), pa.string())
-    for bad in np.flatnonzero(~are_numbers(texts) & ~unknown)[:1]:
+    is_bad = ~are_numbers(texts) & ~unknown
+    if is_bad.any():
+        bad = np.argmax(is_bad)
         advice = "is not a number; write it as one, or if it stands for no value, give "
         numbers.refuse(np.arange(len(written)) == bad, advice + options.option("missing", written[bad]))
     values = numbers.parse(texts, options, allow_blank=True)
@@ -51,12 +53,15 @@ def counts_in(body: Cells, columns: tuple[int, ...], is_long: bool, options: Rea
         options.note(f"negative values such as {np.nanmin(values):g} were taken as missing")
     low, slack = Bounds.of(np.where(values < 0, np.nan, values))
     for index, limit in enumerate(limits):
-        if limit and limit[1][0] in "<≤":
-            low[index], slack[index] = 0, low[index] - 1e-9 * (limit[1] == "<")
-        elif limit and limit[1][0].isdecimal():
-            least = float(limit[1].rstrip(" -–"))
-            low[index], slack[index] = least, max(low[index] - least, 0)
-        elif limit:
+        if limit is None:
+            continue
+        sign, value = limit[1], low[index]
+        if sign[0] in "<≤":
+            low[index], slack[index] = 0, value - 1e-9 if sign == "<" else value
+        elif sign[0].isdecimal():  # a range, such as 1-4
+            least = float(sign.rstrip(" -–"))
+            low[index], slack[index] = least, max(value - least, 0)
+        else:
             slack[index] = np.inf
     if any(limits):
         count = numbers.by_cell(np.array([*map(bool, limits)])).sum()
@@ -99,7 +104,7 @@ def totals_among(counts: Array, names: list[str], labels: set[str]) -> Array:
     """A mask of the columns that are totals, by their name or as the sum of the others. No label is one."""
     totals = np.array([keyword(name) in TOTALS and name not in labels for name in names])
     sums = counts.sum(axis=0)
-    greatest, rest = int(np.argmax(sums * ~totals)), counts[:, ~totals].sum(axis=1)
+    greatest, rest = int(np.argmax(np.where(totals, 0, sums))), counts[:, ~totals].sum(axis=1)
     is_telling = np.count_nonzero(sums[~totals]) > 2 and np.sum((counts[:, ~totals] > 0).sum(axis=1) > 2) > 0
     if is_telling and len(counts) > 2 and names[greatest] not in labels:
         totals[greatest] |= np.allclose(2 * counts[:, greatest], rest)
@@ -111,9 +116,8 @@ def new_counts(counts: Bounds, follows: Array, options: ReadOptions) -> Bounds:
     if options.cumulative is False:
         return counts
     known = counts.slack == 0
-    latest = np.maximum.accumulate(
-        np.where(known, np.arange(len(known), dtype=np.int32)[:, None], -1), axis=0
-    )[:-1]
+    rows = np.arange(len(known), dtype=np.int32)[:, None]
+    latest = np.maximum.accumulate(np.where(known, rows, -1), axis=0)[:-1]
     before = np.take_along_axis(counts.low, latest, axis=0)
     changes = counts.low[1:] - before
     changes[~known[1:] | (latest < 0)] = np.nan
@@ -141,4 +145,4 @@ def new_counts(counts: Bounds, follows: Array, options: ReadOptions) -> Bounds:
     new = Bounds.of(np.vstack([np.full(known.shape[1], np.nan), np.maximum(changes, 0)]))
     is_a_limit = np.zeros(known.shape, bool)  # a rise over a gap may have come at any time within it
     is_a_limit[1:] = ~known[:-1] | ~follows[1:, None]
-    return Bounds(new.low * ~is_a_limit, new.slack + new.low * is_a_limit)
+    return Bounds(np.where(is_a_limit, 0, new.low), np.where(is_a_limit, new.slack + new.low, new.slack))
