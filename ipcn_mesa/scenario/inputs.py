@@ -16,14 +16,17 @@ from ..core.generators import DEFAULT_GENERATOR, generate_graph
 from ..core.graphs import Graphs, with_nodes_of
 from ..core.interaction import Edges
 from ..core.shapes import labelled_by
-from ..readers import Caller, ReadOptions
+from ..readers import ReadOptions
 from . import readings
 from .schema import GENERATING, READING, WEIGHING, NetworkSection, RecordSection, UrnsSection, keys_for
 
 log = logging.getLogger("ipcn_mesa")
 
-
-NODE_TABLE = Caller({name: f"urns.table_{name}" for name in ("sheet", "encoding", "decimal")})
+NODE_TABLE_KEYS = {
+    "sheet": "urns.table_sheet",
+    "encoding": "urns.table_encoding",
+    "decimal": "urns.table_decimal",
+}
 
 
 class Account(NamedTuple):
@@ -69,9 +72,8 @@ class Inputs:
         """Take each file as a record says that it was read."""
         if record and record.readings and record.readings not in self._records:
             with readers.naming(record.readings):
-                self._recorded |= readings.load(
-                    readers.raw_bytes(self.files.get(record.readings, record.readings))
-                )
+                file = self.files.get(record.readings, record.readings)
+                self._recorded |= readings.load(readers.raw_bytes(file))
             self._records.add(record.readings)
 
     def _read(
@@ -90,7 +92,7 @@ class Inputs:
             self.readings[key] = read()
         return self.readings[key]
 
-    def _remembered(self, slot: str, key: Any, make: Callable[[], Any]) -> Any:
+    def _cached(self, slot: str, key: Any, make: Callable[[], Any]) -> Any:
         latest = self._latest.get(slot)
         if latest is None or latest[0] != key:
             latest = self._latest[slot] = key, make()
@@ -100,72 +102,66 @@ class Inputs:
         """The `Edges` or `Graphs` that [network] describes; for an interaction file, a matrix and labels."""
         key = section.model_dump(exclude={*WEIGHING, "normalize", "seed"})
         key["seed"] = seed if section.kind == "generator" else None
-        return self._remembered("graph", key, lambda: self._with_its_map(self._graph(section, seed), section))
+        return self._cached("graph", key, lambda: self._with_its_map(self._graph(section, seed), section))
 
     def _with_its_map(self, graph: Any, section: NetworkSection) -> Any:
         """Under the labels that the section chooses, or with the shapes of its map."""
         path, label = section.map, section.label
         if path is None:
             return graph if label is None else with_nodes_of(graph, partial(labelled_by, name=label))
-        from ..readers import on_a_map, read_map
 
-        regions = self._read(
-            path, {"as": "map"}, lambda: readings.Reading(read_map(self.file(path)), "map")
-        ).value
-        return with_nodes_of(graph, partial(on_a_map, path=path, regions=regions, label=label))
+        def read() -> readings.Reading:
+            return readings.Reading(readers.read_map(self.file(path)), "map")
+
+        regions = self._read(path, {"as": "map"}, read).value
+        return with_nodes_of(graph, partial(readers.on_a_map, path=path, regions=regions, label=label))
 
     def _graph(self, section: NetworkSection, seed: int) -> Any:
         if section.kind == "generator":
-            options = {name: getattr(section, name) for name in GENERATING}
-            graph = generate_graph(section.generator or DEFAULT_GENERATOR, **options, rng=seed)
+            arguments = {name: getattr(section, name) for name in GENERATING}
+            graph = generate_graph(section.generator or DEFAULT_GENERATOR, **arguments, rng=seed)
             return Edges.from_graph(graph)
         if section.kind == "edges":
-            return _in_their_graphs(_inline(section), section)
-        from ..readers import read_interaction, read_network
-
+            return _split_into_graphs(_inline_edges(section), section)
         path = getattr(section, section.kind)
-        options = {name: getattr(section, name) for name in READING}
-        caller = Caller({key: f"network.{key}" for key in keys_for(section.kind)})
-        notes: list[str] = []
+        given = {name: getattr(section, name) for name in READING}
+        options = ReadOptions.from_arguments(given, [f"network.{key}" for key in keys_for(section.kind)])
 
         def read() -> readings.Reading:
-            file = self.file(path)
             if section.kind == "file":
-                return readings.Reading(
-                    *read_network(file, ReadOptions(**options, caller=caller, notes=notes))
-                )
-            return readings.Reading(read_interaction(file, ReadOptions(**options, caller=caller)), "S itself")
+                return readings.Reading(*readers.read_network(self.file(path), options))
+            return readings.Reading(readers.read_interaction(self.file(path), options), "S itself")
 
-        reading = self._read(path, options | {"as": section.kind}, read)
+        reading = self._read(path, given | {"as": section.kind}, read)
+        notes = options.notes if section.kind == "file" else []
         account = Account(reading.understood, notes, _applicable_options(reading, section))
-        self._accounts.setdefault(_as_read(section), account)
+        self._accounts.setdefault(_reading_key(section), account)
         return reading.value
 
     def account_of(self, section: NetworkSection) -> Account:
         """What the readers said of a section's file. It is empty if no such file has been read."""
-        return self._accounts.get(_as_read(section), Account("", [], frozenset()))
+        return self._accounts.get(_reading_key(section), Account("", [], frozenset()))
 
     def table(self, section: UrnsSection, nodes: Sequence[Hashable]) -> dict[str, Array]:
         """The amounts in the node table of [urns], if it names one."""
         if section.table is None:
             return {}
-        from ..readers import read_node_table
-
         path = section.table
-        options: dict[str, Any] = {
+        given: dict[str, Any] = {
             "sheet": section.table_sheet,
             "encoding": section.table_encoding,
             "decimal": section.table_decimal,
         }
 
         def read() -> readings.Reading:
-            amounts = read_node_table(self.file(path), nodes, ReadOptions(**options, caller=NODE_TABLE))
+            options = ReadOptions(**given, keys=NODE_TABLE_KEYS)
+            amounts = readers.read_node_table(self.file(path), nodes, options)
             return readings.Reading(amounts, f"node table, giving {', '.join(amounts)}")
 
         def table() -> dict[str, Array]:
-            return self._read(path, options | {"for": nodes}, read).value
+            return self._read(path, given | {"for": nodes}, read).value
 
-        return self._remembered("table", (path, options, nodes), table)
+        return self._cached("table", (path, given, nodes), table)
 
 
 def _applicable_options(reading: readings.Reading, section: NetworkSection) -> frozenset[str]:
@@ -178,11 +174,11 @@ def _applicable_options(reading: readings.Reading, section: NetworkSection) -> f
     return frozenset(names)
 
 
-def _as_read(section: NetworkSection) -> str:
+def _reading_key(section: NetworkSection) -> str:
     return section.model_dump_json(include={"file", "interaction", *READING})
 
 
-def _inline(section: NetworkSection) -> Edges:
+def _inline_edges(section: NetworkSection) -> Edges:
     rows = section.edges or []
     for row in rows:
         if len(row) not in (2, 3) or not all(type(node) in (int, str) for node in row[:2]):
@@ -194,16 +190,17 @@ def _inline(section: NetworkSection) -> Edges:
     if odd := repeated(section.nodes or []) or [node for node in met if node not in index]:
         raise InputError(f"network.nodes must name each node once, and does not for {listing(odd)}")
     endpoints = np.array([[index[row[0]], index[row[1]]] for row in rows], dtype=np.int32).reshape(-1, 2)
-    weights = [number(f"the weight of {brief(row)}", row[2], high=1e300) if row[2:] else 1.0 for row in rows]
+    weights = [
+        number(f"the weight of {brief(row)}", row[2], high=1e300) if len(row) > 2 else 1.0 for row in rows
+    ]
     return Edges(tuple(index), endpoints[:, 0], endpoints[:, 1], np.array(weights), bool(section.directed))
 
 
-def _in_their_graphs(edges: Edges, section: NetworkSection) -> Edges | Graphs:
+def _split_into_graphs(edges: Edges, section: NetworkSection) -> Edges | Graphs:
     if section.edge_graphs is None and section.n_graphs is None:
         return edges
-    from ..readers import MAX_STEPS
-
-    count, numbers = whole("network.n_graphs", section.n_graphs, high=MAX_STEPS), section.edge_graphs or []
+    count = whole("network.n_graphs", section.n_graphs, high=readers.MAX_STEPS)
+    numbers = section.edge_graphs or []
     if len(numbers) != len(edges.weights) or not all(1 <= each <= count for each in numbers):
         raise InputError(f"network.edge_graphs needs a number from 1 to {count:,} for each edge")
     return Graphs(edges, np.array(numbers, dtype=np.int64) - 1, count)

@@ -172,10 +172,10 @@ def _outdated_by_source(network: dict[str, Any], source: str, value: Any) -> lis
 def _given_by_node_table(urns: UrnsSection, fetch: Fetch) -> set[str]:
     """The keys of [urns] whose amounts its table gives, when it is read as the section says."""
     from ..readers import amounts_in
-    from .inputs import NODE_TABLE
+    from .inputs import NODE_TABLE_KEYS
 
     options = ReadOptions(
-        sheet=urns.table_sheet, encoding=urns.table_encoding, decimal=urns.table_decimal, caller=NODE_TABLE
+        sheet=urns.table_sheet, encoding=urns.table_encoding, decimal=urns.table_decimal, keys=NODE_TABLE_KEYS
     )
     amounts = set(amounts_in(fetch(str(urns.table)), options))
     return amounts | {"total"} if "black" in amounts else amounts

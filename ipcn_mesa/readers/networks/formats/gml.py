@@ -4,10 +4,8 @@ import re
 
 from ... import source
 from ...options import ReadOptions
-from ...signatures import signature
 from ..networkx_graphs import from_networkx
 from ..raw_edges import RawEdges
-from .base import TextFormat
 
 _GML_TOKEN = re.compile(
     r'"[^"]*"|#[^\n]*|(?P<bracket>[\[\]])|\b(?P<key>directed|multigraph)\s+(?P<flag>\d+)'
@@ -24,7 +22,8 @@ def read_gml(text: str, options: ReadOptions) -> RawEdges:
     def rewrite(token: re.Match[str]) -> str:
         nonlocal depth, directed
         if token["bracket"]:
-            source.check_nesting(depth := depth + (1 if token[0] == "[" else -1))
+            depth += 1 if token[0] == "[" else -1
+            source.check_nesting(depth)
             return "[ directed 1 multigraph 1 " if token[0] == "[" and depth == 1 else token[0]
         if token["key"] and depth == 1:
             directed |= token["key"] == "directed" and int(token["flag"]) != 0
@@ -34,6 +33,3 @@ def read_gml(text: str, options: ReadOptions) -> RawEdges:
     with source.parsing("GML"):
         graph = nx.parse_gml(_GML_TOKEN.sub(rewrite, text).split("\n"), label=None)
     return from_networkx("GML", graph, directed, True, options)
-
-
-FORMAT = TextFormat("GML", signature(r"(^|\s)graph\s*\[\s"), read_gml)

@@ -10,11 +10,9 @@ from scipy import sparse
 from ....core.errors import InputError
 from ... import source
 from ...options import ReadOptions
-from ...signatures import signature
 from ...tables.delimited import text_cells
 from ...tables.numbers import read_amounts
 from ..raw_edges import Matrix
-from .base import TextFormat
 
 
 def read_matrix_market(text: str, options: ReadOptions) -> Matrix:
@@ -33,13 +31,18 @@ def read_matrix_market(text: str, options: ReadOptions) -> Matrix:
     are_whole = all(re.fullmatch("[0-9]{1,18}", each) for each in sizes)
     whole = are_whole and len(sizes) == (3 if layout == "coordinate" else 2)
     cells[:1].refuse(np.array([not whole or sizes[0] != sizes[1]]), "is not the size of a square matrix")
-    source.check_nodes(size := int(sizes[0]))
+    size = int(sizes[0])
+    source.check_nodes(size)
     source.check_declared(size, 2 * len(body))
-    fields = 1 if layout == "array" else 2 if field == "pattern" else 3
+    if layout == "array":
+        fields = 1
+        stated = size * (size + 1) // 2 if symmetry == "symmetric" else size * size
+    else:
+        fields = 2 if field == "pattern" else 3
+        stated = int(sizes[2])
     body.refuse(body.filled != fields, f"should have {fields} fields")
     values = read_amounts(body, range(fields), "entry", options, blank=None)
-    full = size * (size + 1) // 2 if symmetry == "symmetric" else size * size
-    if len(body) != (stated := full if layout == "array" else int(sizes[2])):
+    if len(body) != stated:
         raise InputError(f"line {cells.lines[0]} promises {stated:,} entries, but {len(body):,} follow")
     labels = range(1, size + 1)
     if layout == "array":
@@ -47,16 +50,11 @@ def read_matrix_market(text: str, options: ReadOptions) -> Matrix:
 
         entries = "\n".join(map(repr, values[:, 0].tolist()))
         clean = f"%%MatrixMarket matrix array real {symmetry}\n{size} {size}\n{entries}\n"
-        return Matrix(FORMAT.name, mmread(io.BytesIO(clean.encode())), labels)
+        return Matrix("Matrix Market", mmread(io.BytesIO(clean.encode())), labels)
     indices = values[:, :2]
     outside = (indices < 1) | (indices > size) | (indices % 1 != 0)
     body.refuse(outside.any(axis=1), f"is not within 1 … {size}")
     rows, columns = indices.astype(np.int32).T - 1
     weights = values[:, 2] if fields == 3 else np.ones(len(body))
     matrix = sparse.csr_array((weights, (rows, columns)), (size, size))
-    return Matrix(FORMAT.name, matrix.maximum(matrix.T) if symmetry == "symmetric" else matrix, labels)
-
-
-FORMAT = TextFormat(
-    "Matrix Market", signature(r"\A\s*%+MatrixMarket"), read_matrix_market, may_hold_a_matrix=True
-)
+    return Matrix("Matrix Market", matrix.maximum(matrix.T) if symmetry == "symmetric" else matrix, labels)

@@ -12,7 +12,6 @@ from ..options import ReadOptions
 from ..tables.cells import NO_VALUE, Cells, are_among, are_numbers, keyword
 from ..tables.column_names import TOTALS
 from ..tables.numbers import NumberCells
-from .choices import Choices
 from .columns import IN_THOUSANDS, SUPPRESSED, TRUTH_VALUES
 
 _MANY_BLANKS = 0.2
@@ -31,9 +30,7 @@ class Bounds(NamedTuple):
         return cls(np.nan_to_num(values), np.where(np.isnan(values), np.inf, 0))
 
 
-def counts_in(
-    body: Cells, columns: tuple[int, ...], is_long: bool, choices: Choices, options: ReadOptions
-) -> Bounds:
+def counts_in(body: Cells, columns: tuple[int, ...], is_long: bool, options: ReadOptions) -> Bounds:
     """The (rows, columns) counts in some columns."""
     numbers = NumberCells(body, columns)
     written = numbers.distinct.to_pylist()
@@ -46,7 +43,9 @@ def counts_in(
         for text, limit in zip(written, limits, strict=True)
     ]
     texts = pa.array(np.where(unknown, "", plain).tolist(), pa.string())
-    for bad in np.flatnonzero(~are_numbers(texts) & ~unknown)[:1]:
+    is_bad = ~are_numbers(texts) & ~unknown
+    if is_bad.any():
+        bad = np.argmax(is_bad)
         advice = "is not a number; write it as one, or if it stands for no value, give "
         numbers.refuse(np.arange(len(written)) == bad, advice + options.option("missing", written[bad]))
     values = numbers.parse(texts, options, allow_blank=True)
@@ -54,12 +53,15 @@ def counts_in(
         options.note(f"negative values such as {np.nanmin(values):g} were taken as missing")
     low, slack = Bounds.of(np.where(values < 0, np.nan, values))
     for index, limit in enumerate(limits):
-        if limit and limit[1][0] in "<≤":
-            low[index], slack[index] = 0, low[index] - 1e-9 * (limit[1] == "<")
-        elif limit and limit[1][0].isdecimal():
-            least = float(limit[1].rstrip(" -–"))
-            low[index], slack[index] = least, max(low[index] - least, 0)
-        elif limit:
+        if limit is None:
+            continue
+        sign, value = limit[1], low[index]
+        if sign[0] in "<≤":
+            low[index], slack[index] = 0, value - 1e-9 if sign == "<" else value
+        elif sign[0].isdecimal():  # a range, such as 1-4
+            least = float(sign.rstrip(" -–"))
+            low[index], slack[index] = least, max(value - least, 0)
+        else:
             slack[index] = np.inf
     if any(limits):
         count = numbers.by_cell(np.array([*map(bool, limits)])).sum()
@@ -71,7 +73,7 @@ def counts_in(
     has_zeros = bool((values == 0).any())
     may_be_zero = [""] if has_zeros or "-" in options.placeholders else ["", "-"]
     is_blank = are_among(numbers.distinct, may_be_zero)
-    if is_blank.any() and _blanks_are_zero(numbers.by_cell(is_blank), has_zeros, is_long, choices, options):
+    if is_blank.any() and _blanks_are_zero(numbers.by_cell(is_blank), has_zeros, is_long, options):
         slack[is_blank] = 0
     return Bounds(numbers.by_cell(low), numbers.by_cell(slack))
 
@@ -81,10 +83,8 @@ def _without_spaces(text: str) -> str:
     return "".join(text.split()) if re.match(IN_THOUSANDS, text) else text
 
 
-def _blanks_are_zero(
-    blank: Array, has_zeros: bool, is_long: bool, choices: Choices, options: ReadOptions
-) -> bool:
-    meaning = choices.blank or choices.unlisted
+def _blanks_are_zero(blank: Array, has_zeros: bool, is_long: bool, options: ReadOptions) -> bool:
+    meaning = options.blank or options.unlisted
     if meaning is None and not has_zeros and blank.sum() >= max(_MANY_BLANKS * blank.size, 3):
         raise InputError(
             f"no cell is 0 and {blank.mean():.0%} are blank or a dash, which may mean no case. If so, give "
@@ -92,8 +92,8 @@ def _blanks_are_zero(
             + ", and if it means unknown, "
             + options.option("blank", "missing")
         )
-    are_zero = choices.blank == "zero" or (meaning == "zero" and not (is_long and has_zeros))
-    if meaning == "zero" and (choices.in_steps or is_long):  # in a wide table of doses, blanks are the rule
+    are_zero = options.blank == "zero" or (meaning == "zero" and not (is_long and has_zeros))
+    if meaning == "zero" and (options.in_steps or is_long):  # in a wide table of doses, blanks are the rule
         options.note(
             f"{blank.sum():,} blank cells count as {'0' if are_zero else 'missing, since it lists zeros too'}"
         )
@@ -104,25 +104,24 @@ def totals_among(counts: Array, names: list[str], labels: set[str]) -> Array:
     """A mask of the columns that are totals, by their name or as the sum of the others. No label is one."""
     totals = np.array([keyword(name) in TOTALS and name not in labels for name in names])
     sums = counts.sum(axis=0)
-    greatest, rest = int(np.argmax(sums * ~totals)), counts[:, ~totals].sum(axis=1)
+    greatest, rest = int(np.argmax(np.where(totals, 0, sums))), counts[:, ~totals].sum(axis=1)
     is_telling = np.count_nonzero(sums[~totals]) > 2 and np.sum((counts[:, ~totals] > 0).sum(axis=1) > 2) > 0
     if is_telling and len(counts) > 2 and names[greatest] not in labels:
         totals[greatest] |= np.allclose(2 * counts[:, greatest], rest)
     return totals
 
 
-def new_counts(counts: Bounds, follows: Array, choices: Choices, options: ReadOptions) -> Bounds:
+def new_counts(counts: Bounds, follows: Array, options: ReadOptions) -> Bounds:
     """(times, N) new cases, from what may be running totals. `follows` marks the times after no gap."""
-    if choices.cumulative is False:
+    if options.cumulative is False:
         return counts
     known = counts.slack == 0
-    latest = np.maximum.accumulate(
-        np.where(known, np.arange(len(known), dtype=np.int32)[:, None], -1), axis=0
-    )[:-1]
+    rows = np.arange(len(known), dtype=np.int32)[:, None]
+    latest = np.maximum.accumulate(np.where(known, rows, -1), axis=0)[:-1]
     before = np.take_along_axis(counts.low, latest, axis=0)
     changes = counts.low[1:] - before
     changes[~known[1:] | (latest < 0)] = np.nan
-    if choices.cumulative is None:
+    if options.cumulative is None:
         rises, falls = int(np.sum(changes > 0)), int(np.sum(changes < 0))
         if rises >= _FEWEST_RISES and falls <= _HARDLY_EVER * rises and counts.low.max() > 1:
             raise InputError(
@@ -146,4 +145,4 @@ def new_counts(counts: Bounds, follows: Array, choices: Choices, options: ReadOp
     new = Bounds.of(np.vstack([np.full(known.shape[1], np.nan), np.maximum(changes, 0)]))
     is_a_limit = np.zeros(known.shape, bool)  # a rise over a gap may have come at any time within it
     is_a_limit[1:] = ~known[:-1] | ~follows[1:, None]
-    return Bounds(new.low * ~is_a_limit, new.slack + new.low * is_a_limit)
+    return Bounds(np.where(is_a_limit, 0, new.low), np.where(is_a_limit, new.slack + new.low, new.slack))
