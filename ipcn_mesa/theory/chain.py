@@ -210,9 +210,8 @@ class ExactChain:
             following, parts = None if step is None else step + 1, []
             chances = self._chances(following)
             for outcome in product((0, 1), repeat=len(chosen)):  # of the draws about to be forgotten
-                index = tuple(
-                    dict(zip(chosen, outcome, strict=True)).get(i, slice(None)) for i in range(self._size)
-                )
+                drawn = dict(zip(chosen, outcome, strict=True))
+                index = tuple(drawn.get(node, slice(None)) for node in range(self._size))
                 part = np.zeros(shape)
                 part[index] = law.reshape(shape)[index]
                 parts.append(extend(transition.push(part, chances), following, more - 1))

@@ -5,20 +5,13 @@ node's own past is kept, and that between nodes is dropped. Laws have shape (2^M
 `shares.window_shares`.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy import sparse
 
 from ..compiled.jit import kernel
 from ..core.checks import Array
 from ..core.network import UrnNetwork
-from .limit import limit
-from .shares import window_memory, window_shares
-
-_MAX_STEPS = 200_000
-_MAX_WORK = 2e10  # window entries updated, about two minutes
-_LOOK_EVERY = 20
+from .shares import window_memory
 
 
 def one_colour(network: UrnNetwork, red: bool) -> Array:
@@ -46,23 +39,3 @@ def _shift(law: Array, shares: Array, own: Array, from_others: Array) -> Array:
             red += was_red * (own[node] * shares[half + kept, node] + from_others[node])
             following[2 * kept, node], following[2 * kept + 1, node] = was_black + was_red - red, red
     return following
-
-
-def extreme(network: UrnNetwork, greatest: bool) -> Array:
-    """The least or the greatest equilibrium of a constant system.
-
-    The closure is monotone, so from all-black windows it rises to the least and from all-red it falls
-    to the greatest.
-    """
-    first_law = one_colour(network, greatest)
-    memory, own = window_memory(network, "the window closure"), network.interaction.diagonal()
-    shares = window_shares(network, memory, None)
-
-    def looks(law: Array) -> Iterator[Array]:
-        while True:
-            for _ in range(_LOOK_EVERY):
-                probability, law = advance(law, shares, network.interaction, own)
-            yield probability
-
-    most_steps = int(min(_MAX_STEPS, _MAX_WORK / first_law.size))
-    return limit(looks(first_law), _LOOK_EVERY, most_steps, "window closure")

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from itertools import cycle
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -13,21 +13,23 @@ from scipy.sparse import csgraph, linalg
 from ..core.checks import Array
 from ..core.errors import ConvergenceError
 
+Matrix: TypeAlias = Array | sparse.csr_array
+
 DENSE = 200  # up to here, dense arithmetic is quicker than SciPy's overhead for a sparse matrix
 _INVERSE_STEPS = 12  # for each factorisation, which costs about as much as 30
 _DIRECT = 500  # up to here, any matrix is factorised
 _ENVELOPE = 5e7  # beyond it, only one whose factors are bound to stay this small: lattices and rings
 
 
-def scale_columns(matrix: Any, factors: Array) -> Any:
+def scale_columns(matrix: Matrix, factors: Array) -> Matrix:
     """matrix · diag(factors), for a dense or a CSR matrix."""
-    if not sparse.issparse(matrix):
+    if isinstance(matrix, np.ndarray):
         return matrix * factors
     parts = matrix.data * factors[matrix.indices], matrix.indices, matrix.indptr
     return sparse.csr_array(parts, shape=matrix.shape)
 
 
-def _cheap_to_factor(matrix: Any) -> bool:
+def _cheap_to_factor(matrix: sparse.csr_array) -> bool:
     size = matrix.shape[0]
     if size <= _DIRECT:
         return True
@@ -37,7 +39,7 @@ def _cheap_to_factor(matrix: Any) -> bool:
     return bool(envelope.sum() <= _ENVELOPE and (envelope.astype(float) ** 2).sum() <= 400 * _ENVELOPE)
 
 
-def _factored(system: Any, **options: Any) -> Callable[[Array], Array]:
+def _factored(system: sparse.csr_array, **options: Any) -> Callable[[Array], Array]:
     """A solver for the system, which gives NaN if that is singular."""
     try:
         return linalg.splu(sparse.csc_array(system), **options).solve
@@ -45,7 +47,7 @@ def _factored(system: Any, **options: Any) -> Callable[[Array], Array]:
         return lambda right: np.full(len(right), np.nan)
 
 
-def solve(matrix: Any, right: Array, rough: bool = False) -> Array:
+def solve(matrix: Matrix, right: Array, rough: bool = False) -> Array:
     """x with (I − matrix) x = right: iteratively if it is large, unless that fails and factors are small.
 
     A `rough` answer has some four digits, for a caller that corrects or checks it.
@@ -80,7 +82,7 @@ def solve(matrix: Any, right: Array, rough: bool = False) -> Array:
     raise ConvergenceError("the linear solve did not converge: its matrix is singular or nearly so")
 
 
-def contracts(matrix: Any) -> bool:
+def contracts(matrix: Matrix) -> bool:
     """Whether the spectral radius is provably below 1: some y > 0 has matrix · y < y."""
     if matrix.sum(axis=1).max() < 1 - 1e-12:
         return True
@@ -123,11 +125,8 @@ def _bisect_radius(matrix: sparse.csr_array, low: float, high: float) -> float:
     Then σ − min(x / y) is above it too, and inverse iteration takes that bound down fast. So every other
     try is just under the bound, which ends the search as soon as the bound is tight.
     """
-    identity, guess, hopeful = (
-        sparse.eye_array(matrix.shape[0]),
-        np.ones(matrix.shape[0]),
-        cycle((True, False)),
-    )
+    identity, guess = sparse.eye_array(matrix.shape[0]), np.ones(matrix.shape[0])
+    hopeful = cycle((True, False))
     while high - low > 1e-9 * high:
         shift = high * (1 - 5e-10) if next(hopeful) else (low + high) / 2
         # An M-matrix if σ is high enough, and then it needs no pivots.
@@ -135,7 +134,8 @@ def _bisect_radius(matrix: sparse.csr_array, low: float, high: float) -> float:
         for turn in range(_INVERSE_STEPS):
             image = inverse(guess)
             if not ((image > 0) & np.isfinite(image)).all():
-                low = low if turn else shift
+                if turn == 0:
+                    low = shift
                 break
             high = min(high, shift - float((guess / image).min()))
             guess = np.maximum(image / image.max(), 1e-100)

@@ -25,6 +25,11 @@ def linear_radius(network: UrnNetwork) -> float:
     return delayed_radius(spectral_radius(gain), memory)
 
 
+def exceeds_one(probability: Array) -> bool:
+    """Whether some node's value has left [0, 1] by more than rounding. It never falls below 0."""
+    return bool(probability.max() > 1 + 1e-9)
+
+
 def linear_matrices(network: UrnNetwork) -> tuple[sparse.csr_array, sparse.csr_array]:
     """The paper's matrices, with which x(t) = J x(t−1) + C.
 

@@ -1,19 +1,21 @@
 """The methods of the theory. One that is entered here reaches the studies, the sweeps and the page."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from ..core.checks import Array, one_of
-from ..core.errors import NotApplicableError
+from ..core.errors import ConvergenceError, NotApplicableError, cause_of
 from ..core.interaction import off_diagonal
 from ..core.network import UrnNetwork, timeline_of
 from . import equilibrium, pairs, systems
 from .equilibrium import Solution
 from .pair_equilibrium import of_pair_closure
 from .shares import MAX_WINDOW
+
+T = TypeVar("T")
 
 _QUICK_CLOSURE = 2e9  # window entries over all steps, about ten seconds
 _QUICK_EXACT = 2e8  # transitions over all steps
@@ -177,6 +179,17 @@ BY_RANK = sorted(_ALL, key=lambda method: method.rank)
 TITLES = {method.name: method.title for method in BY_RANK}
 
 
-def method_named(name: Any) -> Method:
+def method_named(name: str) -> Method:
     """The method of that name."""
     return METHODS[one_of("method", name, METHODS)]
+
+
+def try_each(methods: Iterable[str], solve: Callable[[str], T]) -> tuple[dict[str, T], dict[str, str]]:
+    """What `solve` gives for each method, and the cause for each that does not apply or converge."""
+    answers, causes = {}, {}
+    for method in methods:
+        try:
+            answers[method] = solve(method)
+        except (NotApplicableError, ConvergenceError) as error:
+            causes[method] = cause_of(error)
+    return answers, causes

@@ -1,5 +1,6 @@
 """The pair closure's long run. It is not known to be monotone, so no start proves anything of another."""
 
+import math
 from collections.abc import Iterator
 from itertools import count, islice
 from typing import TYPE_CHECKING, NamedTuple
@@ -10,9 +11,7 @@ from ..core.checks import Array
 from ..core.derived import frozen_at
 from ..core.errors import NotApplicableError, shown_rate
 from ..core.network import UrnNetwork, timeline_of
-from . import closure
-from .equilibrium import SAME, Solution
-from .limit import limit
+from .equilibrium import SAME, Solution, limit, window_closure_limit
 from .meanfield import MeanField
 from .pairs import PairClosure, cost_of, kind_for
 from .shares import window_shares
@@ -71,7 +70,7 @@ def _doubt(network: UrnNetwork, starts: list[Array], probability: Array) -> str:
         return "The mean field has several equilibria here, and then it is not to be trusted."
     if timeline_of(network).period > 1 or np.abs(probability - starts[0]).mean() < _LARGE_CORRECTION:
         return ""  # the second spares most systems the window closure's time
-    correction = np.abs(probability - closure.extreme(network, greatest=False)).mean()
+    correction = np.abs(probability - window_closure_limit(network, red=False)).mean()
     if correction < _LARGE_CORRECTION:
         return ""
     return f"It corrects the window closure by {correction:.2f}, so it may be far off itself; simulate."
@@ -86,7 +85,7 @@ def _starts(network: UrnNetwork) -> list[Array]:
 
 def _at_rest(network: UrnNetwork, kind: str, start: Array) -> _Rest:
     memory, period = network.memory or 1, timeline_of(network).period
-    look_every = period * -(-max(_LOOK_EVERY, memory) // period)
+    look_every = period * math.ceil(max(_LOOK_EVERY, memory) / period)
     cost = cost_of(network, kind)
     most_steps = int(min(_MAX_STEPS, _MAX_COST / cost))
     if most_steps < 4 * look_every:
@@ -96,12 +95,12 @@ def _at_rest(network: UrnNetwork, kind: str, start: Array) -> _Rest:
         law = np.vstack([law * (1 - start), law * start])
     system = PairClosure(network, kind, law)
     shares = window_shares(network, memory, None)
-    is_costly = cost > _COSTLY and period == 1
+    law_steps = _LAW_STEPS if cost > _COSTLY and period == 1 else 0
 
     def tables() -> Iterator[Array]:
         """The laws come to rest later than the covariances, and cost far less, so they get more steps."""
         while True:
-            for _ in range(_LAW_STEPS * is_costly):
+            for _ in range(law_steps):
                 system.advance(shares, network.interaction, laws_only=True)
             yield shares
 
@@ -117,6 +116,6 @@ def _at_rest(network: UrnNetwork, kind: str, start: Array) -> _Rest:
     probability = limit(averages(), look_every, most_steps, "pair closure", tolerance)[0]
     if period == 1:
         return _Rest(probability, system.spread_at_rest())
-    every = 1 if kind == "all" else -(-period // _SPREADS)
+    every = 1 if kind == "all" else math.ceil(period / _SPREADS)
     variances = [step.spread() ** 2 for step in islice(steps, 0, period, every)]
     return _Rest(probability, float(np.sqrt(np.mean(variances))))

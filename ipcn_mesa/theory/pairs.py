@@ -14,7 +14,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain, count, repeat
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -42,8 +42,10 @@ def kind_for(network: UrnNetwork, pairs: str | None = None) -> str:
             f"the pair closure takes a memory up to {MAX_MEMORY}, not {network.memory or 'an infinite one'}"
         )
     costs = {name: kind.cost(network) for name, kind in KINDS.items()}
-    chosen = "all" if costs["all"] <= max(_CHEAP, costs["edges"]) else "edges"
-    chosen = chosen if pairs is None else one_of("choice of pairs", pairs, KINDS)
+    if pairs is None:
+        chosen = "all" if costs["all"] <= max(_CHEAP, costs["edges"]) else "edges"
+    else:
+        chosen = one_of("choice of pairs", pairs, KINDS)
     if (cost := cost_of(network, chosen)) > MAX_COST:
         why = "hubs make it costly" if chosen == "edges" else "all pairs cost N² a step"
         raise NotApplicableError(
@@ -64,7 +66,7 @@ def cost_of(network: UrnNetwork, kind: str) -> float:
 class Shocks(NamedTuple):
     """One step, as a linear system that random shocks drive."""
 
-    transposed: Any  # Sᵀ
+    transposed: sparse.csc_array  # Sᵀ
     slopes: Array  # (M, N) g
     of_urns: Array  # the variance of a share that its regression leaves
     of_draws: Array  # the variance of a draw, given its chance
@@ -85,8 +87,8 @@ class PairClosure:
         self.covariances = KINDS[kind](network)
         self._bits = (np.arange(len(law))[:, None] >> np.arange(self._memory) & 1).astype(float)
         self._products = (self._bits[:, :, None] * self._bits[:, None, :]).reshape(len(law), -1)
-        self._matrix: Any = None
-        self._transposed: Any = None
+        self._matrix: sparse.csr_array | None = None
+        self._transposed: sparse.csc_array
         self._own, self._of_neighbours = np.empty(0), np.zeros((self._memory, network.n_nodes))
         self.shocks: Shocks
 

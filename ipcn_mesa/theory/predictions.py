@@ -1,26 +1,30 @@
 """What a user can ask of a method of the theory: its trajectory."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, islice, repeat
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from ..core.checks import MAX_STEPS, Array, one_of, require_memory, whole
 from ..core.errors import NotApplicableError
-from ..core.network import UrnNetwork, checked_network, past_of
+from ..core.network import UrnNetwork, checked_network, past_of, timeline_of
 from ..treatment.policy import Curing
 from ..treatment.treatment import as_policy, treated
 from . import systems
+from .linear import exceeds_one
 from .methods import method_named
 from .pairs import Step, kind_for
 from .systems import first_step
 
 log = logging.getLogger("ipcn_mesa")
 
+T = TypeVar("T")
+
 STARTS = ("process", "zero")
+_AT_REST, _PAIRS_AT_REST = 1e-15, 1e-10  # relative moves; the pair closure's rounding is coarser
 
 
 def iterate(method: str, network: UrnNetwork, steps: int, start: str) -> Iterator[Array]:
@@ -39,7 +43,13 @@ def _without_spread(probability: Array) -> Step:
     return Step(probability, lambda: np.nan)
 
 
-def _iterate(system: Any, network: UrnNetwork, steps: int, start: str, as_item: Any) -> Iterator[Any]:
+def _iterate(
+    system: Callable[[UrnNetwork, bool], Iterator[T]],
+    network: UrnNetwork,
+    steps: int,
+    start: str,
+    as_item: Callable[[Array], T],
+) -> Iterator[T]:
     steps = whole("steps", steps)
     zero = one_of("start", start, STARTS) == "zero"
     if zero and past_of(network).steps:
@@ -57,10 +67,35 @@ def mean_over(method: str, network: UrnNetwork, steps: int) -> float:
     """A method's mean infection rate in steps 1…`steps`, if it gives probabilities."""
     total = 0.0
     for step, probability in enumerate(iterate(method, network, steps, "process"), start=1):
-        if probability.max() > 1 + 1e-9:
+        if exceeds_one(probability):
             raise NotApplicableError(f"it leaves [0, 1] at step {step:,}")
         total += float(probability.mean())
     return total / steps
+
+
+def mean_curve(method: str, network: UrnNetwork, steps: int, start: str) -> tuple[Array, Array, int | None]:
+    """The mean of P and the spread at each step, and the first step at which some node's value passes 1.
+
+    Once a constant system is at rest, the later steps are filled in without being computed.
+    """
+    curve, spreads = np.empty((2, steps))
+    escape, last, steps_at_rest = None, np.full(1, np.nan), 0
+    tolerance = _PAIRS_AT_REST if method_named(method).with_spread else _AT_REST
+    for index, (probability, spread) in enumerate(iterate_with_spread(method, network, steps, start)):
+        spreads[index] = spread()
+        with np.errstate(over="ignore", invalid="ignore"):
+            curve[index] = probability.mean()
+            if escape is None and exceeds_one(probability):
+                escape = index + 1
+            moved = (np.abs(probability - last) > tolerance * probability).any()
+            widened = index > 0 and abs(spreads[index] - spreads[index - 1]) > tolerance * spreads[index]
+            is_at_rest = not moved and not widened and np.isfinite(probability + last).all()
+        steps_at_rest = steps_at_rest + 1 if is_at_rest else 0
+        if timeline_of(network).is_constant and network.memory and steps_at_rest > 2 * network.memory:
+            curve[index:], spreads[index:] = curve[index], spreads[index]
+            break
+        last = probability
+    return curve, spreads, escape
 
 
 def _table(method: str, network: UrnNetwork, steps: int, start: str, curing: Curing | None) -> Array:

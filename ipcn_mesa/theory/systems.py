@@ -3,9 +3,9 @@
 from collections import deque
 from collections.abc import Iterator
 from itertools import count
-from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ..core.checks import Array
 from ..core.errors import NotApplicableError
@@ -21,7 +21,7 @@ def first_step(network: UrnNetwork, zero: bool) -> int:
     return finite_memory(network, "the zero start") if zero else 1
 
 
-def _interactions(network: UrnNetwork, zero: bool) -> Iterator[Any]:
+def _interactions(network: UrnNetwork, zero: bool) -> Iterator[sparse.csr_array]:
     """S at each step that is computed."""
     return timeline_of(network).interactions(first_step(network, zero))
 
@@ -73,8 +73,9 @@ def linear(network: UrnNetwork, zero: bool) -> Iterator[Array]:
     first, memory = first_step(network, zero), network.memory
     # Each remembered step's P and amounts. Under constant amounts only the sum of the P matters.
     lumped = memory is None and not network.time_varying
-    past: deque[tuple[Any, Array, Array]] = deque(maxlen=memory)
-    past.extend([(np.zeros(network.n_nodes), *network.deltas(1))] * (first if zero else 0))
+    past: deque[tuple[Array | int, Array, Array]] = deque(maxlen=memory)
+    if zero:
+        past.extend([(np.zeros(network.n_nodes), *network.deltas(1))] * first)
     for step, matrix in enumerate(_interactions(network, zero), start=first):
         lasting_red, lasting_black = lasting(network, step - 1)
         held = step - 1 if memory is None else len(past)

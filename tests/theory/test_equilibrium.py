@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 from ipcn_mesa import ConvergenceError, analysis
-from ipcn_mesa.theory import closure, linalg
+from ipcn_mesa.theory import equilibrium, linalg
 from tests.helpers import (
     assert_within_errors,
     bistable,
@@ -72,7 +72,7 @@ def test_the_radius_of_a_long_cycle_is_the_geometric_mean():
 
 
 def test_no_answer_without_convergence_or_a_long_run(monkeypatch):
-    monkeypatch.setattr(closure, "_MAX_STEPS", 60)
+    monkeypatch.setattr(equilibrium, "_MAX_CLOSURE_STEPS", 60)
     with pytest.raises(ConvergenceError):
         analysis.equilibrium(dense(), "window_closure")
     with pytest.raises(ValueError, match="function of the step"):
