@@ -3,19 +3,19 @@
 import logging
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from itertools import islice
-from typing import Any
 
 import cloudpickle
-from distributed import Client, KilledWorker, WorkerPlugin, as_completed, get_worker
+from distributed import Client, Future, KilledWorker, Worker, WorkerPlugin, as_completed, get_worker
 
 from ..core.errors import InputError, LostClusterError
 from ..version import __version__
 from .code_digest import users_modules
-from .job import Job, failure
+from .job import Job
+from .outcome import Outcome
 
 _AHEAD = 2000  # points that the scheduler knows of at one time
 _CONNECT_SECONDS = 10
@@ -32,7 +32,7 @@ class _Delivery(WorkerPlugin):
         self.packed, self.version = _with_its_code(job), __version__
         self.job: Job | None = None
 
-    def setup(self, worker: Any) -> None:
+    def setup(self, worker: Worker) -> None:
         if self.version != __version__:
             raise InputError(f"a worker has ipcn-mesa {__version__}, and the sweep runs on {self.version}")
         self.job = cloudpickle.loads(self.packed)
@@ -65,7 +65,7 @@ def _without_dasks_log() -> Iterator[None]:
             logger.setLevel(level)
 
 
-def _wait_for_a_result(client: Client, finished: Any, address: str) -> None:
+def _wait_for_a_result(client: Client, finished: as_completed, address: str) -> None:
     """A cluster may be scaling up, so having no worker is no error. But it is said."""
     look_at, has_said = time.monotonic() + _QUIET_SECONDS, False
     while not finished.has_ready():
@@ -81,11 +81,11 @@ def _wait_for_a_result(client: Client, finished: Any, address: str) -> None:
         time.sleep(_POLL_SECONDS)
 
 
-def _evaluate(point: int, name: str) -> dict[str, Any]:
+def _evaluate(point: int, name: str) -> Outcome:
     return get_worker().plugins[name].job.evaluate(point)  # on one thread: Dask decides how many run at once
 
 
-def compute(job: Job, points: list[int], address: str) -> Iterator[list[dict[str, Any]]]:
+def compute(job: Job, points: list[int], address: str) -> Generator[list[Outcome], None, None]:
     """Results as they finish. Dask hands the points of a lost worker to the others."""
     name, waiting = f"ipcn-{uuid.uuid4().hex}", iter(points)
     try:
@@ -95,7 +95,7 @@ def compute(job: Job, points: list[int], address: str) -> Iterator[list[dict[str
     with _without_dasks_log(), client:
         try:
             client.register_plugin(_Delivery(job), name=name)
-            running: dict[Any, int] = {}
+            running: dict[Future, int] = {}
             finished = as_completed(loop=client.loop)
 
             def hand_out(count: int) -> None:
@@ -120,8 +120,8 @@ def compute(job: Job, points: list[int], address: str) -> Iterator[list[dict[str
                     client.unregister_worker_plugin(name)
 
 
-def _result(future: Any, point: int) -> dict[str, Any]:
+def _result(future: Future, point: int) -> Outcome:
     try:
         return future.result()
     except KilledWorker:
-        return failure(point, "its worker process died")
+        return Outcome(point, error="its worker process died")

@@ -11,6 +11,7 @@ import sysconfig
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -23,7 +24,7 @@ from ..treatment.policy import Policy
 _PLAIN = (int, float, complex, str, bytes, type(None))
 
 
-def code_digest(thing: Any) -> str:
+def code_digest(thing: object) -> str:
     """It covers the user's files that a class, policy or network imports, and the code and values it uses."""
     walk = _Walk()
     walk.visit(thing)
@@ -31,7 +32,7 @@ def code_digest(thing: Any) -> str:
     return hashlib.sha256(repr((files, walk.facts)).encode()).hexdigest()
 
 
-def users_modules(thing: Any) -> list[ModuleType]:
+def users_modules(thing: object) -> list[ModuleType]:
     """The loaded modules of the user's on which something depends."""
     walk = _Walk()
     walk.visit(thing)
@@ -51,7 +52,7 @@ def _is_the_users(name: str, file: str | None) -> bool:
     return file is None or not any(Path(file).is_relative_to(folder) for folder in installed)
 
 
-def _is_defined_by_the_user(thing: Any) -> bool:
+def _is_defined_by_the_user(thing: object) -> bool:
     name = getattr(thing, "__module__", None) or "__main__"
     return _is_the_users(name, getattr(sys.modules.get(name), "__file__", None))
 
@@ -160,7 +161,7 @@ def _imports(file: Path, package: str | None) -> Iterator[str]:
                 yield from (module, *(f"{module}.{alias.name}" for alias in node.names))
 
 
-def _spec(name: str) -> Any:
+def _spec(name: str) -> ModuleSpec | None:
     try:
         return importlib.util.find_spec(name)
     except (ImportError, ValueError, AttributeError):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.checks import number, whole
+from ..core.checks import Array, number, whole
 from ..core.errors import InputError, brief
 from ..core.messages import option
 from ..scenario.overrides import location_of
@@ -17,6 +17,8 @@ from ..scenario.schema import SECTIONS
 MAX_POINTS = 1_000_000
 MAX_ROWS = 10_000_000
 MODEL_PREFIX = "model."  # such a parameter goes to the user's model class
+_IDLE_SECTIONS = ("sweep", "cure", "record")  # neither these nor the keys below change a run
+_IDLE_KEYS = ("version", "title", "made_with", "theory_start")
 
 
 def location_in_scenario(name: str) -> tuple[str, str] | None:
@@ -31,12 +33,7 @@ class Grid:
         self.axes: dict[str, list[Any]] = {}
         for name, values in flattened(axes):
             if location := location_in_scenario(name):
-                if location[0] in ("sweep", "cure", "record") or name in (
-                    "version",
-                    "title",
-                    "made_with",
-                    "theory_start",
-                ):
+                if location[0] in _IDLE_SECTIONS or name in _IDLE_KEYS:
                     raise InputError(f"{name} does not change a run, so it cannot be swept")
                 if location in map(location_in_scenario, self.axes):
                     raise InputError(f"the grid names {name} twice")
@@ -51,12 +48,22 @@ class Grid:
     def __len__(self) -> int:
         return math.prod(map(len, self.axes.values()))
 
-    def indices(self, points: Any) -> dict[str, Any]:
+    def indices(self, points: int | Array) -> dict[str, Any]:
         """Where a point, or each of an array of points, stands along each axis."""
-        return dict(zip(self.axes, np.unravel_index(points, [*map(len, self.axes.values())]), strict=True))
+        shape = [len(values) for values in self.axes.values()]
+        return dict(zip(self.axes, np.unravel_index(points, shape), strict=True))
 
     def __getitem__(self, point: int) -> dict[str, Any]:
         return {name: self.axes[name][location] for name, location in self.indices(point).items()}
+
+    def swept_keys(self) -> list[str]:
+        """The scenario's keys that the axes vary, without their sections."""
+        return [location[1] for name in self.axes if (location := location_in_scenario(name))]
+
+    def model_options(self, point: int) -> dict[str, Any]:
+        """A point's arguments for the model class."""
+        names = [name for name in self.axes if name.startswith(MODEL_PREFIX)]
+        return {name.removeprefix(MODEL_PREFIX): self[point][name] for name in names}
 
 
 def flattened(axes: Mapping[str, Any]) -> Iterable[tuple[str, Any]]:

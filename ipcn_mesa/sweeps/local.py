@@ -6,12 +6,11 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import contextmanager
 from multiprocessing import resource_tracker
 from queue import SimpleQueue
-from typing import Any
 
 import cloudpickle
 import psutil
@@ -20,7 +19,8 @@ from loky import ProcessPoolExecutor
 from ..runtime.cores import cores
 from ..runtime.progress import show_below_the_parents
 from ..runtime.startup import collect_less_often
-from .job import Job, failure
+from .job import Job
+from .outcome import Outcome
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _AHEAD = 4  # points handed out for each worker
@@ -64,11 +64,11 @@ def _ctrl_c_held_back() -> Iterator[None]:
         signal.raise_signal(signal.SIGINT)
 
 
-def _evaluate(point: int, threads: int) -> dict[str, Any]:
+def _evaluate(point: int, threads: int) -> Outcome:
     return _worker_job[0].evaluate(point, threads)
 
 
-def _next_batch(finished: SimpleQueue[Future[Any]]) -> list[Future[Any]]:
+def _next_batch(finished: SimpleQueue[Future[Outcome]]) -> list[Future[Outcome]]:
     """Ctrl-C in `concurrent.futures.wait` can leave a future locked, and the pool then never shuts down."""
     batch = [finished.get()]
     while not finished.empty():
@@ -78,7 +78,7 @@ def _next_batch(finished: SimpleQueue[Future[Any]]) -> list[Future[Any]]:
 
 def compute(
     job: Job, points: list[int], workers: int | None, meanwhile: Callable[[], None], progress: bool | None
-) -> Iterator[list[dict[str, Any]]]:
+) -> Generator[list[Outcome], None, None]:
     """Results as they finish. Processes times engine threads never exceeds the cores, unless `workers` does.
 
     `meanwhile` is called while the workers start.
@@ -90,8 +90,8 @@ def compute(
     arguments = cloudpickle.dumps(job), os.getpid(), progress
     while waiting or suspects:
         queue, most = (suspects, 1) if suspects else (waiting, _AHEAD * workers)
-        running: dict[Future[Any], int] = {}
-        finished = SimpleQueue[Future[Any]]()
+        running: dict[Future[Outcome], int] = {}
+        finished = SimpleQueue[Future[Outcome]]()
         pool = ProcessPoolExecutor(
             min(workers, most), initializer=_start_worker, initargs=arguments, env=_ONE_THREAD
         )
@@ -111,7 +111,7 @@ def compute(
                 running = {future: point for future, point in running.items() if future not in done}
         except BrokenExecutor:
             if most == 1:
-                yield [failure(point, "its worker process died") for point in running.values()]
+                yield [Outcome(point, error="its worker process died") for point in running.values()]
             else:
                 suspects.extend(running.values())
         finally:

@@ -39,8 +39,9 @@ def run_model(model: Any, steps: int, burn_in: int) -> ModelRun:
         if rates[-1] is None:
             raise InputError(f"{type(model).__name__} has no infection_rate, as an attribute or a column")
         if step >= burn_in:
-            for name in (name for name in row if name not in MODEL_REPORTERS):
-                own.setdefault(str(name), []).append(row[name])
+            for name, value in row.items():
+                if name not in MODEL_REPORTERS:
+                    own.setdefault(str(name), []).append(value)
     agents = _agent_columns(model)
     columns = {name: _plain(values[-1]) for name, values in own.items()}
     columns |= _means("long_run_", own) | _means("mean_", {k: v for k, v in agents.items() if k != "node"})
@@ -61,7 +62,9 @@ def _agent_columns(model: Any) -> dict[str, list[Any]]:
     collector = getattr(model, "datacollector", None)
     if not getattr(collector, "agent_reporters", {}).keys() - set(AGENT_REPORTERS):
         return {}
-    return {str(name): [*map(_plain, values)] for name, values in last_agent_rows(collector, model).items()}
+    return {
+        str(name): list(map(_plain, values)) for name, values in last_agent_rows(collector, model).items()
+    }
 
 
 def _means(prefix: str, columns: dict[str, list[Any]]) -> dict[str, float]:
@@ -74,7 +77,7 @@ def _means(prefix: str, columns: dict[str, list[Any]]) -> dict[str, float]:
     return means
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Any:
     """A number, a truth value, text or None, as a table can hold it."""
     value = value.item() if isinstance(value, np.generic) else value
     return value if isinstance(value, int | float | str | None) else str(value)

@@ -18,7 +18,7 @@ class PythonObjects:
     network: UrnNetwork | None = None
     policies: dict[str, Any] = field(default_factory=dict)
 
-    def named(self, rule: Any) -> str:
+    def named(self, rule: object) -> str:
         """The name by which the scenario and the table know a policy."""
         if isinstance(rule, str):
             return rule
@@ -29,7 +29,7 @@ class PythonObjects:
         self.policies[name] = rule
         return name
 
-    def in_grid(self, axes: Any) -> dict[str, Any]:
+    def in_grid(self, axes: Mapping[str, Any]) -> dict[str, Any]:
         """A grid's axes, with a name in the place of each policy."""
         if not isinstance(axes, Mapping):
             raise InputError(f"grid must map each parameter to its values, not be {brief(axes)}")
@@ -37,14 +37,15 @@ class PythonObjects:
         if len(named) < len(list(flattened(axes))):
             return dict(axes)  # for `Grid` to refuse
         for name, values in named.items():
-            is_of_policies = (location_in_scenario(name) or ("", ""))[1] == "policy"
-            if is_of_policies and isinstance(values, list | tuple):
+            location = location_in_scenario(name)
+            if location and location[1] == "policy" and isinstance(values, list | tuple):
                 named[name] = ["none" if rule is None else self.named(rule) for rule in values]
         return named
 
     def descriptions(self) -> list[str]:
         """What a record must say that it lacks."""
-        return ["the network"] * (self.network is not None) + [f"the policy {name}" for name in self.policies]
+        policies = [f"the policy {name}" for name in self.policies]
+        return policies if self.network is None else ["the network", *policies]
 
     def check_axis(self, name: str, location: tuple[str, str] | None) -> None:
         """Refuse an axis that would build another network than the given one."""

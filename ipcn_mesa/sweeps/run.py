@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import logging
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import closing, nullcontext, suppress
 from importlib import import_module
 from itertools import product
@@ -38,12 +38,14 @@ from .code_digest import code_digest
 from .folder import MODEL_CODE, MODEL_SOURCE, finishing, open_folder
 from .grid import MAX_ROWS, Grid, location_in_scenario
 from .job import Job
+from .outcome import Outcome
 from .python_objects import PythonObjects
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from ..interventions.catalogue import Rule
+    from ..report.document import Report
     from ..treatment.policy import Curing
 
 log = logging.getLogger("ipcn_mesa")
@@ -79,7 +81,7 @@ def sweep(
     rng: Seed = None,
     horizon: int | None = None,
     _source: str | None = None,  # the file from which the command has read the scenario
-    _on_report: Any = None,
+    _on_report: "Callable[[Report], None] | None" = None,
 ) -> "pd.DataFrame":
     """Run a scenario at every point of a grid, and return the table that is also written to `out`.
 
@@ -144,13 +146,15 @@ def sweep(
                 progress_bar(size, progress, initial=size - len(todo), unit="point", desc="sweeping") as bar,
                 closing(_compute(job, todo, workers, scheduler, progress)) as batches,
             ):
-                for results in batches:
-                    journal.add(results)
-                    bar.update(len(results))
-        results = [journal.results[point] for point in range(size)]
+                for batch in batches:
+                    journal.add([vars(outcome) for outcome in batch])
+                    bar.update(len(batch))
+        outcomes = [Outcome(**journal.results[point]) for point in range(size)]
         with finishing(folder, journal, read) as stage:
-            table, report = _write(job, results, stage, csv or journal.path.with_name("results.csv").exists())
-    _tell_the_notes(results)
+            table, report = _write(
+                job, outcomes, stage, csv or journal.path.with_name("results.csv").exists()
+            )
+    _log_the_notes(outcomes)
     if _on_report:
         _on_report(report)
     return table
@@ -163,7 +167,7 @@ def _import_writers() -> None:
 
 def _compute(
     job: Job, points: list[int], workers: int | None, scheduler: str | None, progress: bool | None
-) -> Any:
+) -> Generator[list[Outcome], None, None]:
     if scheduler is None:
         from . import local
 
@@ -173,7 +177,7 @@ def _compute(
     return cluster.compute(job, points, scheduler)
 
 
-def _scenario_and_objects(source: Any, curing: Any) -> tuple[Scenario, PythonObjects]:
+def _scenario_and_objects(source: object, curing: "Rule | Curing | None") -> tuple[Scenario, PythonObjects]:
     objects = PythonObjects()
     if isinstance(source, UrnNetwork):
         objects.network, scenario = source, Scenario().override(memory=source.memory)
@@ -193,7 +197,7 @@ def _plan(
     objects: PythonObjects,
     axes: Mapping[str, Any] | None,
     methods: Iterable[str] | None,
-    model: Any,
+    model: type | None,
 ) -> Job:
     if model is None:
         require_no_model(scenario)
@@ -209,18 +213,22 @@ def _plan(
         )
     inputs = Inputs()
     for name, values in grid.axes.items():
-        objects.check_axis(name, location_in_scenario(name))
-        if model is None and not location_in_scenario(name):
+        location = location_in_scenario(name)
+        objects.check_axis(name, location)
+        if model is None and not location:
             raise InputError(
                 f"{name} is a parameter of a model class, and " + option("model") + " gives none"
             )
-        if (location := location_in_scenario(name)) and location[0].partition(".")[0] in PERIODIC:
+        if location and location[0].partition(".")[0] in PERIODIC:
             check_period(scenario, location)
         if location in FILE_KEYS:
             values[:] = [inputs.file(os.path.abspath(str(value))).name for value in values]
     for path in files_of(scenario):
         inputs.file(path)
-    record = {"record.model": model and model.__qualname__, "record.objects": objects.descriptions() or None}
+    record = {
+        "record.model": None if model is None else model.__qualname__,
+        "record.objects": objects.descriptions() or None,
+    }
     scenario = scenario.override(**{"sweep.grid": grid.axes, "sweep.predictions": chosen}, **record)
     job = Job(scenario, grid, inputs, chosen, model, objects)
     _read_the_files(job)
@@ -261,14 +269,12 @@ def _read_the_files(job: Job) -> None:
 def _identity(job: Job) -> dict[str, Any]:
     """All that decides the table. Files count by their content, so the folder and they can be moved."""
     identity: dict[str, Any] = {}
-    for key, value in job.scenario.model_dump(
-        exclude_none=True, exclude={"version", "title", "made_with", "cure", "sweep", "record"}
-    ).items():
-        identity |= (
-            {f"{key}.{inner}": each for inner, each in value.items()}
-            if isinstance(value, dict)
-            else {key: value}
-        )
+    idle = {"version", "title", "made_with", "cure", "sweep", "record"}
+    for key, value in job.scenario.model_dump(exclude_none=True, exclude=idle).items():
+        if isinstance(value, dict):
+            identity |= {f"{key}.{inner}": each for inner, each in value.items()}
+        else:
+            identity[key] = value
     identity |= {"predictions": job.predictions, "swept parameters": list(job.grid.axes)}
     for name, values in job.grid.axes.items():
         if location_in_scenario(name) in FILE_KEYS:
@@ -291,26 +297,27 @@ def _identity(job: Job) -> dict[str, Any]:
     return identity
 
 
-def _write(job: Job, results: list[dict[str, Any]], stage: Path, csv: bool) -> "tuple[pd.DataFrame, Any]":
+def _write(job: Job, outcomes: list[Outcome], stage: Path, csv: bool) -> "tuple[pd.DataFrame, Report]":
     from pyarrow import parquet
 
     from ..report.plots.sweeps import sweep_figure
     from .summary import report_of
     from .table import build_agent_table, build_table
 
-    table = build_table(job.grid, results, job.predictions, job.has_a_horizon)
-    for name, each in {"results": table, "agents": build_agent_table(job.grid, results)}.items():
+    table = build_table(job.grid, outcomes, job.predictions, job.has_a_horizon)
+    for name, each in {"results": table, "agents": build_agent_table(job.grid, outcomes)}.items():
         if each is not None:
             parquet.write_table(each, stage / f"{name}.parquet")
             if csv:
                 write_csv(stage / f"{name}.csv", each.to_pandas())
     locations = {name: location_in_scenario(name) for name in job.grid.axes}
     swept_files = {
-        name: location[1] for name, location in locations.items() if location in FILE_KEYS and location
+        name: location[1] for name, location in locations.items() if location and location in FILE_KEYS
     }
     write_record(stage / RECORD, job.scenario.override(made_with=MADE_WITH), job.inputs, swept_files)
     frame = table.to_pandas()
     report = report_of(job, frame)
+    results = [vars(outcome) for outcome in outcomes]
     if figure := sweep_figure(job.grid.axes, results, job.scenario.title or "", job.has_a_horizon):
         report.draw(stage / "sweep", figure, "The infection over the grid.")
     else:
@@ -319,12 +326,12 @@ def _write(job: Job, results: list[dict[str, Any]], stage: Path, csv: bool) -> "
     return frame, report
 
 
-def _tell_the_notes(results: list[dict[str, Any]]) -> None:
-    def first_note(some: list[dict[str, Any]]) -> str:
-        return f"Point {some[0]['point']}: " + some[0]["note"]
+def _log_the_notes(outcomes: list[Outcome]) -> None:
+    def first_note(some: list[Outcome]) -> str:
+        return f"Point {some[0].point}: " + some[0].note
 
-    if unsettled := [result for result in results if result["settled"] is False]:
-        count = f"{len(unsettled):,} of {len(results):,} points"
+    if unsettled := [each for each in outcomes if each.settled is False]:
+        count = f"{len(unsettled):,} of {len(outcomes):,} points"
         log.warning(f"{count} are no long run; see the columns settled and note. " + first_note(unsettled))
-    if others := [result for result in results if result["note"] and result["settled"] is not False]:
+    if others := [each for each in outcomes if each.note and each.settled is not False]:
         log.info(f"Points with a note: {len(others):,}. " + first_note(others))

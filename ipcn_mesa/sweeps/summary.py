@@ -10,7 +10,6 @@ from ..report.inputs import report_on
 from ..scenario.defaults import made_up_urns
 from ..scenario.flags import flag_for
 from ..scenario.schema import terms_of
-from .grid import location_in_scenario
 from .job import Job
 
 if TYPE_CHECKING:
@@ -22,28 +21,26 @@ _MOST_POINTS = 24
 def report_of(job: Job, runs: "pd.DataFrame") -> Report:
     """From the sweep's table: each point's mean, or of many points the lowest and the highest."""
     axes = runs.columns[1 : runs.columns.get_loc("replicate")].tolist()
-    measure = "mean_infection" if job.has_a_horizon else "long_run_infection"
-    words = measure.replace("_", " ").replace("long run", "long-run")
-    swept = [location[1] for name in job.grid.axes if (location := location_in_scenario(name))]
-    is_one_span = job.scenario.horizon and "horizon" not in swept
-    span = f" {terms_of(job.scenario).span(job.scenario.horizon)}" if is_one_span else ""
-    question = (
-        f"How does the {words}{span} depend on {' and '.join(axes)}?"
-        if axes
-        else f"What is the {words}{span}?"
-    )
+    if job.has_a_horizon:
+        measure, words = "mean_infection", "mean infection"
+    else:
+        measure, words = "long_run_infection", "long-run infection"
+    scenario, swept = job.scenario, job.grid.swept_keys()
+    is_one_span = scenario.horizon and "horizon" not in swept
+    span = f" {terms_of(scenario).span(scenario.horizon)}" if is_one_span else ""
+    if axes:
+        question = f"How does the {words}{span} depend on {' and '.join(axes)}?"
+    else:
+        question = f"What is the {words}{span}?"
     command = "sweep" if job.model is None else f"sweep {flag_for(Option('model', 'MODULE:CLASS'))}"
-    made_up = [] if job.objects.network else made_up_urns(job.scenario, swept)
-    report = report_on(job.scenario, job.inputs, question, command, made_up, swept)
-    scenario = job.scenario
+    made_up = [] if job.objects.network else made_up_urns(scenario, swept)
+    report = report_on(scenario, job.inputs, question, command, made_up, swept)
     keys = {"memory": scenario.memory, "runs": scenario.runs, "seed": scenario.seed}
     keys |= {"horizon": scenario.horizon} if scenario.horizon else {"steps": scenario.steps}
     report.inputs.append((", ".join(f"{key} {value}" for key, value in keys.items() if key not in swept), []))
-    if job.objects.descriptions():
-        report.inputs, report.commands = (
-            [(f"Given from Python: {', '.join(job.objects.descriptions())}", [])],
-            [],
-        )
+    if given := job.objects.descriptions():
+        report.inputs = [(f"Given from Python: {', '.join(given)}", [])]
+        report.commands = []
     failed, points = runs[runs["error"].notna()], runs.drop_duplicates("point").set_index("point")
     done = runs.drop(failed.index).groupby("point")[measure].agg(["mean", "sem"])
     report.add(f"{len(done):,} of {len(points):,} points done, {len(runs) - len(failed):,} runs in all.")
@@ -53,7 +50,7 @@ def report_of(job: Job, runs: "pd.DataFrame") -> Report:
         low, high = map(shown_rate, ranked["mean"].iloc[[0, -1]])
         report.add(f"Over these points, the {words} is from {low} to {high}.")
     if len(shown) > _MOST_POINTS:
-        shown = ranked.iloc[[*range(5), *range(-5, 0)]]
+        shown = ranked.drop(ranked.index[5:-5])
         report.add("These are the five lowest points, and the five highest.")
     rows = (
         [point, *(_shown(points.loc[point, axis]) for axis in axes), row["mean"], row["sem"]]

@@ -1,64 +1,60 @@
 """A sweep's tidy table."""
 
 import json
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from ..core.checks import Array
 from .folder import VERSION
 from .grid import Grid
+from .outcome import Outcome
 
 
-def build_table(
-    grid: Grid, results: list[dict[str, Any]], predictions: list[str], has_a_horizon: bool
-) -> pa.Table:
+def build_table(grid: Grid, outcomes: list[Outcome], predictions: list[str], has_a_horizon: bool) -> pa.Table:
     """A row for each point and replicate, in order; a point that failed has a single row."""
-    counts = np.array([len(result["seeds"]) or 1 for result in results])
-    points = np.repeat(np.arange(len(results)), counts)
+    counts = np.array([len(each.seeds) or 1 for each in outcomes])
+    points = np.repeat(np.arange(len(outcomes)), counts)
 
-    def by_replicate(values: Any, kind: Any) -> pa.Array:
-        return pa.array(chain.from_iterable(values(result) or [None] for result in results), kind)
+    def by_replicate(lists: Iterable[Sequence[object]], kind: pa.DataType) -> pa.Array:
+        return pa.array(chain.from_iterable(values or [None] for values in lists), kind)
 
-    def by_point(values: Any, kind: Any) -> pa.Array:
-        return pa.array(map(values, results), kind).take(points)
+    def by_point(values: Iterable[object], kind: pa.DataType) -> pa.Array:
+        return pa.array(values, kind).take(points)
 
+    measure = "mean_infection" if has_a_horizon else "long_run_infection"
     columns = _axes(grid, points) | {
-        "replicate": by_replicate(lambda result: range(len(result["seeds"])), pa.int64()),
-        "seed": by_replicate(lambda result: result["seeds"], pa.int64()),
-        "mean_infection" if has_a_horizon else "long_run_infection": by_replicate(
-            lambda result: result["infection"], pa.float64()
-        ),
-        "spent_per_step": by_replicate(lambda result: result["spending"], pa.float64()),
+        "replicate": by_replicate((range(len(each.seeds)) for each in outcomes), pa.int64()),
+        "seed": by_replicate((each.seeds for each in outcomes), pa.int64()),
+        measure: by_replicate((each.infection for each in outcomes), pa.float64()),
+        "spent_per_step": by_replicate((each.spending for each in outcomes), pa.float64()),
     }
     if has_a_horizon:
-        columns["infections"] = by_replicate(_infections, pa.float64())
-        columns["run_peak"] = by_replicate(lambda result: result["peaks"], pa.float64())
+        columns["infections"] = by_replicate(map(_infections, outcomes), pa.float64())
+        columns["run_peak"] = by_replicate((each.peaks for each in outcomes), pa.float64())
     for method in predictions:
-        columns[method] = by_point(
-            lambda result, method=method: result["predictions"].get(method), pa.float64()
-        )
-    columns["note"] = by_point(lambda result: result["note"] or None, pa.string())
-    columns["error"] = by_point(lambda result: result["error"], pa.string())
+        columns[method] = by_point((each.predictions.get(method) for each in outcomes), pa.float64())
+    columns["note"] = by_point((each.note or None for each in outcomes), pa.string())
+    columns["error"] = by_point((each.error for each in outcomes), pa.string())
     if not has_a_horizon:
-        columns["settled"] = by_point(lambda result: result["settled"], pa.bool_())
-        columns["bracket_low"] = by_point(lambda result: result["bracket"][0], pa.float64())
-        columns["bracket_high"] = by_point(lambda result: result["bracket"][1], pa.float64())
-    runs = [
-        run
-        for result, count in zip(results, counts, strict=True)
-        for run in result["columns"] or [{}] * count
-    ]
+        columns["settled"] = by_point((each.settled for each in outcomes), pa.bool_())
+        columns["bracket_low"] = by_point((each.bracket[0] for each in outcomes), pa.float64())
+        columns["bracket_high"] = by_point((each.bracket[1] for each in outcomes), pa.float64())
+    runs = []
+    for outcome, count in zip(outcomes, counts, strict=True):
+        runs += outcome.columns or [{}] * count
     return _with_own(columns, {name: [run.get(name) for run in runs] for name in _names(runs)})
 
 
-def build_agent_table(grid: Grid, results: list[dict[str, Any]]) -> pa.Table | None:
+def build_agent_table(grid: Grid, outcomes: list[Outcome]) -> pa.Table | None:
     """A row for each agent at the end of each run, if the agents have columns of their own."""
     runs = [
-        (result["point"], replicate, agents)
-        for result in results
-        for replicate, agents in enumerate(result["agents"])
+        (outcome.point, replicate, agents)
+        for outcome in outcomes
+        for replicate, agents in enumerate(outcome.agents)
         if agents
     ]
     if not runs:
@@ -73,11 +69,11 @@ def build_agent_table(grid: Grid, results: list[dict[str, Any]]) -> pa.Table | N
     return _with_own(columns, own)
 
 
-def _infections(result: dict[str, Any]) -> list[float]:
-    return [round(rate * result["draws"], 6) for rate in result["infection"]]
+def _infections(outcome: Outcome) -> list[float]:
+    return [round(rate * outcome.draws, 6) for rate in outcome.infection]
 
 
-def _axes(grid: Grid, points: Any) -> dict[str, pa.Array]:
+def _axes(grid: Grid, points: Array) -> dict[str, pa.Array]:
     columns = {"point": pa.array(points)}
     for name, indices in grid.indices(points).items():
         # A row's own seed has the plain name.
@@ -85,7 +81,7 @@ def _axes(grid: Grid, points: Any) -> dict[str, pa.Array]:
     return columns
 
 
-def _names(rows: Any) -> list[str]:
+def _names(rows: Iterable[Mapping[str, object]]) -> list[str]:
     return list(dict.fromkeys(chain.from_iterable(rows)))
 
 

@@ -11,7 +11,7 @@ from ipcn_mesa import Scenario, analysis, curing, simulate
 from ipcn_mesa.core.derived import continued
 from ipcn_mesa.core.repetition import Repetition
 from ipcn_mesa.studies.cures.trial import is_above
-from ipcn_mesa.studies.runs.rates import estimate_of
+from ipcn_mesa.studies.runs.summary import RunSummary
 from tests.helpers import on_graph, on_graphs, wave
 
 
@@ -70,7 +70,7 @@ def test_a_target_is_said_to_be_an_average_beside_its_peak():
 def test_a_bracket_is_over_whole_cycles_or_is_not_given():
     club = nx.karate_club_graph()
     network = on_graphs([club] * 200 + [nx.empty_graph(club)] * 200)
-    truth = estimate_of(simulate(network, 1600, 32, rng=2))
+    truth = RunSummary.of(simulate(network, 1600, 32, rng=2)).estimate
     low, high = _bracket(network, 200)
     assert low < truth.high and truth.low < high
     assert _bracket(network, 50) is None
@@ -90,7 +90,7 @@ def rare(share):
 
 @pytest.mark.parametrize("share", [1e-6, 1e-5, 3e-5])
 def test_the_interval_holds_a_rare_rate(share):
-    estimates = [estimate_of(simulate(rare(share), 400, 64, rng=seed)) for seed in range(40)]
+    estimates = [RunSummary.of(simulate(rare(share), 400, 64, rng=seed)).estimate for seed in range(40)]
     assert sum(each.low <= share <= each.high for each in estimates) >= 36  # 95%, less two standard errors
     assert max(each.high for each in estimates) < 2e-3
 

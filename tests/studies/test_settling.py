@@ -10,6 +10,7 @@ import pytest
 from ipcn_mesa import IPCNModel, Scenario, UrnAgent, analysis, curing, simulate, sweep
 from ipcn_mesa.core.amounts import Schedule
 from ipcn_mesa.studies.runs import settling
+from ipcn_mesa.studies.runs.summary import RunSummary
 from tests.helpers import dense, on_graph, scale_free, wave
 
 
@@ -78,7 +79,7 @@ def test_a_snapshots_cure_must_leave_first():
 @pytest.mark.parametrize("changes", [{"memory": 10**7}, {"memory": 150, "delta_red": wave}])
 @pytest.mark.parametrize("cure", [None, curing.policy("infected", 1)])
 def test_other_slow_systems(changes, cure):
-    assert not settling.settling_of(simulate(dense(**changes), 100, 4, rng=1, curing=cure)).settled
+    assert not RunSummary.of(simulate(dense(**changes), 100, 4, rng=1, curing=cure)).settling.settled
 
 
 def test_infinite_memory_always_gets_its_caveat():
@@ -103,7 +104,7 @@ def test_ordinary_runs_settle_for_a_small_part_of_their_work(name, memory, monke
 
     monkeypatch.setattr(settling, "simulate", counted)
     runs = Scenario.load(name).override(memory=memory).simulate()
-    assert settling.settling_of(runs).settled
+    assert RunSummary.of(runs).settling.settled
     assert sum(steps) < runs.infection_rate.size / 3
 
 

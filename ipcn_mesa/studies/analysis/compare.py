@@ -8,22 +8,25 @@ import numpy as np
 
 from ...core.checks import Array, one_of, require_memory
 from ...core.derived import settled_on_one_graph
-from ...core.errors import ConvergenceError, InputError, NotApplicableError, cause_of, shown_rate
+from ...core.errors import ConvergenceError, InputError, NotApplicableError, cause_of
 from ...core.fingerprint import fingerprint
 from ...core.messages import Check, Doubt, joined, spelled
 from ...core.network import UrnNetwork, checked_network, past_of, timeline_of
 from ...core.tables import step_index
 from ...engine.result import Ensemble, Estimate, checked_burn_in, estimate, interval_columns, running_mean
 from ...theory.linear import linear_radius
-from ...theory.methods import METHODS, TITLES, method_named
+from ...theory.methods import METHODS
 from ...theory.pairs import band_of_one_run
-from ...theory.predictions import STARTS, iterate_with_spread
+from ...theory.predictions import STARTS, mean_curve
 from ...treatment.policy import Curing, Policy
 from ...treatment.treatment import as_policy, is_fixed, treated
 from ..result import Result
-from ..runs.rates import in_words, long_run_estimate, on_rarity, on_the_peak
-from ..runs.settling import SETTLED, settling
+from ..runs.estimates import Peak
+from ..runs.settling import SETTLED
 from ..runs.simulated_runs import SimulatedRuns, runs_of
+from ..runs.summary import RunSummary
+from ..runs.wording import on_rarity, on_settling, on_the_peak
+from . import wording
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,9 +34,7 @@ if TYPE_CHECKING:
 
     from ...agents.model import IPCNModel
 
-_PAIRS_AT_REST = 1e-10  # its rounding is coarser than the other methods'
 _COPIES_OF_THE_RATES, _CURVES = 4, 60  # that the tables and the picture hold at one time
-_NOT_STANDARD = "the runs are not those of the standard process on this network and under this cure"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,7 +60,7 @@ class Comparison(Result):
     spread: Array | None = None
     _captions: tuple[str, ...] = ()  # the notes, short enough for a picture
     _simulated: Estimate | None = None
-    _peak: tuple[str, ...] = ()
+    _peak: Peak | None = None
     _has_a_course: bool = False  # as from a start or under a season, which a logarithmic axis would distort
 
     @property
@@ -108,19 +109,12 @@ class Comparison(Result):
         return pd.DataFrame(columns, index=step_index(self.rates.shape[1]))
 
     def _paragraphs(self) -> list[str]:
-        steps = self.rates.shape[1]
         simulated = self._simulated or estimate(self.rates[:, self.burn_in :].mean(axis=1))
-        span = f"steps {self.burn_in + 1:,} to {steps:,}"
-        average = f"{shown_rate(simulated.mean)} ({in_words(simulated)})"
-        words = [f"Over {span}, the simulated infection rate averages {average}."]
-        for name, curve in self.predictions.items():
-            if name not in self.invalid:
-                level = curve[self.burn_in :].mean()
-                words.append(
-                    Check(f"The {TITLES[name]} gives {shown_rate(level)}{_beside(level, simulated)}.")
-                )
-        notes = ((Doubt if name == "simulation" else Check)(note) for name, note in self.notes.items())
-        return [*words, *self._peak, *notes]
+        valid = [name for name in self.predictions if name not in self.invalid]
+        predicted = {name: self.predictions[name][self.burn_in :].mean() for name in valid}
+        words = wording.on_the_averages(simulated, predicted, self.burn_in, self.rates.shape[1])
+        notes = [Doubt(note) if name == "simulation" else Check(note) for name, note in self.notes.items()]
+        return [*words, *on_the_peak(self._peak), *notes]
 
     def plot(self, title: str = "") -> "Figure":
         """The infection rate and the empirical sum against time, simulated and by each method.
@@ -140,15 +134,6 @@ def require_memory_to_compare(runs: int, steps: int) -> None:
     """Refuse runs that could be simulated, and then not be set beside the theory."""
     size = 8 * steps * (_COPIES_OF_THE_RATES * runs + _CURVES)
     require_memory(f"a comparison of {runs:,} runs of {steps:,} steps", size, "Take fewer steps or runs.")
-
-
-def _beside(level: float, simulated: Estimate) -> str:
-    if np.isnan(simulated.error):
-        return ""
-    if simulated.low <= level <= simulated.high:
-        return ", which lies within that interval"
-    error = level - simulated.mean
-    return f", which is {shown_rate(abs(error))} {'above' if error > 0 else 'below'} the simulation"
 
 
 def compare(
@@ -189,7 +174,7 @@ def compare(
     """
     methods = [methods] if isinstance(methods, str) else methods
     given = runs_of(source)
-    seen, told = given.without_repeats(), network is not None or curing is not None
+    seen, is_told = given.without_repeats(), network is not None or curing is not None
     if network is None and seen.network is None:
         raise InputError("the source does not tell of one network for all its runs; pass it as network")
     network, steps = checked_network(network or seen.network), seen.rates.shape[1]
@@ -199,45 +184,48 @@ def compare(
     )
     one_of("start", start, STARTS)
     policy = as_policy(curing or None) or seen.policy
-    remarks: list[str] = []
+    summary = RunSummary(seen.rates, burn_in, network, policy, seed=seen.seeds[0] if seen.seeds else 0)
+    mismatch = _mismatch(source, seen, network, policy, is_told)
+    check = SETTLED if mismatch or _to_a_horizon else summary.settling
+
+    remarks = []
     if repeats := len(given.rates) - len(seen.rates):
-        remarks.append(f"{repeats:,} of the runs repeat another's seed, so they were left out.")
-    obstacle = _not_what_ran(source, seen, network, policy, told)
-    check, values = SETTLED, seen.rates[:, burn_in:].mean(axis=1)
-    simulated = long_run_estimate(values, network, steps - burn_in)
-    peak = on_the_peak(seen.rates, network, burn_in)
-    rarity = on_rarity(values, network, steps - burn_in)
-    if obstacle is None and not _to_a_horizon:
-        seed = seen.seeds[0] if seen.seeds else 0
-        check = settling(network, policy, values, (burn_in, steps), seed)
-    elif obstacle:
-        remarks.append("Whether the infection has settled was not checked.")
-    if obstacle == _NOT_STANDARD and told:
-        remarks.append(f"The errors are not the theory's own: {obstacle}.")
-        obstacle = None
+        remarks.append(wording.on_repeats(repeats))
+    if mismatch:
+        remarks.append(wording.SETTLING_UNCHECKED)
+    if mismatch == wording.NOT_STANDARD and is_told:
+        remarks.append(wording.OTHER_PROCESS)
+        mismatch = None
     try:
-        if obstacle:
-            raise NotApplicableError(obstacle)
+        if mismatch:
+            raise NotApplicableError(mismatch)
         network = treated(network, policy)
     except NotApplicableError as error:
-        remarks.insert(0, "No theory is shown: " + cause_of(error) + ".")
+        remarks.insert(0, wording.on_no_theory(cause_of(error)))
         methods = ()
-    doubts = joined([*remarks, *check.warnings(), *rarity])
+    doubts = joined([*remarks, *on_settling(check), *on_rarity(summary)])
     notes: dict[str, str] = {"simulation": doubts} if doubts else {}
-    captions = [*remarks, *(check.warnings() if check.settled else ["The infection has not settled."])]
+
+    if methods is None:
+        methods = _quick_methods(network, steps, start, notes)
     predictions, invalid, spread = {}, set(), None
-    for method in _quick_methods(network, steps, start, notes) if methods is None else methods:
+    for method in methods:
         try:
-            predictions[method], spreads, escape = _mean_curve(method, network, steps, start)
+            predictions[method], spreads, escape = mean_curve(method, network, steps, start)
         except NotApplicableError as error:
-            notes[method] = f"The {TITLES[method]} is left out: " + cause_of(error) + "."
+            notes[method] = wording.on_a_missing_method(method, cause_of(error))
             continue
-        spread = spreads if METHODS[method].with_spread else spread
+        if METHODS[method].with_spread:
+            spread = spreads
         if method == "linear" and (trouble := linear_trouble(network, escape)):
             notes[method] = trouble
             invalid.add(method)
-    captions += ["Few runs saw any infection, so the bands are too narrow."] if rarity else []
-    captions += [notes["linear"]] if "linear" in notes else []
+
+    captions = remarks + (on_settling(check) if check.settled else [wording.UNSETTLED_CAPTION])
+    if summary.is_rare:
+        captions.append(wording.RARE_CAPTION)
+    if "linear" in notes:
+        captions.append(notes["linear"])
     return Comparison(
         seen.rates,
         predictions,
@@ -245,26 +233,26 @@ def compare(
         frozenset(invalid),
         burn_in,
         spread,
-        tuple(captions),
-        simulated,
-        tuple(peak),
-        bool(has_a_course),
+        _captions=tuple(captions),
+        _simulated=summary.estimate,
+        _peak=summary.peak,
+        _has_a_course=bool(has_a_course),
     )
 
 
-def _not_what_ran(
-    source: Any, seen: SimulatedRuns, network: UrnNetwork, policy: Policy | None, told: bool
+def _mismatch(
+    source: object, seen: SimulatedRuns, network: UrnNetwork, policy: Policy | None, is_told: bool
 ) -> str | None:
     """Why this system is not the one that made the runs; None if it is, or if nothing can tell."""
     if seen.cured and policy is None:
-        return "the runs were cured, and the policy was not passed as curing"
+        return wording.UNKNOWN_CURE
     if isinstance(source, Ensemble):
-        same = not told or fingerprint((network, policy)) == fingerprint((seen.network, seen.policy))
-        return None if same else _NOT_STANDARD
+        same = not is_told or fingerprint((network, policy)) == fingerprint((seen.network, seen.policy))
+        return None if same else wording.NOT_STANDARD
     reacts = policy is not None and not is_fixed(policy)
     if reacts:  # such a policy may have chances of its own, and has no theory anyway
         return None
-    return None if seen.follows(network, policy) else _NOT_STANDARD
+    return None if seen.follows(network, policy) else wording.NOT_STANDARD
 
 
 def _quick_methods(network: UrnNetwork, steps: int, start: str, notes: dict[str, str]) -> list[str]:
@@ -276,28 +264,8 @@ def _quick_methods(network: UrnNetwork, steps: int, start: str, notes: dict[str,
         if method.is_quick(network, steps):
             quick.append(name)
         elif method.expected:
-            notes[name] = f"The {method.title} is left out: it would be slow at this size and memory."
+            notes[name] = wording.on_a_missing_method(name, wording.SLOW_TRAJECTORY)
     return quick
-
-
-def _mean_curve(method: str, network: UrnNetwork, steps: int, start: str) -> tuple[Array, Array, int | None]:
-    """The mean of P and the spread at each step, and the first step at which some node's value passes 1."""
-    (curve, spreads), escape, last, still = np.empty((2, steps)), None, np.full(1, np.nan), 0
-    at_rest = _PAIRS_AT_REST if method_named(method).with_spread else 1e-15
-    for index, (probability, spread) in enumerate(iterate_with_spread(method, network, steps, start)):
-        spreads[index] = spread()
-        with np.errstate(over="ignore", invalid="ignore"):
-            curve[index] = probability.mean()
-            if escape is None and probability.max() > 1 + 1e-9:
-                escape = index + 1
-            moved = np.abs(probability - last) > at_rest * probability
-            widened = index and abs(spreads[index] - spreads[index - 1]) > at_rest * spreads[index]
-            still = 0 if moved.any() or widened or not np.isfinite(probability + last).all() else still + 1
-        if timeline_of(network).is_constant and network.memory and still > 2 * network.memory:
-            curve[index:], spreads[index:] = curve[index], spreads[index]
-            break
-        last = probability
-    return curve, spreads, escape
 
 
 def linear_trouble(network: UrnNetwork, escape: int | None) -> str | None:
@@ -306,6 +274,4 @@ def linear_trouble(network: UrnNetwork, escape: int | None) -> str | None:
         radius = linear_radius(settled_on_one_graph(network, "the spectral radius"))
     except (NotApplicableError, ConvergenceError):
         radius = 0.0  # unknown, so only what the trajectory shows can be told
-    parts = [f"diverges (spectral radius {radius:.3f})"] if radius >= 1 else []
-    parts += [f"leaves [0, 1] at step {escape}"] if escape else []
-    return f"The linear system {' and '.join(parts)}." if parts else None
+    return wording.on_the_linear_system(radius, escape)

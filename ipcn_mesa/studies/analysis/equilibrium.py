@@ -82,7 +82,8 @@ class Equilibrium(Solution, Result):
         if not self.is_probability:
             raise InputError(f"there are no probabilities to draw. {self.verdict}")
         meaning = f"long-run chance of infection, by the {TITLES[self.method]}"
-        meaning += "" if self.unique else " (the least of several)"
+        if not self.unique:
+            meaning += " (the least of several)"
         return network_figure(checked_network(self._network), self.probability, meaning, title)
 
 

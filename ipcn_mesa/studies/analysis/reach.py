@@ -8,7 +8,6 @@ from numpy.typing import DTypeLike
 
 from ...core.checks import Array, require_memory, whole
 from ...core.derived import with_full_windows
-from ...core.errors import shown_amount
 from ...core.network import UrnNetwork, checked_network, past_of
 from ...core.seeds import Seed, as_seed, run_seeds
 from ...core.tables import node_index
@@ -18,11 +17,10 @@ from ...runtime.cores import cores
 from ...treatment.policy import Curing, Policy
 from ...treatment.treatment import as_policy
 from ..result import Result
+from . import wording
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_NAMED = 5
 
 
 class Reach(Result):
@@ -59,25 +57,7 @@ class Reach(Result):
         return self._by_node.sort_values(["chance", "median_step"], ascending=[False, True], kind="stable")
 
     def _paragraphs(self) -> list[str]:
-        others = self.table.query("not red_at_the_start")
-        if others.empty:
-            return ["Every node is red at the start."]
-        who = "nodes" if len(others) == len(self._by_node) else "nodes that are not red at the start"
-        words = (
-            f"By step {self.horizon:,}, infection reaches {shown_amount(others['chance'].sum())} of the "
-            f"{len(others):,} {who}, on average over {self._runs:,} runs."
-        )
-        if "chance_without_cases" in others:
-            background = shown_amount(others["chance_without_cases"].sum())
-            words += f" With no past cases and no cure, the urns' own red balls would reach {background}."
-        first = others[others["chance"] > 0].head(_NAMED)
-        if first.empty:
-            return [words]
-        whom = ", ".join(
-            f"{label} ({row.chance:.0%}, step {row.median_step:.0f})" for label, row in first.iterrows()
-        )
-        noise = f"A chance has a standard error of up to {50 / self._runs**0.5:.2g} percentage points."
-        return [words, f"Reached most often, with the median step of the first infection: {whom}. {noise}"]
+        return wording.on_reach(self.table, self.horizon, self._runs)
 
     def plot(self, title: str = "") -> "Figure":
         """The network twice, coloured by the chance and by the median step.

@@ -6,22 +6,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ...core.errors import listing, shown_amount
-from ...core.messages import Doubt, option
 from ...core.network import past_of
 from ...core.tables import node_index
 from ...engine.result import Ensemble
 from ...engine.simulate import simulate
-from ...interventions.names import UNIFORM
 from ...theory.shares import lasting
 from ..result import Result
-from ..runs.node_differences import node_differences
+from ..runs.estimates import node_differences
+from . import wording
 from .trial import UNTREATED, Trial
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_NAMED, _LISTED, _DRAWN = 5, 20, 20
+_DRAWN = 20
 
 
 def _treated_steps(arm: Ensemble) -> int:
@@ -37,8 +35,7 @@ class TreatmentPlan(Result):
 
     def __init__(self, trial: Trial, arms: dict[str, Ensemble], policy: str, ranking: list[str]) -> None:
         self.policy, self._ranking, self._arms = policy, ranking, {name: arms[name] for name in trial.rules}
-        self._horizon, self._dose_worth = trial.horizon, trial.dose_worth
-        self._dtype = trial.options["dtype"]
+        self._horizon, self._dose_worth, self._dtype = trial.horizon, trial.dose_worth, trial.dtype
         columns = {"untreated_infection": arms[UNTREATED].node_average}
         for name in trial.rules:
             columns[name] = (np.asarray(arms[name].node_spending) / _treated_steps(arms[name])).round(9)
@@ -80,33 +77,13 @@ class TreatmentPlan(Result):
 
     def _paragraphs(self) -> list[str]:
         balls = self._table[self.policy]
-        words = [*self._ranking, _whom(balls, self.policy, self._is_noise)]
+        words = list(self._ranking)
         if self._dose_worth and balls.any():
-            often = (
-                f"{label} ({share:.0%})"
-                for label, share in (balls[balls > 0] / self._dose_worth).head(_NAMED).items()
-            )
-            words[-1] = f"Under {self.policy}, those dosed at most steps are {', '.join(often)}."
-            words += [
-                "With whole doses, uniform is not random: it gives them to the most "
-                "influential nodes at every step."
-            ] * (UNIFORM in self._arms)
-        if self.next_step is not None and self._dose_worth:
-            chosen = self.next_step.index[self.next_step[self.policy] > 0].tolist()
-            whom = f"one dose each goes to {listing(chosen, _LISTED)}" if chosen else "nobody gets a dose"
-            words.append(
-                f"At the next step, under {self.policy}, {whom}. A dose counts as "
-                f"{shown_amount(self._dose_worth)} balls."
-            )
-        elif self.next_step is not None:
-            words += [
-                _whom(self.next_step[self.policy], self.policy, False, now=True),
-                Doubt(
-                    "What a real treatment is worth in balls is your assumption, unless a fit with "
-                    + option("treated")
-                    + " has measured it."
-                ),
-            ]
+            words += wording.on_the_doses(balls / self._dose_worth, self.policy, self._arms)
+        else:
+            words.append(wording.on_the_shares(balls, self.policy, self._is_noise))
+        if self.next_step is not None:
+            words += wording.on_the_next_step(self.next_step[self.policy], self.policy, self._dose_worth)
         return words
 
     def plot(self, title: str = "") -> "Figure":
@@ -122,19 +99,3 @@ class TreatmentPlan(Result):
 
         meaning = f"balls per treated step under {self.policy}"
         return bar_figure(self._table[self.policy].head(_DRAWN), meaning, title)
-
-
-def _whom(balls: pd.Series, policy: str, is_noise: bool, now: bool = False) -> str:
-    """Who gets most of some balls, which are sorted."""
-    lead, unit = (
-        (f"At the next step, under {policy},", "balls") if now else (f"Under {policy},", "balls per step")
-    )
-    if not balls.any():
-        return f"{lead} nobody gets anything."
-    if balls.min() == balls.max():
-        return f"{lead} every node gets {shown_amount(balls.max())} {unit}."
-    if is_noise:
-        return f"{lead} all nodes get about the same within noise: {shown_amount(balls.mean())} {unit}."
-    first = balls[balls > balls.min()].head(_NAMED)
-    whom = ", ".join(f"{label} ({shown_amount(amount)})" for label, amount in first.items())
-    return f"{lead} the most {unit} go to {whom}."

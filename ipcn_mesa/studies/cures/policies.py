@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
@@ -10,24 +10,67 @@ from numpy.typing import DTypeLike
 
 from ...core.amounts import Schedule
 from ...core.checks import Array, number
-from ...core.errors import InputError, brief, shown_amount
-from ...core.messages import Doubt, joined, option
+from ...core.errors import InputError, brief
 from ...core.network import UrnNetwork, past_of
 from ...core.seeds import Seed
 from ...core.tables import step_index
-from ...engine.result import Ensemble, estimate, interval_columns, policy_of
+from ...engine.result import Ensemble, Estimate, interval_columns, policy_of
 from ...runtime.progress import with_progress
 from ...treatment.policy import Budget
 from ..result import Result
-from ..runs.rates import estimate_of
+from ..runs.summary import RunSummary
+from . import wording
 from .plan import TreatmentPlan
-from .target import LeastBudget
-from .trial import DEFAULT_STEPS, UNTREATED, Policies, Trial, TrialOptions, is_above, unsettled
+from .target import BudgetSearch, LeastBudget
+from .trial import (
+    DEFAULT_DTYPE,
+    DEFAULT_RUNS,
+    DEFAULT_STEPS,
+    UNTREATED,
+    Policies,
+    Trial,
+    TrialOptions,
+    is_above,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _BUDGET_FACTORS = (0.25, 0.5, 1, 2)
+
+
+class Ranking:
+    """How the policies compare at one budget, by their paired runs.
+
+    Attributes:
+        infections: For each control and policy, each run's red draws in all.
+        is_limited: Whether a cure ends early or starts late.
+        averts_most: Of the policies that avert infections beyond noise, the one that averts most.
+        leader: The policy with the best score.
+        rivals: The policies that the leader does not beat beyond noise.
+        leader_helps: Whether it beats the runs without a policy beyond noise.
+    """
+
+    def __init__(self, trial: Trial, budget: Budget, arms: dict[str, Ensemble], policies: list[str]) -> None:
+        self.policies = policies
+        self.settlings = {name: trial.settling(name, budget) for name in arms}
+        self.infections = {name: _infections(arm) for name, arm in arms.items()}
+        self.is_limited = any(_is_limited(arms[name]) for name in policies)
+        long_runs = {name: arm.long_run for name, arm in arms.items()}
+
+        def helpful(harm: dict[str, Array]) -> list[str]:
+            return [name for name in policies if is_above(harm[trial.without_a_policy], harm[name])]
+
+        averting = helpful(self.infections)
+        self.averts_most = min(averting, key=lambda name: self.infections[name].mean(), default=None)
+        helps_only_early = past_of(trial.network).steps and averting and not helpful(long_runs)
+        if trial.horizon or self.is_limited or helps_only_early:
+            self.scored_by, harm = "averted", self.infections
+        else:
+            self.scored_by, harm = "reduction", long_runs
+        self.leader, *others = sorted(policies, key=lambda name: harm[name].mean())
+        self.rivals = [name for name in others if not is_above(harm[name], harm[self.leader])]
+        self.leader_helps = self.leader in helpful(harm)
 
 
 class PolicyComparison(Result):
@@ -48,8 +91,8 @@ class PolicyComparison(Result):
         budget = trial.own_budget() if budget is None else budget
         self.budget = trial.default_budget if budget is None else budget
         if budgets is None:
-            peak = _peak(self.budget, trial.options["steps"])
-            budgets = [factor * peak for factor in _BUDGET_FACTORS]
+            highest = _highest(self.budget, trial.steps)
+            budgets = [factor * highest for factor in _BUDGET_FACTORS]
         if isinstance(budgets, str) or not isinstance(budgets, Iterable):
             raise InputError(f"budgets must be a list of numbers, not {brief(budgets)}")
         self.budgets = sorted(
@@ -59,12 +102,8 @@ class PolicyComparison(Result):
         treated = trial.for_each_policy(lambda name: trial.run(name, self.budget, "average"), "policies")
         self.policies = list(treated)
         self.ensembles: dict[str, Ensemble] = controls | treated
-        self._settlings = {name: trial.settling(name, self.budget) for name in self.ensembles}
-        self.horizon = trial.horizon
-        self._is_limited = any(map(_is_limited, treated.values()))
-        self.scored_by = "averted" if self.horizon or self._is_limited else "reduction"
-        if past_of(trial.network).steps and not any(map(self._helps, self.policies)) and self._averting():
-            self.scored_by = "averted"
+        self._ranking = Ranking(trial, self.budget, self.ensembles, self.policies)
+        self.horizon, self.scored_by = trial.horizon, self._ranking.scored_by
 
     @property
     def table(self) -> pd.DataFrame:
@@ -77,112 +116,29 @@ class PolicyComparison(Result):
         expected number of red draws, and ``peak`` the highest expected rate, at ``peak_step``.
         """
         vaccine = float((self._trial.network.black - self._trial.baseline.black).sum())
-        untreated, rows = self.ensembles[UNTREATED], {}
+        untreated, infections, rows = self.ensembles[UNTREATED], self._ranking.infections, {}
         for name, arm in self.ensembles.items():
+            rate = RunSummary.of(arm).estimate
             rows[name] = {
-                **estimate_of(arm).columns("infection"),
+                **rate.columns("infection"),
                 **interval_columns("reduction", untreated.long_run - arm.long_run),
                 "spent_per_step": arm.spending.mean(),
                 "spent_in_all": arm.spending.sum(axis=1).mean() + (0 if name == UNTREATED else vaccine),
-                **interval_columns("averted", _infections(untreated) - _infections(arm)),
+                **interval_columns("averted", infections[UNTREATED] - infections[name]),
                 **self._trial.settling_columns(name, self.budget),
-                **(_over_the_horizon(arm) if self.horizon else {}),
             }
+            if self.horizon:
+                rows[name] |= _over_the_horizon(arm, rate)
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")
-
-    def _harm(self, name: str) -> Array:
-        """For each run, what the policies are ranked by."""
-        arm = self.ensembles[name]
-        return _infections(arm) if self.scored_by == "averted" else arm.long_run
-
-    def _contenders(self) -> list[str]:
-        """The policy that did best, and then those that it does not beat beyond noise."""
-        leader, *others = sorted(self.policies, key=lambda name: self._harm(name).mean())
-        return [leader, *(name for name in others if not is_above(self._harm(name), self._harm(leader)))]
-
-    def _helps(self, name: str) -> bool:
-        return is_above(self._harm(self._trial.without_a_policy), self._harm(name))
-
-    def _averting(self) -> list[str]:
-        """The policies that avert infections from step 1 on beyond noise, the one that averts most first."""
-        control = _infections(self.ensembles[self._trial.without_a_policy])
-        counts = {name: _infections(self.ensembles[name]) for name in self.policies}
-        return sorted(
-            (name for name in counts if is_above(control, counts[name])), key=lambda name: counts[name].mean()
-        )
 
     @property
     def best(self) -> str | None:
         """The policy that beats no cure and each other policy by its paired 95% interval; else None."""
-        leader, *rivals = self._contenders()
-        return leader if self._helps(leader) and not rivals else None
+        ranking = self._ranking
+        return ranking.leader if ranking.leader_helps and not ranking.rivals else None
 
     def _paragraphs(self) -> list[str]:
-        trial, leader = self._trial, self._contenders()[0]
-        rarities = [words for name in self.ensembles for words in trial.on_rarity(name, self.budget)]
-        peaks = [words for name in (UNTREATED, leader) for words in trial.on_the_peak(name, self.budget)]
-        words = [*map(Doubt, [*unsettled(self._settlings), *rarities, *trial.notes]), self._ranking()]
-        return [*words, *filter(None, [joined([*self._averted(), *peaks])]), *self._on_the_question()]
-
-    def _averted(self) -> list[str]:
-        """What is averted from step 1 on, where that is the question or there is a start."""
-        if not (self.horizon or past_of(self._trial.network).steps):
-            return []
-        untreated = _infections(self.ensembles[UNTREATED])
-        steps = self._trial.options["steps"]
-        words = [
-            f"Without treatment, {shown_amount(untreated.mean())} infections are "
-            f"expected in steps 1 to {steps:,}."
-        ]
-        for name in self._averting()[:1]:
-            averted = estimate(untreated - _infections(self.ensembles[name]))
-            words.append(
-                f"The policy {name}{self._trial.other_measures} averts {shown_amount(averted.mean)} of "
-                f"them (paired 95% interval {shown_amount(averted.low)} to {shown_amount(averted.high)}), "
-                f"or {averted.mean / untreated.mean():.0%}."
-            )
-        return words
-
-    def _on_the_question(self) -> list[str]:
-        if self.horizon or not past_of(self._trial.network).steps:
-            return []
-        return ["To plan for the outbreak at hand, and to score it alone, give " + option("horizon") + "."]
-
-    def _ranking(self) -> str:
-        leader, *rivals = self._contenders()
-        untreated = self.ensembles[UNTREATED]
-        runs, steps = untreated.infection_rate.shape
-        if self.horizon:
-            measure = ""
-        elif self.scored_by == "averted" and not self._is_limited:
-            measure = (
-                "The gain comes before the long run, so the policies are scored by the "
-                "infections averted from step 1."
-            )
-        elif self.scored_by == "averted":
-            measure = (
-                f"The cure is limited in time, so it is scored by the infections averted in {steps:,} steps."
-            )
-        elif not all(each.settled for each in self._settlings.values()):
-            measure = f"The policies are scored over steps {untreated.burn_in + 1:,} to {steps:,} alone."
-        else:
-            measure = ""
-        answer: str
-        if self.horizon and (first := min(map(self._trial.first_step_in_reach, self.policies))) > steps:
-            answer = f"The cure first acts on step {first:,}, after the horizon, so it averts nothing."
-        elif runs == 1:
-            answer = (
-                "One run gives no interval, so no policy is named the best; raise " + option("runs") + "."
-            )
-        elif not self._helps(leader):
-            answer = "No policy lowers the infection beyond noise."
-        elif rivals:
-            answer = f"There is no clear winner: {leader} cannot be told apart from {', '.join(rivals)}."
-        elif len(self.policies) == 1:
-            answer = f"The policy {leader} lowers the infection."
-        else:
-            answer = f"The best is {leader}."
-        return joined([measure, answer])
+        return wording.on_the_comparison(self._trial, self._ranking, self.budget)
 
     @property
     def curves(self) -> pd.DataFrame:
@@ -198,7 +154,7 @@ class PolicyComparison(Result):
         pairs = [(name, budget) for name in self.policies for budget in self.budgets]
         rows = []
         for name, budget in with_progress(pairs, "budgets"):
-            infection = self._trial.estimate(name, budget)
+            infection = self._trial.summary(name, budget).estimate
             level = {"infection": infection.mean, "low": infection.low, "high": infection.high}
             settling = self._trial.settling_columns(name, budget)
             rows.append({"policy": name, "budget": budget, **level, **settling})
@@ -214,7 +170,7 @@ class PolicyComparison(Result):
 
     @cached_property
     def _plan(self) -> TreatmentPlan:
-        return TreatmentPlan(self._trial, self.ensembles, self._contenders()[0], self._paragraphs())
+        return TreatmentPlan(self._trial, self.ensembles, self._ranking.leader, self._paragraphs())
 
     def least_budget(self, target: float, max_budget: float | None = None) -> LeastBudget:
         """What it costs to hold a level, for these policies and on these random numbers.
@@ -228,7 +184,7 @@ class PolicyComparison(Result):
         Returns:
             Each policy's least constant budget, to within 1%.
         """
-        return LeastBudget(self._trial, target, max_budget, guess=self.budgets[-1] or 1.0)
+        return LeastBudget(BudgetSearch(self._trial, target, max_budget, guess=self.budgets[-1] or 1.0))
 
     def plot(self, title: str = "", target: float | None = None) -> "Figure":
         """The infection against time and against the budget; with a horizon, also the gains and the plan.
@@ -252,9 +208,9 @@ def _infections(arm: Ensemble) -> Array:
     return np.rint(arm.infection_rate * len(arm.nodes)).sum(axis=1)
 
 
-def _over_the_horizon(arm: Ensemble) -> dict[str, Any]:
+def _over_the_horizon(arm: Ensemble, rate: Estimate) -> dict[str, float]:
     curve, draws = arm.infection_rate.mean(axis=0), arm.infection_rate.shape[1] * len(arm.nodes)
-    counts = {name: rate * draws for name, rate in estimate_of(arm).columns("infections").items()}
+    counts = {name: value * draws for name, value in rate.columns("infections").items()}
     return counts | {"peak": curve.max(), "peak_step": int(curve.argmax()) + 1}
 
 
@@ -269,7 +225,7 @@ def _is_limited(arm: Ensemble) -> bool:
     return bool(has_stopped or has_a_budget[0] > arm.burn_in + longest_pause)
 
 
-def _peak(budget: Budget, steps: int) -> float:
+def _highest(budget: Budget, steps: int) -> float:
     if isinstance(budget, Schedule):
         return max(budget.values)
     if callable(budget):
@@ -288,10 +244,10 @@ def compare_policies(
     max_nodes: int | None = None,
     baseline: UrnNetwork | None = None,
     steps: int = DEFAULT_STEPS,
-    runs: int = 100,
+    runs: int = DEFAULT_RUNS,
     rng: Seed = None,
     burn_in: int | None = None,
-    dtype: DTypeLike = "float32",
+    dtype: DTypeLike = DEFAULT_DTYPE,
     horizon: int | None = None,
     dose_worth: float | None = None,
 ) -> PolicyComparison:
@@ -330,15 +286,21 @@ def compare_policies(
         >>> list(found.table.index)
         ['untreated', 'uniform', 'optimal']
     """
-    options: dict[str, Any] = {"steps": steps, "runs": runs, "rng": rng, "burn_in": burn_in, "dtype": dtype}
-    options |= {
-        "start": start,
-        "end": end,
-        "max_nodes": max_nodes,
-        "horizon": horizon,
-        "dose_worth": dose_worth,
-    }
-    trial = Trial(network, policies, baseline=baseline, **options)
+    trial = Trial(
+        network,
+        policies,
+        start=start,
+        end=end,
+        max_nodes=max_nodes,
+        baseline=baseline,
+        steps=steps,
+        runs=runs,
+        rng=rng,
+        burn_in=burn_in,
+        dtype=dtype,
+        horizon=horizon,
+        dose_worth=dose_worth,
+    )
     return PolicyComparison(trial, budget, budgets)
 
 

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ...core.checks import number, one_of
-from ...core.errors import InputError, shown_amount, shown_rate
-from ...core.messages import Doubt, joined, option
+from ...core.errors import InputError
+from ...core.messages import option
 from ...core.network import UrnNetwork
 from ...engine.result import Estimate
 from ..result import Result
-from .trial import Policies, Trial, TrialOptions, is_above, unsettled
+from . import wording
+from .trial import Policies, Trial, TrialOptions, is_above
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,6 +38,63 @@ def require_a_step_in_reach(first_step: int, horizon: int | None) -> None:
         )
 
 
+class BudgetSearch:
+    """The search for each policy's least budget.
+
+    Attributes:
+        last_tried: For each policy, the least budget that holds the target, or else `max_budget`.
+        budgets: The same, for the policies that hold the target and have settled.
+        leader: The one of those with the least budget, if there is any.
+    """
+
+    def __init__(self, trial: Trial, target: float, max_budget: float | None, guess: float) -> None:
+        self.trial, self.target = trial, checked_target(target)
+        if max_budget is None:
+            max_budget = _MAX_BUDGET_FACTOR * float((trial.baseline.red + trial.baseline.black).sum())
+        self.max_budget = number("max_budget", max_budget)
+        if trial.dose_worth:
+            self.max_budget = min(self.max_budget, trial.dose_worth * trial.network.n_nodes)
+        self.first_step = max(map(trial.first_step_in_reach, trial.rules))
+        require_a_step_in_reach(self.first_step, trial.horizon)
+        known = len(trial.left_out)
+        found = trial.for_each_policy(lambda name: self._search(name, guess), "target")
+        self.left_out = trial.left_out[known:]
+        self.last_tried = {name: self.max_budget if each is None else each for name, each in found.items()}
+        self.settlings = {name: trial.settling(name, each) for name, each in self.last_tried.items()}
+        self.budgets = {
+            name: each for name, each in found.items() if each is not None and self.settlings[name].settled
+        }
+        self.leader = min(self.budgets, key=lambda name: self.budgets[name], default=None)
+
+    def _search(self, name: str, guess: float) -> float | None:
+        def holds(budget: float) -> bool:
+            level = self.level(name, self.trial.in_whole_doses(budget))
+            return bool(np.fmax(level.mean, level.high) < self.target)
+
+        least = least_that_holds(holds, guess, self.max_budget)
+        return None if least is None else self.trial.in_whole_doses(least)
+
+    def level(self, name: str, budget: float) -> Estimate:
+        """What must lie under the target: the long run, or the highest rate that the cure can reach."""
+        trial = self.trial
+        if not trial.horizon:
+            return trial.summary(name, budget).estimate
+        curve, steps = trial.curve(name, budget), slice(trial.first_step_in_reach(name) - 1, None)
+        unseen = _UNSEEN_CASES / (trial.network.n_nodes * trial.runs)
+        high = np.fmax(curve.high, curve.mean + unseen)
+        return Estimate(curve.mean[steps].max(), np.nan, curve.low[steps].max(), high[steps].max())
+
+    def rivals_of(self, leader: str) -> list[str]:
+        """The other policies that do no worse, beyond noise, at the leader's budget."""
+        return [name for name in self.budgets if name != leader and not self._does_worse(name, leader)]
+
+    def _does_worse(self, name: str, leader: str) -> bool:
+        trial, budget = self.trial, self.budgets[leader]
+        if trial.horizon:  # peaks at different steps are not paired
+            return bool(self.level(name, budget).low > self.level(leader, budget).high)
+        return is_above(trial.summary(name, budget).values, trial.summary(leader, budget).values)
+
+
 class LeastBudget(Result):
     """What `least_budget` returns.
 
@@ -45,40 +103,8 @@ class LeastBudget(Result):
         max_budget: Where the search gave up.
     """
 
-    def __init__(self, trial: Trial, target: float, max_budget: float | None, guess: float) -> None:
-        self._trial, self.target = trial, checked_target(target)
-        if max_budget is None:
-            max_budget = _MAX_BUDGET_FACTOR * float((trial.baseline.red + trial.baseline.black).sum())
-        self.max_budget = number("max_budget", max_budget)
-        if trial.dose_worth:
-            self.max_budget = min(self.max_budget, trial.dose_worth * trial.network.n_nodes)
-        self._first_step = max(map(trial.first_step_in_reach, trial.rules))
-        require_a_step_in_reach(self._first_step, trial.horizon)
-        known = len(trial.notes)
-        self._budgets = trial.for_each_policy(lambda name: self._search(name, guess), "target")
-        self._notes = trial.notes[known:]
-        self._settlings = {name: trial.settling(name, self._last_tried(name)) for name in self._budgets}
-
-    def _search(self, name: str, guess: float) -> float:
-        def holds(budget: float) -> bool:
-            level = self._level(name, self._trial.in_whole_doses(budget))
-            return bool(np.fmax(level.mean, level.high) < self.target)
-
-        least = least_that_holds(holds, guess, self.max_budget)
-        return least if np.isnan(least) else self._trial.in_whole_doses(least)
-
-    def _level(self, name: str, budget: float) -> Estimate:
-        """What must lie under the target: the long run, or the highest rate that the cure can reach."""
-        trial = self._trial
-        if not trial.horizon:
-            return trial.estimate(name, budget)
-        curve, steps = trial.arm(name, budget).curve, slice(trial.first_step_in_reach(name) - 1, None)
-        unseen = _UNSEEN_CASES / (trial.network.n_nodes * trial.options["runs"])
-        high = np.fmax(curve.high, curve.mean + unseen)
-        return Estimate(curve.mean[steps].max(), np.nan, curve.low[steps].max(), high[steps].max())
-
-    def _last_tried(self, name: str) -> float:
-        return self.max_budget if np.isnan(self._budgets[name]) else self._budgets[name]
+    def __init__(self, search: BudgetSearch) -> None:
+        self._search, self.target, self.max_budget = search, search.target, search.max_budget
 
     @property
     def table(self) -> pd.DataFrame:
@@ -88,86 +114,18 @@ class LeastBudget(Result):
         of the last budget tried. With a horizon, ``peak`` stands in place of ``settled``: the highest
         expected rate among the steps that the cure can reach.
         """
-        rows = {}
-        for name, budget in self._budgets.items():
-            settled = self._settlings[name].settled
-            infection = self._trial.long_run(name, self._last_tried(name)).mean()
-            rows[name] = {"budget": budget if settled else np.nan, "infection": infection}
-            if self._trial.horizon:
-                rows[name]["peak"] = self._level(name, self._last_tried(name)).mean
+        search, rows = self._search, {}
+        for name, budget in search.last_tried.items():
+            infection = search.trial.summary(name, budget).estimate.mean
+            rows[name] = {"budget": search.budgets.get(name, np.nan), "infection": infection}
+            if search.trial.horizon:
+                rows[name]["peak"] = search.level(name, budget).mean
             else:
-                rows[name]["settled"] = settled
+                rows[name]["settled"] = search.settlings[name].settled
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")
 
     def _paragraphs(self) -> list[str]:
-        trial, budgets = self._trial, self.table["budget"].dropna()
-        rarities = [
-            words for name in self._budgets for words in trial.on_rarity(name, self._last_tried(name))
-        ]
-        peak = (
-            trial.on_the_peak(budgets.idxmin(), budgets.min()) if len(budgets) and not trial.horizon else []
-        )
-        doubts = [*unsettled(self._settlings), *dict.fromkeys(rarities), *self._notes]
-        return [*map(Doubt, doubts), joined([self._answer(), *peak])]
-
-    @property
-    def _aim(self) -> str:
-        if not self._trial.horizon:
-            return f"the average infection under {self.target:g}"
-        return (
-            f"the expected rate under {self.target:g} from step "
-            f"{self._first_step:,} to {self._trial.horizon:,}"
-        )
-
-    def _answer(self) -> str:
-        settled = [name for name, each in self._settlings.items() if each.settled]
-        if not settled:
-            return f"So nothing can be said of a target of {self.target:g}."
-        among = "" if len(settled) == len(self._settlings) else "Among the policies that have settled: "
-        budgets = self.table["budget"].dropna()
-        if budgets.empty:
-            return among + self._out_of_reach(settled)
-        if self._trial.options["runs"] == 1:
-            return (
-                "One run gives no interval, so these budgets may not hold the target; raise "
-                + option("runs")
-                + "."
-            )
-        leader, least = budgets.idxmin(), budgets.min()
-        if least == 0 and self._trial.horizon:
-            return f"No budget{self._trial.other_measures} is needed to hold {self._aim}."
-        if least == 0:
-            return f"Infection{self._trial.other_measures} averages under {self.target:g} without a budget."
-        if rivals := [
-            name for name in budgets.index.drop(leader) if not self._does_worse(name, leader, least)
-        ]:
-            return (
-                f"{among}A budget of {self._shown(least)} holds {self._aim} with {leader}, "
-                f"which cannot be told apart from {', '.join(rivals)}."
-            )
-        return f"{among}The cheapest way to hold {self._aim} is {leader}."
-
-    def _shown(self, budget: float, unit: str = "") -> str:
-        if worth := self._trial.dose_worth:
-            return f"{self._trial.in_whole_doses(budget) / worth:,.0f} doses a step"
-        return f"{budget:,.0f} {unit}" if unit else shown_amount(budget)
-
-    def _out_of_reach(self, names: list[str]) -> str:
-        least = min(self._level(name, self.max_budget).mean for name in names)
-        if least < self.target:
-            return (
-                f"These runs cannot tell whether any budget holds {self._aim}. Raise " + option("runs") + "."
-            )
-        words = f"No budget up to {self._shown(self.max_budget, 'balls per step')} holds {self._aim}."
-        return words + f" At that budget it still reaches {shown_rate(least, places=3)}." * bool(
-            self._trial.horizon
-        )
-
-    def _does_worse(self, name: str, leader: str, budget: float) -> bool:
-        """Whether a policy is behind the leader beyond noise. Peaks at different steps are not paired."""
-        if self._trial.horizon:
-            return bool(self._level(name, budget).low > self._level(leader, budget).high)
-        return is_above(self._trial.long_run(name, budget), self._trial.long_run(leader, budget))
+        return wording.on_the_search(self._search)
 
     def plot(self, title: str = "") -> "Figure":
         """Each policy's least budget, as bars.
@@ -180,18 +138,20 @@ class LeastBudget(Result):
         """
         from ...report.plots.cures import bar_figure
 
-        missing = ["out of reach" if each.settled else "not settled" for each in self._settlings.values()]
-        return bar_figure(self.table["budget"], f"least balls per step that hold {self._aim}", title, missing)
+        settlings = self._search.settlings.values()
+        missing = ["out of reach" if each.settled else "not settled" for each in settlings]
+        meaning = f"least balls per step that hold {wording.aim_of(self._search)}"
+        return bar_figure(self.table["budget"], meaning, title, missing)
 
 
-def least_that_holds(holds: Callable[[float], bool], guess: float, most: float) -> float:
-    """To within 1%, the least budget up to `most` for which a monotone test holds; NaN if none does."""
+def least_that_holds(holds: Callable[[float], bool], guess: float, most: float) -> float | None:
+    """To within 1%, the least budget up to `most` for which a monotone test holds; None if none does."""
     if holds(0.0):
         return 0.0
     low, high = 0.0, min(guess, most)
     while not holds(high):
         if high == most:
-            return np.nan
+            return None
         low, high = high, min(4 * high, most)
     while high - low > _PRECISION * high:
         middle = (low + high) / 2
@@ -246,4 +206,4 @@ def least_budget(
     for name in options:
         one_of("argument", name, TrialOptions.__annotations__)
     trial = Trial(network, policies, **options)
-    return LeastBudget(trial, target, max_budget, guess=2.0 * trial.default_budget)
+    return LeastBudget(BudgetSearch(trial, target, max_budget, guess=2.0 * trial.default_budget))

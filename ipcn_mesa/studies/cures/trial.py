@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from numbers import Real
-from typing import Any, NamedTuple, TypeAlias, TypedDict, TypeVar
+from typing import Any, TypeAlias, TypedDict, TypeVar, Unpack
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -13,30 +13,32 @@ from ...core.checks import Array, one_of, require_memory, whole
 from ...core.errors import InputError, NotApplicableError, cause_of, listing
 from ...core.network import UrnNetwork, checked_network
 from ...core.seeds import Seed, as_seed
-from ...engine.result import Ensemble, Estimate, checked_burn_in, estimate, policy_of
+from ...engine.result import Ensemble, Estimate, checked_burn_in, estimate
 from ...engine.simulate import simulate
 from ...interventions.catalogue import POLICIES, Rule, looks_ahead, policy
 from ...interventions.names import BUILT_IN, UNIFORM
 from ...runtime.progress import with_progress
 from ...treatment.policy import Budget, Policy
 from ..runs.horizon import refuse_beside_a_horizon
-from ..runs.rates import long_run_estimate, on_rarity, on_the_peak
-from ..runs.settling import SETTLED, Settling, settling, settling_of
+from ..runs.settling import SETTLED, Settling
+from ..runs.summary import RunSummary
 
 T = TypeVar("T")
 
 UNTREATED = "untreated"
 WITHOUT_POLICY = "no policy"  # vaccination and isolation alone
 DEFAULT_STEPS = 1000
+DEFAULT_RUNS = 100
+DEFAULT_DTYPE = "float32"
 DEFAULT_BALLS_PER_NODE = 10
 _FEWEST_DIFFERENCES = 6  # fewer fall on one side by chance more than once in twenty
-
+_TAKEN_COLUMNS = ("untreated_infection", "vaccination", "chance_of_red", "standard_error")
 
 Policies: TypeAlias = Rule | Iterable[Rule] | Mapping[str, Rule]
 
 
 class TrialOptions(TypedDict, total=False):
-    """The keywords that the studies of policies share."""
+    """The keywords that the studies of policies share. `compare_policies` describes them."""
 
     start: int | None
     end: int | None
@@ -51,38 +53,19 @@ class TrialOptions(TypedDict, total=False):
     dose_worth: float | None
 
 
-class Arm(NamedTuple):
-    """What is kept of the runs under one policy and budget."""
-
-    policy: Policy | None
-    long_run: Array  # (runs,) each run's mean over the scored steps
-    curve: Estimate  # of the infection rate at each step
-    peak: list[str]  # in words, if there is one
-
-
 class Trial:
     """All runs share one seed, so run k of one policy is the twin of run k of another.
 
-    The arguments are those of `compare_policies`.
+    Attributes:
+        rules: What each policy is made from, by its name.
+        left_out: Why each default policy that does not apply was dropped from `rules`.
     """
 
     def __init__(
-        self,
-        network: UrnNetwork,
-        policies: Policies | None = None,
-        *,
-        start: int | None = None,
-        end: int | None = None,
-        max_nodes: int | None = None,
-        baseline: UrnNetwork | None = None,
-        steps: int = DEFAULT_STEPS,
-        runs: int = 100,
-        rng: Seed = None,
-        burn_in: int | None = None,
-        dtype: DTypeLike = "float32",
-        horizon: int | None = None,
-        dose_worth: float | None = None,
+        self, network: UrnNetwork, policies: Policies | None, **options: Unpack[TrialOptions]
     ) -> None:
+        baseline, horizon = options.get("baseline"), options.get("horizon")
+        steps, burn_in = options.get("steps", DEFAULT_STEPS), options.get("burn_in")
         self.network = checked_network(network)
         self.baseline = network if baseline is None else checked_network(baseline, "baseline")
         if self.baseline.nodes != network.nodes:
@@ -92,34 +75,33 @@ class Trial:
             given = {"steps": steps not in (DEFAULT_STEPS, horizon), "burn_in": burn_in}
             refuse_beside_a_horizon([name for name, is_given in given.items() if is_given])
             steps, burn_in = self.horizon, 0
-        self.terms: dict[str, Any] = {
-            "start": start,
-            "end": end,
-            "max_nodes": max_nodes,
-            "dose_worth": dose_worth,
+        self.seed = as_seed(options.get("rng"))
+        default_policies = BUILT_IN if self.horizon else POLICIES.keys()
+        self.rules = _named(default_policies if policies is None else policies)
+        self.steps = whole("steps", steps)
+        self.burn_in = checked_burn_in(burn_in, self.steps, network)
+        self.runs = whole("runs", options.get("runs", DEFAULT_RUNS))
+        self.dtype = options.get("dtype", DEFAULT_DTYPE)
+        self.left_out: list[str] = []
+        self._terms: dict[str, Any] = {
+            name: options.get(name) for name in ("start", "end", "max_nodes", "dose_worth")
         }
-        self.options: dict[str, Any] = {"steps": steps, "runs": runs, "burn_in": burn_in, "dtype": dtype}
-        self.seed = as_seed(rng)
-        self.rules = _named((BUILT_IN if self.horizon else POLICIES.keys()) if policies is None else policies)
-        self.notes: list[str] = []
-        self.options["burn_in"] = checked_burn_in(burn_in, whole("steps", steps), network)
         self._asked_for_each = policies is not None
-        self._kept: dict[tuple[str, Budget], Arm] = {}
-        self._settlings: dict[tuple[str, Budget], Settling] = {}
-        self.kept_steps = int(steps) - self.options["burn_in"]
-        self._check(whole("runs", runs), int(steps))
+        self._summaries: dict[tuple[str, Budget], RunSummary] = {}
+        self._curves: dict[tuple[str, Budget], Estimate] = {}
+        self._check()
 
-    def _check(self, runs: int, steps: int) -> None:
+    def _check(self) -> None:
         """Refuse now what would fail only after some of the policies have run."""
         arms = len(self.rules) + 3  # with the controls, and one more under way
-        what = f"comparing {len(self.rules)} policies in {runs:,} runs of {steps:,} steps"
-        require_memory(what, 8 * steps * arms * (2 * runs + 10), "Take fewer steps or runs.")
+        what = f"comparing {len(self.rules)} policies in {self.runs:,} runs of {self.steps:,} steps"
+        require_memory(what, 8 * self.steps * arms * (2 * self.runs + 10), "Take fewer steps or runs.")
         self.for_each_policy(lambda name: self._policy(name, 0)._check(self.network), "checks")
 
     def _policy(self, name: str, budget: Budget) -> Policy:
         rule = self.rules[name]
         is_named_lookahead = isinstance(rule, str) and looks_ahead(rule)
-        return policy(rule, budget, **self.terms, horizon=self.horizon if is_named_lookahead else None)
+        return policy(rule, budget, **self._terms, horizon=self.horizon if is_named_lookahead else None)
 
     @cached_property
     def dose_worth(self) -> float | None:
@@ -147,9 +129,9 @@ class Trial:
     @cached_property
     def controls(self) -> dict[str, Ensemble]:
         """The runs without any treatment, and those with vaccination and isolation alone if there is any."""
-        arms = {UNTREATED: simulate(self.baseline, **self.options, rng=self.seed, record="average")}
+        arms = {UNTREATED: self._simulate(self.baseline, None, "average")}
         if self.baseline is not self.network:
-            arms[WITHOUT_POLICY] = simulate(self.network, **self.options, rng=self.seed)
+            arms[WITHOUT_POLICY] = self._simulate(self.network, None, "rate")
         return arms
 
     @property
@@ -157,84 +139,48 @@ class Trial:
         """The control that differs from a policy's runs in the policy alone."""
         return WITHOUT_POLICY if WITHOUT_POLICY in self.controls else UNTREATED
 
+    def _simulate(self, network: UrnNetwork, cure: Policy | None, record: str) -> Ensemble:
+        shared: dict[str, Any] = {"rng": self.seed, "burn_in": self.burn_in, "dtype": self.dtype}
+        return simulate(network, self.steps, self.runs, curing=cure, record=record, **shared)
+
     def run(self, name: str, budget: Budget, record: str = "rate") -> Ensemble:
-        """The runs under one policy, or those of a control."""
+        """The runs under one policy, or those of a control. Their summary is kept."""
         if name in self.controls:
-            return self.controls[name]
-        cure = self._policy(name, budget)
-        runs = simulate(self.network, **self.options, rng=self.seed, curing=cure, record=record)
-        self._kept[name, budget] = self._arm_of(runs, self._where(name, budget))
+            runs = self.controls[name]
+        else:
+            runs = self._simulate(self.network, self._policy(name, budget), record)
+        self._summaries[name, budget] = RunSummary.of(runs, dtype=self.dtype)
+        self._curves[name, budget] = estimate(runs.infection_rate)
         return runs
 
-    def arm(self, name: str, budget: Budget) -> Arm:
-        """The runs of a control, or of a policy at a budget. Nothing is simulated twice."""
-        if name in self.controls or budget == 0:
-            return self._arm_of(
-                self.controls[name if name in self.controls else self.without_a_policy],
-                self._where(name, budget),
-            )
-        if (name, budget) not in self._kept:
+    def _finished_arm(self, name: str, budget: Budget) -> tuple[str, Budget]:
+        """The key of a control, or of a policy at a budget, which is run unless it has been."""
+        if name in self.controls:
+            budget = 0
+        elif budget == 0:
+            name = self.without_a_policy
+        if (name, budget) not in self._summaries:
             self.run(name, budget)
-        return self._kept[name, budget]
+        return name, budget
 
-    def long_run(self, name: str, budget: Budget) -> Array:
-        """Each run's long-run infection."""
-        return self.arm(name, budget).long_run
+    def summary(self, name: str, budget: Budget) -> RunSummary:
+        return self._summaries[self._finished_arm(name, budget)]
 
-    def estimate(self, name: str, budget: Budget) -> Estimate:
-        """The long-run infection, with its 95% confidence interval."""
-        return long_run_estimate(self.long_run(name, budget), self.network, self.kept_steps)
+    def curve(self, name: str, budget: Budget) -> Estimate:
+        """The infection rate at each step."""
+        return self._curves[self._finished_arm(name, budget)]
 
-    def on_rarity(self, name: str, budget: Budget) -> list[str]:
-        """A paragraph, if few of the runs saw any infection."""
-        return on_rarity(
-            self.long_run(name, budget), self.network, self.kept_steps, self._where(name, budget)
-        )
-
-    def on_the_peak(self, name: str, budget: Budget) -> list[str]:
-        """A paragraph, if the long run hides a peak. With a horizon, the tables have it."""
-        return [] if self.horizon else self.arm(name, budget).peak
-
-    def _arm_of(self, runs: Ensemble, where: str) -> Arm:
-        peak = on_the_peak(runs.infection_rate, runs.network, runs.burn_in, where)
-        return Arm(policy_of(runs), runs.long_run, estimate(runs.infection_rate), peak)
-
-    def _where(self, name: str, budget: Budget) -> str:
-        if name == UNTREATED:
-            return " without treatment"
-        return " without a policy" if name in self.controls or budget == 0 else f" under {name}"
+    def settling(self, name: str, budget: Budget) -> Settling:
+        """Whether the long run has settled. With a horizon there is nothing to check."""
+        return SETTLED if self.horizon else self.summary(name, budget).settling
 
     def settling_columns(self, name: str, budget: Budget) -> dict[str, Any]:
         """What a table says of settling: with a horizon, nothing."""
         return {} if self.horizon else self.settling(name, budget).columns()
 
-    @property
-    def other_measures(self) -> str:
-        """Words to follow a policy or a budget, if every policy's runs are vaccinated or isolated too."""
-        return ", with the other measures," * (self.without_a_policy != UNTREATED)
-
     def first_step_in_reach(self, name: str) -> int:
         """The first step whose draws a policy's cure can change."""
         return self._policy(name, 0).start + 1
-
-    def settling(self, name: str, budget: Budget) -> Settling:
-        """Whether the long run of a control, or of a policy at a budget, has settled. A horizon has none."""
-        if self.horizon:
-            return SETTLED
-        if name in self.controls or budget == 0:
-            name, budget = name if name in self.controls else self.without_a_policy, 0
-        if (name, budget) not in self._settlings:
-            dtype = self.options["dtype"]
-            if name in self.controls:
-                check = settling_of(self.controls[name], dtype=dtype)
-            else:
-                values = self.long_run(name, budget)
-                span = self.options["burn_in"], int(self.options["steps"])
-                check = settling(
-                    self.network, self._kept[name, budget].policy, values, span, self.seed, dtype=dtype
-                )
-            self._settlings[name, budget] = check
-        return self._settlings[name, budget]
 
     def for_each_policy(self, work: Callable[[str], T], what: str) -> dict[str, T]:
         """What `work` gives for each name. A policy that does not apply is noted, or refused if named."""
@@ -245,7 +191,7 @@ class Trial:
             except NotApplicableError as error:
                 if self._asked_for_each:
                     raise
-                self.notes.append("Left out: " + cause_of(error) + ".")
+                self.left_out.append(cause_of(error))
                 del self.rules[name]
         return by_name
 
@@ -256,18 +202,7 @@ def is_above(first: Array, second: Array) -> bool:
     return bool(is_enough and estimate(first - second).low > 0)
 
 
-def unsettled(by_name: dict[str, Settling]) -> list[str]:
-    """A paragraph for each row that has a warning. Rows with the same reason share one."""
-    by_reason: dict[str, list[str]] = {}
-    for name, each in by_name.items():
-        if each.reason:
-            by_reason.setdefault(each.reason, []).append(name)
-    return [
-        by_name[names[0]].warnings(f"The infection ({', '.join(names)})")[0] for names in by_reason.values()
-    ]
-
-
-def _named(policies: Any) -> dict[str, Any]:
+def _named(policies: Any) -> dict[str, Rule]:
     """The rules by the names that tables give them."""
     if isinstance(policies, Mapping):
         pairs = list(policies.items())
@@ -279,17 +214,7 @@ def _named(policies: Any) -> dict[str, Any]:
         raise InputError("policies is empty; name at least one")
     if any(not isinstance(name, str) or isinstance(rule, Real) for name, rule in pairs):
         raise InputError("policies maps names to rules; put a fixed allocation in a list")
-    if twice := repeated(
-        [
-            UNTREATED,
-            WITHOUT_POLICY,
-            "untreated_infection",
-            "vaccination",
-            "chance_of_red",
-            "standard_error",
-            *(name for name, _ in pairs),
-        ]
-    ):
+    if twice := repeated([UNTREATED, WITHOUT_POLICY, *_TAKEN_COLUMNS, *(name for name, _ in pairs)]):
         raise InputError(
             f"two rows or columns would be called {listing(twice)}; give policies as a mapping by name"
         )
@@ -300,6 +225,6 @@ def _name_of(rule: Rule) -> str:
     return one_of("policy", rule, BUILT_IN) if isinstance(rule, str) else policy(rule, 0).name
 
 
-def _is_repeat(pair: tuple[str, Any], earlier: list[tuple[str, Any]]) -> bool:
+def _is_repeat(pair: tuple[str, Rule], earlier: list[tuple[str, Rule]]) -> bool:
     name, rule = pair
     return isinstance(rule, str) and any(name == other and isinstance(its, str) for other, its in earlier)

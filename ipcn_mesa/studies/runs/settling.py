@@ -12,16 +12,17 @@ import numpy as np
 
 from ...core.checks import Array
 from ...core.derived import continued, with_full_windows
-from ...core.errors import NotApplicableError, shown_rate
-from ...core.messages import joined, option
+from ...core.errors import NotApplicableError
+from ...core.messages import joined
 from ...core.network import UrnNetwork, past_of, timeline_of
 from ...core.repetition import Repetition
-from ...engine.result import Ensemble, estimate, policy_of
+from ...engine.result import estimate
 from ...engine.simulate import simulate
 from ...treatment.periods import budget_changes, known_budget_changes, policy_after
 from ...treatment.policy import Policy
 from ...treatment.treatment import is_fixed, treated
-from .rates import long_run_estimate
+from . import wording
+from .estimates import long_run_estimate
 
 _RUNS = 16  # from each extreme start: the narrowest block of the engine
 _SELF_AVERAGING = 2000  # nodes, from which one run from each extreme start will do beside a small ensemble
@@ -32,9 +33,6 @@ _MOST_NOISE = 0.02
 _EARLY_LOOK = 4  # the first look takes this part of the burn-in
 _LONGEST_CYCLE = 4  # times the steps: a longer one is not simulated for a bracket
 _UNMOVED = 4  # a memory of so many times the steps hardly turns over, so the coupling is not simulated
-
-_STEPS, _BURN_IN = option("steps"), option("burn_in")
-_LONGER = "raise " + _STEPS + " or " + _BURN_IN
 
 
 class Settling(NamedTuple):
@@ -49,29 +47,20 @@ class Settling(NamedTuple):
         """Its cells in a table."""
         return {"settled": self.settled, "bracket_low": self.low, "bracket_high": self.high}
 
-    def warnings(self, subject: str = "The infection") -> list[str]:
-        """A paragraph, if it has not, or only with a caveat."""
-        if self.settled:
-            return [self.reason] if self.reason else []
-        return [f"{subject} has not settled: " + self.reason]
-
 
 SETTLED = Settling(True)
-
-
-def settling_of(ensemble: Ensemble, **engine: Any) -> Settling:
-    """Whether an ensemble's long run has settled. `engine` is for `simulate`, in the check's runs."""
-    span = ensemble.burn_in, ensemble.infection_rate.shape[1]
-    return settling(ensemble.network, policy_of(ensemble), ensemble.long_run, span, ensemble.seed, **engine)
 
 
 def settling(
     network: UrnNetwork, policy: Policy | None, values: Array, span: tuple[int, int], seed: int, **engine: Any
 ) -> Settling:
-    """Whether `values`, each a run's mean over a `span` of (burn-in, steps), are this system's long run."""
+    """Whether `values`, each a run's mean over a `span` of (burn-in, steps), are this system's long run.
+
+    `engine` holds arguments of `simulate`, for the check's own runs.
+    """
     burn_in, steps = span
     if network.memory is None:
-        return _at_infinite_memory(burn_in, steps)
+        return Settling(False, wording.on_infinite_memory(burn_in, steps))
     last_change, is_foreseen = _last_change(network, policy), _is_foreseen(network, policy)
     final, policy = _from_step(network, policy, last_change)
     count = _RUNS if len(values) >= _RUNS or network.n_nodes < _SELF_AVERAGING else 1
@@ -81,22 +70,18 @@ def settling(
         return runs.infection_rate
 
     coupling = _Coupling(final, run, noisy=policy is not None, error=estimate(values).error)
-    gone, repetition = _steps_gone(network, last_change), timeline_of(network).repetition
-    if obstacle := _obstacle(repetition, last_change, gone, burn_in, steps):
+    transient, repetition = _transient_steps(network, last_change), timeline_of(network).repetition
+    if obstacle := _obstacle(repetition, last_change, transient, burn_in, steps):
         kept = repetition.longest_within(steps - burn_in) or repetition.shortest()
         if not is_foreseen or kept is None or kept > _LONGEST_CYCLE * steps:
             return Settling(False, obstacle)
         check = coupling.over(burn_in, burn_in + kept)
-        return check._replace(settled=False, reason=joined([obstacle, _bracket(check)]))
-    if is_foreseen and repetition.season is None and coupling.meet_early(burn_in - gone):
+        return check._replace(settled=False, reason=joined([obstacle, wording.on_the_bracket(check)]))
+    if is_foreseen and repetition.season is None and coupling.meet_early(burn_in - transient):
         return SETTLED
-    check = _judged(coupling.over(burn_in - gone, steps - gone))
+    check = _with_reason(coupling.over(burn_in - transient, steps - transient))
     if check.settled and not is_foreseen:
-        caveat = (
-            "The start is forgotten. But an amount or the budget is your own function of the step, "
-            f"so the long run here is only an average of steps {burn_in + 1:,} to {steps:,}."
-        )
-        return check._replace(reason=caveat)
+        return check._replace(reason=wording.on_an_unknown_schedule(burn_in, steps))
     return check
 
 
@@ -110,40 +95,28 @@ def settling_of_a_model(
     """`settling` for a process of the user's, which `run` runs from a start for so many steps."""
     burn_in, steps = span
     if network.memory is None:
-        return _at_infinite_memory(burn_in, steps)
+        return Settling(False, wording.on_infinite_memory(burn_in, steps))
     coupling = _Coupling(network, run, noisy=True, error=estimate(values).error)
     last_change = _last_change(network, policy)
-    gone = _steps_gone(network, last_change)
-    if obstacle := _obstacle(timeline_of(network).repetition, last_change, gone, burn_in, steps):
-        return Settling(
-            False, obstacle
-        )  # a model runs from step 1, so its runs would not bracket the long run
-    return _judged(coupling.over(burn_in, steps))
+    transient = _transient_steps(network, last_change)
+    if obstacle := _obstacle(timeline_of(network).repetition, last_change, transient, burn_in, steps):
+        # A model always runs from step 1, so its runs would not bracket the long run.
+        return Settling(False, obstacle)
+    return _with_reason(coupling.over(burn_in, steps))
 
 
-def _at_infinite_memory(burn_in: int, steps: int) -> Settling:
-    return Settling(
-        False,
-        "at infinite memory the start is never forgotten, and each run tends to a level of its own. "
-        f"The value is that of steps {burn_in + 1:,} to {steps:,} alone.",
-    )
-
-
-def _judged(check: Settling) -> Settling:
+def _with_reason(check: Settling) -> Settling:
     if check.settled:
         return SETTLED
-    reason = f"it still depends on the start. {_bracket(check)} Raise " + _STEPS + "."
-    return check._replace(reason=reason)
-
-
-def _bracket(check: Settling) -> str:
-    bounds = f"{shown_rate(check.low)} and {shown_rate(check.high)}"
-    return f"Starts from all-black and from all-red windows put the long run between {bounds}."
+    return check._replace(reason=wording.on_a_remembered_start(check))
 
 
 def _last_change(network: UrnNetwork, policy: Policy | None) -> int:
     """The last step at which the system or its cure is known to change, beside its cycles."""
-    return max([timeline_of(network).last_known_change(), *(known_budget_changes(policy) if policy else ())])
+    changes = [timeline_of(network).last_known_change()]
+    if policy:
+        changes += known_budget_changes(policy)
+    return max(changes)
 
 
 def _is_foreseen(network: UrnNetwork, policy: Policy | None) -> bool:
@@ -151,35 +124,32 @@ def _is_foreseen(network: UrnNetwork, policy: Policy | None) -> bool:
     return timeline_of(network).is_foreseen and (policy is None or budget_changes(policy) is not None)
 
 
-def _steps_gone(network: UrnNetwork, last_change: int) -> int:
+def _transient_steps(network: UrnNetwork, last_change: int) -> int:
     """The steps until the last change has come, and the windows hold none but the final amounts."""
-    holds_odd_balls = last_change > 1 or not past_of(network).follows(network.deltas(1))
-    return last_change - 1 + (network.memory or 0) * holds_odd_balls
+    if last_change == 1 and past_of(network).follows(network.deltas(1)):
+        return 0
+    return last_change - 1 + (network.memory or 0)
 
 
 def _from_step(network: UrnNetwork, policy: Policy | None, step: int) -> tuple[UrnNetwork, Policy | None]:
     """The system from a step on, with a fixed cure made part of its amounts, and any policy that reacts."""
     final = continued(network, step - 1)
-    policy = policy and policy_after(policy, step - 1)
-    return (treated(final, policy), None) if policy and is_fixed(policy) else (final, policy)
+    if policy:
+        policy = policy_after(policy, step - 1)
+    if policy and is_fixed(policy):
+        return treated(final, policy), None
+    return final, policy
 
 
-def _obstacle(repetition: Repetition, last_change: int, gone: int, burn_in: int, steps: int) -> str:
+def _obstacle(repetition: Repetition, last_change: int, transient: int, burn_in: int, steps: int) -> str:
     """Why the kept steps cannot show the long run, whatever the start; or nothing."""
     kept = steps - burn_in
     if last_change > burn_in + 1:
-        return (
-            f"the system or its cure changes at step {last_change:,}, after the burn-in; "
-            + _LONGER
-            + " to pass that."
-        )
-    if gone > burn_in:
-        return "the urns still hold balls from before their last change; " + _LONGER + "."
+        return wording.on_a_late_change(last_change)
+    if transient > burn_in:
+        return wording.OLD_BALLS_REMAIN
     if repetition.longest_within(kept) != kept:
-        cause = f"the {kept:,} steps after the burn-in are not whole cycles of {repetition}"
-        if (shortest := repetition.shortest()) is None:
-            return f"{cause}."
-        return f"{cause}; take " + option("steps", 2 * shortest) + " or more, and no " + _BURN_IN + "."
+        return wording.on_partial_cycles(kept, repetition)
     return ""
 
 
@@ -203,12 +173,12 @@ class _Coupling:
     def over(self, burn_in: int, steps: int) -> Settling:
         """Their means after a burn-in, and whether those agree."""
         if (self._network.memory or 0) > _UNMOVED * steps:
-            black, red = self._never_passed()
+            black, red = self._extreme_rates()
         else:
             try:
                 black, red = (self._run(start, steps)[:, burn_in:].mean(axis=1) for start in self._starts)
             except NotApplicableError:  # full windows would not fit into memory
-                black, red = self._never_passed()
+                black, red = self._extreme_rates()
         gap = estimate(red - black)
         allowed = max(min(_BIAS, black.mean() / 100), min(self._error / 2, _MOST_BIAS))
         if self._noisy:
@@ -218,7 +188,7 @@ class _Coupling:
         low, high = np.clip([np.nanmin(limits), np.nanmax(limits)], 0, 1).tolist()  # with their own noise
         return Settling(bool(abs(gap.mean) <= allowed), "", low, high)
 
-    def _never_passed(self) -> tuple[Array, Array]:
+    def _extreme_rates(self) -> tuple[Array, Array]:
         """The rates at which all windows are black, and red, without a simulation."""
         network, memory = self._network, self._network.memory or 1
         if network.time_varying:

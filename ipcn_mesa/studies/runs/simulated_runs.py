@@ -18,10 +18,9 @@ from ...treatment.policy import Policy
 from ...treatment.treatment import as_policy
 
 # The model's parameters that make two runs different systems, when batch_run varies them.
-_SYSTEM_COLUMNS = (
-    *("network", "generator", "n_nodes", "degree", "rewiring", "self_weight", "network_seed"),
-    *("red", "black", "delta_red", "delta_black", "memory", "curing", "policy", "budget"),
-)
+_GRAPH_COLUMNS = ("network", "generator", "n_nodes", "degree", "rewiring", "self_weight", "network_seed")
+_PROCESS_COLUMNS = ("red", "black", "delta_red", "delta_black", "memory", "curing", "policy", "budget")
+_SYSTEM_COLUMNS = _GRAPH_COLUMNS + _PROCESS_COLUMNS
 
 
 class SimulatedRuns(NamedTuple):
@@ -35,13 +34,13 @@ class SimulatedRuns(NamedTuple):
 
     def without_repeats(self) -> "SimulatedRuns":
         """Each run once. Runs with one seed are copies of each other, and no evidence."""
-        first_of = {
-            (seed, self.rates[run].tobytes()): run for run, seed in reversed([*enumerate(self.seeds)])
-        }
-        kept = sorted(first_of.values())
-        return (
-            self._replace(rates=self.rates[kept], seeds=[self.seeds[run] for run in kept]) if kept else self
-        )
+        if not self.seeds:
+            return self
+        first_of: dict[tuple[int, bytes], int] = {}
+        for run, seed in enumerate(self.seeds):
+            first_of.setdefault((seed, self.rates[run].tobytes()), run)
+        kept = list(first_of.values())
+        return self._replace(rates=self.rates[kept], seeds=[self.seeds[run] for run in kept])
 
     def follows(self, network: UrnNetwork, policy: Policy | None) -> bool:
         """Whether the engine repeats each run from its seed, as it does if this system made them."""
@@ -74,7 +73,7 @@ def runs_of(source: Any) -> SimulatedRuns:
         )
     from ...agents.inside import whole_cure  # it imports Mesa, which the user of a model has done already
 
-    cures = [*map(whole_cure, items)]
+    cures = [whole_cure(item) for item in items]
     if not _all_alike(cures):
         raise InputError("the models were cured differently; pass those of one system")
     networks = [getattr(item, "network", None) for item in items]
@@ -84,7 +83,7 @@ def runs_of(source: Any) -> SimulatedRuns:
     return SimulatedRuns(np.array(curves, dtype=float), shared, cures[0], cured, seeds)
 
 
-def _columns(item: Any) -> Mapping[str, Any]:
+def _columns(item: object) -> Mapping[str, Any]:
     """A model's own account of its run, since its collector may be the user's; or else the collector's."""
     from ...agents.inside import BaseModel, run_of
 
@@ -93,7 +92,7 @@ def _columns(item: Any) -> Mapping[str, Any]:
     return getattr(getattr(item, "datacollector", item), "model_vars", {})
 
 
-def _all_alike(values: Any) -> bool:
+def _all_alike(values: Sequence[object]) -> bool:
     distinct = {id(value): value for value in values}.values()
     return len(distinct) == 1 or len(set(map(_identity, distinct))) == 1
 
@@ -111,11 +110,8 @@ def _from_rows(rows: Any) -> SimulatedRuns:
         )
     steps = frame[frame["Step"] > 0].drop_duplicates(["RunId", "Step"])  # agent reporters repeat a step
     table = steps.pivot(index="RunId", columns="Step", values="infection_rate")
-    if (
-        table.empty
-        or table.isna().any(axis=None)
-        or list(table.columns) != list(range(1, table.shape[1] + 1))
-    ):
+    skips_steps = list(table.columns) != list(range(1, table.shape[1] + 1))
+    if table.empty or table.isna().any(axis=None) or skips_steps:
         raise InputError(
             "the rows must hold every step of every run; give batch_run data_collection_period=1"
         )
@@ -123,9 +119,8 @@ def _from_rows(rows: Any) -> SimulatedRuns:
     network = first.get("network")
     if network is not None:  # the model puts these in place of the network's own
         changes = {name: first[name] for name in (*DEFAULT_URNS, "memory") if name in runs}
-        network = (
-            None if any(isinstance(value, str) for value in changes.values()) else network.replace(**changes)
-        )
+        has_text = any(isinstance(value, str) for value in changes.values())
+        network = None if has_text else network.replace(**changes)
     cure = as_policy(first.get("curing"))
     if first.get("policy") not in (None, names.NONE):
         cure = named_policy(first["policy"], first["budget"])
@@ -134,6 +129,6 @@ def _from_rows(rows: Any) -> SimulatedRuns:
     return SimulatedRuns(table.to_numpy(dtype=float), network, cure, cured, seeds)
 
 
-def _identity(value: Any) -> Any:
+def _identity(value: object) -> object:
     """What is equal for copies of one value that came back from different processes."""
     return "missing" if isinstance(value, float) and np.isnan(value) else fingerprint(value)
