@@ -32,7 +32,7 @@ from ..scenario.schema import (
     files_of,
     require_no_model,
 )
-from ..studies.runs.horizon import refuse_beside_a_horizon
+from ..studies.runs.horizon import refuse_beside_a_horizon, warn_that_steps_is_ignored
 from ..version import MADE_WITH
 from .code_digest import code_digest
 from .folder import MODEL_CODE, MODEL_SOURCE, finishing, open_folder
@@ -132,6 +132,8 @@ def sweep(
     if horizon is not None and steps is not None:
         refuse_beside_a_horizon(["steps"])
     job = _plan(scenario, objects, grid, predictions, model)
+    if steps is not None and job.has_a_horizon:  # from the grid
+        warn_that_steps_is_ignored()
     if curing is not None and ("curing", "policy") in map(location_in_scenario, job.grid.axes):
         raise InputError("give either curing or a grid of policies, not both")
     folder, size = Path(out), len(job.grid)

@@ -135,3 +135,24 @@ def test_a_sweep_scores_a_horizon(tmp_path, model):
     assert json.loads((tmp_path / "sweep.json").read_text())["version"] == 3
     with pytest.raises(InputError, match="does not go with `steps`"):
         sweep(OUTBREAK, {"steps": [5]}, horizon=10, out=tmp_path / "other")
+
+
+CURE_STUDIES = [(curing.compare_policies, 80), (curing.whom_to_treat, 80), (curing.least_budget, 0.5)]
+
+
+@pytest.mark.parametrize("steps", [999, 1000])
+@pytest.mark.parametrize(("study", "amount"), CURE_STUDIES)
+def test_steps_beside_a_horizon_are_ignored_with_a_warning(study, amount, steps):
+    options = {"horizon": 5, "runs": 8, "rng": 1}
+    with pytest.warns(UserWarning, match="`steps` is ignored") as caught:
+        table = study(OUTBREAK, amount, ["degree"], steps=steps, **options).table
+    assert [each.filename for each in caught] == [__file__]
+    assert table.equals(study(OUTBREAK, amount, ["degree"], **options).table)
+    assert table.equals(study(OUTBREAK, amount, ["degree"], steps=5, burn_in=0, **options).table)
+
+
+def test_a_sweep_over_horizons_warns_that_it_ignores_steps(tmp_path):
+    with pytest.warns(UserWarning, match="`steps` is ignored") as caught:
+        table = sweep(OUTBREAK, {"horizon": [3, 5]}, steps=1000, runs=4, out=tmp_path / "with")
+    assert [each.filename for each in caught] == [__file__]
+    assert table.equals(sweep(OUTBREAK, {"horizon": [3, 5]}, runs=4, out=tmp_path / "without"))

@@ -19,7 +19,7 @@ from ...interventions.catalogue import POLICIES, Rule, looks_ahead, policy
 from ...interventions.names import BUILT_IN, UNIFORM
 from ...runtime.progress import with_progress
 from ...treatment.policy import Budget, Policy
-from ..runs.horizon import refuse_beside_a_horizon
+from ..runs.horizon import Default, refuse_beside_a_horizon, warn_that_steps_is_ignored
 from ..runs.settling import SETTLED, Settling
 from ..runs.summary import RunSummary
 
@@ -27,7 +27,7 @@ T = TypeVar("T")
 
 UNTREATED = "untreated"
 WITHOUT_POLICY = "no policy"  # vaccination and isolation alone
-DEFAULT_STEPS = 1000
+DEFAULT_STEPS = Default(1000)
 DEFAULT_RUNS = 100
 DEFAULT_DTYPE = "float32"
 DEFAULT_BALLS_PER_NODE = 10
@@ -72,8 +72,10 @@ class Trial:
             raise InputError("baseline must have the nodes of network, in the same order")
         self.horizon = None if horizon is None else whole("horizon", horizon)
         if self.horizon:
-            given = {"steps": steps not in (DEFAULT_STEPS, horizon), "burn_in": burn_in}
-            refuse_beside_a_horizon([name for name, is_given in given.items() if is_given])
+            if burn_in:
+                refuse_beside_a_horizon(["burn_in"])
+            if not isinstance(steps, Default) and steps != self.horizon:
+                warn_that_steps_is_ignored()
             steps, burn_in = self.horizon, 0
         self.seed = as_seed(options.get("rng"))
         default_policies = BUILT_IN if self.horizon else POLICIES.keys()
