@@ -21,7 +21,7 @@ from .scan import MISSING
 
 _MOST_DRAWS = 1_000_000  # a model of a few numbers learns no more from more, so it gets a sample
 _SPREAD_OF_RATES = 1.0  # of the nodes' log-odds: it only keeps a node without a case from a chance of 0
-OWN_RATE, LOGISTIC = "own rate", "logistic regression"
+URNS, OWN_RATE, LOGISTIC = "urns", "own rate", "logistic regression"  # rows of a validation's table
 
 
 class Baselines:
@@ -32,7 +32,7 @@ class Baselines:
 
     def __init__(self, data: Data, early: PointEstimate, rows: Array, lead: int = 1) -> None:
         self._data, self._urns, self._held_out, self._lead = data, early.likelihood, rows, lead
-        training = np.arange(self._urns.conditioning_steps + lead - 1, len(self._urns.data.draws))
+        training = np.arange(self._urns.conditioning_steps + lead - 1, len(early.data.draws))
         count = _MOST_DRAWS // data.draws.shape[1] + 1
         self._training = np.sort(np.random.default_rng(0).permutation(training)[:count])
         self._known = data.draws[self._training] != MISSING
@@ -66,13 +66,11 @@ class Baselines:
             hazard = imported + caught * exposure
             red = -np.expm1(-hazard)
             slope = np.where(drew, -(1 - red) / red, 1.0)
-            total, gradient = (
-                np.where(drew, -np.log(red), hazard).sum(),
-                rates * [slope.sum(), slope @ exposure],
-            )
+            total = np.where(drew, -np.log(red), hazard).sum()
+            gradient = rates * [slope.sum(), slope @ exposure]
             return total / len(was_red), gradient / len(was_red)
 
-        imported, caught = np.exp(_minimum(loss, np.full(2, -2.0), "SIS with import", bounds=[(-15, 3)] * 2))
+        imported, caught = np.exp(_minimum(loss, np.full(2, -2.0), "SIS with import", Bounds(-15, 3)))
         falls_ill = -np.expm1(-imported - caught * self._red_neighbours(self._held_out))
         return np.where(self._filled[self._held_out - 1] == 1, _share(self._drew[was_red]), falls_ill)
 
@@ -110,24 +108,25 @@ class Baselines:
 
         def loss(weights: Array) -> tuple[float, Array]:
             score, own = log_odds(early, weights), stride * weights[count:]
-            total = np.sum(own**2) / spread**2 / 2 - log_expit(np.where(drew, score, -score)).sum(
-                where=self._known
-            )
+            penalty = np.sum(own**2) / spread**2 / 2
+            total = penalty - log_expit(np.where(drew, score, -score)).sum(where=self._known)
             by_node = np.einsum("tn,tnk->nk", (expit(score) - drew) * self._known, early)
             by_own = stride * (by_node[:, :own_terms].ravel() + own / spread**2)
             return total / len(self._drew), np.concatenate([by_node.sum(axis=0), by_own]) / len(self._drew)
 
         start = np.zeros(count + size * own_terms)
-        return expit(log_odds(late, _minimum(loss, start, name, bounds=Bounds(-30, 30))))
+        return expit(log_odds(late, _minimum(loss, start, name, Bounds(-30, 30))))
 
     def _features(self, rows: Array) -> list[Any]:
         ends = rows - self._lead + 1
         own = np.array([self._filled[end - self._urns.memory : end].mean(axis=0) for end in ends])
         around = np.array([self._data.neighbours_at(row) @ each for row, each in zip(rows, own, strict=True)])
-        everyone = [own.mean(axis=1, keepdims=True)] * ("mixing" in self._urns.parameters.options)
-        doses, memory = self._data.doses, self._urns.memory
-        dosed = [] if doses is None else [np.array([doses[end - memory : end].mean(axis=0) for end in ends])]
-        return [1.0, own, around, *everyone, *dosed, *self._waves(rows)]
+        features = [1.0, own, around]
+        if "mixing" in self._urns.parameters.options:
+            features.append(own.mean(axis=1, keepdims=True))
+        if (doses := self._data.doses) is not None:
+            features.append(np.array([doses[end - self._urns.memory : end].mean(axis=0) for end in ends]))
+        return [*features, *self._waves(rows)]
 
     def _waves(self, rows: Array) -> tuple[Array, ...]:
         period = self._urns.parameters.period
@@ -156,7 +155,7 @@ def _with_last_known(draws: Array) -> Array:
     return filled
 
 
-def _minimum(loss: Any, start: Array, name: str, bounds: Any) -> Array:
+def _minimum(loss: Callable[[Array], tuple[float, Array]], start: Array, name: str, bounds: Bounds) -> Array:
     result = minimize(
         loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-12, "gtol": 1e-7}
     )

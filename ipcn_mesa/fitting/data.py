@@ -1,22 +1,25 @@
-"""`Data`: observed draws, matched to the nodes and the steps of a network."""
+"""`Data`: observed results, matched to the nodes and the steps of a network, and the test that gave them."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from ..core.amounts import DEFAULT_URNS, as_mapping, in_node_order, node_attribute
-from ..core.checks import MAX_STEPS, Array, require_memory
+from ..core.checks import MAX_STEPS, Array, number, require_memory
 from ..core.derived import continued, from_graph_number
 from ..core.errors import InputError, brief, listing
 from ..core.graphs import Graphs
 from ..core.interaction import Edges, sealed
+from ..core.messages import option
 from ..core.network import UrnNetwork, attributes_of, timeline_of
 from .scan import MISSING, Steps
-from .testing import Test
+
+Groups: TypeAlias = str | Mapping[Any, Hashable] | Sequence[Hashable]
 
 MAX_GROUPS = 20
 _NEIGHBOURS_ALONE: dict[str, Any] = DEFAULT_URNS | {"memory": 1, "self_weight": 0}
@@ -24,12 +27,58 @@ MOST_OPEN = 8  # unknown draws of one node that the filter keeps a joint law of
 _MOST_STATES, _STATES_A_DRAW = 2**24, 8  # of those laws together; it may always take the second
 
 
+class DiagnosticTest(NamedTuple):
+    """The chance of a positive result after a red draw, and that of a negative one after a black."""
+
+    sensitivity: float = 1.0
+    specificity: float = 1.0
+
+    @classmethod
+    def checked(cls, sensitivity: float, specificity: float) -> Self:
+        test = cls(
+            number(option("sensitivity"), sensitivity, high=1),
+            number(option("specificity"), specificity, high=1),
+        )
+        if test.slope < 1e-9:
+            raise InputError(
+                option("sensitivity") + " and " + option("specificity") + " must add up to more than 1, "
+                "or a positive result is no sign of infection"
+            )
+        return test
+
+    @property
+    def is_perfect(self) -> bool:
+        return self == (1, 1)
+
+    @property
+    def slope(self) -> float:
+        """The slope of `positive`, which is Youden's index."""
+        return self.sensitivity + self.specificity - 1
+
+    def positive(self, chances: Array) -> Array:
+        """The chances of a positive result, from those of a red draw."""
+        return chances if self.is_perfect else 1 - self.specificity + self.slope * chances
+
+    @property
+    def evidence(self) -> Array:
+        """Indexed by a result, its chance after a black draw and after a red one."""
+        table = np.array(
+            [[self.specificity, 1 - self.sensitivity], [1 - self.specificity, self.sensitivity], [0, 0]]
+        )
+        table[MISSING] = 1
+        return table
+
+    def leaves_unknown(self, results: Array) -> Array:
+        """A mask of the results that either draw could have given."""
+        return (self.evidence.min(axis=1) > 0)[results]
+
+
 @dataclass(frozen=True, eq=False)
 class Data:
     """Row k of the draws is the network's step k + 1 + `offset`.
 
     Attributes:
-        graph, options: For building networks on them.
+        graph, reverse: As `fit` was given them, for building networks.
         contacts: The network at self-weight 0, whose S is the weight of the neighbours alone.
         draws: (steps, N) the results: 1, 0 or MISSING.
         groups, group_names: Each node's group by its index, and what the groups are called.
@@ -39,12 +88,12 @@ class Data:
     """
 
     graph: Edges | Graphs
-    options: dict[str, Any]
+    reverse: bool
     contacts: UrnNetwork
     draws: Array
     groups: Array
     group_names: list[Hashable]
-    test: Test = field(default_factory=Test)
+    test: DiagnosticTest = field(default_factory=DiagnosticTest)
     doses: Array | None = None
     offset: int = 0
     kept: Array | None = None
@@ -52,16 +101,16 @@ class Data:
     repeated_after: int = MAX_STEPS
 
     @classmethod
-    def on(cls, graph: Edges | Graphs, groups: Any, **options: Any) -> Self:
+    def on(cls, graph: Edges | Graphs, groups: Groups | None, reverse: bool) -> Self:
         """The network's part, with no draws yet."""
-        contacts = _network(graph, **_NEIGHBOURS_ALONE, **options)
-        return cls(graph, options, contacts, np.empty((0, contacts.n_nodes)), *_grouped(groups, contacts))
+        contacts = _network(graph, **_NEIGHBOURS_ALONE, reverse=reverse)
+        return cls(graph, reverse, contacts, np.empty((0, contacts.n_nodes)), *_grouped(groups, contacts))
 
     def network_after(self, steps: int, **urns: Any) -> UrnNetwork:
         """A system on the graphs that are repeated, as they stand after so many steps."""
         graph, repeated = self.graph, self.repeated
         graph = graph[repeated.start : repeated.stop] if isinstance(graph, Graphs) else graph
-        return from_graph_number(_network(graph, **urns, **self.options), self.graph_after(steps))
+        return from_graph_number(_network(graph, **urns, reverse=self.reverse), self.graph_after(steps))
 
     def graph_after(self, steps: int) -> int:
         """Its number among those that are repeated."""
@@ -162,9 +211,10 @@ def mean_of_known(values: Array, draws: Array) -> Array:
     return np.where(counts > 0, values.sum(axis=1, where=known) / np.maximum(counts, 1), np.nan)
 
 
-def _network(graph: Any, **arguments: Any) -> UrnNetwork:
-    build: Any = UrnNetwork.from_graphs if isinstance(graph, Graphs) else UrnNetwork.from_graph
-    return build(graph, **arguments)
+def _network(graph: Edges | Graphs, **arguments: Any) -> UrnNetwork:
+    if isinstance(graph, Graphs):
+        return UrnNetwork.from_graphs(graph, **arguments)
+    return UrnNetwork.from_graph(graph, **arguments)
 
 
 def _grouped(groups: Any, network: UrnNetwork) -> tuple[Array, list[Hashable]]:
@@ -179,9 +229,13 @@ def _grouped(groups: Any, network: UrnNetwork) -> tuple[Array, list[Hashable]]:
         raise InputError(
             f"groups must name a node attribute or give each node's group, not be {brief(groups)}"
         )
-    if blank := [node for node, group in zip(nodes, groups, strict=True) if group is None or group != group]:
+    if blank := [node for node, group in zip(nodes, groups, strict=True) if _is_blank(group)]:
         raise InputError(f"groups gives no group to the nodes {listing(blank)}")
     names, indices = np.unique([str(group) for group in groups], return_inverse=True)
     if len(names) > MAX_GROUPS:
         raise InputError(f"there are {len(names):,} groups, and the limit is {MAX_GROUPS}; merge some")
     return indices.astype(np.intp), names.tolist()
+
+
+def _is_blank(group: Hashable) -> bool:
+    return pd.isna(group) is True  # for a list, `isna` gives an array

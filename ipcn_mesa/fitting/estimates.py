@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri
@@ -14,7 +14,7 @@ from .likelihood import Evaluation, Likelihood, PointEstimate
 from .node_effects import lasting_part, shrunk
 from .parameters import Parameters
 from .scan import MISSING
-from .search import HigherPointError, best_of, brought_near, newton_step, profile_limit
+from .search import HigherPointError, best_of, newton_step, profile_limit, warm_starts
 from .selection import refitted, with_terms
 
 _MOST_CLIMBS = 5
@@ -22,8 +22,8 @@ _DIP = 2.0  # in log-likelihood
 _RULED_OUT = 7.0  # a memory whose log-likelihood is so much lower has no say in a forecast
 
 
-class Question(NamedTuple):
-    """What is to be fitted, to any draws."""
+class Specification(NamedTuple):
+    """The models to try, whatever the data."""
 
     parameters: Parameters
     memories: Sequence[int]
@@ -41,20 +41,20 @@ class Estimates:
         failures: What happened to the others.
     """
 
-    def __init__(self, data: Data, question: Question, on_pass: Callable[[], Any]) -> None:
-        self.question, self.conditioning_steps = question, max(question.memories)
+    def __init__(self, data: Data, specification: Specification, on_pass: Callable[[], object]) -> None:
+        self.specification, self.conditioning_steps = specification, max(specification.memories)
         _check_there_is_something_to_fit(data, self.conditioning_steps)
         self.by_memory: dict[int, PointEstimate] = {}
         self.failures: list[str] = []
-        for memory in question.memories:
-            likelihood = Likelihood(data, question.parameters, memory, self.conditioning_steps, on_pass)
+        for memory in specification.memories:
+            likelihood = Likelihood(data, specification.parameters, memory, self.conditioning_steps, on_pass)
             with self._noting_a_failure():
-                starts = brought_near(likelihood, question.parameters.starts(data.rate))
+                starts = warm_starts(likelihood, specification.parameters.starts(data.rate))
                 self.by_memory[memory] = PointEstimate(likelihood, best_of(likelihood, starts))
         if not self.by_memory:
             raise ConvergenceError(f"{self.failures[0]}; hold a parameter fixed, or give more data")
         failures: list[str] = []
-        richer = with_terms(self.chosen, question.forced, question.if_clear, failures)
+        richer = with_terms(self.chosen, specification.forced, specification.if_clear, failures)
         if richer is not self.chosen:
             self._take_the_terms_of(richer)
         self.failures += failures
@@ -70,8 +70,8 @@ class Estimates:
         """Fit every memory again, each from the nearest that is done."""
         middle = first.likelihood.memory
         done, self.failures = {middle: first}, []
-        for memory in sorted(self.question.memories, key=lambda memory: abs(memory - middle))[1:]:
-            nearest = min((abs(each - memory), each) for each in done)[1]
+        for memory in sorted(self.specification.memories, key=lambda memory: abs(memory - middle))[1:]:
+            _, nearest = min((abs(each - memory), each) for each in done)
             with self._noting_a_failure():
                 done[memory] = refitted(done[nearest], memory=memory)
         self.by_memory = dict(sorted(done.items()))
@@ -112,15 +112,15 @@ class Estimates:
         They may find a higher peak.
         """
         for _ in range(_MOST_CLIMBS):
-            (likelihood, best), failures = self.chosen, list[str]()
+            likelihood, best = self.chosen
+            failures: list[str] = []
             try:
                 low, high = (_confidence_limits(likelihood, best, side, failures) for side in (-1, 1))
                 self.failures += failures
                 return low, high
             except HigherPointError as higher:
-                self.by_memory[self.memory] = PointEstimate(
-                    likelihood, best_of(likelihood, [higher.evaluation.point])
-                )
+                peak = best_of(likelihood, [higher.evaluation.point])
+                self.by_memory[self.memory] = PointEstimate(likelihood, peak)
         raise ConvergenceError("the likelihood keeps rising along its profiles; hold a parameter fixed")
 
     def sampled(self, count: int, rng: np.random.Generator) -> Iterator[PointEstimate]:
@@ -132,17 +132,17 @@ class Estimates:
             likelihood, best = estimates[min(index, len(estimates) - 1)]
             push = rng.standard_normal(len(best.point))
             for side in (-1, 1):
-                yield PointEstimate(
-                    likelihood, _shortened(likelihood, best, _sampled_move(likelihood, best, side * push))
-                )
+                move = _sampled_move(likelihood, best, side * push)
+                yield PointEstimate(likelihood, _shortened(likelihood, best, move))
 
 
 def _check_there_is_something_to_fit(data: Data, conditioning_steps: int) -> None:
     scored = data.draws[conditioning_steps:]
     if len(scored) < 2:
+        advice = "; give a shorter memory" if conditioning_steps > 1 else ""
         raise InputError(
             f"there are {len(data.draws)} steps to fit, and a memory of {conditioning_steps} needs at least "
-            f"{conditioning_steps + 2}" + "; give a shorter memory" * (conditioning_steps > 1)
+            f"{conditioning_steps + 2}{advice}"
         )
     for colour, name in ((1, "red"), (0, "black")):
         if not (scored == colour).any():
@@ -156,7 +156,8 @@ def _check_there_is_something_to_fit(data: Data, conditioning_steps: int) -> Non
 def _confidence_limits(likelihood: Likelihood, best: Evaluation, side: int, failures: list[str]) -> Array:
     """An end that cannot be found is left open, and `failures` says so."""
     parameters = likelihood.parameters
-    limits = np.where(parameters.free, parameters.open_ends[int(side > 0)], np.nan)
+    lowest, highest = parameters.open_ends
+    limits = np.where(parameters.free, highest if side > 0 else lowest, np.nan)
     for index in np.flatnonzero(parameters.free).tolist():
         try:
             end = profile_limit(likelihood, best, index, side)

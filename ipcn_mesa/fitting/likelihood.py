@@ -1,4 +1,4 @@
-"""`Likelihood`: how well a point explains the data at one memory, and the network that it stands for."""
+"""`Likelihood`: how well a point explains the data at one memory. `PointEstimate`: the fitted system."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -15,12 +15,12 @@ from .data import Data
 from .parameters import OFF, SEASONS, TOTAL, Parameters
 from .scan import MISSING, Model, Rows, Totals, scan
 from .scan_back import Adjoint, Slopes, scan_back
-from .windows import Filtered
+from .windows import FilterRun
 
 _LARGEST_EFFECT = 20.0  # a search may try more, which would round a share to 1
 _PROBES = 12  # their noise averages out over the nodes
 _NUDGE, _CLOSE_BY = 1e-6, 0.1  # on the search's scale
-_UNWANTED = np.empty((0, 0))
+_NO_CHANCES = np.empty((0, 0))
 
 
 class Effects(NamedTuple):
@@ -43,13 +43,13 @@ class Evaluation:
 
     @property
     def information(self) -> Array:
-        """The filter's is not found until it is asked for."""
+        """With the filter it is costly, so it is computed on first use."""
         if callable(self._information):
             self._information = self._information()
         return self._information
 
 
-class ByNode(NamedTuple):
+class NodeGradient(NamedTuple):
     """The log-likelihood given the node effects, with its derivatives by them."""
 
     value: float
@@ -58,11 +58,12 @@ class ByNode(NamedTuple):
     information: Array | None  # (N, 3, 3), without what links two nodes
 
 
-class _Information:
-    """The filter's, which costs a pass for each parameter. So it is kept, and serves for points close by."""
+class _InformationCache:
+    """The filter's Fisher information costs a pass for each parameter, so it is reused for nearby points."""
 
     def __init__(self, find: Callable[[Array], Array]) -> None:
-        self._find, self._found = find, list[tuple[Array, Array]]()
+        self._find = find
+        self._found: list[tuple[Array, Array]] = []  # each point, and the information there
 
     def near(self, point: Array) -> Array:
         for known, information in self._found:
@@ -80,7 +81,7 @@ class Likelihood:
     parameters: Parameters
     memory: int
     conditioning_steps: int
-    on_pass: Callable[[], Any] | None = None
+    on_pass: Callable[[], object] | None = None
     effects: Effects | None = None
 
     def __post_init__(self) -> None:
@@ -91,7 +92,8 @@ class Likelihood:
             require_memory(what, (128 + 4 * count) * steps * size, "Fit fewer steps or groups.")
 
     def at(self, point: Array) -> Evaluation:
-        """One pass."""
+        """The log-likelihood and its derivatives, from one pass over the data."""
+        information: Array | Callable[[], Array]
         if self.data.is_exact:
             value, gradient, information = self._scanned(point)
         else:
@@ -99,11 +101,10 @@ class Likelihood:
             information = partial(self._information.near, point)
         return Evaluation(point, value - (self.effects.cost if self.effects else 0.0), gradient, information)
 
-    def _scanned(self, point: Array, chances: Array = _UNWANTED) -> tuple[float, Array, Any]:
+    def _scanned(self, point: Array, chances: Array = _NO_CHANCES) -> tuple[float, Array, Array]:
         rows, model, count = self._rows(point), self.model(point), len(point)
-        totals = Totals(
-            np.zeros((3, 3, len(model.amounts))), np.zeros(count), np.zeros((count, count)), chances
-        )
+        sums = np.zeros((3, 3, len(model.amounts)))
+        totals = Totals(sums, np.zeros(count), np.zeros((count, count)), chances)
         value = sum(scan(part, rows, model, totals) for part in self.data.parts)
         jacobian = self.parameters.jacobian(self.parameters.values(point))
         information = totals.information + np.tril(totals.information, -1).T
@@ -111,7 +112,7 @@ class Likelihood:
             self.on_pass()
         return value, totals.gradient * jacobian, information * np.outer(jacobian, jacobian)
 
-    def by_node(self, point: Array, with_information: bool = False) -> ByNode:
+    def by_node(self, point: Array, with_information: bool = False) -> NodeGradient:
         """One pass back. An amount that is held has no effects, so their derivatives are 0."""
         parameters, rows, model = self.parameters, self._rows(point), self.model(point)
         pass_back = self._scanned_back if self.data.is_exact else self._filtered_back
@@ -127,24 +128,24 @@ class Likelihood:
         gradient *= parameters.jacobian(parameters.values(point))
         slopes = model.amounts * parameters.free[model.amount_places]  # of each amount, by its effect
         slopes[:, 0] *= 1 - model.amounts[:, 0]
-        information = information * slopes[:, None] * slopes[..., None] if with_information else None
+        on_effects = information * slopes[:, None] * slopes[..., None] if with_information else None
         if self.on_pass:
             self.on_pass()
-        return ByNode(value, gradient, found.by_amount * slopes, information)
+        return NodeGradient(value, gradient, found.by_amount * slopes, on_effects)
 
-    def _scanned_back(self, rows: Rows, model: Model, with_information: bool) -> tuple[float, Slopes, Any]:
+    def _scanned_back(self, rows: Rows, model: Model, with_information: bool) -> tuple[float, Slopes, Array]:
         slopes = Slopes.empty(*rows.draws.shape)
         adjoint = Adjoint.empty(self.memory, len(model.amounts), with_information)
         value = sum(scan_back(part, rows, model, adjoint, slopes) for part in reversed(self.data.parts))
         return value, slopes, adjoint.information
 
-    def _filtered_back(self, rows: Rows, model: Model, with_information: bool) -> tuple[float, Slopes, Any]:
+    def _filtered_back(self, rows: Rows, model: Model, with_information: bool) -> tuple[float, Slopes, Array]:
         """A node's information is the variance of its gradient, which passes with random signs sample."""
-        run, scored = Filtered(self.data, rows, model), self._scored
+        run, scored = FilterRun(self.data, rows, model), self._scored
         positive = self.data.test.positive(run.chances)
         signed = np.where(rows.draws == 1, np.maximum(positive, 1e-15), np.minimum(positive - 1, -1e-15))
         value = float(np.log(np.abs(signed[scored])).sum())
-        slopes, information = run.slopes(self.data.test.slope * scored / signed), None
+        slopes, information = run.slopes(self.data.test.slope * scored / signed), np.empty((0, 3, 3))
         if with_information:
             rng, weights = np.random.default_rng(0), self._root_precision(run.chances)
             signs = (2.0 * rng.integers(2, size=weights.shape, dtype=np.int8) - 1 for _ in range(_PROBES))
@@ -164,24 +165,22 @@ class Likelihood:
         return self.data.test.slope * self._scored / np.sqrt(np.maximum(positive * (1 - positive), 1e-15))
 
     @cached_property
-    def _information(self) -> "_Information":
-        return _Information(replace(self, on_pass=None)._information_by_differences)
+    def _information(self) -> _InformationCache:
+        return _InformationCache(replace(self, on_pass=None)._information_by_differences)
 
     def _information_by_differences(self, point: Array) -> Array:
         chances, scored, free = self.filtered(point).chances, self._scored, self.parameters.free
-        weights, slopes = (
-            self._root_precision(chances)[scored],
-            np.zeros((len(point), scored.sum()), np.float32),
-        )
+        weights = self._root_precision(chances)[scored]
+        slopes = np.zeros((len(point), scored.sum()), np.float32)
         for index in np.flatnonzero(free):
             nudge = _NUDGE if point[index] + _NUDGE < self.parameters.high[index] else -_NUDGE
             moved = self.filtered(point + nudge * (np.arange(len(point)) == index)).chances
             slopes[index] = (moved - chances)[scored] * weights / nudge
         return np.einsum("id,jd->ij", slopes, slopes, dtype=float)
 
-    def filtered(self, point: Array) -> Filtered:
+    def filtered(self, point: Array) -> FilterRun:
         """What the results say of the draws."""
-        return Filtered(self.data, self._rows(point), self.model(point))
+        return FilterRun(self.data, self._rows(point), self.model(point))
 
     def chances(self, point: Array) -> Array:
         """Each result's chance of being positive, given the rows before it."""
@@ -197,10 +196,8 @@ class Likelihood:
 
     def factors(self, point: Array) -> Array:
         """(steps, 2, 3) for each colour, the season's factor and its derivatives by the two coefficients."""
-        steps, seasons = (
-            self.data.offset + 1 + np.arange(len(self.data.draws)),
-            self.parameters.seasons(point),
-        )
+        steps = self.data.offset + 1 + np.arange(len(self.data.draws))
+        seasons = self.parameters.seasons(point)
         factors = np.ones((len(steps), 2, 3))
         for colour, delta in enumerate(SEASONS):
             if season := seasons.get(delta):
@@ -210,12 +207,8 @@ class Likelihood:
 
     def model(self, point: Array) -> Model:
         """The values at a point, with each node's own amounts."""
-        parameters = self.parameters
-        places, at, values = (
-            parameters.amount_places[self.data.groups],
-            parameters.places,
-            parameters.values(point),
-        )
+        places, at = self.parameters.amount_places[self.data.groups], self.parameters.places
+        values = self.parameters.values(point)
         amounts, slopes = values[places], np.ones(places.shape)
         if self.effects:
             slopes = np.exp(np.clip(self.effects.values, -_LARGEST_EFFECT, _LARGEST_EFFECT))
@@ -223,67 +216,79 @@ class Likelihood:
             amounts *= slopes
             amounts[:, 0] *= odds_to_share
             slopes[:, 0] *= odds_to_share**2
-        terms = (
-            0.0 if place == OFF else float(values[place]) for place in (at.self_weight, at.mixing, at.dose)
-        )
-        self_weight, mixing, dose = terms
-        return Model(amounts, places, slopes, self_weight, mixing, dose, self.memory, at)
-
-    def amounts(self, point: Array) -> dict[str, Array]:
-        """Each node's balls, before any season."""
-        red, delta_red, delta_black = TOTAL * self.model(point).amounts.T
-        return {"red": red, "black": TOTAL - red, "delta_red": delta_red, "delta_black": delta_black}
-
-    def coming_seasons(self, point: Array) -> dict[str, Season]:
-        """`Parameters.seasons`, with the step after the data as their step 1."""
-        seasons = self.parameters.seasons(point)
-        return {delta: season.after(len(self.data.draws)) for delta, season in seasons.items()}
-
-    def balls(self, point: Array, rows: slice) -> tuple[Array, Array, Array]:
-        """(rows, N) shares of the initial balls: δ_r and δ_b in their seasons, and the doses' worth."""
-        model, doses = self.model(point), self.data.doses
-        red, black = model.amounts.T[1:, None] * self.factors(point)[rows, :, 0].T[..., None]
-        return red, black, np.zeros(red.shape) if doses is None else model.dose * doses[rows].astype(float)
-
-    def present(self, point: Array, quantiles: Array | None = None) -> tuple[Array, Array]:
-        """The (M, N) last draws, and the balls of cure that each was offered.
-
-        Unknown draws are those at (N,) `quantiles` of the nodes' laws, or else `Windows.equivalent` parts.
-        """
-        windows = self.filtered(point).before(len(self.data.draws))
-        if_red, if_black, cures = self.balls(point, slice(-len(windows.draws), None))
-        if quantiles is None:
-            return windows.equivalent(
-                self.model(point).amounts[:, 0], if_red, if_black + cures
-            ), TOTAL * cures
-        return windows.at(quantiles), TOTAL * cures
-
-    def network(self, point: Array, quantiles: Array | None = None) -> UrnNetwork:
-        """The system whose step 1 follows the data, and starts from their `present`."""
-        urns: dict[str, Any] = self.amounts(point)
-        for delta, season in self.coming_seasons(point).items():
-            urns[delta] = Seasonal(urns[delta], season)
-        model = self.model(point)
-        network = self.data.network_after(
-            len(self.data.draws),
-            **urns,
-            memory=self.memory,
-            self_weight=model.self_weight,
-            mixing=model.mixing,
-        )
-        return with_recent_draws(network, *self.present(point, quantiles))
+        mixing = 0.0 if at.mixing == OFF else float(values[at.mixing])
+        dose = 0.0 if at.dose == OFF else float(values[at.dose])
+        return Model(amounts, places, slopes, float(values[at.self_weight]), mixing, dose, self.memory, at)
 
 
 class PointEstimate(NamedTuple):
-    """The maximum likelihood estimate of one model at one memory."""
+    """The maximum likelihood estimate of one model at one memory, and the system that it stands for."""
 
     likelihood: Likelihood
     best: Evaluation
 
     @property
+    def data(self) -> Data:
+        return self.likelihood.data
+
+    @property
+    def parameters(self) -> Parameters:
+        return self.likelihood.parameters
+
+    @property
     def values(self) -> dict[str, float]:
-        return self.likelihood.parameters.named(self.best.point)
+        return self.parameters.named(self.best.point)
 
     def on(self, data: Data) -> "PointEstimate":
         """The same values, for predicting other draws."""
         return PointEstimate(replace(self.likelihood, data=data, on_pass=None), self.best)
+
+    def chances(self) -> Array:
+        """Each result's chance of being positive, given the rows before it."""
+        return self.likelihood.chances(self.best.point)
+
+    def truths(self) -> Array:
+        """Each draw's chance of having been red, given the results."""
+        return self.likelihood.filtered(self.best.point).truths()
+
+    def amounts(self) -> dict[str, Array]:
+        """Each node's balls, before any season."""
+        red, delta_red, delta_black = TOTAL * self.likelihood.model(self.best.point).amounts.T
+        return {"red": red, "black": TOTAL - red, "delta_red": delta_red, "delta_black": delta_black}
+
+    def coming_seasons(self) -> dict[str, Season]:
+        """`Parameters.seasons`, with the step after the data as their step 1."""
+        seasons = self.parameters.seasons(self.best.point)
+        return {delta: season.after(len(self.data.draws)) for delta, season in seasons.items()}
+
+    def last_draws(self, quantiles: Array | None = None) -> tuple[Array, Array]:
+        """The (M, N) last draws, and the balls of cure that each was offered.
+
+        Unknown draws are those at (N,) `quantiles` of the nodes' laws, or else `Windows.equivalent` parts.
+        """
+        likelihood, point, data = self.likelihood, self.best.point, self.data
+        model, windows = likelihood.model(point), likelihood.filtered(point).before(len(data.draws))
+        rows = slice(-len(windows.draws), None)
+        doses = np.zeros(data.draws[rows].shape) if data.doses is None else data.doses[rows].astype(float)
+        cures = model.dose * doses
+        if quantiles is not None:
+            return windows.at(quantiles), TOTAL * cures
+        red, delta_red, delta_black = model.amounts.T
+        red_season, black_season = likelihood.factors(point)[rows, :, 0].T
+        if_red, if_black = np.outer(red_season, delta_red), np.outer(black_season, delta_black) + cures
+        return windows.equivalent(red, if_red, if_black), TOTAL * cures
+
+    def network(self, quantiles: Array | None = None) -> UrnNetwork:
+        """The fitted system. Its step 1 follows the data, and its urns hold the `last_draws`."""
+        urns: dict[str, Any] = self.amounts()
+        for delta, season in self.coming_seasons().items():
+            urns[delta] = Seasonal(urns[delta], season)
+        values = self.values
+        network = self.data.network_after(
+            len(self.data.draws),
+            **urns,
+            memory=self.likelihood.memory,
+            self_weight=values["self_weight"],
+            mixing=values["mixing"],
+        )
+        return with_recent_draws(network, *self.last_draws(quantiles))

@@ -12,7 +12,7 @@ from scipy.optimize import Bounds, minimize
 
 from ..core.checks import Array
 from ..core.errors import ConvergenceError
-from .likelihood import ByNode, Effects, Likelihood, PointEstimate
+from .likelihood import Effects, Likelihood, NodeGradient, PointEstimate
 from .search import best_of, precision
 
 _SPREADS = np.geomspace(0.02, 2, 95)  # 5% apart
@@ -53,14 +53,15 @@ def with_effects(likelihood: Likelihood, point: Array) -> PointEstimate:
 
 def lasting_part(estimate: PointEstimate) -> float:
     """The part of the likeliest spread with which the early rows best predict the last quarter."""
-    likelihood, draws = estimate.likelihood, estimate.likelihood.data.draws
+    likelihood, draws = estimate.likelihood, estimate.data.draws
     cut = len(draws) - (len(draws) - likelihood.conditioning_steps) // 4
     early = PointEstimate(replace(likelihood, data=likelihood.data.first(cut)), estimate.best)
     scores = {}
     for part in _PARTS:
         early = shrunk(early, part)
         later = replace(early.likelihood, data=likelihood.data, conditioning_steps=cut)
-        scores[part] = later.by_node(early.best.point).value - _BETTER * (part < 1)
+        handicap = _BETTER if part < 1 else 0.0
+        scores[part] = later.by_node(early.best.point).value - handicap
         if scores[part] < max(scores.values()):
             break
     return max(scores, key=scores.__getitem__)
@@ -76,7 +77,7 @@ def shrunk(estimate: PointEstimate, lasting: float) -> PointEstimate:
     return PointEstimate(replace(likelihood, effects=effects), replace(best, value=estimate.best.value))
 
 
-def _evidence(found: ByNode, effects: Array) -> Array:
+def _evidence(found: NodeGradient, effects: Array) -> Array:
     """For each spread, the gain over no effects, were the log-likelihood quadratic about these ones."""
     assert found.information is not None
     curvatures, axes = np.linalg.eigh(found.information)
@@ -86,14 +87,14 @@ def _evidence(found: ByNode, effects: Array) -> Array:
     return np.array([gain.sum() / 2 for gain in gains])
 
 
-def _cost(found: ByNode, effects: Effects) -> float:
+def _cost(found: NodeGradient, effects: Effects) -> float:
     """The penalty, and the Occam factor of Laplace's approximation."""
     assert found.information is not None
     _, logarithms = np.linalg.slogdet(np.eye(3) + effects.spread**2 * found.information)
     return float((np.sum(effects.values**2) / effects.spread**2 + logarithms.sum()) / 2)
 
 
-def _climb(likelihood: Likelihood, start: Array, found: ByNode, spread: float) -> tuple[Array, Array]:
+def _climb(likelihood: Likelihood, start: Array, found: NodeGradient, spread: float) -> tuple[Array, Array]:
     """The point and the effects together, by L-BFGS along axes that are about one standard error long."""
     assert likelihood.effects
     assert found.information is not None

@@ -8,7 +8,6 @@ import numpy as np
 from scipy.special import expit
 
 from ..core.checks import Array, number, one_of
-from ..core.errors import InputError, brief
 from ..core.season import STRONGEST, Season
 
 TOTAL = 25.0  # the initial balls in which amounts are reported; the draws show shares alone
@@ -26,9 +25,9 @@ class Scale(NamedTuple):
     limits: tuple[float, float]
     open_ends: tuple[float, float]  # what stands in an interval that reaches a limit
     unit: float = 1.0
-    to_point: Callable[[Any], Any] = np.positive
-    to_value: Callable[[Any], Any] = np.positive
-    slope: Callable[[Any], Any] = np.ones_like  # of a value, by its coordinate in a point
+    to_point: Callable[[Array], Array] = np.positive
+    to_value: Callable[[Array], Array] = np.positive
+    slope: Callable[[Array], Array] = np.ones_like  # of a value, by its coordinate in a point
 
 
 # A share is searched as log-odds and a delta as a logarithm, but both scales turn linear near their ends.
@@ -106,11 +105,13 @@ class Parameters:
         self,
         groups: Sequence[Hashable],
         period: float | None,
-        held: Mapping[str, Any],
+        held: Mapping[str, float],
         options: Collection[str] = (),
     ) -> None:
         self._groups, self.period, self.held = groups, period, dict(held)
-        self.options = {*options, *(["season"] if period else [])}
+        self.options = set(options)
+        if period:
+            self.options.add("season")
         shared = [
             name for name in TERMS if name not in AMOUNTS and TERMS[name].option in (None, *self.options)
         ]
@@ -128,12 +129,12 @@ class Parameters:
         self._held = self._checked(held)
         self.free = np.isnan(self._held)
 
-    def changed(self, options: Collection[str], held: Mapping[str, Any] | None = None) -> Self:
+    def changed(self, options: Collection[str], held: Mapping[str, float] | None = None) -> Self:
         """Those of a model with other optional terms, or other held values. A season and doses stay."""
         options = {*options, *(self.options & {"treated"})}
         return type(self)(self._groups, self.period, self.held if held is None else held, options)
 
-    def _checked(self, held: Mapping[str, Any]) -> Array:
+    def _checked(self, held: Mapping[str, float]) -> Array:
         values = np.full(len(self.names), np.nan)
         lows, highs = (self.values_at(end) * self.units for end in (self.low, self.high))
         for name in sorted(held, key=lambda name: len(str(name))):  # one group's own counts last
@@ -193,10 +194,3 @@ class Parameters:
             for delta, name in SEASONS.items()
             if name in self.options
         }
-
-
-def checked_held(held: Any) -> Mapping[str, Any]:
-    """`held`, if it is a mapping."""
-    if not isinstance(held, Mapping):
-        raise InputError(f"fixed must map parameters to their values, not be {brief(held)}")
-    return held

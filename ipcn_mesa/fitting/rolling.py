@@ -23,12 +23,12 @@ _RUNS = 200  # from each origin
 _FEWEST_ORIGINS, _MOST_ORIGINS = 12, 120
 _MOST_DRAWS = 2**26  # of all origins together, down to the fewest
 _FEWEST_TO_FIT = 20  # rows, and draws of each colour
-RANGES = {95: (0.025, 0.975), 50: (0.25, 0.75)}  # of a fan, by the per cent that each should hold
+RANGES = {95: (0.025, 0.975), 50: (0.25, 0.75)}  # the quantiles of each prediction interval, by its level
 _WIDENINGS = np.geomspace(1, 8, 43)  # 5% apart
 
 
-class Runs:
-    """Monte Carlo runs that go on from any row."""
+class ConditionalRuns:
+    """Monte Carlo runs that start at any row of the data, given the rows before it."""
 
     def __init__(self, estimate: PointEstimate, runs: int) -> None:
         likelihood, point = estimate.likelihood, estimate.best.point
@@ -62,7 +62,9 @@ class Runs:
             drew = rng.random(shape) < chances
             known = self._data.draws[row] != MISSING
             positive = drew if test.is_perfect else rng.random(shape) < test.positive(drew)
-            yield test.positive(chances.mean(axis=1)), positive[known].sum(axis=0) / (known.sum() or np.nan)
+            count = known.sum()
+            rates = positive[known].sum(axis=0) / count if count else np.full(self._runs, np.nan)
+            yield test.positive(chances.mean(axis=1)), rates
             window.append(self._balls(row, drew))
             red += window[-1][RED]
             black += window[-1][BLACK]
@@ -73,7 +75,7 @@ class Runs:
 
 
 class Forecasts(NamedTuple):
-    """Those that were made one number of steps ahead."""
+    """The forecasts from rolling origins that look the same number of steps ahead."""
 
     rows: Array  # that they were for
     chances: Array  # (rows, N)
@@ -81,15 +83,15 @@ class Forecasts(NamedTuple):
     ranges: dict[int, Array]  # (2, rows) for each of `RANGES`
     observed: Array  # (rows,) the rate
 
-    def holding(self, widening: float = 1.0, percent: int = 95) -> float:
-        """The share of the observed rates that one of the ranges held."""
+    def coverage(self, widening: float = 1.0, percent: int = 95) -> float:
+        """The share of the observed rates that lay within one of the prediction intervals."""
         low, high = widened(self.ranges[percent], self.medians, widening)
         return float(np.mean((low - 1e-9 <= self.observed) & (self.observed <= high + 1e-9)))
 
 
 def rolling_forecasts(estimate: PointEstimate, first_row: int, steps: int) -> dict[int, Forecasts]:
     """By steps ahead, the forecasts of the rows from `first_row` on. Of long data, origins are spaced out."""
-    data, runs = estimate.likelihood.data, Runs(estimate, _RUNS)
+    data, runs = estimate.data, ConditionalRuns(estimate, _RUNS)
     length, size = data.draws.shape
     origins = np.arange(max(first_row - steps + 1, estimate.likelihood.conditioning_steps), length)
     count = int(np.clip(_MOST_DRAWS // (_RUNS * steps * size), _FEWEST_ORIGINS, _MOST_ORIGINS))
@@ -112,7 +114,7 @@ def past_forecasts(estimate: PointEstimate, steps: int) -> dict[int, Forecasts]:
 
     Where that half is too little to fit, they are the estimate's own forecasts of all its rows.
     """
-    likelihood, data = estimate.likelihood, estimate.likelihood.data
+    likelihood, data = estimate.likelihood, estimate.data
     half = data.first(len(data.draws) // 2)
     scored = half.draws[likelihood.conditioning_steps :]
     has_both_colours = min(np.sum(scored == 0), np.sum(scored == 1)) >= _FEWEST_TO_FIT
@@ -138,12 +140,12 @@ def widenings(past: dict[int, Forecasts], steps: int, percent: int = 95) -> Arra
         return np.ones(steps)
     factors = []
     for each in past.values():
-        held = np.array([each.holding(factor, percent) for factor in _WIDENINGS])
+        held = np.array([each.coverage(factor, percent) for factor in _WIDENINGS])
         factors.append(_WIDENINGS[np.argmax(held >= min(percent / 100, held.max()))])
     return np.interp(np.arange(1, steps + 1), list(past), factors)
 
 
 def _is_too_narrow(forecasts: Forecasts, lead: int) -> bool:
     """Forecasts that overlap miss together, so only those that do not are counted as trials."""
-    trials, missed = min(len(forecasts.rows), np.ptp(forecasts.rows) // lead + 1), 1 - forecasts.holding()
+    trials, missed = min(len(forecasts.rows), np.ptp(forecasts.rows) // lead + 1), 1 - forecasts.coverage()
     return bool(missed > 0.1 and bdtrc(int(missed * trials + 1e-9) - 1, int(trials), 0.05) < 0.002)

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 from scipy.optimize import LinearConstraint, lsq_linear, minimize
@@ -27,8 +26,8 @@ _PROFILE_STEPS = 40
 class HigherPointError(Exception):
     """A profile has passed a point that is likelier than the estimate."""
 
-    def __init__(self, current: Evaluation) -> None:
-        self.evaluation = current
+    def __init__(self, evaluation: Evaluation) -> None:
+        self.evaluation = evaluation
 
 
 def precision(current: Evaluation, free: Array) -> Array:
@@ -39,18 +38,18 @@ def precision(current: Evaluation, free: Array) -> Array:
 
 def best_of(likelihood: Likelihood, starts: Iterable[Array]) -> Evaluation:
     """The highest maximum from some starts. It raises `ConvergenceError` only if all of them fail."""
-    current, failure = [], None
+    maxima, failure = [], None
     for start in starts:
         try:
-            current.append(maximise(likelihood, likelihood.at(start), likelihood.parameters.free, _PRECISE))
+            maxima.append(maximise(likelihood, likelihood.at(start), likelihood.parameters.free, _PRECISE))
         except ConvergenceError as error:
             failure = error
-    if failure and not current:
+    if failure and not maxima:
         raise failure
-    return max(current, key=lambda each: each.value)
+    return max(maxima, key=lambda each: each.value)
 
 
-def brought_near(likelihood: Likelihood, starts: list[Array]) -> list[Array]:
+def warm_starts(likelihood: Likelihood, starts: list[Array]) -> list[Array]:
     """On many draws, a first search on the early steps saves passes through them all."""
     data = likelihood.data
     if data.draws.size < _MANY_DRAWS:
@@ -79,7 +78,7 @@ def maximise(likelihood: Likelihood, current: Evaluation, free: Array, tolerance
     )
 
 
-def newton_step(likelihood: Likelihood, current: Evaluation, free: Array, push: Any = 0.0) -> Array:
+def newton_step(likelihood: Likelihood, current: Evaluation, free: Array, push: Array | float = 0.0) -> Array:
     """Newton's step for the free parameters, within the limits. A `push` is in standard errors."""
     parameters, root = likelihood.parameters, np.linalg.cholesky(precision(current, free)).T
     limits = (parameters.low - current.point)[free], (parameters.high - current.point)[free]
@@ -157,15 +156,15 @@ def _on_the_profile(
     starts = [_start_at(likelihood, near, index, target)]
     if data.draws.size < _FEW_DRAWS:
         starts += [np.where(is_moved, target, each) for each in (near.point, *parameters.starts(data.rate))]
-    current: list[Evaluation] = []
+    maxima: list[Evaluation] = []
     for start in starts:
         with suppress(ConvergenceError):
-            current.append(maximise(likelihood, likelihood.at(start), parameters.free & ~is_moved, _ROUGH))
-        if current and best.value - current[-1].value < (_Z - _CLOSE) ** 2 / 2:
+            maxima.append(maximise(likelihood, likelihood.at(start), parameters.free & ~is_moved, _ROUGH))
+        if maxima and best.value - maxima[-1].value < (_Z - _CLOSE) ** 2 / 2:
             break  # it lies inside the interval in any case
-    if not current:
+    if not maxima:
         raise ConvergenceError(f"the profile of {parameters.names[index]} did not converge")
-    return max(current, key=lambda each: each.value)
+    return max(maxima, key=lambda each: each.value)
 
 
 def _covariance_with(current: Evaluation, free: Array, index: int) -> Array:

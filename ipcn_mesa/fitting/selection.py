@@ -8,7 +8,7 @@ from ..core.errors import ConvergenceError
 from .likelihood import Likelihood, PointEstimate
 from .node_effects import no_effects, promised_gain, with_effects
 from .scan import MISSING
-from .search import best_of, brought_near
+from .search import best_of, warm_starts
 
 NODE_EFFECTS = "node_effects"
 # The log-likelihood that a term must add to be kept. By the χ² law, chance gives it once in 2,000.
@@ -28,13 +28,13 @@ def refitted(
     values = {**estimate.values, **(start or {})}
     if likelihood.effects:
         return with_effects(likelihood, likelihood.parameters.near(values))
-    return _climbed(likelihood, values)
+    return _best_from(likelihood, values)
 
 
 def terms_of(estimate: PointEstimate) -> set[str]:
     """The optional terms that a model has."""
-    likelihood = estimate.likelihood
-    return {*likelihood.parameters.options, *([NODE_EFFECTS] if likelihood.effects else [])} & {*OPTIONAL}
+    terms = estimate.parameters.options.intersection(OPTIONAL)
+    return terms | {NODE_EFFECTS} if estimate.likelihood.effects else terms
 
 
 def with_terms(
@@ -44,20 +44,22 @@ def with_terms(
     open_terms = [term for term in OPTIONAL if term in if_clear]
     while True:
         try:
-            return _eliminated(estimate, forced, open_terms)
+            return _stepwise_selection(estimate, forced, open_terms)
         except ConvergenceError as error:
             if not open_terms:
                 raise
             failures.append(f"{open_terms.pop()}, since {error}")
 
 
-def _eliminated(estimate: PointEstimate, forced: Collection[str], if_clear: list[str]) -> PointEstimate:
+def _stepwise_selection(
+    estimate: PointEstimate, forced: Collection[str], if_clear: list[str]
+) -> PointEstimate:
     """The fullest model, less each term that adds too little beside the others."""
     full = _with_options(estimate, {*forced, *if_clear} - {NODE_EFFECTS})
-    if NODE_EFFECTS in forced or (NODE_EFFECTS in if_clear and _may_have_unlike_nodes(full)):
-        unlike = with_effects(full.likelihood, full.best.point)
-        if NODE_EFFECTS in forced or _is_clear(NODE_EFFECTS, unlike, full):
-            full = unlike
+    if NODE_EFFECTS in forced or (NODE_EFFECTS in if_clear and _may_have_node_effects(full)):
+        with_them = with_effects(full.likelihood, full.best.point)
+        if NODE_EFFECTS in forced or _is_clear(NODE_EFFECTS, with_them, full):
+            full = with_them
     for term in (term for term in if_clear if term != NODE_EFFECTS):
         rest = terms_of(full) - {term}
         without = estimate if rest == terms_of(estimate) else _with_options(full, rest - {NODE_EFFECTS})
@@ -66,14 +68,14 @@ def _eliminated(estimate: PointEstimate, forced: Collection[str], if_clear: list
     return full
 
 
-def _may_have_unlike_nodes(estimate: PointEstimate) -> bool:
+def _may_have_node_effects(estimate: PointEstimate) -> bool:
     return estimate.values["mixing"] < _NEARLY_ALL and promised_gain(estimate) > _WORTH_TRYING
 
 
 def _with_options(estimate: PointEstimate, options: set[str]) -> PointEstimate:
     if options == terms_of(estimate) - {NODE_EFFECTS}:
         return estimate
-    return refitted(estimate, parameters=estimate.likelihood.parameters.changed(options))
+    return refitted(estimate, parameters=estimate.parameters.changed(options))
 
 
 def _is_clear(term: str, having: PointEstimate, lacking: PointEstimate) -> bool:
@@ -87,7 +89,7 @@ def with_and_without_neighbours(estimate: PointEstimate) -> tuple[PointEstimate,
     measure how well two long searches had ended.
     """
     estimate = _on_the_observed_nodes(estimate)
-    parameters, effects = estimate.likelihood.parameters, estimate.likelihood.effects
+    parameters, effects = estimate.parameters, estimate.likelihood.effects
     held = {name: value for name, value in parameters.held.items() if name not in WEIGHTS}
     free = parameters.changed({*parameters.options, "mixing"}, held)
     alone = free.changed(free.options, {**held, "self_weight": 1})
@@ -96,18 +98,18 @@ def with_and_without_neighbours(estimate: PointEstimate) -> tuple[PointEstimate,
         effects = effects._replace(lasting=1.0)
     else:
         full = refitted(estimate, parameters=free)
-        effects = no_effects(full.likelihood) if _may_have_unlike_nodes(full) else None
+        effects = no_effects(full.likelihood) if _may_have_node_effects(full) else None
     start = alone.near(_without_neighbours(full.values))
-    (start,) = brought_near(replace(full.likelihood, parameters=alone), [start])
+    (start,) = warm_starts(replace(full.likelihood, parameters=alone), [start])
     null = refitted(full, alone.named(start), parameters=alone, effects=effects)
-    full = _climbed(replace(null.likelihood, parameters=free), full.values)
+    full = _best_from(replace(null.likelihood, parameters=free), full.values)
     if full.best.value - null.best.value < _BEYOND_DOUBT:  # then each also starts from the other's peak
-        full = _climbed(full.likelihood, full.values, null.values)
-        null = _climbed(null.likelihood, null.values, _without_neighbours(full.values))
+        full = _best_from(full.likelihood, full.values, null.values)
+        null = _best_from(null.likelihood, null.values, _without_neighbours(full.values))
     return max(full, null, key=lambda each: each.best.value), null
 
 
-def _climbed(likelihood: Likelihood, *starts: dict[str, float]) -> PointEstimate:
+def _best_from(likelihood: Likelihood, *starts: dict[str, float]) -> PointEstimate:
     """The best from some starts, with any effects as they are."""
     return PointEstimate(likelihood, best_of(likelihood, map(likelihood.parameters.near, starts)))
 
@@ -119,10 +121,11 @@ def _on_the_observed_nodes(estimate: PointEstimate) -> PointEstimate:
     kept = known >= known.max() / 2
     if kept.all():
         return estimate
-    effects = likelihood.effects and likelihood.effects._replace(values=likelihood.effects.values[kept])
-    return estimate._replace(
-        likelihood=replace(likelihood, data=likelihood.data.among(kept), effects=effects)
-    )
+    effects = likelihood.effects
+    if effects:
+        effects = effects._replace(values=effects.values[kept])
+    likelihood = replace(likelihood, data=likelihood.data.among(kept), effects=effects)
+    return PointEstimate(likelihood, estimate.best)
 
 
 def _without_neighbours(values: dict[str, float]) -> dict[str, float]:

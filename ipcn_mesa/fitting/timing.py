@@ -49,9 +49,9 @@ def matched_in_time(graphs: Graphs, index: pd.Index, match: str | None, notes: l
         words = f"The first graph{since} was taken to be that of the first row, {index[:1].astype(str)[0]}."
         if are_alike and match is None and clock and clock.first != index[0]:
             words += " If those count from the same zero, give " + option("match", "times") + "."
-        notes.append(
-            words + f" There are {count:,} graphs, which repeat, for {steps:,} rows." * (count < steps)
-        )
+        if count < steps:
+            words += f" There are {count:,} graphs, which repeat, for {steps:,} rows."
+        notes.append(words)
     return Timing(graphs, slice(None))
 
 
@@ -84,20 +84,22 @@ def _by_time(graphs: Graphs, clock: Clock, times: Array, notes: list[str]) -> Ti
             f"from {span}, have no step in common. To let the first graph go with the first row, give "
             + option("match", "rows")
         )
-    left_out = {
-        f"the first {skipped:,} steps of contacts, which come before the observations": skipped,
-        f"the first {first_row:,} rows of observations, which come before the contacts": first_row,
-        f"the last {len(times) - end_row:,} rows of observations, which come after them": len(times)
-        - end_row,
-    }
+    unused_rows = len(times) - end_row
+    left_out = []
+    if skipped:
+        left_out.append(f"the first {skipped:,} steps of contacts, which come before the observations")
+    if first_row:
+        left_out.append(f"the first {first_row:,} rows of observations, which come before the contacts")
+    if unused_rows:
+        left_out.append(f"the last {unused_rows:,} rows of observations, which come after them")
     used = " to ".join(shown_time(each, clock.are_dates) for each in times[[first_row, end_row - 1]])
     words = f"Contacts and observations were matched by time, and the steps from {used} were used."
     if origin is not None:
         words += " The contacts were cut into the steps of the observations."
-    if any(left_out.values()):
-        words += " Left out: " + "; ".join(part for part, count in left_out.items() if count) + "."
+    if left_out:
+        words += f" Left out: {'; '.join(left_out)}."
     notes.append(words)
-    return Timing(graphs[skipped:], slice(first_row, end_row), skipped, origin, True, len(times) - end_row)
+    return Timing(graphs[skipped:], slice(first_row, end_row), skipped, origin, True, unused_rows)
 
 
 def _check_the_widths(clock: Clock, times: Array) -> None:
@@ -137,8 +139,8 @@ def repeated_graphs(timing: Timing, rows: int, wanted: int | str | None) -> rang
         wanted = whole(option("repeat_last"), wanted, high=count)
     if wanted == "all" or (wanted is None and count < rows):
         return range(count)
-    end = count - (count > 1 and _ends_early(clock, count))
-    length = int(wanted or _usual_length(clock, end))
+    end = count - 1 if count > 1 and _ends_early(clock, count) else count
+    length = _usual_length(clock, end) if wanted is None else int(wanted)
     length *= max(math.ceil((end - rows) / length), 1)
     return range(max(end - length, 0), end)
 
@@ -154,9 +156,8 @@ def _usual_length(clock: Clock | None, count: int) -> int:
     """The last whole week; if there is none, the last whole day."""
     if not clock or math.isnan(clock.seconds):
         return _OF_UNKNOWN_LENGTH
-    lengths = [
-        max(round(span / clock.seconds), 1) for span in (WEEK, DAY) if span == WEEK or clock.seconds < DAY
-    ]
+    spans = (WEEK, DAY) if clock.seconds < DAY else (WEEK,)
+    lengths = [max(round(span / clock.seconds), 1) for span in spans]
     return next((length for length in lengths if length <= count), count)
 
 
@@ -165,20 +166,15 @@ def on_later_contacts(timing: Timing, rows: int, repeated: range) -> list[str]:
     clock, count = clock_of(timing.graphs), len(timing.graphs)
     if count == 1 and not timing.skipped:
         return []
-    ends = (
-        clock.shown(each)
-        if clock and clock.are_dates and clock.width > 0
-        else f"graph {timing.skipped + each + 1:,}"
-        for each in (repeated[0], repeated[-1])
-    )
-    known = max(repeated.stop - rows, 0)
-    lead = (
-        f"Contacts are known for {known:,} more {'steps' if known > 1 else 'step'}. After that,"
-        if known
-        else "After the last row,"
-    )
-    some = "those of {} to {}".format(*ends) if len(repeated) > 1 else f"those of {next(ends)}"
-    incomplete = " The last step of contacts is incomplete, and is left out." * (repeated.stop < count)
+    if clock and clock.are_dates and clock.width > 0:
+        first, last = clock.shown(repeated[0]), clock.shown(repeated[-1])
+    else:
+        first, last = (f"graph {timing.skipped + each + 1:,}" for each in (repeated[0], repeated[-1]))
+    lead = "After the last row,"
+    if (known := repeated.stop - rows) > 0:
+        lead = f"Contacts are known for {known:,} more {'steps' if known > 1 else 'step'}. After that,"
+    some = f"those of {first} to {last}" if len(repeated) > 1 else f"those of {first}"
+    incomplete = " The last step of contacts is incomplete, and is left out." if repeated.stop < count else ""
     words: list[str] = [
         f"{lead} the contacts are taken to repeat {some}.{incomplete} To repeat more or fewer steps, give "
         + option("repeat_last")
@@ -195,7 +191,6 @@ def on_later_contacts(timing: Timing, rows: int, repeated: range) -> list[str]:
         words.append(
             f"The next step is {clock.shown(rows)}, where the contacts end, so the forecast and "
             f"any plan start {timing.unused_rows:,} steps in the past. Give the later contacts; "
-            "or if these are typical of any "
-            "such period, " + option("match", "rows") + "."
+            "or if these are typical of any such period, " + option("match", "rows") + "."
         )
     return words

@@ -41,10 +41,8 @@ class Windows(NamedTuple):
         """
 
         def urns(draws: Array, nodes: Array | slice = slice(None)) -> tuple[Array, Array]:
-            red, black = (
-                (draws * if_red[:, nodes]).sum(axis=0),
-                ((1 - draws) * if_black[:, nodes]).sum(axis=0),
-            )
+            red = (draws * if_red[:, nodes]).sum(axis=0)
+            black = ((1 - draws) * if_black[:, nodes]).sum(axis=0)
             return lasting_red[nodes] + red, 1 + red + black
 
         def surplus(draws: Array) -> Array:
@@ -60,7 +58,7 @@ class Windows(NamedTuple):
         return np.clip(moved, blackest, reddest)
 
 
-class Filtered:
+class FilterRun:
     """One run of the filter. On draws that are all known it has nothing to do."""
 
     def __init__(self, data: Data, rows: Rows, model: Model) -> None:

@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 from scipy.special import expit
 
 from ipcn_mesa import analysis, fit
-from ipcn_mesa.studies.fits.checks import on_doses
+from ipcn_mesa.studies.fits.wording import caveats_of, on_doses
 from tests.fitting.test_fit import GRAPH, TRUTH, log_likelihood, observed, with_holes
 from tests.helpers import on_graph
 
@@ -103,7 +103,7 @@ def test_a_widened_fan_holds_the_rate_where_the_runs_do_not():
     assert held["runs_held"].max() < 0.75
     assert held["fan_held"].min() > 0.95 - 3 * np.sqrt(2 * 0.05 * 0.95 / 120)
     forecast = found.forecast(1, runs=800, rng=1)
-    assert "times too narrow" in forecast._warnings()[0]
+    assert "times too narrow" in caveats_of(forecast)[0]
     curves = forecast.curves.iloc[0]
     expected = np.quantile(draws.mean(axis=1), [0.025, 0.25, 0.75, 0.975])
     assert_allclose(curves[["low_95", "low_50", "high_50", "high_95"]], expected, atol=0.07)
@@ -128,7 +128,7 @@ def test_a_region_that_is_never_observed_raises_no_alarm_and_is_warned_of():
         assert found.network_test().p_value > 0.01
     assert "leaves out 20 nodes" in found.verdict
     assert found.plot()._repr_png_().startswith(b"\x89PNG")
-    warnings = " ".join(found._warnings())
+    warnings = " ".join(caveats_of(found))
     assert "The nodes 20, 21," in warnings
 
 

@@ -14,6 +14,7 @@ from ipcn_mesa import InputError, analysis, curing, fit, simulate
 from ipcn_mesa.fitting import data as data_module
 from ipcn_mesa.fitting import likelihood as likelihood_module
 from ipcn_mesa.fitting.likelihood import Effects
+from ipcn_mesa.studies.fits.wording import caveats_of
 from tests.fitting.test_fit import (
     ALL_AT_ONCE,
     GRAPH,
@@ -88,7 +89,7 @@ def test_for_lone_nodes_the_likelihood_and_the_true_states_are_exact():
 @cache
 def with_every_term(missing, memory):
     test = POOR if missing else {"sensitivity": 1, "specificity": 1}
-    likelihood = fit_of_known_urns(missing, test, memory, TRUTH | EVERY_TERM)[1]._estimates.chosen.likelihood
+    likelihood = fit_of_known_urns(missing, test, memory, TRUTH | EVERY_TERM)[1]._estimate.likelihood
     free = likelihood.parameters.changed(likelihood.parameters.options, {})
     return replace(likelihood, parameters=free, effects=Effects(EFFECTS)), likelihood.parameters.near({})
 
@@ -272,6 +273,6 @@ def test_an_impossible_test_a_stale_end_and_pooled_doses_are_said():
     results[-4:] = np.nan
     doses = pd.DataFrame(1.0, np.arange(1, 20, 0.5), results.columns)
     found = fit(GRAPH, results, **PLAIN, fixed=TRUTH | {"dose": 1}, sensitivity=0.2, treated=doses)
-    assert "Check both numbers" in " ".join(found._warnings())
+    assert "Check both numbers" in " ".join(caveats_of(found))
     assert "The last 4 steps have no result" in found.verdict
     assert "The doses have finer times" in found.verdict

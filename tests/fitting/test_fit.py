@@ -119,7 +119,7 @@ def test_later_rows_alone_keep_their_season_and_graphs():
 
 def test_the_gradient_is_exact():
     found = fit(GRAPHS, with_holes(draws_of(seasonal(), 60), 0.3), memory=3, season=7, groups=GROUPS)
-    likelihood = found._estimates.chosen.likelihood
+    likelihood = found._estimate.likelihood
     point = likelihood.parameters.starts(0.3)[1] + 0.1
     differences = approx_fprime(point, lambda each: likelihood.at(each).value, 1e-7)
     assert_allclose(likelihood.at(point).gradient, differences, atol=1e-4)

@@ -13,7 +13,7 @@ from scipy.special import expit, logit
 
 from ipcn_mesa import InputError, analysis, fit
 from ipcn_mesa.fitting import node_effects
-from ipcn_mesa.fitting.likelihood import Effects
+from ipcn_mesa.fitting.likelihood import Effects, PointEstimate
 from ipcn_mesa.studies.fits import fit as fit_module
 from tests.fitting.test_fit import (
     GRAPH,
@@ -48,9 +48,7 @@ def with_every_term():
     """A likelihood on changing graphs with groups, a point, and the draws."""
     draws = draws_of(seasonal(), 40)
     held = TRUTH | EVERY_TERM
-    likelihood = fit(
-        GRAPHS, draws, memory=3, season=7, groups=GROUPS, fixed=held
-    )._estimates.chosen.likelihood
+    likelihood = fit(GRAPHS, draws, memory=3, season=7, groups=GROUPS, fixed=held)._estimate.likelihood
     point = likelihood.parameters.near({})
     free = likelihood.parameters.changed(likelihood.parameters.options, {})
     return replace(likelihood, parameters=free, effects=Effects(EFFECTS)), point, draws
@@ -66,7 +64,8 @@ def test_the_chances_and_the_fitted_system_are_those_of_the_balls():
     network = on_graphs(GRAPHS, red=red, black=25 - red, **deltas, self_weight=0.4, mixing=0.3)
     expected = plain_chances(network, np.vstack([draws, np.full((1, 12), np.nan)]))
     assert_allclose(likelihood.chances(point), expected[:-1])
-    assert_allclose(analysis.mean_field(likelihood.network(point), 1)[0], expected[-1])
+    network = PointEstimate(likelihood, likelihood.at(point)).network()
+    assert_allclose(analysis.mean_field(network, 1)[0], expected[-1])
 
 
 def test_both_passes_give_the_exact_gradient():
@@ -127,7 +126,7 @@ def test_unlike_nodes_are_not_read_as_memory_and_their_rates_are_found():
     assert "try longer" in fit(GRAPH, draws, memory=[1, 4, 8], node_effects=False).verdict
     assert "try longer" not in found.verdict
     assert "clearly call for node effects." in found.verdict
-    assert found._estimates.chosen.likelihood.effects.spread == pytest.approx(0.8, abs=3 * 0.8 / np.sqrt(160))
+    assert found._estimate.likelihood.effects.spread == pytest.approx(0.8, abs=3 * 0.8 / np.sqrt(160))
     errors = found.predict(draws).mean() - rates
     assert np.sqrt(np.mean(errors**2)) < 1.2 * np.sqrt(np.mean(rates * (1 - rates)) / 200)
 
@@ -136,7 +135,7 @@ def test_differences_that_do_not_last_are_shrunk_further():
     rng = np.random.default_rng(1)
     spells = np.repeat(expit(rng.normal(-1, 1.5, (4, 80))), 40, axis=0)
     effects = fit(GRAPH, rng.random((160, 80)) < spells, memory=1, fixed={"delta_red": 0, "delta_black": 0})
-    assert effects._estimates.chosen.likelihood.effects.spread < 0.35  # their mean differs by about 0.55
+    assert effects._estimate.likelihood.effects.spread < 0.35  # their mean differs by about 0.55
 
 
 def test_an_amount_that_is_held_is_alike_at_every_node():

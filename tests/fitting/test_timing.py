@@ -169,3 +169,9 @@ def test_thin_contacts_and_a_start_in_the_past_reach_the_record(contacts, ipcn):
     warnings = " ".join(Scenario.load("fit/record.toml").fitted.warnings)
     assert "Those steps have 0.1 contacts each" in warnings
     assert "The next step is 2021-03-29, where the contacts end" in warnings
+
+
+@pytest.mark.parametrize("argument", [{"match": ""}, {"repeat_last": 0}])
+def test_a_fixed_graph_refuses_an_empty_argument_for_changing_ones_by_its_own_name(argument):
+    with pytest.raises(InputError, match=f"`{next(iter(argument))}` is for contacts that change"):
+        fit(nx.path_graph(2), np.eye(2), **argument)

@@ -31,7 +31,7 @@ def fit_figure(
 ) -> Figure:
     """The calibration is that of the `scored` rows. `free_run` has the (steps, runs) rates."""
     figure, grid = new_figure(2, 2, (10, 7.2), title)
-    draws, chances = estimate.likelihood.data.draws, estimate.likelihood.chances(estimate.best.point)
+    draws, chances = estimate.data.draws, estimate.chances()
     grid[0, 1].remove()
     rates = grid[0, 0]
     rates.set_subplotspec(rates.get_gridspec()[0, :])
@@ -63,7 +63,7 @@ def fit_figure(
 
 def _observed_rates(axes: Any, times: Any, estimate: PointEstimate, **style: Any) -> Array:
     """Those of the last rows, as points if results are missing. It gives a mask of the rows that have any."""
-    data = estimate.likelihood.data
+    data = estimate.data
     rates = data.rates[-len(times) :]
     style = {"marker": "o", "markersize": 3, "linestyle": "", "zorder": 3} if data.any_missing else style
     axes.plot(times, rates, color=INK, linewidth=0.9, label="observed", **style)
@@ -71,8 +71,8 @@ def _observed_rates(axes: Any, times: Any, estimate: PointEstimate, **style: Any
 
 
 def _true_rates(axes: Any, times: Any, estimate: PointEstimate) -> None:
-    if not estimate.likelihood.data.is_exact:
-        rates = estimate.likelihood.filtered(estimate.best.point).truths().mean(axis=1)
+    if not estimate.data.is_exact:
+        rates = estimate.truths().mean(axis=1)
         axes.plot(times, rates[-len(times) :], color=PURPLE, linewidth=1.1, label="truly infected (estimate)")
 
 
@@ -108,14 +108,14 @@ def _by_memory(axes: Any, log_likelihoods: pd.Series) -> None:
 
 def fan_figure(estimate: PointEstimate, curves: pd.DataFrame, chances: Array, title: str) -> Figure:
     """The last observed rates, and the forecast after them. Nodes with shapes get a map of `chances`."""
-    network = estimate.likelihood.data.contacts
+    network = estimate.data.contacts
     has_a_map = regions(network) is not None
     figure, grid = new_figure(1, 1 + has_a_map, (12 if has_a_map else 9, 4.4), title)
     if has_a_map:
         draw_network(grid[0, 1], network, chances, "chance of infection at the next step")
     axes, recent = (
         grid[0, 0],
-        np.arange(1 - min(max(3 * len(curves), 20), len(estimate.likelihood.data.draws)), 1),
+        np.arange(1 - min(max(3 * len(curves), 20), len(estimate.data.draws)), 1),
     )
     _observed_rates(axes, recent, estimate, marker=".")
     steps, edges = curves.index, curves.index if len(curves) > 1 else [0.7, 1.3]

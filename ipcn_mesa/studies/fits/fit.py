@@ -9,41 +9,47 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ...core.checks import Array, whole
+from ...core.checks import whole
 from ...core.errors import ConvergenceError, InputError, brief
-from ...core.messages import Check, Doubt, option
+from ...core.messages import Doubt, option
 from ...core.mixing import MOST_MIXED_NODES, checked_mixing
 from ...core.network import UrnNetwork, timeline_of
 from ...core.season import Season
 from ...core.seeds import Seed, as_seed
 from ...core.tables import node_index
-from ...fitting.estimates import Estimates, Question
-from ...fitting.inputs import Given, gathered, index_of
-from ...fitting.parameters import TERMS, Parameters, checked_held
+from ...fitting.data import DiagnosticTest
+from ...fitting.estimates import Estimates, Specification
+from ...fitting.inputs import (
+    FitInputs,
+    Observations,
+    gather_inputs,
+    index_of,
+    matched_doses,
+    matched_draws,
+    meaning_of_unlisted,
+)
+from ...fitting.parameters import TERMS, Parameters
 from ...fitting.selection import NODE_EFFECTS
-from ...fitting.tables import matched_doses, matched_draws, meaning_of_unlisted
-from ...fitting.testing import Test
 from ...runtime.progress import progress_bar
-from ..result import Result, paragraphs_of
 from . import wording
-from .checks import FreeRun, on_doses, on_immunity, on_missing_draws, on_what_policies_see
+from .checks import FreeRun
 from .forecast import DEFAULT_RUNS, Forecast
 from .network_test import NetworkTest
 from .validation import Validation
+from .wording import Caveat, ResultWithCaveats
 
 if TYPE_CHECKING:
     import networkx as nx
     from matplotlib.figure import Figure
 
 
-Observations: TypeAlias = pd.DataFrame | Array
 Choice: TypeAlias = bool | Literal["auto"]
 
 DEFAULT_MEMORIES = (1, 2, 3, 4, 5, 6, 7, 8)
 _MOST_MEMORIES = 200
 
 
-class Fit(Result):
+class Fit(ResultWithCaveats):
     """What `fit` returns.
 
     Attributes:
@@ -52,14 +58,13 @@ class Fit(Result):
             are integrated out.
     """
 
-    def __init__(self, estimates: Estimates, index: pd.Index, notes: list[str], _given: Any = None) -> None:
-        self._estimates, self._index, self._notes = estimates, index, notes
-        self._given: Given = _given
-        self._low, self._high = estimates.intervals()
-        self._likelihood, self._best = estimates.chosen
-        self._data, self._parameters = self._likelihood.data, self._likelihood.parameters
+    def __init__(self, estimates: Estimates, inputs: FitInputs) -> None:
+        self._estimates, self._inputs = estimates, inputs
+        self._low, self._high = estimates.intervals()  # first, since they may find a higher peak
+        self._estimate = estimates.chosen
+        self._data = self._estimate.data
         self.memory: int = estimates.memory
-        self.log_likelihood: float = self._best.value
+        self.log_likelihood: float = self._estimate.best.value
 
     @property
     def table(self) -> pd.DataFrame:
@@ -69,28 +74,26 @@ class Fit(Result):
         own, which may be infinite. A held parameter has none. With node effects, the amounts are those of a
         typical node, and `network` has each one's own.
         """
-        columns = {
-            "estimate": self._parameters.values(self._best.point),
-            "low": self._low,
-            "high": self._high,
-        }
-        frame = pd.DataFrame(columns, index=pd.Index(self._parameters.names, name="parameter"))
-        return frame.mul(self._parameters.units, axis=0)
+        parameters, point = self._estimate.parameters, self._estimate.best.point
+        columns = {"estimate": parameters.values(point), "low": self._low, "high": self._high}
+        frame = pd.DataFrame(columns, index=pd.Index(parameters.names, name="parameter"))
+        return frame.mul(parameters.units, axis=0)
 
     @property
     def by_memory(self) -> pd.DataFrame:
         """Each memory's log-likelihood and estimates."""
+        parameters = self._estimate.parameters
         rows = {
-            memory: [best.value, *self._parameters.values(best.point) * self._parameters.units]
+            memory: [best.value, *parameters.values(best.point) * parameters.units]
             for memory, (_, best) in self._estimates.by_memory.items()
         }
-        columns = ["log_likelihood", *self._parameters.names]
+        columns = ["log_likelihood", *parameters.names]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("memory")
 
     @cached_property
     def network(self) -> UrnNetwork:
         """The fitted system. Its step 1 follows the last observations, and its urns remember them."""
-        return self._likelihood.network(self._best.point)
+        return self._estimate.network()
 
     @property
     def infected(self) -> pd.DataFrame:
@@ -98,8 +101,8 @@ class Fit(Result):
 
         It rests on the results up to a memory later, the node's own and those of the nodes that hear it.
         """
-        truths = self._likelihood.filtered(self._best.point).truths()
-        return pd.DataFrame(truths, self._index, node_index(self._data.contacts.nodes))
+        nodes = node_index(self._data.contacts.nodes)
+        return pd.DataFrame(self._estimate.truths(), self._inputs.index, nodes)
 
     def predict(self, observed: Observations, treated: Observations | None = None) -> pd.DataFrame:
         """Each result's chance of being positive, given the rows before it. The urns start empty.
@@ -121,36 +124,30 @@ class Fit(Result):
             >>> fit(graph, draws[:40], memory=2).predict(draws).shape
             (60, 34)
         """
-        nodes, given = self._data.contacts.nodes, self._given
-        unlisted = "zero" if given.unlisted == "zero" else meaning_of_unlisted(observed, None)
-        draws = matched_draws(observed, nodes, unlisted, [])
-        index = index_of(observed)
-        is_by_time = given.timing and given.timing.is_by_time and index.dtype == self._index.dtype
-        rows = slice(int(np.sum(index < self._index[0])) if is_by_time else 0, None)
-        if treated is not None and given.treated is None:
+        nodes, inputs = self._data.contacts.nodes, self._inputs
+        unlisted = "zero" if inputs.unlisted == "zero" else meaning_of_unlisted(observed, None)
+        draws, index = matched_draws(observed, nodes, unlisted, []), index_of(observed)
+        rows = slice(0, None)
+        if inputs.timing and inputs.timing.is_by_time and index.dtype == inputs.index.dtype:
+            rows = slice(int(np.sum(index < inputs.index[0])), None)
+        if treated is not None and inputs.treated is None:
             raise InputError("this fit was given no doses, so it does not know their worth")
-        treated = given.treated if treated is None else treated
+        treated = inputs.treated if treated is None else treated
         doses = None if treated is None else matched_doses(treated, nodes, index, rows, [])
-        data = self._data.with_draws(
-            draws[rows],
-            doses,
-            self._offset_of(
-                observed.iloc[rows] if is_by_time and isinstance(observed, pd.DataFrame) else observed
-            ),
-        )
+        offset = self._offset_of(index[rows]) if isinstance(observed, pd.DataFrame) else 0
         chances = np.full(draws.shape, np.nan)
-        chances[rows] = replace(self._likelihood, data=data).chances(self._best.point)
+        chances[rows] = self._estimate.on(self._data.with_draws(draws[rows], doses, offset)).chances()
         if not isinstance(observed, pd.DataFrame):
             return pd.DataFrame(chances, index, node_index(nodes))
         by_text = pd.DataFrame(chances, index, [*map(str, nodes)], copy=False)
         return by_text.reindex(columns=[*map(str, observed.columns)]).set_axis(observed.columns, axis=1)
 
-    def _offset_of(self, observed: Any) -> int:
-        """The fitted steps that lie before a table's first row, where that matters."""
-        changes = self._parameters.period or timeline_of(self._data.contacts).period > 1
-        if not (changes and isinstance(observed, pd.DataFrame) and len(observed)):
+    def _offset_of(self, times: pd.Index) -> int:
+        """The number of fitted steps before the first of some times, if a season or the graphs need it."""
+        changes = self._estimate.parameters.period or timeline_of(self._data.contacts).period > 1
+        if not changes or times.empty:
             return 0
-        first, index = observed.index[0], self._index
+        first, index = times[0], self._inputs.index
         if first in index:
             return int(np.argmax(index == first))
         try:
@@ -178,11 +175,11 @@ class Fit(Result):
 
     @cached_property
     def _network_test(self) -> NetworkTest:
-        return NetworkTest(self._estimates.chosen)
+        return NetworkTest(self._estimate)
 
     @cached_property
     def _free_run(self) -> FreeRun:
-        return FreeRun(self._estimates.chosen)
+        return FreeRun(self._estimate)
 
     def validate(self, holdout: int | None = None) -> Validation:
         """Fit again without the last steps, and score the forecasts of those.
@@ -198,7 +195,7 @@ class Fit(Result):
             >>> fit(nx.karate_club_graph(), draws, memory=2).validate().table.index.tolist()
             ['urns', 'constant', 'own last draw', 'SIS with import', 'logistic regression', 'own rate']
         """
-        return Validation(self._estimates, self._index, holdout, self._given.terms)
+        return Validation(self._estimates, self._inputs, holdout)
 
     def forecast(self, steps: int = 12, *, runs: int = DEFAULT_RUNS, rng: Seed = None) -> Forecast:
         """The steps after the observations, simulated over the parameters and memories that the data allow.
@@ -216,9 +213,8 @@ class Fit(Result):
             >>> fit(nx.karate_club_graph(), draws, memory=2).forecast(steps=5, rng=1).table.shape
             (34, 5)
         """
-        return Forecast(
-            self._estimates, whole("steps", steps), whole("runs", runs), as_seed(rng), self._given
-        )
+        steps, runs = whole("steps", steps), whole("runs", runs)
+        return Forecast(self._estimates, self._inputs, steps, runs, as_seed(rng))
 
     def plot(self, title: str = "") -> "Figure":
         """The observed rate beside the prediction, the calibration, and the likelihood by memory.
@@ -233,56 +229,33 @@ class Fit(Result):
         from ...report.plots.fits import fit_figure
 
         scored = slice(self._estimates.conditioning_steps, None)
-        figure = fit_figure(
-            self._index,
-            self._estimates.chosen,
-            scored,
-            self.by_memory["log_likelihood"],
-            self._free_run.rates,
-            title,
-        )
-        return in_the_users_terms(figure, self._given.terms)
-
-    def _paragraphs(self) -> list[str]:
-        seasons, free_run = self._parameters.seasons(self._best.point), self._free_run
-        doubts = [
-            *self._on_the_draws,
-            *self._notes,
-            *wording.on_the_filter(self._data, self.memory, self._estimates.question.memories),
-            *wording.on_mixing(self._estimates.chosen.values["mixing"]),
-        ]
-        return [
-            *self._given.terms.in_words(),
-            *self._on_the_network(as_a_warning=False),
-            *wording.on_the_dose(self.table),
-            *map(Doubt, doubts),
-            (Doubt if free_run.is_unlike_the_data else Check)(str(free_run)),
-            *map(Check, wording.on_the_terms(self._estimates)),
-            *wording.on_the_memory(self.by_memory["log_likelihood"], self._estimates.failures),
-            *wording.on_the_parameters(self.table, self.memory, seasons, self._index),
-        ]
+        by_memory, free_run = self.by_memory["log_likelihood"], self._free_run.rates
+        figure = fit_figure(self._inputs.index, self._estimate, scored, by_memory, free_run, title)
+        return in_the_users_terms(figure, self._inputs.terms)
 
     @cached_property
-    def _on_the_draws(self) -> list[str]:
-        return [*on_immunity(self._data), *on_missing_draws(self._data), *on_doses(self._data)]
-
-    def _on_the_network(self, as_a_warning: bool) -> list[str]:
+    def _findings(self) -> list[str]:
+        estimates, estimate, inputs = self._estimates, self._estimate, self._inputs
         try:
-            test = self.network_test()
+            on_the_network = self._network_test._findings
         except ConvergenceError as error:
-            return [f"It is not known whether the network matters: in the test, {error}."]
-        return test._warnings() if as_a_warning else paragraphs_of(test)
-
-    def _warnings(self) -> list[str]:
-        """What a record keeps, for whoever acts on the fitted system."""
+            on_the_network = wording.on_a_failed_network_test(error)
+        on_mixing = wording.on_mixing(estimate.values["mixing"])
+        seasons = estimate.parameters.seasons(estimate.best.point)
         return [
-            *self._on_the_network(as_a_warning=True),
-            *wording.on_the_dose(self.table, as_a_warning=True),
-            *self._on_the_draws,
-            *on_what_policies_see(self._data),
-            *self._given.on_later_contacts,
-            *[str(self._free_run)] * self._free_run.is_unlike_the_data,
-            *wording.on_mixing(self._estimates.chosen.values["mixing"]),
+            *inputs.terms.in_words(),
+            *on_the_network,
+            *wording.on_the_dose(self.table),
+            *wording.on_the_draws(self._data),
+            *map(Doubt, inputs.notes),
+            *map(Caveat, inputs.on_later_contacts),
+            *map(Doubt, wording.on_the_filter(self._data, self.memory, estimates.specification.memories)),
+            *map(Doubt, on_mixing),
+            *wording.on_the_free_run(self._free_run),
+            *map(Caveat, on_mixing),
+            *wording.on_the_terms(estimates),
+            *wording.on_the_memory(self.by_memory["log_likelihood"], estimates.failures),
+            *wording.on_the_parameters(self.table, self.memory, seasons, inputs.index),
         ]
 
 
@@ -353,54 +326,58 @@ def fit(
         (3, ['red', 'delta_red', 'delta_black', 'self_weight'])
     """
     memories = _memories(memory)
-    test = Test.checked(sensitivity, specificity)
+    test = DiagnosticTest.checked(sensitivity, specificity)
     period = None if season is None else Season(season).checked().period
-    held, notes = checked_held({} if fixed is None else fixed), list[str]()
+    held = {} if fixed is None else fixed
+    if not isinstance(held, Mapping):
+        raise InputError(f"fixed must map parameters to their values, not be {brief(held)}")
     choices = {"mixing": mixing, NODE_EFFECTS: node_effects, "black_season": black_season}
-    forced, if_clear = _chosen(choices, held, period)
-    options: dict[str, Any] = {
-        "reverse": reverse,
-        "weight": weight,
-        "match": match,
-        "repeat_last": repeat_last,
-    }
-    data, given = gathered(graph, observed, treated, groups, unlisted, notes, **options)
+    forced, if_clear = _optional_terms(choices, held, period)
+    data, inputs = gather_inputs(
+        graph,
+        observed,
+        treated=treated,
+        groups=groups,
+        unlisted=unlisted,
+        reverse=reverse,
+        weight=weight,
+        match=match,
+        repeat_last=repeat_last,
+    )
     data = replace(data, test=test)
     if "mixing" in forced:
         checked_mixing(1, data.contacts.n_nodes)
     elif "mixing" in if_clear and data.contacts.n_nodes > MOST_MIXED_NODES:
         if_clear.remove("mixing")
-        notes.append(
-            f"Mixing was left out, but for the network test: it takes up to {MOST_MIXED_NODES:,} nodes."
-        )
-    parameters = Parameters(
-        data.group_names,
-        period,
-        held,
-        forced - {NODE_EFFECTS} | ({"treated"} if treated is not None else set()),
-    )
-    question = Question(parameters, memories, forced, if_clear)
-    notes += wording.on_the_data(data, period)
+        inputs.notes.append(wording.on_mixing_left_out(MOST_MIXED_NODES))
+    inputs.notes.extend(wording.on_the_data(data, period))
+    options = forced - {NODE_EFFECTS}
+    if treated is not None:
+        options.add("treated")
+    parameters = Parameters(data.group_names, period, held, options)
     with progress_bar(None, progress, desc="fitting", unit=" passes") as bar:
-        fitted = Fit(Estimates(data, question, bar.update), given.index, notes, given)
-    for likelihood, _ in fitted._estimates.by_memory.values():
-        likelihood.on_pass = None
+        estimates = Estimates(data, Specification(parameters, memories, forced, if_clear), bar.update)
+        fitted = Fit(estimates, inputs)
+    for estimate in estimates.by_memory.values():
+        estimate.likelihood.on_pass = None
     return fitted
 
 
-def _chosen(
-    choices: dict[str, Any], held: Mapping[str, float], period: float | None
+def _optional_terms(
+    choices: Mapping[str, Choice], held: Mapping[str, float], period: float | None
 ) -> tuple[set[str], set[str]]:
-    """The terms that the model must have, as it must one that is held, and those left to the data."""
+    """The terms that the model must have, which include any that is held, and those left to the data."""
     for name, choice in choices.items():
         if not isinstance(choice, bool | np.bool_) and not (isinstance(choice, str) and choice == "auto"):
             raise InputError(option(name) + f' must be True, False or "auto", not {brief(choice)}')
     automatic = {name for name, choice in choices.items() if isinstance(choice, str)}
     forced = {name for name in choices.keys() - automatic if choices[name]}
     forced |= automatic & {term.option for name, term in TERMS.items() if name in held}
-    if not period and "black_season" in forced:
-        raise InputError(option("black_season") + " needs the period, from " + option("season"))
-    return forced, automatic - forced - (set() if period else {"black_season"})
+    if not period:
+        if "black_season" in forced:
+            raise InputError(option("black_season") + " needs the period, from " + option("season"))
+        automatic.discard("black_season")
+    return forced, automatic - forced
 
 
 def _memories(memory: Any) -> list[int]:

@@ -1,20 +1,22 @@
 """What comes next? Runs from the last observations, over the parameters that the data allow."""
 
-from typing import TYPE_CHECKING, Any
+import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ...core.checks import Array, require_memory
-from ...core.errors import shown_rate
-from ...core.messages import Check, Doubt
+from ...core.messages import Doubt
 from ...core.seeds import run_seeds, stream
 from ...core.tables import node_index, step_index
 from ...engine.simulate import simulate
 from ...fitting.estimates import Estimates
+from ...fitting.inputs import FitInputs
 from ...fitting.rolling import RANGES, past_forecasts, widened, widenings
 from ...runtime.progress import progress_bar
-from ..result import Result
+from .forecast_wording import NO_FURTHER_DOSES, on_past_errors, on_the_forecast
+from .wording import ResultWithCaveats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,53 +26,40 @@ _POINTS = 40  # sets of parameters
 _FURTHEST_MEASURED = 12  # steps ahead, for the past errors
 
 
-class Forecast(Result):
+class Forecast(ResultWithCaveats):
     """What `Fit.forecast` returns.
 
     Attributes:
         rates: (runs, steps) the infection rate of each run, before any widening.
     """
 
-    def __init__(self, estimates: Estimates, steps: int, runs: int, seed: int, _given: Any = None) -> None:
-        data = estimates.chosen.likelihood.data
-        self._estimate, self._draws, self._nodes = estimates.chosen, data.draws, data.contacts.nodes
-        self._terms = _given.terms
-        self._notes = [
-            *_given.on_later_contacts,
-            *["The forecast is for no further doses."] * (data.doses is not None),
-        ]
-        require_memory_to_forecast(steps, runs, len(self._nodes))
-        self._chances, rates = np.zeros((steps, len(self._nodes))), []
+    def __init__(self, estimates: Estimates, inputs: FitInputs, steps: int, runs: int, seed: int) -> None:
+        self._estimate, self._inputs = estimates.chosen, inputs
+        data = self._estimate.data
+        size = data.contacts.n_nodes
+        require_memory_to_forecast(steps, runs, size)
+        self._chances, rates = np.zeros((steps, size)), []
         points = estimates.sampled(_POINTS, stream(seed, "parameters"))
-        seeds, starts = (
-            run_seeds(seed, _POINTS + 1)[1:],
-            _quantiles(len(self._nodes), stream(seed, "present")),
-        )
+        seeds = run_seeds(seed, _POINTS + 1)[1:]
+        starts = _quantiles(size, stream(seed, "present"))
+        runs_each = math.ceil(runs / _POINTS)
         with progress_bar(_POINTS, None, desc="forecasting") as bar:
-            for (likelihood, best), own_seed, start in zip(points, seeds, starts, strict=True):
-                made = simulate(
-                    likelihood.network(best.point, start),
-                    steps,
-                    -(-runs // _POINTS),
-                    rng=own_seed,
-                    record="nodes",
-                    progress=False,
-                )
+            for point, own_seed, start in zip(points, seeds, starts, strict=True):
+                network = point.network(start)
+                made = simulate(network, steps, runs_each, rng=own_seed, record="nodes", progress=False)
                 self._chances += np.asarray(made.node_probability) / _POINTS
                 rates.append(made.infection_rate)
                 bar.update()
         self.rates = np.concatenate(rates)
-        self._has_a_season = bool(estimates.chosen.likelihood.parameters.period)
-        measured = min(
-            steps, _FURTHEST_MEASURED, max((len(data.draws) - estimates.conditioning_steps) // 2, 1)
-        )
-        self._past = past_forecasts(estimates.chosen, measured)
+        half_the_steps = max((len(data.draws) - estimates.conditioning_steps) // 2, 1)
+        self._past = past_forecasts(self._estimate, min(steps, _FURTHEST_MEASURED, half_the_steps))
         self._widenings = {percent: widenings(self._past, steps, percent) for percent in RANGES}
 
     @property
     def table(self) -> pd.DataFrame:
         """By label: the chance of red at each of the next steps."""
-        return pd.DataFrame(self._chances.T, node_index(self._nodes), step_index(len(self._chances)))
+        nodes = node_index(self._estimate.data.contacts.nodes)
+        return pd.DataFrame(self._chances.T, nodes, step_index(len(self._chances)))
 
     @property
     def curves(self) -> pd.DataFrame:
@@ -86,71 +75,23 @@ class Forecast(Result):
         )
         narrow = np.clip(narrow, *wide)
         columns = {
+            "mean": self.rates.mean(axis=0),
             "low_95": wide[0],
             "low_50": narrow[0],
             "median": median,
             "high_50": narrow[1],
             "high_95": wide[1],
+            "widening": self._widenings[95],
         }
-        columns = {"mean": self.rates.mean(axis=0), **columns, "widening": self._widenings[95]}
-        return self._terms.dated(pd.DataFrame(columns, step_index(steps)))
-
-    def _paragraphs(self) -> list[str]:
-        def at(step: int) -> str:
-            row = self.curves.loc[step]
-            return "{} ({} to {})".format(
-                *(shown_rate(row[name], places=3) for name in ("mean", "low_95", "high_95"))
-            )
-
-        runs, steps = self.rates.shape
-        later = f", and {at(steps)} after {steps:,} steps{self._terms.at(steps)}" if steps > 1 else ""
-        return [
-            f"The forecast infection rate is {at(1)} at the next step{self._terms.at(1)}{later}. These 95% "
-            f"prediction intervals come from {runs:,} runs, which include the doubt in the common "
-            f"parameters. A node's chance has a Monte Carlo standard error of up to {0.5 / runs**0.5:.3f}.",
-            *map(Doubt, self._notes),
-            *map(Doubt if self._most_widening > 1 else Check, self._on_past_errors()),
-        ]
+        return self._inputs.terms.dated(pd.DataFrame(columns, step_index(steps)))
 
     @property
-    def _most_widening(self) -> float:
-        """Of the 95% range, over all the steps."""
-        return float(self._widenings[95].max())
-
-    def _on_past_errors(self) -> list[str]:
-        if not self._past:
-            return []
-        held = min(each.holding() for each in self._past.values())
-        count = max(len(each.rows) for each in self._past.values())
-        is_its_own = min(each.rows[0] for each in self._past.values()) < len(self._draws) // 2
-        tried = (
-            f"From {count:,} of the observed steps, and up to {max(self._past)} ahead, the runs' own range "
-            f"held the rate in {held:.0%} of the forecasts, at the distance where it did worst."
-        )
-        tried += " They were too few to hold out, so that flatters the model." * bool(is_its_own)
-        if self._most_widening == 1:
-            is_poor = held < 0.8
-            return [
-                f"{tried} "
-                + (
-                    "They are too few to say whether the range is too narrow."
-                    if is_poor
-                    else "There is no clear need to widen the range."
-                )
-            ]
-        cause = "" if self._has_a_season else ", such as a season"
-        return [
-            f"{tried} The range is too narrow: something that the model lacks moves all nodes "
-            f"together{cause}. So the intervals are widened by those errors, up to "
-            f"{self._most_widening:.1f} times."
-        ]
-
-    def _warnings(self) -> list[str]:
-        """What a record keeps. Runs of the fitted system are not widened, as a forecast is."""
-        return [
-            f"On past steps, the range of this system's runs was up to {self._most_widening:.1f} times too "
-            "narrow: something that it lacks moves all nodes together."
-        ] * (self._most_widening > 1)
+    def _findings(self) -> list[str]:
+        findings = [on_the_forecast(self.curves, len(self.rates), self._inputs.terms)]
+        findings += map(Doubt, self._inputs.on_later_contacts)
+        if self._estimate.data.doses is not None:
+            findings.append(Doubt(NO_FURTHER_DOSES))
+        return findings + on_past_errors(self._estimate, self._past, float(self._widenings[95].max()))
 
     def plot(self, title: str = "") -> "Figure":
         """A fan chart after the last observed rates, and on a map each node's chance at the next step.
@@ -164,9 +105,8 @@ class Forecast(Result):
         from ...report.plots.base import in_the_users_terms
         from ...report.plots.fits import fan_figure
 
-        return in_the_users_terms(
-            fan_figure(self._estimate, self.curves, self._chances[0], title), self._terms
-        )
+        figure = fan_figure(self._estimate, self.curves, self._chances[0], title)
+        return in_the_users_terms(figure, self._inputs.terms)
 
 
 def _quantiles(size: int, rng: np.random.Generator) -> Array:

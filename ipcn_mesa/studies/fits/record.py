@@ -1,7 +1,6 @@
 """A fit as a scenario, which every other command takes."""
 
 import os
-from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import pandas as pd
 from ...core.checks import Array
 from ...core.messages import spelled
 from ...core.tables import node_index
-from ...fitting.data import Data
+from ...fitting.likelihood import PointEstimate
 from ...fitting.timing import Timing
 from ...readers import HeldFile
 from ...report.output import csv_text
@@ -20,67 +19,81 @@ from ...scenario.scenario import Scenario
 from ...scenario.setup import Setup
 from .fit import Fit
 from .forecast import Forecast
+from .forecast_wording import NOT_VALIDATED
 from .validation import Validation
+from .wording import caveats_of
 
-_UNSCORED = "No steps were held out, so the urns have not shown that they forecast these data."
 _TABLE, _HISTORY = "fitted-urns.csv", "history.npz"  # never on the disk so: a record stores its own copies
 
 
 def fitted_setup(fitted: Fit, scored: Validation | None, forecast: Forecast, on: Setup, title: str) -> Setup:
     """The fitted system on the network of `on`, from the step after the last observations."""
-    likelihood, best = fitted._estimates.chosen
-    data, nodes = likelihood.data, likelihood.data.contacts.nodes
-    network = on.scenario.network.model_dump(
-        exclude_none=True, exclude={"first_graph", "graph_range", "mixing"}
-    )
-    values = fitted._estimates.chosen.values
-    network["self_weight"] = values["self_weight"]
-    if values["mixing"]:
-        network["mixing"] = values["mixing"]
-    if timing := fitted._given.timing:
-        network |= _later_contacts(timing, data, (on.scenario.network.graph_range or [1])[0])
+    estimate, inputs = fitted._estimate, fitted._inputs
     fields: dict[str, Any] = {
         "title": title,
         "memory": fitted.memory,
         "seed": on.scenario.seed,
         "horizon": len(forecast.curves),
-        "network": network,
+        "network": _network(estimate, inputs.timing, on.scenario),
+        "urns": _urns(estimate, on),
+        "past": _past(estimate),
     }
-
-    amounts = likelihood.amounts(best.point)
-    if len(data.group_names) == 1 and not likelihood.effects:
-        fields["urns"] = {name: float(each[0]) for name, each in amounts.items()}
-    else:
-        fields["urns"] = {"table": (path := os.path.abspath(_TABLE))}
-        on.inputs.files[path] = HeldFile(path, csv_text(pd.DataFrame(amounts, node_index(nodes))).encode())
-    seasons = likelihood.coming_seasons(best.point)
-    if seasons:
+    if seasons := estimate.coming_seasons():
         fields["season"] = seasons["delta_red"]._asdict()
-    if black := seasons.get("delta_black"):
-        fields["season"] |= {"black_sin": black.sin, "black_cos": black.cos}
-    warnings = [*fitted._warnings(), *(scored._warnings() if scored else [_UNSCORED]), *forecast._warnings()]
-    found: dict[str, Any] = (
-        {"warnings": [spelled(each, on_the_command_line) for each in warnings]} if warnings else {}
-    )
-    if data.doses is not None:
-        found |= fitted.table.loc["dose"].set_axis(["dose", "dose_low", "dose_high"]).dropna().to_dict()
-    history = History(data.draws, forecast.curves[[*FAN]].to_numpy().T)
-    on.inputs.files[path] = HeldFile(path := os.path.abspath(_HISTORY), history.dump())
-    fields["fitted"] = found | fitted._given.terms._asdict() | {"history": path}
-    fields["past"] = _past(*likelihood.present(best.point), nodes)
+        if black := seasons.get("delta_black"):
+            fields["season"] |= {"black_sin": black.sin, "black_cos": black.cos}
+
+    history = History(estimate.data.draws, forecast.curves[[*FAN]].to_numpy().T)
+    fields["fitted"] = inputs.terms._asdict() | {"history": _held_file(on, _HISTORY, history.dump())}
+    on_the_scores = caveats_of(scored) if scored else [NOT_VALIDATED]
+    if caveats := caveats_of(fitted) + on_the_scores + caveats_of(forecast):
+        fields["fitted"]["warnings"] = [spelled(each, on_the_command_line) for each in caveats]
+    if estimate.data.doses is not None:
+        dose = fitted.table.loc["dose"].set_axis(["dose", "dose_low", "dose_high"])
+        fields["fitted"] |= dose.dropna().to_dict()
     return Setup(Scenario.checked(fields), on.inputs)
 
 
-def _later_contacts(timing: Timing, data: Data, first_of_the_file: int) -> dict[str, Any]:
-    """The keys of [network] for the graphs that follow the data."""
-    keys: dict[str, Any] = {"first_graph": data.graph_after(len(data.draws))}
+def _held_file(on: Setup, name: str, content: bytes) -> str:
+    """Add a file that is only in memory to the inputs, and return its path."""
+    path = os.path.abspath(name)
+    on.inputs.files[path] = HeldFile(path, content)
+    return path
+
+
+def _network(estimate: PointEstimate, timing: Timing | None, scenario: Scenario) -> dict[str, Any]:
+    """The section [network], with the fitted weights and the graphs that follow the data."""
+    keys = scenario.network.model_dump(exclude_none=True, exclude={"first_graph", "graph_range", "mixing"})
+    data, values = estimate.data, estimate.values
+    keys["self_weight"] = values["self_weight"]
+    if values["mixing"]:
+        keys["mixing"] = values["mixing"]
+    if timing is None:
+        return keys
+    keys["first_graph"] = data.graph_after(len(data.draws))
+    first_of_the_file = scenario.network.graph_range[0] if scenario.network.graph_range else 1
     first = first_of_the_file + timing.skipped + data.repeated.start
     if first > 1 or len(data.repeated) < len(timing.graphs):
         keys["graph_range"] = [first, first + len(data.repeated) - 1]
-    return keys | ({} if timing.origin is None else {"origin": timing.origin})
+    if timing.origin is not None:
+        keys["origin"] = timing.origin
+    return keys
 
 
-def _past(draws: Array, cures: Array, nodes: Sequence[Hashable]) -> dict[str, Any]:
+def _urns(estimate: PointEstimate, on: Setup) -> dict[str, Any]:
+    """The section [urns]: numbers if all nodes are alike, and else a table."""
+    amounts = estimate.amounts()
+    if len(estimate.data.group_names) == 1 and not estimate.likelihood.effects:
+        return {name: float(each[0]) for name, each in amounts.items()}
+    table = pd.DataFrame(amounts, node_index(estimate.data.contacts.nodes))
+    return {"table": _held_file(on, _TABLE, csv_text(table).encode())}
+
+
+def _past(estimate: PointEstimate) -> dict[str, Any]:
+    """The section [past]: the last draws, with the chances of any unknown ones and any cures."""
+    draws, cures = estimate.last_draws()
+    nodes = estimate.data.contacts.nodes
+
     def by_label(table: Array, kept: Array) -> list[dict[str, float]]:
         rows = zip(table.tolist(), kept, strict=True)
         return [{str(nodes[node]): row[node] for node in np.flatnonzero(mask).tolist()} for row, mask in rows]

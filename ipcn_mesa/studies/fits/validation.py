@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,23 +11,21 @@ from scipy.special import stdtrit
 
 from ...core.checks import Array, whole
 from ...core.errors import ConvergenceError, InputError, NotApplicableError, cause_of
-from ...core.messages import Check, Doubt
 from ...core.tables import node_index
-from ...core.terms import Terms
-from ...fitting.baselines import LOGISTIC, OWN_RATE, Baselines
+from ...fitting.baselines import LOGISTIC, OWN_RATE, URNS, Baselines
 from ...fitting.estimates import Estimates
+from ...fitting.inputs import FitInputs
 from ...fitting.rolling import Forecasts, past_forecasts, rolling_forecasts, widenings
 from ...fitting.scan import MISSING
 from ...fitting.selection import terms_of
 from ...runtime.progress import progress_bar
-from ..result import Result
+from . import forecast_wording as wording
 from .checks import FreeRun
-from .wording import named_terms
+from .wording import ResultWithCaveats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-URNS = "urns"
 _FEWEST_STEPS = 4
 _FEWEST_TO_FIT = 3  # at memory 1
 _FEWEST_CASES = 10  # held out, for naming a winner
@@ -38,7 +36,7 @@ _LOSSES: dict[str, Callable[[Array], Array]] = {  # by the chance that was given
 }
 
 
-class Validation(Result):
+class Validation(ResultWithCaveats):
     """What `Fit.validate` returns.
 
     Attributes:
@@ -46,12 +44,12 @@ class Validation(Result):
         memory: The one that the earlier steps alone chose, as they did the terms and the shrinkage.
     """
 
-    def __init__(self, fitted: Estimates, index: pd.Index, holdout: int | None, _terms: Any = None) -> None:
-        data, self._terms = fitted.chosen.likelihood.data, _terms or Terms()
+    def __init__(self, fitted: Estimates, inputs: FitInputs, holdout: int | None) -> None:
+        data, self._inputs = fitted.chosen.data, inputs
         steps = len(data.draws)
         self.holdout = steps // 4 if holdout is None else checked_holdout(holdout, steps)
         trained = steps - self.holdout
-        self._index, self._draws, self._held_out = index, data.draws, slice(trained, None)
+        self._draws, self._held_out = data.draws, slice(trained, None)
         self._counts = (data.draws[trained:] != MISSING).sum(axis=1)
         if np.count_nonzero(self._counts) < _FEWEST_STEPS:
             raise NotApplicableError(
@@ -59,17 +57,17 @@ class Validation(Result):
             )
         with progress_bar(None, None, desc="validating", unit=" passes") as bar:
             try:
-                early = Estimates(data.first(trained), fitted.question, bar.update)
+                early = Estimates(data.first(trained), fitted.specification, bar.update)
             except InputError as error:
                 raise NotApplicableError(
                     f"without the last {self.holdout:,} steps, " + cause_of(error)
                 ) from None
         self.memory = early.memory
         self._by_memory = pd.Series({memory: each.best.value for memory, each in fitted.by_memory.items()})
-        self._early, self._data = early.chosen.on(early.chosen.likelihood.data), data
+        self._early = early.chosen.on(early.chosen.data)  # which no longer reports to the progress bar
         self._on_all = self._early.on(data)
-        self._chances = self._on_all.likelihood.chances(self._early.best.point)
-        self._notes: list[str] = []
+        self._chances = self._on_all.chances()
+        self._failures: list[str] = []
         ours = self._chances[trained:]
         self._rows = {URNS: self._scores(ours, ours)}
         baselines = Baselines(data, self._early, np.arange(trained, steps))
@@ -78,7 +76,7 @@ class Validation(Result):
             try:
                 chances = predict()
             except ConvergenceError as error:
-                self._notes.append(f"Left out: {error}.")
+                self._failures.append(str(error))
                 continue
             self._rows[name] = self._scores(chances, ours)
             if name == OWN_RATE:
@@ -92,11 +90,8 @@ class Validation(Result):
         for score, loss in _LOSSES.items():
             row[score], own = (_mean_loss(score, draws, each) for each in (chances, ours))
             loss_difference = loss(chances) - loss(ours) - loss(1 - chances) + loss(1 - ours)
-            half_width = (
-                t_quantile
-                * min(_standard_error(draws, each, loss_difference) for each in (chances, ours))
-                / count
-            )
+            error = min(_standard_error(draws, each, loss_difference) for each in (chances, ours))
+            half_width = t_quantile * error / count
             excess = row[score] - own
             row |= {
                 f"{score}_excess": excess,
@@ -134,20 +129,19 @@ class Validation(Result):
         for lead, made in self._forecasts.items():
             models = {URNS: made.chances}
             with suppress(ConvergenceError):  # its score is then NaN
-                models[LOGISTIC] = Baselines(self._data, self._early, made.rows, lead).logistic()
+                models[LOGISTIC] = Baselines(self._on_all.data, self._early, made.rows, lead).logistic()
             if self._own_rate is not None:
                 models[OWN_RATE] = self._own_rate[made.rows - self._held_out.start]
             draws = self._draws[made.rows]
             rows[lead] = {name: _mean_loss("log_loss", draws, chances) for name, chances in models.items()}
             rows[lead] |= {
-                "runs_held": made.holding(),
-                "fan_held": made.holding(factors[lead - 1]),
+                "runs_held": made.coverage(),
+                "fan_held": made.coverage(factors[lead - 1]),
                 "forecasts": len(draws),
             }
         columns = [URNS, LOGISTIC, OWN_RATE, "runs_held", "fan_held", "forecasts"]
-        return (
-            pd.DataFrame.from_dict(rows, orient="index").reindex(columns=columns).rename_axis("steps_ahead")
-        )
+        table = pd.DataFrame.from_dict(rows, orient="index")
+        return table.reindex(columns=columns).rename_axis("steps_ahead")
 
     @property
     def chances(self) -> pd.DataFrame:
@@ -161,8 +155,8 @@ class Validation(Result):
             if lead > 1:
                 columns[f"chance_{lead}"] = np.full(draws.shape, np.nan)
                 columns[f"chance_{lead}"][made.rows - self._held_out.start] = made.chances
-        labels = [self._index[self._held_out].to_flat_index(), node_index(self._data.contacts.nodes)]
-        index = pd.MultiIndex.from_product(labels, names=["time", "node"])
+        times, nodes = self._inputs.index[self._held_out].to_flat_index(), self._on_all.data.contacts.nodes
+        index = pd.MultiIndex.from_product([times, node_index(nodes)], names=["time", "node"])
         return pd.DataFrame({name: table.ravel() for name, table in columns.items()}, index)
 
     @property
@@ -172,56 +166,14 @@ class Validation(Result):
         return int(np.sum(reds[1:] & ~reds[:-1]))
 
     @property
-    def _better(self) -> list[str]:
-        return self.table.query("log_loss_excess_high < 0").index.tolist()
-
-    def _paragraphs(self) -> list[str]:
-        names = named_terms(terms_of(self._early))
-        terms = f", with {names}" if names else ""
-        seen = np.count_nonzero(self._counts)
-        observed = f", of which {seen:,} have results," * bool(seen < self.holdout)
-        method = (
-            f"The last {self.holdout:,} steps{observed} were forecast one step ahead from a fit to the "
-            f"earlier ones, at memory {self.memory}{terms}, and judged by log loss."
-        )
+    def _findings(self) -> list[str]:
+        with_results = int(np.count_nonzero(self._counts))
+        method = wording.on_the_holdout(self.holdout, with_results, self.memory, terms_of(self._early))
+        left_out = wording.on_models_left_out(self._failures)
         if self._cases < _FEWEST_CASES:
-            return [Doubt(f"{method} {self._too_few_cases}"), *map(Check, self._notes)]
-        others = self.table.drop(URNS)
-        worse = others.index[others["log_loss_excess_low"] > 0]
-        findings = {
-            "A simpler model forecasts better than the urns here:": self._better,
-            "The urns cannot be told apart from:": others.index.difference(
-                [*self._better, *worse], sort=False
-            ),
-            "The urns forecast better than:": worse,
-        }
-        verdict = " ".join(f"{words} {', '.join(names)}." for words, names in findings.items() if len(names))
-        return [
-            (Doubt if self._better else str)(f"{method} {verdict}"),
-            *map(Check, [*self._notes, *self._further_ahead()]),
-        ]
-
-    @property
-    def _too_few_cases(self) -> str:
-        return (
-            f"New cases in the held-out steps number {self._cases}, too few to "
-            "say which model forecasts best."
-        )
-
-    def _further_ahead(self) -> list[str]:
-        return [
-            f"{lead} steps ahead, the urns' log loss is {row[URNS]:.3f}, and that of each node's own rate "
-            f"is {row[OWN_RATE]:.3f}. The 95% fan held the rate in {row['fan_held']:.0%} of "
-            f"{row['forecasts']:,.0f} forecasts. They overlap, so these figures have no interval."
-            for lead, row in self.by_lead.tail(1).dropna().iterrows()
-            if lead != 1
-        ]
-
-    def _warnings(self) -> list[str]:
-        if self._cases < _FEWEST_CASES:
-            return [self._too_few_cases]
-        names = ", ".join(self._better)
-        return [f"On held-out steps, a simpler model forecasts better than the urns: {names}."] * bool(names)
+            return wording.on_too_few_cases(method, self._cases) + left_out
+        on_the_scores = wording.on_the_scores(method, self.table)
+        return on_the_scores + left_out + wording.on_the_furthest_lead(self.by_lead)
 
     def plot(self, title: str = "") -> "Figure":
         """The observed rate beside the early fit's predictions, and their calibration on the held-out steps.
@@ -235,9 +187,9 @@ class Validation(Result):
         from ...report.plots.base import in_the_users_terms
         from ...report.plots.fits import fit_figure
 
-        free_run = FreeRun(self._on_all).rates
-        figure = fit_figure(self._index, self._on_all, self._held_out, self._by_memory, free_run, title, True)
-        return in_the_users_terms(figure, self._terms)
+        index, free_run = self._inputs.index, FreeRun(self._on_all).rates
+        figure = fit_figure(index, self._on_all, self._held_out, self._by_memory, free_run, title, True)
+        return in_the_users_terms(figure, self._inputs.terms)
 
 
 def checked_holdout(holdout: int, steps: int) -> int:

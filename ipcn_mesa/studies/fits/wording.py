@@ -1,4 +1,8 @@
-"""What a fit says in words. Each function gives its paragraphs."""
+"""What a fit and its network test say in words.
+
+A result has one list of findings. Each is tagged as a `Doubt`, a `Check` or a `Caveat`, or else is part of
+the answer. The verdict shows all but the caveats, which go into the record of the fitted system.
+"""
 
 import math
 from collections.abc import Collection
@@ -6,19 +10,48 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from ...core.errors import listing, shown_amount
-from ...core.messages import Check, Doubt, option
+from ...core.checks import Array
+from ...core.errors import ConvergenceError, listing, shown_amount, shown_rate
+from ...core.messages import Check, Doubt, Message, option
 from ...core.season import Season
 from ...fitting.data import Data
 from ...fitting.estimates import Estimates
 from ...fitting.parameters import MOST_DELTA, SEASONS, TOTAL
 from ...fitting.scan import MISSING
 from ...fitting.selection import terms_of
+from ..result import Result
+from .checks import FreeRun, count_reinfections, long_silent
 
 _TERMS = {"mixing": "mixing", "node_effects": "node effects", "black_season": "a season in delta_black"}
 _MUCH_MIXING = 0.01
 _AS_LIKELY = 2.0  # a log-likelihood that is lower by less than this does not rule a memory out
 _LOOSE = 4.0  # an amount whose interval spans more than this factor is called loose
+_FEWEST_EXPECTED, _HARDLY_EVER = 10, 0.25  # later spells, and their share of those expected
+_FEWEST_RECOVERED = 5
+_LEAST_INFORMATION = 0.4  # as a share of that in perfect results; below it, intervals cover too seldom
+_MOSTLY = 0.9
+_MOST_NAMED = 20
+_SIGNIFICANCE, _SMALLEST_P_SHOWN = 0.01, 0.001  # of the network test
+
+
+class Caveat(Message):
+    """A warning that the record of a fitted system keeps, for whoever acts on that system."""
+
+
+class ResultWithCaveats(Result):
+    """A result whose findings give both its verdict and its caveats."""
+
+    @property
+    def _findings(self) -> list[str]:
+        raise NotImplementedError
+
+    def _paragraphs(self) -> list[str]:
+        return [each for each in self._findings if not isinstance(each, Caveat)]
+
+
+def caveats_of(result: ResultWithCaveats) -> list[str]:
+    """The findings that a record keeps."""
+    return [each for each in result._findings if isinstance(each, Caveat)]
 
 
 def on_the_data(data: Data, period: float | None) -> list[str]:
@@ -40,6 +73,146 @@ def on_the_data(data: Data, period: float | None) -> list[str]:
     return words
 
 
+def on_the_draws(data: Data) -> list[str]:
+    """What in the observations speaks against the model, or against a plan that is made from it."""
+    warnings = [*on_immunity(data), *on_missing_draws(data), *on_doses(data)]
+    findings: list[str] = [*map(Doubt, warnings), *map(Caveat, warnings)]
+    if not data.test.is_perfect or (data.draws == MISSING).mean() > 1 - _MOSTLY:
+        findings.append(
+            Caveat(
+                "In a plan, the policies that react see who is truly infected at every later step. Your "
+                "tests show less, so expect them to avert less, and fit again as results come in."
+            )
+        )
+    return findings
+
+
+def on_immunity(data: Data) -> list[str]:
+    """A warning, if nodes that have had a spell get far less than their share of each step's new ones."""
+    again, expected, recovered = count_reinfections(data.draws)
+    if recovered < _FEWEST_RECOVERED or again > _HARDLY_EVER * expected:
+        return []
+    if expected < _FEWEST_EXPECTED:
+        return [
+            f"{recovered:,} nodes have ended a spell, and later spells number {again}. The cases are "
+            "too few to tell immunity from chance. The urns have none, and will infect the recovered "
+            "again: if this disease immunises, do not trust this system's forecasts or plans."
+        ]
+    return [
+        f"Nodes are hardly ever red again after one spell: {again:,} times, where about {expected:,.0f} "
+        "would be expected without immunity. The urns have no immunity, so they will infect the recovered "
+        "again. Do not trust this system's forecasts or plans."
+    ]
+
+
+def on_missing_draws(data: Data) -> list[str]:
+    """Warnings of many missing results, of a stale end, of an impossible test, and of unseen nodes."""
+    missing, words = data.draws == MISSING, []
+    clarity = data.test.slope**2
+    if (1 - missing.mean()) * clarity < _LEAST_INFORMATION:
+        causes = []
+        if missing.any():
+            causes.append(f"{missing.mean():.0%} of the results are missing")
+        if clarity < 1:
+            causes.append("the test errs")
+        words.append(
+            f"{' and '.join(causes).capitalize()}. With so little to go by, the 95% intervals hold the truth "
+            "less often than they should, and the deltas tend to come out too high."
+        )
+    if stale := int(np.argmin(missing.all(axis=1)[::-1])):
+        words.append(f"The last {stale:,} steps have no result, so the present is itself a forecast.")
+    if not 1 - data.test.specificity <= data.rate <= data.test.sensitivity:
+        words.append(
+            f"{data.rate:.1%} of the results are positive, which a test of this sensitivity and specificity "
+            "could hardly give, whoever is infected. Check both numbers, and trust nothing here until then."
+        )
+    if unseen := [data.contacts.nodes[index] for index in np.flatnonzero(missing.all(axis=0))]:
+        words.append(f"The nodes {listing(unseen)} were never observed, so what is said of them is a guess.")
+    if silent := [data.contacts.nodes[index] for index in long_silent(missing[: len(missing) - stale])]:
+        words.append(
+            f"The nodes {listing(silent, _MOST_NAMED)} have had no result for far longer than is usual here. "
+            "They are taken to be still present, so a plan may treat them. If they have left, "
+            "fit again on the steps since then, without them."
+        )
+    return words
+
+
+def on_doses(data: Data) -> list[str]:
+    """Warnings if they stop before the results, or if nearly all were given after that step's draw."""
+    if data.doses is None:
+        return []
+    is_dosed, words = data.doses.sum(axis=1) > 0, []
+    if is_dosed.mean() >= _MOSTLY and not is_dosed[-1]:
+        words.append(
+            "Doses were given at nearly every step, but none at the last. If their "
+            "table ends too early, complete it."
+        )
+    if (share := data.doses[data.draws == 1].sum() / data.doses.sum()) >= _MOSTLY:
+        words.append(
+            f"{share:.0%} of the doses went to a node that was positive at that very step. A dose counts "
+            "only with a black draw, so it must be dated before the result that it can act with. If they "
+            "followed the test, date them one step later."
+        )
+    return words
+
+
+def on_the_free_run(run: FreeRun) -> list[str]:
+    """Whether the fitted system behaves like the data when it is left to itself."""
+
+    def beside(figures: Array) -> str:
+        simulated, observed = float(np.median(figures[1:])), float(figures[0])
+        return f"{shown_rate(simulated, places=3)} (the data: {shown_rate(observed, places=3)})"
+
+    words = (
+        f"Run freely from the first observations, the fitted system has a mean rate of "
+        f"{beside(run.means)} and a highest of {beside(run.peaks)}, in the median run."
+    )
+    if len(run.seasons):
+        lowest, mean = run.seasons.min(axis=0), run.seasons.mean(axis=0)
+        words += f" Its seasons peak at {beside(mean)} on average, and the mildest at {beside(lowest)}."
+    if not run.is_unlike_the_data:
+        return [Check(words)]
+    words += " So it does not behave like the data by itself: trust its first steps more than its later ones."
+    return [Doubt(words), Caveat(words)]
+
+
+def on_the_network_test(
+    p_value: float, neighbours_weight: float, freed: list[str], nodes_left_out: int, any_missing: bool
+) -> list[str]:
+    """Whether the network matters. `freed` names the weights that the fit holds and the test does not."""
+    p = f"p < {_SMALLEST_P_SHOWN:g}" if p_value < _SMALLEST_P_SHOWN else f"p = {p_value:.2g}"
+    beyond = "beyond its own past, its own level and the state of all nodes together"
+    remarks = (
+        "A shock that all nodes share looks like mixing, and one that neighbours share looks like contagion."
+    )
+    if freed:
+        remarks += f" The test frees {' and '.join(freed)}, which the fitted system holds."
+    if nodes_left_out:
+        remarks += f" It leaves out {nodes_left_out:,} nodes that are seldom or never observed."
+    if any_missing:
+        remarks += " Draws that go missing in whole neighbourhoods can look like contagion too."
+    if p_value < _SIGNIFICANCE:
+        return [
+            f"The network matters: a node's neighbours help to predict it, {beyond} ({p}). In "
+            f"the test, they have {neighbours_weight:.0%} of the weight. {remarks}"
+        ]
+    return [
+        f"The data show no clear sign that this network matters: {beyond}, a node's neighbours add no more "
+        f"than chance might ({p}, and the test asks for {_SIGNIFICANCE:g}). Few data can hide a weak "
+        f"contagion. {remarks}",
+        Caveat(
+            f"The fit found no clear sign that the network matters ({p}), so a ranking of nodes or of "
+            "policies on it has no support in the data."
+        ),
+    ]
+
+
+def on_a_failed_network_test(error: ConvergenceError) -> list[str]:
+    """What stands in for `on_the_network_test`."""
+    words = f"It is not known whether the network matters: in the test, {error}."
+    return [words, Caveat(words)]
+
+
 def on_the_filter(data: Data, memory: int, memories: Collection[int]) -> list[str]:
     """A paragraph, if at some memories a window holds more unknown draws than the filter can follow."""
     if data.is_exact:
@@ -51,66 +224,72 @@ def on_the_filter(data: Data, memory: int, memories: Collection[int]) -> list[st
         return []
     most = int(data.open_draws(max(closing))[0].max())
     effect = "That may bias the amounts." if memory in closing else "That may count against those memories."
+    above = " and above" if len(closing) > 1 else ""
     return [
-        f"At memory {min(closing)}{' and above' * (len(closing) > 1)}, the fit can follow only the newest "
+        f"At memory {min(closing)}{above}, the fit can follow only the newest "
         f"{most} unknown draws of a window together, and an older one counts as its chance of red. {effect}"
     ]
 
 
-def on_the_dose(table: pd.DataFrame, as_a_warning: bool = False) -> list[str]:
-    """What a dose is worth. A warning says only that the data show no effect."""
+def on_the_dose(table: pd.DataFrame) -> list[str]:
+    """What a dose is worth, with a caveat if the data show no effect."""
     if "dose" not in table.dropna().index:
         return []
     estimate, low, high = table.loc["dose"]
-    interval = (
-        f"95% interval {shown_amount(low)} to {shown_amount(high) if np.isfinite(high) else 'any number'}"
-    )
-    if low == 0:
-        finding = f"The data show no effect of a dose: they cannot tell whether it helps ({interval} balls)."
-    else:
-        finding = f"A dose is worth {shown_amount(estimate)} black balls ({interval})."
-    if as_a_warning:
-        return [f"{finding} So they do not show that doses would avert anything."] * bool(low == 0)
-    return [
-        f"{finding} That assumes that doses went by what these data show, or by chance. If they went to "
+    upper = shown_amount(high) if np.isfinite(high) else "any number"
+    interval = f"95% interval {shown_amount(low)} to {upper}"
+    assumption = (
+        "That assumes that doses went by what these data show, or by chance. If they went to "
         "those who looked ill in some other way, their worth is biased."
+    )
+    if low != 0:
+        return [f"A dose is worth {shown_amount(estimate)} black balls ({interval}). {assumption}"]
+    finding = f"The data show no effect of a dose: they cannot tell whether it helps ({interval} balls)."
+    return [
+        f"{finding} {assumption}",
+        Caveat(f"{finding} So they do not show that doses would avert anything."),
     ]
 
 
 def named_terms(terms: Collection[str]) -> str:
     """Some optional terms in words."""
     names = [words for term, words in _TERMS.items() if term in terms]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    if len(names) > 2:
+        return f"{', '.join(names[:-1])} and {names[-1]}"
+    return " and ".join(names)
 
 
 def on_the_terms(estimates: Estimates) -> list[str]:
     """Which optional terms the model has, and why."""
-    question, terms, effects = (
-        estimates.question,
-        terms_of(estimates.chosen),
-        estimates.chosen.likelihood.effects,
-    )
+    terms, optional = terms_of(estimates.chosen), set(estimates.specification.if_clear)
     reasons = {
-        "The model was given": terms & {*question.forced},
-        "The data clearly call for": terms & {*question.if_clear},
-        "Left out, since the data do not clearly call for it:": {*question.if_clear} - terms,
+        "The model was given": terms.intersection(estimates.specification.forced),
+        "The data clearly call for": terms & optional,
+        "Left out, since the data do not clearly call for it:": optional - terms,
     }
     words = [f"{reason} {named_terms(some)}." for reason, some in reasons.items() if some]
-    if effects:
+    if effects := estimates.chosen.likelihood.effects:
         words.append(
             "The table has a typical node's amounts. Each node's own are shrunk towards them, to within a "
             f"factor of about {math.exp(effects.spread):.2g}. The intervals take those factors as known, so "
             "they are too narrow."
         )
-    return [" ".join(words)] * bool(words)
+    return [Check(" ".join(words))] if words else []
 
 
 def on_mixing(mixing: float) -> list[str]:
     """A warning, if mixing has any weight."""
+    if mixing < _MUCH_MIXING:
+        return []
     return [
         f"Mixing has {mixing:.0%} of the weight. It may stand for a shock that all nodes share, which no "
         "cure would stop, so a cure may avert far less than this system says."
-    ] * (mixing >= _MUCH_MIXING)
+    ]
+
+
+def on_mixing_left_out(most_nodes: int) -> str:
+    """For a network that is too large."""
+    return f"Mixing was left out, but for the network test: it takes up to {most_nodes:,} nodes."
 
 
 def on_the_memory(log_likelihoods: pd.Series, failures: list[str]) -> list[str]:
@@ -135,7 +314,8 @@ def on_the_parameters(
     table: pd.DataFrame, memory: int, seasons: dict[str, Season], index: pd.Index
 ) -> list[str]:
     """What the data cannot tell."""
-    free, words = table.dropna(), list[str]()
+    words: list[str] = []
+    free = table.dropna()
     amounts = free[free.index.str.match("red|delta_")]
     if held := table.index.difference(free.index, sort=False).tolist():
         words.append(f"Held as given: {', '.join(held)}.")
@@ -147,31 +327,27 @@ def on_the_parameters(
                 "choice of many that predict alike."
             )
         )
+    low, high = amounts["low"], amounts["high"]
+    at_limit = amounts["estimate"] > 0.99 * TOTAL * MOST_DELTA
+    is_loose = (low > 0) & np.isfinite(high) & (high > _LOOSE * low)
+    is_unknown = (free.index == "self_weight") & (free["high"] - free["low"] > 0.8)
     doubts = {
-        "These run to the search's own limit, so only their ratio to the others counts:": amounts.index[
-            amounts["estimate"] > 0.99 * TOTAL * MOST_DELTA
-        ],
-        "The data set no upper limit to": free.index[np.isinf(free["high"])],
-        "The data set no lower limit to": free.index[np.isinf(free["low"])],
-        "The data cannot tell these from 0:": amounts.index[amounts["low"] == 0],
-        f"Known only within a factor of more than {_LOOSE:g}:": amounts.index[
-            (amounts["low"] > 0) & np.isfinite(amounts["high"]) & (amounts["high"] > _LOOSE * amounts["low"])
-        ],
-        "The data say next to nothing of": free.index[
-            (free.index == "self_weight") & (free["high"] - free["low"] > 0.8)
-        ],
+        "These run to the search's own limit, so only their ratio to the others counts:": amounts[at_limit],
+        "The data set no upper limit to": free[np.isinf(free["high"])],
+        "The data set no lower limit to": free[np.isinf(free["low"])],
+        "The data cannot tell these from 0:": amounts[low == 0],
+        f"Known only within a factor of more than {_LOOSE:g}:": amounts[is_loose],
+        "The data say next to nothing of": free[is_unknown],
     }
-    words += [Doubt(f"{doubt} {', '.join(names)}.") for doubt, names in doubts.items() if len(names)]
+    words += [Doubt(f"{doubt} {', '.join(rows.index)}.") for doubt, rows in doubts.items() if len(rows)]
     words += [_on_the_season(table, delta, season, index) for delta, season in seasons.items()]
-    words.append(
-        Check(
-            f"Draws show shares and not balls, so the amounts are for red + black = {TOTAL:g}. The "
-            "confidence intervals take the model and its memory to be true."
-            + " Untreated data do not say what a treatment is worth in balls."
-            * ("dose" not in table.index)
-        )
+    method = (
+        f"Draws show shares and not balls, so the amounts are for red + black = {TOTAL:g}. The "
+        "confidence intervals take the model and its memory to be true."
     )
-    return words
+    if "dose" not in table.index:
+        method += " Untreated data do not say what a treatment is worth in balls."
+    return [*words, Check(method)]
 
 
 def _on_the_season(table: pd.DataFrame, delta: str, season: Season, index: pd.Index) -> str:
@@ -181,8 +357,8 @@ def _on_the_season(table: pd.DataFrame, delta: str, season: Season, index: pd.In
     peak = (math.atan2(season.sin, season.cos) / (2 * math.pi) * season.period - 0.5) % season.period + 0.5
     has_a_date = index.dtype.kind == "M" and 0 < round(peak) <= len(index)
     date = f" ({str(index[round(peak) - 1]).removesuffix(' 00:00:00')})" if has_a_date else ""
+    factor = float(f"{math.exp(math.hypot(season.sin, season.cos)):.3g}")  # to three significant digits
     return (
-        f"The season takes {delta} up and down by a factor of "
-        f"{float(f'{math.exp(math.hypot(season.sin, season.cos)):.3g}'):,g}. "
+        f"The season takes {delta} up and down by a factor of {factor:,g}. "
         f"It is highest at row {peak:.0f}{date}, and every {season.period:g} rows after that."
     )
