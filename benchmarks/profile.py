@@ -9,8 +9,7 @@ import numpy as np
 from ipcn_mesa.compiled.random import GROUP, fill_group
 from ipcn_mesa.core.checks import Array
 from ipcn_mesa.engine import kernels
-from ipcn_mesa.engine.amounts import Amounts
-from ipcn_mesa.engine.block import Block, BlockLayout
+from ipcn_mesa.engine.block import Amounts, Block, BlockLayout
 
 from . import systems
 from .measure import side_by_side, table

@@ -1,12 +1,14 @@
 """A block of runs side by side: its arrays, and the calls to the kernels that advance it."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import sparse
 
 from ..compiled.lanes import CACHE_LINE
@@ -16,11 +18,37 @@ from ..core.network import UrnNetwork, past_of
 from ..core.start import Past
 from ..treatment.state import State
 from . import kernels, single, slots
-from .amounts import Amounts
+
+UrnStorage: TypeAlias = Literal["counts", "slots", "slots with cures", "ledger"]
 
 _RANDOM_LANES = 8
+_TABLE_BYTES = 2**27  # for the reinforcements of all steps
 _CACHED_BYTES = 2**19  # shares that take more than this are prefetched
 _AHEAD = 32  # weights between asking for a share and using it
+
+
+class Amounts:
+    """Each step's reinforcements. If they change, all blocks share one table of them, where that fits."""
+
+    def __init__(self, network: UrnNetwork, steps: int, dtype: np.dtype[Any], is_shared: bool) -> None:
+        self._network, self._dtype = network, dtype
+        self._constant = None if network.time_varying else self._tabulated(1, 1)
+        fits = 2 * steps * network.n_nodes * dtype.itemsize <= _TABLE_BYTES
+        self._table = self._tabulated(1, steps) if network.time_varying and is_shared and fits else None
+
+    def of_steps(self, first: int, steps: int) -> Array:
+        """Δ_r and Δ_b, each (steps, N), or (1, N) if they are constant."""
+        if self._constant is not None:
+            return self._constant
+        if self._table is not None:
+            return self._table[:, first - 1 : first - 1 + steps]
+        return self._tabulated(first, steps)
+
+    def _tabulated(self, first: int, steps: int) -> Array:
+        table = np.empty((2, steps, self._network.n_nodes), self._dtype)
+        for row in range(steps):
+            table[0, row], table[1, row] = self._network.deltas(first + row)
+        return table
 
 
 @dataclass(frozen=True)
@@ -31,7 +59,7 @@ class BlockLayout:
     width: int
     dtype: np.dtype[Any]
     memory: int  # 0 where nothing leaves within the run
-    urns: Literal["counts", "slots", "slots with cures", "ledger"]
+    urns: UrnStorage
 
     @property
     def bits(self) -> np.dtype[Any]:
@@ -68,7 +96,7 @@ class BlockLayout:
         return kernels.Weights(starts, columns, values, columns[_AHEAD if far else len(columns) :], stride)
 
 
-def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
+def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
     """Zeros that start on a cache line, so that no row of lanes straddles more lines than it must."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
     raw = np.zeros(size + CACHE_LINE, dtype=np.uint8)
@@ -111,7 +139,7 @@ def _ledger(layout: BlockLayout, past: Past) -> tuple[Array, Array]:
     return newer, older
 
 
-_URNS_AT_THE_START: dict[str, Any] = {
+_URNS_AT_THE_START: dict[UrnStorage, Callable[[BlockLayout, Past], tuple[Any, ...]]] = {
     "counts": _counts,
     "slots": _slots,
     "slots with cures": _slots,
@@ -168,9 +196,10 @@ class Block:
             return self.call(single.advance_single, *task, slices)
         if self.layout.urns == "counts":
             return self.call(kernels.advance_counts, *task)
-        if cure is not None:
-            self.scratch[:, : self.count] = cure.T
-        return self.call(kernels.advance_ledger, *task, self.scratch[: 0 if cure is None else None])
+        if cure is None:
+            return self.call(kernels.advance_ledger, *task, self.scratch[:0])
+        self.scratch[:, : self.count] = cure.T
+        return self.call(kernels.advance_ledger, *task, self.scratch)
 
     def _slices_of(self, weights: kernels.Weights, steps: int) -> single.Slices | None:
         """For a single run on a fixed graph, if they are at hand or worth making."""
@@ -183,18 +212,17 @@ class Block:
         return self._sliced[1]
 
     def call(
-        self, kernel: Any, weights: kernels.Weights, steps: int, keep_draws: bool, *extra: Any
+        self, kernel: Callable[..., None], weights: kernels.Weights, steps: int, keep_draws: bool, *extra: Any
     ) -> tuple[Array, Array]:
         """`advance` by a kernel, with the `extra` arguments that it takes."""
         first, layout = self.step + 1, self.layout
         deltas = self.amounts.of_steps(first, steps)
         draws = np.empty((steps, layout.size), layout.bits) if keep_draws else self.last_draws
         infected = np.zeros((len(self.ranges), steps, layout.width), np.int32)
-        calls = [
-            partial(kernel, *self.tags, weights, self.runs, task, *self.urns, *extra)
-            for (low, high), out in zip(self.ranges, infected, strict=True)
-            for task in [kernels.Task(first, low, high, deltas[0], deltas[1], out, draws)]
-        ]
+        calls = []
+        for (low, high), out in zip(self.ranges, infected, strict=True):
+            task = kernels.Task(first, low, high, deltas[0], deltas[1], out, draws)
+            calls.append(partial(kernel, *self.tags, weights, self.runs, task, *self.urns, *extra))
         pending = [self.helpers.submit(call) for call in calls[1:]] if self.helpers else []
         calls[0]()
         for future in pending:
@@ -221,9 +249,11 @@ class Block:
         if name == "probability":
             kernels.mix(self.tags[0], weights, self.runs, self.step + 1, out)
         else:
-            colour, memory = int(name.endswith("black")), self.layout.memory
-            slot = self.step % max(memory, 1) + name.startswith("staying")
-            initial = self.network.black if colour else self.network.red
+            colour, initial = (1, self.network.black) if name.endswith("black") else (0, self.network.red)
+            memory = self.layout.memory
+            slot = self.step % max(memory, 1)
+            if name.startswith("staying"):
+                slot += 1  # past the reinforcement that is about to leave
             kernels.holdings(self.tags[0], initial, *self.urns, colour, slot if slot < memory else -1, out)
         return out[:, : self.count].T
 

@@ -27,7 +27,7 @@ class CompiledCure:
         self._cures = Cures(
             balls=aligned((layout.memory, layout.size, layout.width), layout.dtype),
             state=aligned((3, layout.size, layout.width), layout.dtype),
-            offered=aligned((layout.size * keeps_offers, layout.width), np.float64),
+            offered=aligned((layout.size if keeps_offers else 0, layout.width), np.float64),
             trace=aligned((traced_steps, layout.size, layout.width), layout.dtype),
         )
         marks = aligned((layout.size, layout.width), layout.dtype)

@@ -1,7 +1,6 @@
 """Gathers what the blocks report into an `Ensemble`."""
 
 import threading
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from .result import Ensemble
 RECORDS = ("rate", "average", "nodes", "draws")  # each keeps all that the one before it keeps
 
 
-def _error(total: Array, squares: Array, runs: int) -> Array:
+def _standard_error(total: Array, squares: Array, runs: int) -> Array:
     """The standard error of a mean over the runs, from the sum and the sum of squares; NaN for one run."""
     scatter = squares - total**2 / runs
     scatter[scatter < 1e-12 * squares] = 0  # what rounding leaves when all runs agree
@@ -28,24 +27,23 @@ class Recorder:
     def __init__(
         self, network: UrnNetwork, runs: int, steps: int, record: str, burn_in: int, policy: Policy | None
     ) -> None:
-        self.policy, cured = policy, policy is not None
         level, size = RECORDS.index(one_of("record", record, RECORDS)), network.n_nodes
-        require_memory(
-            f"record={record!r} for {runs:,} runs of {steps:,} steps on {size:,} nodes",
-            runs * (steps * (8 + 8 * cured) + 8) + steps * size * (8 * (level >= 2) + runs * (level >= 3)),
-            "Record less, or take fewer steps or runs.",
-        )
-        self.network, self.burn_in, self.needs_draws = network, burn_in, level >= 1
+        keeps_averages, keeps_steps, keeps_draws = level >= 1, level >= 2, level >= 3
+        nbytes = runs * (steps * (8 if policy is None else 16) + 8)
+        if keeps_steps:
+            nbytes += steps * size * (8 + runs if keeps_draws else 8)
+        what = f"record={record!r} for {runs:,} runs of {steps:,} steps on {size:,} nodes"
+        require_memory(what, nbytes, "Record less, or take fewer steps or runs.")
+        self.network, self.policy, self.burn_in = network, policy, burn_in
+        self.keeps_averages = self.needs_draws = keeps_averages
         self.rate = np.empty((runs, steps))
-        self.spending = np.zeros((runs, steps)) if cured else np.broadcast_to(0.0, (runs, steps))
-        self.average: Any = np.zeros(size) if level >= 1 else None
-        self.squares: Any = np.zeros(size) if level >= 1 else None
+        self.spending = np.broadcast_to(0.0, (runs, steps)) if policy is None else np.zeros((runs, steps))
+        self._reds, self._red_squares = np.zeros((2, size))  # sums over the runs, after the burn-in
         self._late_reds: dict[Block, Array] = {}  # (N, W) for each block that is under way
-        self.offered: Any = np.zeros(size) if level >= 1 else None
-        self.offered_squares: Any = np.zeros(size) if level >= 1 else None
-        self._offers: dict[int, Array] = {}  # likewise, by its first run
-        self.by_step = np.zeros((steps, size)) if level >= 2 else None
-        self.draws = np.empty((runs, steps, size), dtype=bool) if level >= 3 else None
+        self._offered, self._offered_squares = np.zeros((2, size))  # sums over the runs
+        self._offers: dict[int, Array] = {}  # for each block that is under way, by its first run
+        self.by_step = np.zeros((steps, size)) if keeps_steps else None
+        self.draws = np.empty((runs, steps, size), dtype=bool) if keeps_draws else None
         self.cures = np.empty((0, size, runs), np.float32)  # with a row for each step, it is filled in
         self._lock = threading.Lock()
 
@@ -53,7 +51,7 @@ class Recorder:
         """Take the steps that `block` has just made."""
         steps = slice(block.step - infected.shape[1], block.step)
         self.rate[runs, steps] = infected / self.network.n_nodes
-        if self.average is None:
+        if not self.keeps_averages:
             return
         if self.draws is not None:
             self.draws[runs, steps] = block.unpacked(draws)
@@ -72,48 +70,44 @@ class Recorder:
         if block.step == self.rate.shape[1]:
             reds = self._late_reds.pop(block)[:, : block.count]
             with self._lock:
-                self.average += reds.sum(axis=1)
-                self.squares += np.einsum("nr,nr->n", reds, reds, dtype=np.float64)
+                self._reds += reds.sum(axis=1)
+                self._red_squares += np.einsum("nr,nr->n", reds, reds, dtype=np.float64)
 
     def add_offers(self, runs: slice, allocation: Array) -> None:
         """Take the (runs or 1, N) balls that some runs offered."""
-        if self.offered is not None:
+        if self.keeps_averages:
             so_far = self._offers.get(runs.start)
             self._offers[runs.start] = allocation.copy() if so_far is None else so_far + allocation
 
     def add_fixed_cure(self, spent: Array, offered: Array) -> None:
         """Take what every run spends at each step, and the balls that it offers to each node in all."""
         self.spending[:] = spent
-        if self.offered is not None:
-            self.offered += offered * len(self.spending)
-            self.offered_squares += offered**2 * len(self.spending)
+        self._offered += offered * len(self.spending)
+        self._offered_squares += offered**2 * len(self.spending)
 
     def _sum_up_offers(self, runs: slice, count: int) -> None:
         """Sum up a block that has ended."""
         if (offers := self._offers.pop(runs.start, None)) is not None:
             offers = np.broadcast_to(offers, (count, self.network.n_nodes))
             with self._lock:
-                self.offered += offers.sum(axis=0)
-                self.offered_squares += (offers**2).sum(axis=0)
+                self._offered += offers.sum(axis=0)
+                self._offered_squares += (offers**2).sum(axis=0)
 
     def finish(self, seeds: Array, curing: Curing | None) -> Ensemble:
         """Turn the sums into means. The result shows `curing` as the user passed it."""
         runs, steps = self.rate.shape
-        errors: list[Array] = []
-        if self.average is not None:
-            kept = steps - self.burn_in
-            errors = [
-                _error(self.average, self.squares, runs) / kept,
-                _error(self.offered, self.offered_squares, runs),
-            ]
-            self.average /= runs * kept
-            self.offered /= runs
+        kept, arrays = steps - self.burn_in, {"infection_rate": self.rate, "spending": self.spending}
+        if self.keeps_averages:
+            arrays["node_average"] = self._reds / (runs * kept)
+            arrays["node_error"] = _standard_error(self._reds, self._red_squares, runs) / kept
+            arrays["node_spending"] = self._offered / runs
+            arrays["node_spending_error"] = _standard_error(self._offered, self._offered_squares, runs)
         if self.by_step is not None:
             self.by_step /= runs
-        records = self.average, self.offered, self.by_step, self.draws, *errors
-        return Ensemble(
-            self.network, curing, seeds, self.burn_in, self.rate, self.spending, *records, _policy=self.policy
-        )
+            arrays["node_probability"] = self.by_step
+        if self.draws is not None:
+            arrays["draws"] = self.draws
+        return Ensemble(self.network, curing, seeds, self.burn_in, **arrays, _policy=self.policy)
 
 
 class Trace(Recorder):

@@ -1,5 +1,6 @@
 """`simulate`: plans the blocks of an ensemble and runs them on threads."""
 
+import math
 import threading
 from collections import defaultdict
 from collections.abc import Iterator
@@ -30,8 +31,7 @@ from ..treatment.treatment import (
     with_fixed_cure,
 )
 from . import kernels, slots
-from .amounts import Amounts
-from .block import Block, BlockLayout
+from .block import Amounts, Block, BlockLayout, UrnStorage
 from .compiled_cure import CompiledCure
 from .recorder import Recorder
 from .result import Ensemble, checked_burn_in
@@ -40,7 +40,7 @@ _NODE_COST = {1: 27, 16: 52, 32: 90, 64: 245}  # nanoseconds for one node of a b
 # Each width is compiled apart, which takes seconds. So a process keeps to one width, until another
 # would have saved it `_PATIENCE` nanoseconds in all. The draws are the same at every width.
 _USUAL_WIDTH, _PATIENCE = 32, 1e8
-_LOST: defaultdict[int, float] = defaultdict(float)
+_TIME_LOST: defaultdict[int, float] = defaultdict(float)  # by the width that would have been quicker
 _POLICY_COST = 100_000  # nanoseconds of Python, which threads cannot share, for a block's step under a policy
 _POLICY_FACTOR = 5  # how much more compiled work a step takes under a policy
 _WIDE_BYTES = 2**30  # blocks are made narrower until those that are alive together fit in this
@@ -105,9 +105,10 @@ def run_into(recorder: Recorder, seeds: Array, dtype: DTypeLike, threads: int, p
             "NUMBA_DISABLE_JIT is set, and the engine would be far too slow uncompiled; "
             "unset it, or debug with IPCNModel, which gives the same draws"
         )
-    if not any(dtype in (name, kind) for name, kind in (("float32", np.float32), ("float64", np.float64))):
+    if dtype not in ("float32", np.float32, "float64", np.float64):
         raise InputError(f"dtype must be 'float32' or 'float64', not {brief(dtype)}")
-    network, (runs, steps) = recorder.network, recorder.rate.shape
+    network = recorder.network
+    runs, steps = recorder.rate.shape
     policy = None if recorder.policy is None else prepared(recorder.policy, network)
     if policy is not None and is_fixed(policy):
         recorder.add_fixed_cure(*fixed_spending(policy, steps, network))
@@ -119,7 +120,7 @@ def run_into(recorder: Recorder, seeds: Array, dtype: DTypeLike, threads: int, p
         _Job(network, layout, seeds, policy, recorder, bar).run(threads)
 
 
-def _urns_for(network: UrnNetwork, policy: Policy | None) -> Any:
+def _urns_for(network: UrnNetwork, policy: Policy | None) -> UrnStorage:
     """How to keep the urns, under a policy that reacts or none; see `kernels`."""
     past = past_of(network)
     if policy is None and not network.time_varying and past.follows(network.deltas(1)):
@@ -132,39 +133,36 @@ def _urns_for(network: UrnNetwork, policy: Policy | None) -> Any:
     return "slots with cures" if all(map(has_a_rule, parts_of(policy))) else "ledger"
 
 
-def _calls_python(policy: Policy | None, urns: str) -> bool:
+def _calls_python(policy: Policy | None, urns: UrnStorage) -> bool:
     """Whether each step asks the policy's `allocate`."""
     return policy is not None and urns == "ledger"
 
 
 def _layout(
-    network: UrnNetwork, steps: int, runs: int, dtype: Any, threads: int, policy: Policy | None
+    network: UrnNetwork, steps: int, runs: int, dtype: np.dtype[Any], threads: int, policy: Policy | None
 ) -> BlockLayout:
     """The quickest layout that fits, or the usual one while that has cost next to nothing."""
     urns, memory = _urns_for(network, policy), network.memory or 0
     if "slots" not in urns and memory >= past_of(network).steps + steps:
         memory = 0
     calls_python = _calls_python(policy, urns)
-    layouts = [BlockLayout(network.n_nodes, width, dtype, memory, urns) for width in _NODE_COST]
+    layouts = {width: BlockLayout(network.n_nodes, width, dtype, memory, urns) for width in _NODE_COST}
 
-    def alive(layout: BlockLayout) -> int:
-        return layout.nbytes * min(threads, -(-runs // layout.width))
+    def bytes_in_use(layout: BlockLayout) -> int:
+        return layout.nbytes * min(threads, math.ceil(runs / layout.width))
 
     def time(layout: BlockLayout) -> float:
-        blocks = -(-runs // layout.width)
-        compiled = -(-blocks // threads) * _NODE_COST[layout.width] * layout.size
+        blocks = math.ceil(runs / layout.width)
+        compiled = math.ceil(blocks / threads) * _NODE_COST[layout.width] * layout.size
         return _POLICY_FACTOR * compiled + blocks * _POLICY_COST if calls_python else compiled
 
-    best = min((each for each in layouts if each.width == 1 or alive(each) <= _WIDE_BYTES), key=time)
-    usual = layouts[list(_NODE_COST).index(_USUAL_WIDTH)]
-    if alive(usual) <= _WIDE_BYTES and not calls_python:
-        _LOST[best.width] += (time(usual) - time(best)) * steps
-        best = usual if _LOST[best.width] < _PATIENCE else best
-    require_memory(
-        f"memory={network.memory} on {network.n_nodes:,} nodes",
-        alive(best),
-        "Lower the memory or the threads.",
-    )
+    fitting = [each for each in layouts.values() if each.width == 1 or bytes_in_use(each) <= _WIDE_BYTES]
+    best, usual = min(fitting, key=time), layouts[_USUAL_WIDTH]
+    if bytes_in_use(usual) <= _WIDE_BYTES and not calls_python:
+        _TIME_LOST[best.width] += (time(usual) - time(best)) * steps
+        best = usual if _TIME_LOST[best.width] < _PATIENCE else best
+    what = f"memory={network.memory} on {network.n_nodes:,} nodes"
+    require_memory(what, bytes_in_use(best), "Lower the memory or the threads.")
     return best
 
 
@@ -231,9 +229,7 @@ class _Job:
         runs, layout = slice(first, first + self.layout.width), self.layout
         block = Block(self.network, layout, self.amounts, self.seeds[runs], helpers, shares)
         if self.policy and self.has_compiled_cure:
-            cure = CompiledCure(
-                self.policy, block, self.recorder.offered is not None, len(self.recorder.cures)
-            )
+            cure = CompiledCure(self.policy, block, self.recorder.keeps_averages, len(self.recorder.cures))
             advance = partial(self._advance_by_rule, cure)
         else:
             advance = partial(self._advance, Treatment(self.policy, block.count) if self.policy else None)
@@ -242,7 +238,8 @@ class _Job:
             for taken in range(0, steps, chunk):
                 if self.stop.is_set():
                     return
-                advance(block, runs, weights.after(taken), length := min(chunk, steps - taken))
+                length = min(chunk, steps - taken)
+                advance(block, runs, weights.after(taken), length)
                 with self.bar_lock:
                     self.bar.update(length * block.count)
 

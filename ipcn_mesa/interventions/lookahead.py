@@ -7,7 +7,7 @@ built-in policies are tried too, and a run-off on fresh random numbers decides b
 """
 
 import copy
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -29,6 +29,8 @@ from .lookahead_rule import LookaheadRule, Prospect
 from .optimal import FixedOptimal, Optimal
 from .pilots import Pilots
 from .waterfill import FLOOD
+
+P = TypeVar("P", bound=Policy)
 
 _ROUNDS = 3  # from each start
 _CLOSE = 3  # paired standard errors behind the leader, within which a policy enters the run-off
@@ -100,7 +102,7 @@ class Priced(CompiledPolicy):
         return lookahead_rule.allocate(self.prospect, state.step, chances, windows, state.budget, limit)
 
 
-class _Tried(NamedTuple):
+class _Candidate(NamedTuple):
     policy: Policy
     infection: Array  # of each pilot run
 
@@ -113,49 +115,49 @@ class _Search:
         schedule = Schedule(tuple(index + 1 for index in changes), tuple(budgets[index] for index in changes))
         self._budget = schedule if len(changes) > 1 else budgets[0]
         self._pilots, self._limited_like = pilots, limited_like
-        self._tried: list[_Tried] = []
+        self._tried: list[_Candidate] = []
 
     def best(self) -> Policy:
         for kind in (Infected, Centrality):
-            self._take_rounds(self._made(kind))
+            self._take_rounds(self._new_policy(kind))
         priced = [each for each in self._tried if isinstance(each.policy, Priced)]
         leader: Any = min(priced, key=lambda each: each.infection.mean()).policy
         price = leader.prospect.price
         root = np.sqrt(price)  # unlike other powers, it is the same to the last bit on every machine
         for tempered in (root, root * np.sqrt(root)):
             self._try(self._priced(leader.prospect._replace(price=tempered)))
-        is_small = self._pilots.network.n_nodes <= _MOST_NODES_TO_OPTIMISE
-        for other in (Uniform, Degree, *(Optimal, FixedOptimal) * is_small):
+        others: list[type[Policy]] = [Uniform, Degree]
+        if self._pilots.network.n_nodes <= _MOST_NODES_TO_OPTIMISE:
+            others += [Optimal, FixedOptimal]
+        for other in others:
             try:
-                self._try(self._made(other))
+                self._try(self._new_policy(other))
             except (NotApplicableError, ConvergenceError):
                 continue  # it has no plan for this system, so it cannot be the better
         return prepared(self._run_off(), self._pilots.network)
 
-    def _made(self, kind: type[Policy]) -> Any:
+    def _new_policy(self, kind: type[P]) -> P:
         policy = kind(self._budget, max_nodes=self._limited_like.max_nodes)
         policy.dose_worth = self._limited_like.dose_worth
         return policy
 
     def _priced(self, prospect: Prospect) -> Priced:
-        policy = self._made(Priced)
+        policy = self._new_policy(Priced)
         policy.prospect = prospect
         return policy
 
     def _try(self, policy: Policy) -> None:
-        self._tried.append(_Tried(policy, self._pilots.infection(policy)))
+        self._tried.append(_Candidate(policy, self._pilots.infection(policy)))
 
     def _take_rounds(self, policy: Policy) -> None:
         """Each round moves halfway from the last one's prospect, the prices by their logarithms."""
         last = None
         for _ in range(_ROUNDS):
             infection, prospect = self._pilots.priced(policy)
-            self._tried.append(_Tried(policy, infection))
+            self._tried.append(_Candidate(policy, infection))
             if last is not None:
-                price, cure = (
-                    np.sqrt(prospect.price) * np.sqrt(last.price),
-                    (prospect.later_cure + last.later_cure) / 2,
-                )
+                price = np.sqrt(prospect.price) * np.sqrt(last.price)
+                cure = (prospect.later_cure + last.later_cure) / 2
                 prospect = prospect._replace(price=price, later_cure=cure)
             last, policy = prospect, self._priced(prospect)
         self._try(policy)

@@ -7,7 +7,6 @@ The problem is not convex, so this finds a local minimum; it is tried from two s
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -63,7 +62,9 @@ def evaluate(network: UrnNetwork, amount: str, allocation: Array, near: Array | 
     return Plan(allocation, probability, cost, -cost * fall, depth, system.slopes(probability))
 
 
-def _descend(network: UrnNetwork, amount: str, budget: float, start: Array, allowed: Any = True) -> Plan:
+def _descend(
+    network: UrnNetwork, amount: str, budget: float, start: Array, allowed: Array | bool = True
+) -> Plan:
     plan = evaluate(network, amount, start)
     for _ in range(_ITERATIONS):
         worth = np.sqrt(np.maximum(-plan.gradient, 0)) * plan.depth * allowed

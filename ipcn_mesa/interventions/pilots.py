@@ -6,15 +6,15 @@ step t + k had that draw been red, less the same had it been black, all else in 
 """
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ..compiled.jit import inline, kernel
 from ..core.checks import Array, require_memory
 from ..core.network import UrnNetwork, past_of, timeline_of
 from ..core.seeds import stream
-from ..engine.amounts import Amounts
+from ..engine.block import Amounts
 from ..engine.recorder import Recorder, Trace
 from ..engine.simulate import run_into
 from ..runtime.cores import cores
@@ -56,9 +56,8 @@ class Pilots:
 
     def infection(self, policy: Policy) -> Array:
         """Each pilot run's mean infection rate."""
-        return self._run(
-            Recorder(self.network, len(self._seeds), self._horizon, "rate", 0, policy), self._seeds
-        )
+        recorder = Recorder(self.network, len(self._seeds), self._horizon, "rate", 0, policy)
+        return self._run(recorder, self._seeds)
 
     def run_off(self, policy: Policy) -> Array:
         """Likewise, on other random numbers than those that gave the prices."""
@@ -71,7 +70,7 @@ class Pilots:
         return self._run(trace, self._seeds), self._prospect(trace)
 
     @cached_property
-    def _matrices(self) -> list[Any]:
+    def _matrices(self) -> list[sparse.csr_array]:
         return list(timeline_of(self.network).interactions(1, self._horizon))
 
     def _prospect(self, trace: Trace) -> Prospect:

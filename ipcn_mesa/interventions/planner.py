@@ -6,7 +6,7 @@ change often, states that are alike share a plan, and their number is capped, so
 
 import threading
 from bisect import bisect_right
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -68,7 +68,7 @@ class Planner:
             self._seen_until = max(self._seen_until, step)
             return self._plans[bisect_right(self._first_steps, step) - 1]
 
-    def _to_look_at(self, last: int) -> Any:
+    def _to_look_at(self, last: int) -> Iterable[int]:
         if self.changes is None:
             return range(self._seen_until + 1, last + 1)
         return sorted(step for step in {1, *self.changes} if self._seen_until < step <= last)

@@ -18,10 +18,15 @@ WATCHER: ContextVar[Callable[[str, int, int | None], None] | None] = ContextVar(
 
 
 class _Bar(tqdm):
-    pass
+    """A subclass, so that its lock is not that of other code's bars."""
 
 
-class _Watched(nullcontext[Any]):
+_Bar.set_lock(threading.RLock())  # tqdm's own lock spans processes, and is left behind by one that is killed
+
+
+class _WatchedBar(nullcontext[Any]):
+    """Stands in for a bar, and reports to the `WATCHER`."""
+
     def __init__(self, watcher: Callable[[str, int, int | None], None], what: str, total: int | None) -> None:
         super().__init__(self)
         self._watcher, self._what, self._total, self._count = watcher, what, total, 0
@@ -29,9 +34,6 @@ class _Watched(nullcontext[Any]):
     def update(self, count: int = 1) -> None:
         self._count += count
         self._watcher(self._what, self._count, self._total)
-
-
-_Bar.set_lock(threading.RLock())  # tqdm's own lock spans processes, and is left behind by one that is killed
 
 
 def show_below_the_parents(show: bool | None) -> None:
@@ -42,14 +44,13 @@ def show_below_the_parents(show: bool | None) -> None:
 def progress_bar(total: int | None, show: bool | None, **style: Any) -> Any:
     """A bar with the time left. With `show` None, it appears on a terminal once a second has passed."""
     if watcher := WATCHER.get():
-        return _Watched(watcher, style.get("desc", ""), total)
+        return _WatchedBar(watcher, style.get("desc", ""), total)
     style["position"] = _IN_THIS_PROCESS["position"]
     if show is not None:
         return _Bar(total=total, disable=not show, **style)
     by_default = _IN_THIS_PROCESS["show"]
-    return _Bar(
-        total=total, disable=None if by_default is None else not by_default, delay=1, leave=False, **style
-    )
+    disable = None if by_default is None else not by_default  # with None, tqdm looks for a terminal
+    return _Bar(total=total, disable=disable, delay=1, leave=False, **style)
 
 
 def with_progress(items: Sequence[T], what: str) -> Iterator[T]:

@@ -4,7 +4,7 @@ import atexit
 import gc
 import logging
 
-_UNSAID: list[str] = []
+_PENDING_NOTICE: list[str] = []
 
 
 def collect_less_often() -> None:
@@ -15,10 +15,10 @@ def collect_less_often() -> None:
 
 def announce_compiling() -> None:
     """For the command: explain its first wait."""
-    _UNSAID[:] = ["Compiling for this computer. That is needed only once for each kind of run."]
+    _PENDING_NOTICE[:] = ["Compiling for this computer. That is needed only once for each kind of run."]
 
 
 def say_that_it_compiles() -> None:
     """Once, and only after `announce_compiling`."""
-    while _UNSAID:
-        logging.getLogger("ipcn_mesa").info(_UNSAID.pop())
+    while _PENDING_NOTICE:
+        logging.getLogger("ipcn_mesa").info(_PENDING_NOTICE.pop())

@@ -63,7 +63,8 @@ class State:
             raise InputError(
                 "state.rng belongs to one run, so a policy that uses it needs vectorized = False"
             )
-        self._rng = self._rng or stream(self._seed, "policy", self._step)
+        if self._rng is None:
+            self._rng = stream(self._seed, "policy", self._step)
         return self._rng
 
     @property

@@ -3,6 +3,7 @@
 import copy
 import random
 import warnings
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -145,7 +146,11 @@ def is_fixed(policy: Policy) -> bool:
     return all(isinstance(part, FixedPolicy) for part in parts_of(policy))
 
 
-def _fixed_shares(part: Any, step: int, network: UrnNetwork) -> Array:
+def _fixed_parts(policy: Policy) -> list[FixedPolicy]:
+    return [part for part in parts_of(policy) if isinstance(part, FixedPolicy)]
+
+
+def _fixed_shares(part: FixedPolicy, step: int, network: UrnNetwork) -> Array:
     """The shares of a step's budget that a prepared fixed policy gives. Whole doses may leave some over."""
     proportions, budget = part.proportions_at(step), part.budget_at(step)
     if not part.dose_worth:
@@ -153,29 +158,28 @@ def _fixed_shares(part: Any, step: int, network: UrnNetwork) -> Array:
     return in_doses(proportions, budget, part.dose_worth, tie_order(network)) / budget
 
 
+def _shares_key(part: FixedPolicy, step: int) -> tuple[int, float | None]:
+    """It is equal for steps whose `_fixed_shares` are. Only whole doses make those depend on the budget."""
+    return id(part.proportions_at(step)), part.budget_at(step) if part.dose_worth else None
+
+
 def fixed_spending(policy: Policy, steps: int, network: UrnNetwork) -> tuple[Array, Array]:
     """What a prepared fixed policy spends at each step, and what it offers to each node in all."""
     spent, offered = np.zeros(steps), np.zeros(())
-    parts: list[Any] = parts_of(policy)
-    for part in parts:
-
-        def terms(step: int, part: Any = part) -> tuple[int, float | None]:
-            return id(part.proportions_at(step)), part.dose_worth and part.budget_at(step)
-
-        for _, group in groupby((step for step in range(1, steps + 1) if part.budget_at(step)), key=terms):
-            alike = np.array(list(group))
-            shares, budgets = (
-                _fixed_shares(part, int(alike[0]), network),
-                np.array([*map(part.budget_at, alike.tolist())]),
-            )
-            spent[alike - 1] = budgets * shares.sum().round(9)
+    for part in _fixed_parts(policy):
+        with_a_budget = (step for step in range(1, steps + 1) if part.budget_at(step))
+        for _, group in groupby(with_a_budget, key=partial(_shares_key, part)):
+            alike = list(group)
+            shares = _fixed_shares(part, alike[0], network)
+            budgets = np.array([part.budget_at(step) for step in alike])
+            spent[np.array(alike) - 1] = budgets * shares.sum().round(9)
             offered = offered + budgets.sum() * shares
     return spent, offered
 
 
 def with_fixed_cure(network: UrnNetwork, policy: Policy) -> UrnNetwork:
     """The network whose black reinforcement includes the allocation of a prepared fixed policy."""
-    parts: list[Any] = parts_of(policy)
+    parts = _fixed_parts(policy)
 
     def delta_black(step: int) -> Array:
         cures = (
@@ -183,11 +187,8 @@ def with_fixed_cure(network: UrnNetwork, policy: Policy) -> UrnNetwork:
         )
         return network.deltas(step)[1] + sum(cures)
 
-    changes = [
-        known_changes(network.delta_black),
-        budget_changes(policy),
-        *(part.changes() for part in parts),
-    ]
+    changes = [known_changes(network.delta_black), budget_changes(policy)]
+    changes += [part.changes() for part in parts]
     return with_future_amounts(network, delta_black=scheduled(delta_black, *changes))
 
 

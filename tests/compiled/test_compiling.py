@@ -26,7 +26,7 @@ def test_the_command_says_once_that_it_compiles(caplog):
 
 
 def test_another_width_is_compiled_only_once_it_is_worth_it(monkeypatch):
-    monkeypatch.setattr(engine, "_LOST", defaultdict(float))
+    monkeypatch.setattr(engine, "_TIME_LOST", defaultdict(float))
     network, single = scale_free(100), np.dtype("float32")
     assert {engine._layout(network, 1000, runs, single, 2, None).width for runs in (1, 8, 32, 100, 1000)} == {
         32

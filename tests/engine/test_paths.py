@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ipcn_mesa import curing, simulate
-from ipcn_mesa.engine import amounts, slots
+from ipcn_mesa.engine import block, slots
 from ipcn_mesa.interventions.heuristics import Infected
 from tests.helpers import changing, on_graph, random_draws, scale_free, wave
 
@@ -75,7 +75,7 @@ def test_a_subclass_of_a_built_in_policy_allocates_in_its_own_way():
 def test_amounts_too_large_for_a_table_are_the_same(monkeypatch):
     network = scale_free(delta_red=wave)
     tabled = simulate(network, 30, 70, rng=1)
-    monkeypatch.setattr(amounts, "_TABLE_BYTES", 0)
+    monkeypatch.setattr(block, "_TABLE_BYTES", 0)
     assert_array_equal(simulate(network, 30, 70, rng=1).infection_rate, tabled.infection_rate)
 
 

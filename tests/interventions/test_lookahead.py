@@ -70,7 +70,7 @@ def test_it_beats_every_other_policy_on_a_young_outbreak():
 
 def test_it_falls_back_on_a_policy_that_does_better(monkeypatch):
     def backwards(self, prospect):
-        policy = self._made(lookahead.Priced)
+        policy = self._new_policy(lookahead.Priced)
         policy.prospect = prospect._replace(price=1 / prospect.price**3)
         return policy
 
