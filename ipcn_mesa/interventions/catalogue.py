@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..core.amounts import Amount, as_mapping, per_node
-from ..core.checks import number, one_of, whole
+from ..core.checks import number, one_of, period, whole
 from ..core.errors import InputError, brief
 from ..core.messages import option
 from ..treatment.periods import Periods
@@ -72,11 +72,13 @@ def policy(
     end = getattr(rule, "end", None) if end is None else end
     horizon = None if horizon is None else whole("horizon", horizon)
     if looks_ahead(rule):
-        made: Policy = Lookahead(
-            budget, horizon=horizon or getattr(rule, "horizon", None), start=start, end=end
-        )
+        horizon = getattr(rule, "horizon", None) if horizon is None else horizon
+        made: Policy = Lookahead(budget, horizon=horizon, start=start, end=end)
     else:
-        made = _made(rule, fixed, budget, start, min(end or horizon, horizon) if horizon else end)
+        if horizon is not None:
+            start, end = period(start, end)  # before the horizon can hide a wrong end
+            end = horizon if end is None else min(end, horizon)
+        made = _new_policy(rule, fixed, budget, start, end)
     max_nodes = getattr(rule, "max_nodes", None) if max_nodes is None else max_nodes
     made.max_nodes = None if max_nodes is None else whole("max_nodes", max_nodes)
     dose_worth = getattr(rule, "dose_worth", None) if dose_worth is None else dose_worth
@@ -90,7 +92,7 @@ def looks_ahead(rule: Rule) -> bool:
     return isinstance(rule, Lookahead) or (isinstance(rule, str) and rule == names.LOOKAHEAD)
 
 
-def _made(rule: Any, fixed: bool, budget: Budget, start: Any, end: int | None) -> Policy:
+def _new_policy(rule: Any, fixed: bool, budget: Budget, start: Any, end: int | None) -> Policy:
     if isinstance(rule, Policy):
         changed = copy.copy(rule)
         Policy.__init__(changed, budget, start=start, end=end)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 
 from ..core.amounts import Schedule
-from ..core.checks import Array, read_only, whole
+from ..core.checks import Array, period, read_only, whole
 from ..core.errors import ConvergenceError, InputError, NotApplicableError
 from ..core.fingerprint import Recent
 from ..core.messages import option
@@ -52,12 +52,13 @@ class Lookahead(CompiledPolicy):
                 f"policy {self.name!r} plans up to a last step, so it needs " + option("horizon")
             )
         self.horizon = whole("horizon", horizon)
-        if whole("start", start) > self.horizon:
+        start, end = period(start, end)
+        if start > self.horizon:
             raise InputError(f"the cure starts at step {start:,}, after its horizon of {self.horizon:,}")
         super().__init__(budget, start=start, end=self.horizon if end is None else min(end, self.horizon))
 
     def setup(self, network: UrnNetwork) -> None:
-        self.end = min(self.end or self.horizon, self.horizon)
+        self.end = self.horizon if self.end is None else min(self.end, self.horizon)
         pilots = Pilots(network, self.horizon)
         budgets = tuple(map(self.budget_at, range(1, self.horizon + 1)))
         inputs = network, pilots.amounts, budgets, self.max_nodes, self.dose_worth

@@ -46,7 +46,7 @@ def vaccinated(network: UrnNetwork, budget: float, by: str, last_step: int | Non
 def _in_the_end(network: UrnNetwork, last_step: int | None) -> UrnNetwork:
     """The constant system after the last change. An amount that is a function counts by its mean."""
     timeline = timeline_of(network)
-    last = max((step for step in timeline.changes if step <= (last_step or step)), default=1)
+    last = max((step for step in timeline.changes if last_step is None or step <= last_step), default=1)
     system = frozen_at(network, last)
     if timeline.is_scheduled:
         return system

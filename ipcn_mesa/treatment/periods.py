@@ -47,10 +47,10 @@ def known_budget_changes(policy: Policy) -> set[int]:
     """The steps after the first at which a period begins or has ended, or a schedule changes its budget."""
     steps: set[int] = set()
     for part in parts_of(policy):
-        within = {
-            step for step in known_changes(part.budget) or () if part.start < step <= (part.end or step)
-        }
-        steps |= within | period_changes(part.start, part.end)
+        steps |= period_changes(part.start, part.end)
+        for step in known_changes(part.budget) or ():
+            if part.start < step and (part.end is None or step <= part.end):
+                steps.add(step)
     return steps
 
 
@@ -84,7 +84,9 @@ def policy_after(policy: Policy, gone: int) -> Policy | None:
     """The policy whose step 1 is this one's step `gone` + 1; None if it has ended by then."""
     parts = clipped(policy, gone + 1, None)
     for part in parts:
-        part.start, part.end = part.start - gone, part.end and part.end - gone
+        part.start -= gone
+        if part.end is not None:
+            part.end -= gone
         if callable(part.budget):
             part.budget = later(part.budget, gone)
     return joined(parts)
