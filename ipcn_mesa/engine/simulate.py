@@ -156,8 +156,8 @@ def _layout(
         compiled = math.ceil(blocks / threads) * _NODE_COST[layout.width] * layout.size
         return _POLICY_FACTOR * compiled + blocks * _POLICY_COST if calls_python else compiled
 
-    fitting = [each for each in layouts.values() if each.width == 1 or bytes_in_use(each) <= _WIDE_BYTES]
-    best, usual = min(fitting, key=time), layouts[_USUAL_WIDTH]
+    affordable = [each for each in layouts.values() if each.width == 1 or bytes_in_use(each) <= _WIDE_BYTES]
+    best, usual = min(affordable, key=time), layouts[_USUAL_WIDTH]
     if bytes_in_use(usual) <= _WIDE_BYTES and not calls_python:
         _TIME_LOST[best.width] += (time(usual) - time(best)) * steps
         best = usual if _TIME_LOST[best.width] < _PATIENCE else best

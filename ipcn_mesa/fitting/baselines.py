@@ -5,7 +5,6 @@ Where one needs a draw that is missing, it takes the node's last known one.
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
@@ -86,20 +85,19 @@ class Baselines:
     def own_rate(self) -> Array:
         """Each node's own log-odds, and any season. It has no dynamics."""
 
-        def features(rows: Array) -> list[Any]:
+        def features(rows: Array) -> list[Array]:
             return [np.ones((len(rows), self._data.draws.shape[1])), *self._waves(rows)]
 
         return self._regression(features, 1, _SPREAD_OF_RATES, "each node's own rate")
 
     def _regression(
-        self, features: Callable[[Array], list[Any]], own_terms: int, spread: float, name: str
+        self, features: Callable[[Array], list[Array]], own_terms: int, spread: float, name: str
     ) -> Array:
         """Each node adds a weight of its own to those of the first features, under a normal penalty."""
-        early, late = (
-            np.stack(np.broadcast_arrays(*features(rows)), axis=-1)
-            for rows in (self._training, self._held_out)
-        )
-        drew, (_, size, count) = self._data.draws[self._training] == 1, early.shape
+        early = np.stack(np.broadcast_arrays(*features(self._training)), axis=-1)
+        late = np.stack(np.broadcast_arrays(*features(self._held_out)), axis=-1)
+        drew = self._data.draws[self._training] == 1
+        _, size, count = early.shape
         stride = np.sqrt(size)  # a node's weights rest on fewer draws, so the search takes them further
 
         def log_odds(table: Array, weights: Array) -> Array:
@@ -117,11 +115,11 @@ class Baselines:
         start = np.zeros(count + size * own_terms)
         return expit(log_odds(late, _minimum(loss, start, name, Bounds(-30, 30))))
 
-    def _features(self, rows: Array) -> list[Any]:
+    def _features(self, rows: Array) -> list[Array]:
         ends = rows - self._lead + 1
         own = np.array([self._filled[end - self._urns.memory : end].mean(axis=0) for end in ends])
         around = np.array([self._data.neighbours_at(row) @ each for row, each in zip(rows, own, strict=True)])
-        features = [1.0, own, around]
+        features = [np.ones(1), own, around]
         if "mixing" in self._urns.parameters.options:
             features.append(own.mean(axis=1, keepdims=True))
         if (doses := self._data.doses) is not None:

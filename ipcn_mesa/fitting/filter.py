@@ -53,8 +53,19 @@ class Work(NamedTuple):
     @classmethod
     def for_tape(cls, tape: Tape) -> "Work":
         size, states = tape.open_counts.shape[1], int(np.diff(tape.row_starts).max())
-        by_node = *np.zeros((3, size + 1), np.intp), np.zeros((3, size)), *np.zeros((4, size))
-        return cls._make([*by_node, *np.zeros((3, states))])
+        return cls(
+            starts=np.zeros(size + 1, np.intp),
+            oldest=np.zeros(size + 1, np.intp),
+            factors=np.zeros(size + 1, np.intp),
+            known=np.zeros((3, size)),
+            mean_share=np.zeros(size),
+            neighbours=np.zeros(size),
+            loop=np.zeros(size),
+            surprise=np.zeros(size),
+            excess=np.zeros(states),
+            per_ball=np.zeros(states),
+            gain=np.zeros(states),
+        )
 
 
 @inline

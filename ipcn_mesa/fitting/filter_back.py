@@ -31,13 +31,18 @@ class Back(NamedTuple):
     @classmethod
     def of(cls, seeds: Array, work: Work, memory: int) -> "Back":
         size, states = seeds.shape[1], len(work.gain)
-        carried = (
-            np.zeros((memory + 1, size)),
-            np.zeros((2, states)),
-            np.zeros((memory, size, 2)),
-            np.zeros((size, 2)),
+        return cls(
+            seeds=seeds,
+            by_truth=np.zeros((memory + 1, size)),
+            by_law=np.zeros((2, states)),
+            effects=np.zeros((memory, size, 2)),
+            worth=np.zeros((size, 2)),
+            by_log_gain=np.zeros(states),
+            by_excess=np.zeros(states),
+            by_chance=np.zeros(size),
+            by_surprise=np.zeros(size),
+            by_mean_share=np.zeros(size),
         )
-        return cls(seeds, *carried, *np.zeros((2, states)), *np.zeros((3, size)))
 
 
 @lean_kernel

@@ -26,7 +26,7 @@ class Windows(NamedTuple):
 
     def at(self, quantiles: Array) -> Array:
         """The (M, N, …) draws at (N, …) quantiles of the nodes' laws."""
-        nodes = np.arange(len(quantiles)).reshape(-1, *[1] * (quantiles.ndim - 1))
+        nodes = np.expand_dims(np.arange(len(quantiles)), tuple(range(1, quantiles.ndim)))
         if len(self.nodes) == len(nodes):
             return self.draws[:, nodes]
         picks = np.searchsorted(np.cumsum(self.law), nodes + quantiles)

@@ -110,7 +110,6 @@ def _total(allocation: Any) -> float | None:
     """None if it gives balls to nodes that it does not name, since their number is not known here."""
     if (factory := getattr(allocation, "default_factory", None)) and factory():
         return None
-    labels = (
-        [label for label, _ in allocation.items()] if hasattr(allocation, "items") else range(len(allocation))
-    )
+    is_a_mapping = hasattr(allocation, "items")
+    labels = [label for label, _ in allocation.items()] if is_a_mapping else range(len(allocation))
     return float(per_node("the fixed allocation", allocation, labels).sum())

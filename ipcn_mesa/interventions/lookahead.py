@@ -96,9 +96,8 @@ class Priced(CompiledPolicy):
         return self._rule
 
     def allocate(self, state: State) -> Array:
-        chances, windows = (
-            read_only(np.ascontiguousarray(each, float)) for each in (state.probability, state._windows)
-        )
+        chances = read_only(np.ascontiguousarray(state.probability, float))
+        windows = read_only(np.ascontiguousarray(state._windows, float))
         limit = self._limit._replace(marks=np.empty((state.network.n_nodes, 1)))
         return lookahead_rule.allocate(self.prospect, state.step, chances, windows, state.budget, limit)
 

@@ -380,9 +380,10 @@ def _optional_terms(
     return forced, automatic - forced
 
 
-def _memories(memory: Any) -> list[int]:
-    several = isinstance(memory, Iterable) and not isinstance(memory, str)
-    listed = list(islice(memory, _MOST_MEMORIES + 1)) if several else [memory]
+def _memories(memory: int | Iterable[int]) -> list[int]:
+    if not isinstance(memory, Iterable) or isinstance(memory, str):
+        return [whole("memory", memory)]
+    listed = list(islice(memory, _MOST_MEMORIES + 1))
     if not 0 < len(listed) <= _MOST_MEMORIES:
         raise InputError(f"memory must hold from 1 to {_MOST_MEMORIES} candidates")
     return sorted({whole("memory", each) for each in listed})

@@ -19,14 +19,12 @@ _POOR_COVERAGE = 0.8
 
 def on_the_forecast(curves: pd.DataFrame, runs: int, terms: Terms) -> str:
     """The infection rate at the first step and at the last."""
+    steps, rates = len(curves), curves[["mean", "low_95", "high_95"]]
 
     def rate_at(step: int) -> str:
-        mean, low, high = (
-            shown_rate(curves.at[step, name], places=3) for name in ("mean", "low_95", "high_95")
-        )
+        mean, low, high = (shown_rate(rate, places=3) for rate in rates.loc[step])
         return f"{mean} ({low} to {high})"
 
-    steps = len(curves)
     later = f", and {rate_at(steps)} after {steps:,} steps{terms.at(steps)}" if steps > 1 else ""
     return (
         f"The forecast infection rate is {rate_at(1)} at the next step{terms.at(1)}{later}. These 95% "
