@@ -26,7 +26,7 @@ class Windows(NamedTuple):
 
     def at(self, quantiles: Array) -> Array:
         """The (M, N, …) draws at (N, …) quantiles of the nodes' laws."""
-        nodes = np.arange(len(quantiles)).reshape(-1, *[1] * (quantiles.ndim - 1))
+        nodes = np.expand_dims(np.arange(len(quantiles)), tuple(range(1, quantiles.ndim)))
         if len(self.nodes) == len(nodes):
             return self.draws[:, nodes]
         picks = np.searchsorted(np.cumsum(self.law), nodes + quantiles)
@@ -41,10 +41,8 @@ class Windows(NamedTuple):
         """
 
         def urns(draws: Array, nodes: Array | slice = slice(None)) -> tuple[Array, Array]:
-            red, black = (
-                (draws * if_red[:, nodes]).sum(axis=0),
-                ((1 - draws) * if_black[:, nodes]).sum(axis=0),
-            )
+            red = (draws * if_red[:, nodes]).sum(axis=0)
+            black = ((1 - draws) * if_black[:, nodes]).sum(axis=0)
             return lasting_red[nodes] + red, 1 + red + black
 
         def surplus(draws: Array) -> Array:
@@ -60,7 +58,7 @@ class Windows(NamedTuple):
         return np.clip(moved, blackest, reddest)
 
 
-class Filtered:
+class FilterRun:
     """One run of the filter. On draws that are all known it has nothing to do."""
 
     def __init__(self, data: Data, rows: Rows, model: Model) -> None:

@@ -7,12 +7,12 @@ built-in policies are tried too, and a run-off on fresh random numbers decides b
 """
 
 import copy
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from ..core.amounts import Schedule
-from ..core.checks import Array, read_only, whole
+from ..core.checks import Array, period, read_only, whole
 from ..core.errors import ConvergenceError, InputError, NotApplicableError
 from ..core.fingerprint import Recent
 from ..core.messages import option
@@ -29,6 +29,8 @@ from .lookahead_rule import LookaheadRule, Prospect
 from .optimal import FixedOptimal, Optimal
 from .pilots import Pilots
 from .waterfill import FLOOD
+
+P = TypeVar("P", bound=Policy)
 
 _ROUNDS = 3  # from each start
 _CLOSE = 3  # paired standard errors behind the leader, within which a policy enters the run-off
@@ -50,12 +52,13 @@ class Lookahead(CompiledPolicy):
                 f"policy {self.name!r} plans up to a last step, so it needs " + option("horizon")
             )
         self.horizon = whole("horizon", horizon)
-        if whole("start", start) > self.horizon:
+        start, end = period(start, end)
+        if start > self.horizon:
             raise InputError(f"the cure starts at step {start:,}, after its horizon of {self.horizon:,}")
         super().__init__(budget, start=start, end=self.horizon if end is None else min(end, self.horizon))
 
     def setup(self, network: UrnNetwork) -> None:
-        self.end = min(self.end or self.horizon, self.horizon)
+        self.end = self.horizon if self.end is None else min(self.end, self.horizon)
         pilots = Pilots(network, self.horizon)
         budgets = tuple(map(self.budget_at, range(1, self.horizon + 1)))
         inputs = network, pilots.amounts, budgets, self.max_nodes, self.dose_worth
@@ -93,14 +96,13 @@ class Priced(CompiledPolicy):
         return self._rule
 
     def allocate(self, state: State) -> Array:
-        chances, windows = (
-            read_only(np.ascontiguousarray(each, float)) for each in (state.probability, state._windows)
-        )
+        chances = read_only(np.ascontiguousarray(state.probability, float))
+        windows = read_only(np.ascontiguousarray(state._windows, float))
         limit = self._limit._replace(marks=np.empty((state.network.n_nodes, 1)))
         return lookahead_rule.allocate(self.prospect, state.step, chances, windows, state.budget, limit)
 
 
-class _Tried(NamedTuple):
+class _Candidate(NamedTuple):
     policy: Policy
     infection: Array  # of each pilot run
 
@@ -113,49 +115,49 @@ class _Search:
         schedule = Schedule(tuple(index + 1 for index in changes), tuple(budgets[index] for index in changes))
         self._budget = schedule if len(changes) > 1 else budgets[0]
         self._pilots, self._limited_like = pilots, limited_like
-        self._tried: list[_Tried] = []
+        self._tried: list[_Candidate] = []
 
     def best(self) -> Policy:
         for kind in (Infected, Centrality):
-            self._take_rounds(self._made(kind))
+            self._take_rounds(self._new_policy(kind))
         priced = [each for each in self._tried if isinstance(each.policy, Priced)]
         leader: Any = min(priced, key=lambda each: each.infection.mean()).policy
         price = leader.prospect.price
         root = np.sqrt(price)  # unlike other powers, it is the same to the last bit on every machine
         for tempered in (root, root * np.sqrt(root)):
             self._try(self._priced(leader.prospect._replace(price=tempered)))
-        is_small = self._pilots.network.n_nodes <= _MOST_NODES_TO_OPTIMISE
-        for other in (Uniform, Degree, *(Optimal, FixedOptimal) * is_small):
+        others: list[type[Policy]] = [Uniform, Degree]
+        if self._pilots.network.n_nodes <= _MOST_NODES_TO_OPTIMISE:
+            others += [Optimal, FixedOptimal]
+        for other in others:
             try:
-                self._try(self._made(other))
+                self._try(self._new_policy(other))
             except (NotApplicableError, ConvergenceError):
                 continue  # it has no plan for this system, so it cannot be the better
         return prepared(self._run_off(), self._pilots.network)
 
-    def _made(self, kind: type[Policy]) -> Any:
+    def _new_policy(self, kind: type[P]) -> P:
         policy = kind(self._budget, max_nodes=self._limited_like.max_nodes)
         policy.dose_worth = self._limited_like.dose_worth
         return policy
 
     def _priced(self, prospect: Prospect) -> Priced:
-        policy = self._made(Priced)
+        policy = self._new_policy(Priced)
         policy.prospect = prospect
         return policy
 
     def _try(self, policy: Policy) -> None:
-        self._tried.append(_Tried(policy, self._pilots.infection(policy)))
+        self._tried.append(_Candidate(policy, self._pilots.infection(policy)))
 
     def _take_rounds(self, policy: Policy) -> None:
         """Each round moves halfway from the last one's prospect, the prices by their logarithms."""
         last = None
         for _ in range(_ROUNDS):
             infection, prospect = self._pilots.priced(policy)
-            self._tried.append(_Tried(policy, infection))
+            self._tried.append(_Candidate(policy, infection))
             if last is not None:
-                price, cure = (
-                    np.sqrt(prospect.price) * np.sqrt(last.price),
-                    (prospect.later_cure + last.later_cure) / 2,
-                )
+                price = np.sqrt(prospect.price) * np.sqrt(last.price)
+                cure = (prospect.later_cure + last.later_cure) / 2
                 prospect = prospect._replace(price=price, later_cure=cure)
             last, policy = prospect, self._priced(prospect)
         self._try(policy)

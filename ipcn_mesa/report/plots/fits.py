@@ -32,7 +32,7 @@ def fit_figure(
 ) -> Figure:
     """The calibration is that of the `scored` rows. `free_run` has the (steps, runs) rates."""
     figure, grid = new_figure(2, 2, (10, 7.2), title)
-    draws, chances = estimate.likelihood.data.draws, estimate.likelihood.chances(estimate.best.point)
+    draws, chances = estimate.data.draws, estimate.chances()
     grid[0, 1].remove()
     rates = grid[0, 0]
     rates.set_subplotspec(rates.get_gridspec()[0, :])
@@ -64,7 +64,7 @@ def fit_figure(
 
 def _observed_rates(axes: Axes, times: pd.Index | Array, estimate: PointEstimate, **style: Any) -> Array:
     """Those of the last rows, as points if results are missing. It gives a mask of the rows that have any."""
-    data = estimate.likelihood.data
+    data = estimate.data
     rates = data.rates[-len(times) :]
     style = {"marker": "o", "markersize": 3, "linestyle": "", "zorder": 3} if data.any_missing else style
     axes.plot(times, rates, color=INK, linewidth=0.9, label="observed", **style)
@@ -72,8 +72,8 @@ def _observed_rates(axes: Axes, times: pd.Index | Array, estimate: PointEstimate
 
 
 def _true_rates(axes: Axes, times: pd.Index | Array, estimate: PointEstimate) -> None:
-    if not estimate.likelihood.data.is_exact:
-        rates = estimate.likelihood.filtered(estimate.best.point).truths().mean(axis=1)
+    if not estimate.data.is_exact:
+        rates = estimate.truths().mean(axis=1)
         axes.plot(times, rates[-len(times) :], color=PURPLE, linewidth=1.1, label="truly infected (estimate)")
 
 
@@ -109,17 +109,16 @@ def _by_memory(axes: Axes, log_likelihoods: pd.Series) -> None:
 
 def fan_figure(estimate: PointEstimate, curves: pd.DataFrame, chances: Array, title: str) -> Figure:
     """The last observed rates, and the forecast after them. Nodes with shapes get a map of `chances`."""
-    network = estimate.likelihood.data.contacts
+    network = estimate.data.contacts
     has_a_map = regions(network) is not None
     if has_a_map:
         figure, grid = new_figure(1, 2, (12, 4.4), title)
         draw_network(grid[0, 1], network, chances, "chance of infection at the next step")
     else:
         figure, grid = new_figure(1, 1, (9, 4.4), title)
-    axes, recent = (
-        grid[0, 0],
-        np.arange(1 - min(max(3 * len(curves), 20), len(estimate.likelihood.data.draws)), 1),
-    )
+    axes = grid[0, 0]
+    shown = min(max(3 * len(curves), 20), len(estimate.data.draws))
+    recent = np.arange(1 - shown, 1)
     _observed_rates(axes, recent, estimate, marker=".")
     steps = curves.index
     edges = steps if len(steps) > 1 else [0.7, 1.3]  # or the band of one step would have no width
