@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import psutil
 
-from ipcn_mesa.runtime.cores import cores
+from ipcn_mesa.runtime.process import cores
 
 FIGURES = Path(__file__).parents[1] / "docs/figures"
 

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from ..core.checks import number
 from ..core.errors import InputError, listing
-from ..core.interaction import sealed
+from ..core.interaction import read_only_csr
 from ..core.network import UrnNetwork, attributes_of, timeline_of
 from . import mesa3
 from .agent import NO_NEW_NODES, UrnAgent
@@ -144,7 +144,7 @@ class Contacts:
             entries += [(agent.index, other.index, weight) for other, weight in self._scaled(agent, row)]
         entries += [(node, node, 1.0) for node in np.flatnonzero(absent).tolist()]
         rows, columns, weights = zip(*entries, strict=True)
-        matrix = sealed(sparse.csr_array((weights, (rows, columns)), shape=network.interaction.shape))
+        matrix = read_only_csr(sparse.csr_array((weights, (rows, columns)), shape=network.interaction.shape))
         return replace(network, interaction=matrix, black=np.where(absent, _NEVER_RED, network.black))
 
     def _agents_at(self, node: int) -> list[UrnAgent]:

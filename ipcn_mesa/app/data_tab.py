@@ -7,7 +7,7 @@ from functools import partial
 import reacton.ipyvuetify as v
 import solara
 
-from ..report.folder import REPORT
+from ..report.contents import REPORT
 from . import uploads
 from .choices import FILES, Choices, items_of, label_of, meaning_of, on_the_data_tab
 from .fields import Field, Select, download, html, upload, with_help

@@ -7,7 +7,7 @@ from typing import Any
 import reacton.ipyvuetify as v
 import solara
 
-from ..scenario.typed import typed_value
+from ..scenario.flags import typed_value
 from .uploads import MAX_UPLOAD
 
 

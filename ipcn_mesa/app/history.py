@@ -27,6 +27,7 @@ from ..engine.simulate import simulate
 from ..runtime.progress import WATCHER
 from ..studies.analysis.compare import linear_trouble
 from ..studies.analysis.equilibrium import Equilibrium, equilibrium, is_quick_to_solve
+from ..theory.linear import exceeds_one
 from ..theory.methods import BY_RANK, METHODS, TITLES
 from ..theory.pairs import Step
 from ..theory.predictions import iterate_with_spread
@@ -155,7 +156,7 @@ class History:
                 curve.spread.append(spread())
                 with np.errstate(over="ignore", invalid="ignore"):
                     curve.add(float(probability.mean()))
-                if method == "linear" and method not in self.notes and probability.max() > 1 + 1e-9:
+                if method == "linear" and method not in self.notes and exceeds_one(probability):
                     self.notes[method] = str(linear_trouble(self.network, len(curve.infection_rate)))
         except InputError as error:
             self._leave_out(method)

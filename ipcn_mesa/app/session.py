@@ -17,7 +17,7 @@ from ..core.generators import BUNDLED, DEFAULT_GENERATOR, GENERATORS
 from ..core.messages import joined, spelled
 from ..interventions import names
 from ..readers import users_name
-from ..report.folder import RECORD
+from ..report.contents import RECORD
 from ..report.record import write_record
 from ..scenario.files import PRESETS
 from ..scenario.inputs import Inputs

@@ -11,7 +11,7 @@ from typing import TypeVar
 from .. import readers
 from ..core.errors import InputError
 from ..readers import HeldFile
-from ..report.folder import RECORD
+from ..report.contents import RECORD
 from ..report.staging import files_in
 from ..scenario.files import starts_as_a_scenario
 from ..scenario.inputs import Inputs

@@ -13,8 +13,8 @@ import solara
 
 from ..core.errors import InputError
 from ..core.messages import Option, message_of, spelled
+from ..report.contents import RECORD
 from ..report.document import Report
-from ..report.folder import RECORD
 from ..report.inputs import on_the_network
 from ..runtime.progress import WATCHER
 from ..scenario.flags import as_typed, on_the_command_line
@@ -197,15 +197,15 @@ class Workbench:
         return Setup(Scenario().override(**for_a_fit(self._choices())), inputs)
 
     def _fitting(self) -> Any:
-        from ..jobs.fit import Fitting
+        from ..jobs.fit import FitJob
 
-        return Fitting(self._setup(), self.files["cases"], self._choices())
+        return FitJob(self._setup(), self.files["cases"], self._choices())
 
     def _accounts(self) -> tuple[tuple[str, list[str]], ...]:
         if "network.file" not in self.files:
             return ()
         if "cases" in self.files:
-            return tuple(self._fitting().accounts)
+            return tuple(self._fitting().read())
         setup = self._setup()
         _ = setup.graph
         return (on_the_network(setup.scenario, setup.inputs),)
@@ -216,7 +216,12 @@ class Workbench:
         command = as_typed(["ipcn", "fit", names.pop("network.file"), names.pop("cases")])
         others = [on_the_command_line(Option(key, name)) for key, name in names.items()]
         fit = _outcome("fit", job.run, [command, *others, *self.for_the_fit.as_flags()])
-        return {"accounts": tuple(job.accounts), "fit": fit._replace(given=given), "plan": None, "panel": FIT}
+        return {
+            "accounts": tuple(fit.report.inputs),
+            "fit": fit._replace(given=given),
+            "plan": None,
+            "panel": FIT,
+        }
 
     def _opened(self, name: str, folder: uploads.Folder) -> dict[str, Any]:
         """Its own report is the user's HTML, so only its verdict is shown, as text."""
@@ -242,12 +247,12 @@ class Workbench:
         }
 
     def _planned(self) -> dict[str, Any]:
-        from ..jobs.cure import Curing
+        from ..jobs.cure import CureJob
 
         fit = self.state.peek().fit
         assert fit
         chosen = self.for_the_plan.values()
-        job = Curing(_setup_of(fit.files, **dict.fromkeys(fit.stored) | chosen))
+        job = CureJob(_setup_of(fit.files, **dict.fromkeys(fit.stored) | chosen))
         command = [as_typed(["ipcn", "cure", f"{fit.name}/{RECORD}"]), *self.for_the_plan.as_flags()]
         has_a_command = chosen.keys() >= set(fit.stored)  # no flag takes a key out of a record
         return {"plan": _outcome("plan", job.run, command if has_a_command else []), "panel": PLAN}

@@ -8,7 +8,7 @@ import click
 
 from ..core.errors import ConvergenceError, InputError
 from ..core.messages import Message, message_of
-from ..runtime.startup import announce_compiling, collect_less_often
+from ..runtime.process import announce_compiling, collect_less_often
 from ..version import __version__
 from .app import app
 from .commands import analyze, cure, example, fit, paper, run

@@ -112,10 +112,10 @@ def fit(source: str, observations: str, out: Path | None, overwrite: bool, **cha
 
     Its record.toml is the fitted system, from the last observations on, for every other command.
     """
-    from ..jobs.fit import Fitting, for_a_fit
+    from ..jobs.fit import FitJob, for_a_fit
 
     choices = options.given(changes)
-    _run(Fitting(_setup(source, for_a_fit(choices)), observations, choices), [source], out, overwrite)
+    _run(FitJob(_setup(source, for_a_fit(choices)), observations, choices), [source], out, overwrite)
 
 
 @click.command(cls=HeadedCommand, epilog=SOURCE_HELP)
@@ -131,6 +131,6 @@ def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) 
     The budget is 10 balls for each node and step, unless the scenario or --budget gives one.
     --doses plans whole doses in its place, on the record of a fit that has measured their worth.
     """
-    from ..jobs.cure import Curing
+    from ..jobs.cure import CureJob
 
-    _run(Curing(_setup(source, changes)), [source], out, overwrite)
+    _run(CureJob(_setup(source, changes)), [source], out, overwrite)

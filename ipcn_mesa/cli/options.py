@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..core.errors import InputError, suggestion
-from ..scenario.flags import Flag, Group, names, numbers
-from ..scenario.typed import typed_value
+from ..scenario.flags import Flag, Group, names, numbers, typed_value
 
 if TYPE_CHECKING:
     from ..scenario.scenario import Scenario

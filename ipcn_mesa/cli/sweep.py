@@ -12,7 +12,7 @@ import click
 
 from ..core.errors import InputError
 from ..scenario import flags
-from ..scenario.typed import typed_value
+from ..scenario.flags import typed_value
 from . import display, options
 from .options import HeadedCommand
 

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from numba.core import event
 
-from ..runtime.startup import say_that_it_compiles
+from ..runtime.process import say_that_it_compiles
 
 _ALWAYS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 INLINED = _ALWAYS | {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False}

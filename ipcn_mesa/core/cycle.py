@@ -8,7 +8,7 @@ from scipy import sparse
 
 from .checks import Array
 from .graphs import spread_out
-from .interaction import Edges, from_edges, sealed
+from .interaction import Edges, from_edges, read_only_csr
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Cycle:
         parts = among_copies.data, owners.astype(np.int32)[among_copies.indices], among_copies.indptr
         among_nodes = sparse.csr_array(parts, shape=(len(owners), size))
         beyond_identity = np.bincount(indices, np.diff(among_nodes.indptr) - 1)
-        rows = sealed(sparse.vstack([identity, among_nodes], format="csr"))
+        rows = read_only_csr(sparse.vstack([identity, among_nodes], format="csr"))
         return cls(length, rows, indices * size + owners, size + int(beyond_identity.max()))
 
     def stacked(self, first: int, count: int) -> sparse.csr_array:
@@ -53,7 +53,7 @@ class Cycle:
         kept = np.repeat(begins - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
         picks = np.tile(np.arange(size), (count, 1))
         picks[np.repeat(np.arange(count), counts), self.keys[kept] % size] = size + kept
-        return sealed(self.rows[picks.ravel()])
+        return read_only_csr(self.rows[picks.ravel()])
 
     def mean(self) -> sparse.csr_array:
         """The mean of S over the cycle."""
@@ -62,7 +62,7 @@ class Cycle:
         alone = self.length - np.bincount(owners, minlength=size)
         times_used = np.concatenate([alone, np.ones(len(owners))])
         indices = np.concatenate([np.arange(size), owners]), np.arange(len(times_used))
-        return sealed(sparse.csr_array((times_used / self.length, indices)) @ self.rows)
+        return read_only_csr(sparse.csr_array((times_used / self.length, indices)) @ self.rows)
 
 
 class StepMatrix:

@@ -48,7 +48,7 @@ def _parts(value: Any) -> Sequence[object] | None:
     return sorted(vars(value).items()) if getattr(value, "__dict__", None) else None
 
 
-class Recent(Generic[T]):
+class LruCache(Generic[T]):
     """The last few results of some costly work, by the fingerprint of what each was made from."""
 
     def __init__(self, most: int) -> None:

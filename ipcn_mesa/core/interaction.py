@@ -120,7 +120,7 @@ def refuse_weight_name(weight: str | None, known: Collection[str]) -> NoReturn:
     raise InputError(f"no edge has the attribute {brief(weight)}. {advice}weight=None gives each edge 1.")
 
 
-def by_its_labels(frame: Any, nodes: tuple[Hashable, ...] | None) -> tuple[Array, tuple[Hashable, ...]]:
+def matrix_from_frame(frame: Any, nodes: tuple[Hashable, ...] | None) -> tuple[Array, tuple[Hashable, ...]]:
     """A DataFrame's matrix with its columns in the order of its rows, and their labels.
 
     `nodes` orders the labels if it holds the same ones, and else replaces them.
@@ -227,10 +227,10 @@ def from_matrix(matrix: Any, nodes: Sequence[Hashable] | None, normalize: bool) 
         )
     # A row that is 1 to the last digits stays bit for bit as given.
     result.data /= np.repeat(np.where(abs(sums - 1) < 1e-14, 1.0, sums), np.diff(result.indptr))
-    return sealed(result)
+    return read_only_csr(result)
 
 
-def sealed(matrix: sparse.csr_array) -> sparse.csr_array:
+def read_only_csr(matrix: sparse.csr_array) -> sparse.csr_array:
     """`matrix` in canonical form with read-only arrays."""
     matrix.sum_duplicates()
     if matrix.nnz < 2**31:

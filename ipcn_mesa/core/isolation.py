@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from .checks import Array
-from .interaction import sealed
+from .interaction import read_only_csr
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,4 +33,4 @@ class Isolation:
         cuts = self.lost(entries.row % size, entries.col, entries.data)
         lost = sparse.csr_array((cuts, entries.coords), shape=matrix.shape)
         gained = sparse.csr_array((lost.sum(axis=1), (rows, rows % size)), shape=matrix.shape)
-        return sealed(sparse.csr_array(matrix - lost + gained))
+        return read_only_csr(sparse.csr_array(matrix - lost + gained))

@@ -9,7 +9,7 @@ from scipy import sparse
 from .checks import number
 from .cycle import Cycle
 from .errors import InputError
-from .interaction import sealed
+from .interaction import read_only_csr
 from .messages import option
 
 MOST_MIXED_NODES = 4000  # S then takes 200 MB
@@ -33,7 +33,7 @@ def mixed(matrix: sparse.csr_array, mixing: float) -> sparse.csr_array:
     weights += mixing / size
     columns = np.tile(np.arange(size, dtype=np.int32), rows)
     starts = size * np.arange(rows + 1, dtype=np.int32)
-    return sealed(sparse.csr_array((weights, columns, starts), shape=matrix.shape))
+    return read_only_csr(sparse.csr_array((weights, columns, starts), shape=matrix.shape))
 
 
 @dataclass(frozen=True, eq=False)

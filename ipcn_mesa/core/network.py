@@ -226,7 +226,7 @@ class UrnNetwork(Portable):
         if labels and (twice := repeated(labels)):
             raise InputError(f"nodes repeats the labels {listing(twice)}")
         if hasattr(matrix, "columns") and hasattr(matrix, "index"):
-            matrix, labels = matrices.by_its_labels(matrix, labels)
+            matrix, labels = matrices.matrix_from_frame(matrix, labels)
         checked = matrices.from_matrix(matrix, labels, normalize)
         unchecked: tuple[Any, Any, Any, Any] = (red, black, delta_red, delta_black)
         return cls(labels or tuple(range(checked.shape[0])), checked, *unchecked, memory)
@@ -338,7 +338,7 @@ class UrnNetwork(Portable):
         """A pickle forgets that arrays were read-only."""
         arrays = {name: read_only(value) for name, value in state.items() if isinstance(value, np.ndarray)}
         super().__setstate__({"_attributes": {}} | state | arrays)
-        matrices.sealed(self.interaction)
+        matrices.read_only_csr(self.interaction)
 
 
 def checked_network(network: object, name: str = "network") -> UrnNetwork:

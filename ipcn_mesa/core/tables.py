@@ -10,13 +10,13 @@ if TYPE_CHECKING:
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
-def guarded(value: Any) -> Any:
+def escape_formula(value: Any) -> Any:
     """A cell's value, with an apostrophe before any text that a spreadsheet would run as a formula."""
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
-def unguarded(text: str) -> str:
-    """The text from which `guarded` made this one."""
+def unescape_formula(text: str) -> str:
+    """The text from which `escape_formula` made this one."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text[1:]) else text
 
 

@@ -16,7 +16,7 @@ from ..core.checks import Array, require_memory, whole
 from ..core.errors import InputError, NotApplicableError, brief
 from ..core.network import UrnNetwork, checked_network, past_of, timeline_of
 from ..core.seeds import Seed, as_seed, run_seeds
-from ..runtime.cores import cores
+from ..runtime.process import cores
 from ..runtime.progress import progress_bar
 from ..treatment.periods import parts_of
 from ..treatment.policy import Curing, Policy

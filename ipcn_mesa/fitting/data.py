@@ -14,7 +14,7 @@ from ..core.checks import MAX_STEPS, Array, number, require_memory
 from ..core.derived import continued, from_graph_number
 from ..core.errors import InputError, brief, listing
 from ..core.graphs import Graphs
-from ..core.interaction import Edges, sealed
+from ..core.interaction import Edges, read_only_csr
 from ..core.messages import option
 from ..core.network import UrnNetwork, attributes_of, timeline_of
 from .scan import MISSING, Steps
@@ -201,7 +201,7 @@ def _among(matrix: sparse.csr_array, kept: Array) -> sparse.csr_array:
     part = matrix[np.resize(kept, matrix.shape[0])][:, kept]
     rows, totals = np.arange(part.shape[0]), part.sum(axis=1)
     alone = sparse.csr_array((1.0 * (totals == 0), (rows, rows % part.shape[1])), shape=part.shape)
-    return sealed(sparse.csr_array(sparse.diags_array(1 / np.where(totals, totals, 1)) @ part + alone))
+    return read_only_csr(sparse.csr_array(sparse.diags_array(1 / np.where(totals, totals, 1)) @ part + alone))
 
 
 def mean_of_known(values: Array, draws: Array) -> Array:

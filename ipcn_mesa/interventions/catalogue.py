@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..core.amounts import Amount, as_mapping, per_node
-from ..core.checks import number, one_of, period, whole
+from ..core.checks import number, one_of, whole
 from ..core.errors import InputError, brief
 from ..core.messages import option
 from ..treatment.periods import Periods
@@ -76,7 +76,6 @@ def policy(
         made: Policy = Lookahead(budget, horizon=horizon, start=start, end=end)
     else:
         if horizon is not None:
-            start, end = period(start, end)  # before the horizon can hide a wrong end
             end = horizon if end is None else min(end, horizon)
         made = _new_policy(rule, fixed, budget, start, end)
     max_nodes = getattr(rule, "max_nodes", None) if max_nodes is None else max_nodes

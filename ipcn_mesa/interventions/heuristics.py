@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ..core.checks import Array
-from ..core.fingerprint import Recent
+from ..core.fingerprint import LruCache
 from ..core.interaction import off_diagonal
 from ..core.network import UrnNetwork, without_mixing
 from ..treatment.policy import FixedPolicy, in_proportion
@@ -15,7 +15,7 @@ from . import names
 EXACT_CLOSENESS_NODES = 2000
 CLOSENESS_PIVOTS = 64
 
-_CLOSENESS = Recent[Array](1)  # a study sets the policy up for each budget
+_CLOSENESS = LruCache[Array](1)  # a study sets the policy up for each budget
 
 
 def degrees(network: UrnNetwork) -> Array:

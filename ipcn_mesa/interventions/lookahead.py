@@ -12,9 +12,9 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 
 from ..core.amounts import Schedule
-from ..core.checks import Array, period, read_only, whole
+from ..core.checks import Array, read_only, whole
 from ..core.errors import ConvergenceError, InputError, NotApplicableError
-from ..core.fingerprint import Recent
+from ..core.fingerprint import LruCache
 from ..core.messages import option
 from ..core.network import UrnNetwork
 from ..engine.result import estimate
@@ -36,7 +36,7 @@ _ROUNDS = 3  # from each start
 _CLOSE = 3  # paired standard errors behind the leader, within which a policy enters the run-off
 _PRICED_RIVALS = 2  # of the leader in the run-off; those that come next are much like them
 _MOST_NODES_TO_OPTIMISE = 2000  # above this, the two optimised policies would take most of the time
-_CHOICES = Recent[Policy](8)  # each simulation sets the policy up
+_CHOICES = LruCache[Policy](8)  # each simulation sets the policy up
 
 
 class Lookahead(CompiledPolicy):
@@ -52,8 +52,7 @@ class Lookahead(CompiledPolicy):
                 f"policy {self.name!r} plans up to a last step, so it needs " + option("horizon")
             )
         self.horizon = whole("horizon", horizon)
-        start, end = period(start, end)
-        if start > self.horizon:
+        if whole("start", start) > self.horizon:
             raise InputError(f"the cure starts at step {start:,}, after its horizon of {self.horizon:,}")
         super().__init__(budget, start=start, end=self.horizon if end is None else min(end, self.horizon))
 

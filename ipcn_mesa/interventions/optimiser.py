@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.checks import Array
-from ..core.fingerprint import Recent
+from ..core.fingerprint import LruCache
 from ..core.network import UrnNetwork
 from ..theory.averages import binomial_mean
 from ..theory.linalg import contracts, solve
@@ -83,7 +83,7 @@ def _descend(
     return evaluate(network, amount, plan.allocation)
 
 
-_PLANS = Recent[Plan](32)  # both optimised policies ask for the same plans, and so does each simulation
+_PLANS = LruCache[Plan](32)  # both optimised policies ask for the same plans, and so does each simulation
 
 
 def optimise(network: UrnNetwork, amount: str, budget: float, max_nodes: int | None = None) -> Plan:

@@ -17,7 +17,7 @@ from ..core.seeds import stream
 from ..engine.block import Amounts
 from ..engine.recorder import Recorder, Trace
 from ..engine.simulate import run_into
-from ..runtime.cores import cores
+from ..runtime.process import cores
 from ..treatment.policy import Policy
 from .lookahead_rule import Prospect
 

@@ -28,7 +28,7 @@ log = logging.getLogger("ipcn_mesa")
 _LISTED_NODES = 10
 
 
-class Curing:
+class CureJob:
     """What a scenario asks, checked before anything is run."""
 
     def __init__(self, setup: Setup) -> None:

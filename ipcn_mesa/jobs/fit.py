@@ -1,5 +1,6 @@
 """Fitting the urns to a file of observations, scoring the fit, and forecasting."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -25,9 +26,16 @@ from ..studies.fits.record import fitted_setup
 from ..studies.fits.validation import Validation, checked_holdout
 from ..studies.result import paragraphs_of
 
-FILES = (
-    *("parameters.csv", "memories.csv", "forecast.csv", "chances.csv", "verdict.txt"),
-    *("fit.png", "fit.pdf", "forecast.png", "forecast.pdf"),
+_FILES = (
+    "parameters.csv",
+    "memories.csv",
+    "forecast.csv",
+    "chances.csv",
+    "verdict.txt",
+    "fit.png",
+    "fit.pdf",
+    "forecast.png",
+    "forecast.pdf",
 )
 KINDS = ("fit", "held", "read", "treated")  # of the keys that are for a fit, and not of a scenario
 _ARGUMENTS = ("memory", "season", "sensitivity", "specificity", "match", "repeat_last", *OPTIONAL)
@@ -41,58 +49,60 @@ def for_a_fit(changes: Mapping[str, Any]) -> dict[str, Any]:
     return own
 
 
-class Fitting:
-    """A network and observations, read and checked. `choices` go by the keys of their flags.
-
-    Attributes:
-        accounts: For each file, what was understood of it, and the notes.
-    """
+class FitJob:
+    """A network and observations. `choices` go by the keys of their flags."""
 
     def __init__(self, setup: Setup, path: str, choices: Mapping[str, Any]) -> None:
-        self.files = list(FILES)
-        others = [choices[key] for key in ("fit.groups", "fit.treated") if key in choices]
-        self.inputs = [path, *others, *files_of(setup.scenario)]
-        self._wanted, self._held, reading, dosing = (_of_one_kind(choices, kind) for kind in KINDS)
-        self._name, self._unlisted, scenario = users_name(path), reading.get("unlisted"), setup.scenario
+        self._setup, self._path, self._name = setup, path, users_name(path)
+        self._wanted, self._held, self._reading, self._dosing = (
+            _of_one_kind(choices, kind) for kind in KINDS
+        )
+        self._day_first = choices.get("network.day_first")
         self._horizon = whole(option("fit.horizon"), self._wanted.get("horizon", 12))
-        if dosing and "treated" not in self._wanted:
-            raise InputError(option(f"treated.{next(iter(dosing))}") + " needs " + option("treated"))
-        if scenario.network.kind == "interaction":
+        self.files = list(_FILES)
+        tables = [self._wanted[name] for name in ("groups", "treated") if name in self._wanted]
+        self.inputs = [path, *tables, *files_of(setup.scenario)]
+        if self._dosing and "treated" not in self._wanted:
+            raise InputError(option(f"treated.{next(iter(self._dosing))}") + " needs " + option("treated"))
+        if setup.scenario.network.kind == "interaction":
             raise InputError(
                 "a fit finds the self-weight, so it needs a network and not a matrix that is S itself"
             )
+
+    def read(self) -> list[tuple[str, list[str]]]:
+        """Read and check the files. For each one, return what was understood of it, and the notes."""
+        setup, scenario, section = self._setup, self._setup.scenario, self._setup.scenario.network
         if scenario.past and scenario.past.draws:  # a fitted record's range of graphs is for its forecast
             setup = Setup(scenario.override(graph_range=None), setup.inputs)
-        section, day_first = scenario.network, choices.get("network.day_first")
-        is_open = (
+        may_be_relabelled = (
             section.kind == "file" and not (section.label or section.map) and isinstance(setup.graph, Edges)
         )
-        reading = {"step": section.step_length, "origin": section.origin, "day_first": day_first} | reading
-        nodes = setup.graph if is_open else setup.nodes
-        options = _read_options("read", reading)
-        self._observed = observations_in(setup.inputs.file(path), nodes, options)
-        self.accounts = [
+        defaults = {"step": section.step_length, "origin": section.origin, "day_first": self._day_first}
+        nodes = setup.graph if may_be_relabelled else setup.nodes
+        options = _read_options("read", defaults | self._reading)
+        self._observed = observations_in(setup.inputs.file(self._path), nodes, options)
+        accounts = [
             on_the_network(scenario, setup.inputs, is_for_a_fit=True),
             (f"The observations, {self._name}: {self._observed.attrs['understood']}", options.notes),
         ]
         self._on_the_labels = []
-        if is_open and (label := matching_property(setup.graph, self._observed.columns)):
+        if may_be_relabelled and (label := matching_property(setup.graph, self._observed.columns)):
             setup = Setup(setup.scenario.override(label=label), setup.inputs)
             self._on_the_labels = [on_the_property(label)]
-            self.accounts += [(line, []) for line in self._on_the_labels]
+            accounts.append((on_the_property(label), []))
         self._setup, self._doses = setup, None
         if doses := self._wanted.get("treated"):
-            options = _read_options("treated", {"day_first": day_first} | dosing)
+            options = _read_options("treated", {"day_first": self._day_first} | self._dosing)
             self._doses = doses_in(setup.inputs.file(doses), setup.nodes, options)
-            self.accounts.append(
-                (f"The doses, {users_name(doses)}: {self._doses.attrs['understood']}", options.notes)
-            )
+            understood = self._doses.attrs["understood"]
+            accounts.append((f"The doses, {users_name(doses)}: {understood}", options.notes))
         require_memory_to_forecast(self._horizon, DEFAULT_RUNS, len(setup.nodes))
         if holdout := self._wanted.get("holdout"):
             checked_holdout(holdout, len(self._observed))
+        return accounts
 
     def run(self, stage: Path) -> Report:
-        """Write the results, all but the report."""
+        accounts = self.read()
         setup, fitted = self._setup, self._fit()
         scored, on_the_scores = _scored(fitted, self._wanted.get("holdout"))
         forecast = fitted.forecast(self._horizon, rng=setup.scenario.seed)
@@ -115,13 +125,11 @@ class Fitting:
         words = [*paragraphs_of(fitted), *on_the_scores, *paragraphs_of(forecast)]
         write_verdict(stage, words)
 
-        report = Report(
-            f"Fitted to {self._name}",
-            "Does the network matter, and what comes next?",
-            inputs=[*self.accounts],
-        )
+        question = "Does the network matter, and what comes next?"
+        report = Report(f"Fitted to {self._name}", question, inputs=accounts)
         report.add(*words, *self._on_the_labels, _estimates(fitted))
-        report.checks[:0] = _scores(scored) if scored else []
+        if scored:
+            report.checks = [*_scores(scored), *report.checks]
         report.draw(
             stage / "forecast",
             forecast.plot(report.title),
@@ -151,7 +159,7 @@ class Fitting:
             groups=groups,
             fixed=self._held,
             reverse=bool(setup.scenario.network.reverse),
-            unlisted=self._unlisted,
+            unlisted=self._reading.get("unlisted"),
             treated=self._doses,
             **{name: wanted[name] for name in _ARGUMENTS if name in wanted},
         )
@@ -182,7 +190,9 @@ def _scored(fitted: Fit, holdout: int | None) -> tuple[Validation | None, list[s
 
 def _estimates(fitted: Fit) -> Table:
     def shown(value: float) -> str:
-        return "held" if value != value else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+        if math.isnan(value):
+            return "held"
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
     rows = ([name, *map(shown, row)] for name, row in fitted.table.iterrows())
     return table([f"memory {fitted.memory}", "estimate", "95% from", "to"], rows)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ..core.amounts import repeated
 from ..core.errors import InputError, listing
-from ..core.tables import unguarded
+from ..core.tables import unescape_formula
 from .options import ReadOptions
 from .tables.cells import without_point
 
@@ -32,7 +32,7 @@ def choose_labels(
 
 def plain_label(name: str) -> str:
     """A name without what a spreadsheet or our own CSV files add, a code's leading zeros, or capitals."""
-    name = without_point(unguarded(name))
+    name = without_point(unescape_formula(name))
     if name.isdecimal():
         return name.lstrip("0") or "0"
     return name.casefold()
@@ -43,7 +43,7 @@ def as_labels(names: list[str], wanted: Sequence[str], options: ReadOptions) -> 
     known, plain = set(wanted), [*map(plain_label, wanted)]
     twice = set(repeated(plain))
     spelled = {key: label for key, label in zip(plain, wanted, strict=True) if key not in twice}
-    cleaned = [name if name in known else without_point(unguarded(name)) for name in names]
+    cleaned = [name if name in known else without_point(unescape_formula(name)) for name in names]
     labels = [name if name in known else spelled.get(plain_label(name), name) for name in cleaned]
     if changed := [pair for pair in zip(cleaned, labels, strict=True) if pair[0] != pair[1]]:
         name, label = changed[0]

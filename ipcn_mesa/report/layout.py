@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ..compiled.jit import kernel
 from ..core.checks import Array
-from ..core.fingerprint import Recent
+from ..core.fingerprint import LruCache
 from ..core.interaction import off_diagonal
 from ..core.network import UrnNetwork, attributes_of, without_mixing
 from ..core.shapes import rings_of
@@ -15,7 +15,7 @@ from ..core.shapes import rings_of
 _ROUNDS = 400
 _REPELLERS = 500
 _PIVOTS = 100
-_LAYOUTS = Recent[Array](4)  # a page keeps its picture while the urns change
+_LAYOUTS = LruCache[Array](4)  # a page keeps its picture while the urns change
 
 
 def influence(network: UrnNetwork) -> Array:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..core.messages import spelled
-from ..core.tables import guarded
+from ..core.tables import escape_formula
 from ..scenario.flags import on_the_command_line
 
 if TYPE_CHECKING:
@@ -18,8 +18,8 @@ def csv_text(frame: "pd.DataFrame") -> str:
     frame = frame.reset_index(allow_duplicates=True) if frame.index.name else frame.copy()
     for index, dtype in enumerate(frame.dtypes):
         if dtype.kind == "O":
-            frame.isetitem(index, frame.iloc[:, index].map(guarded))
-    return frame.rename(columns=guarded).to_csv(index=False, lineterminator="\n")
+            frame.isetitem(index, frame.iloc[:, index].map(escape_formula))
+    return frame.rename(columns=escape_formula).to_csv(index=False, lineterminator="\n")
 
 
 def write_csv(path: Path, frame: "pd.DataFrame") -> None:

@@ -6,6 +6,7 @@ They stand here, below the command, since the page also names a flag where it ha
 import os
 import shlex
 import subprocess
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import click
@@ -13,7 +14,6 @@ import click
 from ..core.messages import Option, in_python
 from ..interventions.names import BUILT_IN, NONE
 from ..readers import FORMATS
-from .typed import typed_value
 
 Flag = tuple[str, str, Any, str]  # the flag, the scenario's key, the type and the help
 
@@ -23,6 +23,17 @@ class Group(NamedTuple):
 
     heading: str
     flags: list[Flag]
+
+
+def typed_value(text: str) -> int | float | bool | str:
+    """A whole number, a decimal or a truth value if the text is one; else the text."""
+    text = text.strip()
+    if text in ("true", "false"):
+        return text == "true"
+    for convert in (int, float):
+        with suppress(ValueError):
+            return convert(text)
+    return text
 
 
 def names(text: str) -> list[str]:

@@ -74,13 +74,10 @@ class Journal:
 
 
 def _current(result: dict[str, Any]) -> dict[str, Any]:
-    """A point of any version, as the present one has it."""
-    result = {"peaks": [], "draws": 0} | result
-    if "settled" in result:
+    """A point of version 1 has no `settled`, and gets a note that says so."""
+    if "settled" in result or result["error"]:
         return result
-    result |= {"columns": [], "agents": []}
-    note = result["note"] if result["error"] else f"{_FROM_VERSION_1} {result['note']}".strip()
-    return result | {"settled": None, "bracket": [None, None], "note": note}
+    return result | {"note": f"{_FROM_VERSION_1} {result['note']}".strip()}
 
 
 def _line(text: bytes) -> bytes:

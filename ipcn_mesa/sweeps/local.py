@@ -16,9 +16,8 @@ import cloudpickle
 import psutil
 from loky import ProcessPoolExecutor
 
-from ..runtime.cores import cores
+from ..runtime.process import collect_less_often, cores
 from ..runtime.progress import show_below_the_parents
-from ..runtime.startup import collect_less_often
 from .job import Job
 from .outcome import Outcome
 

@@ -16,7 +16,8 @@ from ..core.errors import InputError, require_extra
 from ..core.messages import option
 from ..core.network import UrnNetwork
 from ..core.seeds import Seed, as_seed
-from ..report.folder import RECORD, resolved
+from ..report.contents import RECORD
+from ..report.folder import resolved
 from ..report.output import write_csv
 from ..report.record import write_record
 from ..runtime.progress import progress_bar

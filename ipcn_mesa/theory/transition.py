@@ -7,7 +7,7 @@ import numpy as np
 
 from ..compiled.jit import kernel
 from ..core.checks import Array
-from ..runtime.cores import cores
+from ..runtime.process import cores
 
 _THREADED_WORK = 2**24
 

@@ -10,7 +10,7 @@ import numpy as np
 
 import ipcn_mesa
 from ipcn_mesa.engine import simulate as engine
-from ipcn_mesa.runtime.startup import announce_compiling
+from ipcn_mesa.runtime.process import announce_compiling
 from tests.helpers import scale_free
 
 

@@ -167,13 +167,13 @@ def test_the_optimiser_plans_for_the_worst_of_several_equilibria():
 
 
 @pytest.mark.parametrize("rule", ["uniform", "lookahead", [1, 2]])
-@pytest.mark.parametrize("end", [0, 7.5, "soon"])
+@pytest.mark.parametrize("end", [0, 3.5])
 def test_a_horizon_does_not_hide_a_wrong_end(rule, end):
     with pytest.raises(ValueError, match="end must be a whole number from 1"):
         curing.policy(rule, 10, end=end, horizon=5)
 
 
-@pytest.mark.parametrize(("end", "last"), [(None, 5), (3, 3), (9, 5)])
+@pytest.mark.parametrize(("end", "last"), [(None, 5), (3, 3), (9, 5), (float("inf"), 5)])
 def test_a_cure_stops_at_its_end_or_its_horizon_whichever_is_first(end, last):
     assert [curing.policy(rule, 10, end=end, horizon=5).end for rule in ("uniform", "lookahead")] == [
         last

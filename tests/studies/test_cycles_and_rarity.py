@@ -9,7 +9,7 @@ import pytest
 
 from ipcn_mesa import Scenario, analysis, curing, simulate
 from ipcn_mesa.core.derived import continued
-from ipcn_mesa.core.repetition import Repetition
+from ipcn_mesa.core.timeline import Repetition
 from ipcn_mesa.studies.cures.trial import is_above
 from ipcn_mesa.studies.runs.summary import RunSummary
 from tests.helpers import on_graph, on_graphs, wave

@@ -13,7 +13,7 @@ from ...core.seeds import Seed, as_seed, run_seeds
 from ...core.tables import node_index
 from ...engine.recorder import FirstInfections
 from ...engine.simulate import run_into
-from ...runtime.cores import cores
+from ...runtime.process import cores
 from ...treatment.policy import Curing, Policy
 from ...treatment.treatment import as_policy
 from ..result import Result

@@ -15,7 +15,7 @@ from ...core.derived import continued, with_full_windows
 from ...core.errors import NotApplicableError
 from ...core.messages import joined
 from ...core.network import UrnNetwork, past_of, timeline_of
-from ...core.repetition import Repetition
+from ...core.timeline import Repetition
 from ...engine.result import estimate
 from ...engine.simulate import simulate
 from ...treatment.periods import budget_changes, known_budget_changes, policy_after

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.errors import shown_rate
 from ...core.messages import option
-from ...core.repetition import Repetition
+from ...core.timeline import Repetition
 from ...engine.result import Estimate
 from .estimates import Peak
 

@@ -1,10 +1,21 @@
-"""For processes that are ours alone: the command, and a sweep's workers."""
+"""The process that we run in: its cores, its garbage collector, and the notice that it is compiling.
+
+Only a process that is ours alone, which is the command or a sweep's worker, has its settings changed.
+"""
 
 import atexit
 import gc
 import logging
+import os
 
 _PENDING_NOTICE: list[str] = []
+
+
+def cores() -> int:
+    """The number of cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def collect_less_often() -> None:
