@@ -11,7 +11,7 @@ from typing import TypeVar
 from .. import readers
 from ..core.errors import InputError
 from ..readers import HeldFile
-from ..report.contents import RECORD
+from ..report.contents import RECORD, list_in_records
 from ..report.staging import files_in
 from ..scenario.files import starts_as_a_scenario
 from ..scenario.inputs import Inputs
@@ -103,7 +103,9 @@ def results_in(file: HeldFile) -> Folder | None:
 def written(write: Callable[[Path], T]) -> tuple[T, Folder]:
     """What a function returns, and what it writes into a folder that does not last."""
     with tempfile.TemporaryDirectory() as folder:
-        result = write(stage := Path(folder))
+        stage = Path(folder)
+        result = write(stage)
+        list_in_records(stage)
         return result, {name.as_posix(): (stage / name).read_bytes() for name in files_in(stage)}
 
 

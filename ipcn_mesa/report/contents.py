@@ -1,7 +1,7 @@
 """The files in a folder of results, and how we know which of them a command wrote.
 
 A name alone never shows that a file is ours. A record ends with a comment that lists the results written
-with it, and it names each copy of an input, whose own name holds the checksum of its content.
+with it, with their checksums. It also names each copy of an input, whose checksum is part of its name.
 """
 
 import hashlib
@@ -10,6 +10,7 @@ import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 RECORD, REPORT = "record.toml", "report.html"
 MANIFEST, JOURNAL, LOCK = "sweep.json", "points.log", "sweep.lock"
@@ -17,110 +18,129 @@ UNFINISHED = "unfinished-sweep"  # holds the manifest and the journal of a sweep
 COPIES = "inputs"
 _LISTING = "# Written with this record: "
 
-# Up to release 0.3.0 a record had no list. For each command, these are the files that together show that
-# it wrote a folder, and then the others that it wrote there.
-_OLDER_RESULTS = {
-    ("curves.csv", "summary.csv"): ("infection.png", "infection.pdf", "draws.csv", "reach.csv"),
-    ("parameters.csv", "memories.csv", "forecast.csv", "chances.csv", "verdict.txt"): (
-        "fit.png",
-        "fit.pdf",
-        "forecast.png",
-        "forecast.pdf",
-        "scores.csv",
-        "infected.csv",
+
+class _OlderResults(NamedTuple):
+    """A file of release 0.3.0 or earlier, which is known by how it begins, and what was written with it."""
+
+    name: str
+    beginning: bytes  # a pattern for its first two lines
+    companions: str = ""  # with spaces between them
+    optional: tuple["_OlderResults", ...] = ()
+
+
+# The records of those releases have no list.
+_OLDER_RESULTS = (
+    _OlderResults(
+        "summary.csv",
+        rb"method,long_run,error,",
+        "curves.csv infection.png infection.pdf",
+        (
+            _OlderResults("draws.csv", rb"step,.*\n1(,[01])+\r?\n"),
+            _OlderResults("reach.csv", rb"node,chance,standard_error,", "reach.png reach.pdf"),
+        ),
     ),
-    ("verdict.txt", "nodes.csv", "summary.csv"): ("network.png", "network.pdf"),
-    ("treat.csv", "budgets.csv", "summary.csv"): (
-        "cure.png",
-        "cure.pdf",
-        "target.csv",
-        "next.csv",
-        "whom.csv",
+    _OlderResults("summary.csv", rb"method,long_run,low,", "nodes.csv verdict.txt network.png network.pdf"),
+    _OlderResults(
+        "summary.csv",
+        rb"policy,infection",
+        "curves.csv budgets.csv treat.csv cure.png cure.pdf",
+        (
+            _OlderResults("target.csv", rb"policy,budget,"),
+            _OlderResults("next.csv", rb"node,chance_of_red,"),
+            _OlderResults("whom.csv", rb"node,balls,chance_of_infection"),
+        ),
     ),
-    (MANIFEST, JOURNAL): (
-        "results.parquet",
-        "agents.parquet",
-        "sweep.png",
-        "sweep.pdf",
-        "results.csv",
-        "agents.csv",
+    _OlderResults(
+        "parameters.csv",
+        rb"parameter,estimate,low,high",
+        "memories.csv forecast.csv chances.csv verdict.txt fit.png fit.pdf forecast.png forecast.pdf",
+        (
+            _OlderResults("scores.csv", rb"model,log_loss,", "ahead.csv held-out.csv"),
+            _OlderResults("infected.csv", rb".*\n[^,]*(,\d[.e][\de-]+)+\r?\n"),
+        ),
     ),
-}
-# Some of those were not always written. Each has a pattern for its first two lines, and its companions.
-_OPTIONAL_TABLES = {
-    "draws.csv": (rb"step,.*\n1(,[01])+\r?\n", ()),
-    "reach.csv": (rb"node,chance,standard_error,", ("reach.png", "reach.pdf")),
-    "scores.csv": (rb"model,log_loss,", ("ahead.csv", "held-out.csv")),
-    "infected.csv": (rb".*\n[^,]*(,\d[.e][\de-]+)+\r?\n", ()),
-    "target.csv": (rb"policy,budget,", ()),
-    "next.csv": (rb"node,chance_of_red,", ()),
-    "whom.csv": (rb"node,balls,chance_of_infection", ()),
-    "results.csv": (rb"point,.*replicate,seed,", ()),
-    "agents.csv": (rb"point,.*replicate,node", ()),
-}
+    _OlderResults(
+        MANIFEST,
+        rb'\{\s+"version": ',
+        "results.parquet agents.parquet sweep.png sweep.pdf",
+        (
+            _OlderResults("results.csv", rb"point,.*replicate,seed,"),
+            _OlderResults("agents.csv", rb"point,.*replicate,node"),
+        ),
+    ),
+)
 
 
 def checksum(content: bytes) -> str:
-    """What the name of an input's copy holds."""
+    """Enough of a SHA-256 to tell our file from another, or from an edited one."""
     return hashlib.sha256(content).hexdigest()[:8]
 
 
 def list_in_records(stage: Path) -> None:
-    """End each record among new results with the list of those results."""
-    names = sorted(file.name for file in stage.iterdir() if file.is_file())
+    """End each record among new results with the list of those results.
+
+    The report and a sweep's journal get no checksum, or the same results could have different records.
+    """
+    checksums: dict[str, str | None] = {}
+    for file in sorted(file for file in stage.iterdir() if file.is_file()):
+        may_differ = file.name.endswith(RECORD) or file.name in (REPORT, JOURNAL)
+        checksums[file.name] = None if may_differ else checksum(file.read_bytes())
     for record in stage.glob(f"*{RECORD}"):
-        with open(record, "a", encoding="utf-8") as file:
-            file.write(f"\n{_LISTING}{json.dumps(names)}\n")
+        with open(record, "a", encoding="utf-8") as text:
+            text.write(f"\n{_LISTING}{json.dumps(checksums)}\n")
 
 
 def earlier_results(folder: Path) -> list[Path]:
     """The files that commands wrote in a folder, apart from the copies of their inputs."""
-    names: set[str] = set()
+    checksums: dict[str, str | None] = {}
     for record in [*folder.glob(RECORD), *folder.glob(f"*-M[123]-{RECORD}")]:
-        names.update(_written_with(record))
-    found = [file for file in folder.iterdir() if file.name in names]
+        checksums |= _written_with(record)
+    found = set()
+    for file in folder.iterdir():
+        is_listed = file.name in checksums and file.is_file()
+        if is_listed and (
+            checksums[file.name] is None or checksums[file.name] == checksum(file.read_bytes())
+        ):
+            found.add(file)
+    if "Made with ipcn-mesa" not in _text_of(folder / REPORT):
+        found.discard(folder / REPORT)
     for home in (folder, folder / UNFINISHED):  # a sweep has no record until it is finished
         if '"identity"' in _text_of(home / MANIFEST):
-            found += [home / MANIFEST, home / JOURNAL]
-    return sorted({file for file in found if file.is_file()})
+            found.update(file for file in (home / MANIFEST, home / JOURNAL) if file.is_file())
+    return sorted(found)
 
 
-def _written_with(record: Path) -> list[str]:
+def _written_with(record: Path) -> dict[str, str | None]:
     text = _text_of(record)
-    if listing := re.search(rf"(?m)^{_LISTING}(\[.*\])$", text):
+    if listing := re.search(rf"(?m)^{_LISTING}(\{{.*\}})$", text):
         try:
-            names = [str(name) for name in json.loads(listing[1])]
+            checksums = json.loads(listing[1])
         except (ValueError, RecursionError):
-            return []
-        return names if record.name in names else []  # a user's copy under another name owns nothing
+            return {}
+        return checksums if record.name in checksums else {}  # a user's copy under another name owns nothing
     if not re.search(r'(?m)^made_with = "ipcn-mesa ', text):
-        return []
-    return [record.name, REPORT, *_written_by_an_older_release(record)]
+        return {}
+    if record.name == RECORD:
+        return dict.fromkeys([RECORD, REPORT, *_older_results(record.parent, _OLDER_RESULTS)])
+    panel = record.name.removesuffix(f"-{RECORD}")  # of `ipcn paper`, whose summary names each figure
+    figure = panel.rpartition("-")[0]
+    if f"\n{figure},1,simulation," not in _text_of(record.with_name("summary.csv")):
+        return {}
+    return dict.fromkeys(
+        [record.name, REPORT, "summary.csv", f"{panel}.csv", f"{figure}.png", f"{figure}.pdf"]
+    )
 
 
-def _written_by_an_older_release(record: Path) -> list[str]:
-    if record.name != RECORD:  # one panel of `ipcn paper`
-        panel = record.name.removesuffix(f"-{RECORD}")
-        figure = panel.rpartition("-")[0]
-        return [f"{panel}.csv", f"{figure}.png", f"{figure}.pdf", "summary.csv"]
-    folder = record.parent
-    names: list[str] = []
-    for marks, others in _OLDER_RESULTS.items():
-        if all((folder / mark).is_file() for mark in marks):
-            names += marks
-            for name in others:
-                names += _if_ours(folder / name) if name in _OPTIONAL_TABLES else [name]
-    return names
-
-
-def _if_ours(table: Path) -> list[str]:
-    """The names of an optional table and its companions, if it begins as ours do."""
-    if not table.is_file():
-        return []
-    beginning, companions = _OPTIONAL_TABLES[table.name]
-    with open(table, "rb") as file:
-        first_lines = file.readline() + file.readline()
-    return [table.name, *companions] if re.match(beginning, first_lines) else []
+def _older_results(folder: Path, candidates: tuple[_OlderResults, ...]) -> Iterator[str]:
+    for each in candidates:
+        if not (folder / each.name).is_file():
+            continue
+        with open(folder / each.name, "rb") as file:
+            first_lines = file.readline() + file.readline()
+        if re.match(each.beginning, first_lines):
+            yield each.name
+            yield from each.companions.split()
+            yield from _older_results(folder, each.optional)
 
 
 def copies_named_in(scenario: Path) -> set[Path]:

@@ -140,3 +140,28 @@ def test_an_older_sweep_that_resumes_from_its_record_keeps_no_stale_copy(ipcn):
     record = Path("out/record.toml").read_text()
     assert all(name in record for name in os.listdir("out/inputs"))
     assert Path("out/results.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("old", "names"),
+    [
+        ("run", ["nodes.csv", "verdict.txt", "treat.csv", "budgets.csv", "cure.png"]),
+        ("analyze", ["curves.csv", "infection.png"]),
+        ("paper", ["keep-M1-record.toml", "keep-M1.csv", "keep.png"]),
+    ],
+)
+def test_in_an_older_folder_the_users_files_do_not_pass_for_another_commands(old, names, tmp_path):
+    folder = shutil.copytree(STORED / "release-0.2.0" / old, tmp_path / "out")
+    for name in names:
+        shutil.copy(next(folder.glob("*record.toml")), folder / name)
+    with writing("run", folder, True, ["new.csv"], []) as results:
+        (results.stage / "new.csv").write_text("new")
+    assert files_in(folder) == {"new.csv", *names}
+
+
+def test_a_record_in_another_folder_owns_nothing_there(ipcn, write):
+    ipcn(f"analyze ring --n-nodes 4 {SHORT} --out first")
+    mine = write("mine", "out/nodes.csv")
+    shutil.copy("first/record.toml", "out")
+    ipcn(f"{RUN} --overwrite")
+    assert mine.read_text() == "mine"
