@@ -49,4 +49,6 @@ def test_play_and_pause_at_the_least_interval(tabs, write, request, whose):
                 expect(page.get_by_role("button", name=other).or_(crash).first).to_be_visible()
                 page.wait_for_timeout(500)
                 assert not crash.count()
+        press(page, "▶")  # on a very busy machine, those two seconds were fewer than ten steps
         expect(headline(page)).to_contain_text(re.compile(r"Step [\d,]{2}"))
+        assert not crash.count()
