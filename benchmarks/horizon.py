@@ -77,6 +77,10 @@ def _row(name: str, case: Case, horizon: int) -> list[str]:
     return [name, str(horizon), f"`{best}` {others[best].mean():.3f}", f"{ours.mean():.3f}", shown]
 
 
+def _immediate(case: Case) -> Case:
+    return case._replace(network=case.network.replace(cure_timing="immediate"))
+
+
 def _against_the_optimum(name: str, network: UrnNetwork, budget: float) -> list[str]:
     horizon, parts = 12, 12 if network.n_nodes == 3 else 6
     least, means = least_infection(network, budget, horizon, parts), {}
@@ -123,5 +127,7 @@ if __name__ == "__main__":
     cases = _cases(Path(sys.argv[1]) if sys.argv[1:] else None)
     header = ["system", "H", "best other policy", "`lookahead`", "its lead"]
     table(header, (_row(name, *case) for name, case in cases.items()))
+    print("With an immediate cure:\n")
+    table(header, (_row(name, _immediate(case), horizon) for name, (case, horizon) in cases.items()))
     header = ["system", "untreated", "optimum", "`lookahead`", "`optimal`"]
     table(header, (_against_the_optimum(name, *system) for name, system in _small_systems().items()))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ipcn_mesa import UrnNetwork, curing, simulate
 from ipcn_mesa.interventions.catalogue import POLICIES
+from ipcn_mesa.interventions.names import BUILT_IN, LOOKAHEAD
 
 from . import baseline, systems
 from .measure import alone, rate, side_by_side, table
@@ -102,3 +103,26 @@ def policies() -> None:
         ["", "1,000 nodes, degree 4", "10,000 nodes, degree 10"],
         ([name, small[name], large[name]] for name in small),
     )
+
+
+def _immediate_against_delayed(size: int, new_edges: int, steps: int, memory: int) -> dict[str, str]:
+    delayed = systems.on(systems.scale_free(size, new_edges), memory=memory)
+    networks = delayed, delayed.replace(cure_timing="immediate")
+    ratios = {}
+    for name in BUILT_IN:
+        cure = curing.policy(name, 10 * size, horizon=steps if name == LOOKAHEAD else None)
+        works = [partial(simulate, network, steps, 128, rng=1, curing=cure) for network in networks]
+        of_delayed, of_immediate = side_by_side(*works, rounds=9)
+        ratios[name] = f"{of_delayed / of_immediate:.2f}"
+    return ratios
+
+
+def timings() -> None:
+    """Each policy's speed under the immediate timing, as a share of its speed under the delayed one."""
+    cases = {
+        "1,000 nodes, degree 4": (1000, 2, 200, 3),
+        "the same, at memory 20": (1000, 2, 200, 20),
+        "10,000 nodes, degree 10": (10_000, 5, 50, 3),
+    }
+    columns = [_immediate_against_delayed(*case) for case in cases.values()]
+    table(["", *cases], ([f"`{name}`", *(column[name] for column in columns)] for name in BUILT_IN))

@@ -79,7 +79,8 @@ class UrnAgent(Portable, mesa.Agent):
         index: Its index in ``model.network.nodes``.
         infected: Whether its last draw was red.
         delta_red, delta_black: This step's reinforcements: the network's, unless you have set them.
-        cure: The black balls that the curing policy offers it at this step.
+        cure: The black balls that the curing policy offers it at this step. An immediate cure is in
+            the urn before the draw, so `reinforce` then sees 0 here.
     """
 
     delta_red, delta_black = map(_amount, DELTAS)

@@ -22,7 +22,7 @@ from .population import Population
 from .settings import Fixed, Setting, keep_settings, with_settings
 from .subclasses import ModelType, copied, has_its_own
 
-_LAYOUTS = (1, 2)  # of a pickled model
+_LAYOUTS = (1, 2, 3)  # of a pickled model
 
 STEP_GUARDS: WeakKeyDictionary[Any, AbstractContextManager[Any]] = WeakKeyDictionary()
 """What a page holds around each step of a model that it shows. It is no part of the model, or of a copy."""

@@ -1,14 +1,15 @@
 """The cure in a Mesa model: the policy in force, what it sees, and those that came before it."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
-from ..core.checks import Array
+from ..core.checks import Array, number
 from ..core.network import UrnNetwork
 from ..treatment.periods import clipped, joined
 from ..treatment.policy import Policy
@@ -80,6 +81,27 @@ class Cure:
             all_nodes[:] = getattr(self._network, name.removeprefix("staying_"))
         all_nodes[[agent.index for agent in agents]] = seen
         return all_nodes[None]
+
+
+def give_immediate_cures(agents: list[UrnAgent]) -> list[UrnAgent]:
+    """Put each agent's `cure` into its urn, and return the agents that had one."""
+    cured = [agent for agent in agents if agent.cure]
+    for agent in cured:
+        agent.urn._add_to_the_newest(number("cure", agent.cure))
+    return cured
+
+
+@contextmanager
+def not_offered_again(cured: list[UrnAgent]) -> Iterator[None]:
+    """Hide the cures that are in the urns already, so that a user's `reinforce` serves both timings."""
+    cures = [agent.cure for agent in cured]
+    for agent in cured:
+        agent.cure = 0.0
+    try:
+        yield
+    finally:
+        for agent, cure in zip(cured, cures, strict=True):
+            agent.cure = cure
 
 
 def _windows(agents: list[UrnAgent], size: int) -> Array:

@@ -4,9 +4,10 @@ import math
 from operator import attrgetter
 
 from ..compiled.random import uniforms
-from ..core.network import UrnNetwork
+from ..core.network import UrnNetwork, cure_delay
 from . import mesa3
 from .base import BaseModel
+from .cure import give_immediate_cures, not_offered_again
 from .snapshot import snapshot
 
 
@@ -36,10 +37,12 @@ class IPCNModel(BaseModel):
         self.uniforms = uniforms(self.run_seed, step, self.network.n_nodes).tolist()
 
         drawing = self.urn_agents
+        cured = [] if cure_delay(self.network) else give_immediate_cures(drawing)
         for agent in list(self._urn_agent_set()):  # as `do("draw")`, but quicker
             agent.draw()
-        for agent in list(self._urn_agent_set()):
-            agent.reinforce()
+        with not_offered_again(cured):
+            for agent in list(self._urn_agent_set()):
+                agent.reinforce()
         self._count(step, drawing)
 
         self._agent_steps.take(self)

@@ -80,6 +80,13 @@ class Urn:
             self._until_recount = max(_RECOUNT_EVERY, len(held))
         self._red, self._black, self.share = red, black, red / (red + black)
 
+    def _add_to_the_newest(self, black: float) -> None:
+        """Add black balls that leave with the last reinforcement, or before the first if there is none."""
+        newest_red, newest_black = self.reinforcements.pop() if self.reinforcements else (0.0, 0.0)
+        self.reinforcements.append((newest_red, newest_black + black))
+        self._black += black
+        self.share = self._red / (self._red + self._black)
+
     def __setstate__(self, state: Any) -> None:
         for name, value in state[1].items():
             is_of_layout_1 = name in (*_COLOURS, "initial")

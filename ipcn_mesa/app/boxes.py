@@ -24,6 +24,7 @@ BOXES = FILE_BOXES | {
     "urns.delta_black": "Δ black",
     "memory": "Memory",
     "seed": "Seed",
+    "cure_timing": "Timing",
 }
 DIRECTIONS = {"as read": None, "one way": True, "both ways": False}
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..agents.agent import UrnAgent
 from ..agents.inside import agent_at, contact_changes, current_step
-from ..core.network import timeline_of
+from ..core.network import cure_delay, timeline_of
 from ..report.palette import BLACK_BALL, RED_BALL
 from . import svg
 
@@ -49,6 +49,10 @@ def close_up(agent: UrnAgent, forgotten: Balls | None = None) -> str:
         for (other, weight), colour in zip(heaviest, colours, strict=True)
     )
     cure = f"; cure {agent.cure:,.1f}" if agent.cure else ""
+    if cure and not cure_delay(agent.model.network):
+        cure += " before its last draw"
+        if forgotten and urn.reinforcements.maxlen == 1:  # the cure has left again already
+            forgotten = forgotten[0], forgotten[1] + agent.cure
     return (
         f'<div class="ipcn-urn">{urn_picture(agent, current_step(agent.model) > 0, forgotten)}</div>'
         f"<div>{urn.red:,.5g} red and {urn.black:,.5g} black; "

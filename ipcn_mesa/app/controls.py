@@ -7,6 +7,7 @@ import solara
 from mesa.visualization.utils import update_counter
 
 from ..agents.inside import current_step
+from ..core.checks import CURE_TIMINGS, DELAYED
 from ..core.generators import BUNDLED, GENERATORS, options_of
 from ..core.graphs import Graphs
 from ..interventions.catalogue import POLICIES
@@ -44,6 +45,7 @@ HELP = {
     "Vaccine": "The lasting black balls that Vaccinate gives to a node.",
     "Budget": "The black balls that the cure hands out at each step.",
     "Policy": "How the cure chooses whom to treat.",
+    "Timing": "A delayed cure prevents infections, and an immediate one clears them. It restarts the run.",
 }
 
 
@@ -162,6 +164,9 @@ def _Cure(session: Session) -> solara.Element:
         if active:
             session.cure(**{"policy": policy, "budget": budget} | change, on=True)
 
+    def choose_timing(timing: str) -> None:
+        session.change(cure_timing=None if timing == DELAYED else timing)
+
     def switch() -> None:
         if active:
             set_wanted({"policy": policy, "budget": budget})
@@ -173,6 +178,9 @@ def _Cure(session: Session) -> solara.Element:
     children = [
         _field("Budget", budget, lambda given: adjust(budget=given)),
         _select("Policy", policies, policy, lambda choice: adjust(policy=choice), "ipcn-wide"),
+        _select(
+            "Timing", [*CURE_TIMINGS], session.scenario.cure_timing or DELAYED, choose_timing, "ipcn-full"
+        ),
         with_help("It acts from the next step, without a restart.", button, "ipcn-full"),
     ]
     return solara.Div(children=children, classes=["ipcn-group"])

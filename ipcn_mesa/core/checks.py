@@ -13,6 +13,7 @@ from .errors import InputError, NotApplicableError, brief, suggestion
 
 Array: TypeAlias = NDArray[Any]
 
+CURE_TIMINGS = DELAYED, IMMEDIATE = "delayed", "immediate"
 MAX_STEPS = 2**31 - 1  # the step is one word of the random numbers' counter
 MAX_BALLS = 1e24  # MAX_STEPS such amounts still add up within float32
 MIN_BALLS = 1e-30  # the least initial amount, a normal float32

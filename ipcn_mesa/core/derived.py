@@ -7,7 +7,7 @@ import numpy as np
 from .checks import Array
 from .errors import NotApplicableError
 from .isolation import Isolation
-from .network import UrnNetwork, checked_network, past_of, timeline_of
+from .network import UrnNetwork, checked_network, cure_delay, past_of, timeline_of
 from .season import Seasonal
 from .start import Past, Start
 
@@ -46,8 +46,14 @@ def with_recent_draws(network: UrnNetwork, draws: Array, cures: Array) -> UrnNet
         np.array([np.atleast_1d(delta(step)) for step in steps]) if isinstance(delta, Seasonal) else first
         for delta, first in zip(deltas, network.deltas(1), strict=True)
     )
-    balls = draws * delta_red, (1 - draws) * (delta_black + cures)
-    return replace(network, _start=Start(draws > 0.5, balls))
+    if cure_delay(network) or not cures.any():
+        balls = draws * delta_red, (1 - draws) * (delta_black + cures)
+        return replace(network, _start=Start(draws > 0.5, balls))
+    # Each cure is kept with the step before its own, so the first one needs a step without a draw.
+    nothing = np.zeros((1, network.n_nodes))
+    red = np.vstack([nothing, draws * delta_red])
+    black = np.vstack([nothing, (1 - draws) * delta_black]) + np.vstack([cures, nothing])
+    return replace(network, _start=Start(np.vstack([nothing, draws]) > 0.5, (red, black)))
 
 
 def from_graph_number(network: UrnNetwork, first: int) -> UrnNetwork:

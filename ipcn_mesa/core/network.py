@@ -11,7 +11,7 @@ from scipy import sparse
 
 from . import interaction as matrices
 from .amounts import DEFAULT_URNS, Amount, Delta, as_mapping, node_attribute, per_node, repeated
-from .checks import Array, one_of, read_only, whole
+from .checks import CURE_TIMINGS, DELAYED, Array, one_of, read_only, whole
 from .cycle import Cycle
 from .errors import InputError, listing
 from .graphs import timed_edges
@@ -43,6 +43,8 @@ class UrnNetwork(Portable):
         delta_red, delta_black: The (N,) reinforcements, or the user's function of the step.
         memory: The number of steps for which a reinforcement stays; None is for ever.
         positions: (N, 2) coordinates for drawing, if the graph gave each node a ``pos``.
+        cure_timing: ``"delayed"`` if a cure's balls come with a black draw, or ``"immediate"`` if they enter
+            the urn before the draw.
     """
 
     nodes: tuple[Hashable, ...]
@@ -59,6 +61,7 @@ class UrnNetwork(Portable):
     _attributes: dict[Hashable, dict[str, Any]] = field(default_factory=dict, compare=False)
     # S of the graph alone, if there is mixing. Stored sweeps know a network by the other fields.
     _unmixed: sparse.csr_array | None = field(default=None, compare=False, metadata={"in_digest": False})
+    cure_timing: str = field(default=DELAYED, kw_only=True, metadata={"in_digest": "unless default"})
 
     def __post_init__(self) -> None:
         for name in DEFAULT_URNS:
@@ -69,6 +72,7 @@ class UrnNetwork(Portable):
                 object.__setattr__(self, name, per_node(name, amount, self.nodes, positive=initial))
         if self.memory is not None:
             object.__setattr__(self, "memory", whole("memory", self.memory))
+        one_of("cure_timing", self.cure_timing, CURE_TIMINGS)
         _ = self._past  # which checks the start, and the amounts of step 1
 
     @classmethod
@@ -85,6 +89,7 @@ class UrnNetwork(Portable):
         reverse: bool = False,
         weight: str | None = "weight",
         mixing: float = 0.0,
+        cure_timing: str = DELAYED,
     ) -> Self:
         """A system on a graph, which is left as it was.
 
@@ -104,6 +109,8 @@ class UrnNetwork(Portable):
                 each edge 1.
             mixing: The weight g, from 0 to 1, that each node gives to all urns alike: S becomes
                 (1 − g) S + g/N. That is dense, so it takes up to 4,000 nodes.
+            cure_timing: When a cure's balls enter the urn. ``"delayed"`` ones come with a black draw, so they
+                can only prevent an infection. ``"immediate"`` ones enter before the draw, and can clear one.
 
         Returns:
             The system, with empty windows.
@@ -123,7 +130,13 @@ class UrnNetwork(Portable):
         matrix = matrices.from_edges(edges, self_weight, reverse)
         unchecked: tuple[Any, Any, Any, Any] = (red, black, delta_red, delta_black)
         network = cls(
-            tuple(edges.nodes), matrix, *unchecked, memory, edges.positions(), _attributes=edges.attributes
+            tuple(edges.nodes),
+            matrix,
+            *unchecked,
+            memory,
+            edges.positions(),
+            _attributes=edges.attributes,
+            cure_timing=cure_timing,
         )
         return replace(network, interaction=mixed(matrix, mixing), _unmixed=matrix) if mixing else network
 
@@ -141,6 +154,7 @@ class UrnNetwork(Portable):
         reverse: bool = False,
         weight: str | None = "weight",
         mixing: float = 0.0,
+        cure_timing: str = DELAYED,
     ) -> Self:
         """A system on a temporal network: graph k gives S at step k.
 
@@ -161,6 +175,8 @@ class UrnNetwork(Portable):
                 each edge 1.
             mixing: The weight g, from 0 to 1, that each node gives to all urns alike: S becomes
                 (1 − g) S + g/N. That is dense, so it takes up to 4,000 nodes.
+            cure_timing: When a cure's balls enter the urn. ``"delayed"`` ones come with a black draw, so they
+                can only prevent an infection. ``"immediate"`` ones enter before the draw, and can clear one.
 
         Returns:
             The system, with empty windows.
@@ -182,6 +198,7 @@ class UrnNetwork(Portable):
             self_weight=self_weight,
             reverse=reverse,
             mixing=mixing,
+            cure_timing=cure_timing,
         )
         if length == 1:
             return summed
@@ -200,6 +217,7 @@ class UrnNetwork(Portable):
         memory: int | None,
         nodes: Iterable[Hashable] | None = None,
         normalize: bool = False,
+        cure_timing: str = DELAYED,
     ) -> Self:
         """A system whose interaction matrix is given as it stands.
 
@@ -213,6 +231,8 @@ class UrnNetwork(Portable):
             memory: The steps for which added balls stay; None is for ever.
             nodes: The labels; 0 … N−1 by default.
             normalize: Whether to scale the rows to sum to 1. Otherwise a row that does not is refused.
+            cure_timing: When a cure's balls enter the urn. ``"delayed"`` ones come with a black draw, so they
+                can only prevent an infection. ``"immediate"`` ones enter before the draw, and can clear one.
 
         Returns:
             The system, with empty windows.
@@ -229,13 +249,16 @@ class UrnNetwork(Portable):
             matrix, labels = matrices.matrix_from_frame(matrix, labels)
         checked = matrices.from_matrix(matrix, labels, normalize)
         unchecked: tuple[Any, Any, Any, Any] = (red, black, delta_red, delta_black)
-        return cls(labels or tuple(range(checked.shape[0])), checked, *unchecked, memory)
+        return cls(
+            labels or tuple(range(checked.shape[0])), checked, *unchecked, memory, cure_timing=cure_timing
+        )
 
     def replace(self, **changes: Delta | None) -> Self:
-        """The same network with other amounts or another memory.
+        """The same network with other amounts, another memory or another timing of the cure.
 
         Args:
-            changes: New values for any of ``red``, ``black``, ``delta_red``, ``delta_black`` and ``memory``.
+            changes: New values for any of ``red``, ``black``, ``delta_red``, ``delta_black``, ``memory`` and
+                ``cure_timing``.
 
         Returns:
             The changed copy.
@@ -245,7 +268,7 @@ class UrnNetwork(Portable):
             5
         """
         for name in changes:
-            one_of("parameter", name, [*DEFAULT_URNS, "memory"])
+            one_of("parameter", name, [*DEFAULT_URNS, "memory", "cure_timing"])
         return replace(self, **changes)  # type: ignore[arg-type]
 
     def starting_from(
@@ -326,7 +349,8 @@ class UrnNetwork(Portable):
     def __repr__(self) -> str:
         contacts = f"{self._cycle.length} graphs" if self._cycle else f"{self.interaction.nnz} weights"
         start = f", {self._past.steps} past steps" if self._past.steps else ""
-        return f"UrnNetwork({self.n_nodes} nodes, {contacts}, memory={self.memory}{start})"
+        timing = "" if self.cure_timing == DELAYED else f", cure_timing={self.cure_timing!r}"
+        return f"UrnNetwork({self.n_nodes} nodes, {contacts}, memory={self.memory}{timing}{start})"
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self
@@ -349,6 +373,15 @@ def checked_network(network: object, name: str = "network") -> UrnNetwork:
             "build one with UrnNetwork.from_graph, from_graphs or from_matrix"
         )
     return network
+
+
+def cure_delay(network: UrnNetwork) -> int:
+    """The steps from a cure to the first draw that it can change: 1 if it is delayed, and 0 if immediate.
+
+    A cure of step t is kept with the reinforcement of step t − 1 + delay, and leaves with it. A delayed
+    one is lost if that step's draw is red.
+    """
+    return 1 if network.cure_timing == DELAYED else 0
 
 
 def timeline_of(network: UrnNetwork) -> Timeline:

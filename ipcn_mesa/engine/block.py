@@ -14,9 +14,10 @@ from scipy import sparse
 from ..compiled.lanes import CACHE_LINE
 from ..compiled.random import GROUP
 from ..core.checks import Array, read_only
-from ..core.network import UrnNetwork, past_of
+from ..core.network import UrnNetwork, cure_delay, past_of
 from ..core.start import Past
 from ..treatment.state import State
+from ..treatment.treatment import FixedCure
 from . import kernels, single, slots
 
 UrnStorage: TypeAlias = Literal["counts", "slots", "slots with cures", "ledger"]
@@ -30,8 +31,17 @@ _AHEAD = 32  # weights between asking for a share and using it
 class Amounts:
     """Each step's reinforcements. If they change, all blocks share one table of them, where that fits."""
 
-    def __init__(self, network: UrnNetwork, steps: int, dtype: np.dtype[Any], is_shared: bool) -> None:
-        self._network, self._dtype = network, dtype
+    def __init__(
+        self,
+        network: UrnNetwork,
+        steps: int,
+        dtype: np.dtype[Any],
+        is_shared: bool,
+        immediate_cure: FixedCure | None = None,
+    ) -> None:
+        self._network, self._dtype, self._immediate_cure = network, dtype, immediate_cure
+        self._black = network.black[None].astype(dtype)
+        self.first_cure = immediate_cure.in_the_urns(1, 1)[0] if immediate_cure else 0.0
         self._constant = None if network.time_varying else self._tabulated(1, 1)
         fits = 2 * steps * network.n_nodes * dtype.itemsize <= _TABLE_BYTES
         self._table = self._tabulated(1, steps) if network.time_varying and is_shared and fits else None
@@ -43,6 +53,12 @@ class Amounts:
         if self._table is not None:
             return self._table[:, first - 1 : first - 1 + steps]
         return self._tabulated(first, steps)
+
+    def lasting_black(self, first: int, steps: int) -> Array:
+        """The black balls at some draws that no draw has added: (steps, N), or (1, N) for all."""
+        if self._immediate_cure is None:
+            return self._black
+        return (self._network.black + self._immediate_cure.in_the_urns(first, steps)).astype(self._dtype)
 
     def _tabulated(self, first: int, steps: int) -> Array:
         table = np.empty((2, steps, self._network.n_nodes), self._dtype)
@@ -166,10 +182,10 @@ class Block:
         share = aligned((2, size, width), dtype)
         past = past_of(network)
         past_red, past_black = past.newest(past.steps)
-        red, black = network.red + past_red, network.black + past_black
+        red, black = network.red + past_red, network.black + past_black + amounts.first_cure
         share[0] = (red / (red + black))[:, None]
-        lasting = network.red.astype(dtype), network.black.astype(dtype)
-        self.runs = kernels.Runs(np.resize(seeds, width), *lasting, share, layout.memory, past.steps)
+        lasting_red = network.red.astype(dtype)
+        self.runs = kernels.Runs(np.resize(seeds, width), lasting_red, share, layout.memory, past.steps)
         self.last_draws = np.zeros((1, size), layout.bits)
         if past.steps:
             self.last_draws[0] = layout.in_every_run(past.draws[-1])
@@ -196,10 +212,15 @@ class Block:
             return self.call(single.advance_single, *task, slices)
         if self.layout.urns == "counts":
             return self.call(kernels.advance_counts, *task)
-        if cure is None:
-            return self.call(kernels.advance_ledger, *task, self.scratch[:0])
-        self.scratch[:, : self.count] = cure.T
-        return self.call(kernels.advance_ledger, *task, self.scratch)
+        if cure is not None:
+            self.scratch[:, : self.count] = cure.T
+            if cure_delay(self.network):
+                return self.call(kernels.advance_ledger, *task, self.scratch)
+            newer, older = self.urns
+            kernels.cure_ledger(
+                self.tags[0], self.runs, self.network.black, newer, older, self.scratch, self.step
+            )
+        return self.call(kernels.advance_ledger, *task, self.scratch[:0])
 
     def _slices_of(self, weights: kernels.Weights, steps: int) -> single.Slices | None:
         """For a single run on a fixed graph, if they are at hand or worth making."""
@@ -216,12 +237,12 @@ class Block:
     ) -> tuple[Array, Array]:
         """`advance` by a kernel, with the `extra` arguments that it takes."""
         first, layout = self.step + 1, self.layout
-        deltas = self.amounts.of_steps(first, steps)
+        deltas, black = self.amounts.of_steps(first, steps), self.amounts.lasting_black(first + 1, steps)
         draws = np.empty((steps, layout.size), layout.bits) if keep_draws else self.last_draws
         infected = np.zeros((len(self.ranges), steps, layout.width), np.int32)
         calls = []
         for (low, high), out in zip(self.ranges, infected, strict=True):
-            task = kernels.Task(first, low, high, deltas[0], deltas[1], out, draws)
+            task = kernels.Task(first, low, high, deltas[0], deltas[1], black, out, draws)
             calls.append(partial(kernel, *self.tags, weights, self.runs, task, *self.urns, *extra))
         pending = [self.helpers.submit(call) for call in calls[1:]] if self.helpers else []
         calls[0]()

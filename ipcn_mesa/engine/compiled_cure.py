@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import Array
+from ..core.network import cure_delay, past_of
 from ..treatment.max_nodes import Limit, limit_on
 from ..treatment.periods import parts_of
 from ..treatment.policy import Policy
@@ -25,11 +26,14 @@ class CompiledCure:
         self._parts: list[Any] = copy.deepcopy(parts_of(policy))
         self._block, self._room = block, aligned((2, layout.size, layout.width), layout.dtype)
         self._cures = Cures(
+            delay=cure_delay(block.network),
             balls=aligned((layout.memory, layout.size, layout.width), layout.dtype),
             state=aligned((3, layout.size, layout.width), layout.dtype),
             offered=aligned((layout.size if keeps_offers else 0, layout.width), np.float64),
             trace=aligned((traced_steps, layout.size, layout.width), layout.dtype),
         )
+        past = past_of(block.network)  # black balls beside a red draw are those of an immediate cure
+        self._cures.balls[np.arange(1 - past.steps, 1) % layout.memory] = (past.black * past.draws)[..., None]
         marks = aligned((layout.size, layout.width), layout.dtype)
         self._limits = [limit_on(block.network, part, marks) for part in self._parts]
 

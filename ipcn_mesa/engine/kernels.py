@@ -43,8 +43,7 @@ class Runs(NamedTuple):
     """What a block holds whichever way its urns are kept."""
 
     seeds: Array  # (W,)
-    red: Array  # (N,) the balls that never leave
-    black: Array
+    red: Array  # (N,) the red balls that never leave
     share: Array  # (2, N, W) U after the last even and the last odd step
     memory: int  # 0 where nothing leaves within the run
     past: int  # the steps that the windows hold before step 1
@@ -58,6 +57,7 @@ class Task(NamedTuple):
     end_node: int
     delta_red: Array  # (steps, N), or (1, N) for all steps
     delta_black: Array
+    black: Array  # likewise, those that never leave, plus any fixed immediate cure at the draw after the step
     infected: Array  # out: (steps, W) the number of red draws, which is added to zeros
     draws: Array  # out: (steps, N), or (1, N) for the last step; bit k is run k
 
@@ -146,6 +146,7 @@ def advance_counts(
         step = task.first_step + row
         after, slot = step % 2 * len(runs.red), ring[step % len(ring)]
         held = cast(min(runs.past + step, runs.memory) if runs.memory else runs.past + step, np.int32, tag)
+        lasting_black = task.black[min(row, len(task.black) - 1)]
         draws = task.draws[min(row, len(task.draws) - 1)]
         for first in range(task.first_node, task.end_node, GROUP):
             nodes = draw_group(tag, part, weights, runs, task, row, first, uniform, None)
@@ -157,7 +158,7 @@ def advance_counts(
             for node in nodes:
                 count = cast(load(reds, node, tag), np.int32, tag)
                 red = cast(count, share, tag) * delta_red[node] + runs.red[node]
-                black = cast(held - count, share, tag) * delta_black[node] + runs.black[node]
+                black = cast(held - count, share, tag) * delta_black[node] + lasting_black[node]
                 store(share, after + node, red / (red + black))
 
 
@@ -187,7 +188,7 @@ def advance_ledger(
 ) -> None:
     """Carry out a task on urns kept as `newer`, (2, N, W), and `older`, (M, 2, N, W); red comes first.
 
-    `cure` holds the (N, W) extra black balls, or is empty.
+    `cure` holds the (N, W) balls of a delayed cure, or is empty.
     """
     size, share = len(runs.red), runs.share
     uniform = np.empty((GROUP, len(tag)), dtype=share.dtype)
@@ -196,6 +197,7 @@ def advance_ledger(
         step = task.first_step + row
         delta_red = task.delta_red[min(row, len(task.delta_red) - 1)]
         delta_black = task.delta_black[min(row, len(task.delta_black) - 1)]
+        lasting_black = task.black[min(row, len(task.black) - 1)]
         draws = task.draws[min(row, len(task.draws) - 1)]
         for first in range(task.first_node, task.end_node, GROUP):
             for node in draw_group(tag, part, weights, runs, task, row, first, uniform, None):
@@ -205,8 +207,29 @@ def advance_ledger(
                 window_red = _enter(added_red, newer, older, node, step, runs.memory, tag)
                 window_black = _enter(added_black, newer, older, size + node, step, runs.memory, tag)
                 red = cast(window_red, share, tag) + runs.red[node]
-                black = cast(window_black, share, tag) + runs.black[node]
+                black = cast(window_black, share, tag) + lasting_black[node]
                 store(share, step % 2 * size + node, red / (red + black))
+
+
+@kernel
+def cure_ledger(
+    tag: Any, runs: Runs, black: Array, newer: Array, older: Array, cure: Array, taken: int
+) -> None:
+    """Add an immediate `cure`, (N, W), to the newest reinforcement after so many steps, and to the shares."""
+    size, slot = len(black), taken % max(runs.memory, 1)
+    for node in range(size):
+        balls, urn = load(cure, node, tag), size + node
+        if runs.memory and not slot:  # the newest is the last of the older part, so every sum there has it
+            for each in range(runs.memory):
+                store(older, 2 * each * size + urn, load(older, 2 * each * size + urn, tag) + balls)
+        else:
+            store(newer, urn, load(newer, urn, tag) + balls)
+        if slot:
+            newest = 2 * (slot - 1) * size + urn
+            store(older, newest, load(older, newest, tag) + balls)
+        reds = load(newer, node, tag) + load(older, 2 * slot * size + node, tag) + runs.red[node]
+        blacks = load(newer, urn, tag) + load(older, 2 * slot * size + urn, tag) + black[node]
+        store(runs.share, taken % 2 * size + node, reds / (reds + blacks))
 
 
 @kernel

@@ -14,7 +14,7 @@ from numpy.typing import DTypeLike
 from ..compiled.jit import COMPILES
 from ..core.checks import Array, require_memory, whole
 from ..core.errors import InputError, NotApplicableError, brief
-from ..core.network import UrnNetwork, checked_network, past_of, timeline_of
+from ..core.network import UrnNetwork, checked_network, cure_delay, past_of, timeline_of
 from ..core.seeds import Seed, as_seed, run_seeds
 from ..runtime.process import cores
 from ..runtime.progress import progress_bar
@@ -22,9 +22,9 @@ from ..treatment.periods import parts_of
 from ..treatment.policy import Curing, Policy
 from ..treatment.rules import has_a_rule
 from ..treatment.treatment import (
+    FixedCure,
     Treatment,
     as_policy,
-    fixed_spending,
     is_fixed,
     prepared,
     warn_of_cloned_generators,
@@ -110,14 +110,21 @@ def run_into(recorder: Recorder, seeds: Array, dtype: DTypeLike, threads: int, p
     network = recorder.network
     runs, steps = recorder.rate.shape
     policy = None if recorder.policy is None else prepared(recorder.policy, network)
-    if policy is not None and is_fixed(policy):
-        recorder.add_fixed_cure(*fixed_spending(policy, steps, network))
-        network, policy = with_fixed_cure(network, policy), None
+    immediate_cure = None
+    if policy is not None and is_fixed(policy):  # it then only changes the amounts, alike in every run
+        cure = FixedCure(policy, steps, network)
+        recorder.add_fixed_cure(cure.spent, cure.offered)
+        if cure_delay(network):
+            network = with_fixed_cure(network, policy)
+        else:
+            immediate_cure = cure
+        policy = None
     if policy is not None and runs > 1:
         warn_of_cloned_generators(policy)
     layout = _layout(network, steps, runs, np.dtype(dtype), threads, policy)
+    amounts = Amounts(network, steps, layout.dtype, runs > layout.width, immediate_cure)
     with progress_bar(runs * steps, progress, unit="step", unit_scale=True, desc="simulating") as bar:
-        _Job(network, layout, seeds, policy, recorder, bar).run(threads)
+        _Job(network, layout, amounts, seeds, policy, recorder, bar).run(threads)
 
 
 def _urns_for(network: UrnNetwork, policy: Policy | None) -> UrnStorage:
@@ -125,12 +132,16 @@ def _urns_for(network: UrnNetwork, policy: Policy | None) -> UrnStorage:
     past = past_of(network)
     if policy is None and not network.time_varying and past.follows(network.deltas(1)):
         return "counts"
-    is_short = network.memory is not None and network.memory <= slots.MAX_MEMORY
-    if not is_short or np.where(past.draws, past.black, past.red).any():  # a slot holds one colour
+    if network.memory is None or network.memory > slots.MAX_MEMORY:
         return "ledger"
-    if policy is None:
-        return "slots"
-    return "slots with cures" if all(map(has_a_rule, parts_of(policy))) else "ledger"
+    if policy is not None and not all(map(has_a_rule, parts_of(policy))):
+        return "ledger"
+    has_the_other_colour = np.where(past.draws, past.black, past.red) > 0  # which a slot cannot hold
+    if policy is not None and not cure_delay(network):  # unless as a cure; the newest slot awaits its own
+        has_the_other_colour[:-1] &= ~past.draws[:-1]
+    if has_the_other_colour.any():
+        return "ledger"
+    return "slots" if policy is None else "slots with cures"
 
 
 def _calls_python(policy: Policy | None, urns: UrnStorage) -> bool:
@@ -173,18 +184,18 @@ class _Job:
         self,
         network: UrnNetwork,
         layout: BlockLayout,
+        amounts: Amounts,
         seeds: Array,
         policy: Policy | None,
         recorder: Recorder,
         bar: Any,
     ) -> None:
         self.network, self.layout, self.seeds, self.policy = network, layout, seeds, policy
-        self.recorder, self.bar = recorder, bar
+        self.amounts, self.recorder, self.bar = amounts, recorder, bar
         self.steps = recorder.rate.shape[1]
         self.timeline = timeline_of(network)
         # The blocks share a fixed graph's weights. Those of changing graphs are made as each block goes.
         self.shared_weights = list(self._weights()) if self.timeline.period == 1 else None
-        self.amounts = Amounts(network, self.steps, layout.dtype, is_shared=len(seeds) > layout.width)
         self.has_compiled_cure = layout.urns == "slots with cures"
         self.calls_python = _calls_python(policy, layout.urns)
         self.stop = threading.Event()

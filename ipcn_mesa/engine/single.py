@@ -91,7 +91,8 @@ def advance_single(
         task.infected[row, 0] = draws.sum()
         held = min(runs.past + step, runs.memory) if runs.memory else runs.past + step
         share = runs.share[step % 2].reshape(size)
+        lasting_black = task.black[min(row, len(task.black) - 1)]
         for node in range(size):
             red = real(counts[node]) * delta_red[node] + runs.red[node]
-            black = real(held - counts[node]) * delta_black[node] + runs.black[node]
+            black = real(held - counts[node]) * delta_black[node] + lasting_black[node]
             share[node] = red / (red + black)

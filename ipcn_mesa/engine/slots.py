@@ -29,25 +29,30 @@ class Slots(NamedTuple):
 class Cures(NamedTuple):
     """What slots hold besides, under a rule."""
 
-    balls: Array  # (M, N, W) offered at each slot's step
+    delay: int  # see `cure_delay`
+    balls: Array  # (M, N, W) kept with each slot's reinforcement
     state: Array  # (3, N, W) room for the arrays of a `LaneState`
     offered: Array  # (N, W) in all; or empty, if that is not wanted
     trace: Array  # (steps, N, W) offered at each step; likewise
 
 
 @inline
-def _staying(tag: Any, runs: Runs, slots: Slots, cures: Any, node: int, leaving: int) -> Any:
-    """The red and the black balls of one urn, but for those of one slot."""
-    red, black = cast(runs.red[node], runs.share, tag), cast(runs.black[node], runs.share, tag)
+def _staying(tag: Any, runs: Runs, black: Array, slots: Slots, cures: Any, node: int, leaving: int) -> Any:
+    """The red and the black balls of one urn, but for those of one slot. `black` never leave."""
+    reds, blacks = cast(runs.red[node], runs.share, tag), cast(black[node], runs.share, tag)
     nothing = cast(0, runs.share, tag)
     for slot in range(np.uint32(runs.memory)):
         if slot != leaving:
             drew_red, if_black = unpack(slots.draws[slot, node], tag), nothing + slots.delta_black[slot, node]
             if cures is not None:
-                if_black = if_black + load(cures, slot * len(runs.red) + node, tag)
-            red = red + where(drew_red, slots.delta_red[slot, node], nothing)
-            black = black + where(drew_red, nothing, if_black)
-    return red, black
+                cure = load(cures.balls, slot * len(runs.red) + node, tag)
+                if cures.delay:
+                    if_black = if_black + cure
+                else:
+                    blacks = blacks + cure
+            reds = reds + where(drew_red, slots.delta_red[slot, node], nothing)
+            blacks = blacks + where(drew_red, nothing, if_black)
+    return reds, blacks
 
 
 @inline
@@ -67,13 +72,14 @@ def _reinforce(
 
 @kernel
 def advance_slots(tag: Any, part: Any, weights: Weights, runs: Runs, task: Task, slots: Slots) -> None:
-    """Carry out a task without a cure."""
+    """Carry out a task without a rule."""
     uniform, nothing = np.empty((GROUP, len(tag)), dtype=runs.share.dtype), cast(0, runs.share, tag)
     for row in range(len(task.infected)):
         leaving = (task.first_step + row) % runs.memory
+        lasting_black = task.black[min(row, len(task.black) - 1)]
         for first in range(task.first_node, task.end_node, GROUP):
             for node in draw_group(tag, part, weights, runs, task, row, first, uniform, None):
-                red, black = _staying(tag, runs, slots, None, node, leaving)
+                red, black = _staying(tag, runs, lasting_black, slots, None, node, leaving)
                 _reinforce(tag, runs, slots, task, row, node, red, black, nothing)
 
 
@@ -94,15 +100,16 @@ def advance_by_rule(
     """Carry out a task for all nodes under a rule, and write to `spent`, (steps, W), what it spends."""
     uniform = np.empty((GROUP, len(tag)), dtype=runs.share.dtype)
     chance, red, black = cures.state[0], cures.state[1], cures.state[2]
+    size, lasting_black, nothing = len(runs.red), task.black[0], cast(0, runs.share, tag)
     for row in range(len(task.infected)):
         step = task.first_step + row
         leaving = step % runs.memory
         for node in range(np.uint32(task.end_node)):
             store(chance, node, chance_of_red(tag, weights, runs, step, row, node))
-            staying = _staying(tag, runs, slots, cures.balls, node, leaving)
-            store(red, node, staying[0])
-            store(black, node, staying[1])
-        cure = cures.balls[leaving]
+            urn = _staying(tag, runs, lasting_black, slots, cures, node, leaving if cures.delay else -1)
+            store(red, node, urn[0])
+            store(black, node, urn[1])
+        cure = cures.balls[(step - 1 + cures.delay) % runs.memory]
         if budget > 0:
             state = LaneState(
                 slots.draws[(step - 1) % runs.memory], chance, red, black, step, slots, cures.balls
@@ -114,7 +121,18 @@ def advance_by_rule(
                 store(cures.trace, (step - 1) * len(cure) + node, load(cure, node, tag))
         else:
             cure[:] = 0
+        if not cures.delay:  # the cure is in the urns already, so the draws have other chances
+            for node in range(np.uint32(task.end_node)):
+                total = load(red, node, tag) + load(black, node, tag) + load(cure, node, tag)
+                store(runs.share, (step - 1) % 2 * size + node, load(red, node, tag) / total)
+                urn = _staying(tag, runs, lasting_black, slots, cures, node, leaving)
+                store(red, node, urn[0])
+                store(black, node, urn[1])
+                store(cures.balls, leaving * size + node, nothing)
+            for node in range(np.uint32(task.end_node)):
+                store(chance, node, chance_of_red(tag, weights, runs, step, row, node))
+        with_black = cures.balls[leaving]
         for first in range(0, task.end_node, GROUP):
             for node in draw_group(tag, part, weights, runs, task, row, first, uniform, chance):
                 staying = load(red, node, tag), load(black, node, tag)
-                _reinforce(tag, runs, slots, task, row, node, *staying, load(cure, node, tag))
+                _reinforce(tag, runs, slots, task, row, node, *staying, load(with_black, node, tag))

@@ -3,6 +3,9 @@
 red_j and total_j stand for urn j after a black draw without a cure. The cure will stay for M steps, while
 the urn's other M − 1 reinforcements give way to ones not yet drawn. So they are a blend of the urn as it
 is and the urn that is expected, at a chance of red halfway between p_j and the long run's.
+
+An immediate cure enters the urn as it is, whatever is drawn. So there is then no factor 1 − p_j, and no
+black draw to add.
 """
 
 from typing import Any, NamedTuple
@@ -12,7 +15,7 @@ import numpy as np
 from ..compiled.jit import inline, kernel
 from ..compiled.lanes import cast, load, prefetch, sqrt, store, where
 from ..core.checks import Array, read_only
-from ..core.network import UrnNetwork
+from ..core.network import UrnNetwork, cure_delay
 from ..treatment.max_nodes import Limit, equal_part
 from ..treatment.rules import LaneState
 from ..treatment.state import State
@@ -48,9 +51,14 @@ class Feedback:
         spare = -runs % lanes
         if self._levels.shape != (shape := ((runs + spare) // lanes, 2, lanes)):
             self._levels = np.full(shape, FLOOD)
+        urn = (
+            (state.staying_red, state.staying_black)
+            if cure_delay(state.network)
+            else (state.red, state.black)
+        )
         seen = tuple(
             read_only(np.pad(array.T, [(0, 0), (0, spare)]) if spare else np.ascontiguousarray(array.T))
-            for array in (state.probability, state.staying_red, state.staying_black)
+            for array in (state.probability, *urn)
         )
         urns = urns_at(state.network, state.step)
         limit = limit._replace(marks=np.empty((state.network.n_nodes, lanes)))
@@ -61,13 +69,13 @@ class FeedbackRule(NamedTuple):
     """`Feedback` as a compiled rule, while the outlook and the amounts stay as they are."""
 
     outlook: Outlook
-    urns: Any
+    urns: "Urns"
     room: Array
     levels: Array
 
     def allocate(self, tag: Any, state: LaneState, budget: float, limit: Limit, out: Array) -> Any:
         worth, depth = self.room[0], self.room[1]
-        seen = state.probability, state.staying_red, state.staying_black
+        seen = state.probability, state.red, state.black
         for node in range(len(out)):
             _weigh(tag, self.outlook, self.urns, seen, node, node, worth, depth)
         for node in range(len(out) if limit.most else 0):
@@ -79,43 +87,61 @@ class FeedbackRule(NamedTuple):
         return pour_on_few(tag, worth, depth, budget, limit, self.levels, out)
 
 
-def urns_at(network: UrnNetwork, step: int) -> tuple[Array, Array, Array, Array, int]:
-    """R, B, Δ_r, Δ_b and M − 1."""
-    return network.red, network.black, *network.deltas(step), (network.memory or 1) - 1
+class Urns(NamedTuple):
+    """The amounts of one step, and how a cure meets them."""
+
+    red: Array
+    black: Array
+    delta_red: Array
+    delta_black: Array
+    delay: int
+    unknown: int  # the reinforcements in the urn that is expected, beside a delayed cure's black draw
+    foresight: float  # the expected urn's part in the blend
+    uncured: float  # likewise, in choosing a few nodes
+
+
+def urns_at(network: UrnNetwork, step: int) -> Urns:
+    """At memory 1 a cure counts in a single draw, so there is nothing to foresee."""
+    memory, delay = network.memory or 1, cure_delay(network)
+    blend = (FORESIGHT, _UNCURED) if delay or memory > 1 else (0.0, 0.0)
+    return Urns(network.red, network.black, *network.deltas(step), delay, memory - delay, *blend)
 
 
 @inline
 def _weigh(
-    tag: Any, outlook: Outlook, urns: Any, seen: Any, node: int, row: int, worth: Array, depth: Array
+    tag: Any, outlook: Outlook, urns: Urns, seen: Any, node: int, row: int, worth: Array, depth: Array
 ) -> None:
     """Write one node's terms of the water-filling, from a row of the arrays that are `seen`."""
-    (red, black, delta_red, delta_black, others), (probability, staying_red, staying_black) = urns, seen
+    probability, red, black = seen
     chance, nothing = load(probability, row, tag), cast(0, worth, tag)
-    coming_reds = (chance + outlook.probability[node]) * (others / 2)
-    coming_blacks = cast(others, worth, tag) - coming_reds
-    expected_red = coming_reds * delta_red[node] + red[node]
-    expected_black = coming_blacks * (delta_black[node] + outlook.allocation[node]) + black[node]
-    reds = load(staying_red, row, tag) * (1 - FORESIGHT) + expected_red * FORESIGHT
-    blacks = load(staying_black, row, tag) * (1 - FORESIGHT) + expected_black * FORESIGHT
-    marginal_cost = (cast(1, worth, tag) - chance) * reds * outlook.cost[node]
+    coming_reds = (chance + outlook.probability[node]) * (urns.unknown / 2)
+    coming_blacks = cast(urns.unknown, worth, tag) - coming_reds
+    with_black = outlook.allocation[node] * urns.delay
+    lasting_black = urns.black[node] + (outlook.allocation[node] - with_black) * (urns.unknown - 1)
+    expected_red = coming_reds * urns.delta_red[node] + urns.red[node]
+    expected_black = coming_blacks * (urns.delta_black[node] + with_black) + lasting_black
+    reds = load(red, row, tag) * (1 - urns.foresight) + expected_red * urns.foresight
+    blacks = load(black, row, tag) * (1 - urns.foresight) + expected_black * urns.foresight
+    marginal_cost = (cast(1, worth, tag) - chance * urns.delay) * reds * outlook.cost[node]
     store(worth, node, sqrt(where(nothing < marginal_cost, marginal_cost, nothing)))
-    store(depth, node, reds + blacks + delta_black[node])
+    store(depth, node, reds + blacks + urns.delta_black[node] * urns.delay)
 
 
 @inline
-def _gain(tag: Any, outlook: Outlook, urns: Any, seen: Any, node: int, row: int, dose: float) -> Any:
+def _gain(tag: Any, outlook: Outlook, urns: Urns, seen: Any, node: int, row: int, dose: float) -> Any:
     """For choosing a few nodes: by how much so many balls would lower the cost of one urn.
 
     It blends the urn as it is with the one to expect once its earlier cures have left and no more have come.
     """
-    (red, black, delta_red, delta_black, others), (probability, staying_red, staying_black) = urns, seen
-    chance = load(probability, row, tag)
-    nothing, coming_reds = cast(0, chance, tag), (chance + outlook.probability[node]) * (others / 2)
-    uncured_red = coming_reds * delta_red[node] + red[node]
-    uncured_black = (nothing + others - coming_reds) * delta_black[node] + black[node]
-    now = _fall(load(staying_red, row, tag), load(staying_black, row, tag) + delta_black[node], dose)
-    uncured = _fall(uncured_red, uncured_black + delta_black[node], dose)
-    gain = (nothing + 1 - chance) * (now * (1 - _UNCURED) + uncured * _UNCURED) * outlook.cost[node]
+    probability, red, black = seen
+    chance, own_draw = load(probability, row, tag), urns.delta_black[node] * urns.delay
+    nothing, coming_reds = cast(0, chance, tag), (chance + outlook.probability[node]) * (urns.unknown / 2)
+    uncured_red = coming_reds * urns.delta_red[node] + urns.red[node]
+    uncured_black = (nothing + urns.unknown - coming_reds) * urns.delta_black[node] + urns.black[node]
+    now = _fall(load(red, row, tag), load(black, row, tag) + own_draw, dose)
+    uncured = _fall(uncured_red, uncured_black + own_draw, dose)
+    fall = now * (1 - urns.uncured) + uncured * urns.uncured
+    gain = (nothing + 1 - chance * urns.delay) * fall * outlook.cost[node]
     return where(nothing < gain, gain, nothing)
 
 
@@ -128,7 +154,7 @@ def _fall(red: Any, black: Any, dose: float) -> Any:
 
 @kernel
 def _allocate(
-    tag: Any, outlook: Outlook, urns: Any, seen: Any, budget: float, limit: Limit, levels: Array
+    tag: Any, outlook: Outlook, urns: Urns, seen: Any, budget: float, limit: Limit, levels: Array
 ) -> Array:
     size, parts = len(seen[0]), len(levels)
     out = np.empty(seen[0].shape)

@@ -3,6 +3,7 @@
 A cure given at step t is heard at steps t + 1 … t + M. The mean field's adjoint, run backwards in time, is
 λ(t) = 1/N + g′ c(t), with c(t) the mean of S(t + k)ᵀ λ(t + k) over k = 1 … M. On a constant system c is the
 plan's own cost, which is also where each backward pass begins, a horizon beyond the steps that it serves.
+An immediate cure is heard one step sooner, so its cost is c(t − 1).
 """
 
 from collections import deque
@@ -10,7 +11,7 @@ from collections import deque
 import numpy as np
 
 from ..core.checks import Array
-from ..core.network import UrnNetwork, timeline_of
+from ..core.network import UrnNetwork, cure_delay, timeline_of
 from .optimiser import Plan
 
 _MEMORIES_AHEAD = 8
@@ -36,7 +37,10 @@ class Foresight:
         return self._latest[2][step - first]
 
     def _backward_pass(self, first: int, plan: Plan) -> list[Array]:
-        matrices = list(timeline_of(self._network).interactions(first + 1, first + 2 * self._horizon))
+        heard_from = first + cure_delay(self._network)
+        matrices = list(
+            timeline_of(self._network).interactions(heard_from, heard_from + 2 * self._horizon - 1)
+        )
         slope, share = np.minimum(plan.slope, _STEEPEST), 1 / len(plan.cost)
         heard: deque[Array] = deque()
         cost, costs = plan.cost, []

@@ -96,7 +96,13 @@ class Priced(CompiledPolicy):
 
     def allocate(self, state: State) -> Array:
         chances = read_only(np.ascontiguousarray(state.probability, float))
-        windows = read_only(np.ascontiguousarray(state._windows, float))
+        windows = state._windows
+        if not self.prospect.delay:  # the cure is first heard before any balls have left
+            whole_window = np.stack(
+                [state.red - state.network.red, state.black - state.network.black], axis=-1
+            )
+            windows = np.concatenate([whole_window[..., None, :], windows], axis=-2)
+        windows = read_only(np.ascontiguousarray(windows, float))
         limit = self._limit._replace(marks=np.empty((state.network.n_nodes, 1)))
         return lookahead_rule.allocate(self.prospect, state.step, chances, windows, state.budget, limit)
 

@@ -4,6 +4,9 @@ A cure at step t is heard at the steps t + k, for k = 1 … M. red_jk and total_
 after a black draw now: what stays of the run's own window, and new draws at the pilot runs' mean chance plus
 the run's present excess, which fades. Each node's sum is fitted by w / (d + x), to its first two derivatives,
 and those are water-filled.
+
+An immediate cure is heard at k = 0 … M − 1, whatever is drawn. So it has no factor 1 − p_j, and the first urn
+is the run's own as it stands.
 """
 
 from typing import Any, NamedTuple
@@ -28,10 +31,11 @@ class Prospect(NamedTuple):
     chance: Array  # of red
     delta_red: Array
     delta_black: Array
-    later_cure: Array  # that comes with a black draw
+    later_cure: Array  # that is kept with the step's reinforcement
     red: Array  # (N,) the balls that never leave
     black: Array
     lags: int  # the steps for which a cure stays, up to the horizon
+    delay: int = 1  # see `cure_delay`
 
 
 class LookaheadRule(NamedTuple):
@@ -39,21 +43,22 @@ class LookaheadRule(NamedTuple):
 
     prospect: Prospect
     room: Array
-    windows: Array  # (M, 2, W) room for one node's part of `State._windows`
+    windows: Array  # (M, 2, W) room for what is left of one node's window at each step that hears the cure
     levels: Array
 
     def allocate(self, tag: Any, state: LaneState, budget: float, limit: Limit, out: Array) -> Any:
         worth, depth, slots, memory = self.room[0], self.room[1], state.slots, len(self.windows)
-        nothing = cast(0, out, tag)
+        nothing, delay = cast(0, out, tag), self.prospect.delay
         for node in range(len(out)):
             red = black = nothing
             slot = state.step % memory
-            for age in range(memory - 2, -1, -1):  # the newest draw stays longest
+            for age in range(memory - 1 - delay, -1, -1):  # the newest draw stays longest
                 slot = slot - 1 if slot else memory - 1
                 drew_red = unpack(slots.draws[slot, node], tag)
-                if_black = load(state.cures, slot * len(out) + node, tag) + slots.delta_black[slot, node]
+                cure = load(state.cures, slot * len(out) + node, tag)
+                if_black = cure + slots.delta_black[slot, node]
                 red = red + where(drew_red, slots.delta_red[slot, node], nothing)
-                black = black + where(drew_red, nothing, if_black)
+                black = black + where(drew_red, nothing if delay else cure, if_black)
                 store(self.windows, 2 * age, red)
                 store(self.windows, 2 * age + 1, black)
             chance = load(state.probability, node, tag)
@@ -75,30 +80,34 @@ def _weigh(
     depth: Array,
 ) -> None:
     """Write one node's terms of the water-filling, and under a limit its gain from an equal part."""
-    zero, one = cast(0, chance, tag), cast(1, chance, tag)
-    new_red, new_black = (
-        zero + prospect.red[node],
-        zero + prospect.black[node] + prospect.delta_black[step - 1, node],
-    )
+    zero, one, delay = cast(0, chance, tag), cast(1, chance, tag), prospect.delay
+    new_red, new_black = zero + prospect.red[node], zero + prospect.black[node]
+    if delay:
+        new_black = new_black + prospect.delta_black[step - 1, node]
     excess, dose = chance - prospect.chance[step - 1, node], equal_part(limit, budget)
     slope = curvature = gain = zero  # the first two in units of `scale`, or they would leave float32's range
     scale = new_red + new_black + load(windows, 0, tag) + load(windows, 1, tag)
-    for lag in range(min(prospect.lags, len(prospect.price) - step)):
-        row, age = step + lag, min(lag, len(windows) - 1)
+    first_row = step - 1 + delay
+    for lag in range(min(prospect.lags, len(prospect.price) - first_row)):
+        row, age = first_row + lag, min(lag, len(windows) - 1)
         red = new_red + load(windows, 2 * age, tag)
         total = red + new_black + load(windows, 2 * age + 1, tag)
         ratio, cost = scale / total, red * prospect.price[row, node]
         slope, curvature = slope + cost * ratio * ratio, curvature + cost * ratio * ratio * ratio
         if limit.most:
             gain = gain + cost / total / (total + dose) * dose
-        excess = excess * _FADING
+        if row >= step:
+            excess = excess * _FADING
         coming = excess + prospect.chance[row, node]
         coming = where(coming < zero, zero, where(one < coming, one, coming))
         new_red = new_red + coming * prospect.delta_red[row, node]
-        new_black = new_black + (one - coming) * (
-            prospect.delta_black[row, node] + prospect.later_cure[row, node]
-        )
-    takes_it = where(chance < one, one - chance, zero)
+        if delay:
+            if_black = prospect.delta_black[row, node] + prospect.later_cure[row, node]
+            new_black = new_black + (one - coming) * if_black
+        else:
+            new_black = new_black + (one - coming) * prospect.delta_black[row, node]
+            new_black = new_black + prospect.later_cure[row, node]
+    takes_it = where(chance < one, one - chance, zero) if delay else one
     relative_depth = where(zero < curvature, slope / curvature, one)
     store(worth, node, relative_depth * sqrt(slope * takes_it))
     store(depth, node, relative_depth * scale)

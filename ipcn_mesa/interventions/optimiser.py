@@ -6,13 +6,13 @@ to the first two derivatives of g_j in x_j, water-fills that model, and searches
 The problem is not convex, so this finds a local minimum; it is tried from two starts.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..core.checks import Array
 from ..core.fingerprint import LruCache
-from ..core.network import UrnNetwork
+from ..core.network import UrnNetwork, cure_delay
 from ..theory.averages import binomial_mean
 from ..theory.linalg import contracts, solve
 from ..theory.meanfield import MeanField
@@ -96,6 +96,17 @@ def optimise(network: UrnNetwork, amount: str, budget: float, max_nodes: int | N
     start = in_proportion(free.allocation * allowed, budget)
     return _PLANS.get(
         (system, amount, budget, max_nodes), lambda: _descend(network, amount, budget, start, allowed)
+    )
+
+
+def optimise_cure(network: UrnNetwork, budget: float, max_nodes: int | None) -> Plan:
+    """`optimise` for a budget at each step. An immediate cure keeps M times its balls in an urn for good."""
+    if cure_delay(network):
+        return optimise(network, "delta_black", budget, max_nodes)
+    memory = network.memory or 1
+    plan = optimise(network, "black", budget * memory, max_nodes)
+    return replace(
+        plan, allocation=plan.allocation / memory, gradient=plan.gradient * memory, depth=plan.depth / memory
     )
 
 

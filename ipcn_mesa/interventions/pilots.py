@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ..compiled.jit import inline, kernel
 from ..core.checks import Array, require_memory
-from ..core.network import UrnNetwork, past_of, timeline_of
+from ..core.network import UrnNetwork, cure_delay, past_of, timeline_of
 from ..core.seeds import stream
 from ..engine.block import Amounts
 from ..engine.recorder import Recorder, Trace
@@ -76,8 +76,11 @@ class Pilots:
     def _prospect(self, trace: Trace) -> Prospect:
         network, past, lags = self.network, past_of(self.network), self._lags
         lasting, before = np.stack([network.red, network.black]), np.array([past.red, past.black], order="C")
-        memory = network.memory or past.steps + self._horizon
-        effects, shares, cures = _means(trace.reds, trace.cures, self.amounts, lasting, before, memory, lags)
+        before = np.pad(before, [(0, 0), (1, 0), (0, 0)])  # a step with which an immediate cure can be kept
+        memory, delay = network.memory or 1 + past.steps + self._horizon, cure_delay(network)
+        effects, shares, cures = _means(
+            trace.reds, trace.cures, self.amounts, lasting, before, memory, lags, delay
+        )
         price = np.zeros((self._horizon + lags, network.n_nodes))
         for row in reversed(range(self._horizon)):
             of_a_draw = 1 + (price[row + 1 : row + 1 + lags] * effects[row]).sum(axis=0)
@@ -85,38 +88,43 @@ class Pilots:
             price[row] = np.minimum(of_a_draw, all_to_come) @ self._matrices[row]
         chance = np.array([matrix @ share for matrix, share in zip(self._matrices, shares, strict=True)])
         tables = price[: self._horizon], chance, *self.amounts, cures, *lasting
-        return Prospect._make([*(table.astype(np.float32) for table in tables), lags])
+        return Prospect._make([*(table.astype(np.float32) for table in tables), lags, delay])
 
 
 @kernel
 def _means(
-    reds: Array, cures: Array, amounts: Array, lasting: Array, past: Array, memory: int, lags: int
+    reds: Array, cures: Array, amounts: Array, lasting: Array, past: Array, memory: int, lags: int, delay: int
 ) -> tuple[Array, Array, Array]:
-    """Over the runs: D, (H, lags, N); and (H, N), the share that is heard and the cure with a black draw."""
+    """Over the runs: D, (H, lags, N); and (H, N), the share that is heard and the cure that a step keeps."""
     (steps, size, runs), before = reds.shape, past.shape[1]
     effects = np.zeros((steps, lags, size), np.float32)
     shares, taken = np.zeros((steps, size)), np.zeros((steps, size))
     red_sums, black_sums = np.zeros((before + steps + 1, runs)), np.zeros((before + steps + 1, runs))
     terms = np.empty(runs)
+    kept = np.zeros((steps, runs))  # one node's cure that is kept with each step's reinforcement
     for node in range(size):
         for row in range(before):
             for run in range(runs):
                 red_sums[row + 1, run] = red_sums[row, run] + past[0, row, node]
                 black_sums[row + 1, run] = black_sums[row, run] + past[1, row, node]
+        for run in range(runs):
+            black_sums[before, run] += (1 - delay) * cures[0, node, run]
+        for row in range(steps - 1 + delay):
+            for run in range(runs):
+                kept[row, run] = cures[row + 1 - delay, node, run]
         for row in range(steps):
             now, oldest = before + row, max(before + row - memory, 0)
-            share = cure = blacks = 0.0
+            share = cure = takers = 0.0
             for run in range(runs):
                 is_red = np.float64(reds[row, node, run])
-                offered = np.float64(cures[row, node, run])
+                offered, takes_it = kept[row, run], 1 - delay * is_red
                 red_sums[now + 1, run] = red_sums[now, run] + is_red * amounts[0, row, node]
-                black_sums[now + 1, run] = black_sums[now, run] + (1 - is_red) * (
-                    amounts[1, row, node] + offered
-                )
+                added = (1 - is_red) * amounts[1, row, node] + takes_it * offered
+                black_sums[now + 1, run] = black_sums[now, run] + added
                 red = red_sums[now, run] - red_sums[oldest, run] + lasting[0, node]
                 share += red / (black_sums[now, run] - black_sums[oldest, run] + lasting[1, node] + red)
-                cure, blacks = cure + (1 - is_red) * offered, blacks + (1 - is_red)
-            shares[row, node], taken[row, node] = share / runs, cure / max(blacks, 1)
+                cure, takers = cure + takes_it * offered, takers + takes_it
+            shares[row, node], taken[row, node] = share / runs, cure / max(takers, 1)
         for row in range(steps):
             now, if_red = before + row, np.float64(amounts[0, row, node])
             for lag in range(min(lags, steps - 1 - row)):
@@ -124,7 +132,8 @@ def _means(
                 for run in range(runs):
                     red = _others(red_sums, oldest, now, heard, run) + lasting[0, node]
                     black = _others(black_sums, oldest, now, heard, run) + lasting[1, node]
-                    if_black = np.float64(amounts[1, row, node]) + cures[row, node, run]
+                    black += (1 - delay) * kept[row, run]
+                    if_black = np.float64(amounts[1, row, node]) + delay * kept[row, run]
                     totals = (red + black + if_red) * (red + black + if_black)
                     terms[run] = (if_red * black + if_black * (red + if_red)) / totals
                 effects[row, lag, node] = terms.sum() / runs

@@ -16,7 +16,7 @@ from ..core.derived import frozen_at
 from ..core.network import UrnNetwork, timeline_of
 from ..treatment.periods import budget_changes
 from ..treatment.policy import Policy
-from .optimiser import Plan, optimise
+from .optimiser import Plan, optimise_cure
 
 MOST_PLANS = 16  # for each state of isolation
 _ALIKE = 0.2  # the distance within which two states share a plan: about a fifth more or fewer balls
@@ -85,7 +85,7 @@ class Planner:
         distances = [_distance(each, amounts, budget) for each in known]
         if known and (min(distances) <= self._alike or len(known) >= MOST_PLANS):
             return known[int(np.argmin(distances))].plan
-        plan = optimise(frozen_at(network, step), "delta_black", budget, self._max_nodes)
+        plan = optimise_cure(frozen_at(network, step), budget, self._max_nodes)
         known.append(_Known(amounts, budget, plan))
         return plan
 

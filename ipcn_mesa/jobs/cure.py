@@ -10,6 +10,7 @@ import pandas as pd
 from ..core.checks import number as checked_number
 from ..core.errors import InputError
 from ..core.messages import Doubt, option
+from ..core.network import cure_delay
 from ..report.contents import RECORD
 from ..report.document import Report, Table, number, table
 from ..report.inputs import on_the_runs, report_on
@@ -44,7 +45,7 @@ class CureJob:
         self._period = setup.in_balls(period)
         if self._wanted.target is not None:
             checked_target(self._wanted.target)
-            require_a_step_in_reach(period.start + 1, setup.horizon)
+            require_a_step_in_reach(period.start + cure_delay(setup.untreated), setup.horizon)
         if self._wanted.max_budget is not None:
             checked_number(option("cure.max_budget"), self._wanted.max_budget)
 
@@ -148,19 +149,14 @@ def _on_the_dose(fitted: FittedSection | None, dose_worth: float | None) -> list
     """What a fit measured of it, if one did."""
     if fitted is None or fitted.dose is None or fitted.dose_low is None or fitted.dose_high is None:
         return []
-    low, high = (
-        _balls(each) if math.isfinite(each) else "any number" for each in (fitted.dose_low, fitted.dose_high)
-    )
-    advice = (
-        option("curing.dose_worth") + " tries another worth"
-        if dose_worth
-        else option("curing.doses") + " plans whole doses"
-    )
-    return [
-        f"The fit measured a dose at {_balls(fitted.dose)} balls (95% interval {low} to {high}); "
-        + advice
-        + "."
-    ]
+    if math.isfinite(fitted.dose_high):
+        interval = f"95% interval {_balls(fitted.dose_low)} to {_balls(fitted.dose_high)}"
+        finding = f"The fit measured a dose at {_balls(fitted.dose)} balls ({interval}); "
+    else:
+        finding = f"The fit found only that a dose is worth at least {_balls(fitted.dose_low)} balls; "
+    if dose_worth:
+        return [finding + option("curing.dose_worth") + " tries another worth."]
+    return [finding + option("curing.doses") + " plans whole doses."]
 
 
 def _summary(frame: pd.DataFrame, scored_by: str) -> Table:

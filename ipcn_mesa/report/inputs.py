@@ -38,6 +38,8 @@ def on_the_runs(setup: Setup, steps: int, with_policy: bool = True) -> str:
     """The size of the system and of its study."""
     scenario = setup.scenario
     cure = f", policy {setup.policy.name}" if with_policy and setup.policy else ""
+    if scenario.cure_timing:
+        cure += f", {scenario.cure_timing} cure"
     infected = scenario.past.infected if scenario.past else None
     runs = "1 run" if scenario.runs == 1 else f"{scenario.runs:,} runs"
     start = f", starting with {listing(infected)} infected" if infected else ""

@@ -213,6 +213,13 @@ _CURING = Group(
         ("--budget", "curing.budget", float, "The cure's balls for each step, over all nodes."),
         ("--doses", "curing.doses", int, "Or this many whole doses for each step, one to a node."),
         ("--dose-worth", "curing.dose_worth", float, "The balls in a dose.  [default: as a fit measured it]"),
+        (
+            "--cure-timing",
+            "cure_timing",
+            click.Choice(["delayed", "immediate"]),
+            "Whether the cure's balls come with a black draw, or enter before the draw and so can clear an "
+            "infection.  [default: delayed]",
+        ),
         ("--cure-start", "curing.start", int, "The cure's first step."),
         ("--cure-end", "curing.end", int, "The cure's last step."),
         ("--max-nodes", "curing.max_nodes", int, "The most nodes that it can treat at one step."),
@@ -320,6 +327,12 @@ FITTING = Group(
         ),
         ("--specificity", "fit.specificity", float, "Its chance of clearing a healthy node.  [default: 1]"),
         ("--treated", "fit.treated", click.Path(), "A table of who got how many doses when."),
+        (
+            "--cure-timing",
+            "fit.cure_timing",
+            click.Choice(["auto", "delayed", "immediate"]),
+            "Whether a dose prevents infections (delayed) or can clear them (immediate).  [default: auto]",
+        ),
         (
             "--match",
             "fit.match",

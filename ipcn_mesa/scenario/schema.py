@@ -18,13 +18,13 @@ from pydantic import (
 )
 
 from ..core.amounts import DEFAULT_MEMORY, Range
-from ..core.checks import number, whole
+from ..core.checks import CURE_TIMINGS, DELAYED, number, one_of, whole
 from ..core.errors import InputError, brief, suggestion
 from ..core.generators import DEFAULT_GENERATOR, RANDOM_GENERATORS
 from ..core.messages import Doubt, joined, option
 from ..core.terms import Terms
 
-VERSIONS = (1, 2, 3)
+VERSIONS = (1, 2, 3, 4)
 FILE_KEYS = (
     ("network", "file"),
     ("network", "interaction"),
@@ -113,6 +113,7 @@ Amount = Annotated[Any, AfterValidator(_amount)]
 Delta = Annotated[Any, AfterValidator(_scheduled(_amount))]
 Budget = Annotated[Any, AfterValidator(_scheduled(lambda value: number("it", value)))]
 Memory = Annotated[Any, AfterValidator(_memory)]
+CureTiming = Annotated[str, AfterValidator(lambda value: one_of("timing", value, CURE_TIMINGS))]
 
 
 class Section(BaseModel):
@@ -131,7 +132,7 @@ class Section(BaseModel):
     @classmethod
     def _hint(cls, key: str) -> str:
         homes = [f"in [{name}]" for name, section in SECTIONS.items() if key in section.model_fields]
-        if key in ("version", "memory", "steps", "runs", "horizon"):
+        if key in ("version", "memory", "steps", "runs", "horizon", "cure_timing"):
             homes = ["at the top, before any [section]"]
         return f"It belongs {' or '.join(homes)}." if homes else suggestion(key, cls.model_fields)
 
@@ -321,6 +322,7 @@ class FittedSection(Section):
     dose: float | None = None  # the worth of one in balls, with its 95% interval
     dose_low: float | None = None
     dose_high: float | None = None
+    dose_timing: CureTiming | None = None  # under which it was measured, if that is not delayed
     threshold: float | None = None  # this and the next two are the user's `Terms`
     next_date: str | None = None
     step_seconds: float | None = None
@@ -369,6 +371,8 @@ _SINCE_VERSION_3 = (
     ("curing", "dose_worth"),
 )
 
+_SINCE_VERSION_4 = (("fitted", "dose_timing"),)
+
 S = TypeVar("S")
 OneOrSeveral = Annotated[Annotated[S, Tag(_ONE)] | Annotated[list[S], Tag(_SEVERAL)], Discriminator(_tag_of)]
 
@@ -382,6 +386,8 @@ def periods_in(section: S | list[S] | None) -> list[S]:
 
 def _least_version(data: dict[str, Any]) -> int:
     """The oldest version that can hold a scenario, so that older releases open all that they can."""
+    if data.get("cure_timing") is not None or _holds_any(data, _SINCE_VERSION_4):
+        return 4
     if data.get("horizon") is not None or _holds_any(data, _SINCE_VERSION_3):
         return 3
     several = any(isinstance(data.get(name), list) for name in PERIODIC)
@@ -403,6 +409,7 @@ class Document(Section):
     title: str | None = None
     made_with: str | None = None
     memory: Memory = DEFAULT_MEMORY
+    cure_timing: CureTiming | None = None
     steps: Whole = 1000
     runs: Whole = 100
     seed: Whole = 1
@@ -454,7 +461,16 @@ def warnings_of(scenario: Document) -> list[str]:
     """The warnings of the fit that made a scenario, if one did."""
     if scenario.fitted is None:
         return []
-    return [Doubt(f"Warning from the fit: {warning}") for warning in scenario.fitted.warnings or ()]
+    warnings: list[str] = [Doubt(f"Warning from the fit: {each}") for each in scenario.fitted.warnings or ()]
+    measured, used = scenario.fitted.dose_timing or DELAYED, scenario.cure_timing or DELAYED
+    if scenario.fitted.dose is not None and measured != used:
+        warnings.append(
+            Doubt(
+                f"The fit measured a dose as {measured}, and here the cure is {used}, so that worth does not "
+                "apply. Fit again with " + option("cure_timing", used) + "."
+            )
+        )
+    return warnings
 
 
 def terms_of(scenario: Document) -> Terms:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.amounts import DEFAULT_URNS, Schedule, balls_for, drawn, indices_of, per_node
-from ..core.checks import MAX_BALLS, Array, number, whole
+from ..core.checks import DELAYED, MAX_BALLS, Array, number, whole
 from ..core.derived import from_graph_number, with_recent_draws
 from ..core.errors import InputError
 from ..core.generators import DEFAULT_GENERATOR, options_of
@@ -91,7 +91,7 @@ class Setup:
 
     def _with_empty_windows(self) -> UrnNetwork:
         section = self.scenario.network
-        urns: dict[str, Any] = self._amounts() | {"memory": self._memory}
+        urns: dict[str, Any] = self._amounts() | self._memory_and_timing
         if season := self.scenario.season:
             waves = {"delta_red": (season.sin, season.cos)}
             if season.black_sin or season.black_cos:
@@ -107,8 +107,9 @@ class Setup:
         return from_graph_number(network, whole("first_graph", section.first_graph or 1))
 
     @property
-    def _memory(self) -> int | None:
-        return None if self.scenario.memory == "infinite" else self.scenario.memory
+    def _memory_and_timing(self) -> dict[str, Any]:
+        memory = None if self.scenario.memory == "infinite" else self.scenario.memory
+        return {"memory": memory, "cure_timing": self.scenario.cure_timing or DELAYED}
 
     def _defaults(self) -> dict[str, Any]:
         """The amounts that neither [urns] nor its table gives."""

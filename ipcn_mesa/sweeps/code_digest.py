@@ -99,8 +99,8 @@ class _Walk:
         elif isinstance(thing, Policy):
             yield type(thing), vars(thing)
         elif dataclasses.is_dataclass(thing):
-            names = (each.name for each in dataclasses.fields(thing) if each.metadata.get("in_digest", True))
-            yield type(thing), [getattr(thing, name, None) for name in names]
+            fields = [each for each in dataclasses.fields(thing) if _is_in_digest(thing, each)]
+            yield type(thing), [getattr(thing, each.name, None) for each in fields]
         elif sparse.issparse(thing):
             yield repr(fingerprint(thing.tocsr()))
         elif hasattr(thing, "__array__"):
@@ -166,3 +166,9 @@ def _spec(name: str) -> ModuleSpec | None:
         return importlib.util.find_spec(name)
     except (ImportError, ValueError, AttributeError):
         return None
+
+
+def _is_in_digest(thing: object, field: "dataclasses.Field[Any]") -> bool:
+    """A field that came after a release is left out, always or at its default, so that digests stay."""
+    rule = field.metadata.get("in_digest", True)
+    return getattr(thing, field.name) != field.default if rule == "unless default" else bool(rule)

@@ -64,7 +64,7 @@ class PointSetup(Setup):
     def _with_empty_windows(self) -> UrnNetwork:
         if self._objects.network is None:
             return super()._with_empty_windows()
-        return self._objects.network.replace(**self._stated_amounts(), memory=self._memory)
+        return self._objects.network.replace(**self._stated_amounts(), **self._memory_and_timing)
 
     def _policy_of(self, section: CuringSection) -> Policy | None:
         if section.policy not in self._objects.policies:

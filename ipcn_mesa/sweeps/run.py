@@ -11,7 +11,7 @@ from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..core.checks import one_of, whole
+from ..core.checks import DELAYED, one_of, whole
 from ..core.errors import InputError, require_extra
 from ..core.messages import option
 from ..core.network import UrnNetwork
@@ -181,7 +181,8 @@ def _compute(
 def _scenario_and_objects(source: object, curing: "Rule | Curing | None") -> tuple[Scenario, PythonObjects]:
     objects = PythonObjects()
     if isinstance(source, UrnNetwork):
-        objects.network, scenario = source, Scenario().override(memory=source.memory)
+        timing = None if source.cure_timing == DELAYED else source.cure_timing
+        objects.network, scenario = source, Scenario().override(memory=source.memory, cure_timing=timing)
     elif isinstance(source, str | os.PathLike):
         scenario = Scenario.load(source)
     elif isinstance(source, Scenario):

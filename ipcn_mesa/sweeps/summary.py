@@ -35,7 +35,9 @@ def report_of(job: Job, runs: "pd.DataFrame") -> Report:
     command = "sweep" if job.model is None else f"sweep {flag_for(Option('model', 'MODULE:CLASS'))}"
     made_up = [] if job.objects.network else made_up_urns(scenario, swept)
     report = report_on(scenario, job.inputs, question, command, made_up, swept)
-    keys = {"memory": scenario.memory, "runs": scenario.runs, "seed": scenario.seed}
+    keys: dict[str, object] = {"memory": scenario.memory, "runs": scenario.runs, "seed": scenario.seed}
+    if scenario.cure_timing:
+        keys["cure_timing"] = scenario.cure_timing
     keys |= {"horizon": scenario.horizon} if scenario.horizon else {"steps": scenario.steps}
     report.inputs.append((", ".join(f"{key} {value}" for key, value in keys.items() if key not in swept), []))
     if given := job.objects.descriptions():

@@ -19,10 +19,12 @@ Budget: TypeAlias = float | Callable[[int], float]
 class Policy(Portable):
     """Spreads a budget of black balls over the nodes at each step. Subclass it and write `allocate`.
 
-    A node adds its share to its black reinforcement, so the balls enter only on a black draw and leave
-    M steps later; they are charged either way. A simulator calls `setup` on a private copy of the
-    policy and copies that for each run, so nothing that one run stores reaches another. For chance, use
-    ``state.rng``: a generator of the policy's own would be copied too.
+    The network's ``cure_timing`` says when the balls enter an urn: with the step's black draw, if there is
+    one, or before the draw. They are charged either way, and count in M draws.
+
+    A simulator calls `setup` on a private copy of the policy and copies that for each run, so nothing that
+    one run stores reaches another. For chance, use ``state.rng``: a generator of the policy's own would be
+    copied too.
 
     Args:
         budget: Balls for each step, or a function of the step.

@@ -26,11 +26,11 @@ class LaneState(NamedTuple):
 
     draws: Array  # (N,) bit k is run k
     probability: Array  # (N, W)
-    staying_red: Array
-    staying_black: Array
+    red: Array  # the balls that a cure will meet: those that stay, or if it is immediate all of them
+    black: Array
     step: int
     slots: Any  # the windows, as the engine's `Slots`
-    cures: Array  # (M, N, W) offered at each slot's step
+    cures: Array  # (M, N, W) kept with each slot's reinforcement
 
 
 class Proportional(NamedTuple):

@@ -74,7 +74,7 @@ class State:
 
     @property
     def probability(self) -> Array:
-        """Each node's chance of drawing red at this step."""
+        """Each node's chance of drawing red at this step, before an immediate cure lowers it."""
         return self._array("probability")
 
     @property

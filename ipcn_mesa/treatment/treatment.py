@@ -3,7 +3,8 @@
 import copy
 import random
 import warnings
-from functools import partial
+from collections.abc import Iterator
+from functools import cached_property, partial
 from itertools import groupby
 from typing import Any
 
@@ -14,7 +15,7 @@ from ..core.amounts import balls_for, per_node
 from ..core.checks import Array
 from ..core.derived import with_future_amounts
 from ..core.errors import InputError, NotApplicableError, brief
-from ..core.network import UrnNetwork
+from ..core.network import UrnNetwork, cure_delay
 from ..core.timeline import known_changes, scheduled
 from .max_nodes import concentrated, in_doses, tie_order
 from .periods import Periods, budget_changes, parts_of
@@ -163,22 +164,59 @@ def _shares_key(part: FixedPolicy, step: int) -> tuple[int, float | None]:
     return id(part.proportions_at(step)), part.budget_at(step) if part.dose_worth else None
 
 
-def fixed_spending(policy: Policy, steps: int, network: UrnNetwork) -> tuple[Array, Array]:
-    """What a prepared fixed policy spends at each step, and what it offers to each node in all."""
-    spent, offered = np.zeros(steps), np.zeros(())
+def _alike_steps(policy: Policy, steps: int, network: UrnNetwork) -> Iterator[tuple[Array, Array, Array]]:
+    """Each stretch of steps at which a fixed policy has the same shares: its rows, budgets and shares."""
     for part in _fixed_parts(policy):
         with_a_budget = (step for step in range(1, steps + 1) if part.budget_at(step))
         for _, group in groupby(with_a_budget, key=partial(_shares_key, part)):
             alike = list(group)
-            shares = _fixed_shares(part, alike[0], network)
             budgets = np.array([part.budget_at(step) for step in alike])
-            spent[np.array(alike) - 1] = budgets * shares.sum().round(9)
-            offered = offered + budgets.sum() * shares
-    return spent, offered
+            yield np.array(alike) - 1, budgets, _fixed_shares(part, alike[0], network)
+
+
+class FixedCure:
+    """All that a prepared fixed policy gives in a run.
+
+    Attributes:
+        spent: (steps,) What it spends at each step.
+        offered: What it offers to each node in all.
+    """
+
+    def __init__(self, policy: Policy, steps: int, network: UrnNetwork) -> None:
+        self._stretches = list(_alike_steps(policy, steps, network))
+        self._network = network
+        self.spent, self.offered = np.zeros(steps), np.zeros(())
+        for rows, budgets, shares in self._stretches:
+            self.spent[rows] = budgets * shares.sum().round(9)
+            self.offered = self.offered + budgets.sum() * shares
+
+    def in_the_urns(self, first: int, steps: int) -> Array:
+        """The balls of an immediate cure that the urns hold at some draws: (steps, N), or (1, N) for all."""
+        budgets = [held[first - 1 : first - 1 + steps] for held, _ in self._held]
+        if all((each == each[0]).all() for each in budgets):
+            steps = 1
+        balls = np.zeros((steps, self._network.n_nodes))
+        for each, (_, shares) in zip(budgets, self._held, strict=True):
+            if each.any():
+                balls += each[:steps, None] * shares
+        return balls
+
+    @cached_property
+    def _held(self) -> list[tuple[Array, Array]]:
+        """For each set of shares, the sum of its last M budgets at each draw, and one draw beyond the run."""
+        by_shares: dict[bytes, tuple[Array, Array]] = {}
+        for rows, budgets, shares in self._stretches:
+            held, _ = by_shares.setdefault(shares.tobytes(), (np.zeros(len(self.spent) + 1), shares))
+            held[rows] = budgets
+        for held, _ in by_shares.values():
+            np.cumsum(held, out=held)
+            if memory := self._network.memory:
+                held[memory:] = held[memory:] - held[: max(len(held) - memory, 0)]
+        return list(by_shares.values())
 
 
 def with_fixed_cure(network: UrnNetwork, policy: Policy) -> UrnNetwork:
-    """The network whose black reinforcement includes the allocation of a prepared fixed policy."""
+    """The network whose black reinforcement includes the delayed cure of a prepared fixed policy."""
     parts = _fixed_parts(policy)
 
     def delta_black(step: int) -> Array:
@@ -200,4 +238,6 @@ def treated(network: UrnNetwork, policy: Policy | None) -> UrnNetwork:
         raise NotApplicableError(
             f"the theory takes fixed allocations only, and policy {policy.name!r} reacts to the state"
         )
+    if not cure_delay(network):
+        raise NotApplicableError("the theory takes a delayed cure only, and this one is immediate")
     return with_fixed_cure(network, prepared(policy, network))

@@ -144,6 +144,19 @@ def test_cures_and_touches_in_mid_run_and_the_downloads(visit, address, tmp_path
     expect(headline(page)).to_contain_text("Step 0, the start: 1 of 100")
 
 
+def test_an_immediate_cure_is_chosen_and_shows_in_the_urn(visit, address):
+    page = visit(address)
+    page.locator(".v-select", has_text="Timing").click()
+    page.get_by_role("option", name="immediate").click()
+    expect(page.locator(".v-select", has_text="Timing")).to_contain_text("immediate")
+    press(page, "Start the cure")
+    expect(page.get_by_text("on from step 1")).to_be_visible()
+    scenario = Scenario.load("figure3").override(policy="optimal", budget=1000, cure_timing="immediate")
+    step_through(page, scenario, 1, 3)
+    click_node(page, drawn(page, "scene.x.findIndex((_, node) => scene.state[4 * node + 2])"))
+    expect(page.locator(".ipcn-close-up")).to_contain_text("before its last draw")
+
+
 def test_uploads_names_and_labels_as_text(visit, address, write, ipcn, tmp_path):
     page = visit(address)
     page.set_input_files("input[type=file]", write("a,b,1\nb,c,<i>x</i>\n", "bad.csv"))

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 from ...core.amounts import repeated
 from ...core.checks import Array, one_of, require_memory, whole
 from ...core.errors import InputError, NotApplicableError, cause_of, listing
-from ...core.network import UrnNetwork, checked_network
+from ...core.network import UrnNetwork, checked_network, cure_delay
 from ...core.seeds import Seed, as_seed
 from ...engine.result import Ensemble, Estimate, checked_burn_in, estimate
 from ...engine.simulate import simulate
@@ -182,7 +182,7 @@ class Trial:
 
     def first_step_in_reach(self, name: str) -> int:
         """The first step whose draws a policy's cure can change."""
-        return self._policy(name, 0).start + 1
+        return self._policy(name, 0).start + cure_delay(self.network)
 
     def for_each_policy(self, work: Callable[[str], T], what: str) -> dict[str, T]:
         """What `work` gives for each name. A policy that does not apply is noted, or refused if named."""

@@ -9,6 +9,7 @@ from ...core.errors import listing, shown_amount, shown_rate
 from ...core.messages import Doubt, joined, option
 from ...core.network import past_of
 from ...engine.result import estimate
+from ...fitting.parameters import is_at_the_limit
 from ...interventions.names import UNIFORM
 from ...treatment.policy import Budget
 from ..runs import wording as runs_wording
@@ -112,6 +113,8 @@ def on_the_next_step(balls: pd.Series, policy: str, dose_worth: float | None) ->
     if dose_worth:
         chosen = balls.index[balls > 0].tolist()
         whom = f"one dose each goes to {listing(chosen, _LISTED)}" if chosen else "nobody gets a dose"
+        if is_at_the_limit(dose_worth):
+            return [f"{lead} {whom}. A dose counts as so many balls that an urn's own hardly matter."]
         return [f"{lead} {whom}. A dose counts as {shown_amount(dose_worth)} balls."]
     assumption = "What a real treatment is worth in balls is your assumption, unless a fit with "
     return [

@@ -14,7 +14,7 @@ from ...core.checks import Array
 from ...core.derived import continued, with_full_windows
 from ...core.errors import NotApplicableError
 from ...core.messages import joined
-from ...core.network import UrnNetwork, past_of, timeline_of
+from ...core.network import UrnNetwork, cure_delay, past_of, timeline_of
 from ...core.timeline import Repetition
 from ...engine.result import estimate
 from ...engine.simulate import simulate
@@ -132,11 +132,11 @@ def _transient_steps(network: UrnNetwork, last_change: int) -> int:
 
 
 def _from_step(network: UrnNetwork, policy: Policy | None, step: int) -> tuple[UrnNetwork, Policy | None]:
-    """The system from a step on, with a fixed cure made part of its amounts, and any policy that reacts."""
+    """The system from a step on, with a fixed, delayed cure in its amounts, and any other policy."""
     final = continued(network, step - 1)
     if policy:
         policy = policy_after(policy, step - 1)
-    if policy and is_fixed(policy):
+    if policy and is_fixed(policy) and cure_delay(network):
         return treated(final, policy), None
     return final, policy
 
