@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 from scipy.special import expit, log_expit
 
-from ..core.checks import Array
+from ..core.checks import IMMEDIATE, Array
 from ..core.errors import ConvergenceError
 from ..core.interaction import off_diagonal
 from ..core.season import Season
@@ -123,6 +123,8 @@ class Baselines:
         if "mixing" in self._urns.parameters.options:
             features.append(own.mean(axis=1, keepdims=True))
         if (doses := self._data.doses) is not None:
+            if self._urns.cure_timing == IMMEDIATE:  # a row's own doses count too
+                ends = ends + 1
             features.append(np.array([doses[end - self._urns.memory : end].mean(axis=0) for end in ends]))
         return [*features, *self._waves(rows)]
 

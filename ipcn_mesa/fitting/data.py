@@ -14,9 +14,10 @@ from ..core.checks import MAX_STEPS, Array, number, require_memory
 from ..core.derived import continued, from_graph_number
 from ..core.errors import InputError, brief, listing
 from ..core.graphs import Graphs
-from ..core.interaction import Edges, read_only_csr
+from ..core.interaction import Edges
 from ..core.messages import option
 from ..core.network import UrnNetwork, attributes_of, timeline_of
+from ..core.season import Season
 from .scan import MISSING, Steps
 
 Groups: TypeAlias = str | Mapping[Any, Hashable] | Sequence[Hashable]
@@ -83,7 +84,6 @@ class Data:
         draws: (steps, N) the results: 1, 0 or MISSING.
         groups, group_names: Each node's group by its index, and what the groups are called.
         doses: (steps, N) as they were given, if any were.
-        kept: A mask of the nodes that `among` has kept.
         repeated, repeated_after: If the contacts change, the graphs that go round after so many steps.
     """
 
@@ -96,7 +96,6 @@ class Data:
     test: DiagnosticTest = field(default_factory=DiagnosticTest)
     doses: Array | None = None
     offset: int = 0
-    kept: Array | None = None
     repeated: range = range(1)
     repeated_after: int = MAX_STEPS
 
@@ -123,11 +122,29 @@ class Data:
         """Its first rows alone."""
         return self.with_draws(self.draws[:rows], None if self.doses is None else self.doses[:rows])
 
-    def among(self, kept: Array) -> Self:
-        """For a likelihood alone: some of the nodes, whose neighbours among them share all the weight."""
-        draws = np.ascontiguousarray(self.draws[:, kept])
-        doses = None if self.doses is None else np.ascontiguousarray(self.doses[:, kept])
-        return replace(self, draws=draws, doses=doses, groups=self.groups[kept], kept=kept)
+    def waves(self, period: float) -> Array:
+        """(steps, 2) the sine and the cosine of a season at each row."""
+        if period not in self._waves:
+            steps = self.offset + 1 + np.arange(len(self.draws))
+            self._waves[period] = np.column_stack(Season(period).waves(steps))
+        return self._waves[period]
+
+    @cached_property
+    def _waves(self) -> dict[float, Array]:
+        return {}
+
+    def recent_doses(self, memory: int) -> Array:
+        """(steps, N) the doses of each row and the M − 1 before it."""
+        assert self.doses is not None
+        if memory not in self._recent_doses:
+            sums = np.cumsum(self.doses, axis=0, dtype=float)
+            sums[memory:] = sums[memory:] - sums[: max(len(sums) - memory, 0)]
+            self._recent_doses[memory] = sums.astype(np.float32)
+        return self._recent_doses[memory]
+
+    @cached_property
+    def _recent_doses(self) -> dict[int, Array]:
+        return {}
 
     @cached_property
     def any_missing(self) -> bool:
@@ -185,8 +202,7 @@ class Data:
             later = self.network_after(self.offset + known, **_NEIGHBOURS_ALONE)
             segments += timeline_of(later).segments(1, steps - known)
         parts, first = [], 0
-        for length, whole in segments:
-            matrix = whole if self.kept is None else _among(whole, self.kept)
+        for length, matrix in segments:
             parts.append(Steps(first, length, matrix.indptr, matrix.indices, matrix.data))
             first += length
         return parts
@@ -194,14 +210,6 @@ class Data:
     def neighbours_at(self, step: int) -> sparse.csr_array:
         """Those weights at one row of the draws."""
         return self.contacts.interaction_at(self.offset + step + 1)
-
-
-def _among(matrix: sparse.csr_array, kept: Array) -> sparse.csr_array:
-    """One S or several, stacked, for some of the nodes. One who has no neighbour left hears its own urn."""
-    part = matrix[np.resize(kept, matrix.shape[0])][:, kept]
-    rows, totals = np.arange(part.shape[0]), part.sum(axis=1)
-    alone = sparse.csr_array((1.0 * (totals == 0), (rows, rows % part.shape[1])), shape=part.shape)
-    return read_only_csr(sparse.csr_array(sparse.diags_array(1 / np.where(totals, totals, 1)) @ part + alone))
 
 
 def mean_of_known(values: Array, draws: Array) -> Array:

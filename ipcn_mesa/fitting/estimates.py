@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri
 
-from ..core.checks import Array
+from ..core.checks import DELAYED, IMMEDIATE, Array
 from ..core.errors import ConvergenceError, InputError
 from .data import Data
+from .inputs import FitInputs
 from .likelihood import Evaluation, Likelihood, PointEstimate
 from .node_effects import lasting_part, shrunk
 from .parameters import Parameters
@@ -17,6 +18,8 @@ from .scan import MISSING
 from .search import HigherPointError, best_of, newton_step, profile_limit, warm_starts
 from .selection import refitted, with_terms
 
+# The log-likelihood by which the immediate timing must lead. A useless dose gets there once in 140 fits.
+CLEARLY_BETTER_TIMING = 3.0
 _MOST_CLIMBS = 5
 _DIP = 2.0  # in log-likelihood
 _RULED_OUT = 7.0  # a memory whose log-likelihood is so much lower has no say in a forecast
@@ -29,28 +32,44 @@ class Specification(NamedTuple):
     memories: Sequence[int]
     forced: Collection[str] = ()  # optional terms that the model must have
     if_clear: Collection[str] = ()  # and those that it has if the data clearly call for them
+    timings: Sequence[str] = (DELAYED,)
+
+
+class Problem(NamedTuple):
+    """All that a fit is given, once it has been checked."""
+
+    data: Data
+    specification: Specification
+    inputs: FitInputs
 
 
 class Estimates:
-    """The maximum likelihood estimate at each memory. The terms are chosen at the plain model's likeliest.
+    """The maximum likelihood estimate at each memory.
+
+    The plain model chooses the timing of the doses. The terms are then chosen at its likeliest memory.
 
     Attributes:
         conditioning_steps: The first steps, which only fill the windows. They are as many as the longest
             memory, so that every memory is scored on the same draws.
         by_memory: The estimate of each memory that converged.
         failures: What happened to the others.
+        gain_of_immediate: Its log-likelihood less that of the delayed timing, if both were fitted.
     """
 
     def __init__(self, data: Data, specification: Specification, on_pass: Callable[[], object]) -> None:
         self.specification, self.conditioning_steps = specification, max(specification.memories)
         _check_there_is_something_to_fit(data, self.conditioning_steps)
-        self.by_memory: dict[int, PointEstimate] = {}
         self.failures: list[str] = []
-        for memory in specification.memories:
-            likelihood = Likelihood(data, specification.parameters, memory, self.conditioning_steps, on_pass)
-            with self._noting_a_failure():
-                starts = warm_starts(likelihood, specification.parameters.starts(data.rate))
-                self.by_memory[memory] = PointEstimate(likelihood, best_of(likelihood, starts))
+        fits = {timing: self._plain_fits(data, timing, on_pass) for timing in specification.timings}
+        highest = {
+            timing: max(each.best.value for each in found.values()) for timing, found in fits.items() if found
+        }
+        self.gain_of_immediate: float | None = None
+        timing = next(iter(highest), specification.timings[0])
+        if len(highest) > 1:
+            self.gain_of_immediate = highest[IMMEDIATE] - highest[DELAYED]
+            timing = IMMEDIATE if self.gain_of_immediate > CLEARLY_BETTER_TIMING else DELAYED
+        self.by_memory = fits[timing]
         if not self.by_memory:
             raise ConvergenceError(f"{self.failures[0]}; hold a parameter fixed, or give more data")
         failures: list[str] = []
@@ -58,6 +77,20 @@ class Estimates:
         if richer is not self.chosen:
             self._take_the_terms_of(richer)
         self.failures += failures
+
+    def _plain_fits(self, data: Data, timing: str, on_pass: Callable[[], object]) -> dict[int, PointEstimate]:
+        parameters, fits = self.specification.parameters, {}
+        for memory in self.specification.memories:
+            likelihood = Likelihood(
+                data, parameters, memory, self.conditioning_steps, on_pass, cure_timing=timing
+            )
+            try:
+                starts = warm_starts(likelihood, parameters.starts(data.rate))
+                fits[memory] = PointEstimate(likelihood, best_of(likelihood, starts))
+            except ConvergenceError as error:
+                is_one_of_two = len(self.specification.timings) > 1
+                self.failures.append(f"with {timing} doses, {error}" if is_one_of_two else str(error))
+        return fits
 
     @contextmanager
     def _noting_a_failure(self) -> Iterator[None]:

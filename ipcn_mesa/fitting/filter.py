@@ -19,7 +19,19 @@ import numpy as np
 
 from ..compiled.jit import inline, lean_kernel
 from ..core.checks import Array
-from .scan import BLACK, DOSED, LEAST, RED, Model, Rows, Steps
+from .scan import (
+    BLACK,
+    DOSED,
+    LEAST,
+    RED,
+    Model,
+    Rows,
+    Steps,
+    entries_of,
+    take_immediate_doses,
+    top_of,
+    weights_of,
+)
 
 _RESCALED_EVERY = 16  # factors, whose product would overflow at a hub
 
@@ -85,6 +97,7 @@ def balls_of(rows: Rows, model: Model, row: int, node: int) -> tuple[float, floa
 @inline
 def _count_the_known(rows: Rows, model: Model, tape: Tape, known: Array, row: int) -> None:
     known[:] = 0.0
+    take_immediate_doses(known[DOSED], rows, row)
     for held in range(max(row - model.memory, 0), row):
         results = rows.draws[held]
         for colour in (RED, BLACK):
@@ -127,25 +140,6 @@ def _fill_urn(rows: Rows, model: Model, tape: Tape, work: Work, row: int, node: 
     for state in range(first, end):
         reds[state] -= mean
     work.mean_share[node] = mean
-
-
-@inline
-def weights_of(model: Model) -> tuple[float, float, float]:
-    """What a node gives to its own urn, to its neighbours' together, and to each urn by mixing."""
-    rest = 1 - model.mixing
-    return rest * model.self_weight, rest * (1 - model.self_weight), model.mixing / len(model.amounts)
-
-
-@inline
-def top_of(steps: Steps, row: int, size: int) -> int:
-    """Where a row's W begins among the stacked ones."""
-    return (row - steps.first) * size if len(steps.starts) > size + 1 else 0
-
-
-@inline
-def entries_of(steps: Steps, line: int) -> Any:
-    """Those of one line of W. Unsigned indices spare a check for negative ones."""
-    return range(np.uint64(steps.starts[line]), np.uint64(steps.starts[line + 1]))
 
 
 @inline

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..compiled.jit import inline, lean_kernel
 from ..core.checks import Array
-from .filter import Tape, Work, balls_of, change_of, entries_of, hear, is_open, states_of, top_of, weights_of
-from .scan import BLACK, LEAST, RED, Model, Rows, Steps
+from .filter import Tape, Work, balls_of, change_of, hear, is_open, states_of
+from .scan import BLACK, LEAST, RED, Model, Rows, Steps, entries_of, top_of, weights_of
 from .scan_back import Slopes
 
 
@@ -101,6 +101,8 @@ def filter_back(
             back.by_mean_share[node] += each * by_chances
             by_red, by_black = _urn_back(rows, model, tape, work, back, out, row, node)
             out.by_amount[node, 0] += by_red - by_black
+            if len(rows.doses_in_urn):
+                out.by_term[2] += by_black * rows.doses_in_urn[row, node]
             back.worth[node, RED] += by_red - effects[node, RED]
             back.worth[node, BLACK] += by_black - effects[node, BLACK]
             effects[node, RED], effects[node, BLACK] = by_red, by_black

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.checks import Array, require_memory
+from ..core.checks import DELAYED, Array, require_memory
 from ..core.derived import with_recent_draws
 from ..core.network import UrnNetwork
 from ..core.season import Season, Seasonal
@@ -20,7 +20,7 @@ from .windows import FilterRun
 _LARGEST_EFFECT = 20.0  # a search may try more, which would round a share to 1
 _PROBES = 12  # their noise averages out over the nodes
 _NUDGE, _CLOSE_BY = 1e-6, 0.1  # on the search's scale
-_NO_CHANCES = np.empty((0, 0))
+_NO_CHANCES, _NO_DOSES = np.empty((0, 0)), np.empty((0, 0), np.float32)
 
 
 class Effects(NamedTuple):
@@ -43,7 +43,7 @@ class Evaluation:
 
     @property
     def information(self) -> Array:
-        """With the filter it is costly, so it is computed on first use."""
+        """It is costly, so it may be computed on first use."""
         if callable(self._information):
             self._information = self._information()
         return self._information
@@ -83,6 +83,7 @@ class Likelihood:
     conditioning_steps: int
     on_pass: Callable[[], object] | None = None
     effects: Effects | None = None
+    cure_timing: str = DELAYED
 
     def __post_init__(self) -> None:
         (steps, size), count = self.data.draws.shape, len(self.parameters.names)
@@ -91,15 +92,22 @@ class Likelihood:
             what = f"the filter on {steps:,} steps of {size:,} nodes"
             require_memory(what, (128 + 4 * count) * steps * size, "Fit fewer steps or groups.")
 
-    def at(self, point: Array) -> Evaluation:
-        """The log-likelihood and its derivatives, from one pass over the data."""
+    def at(self, point: Array, is_in_passing: bool = False) -> Evaluation:
+        """The log-likelihood and its derivatives, from one pass over the data.
+
+        A search seldom needs the information at a point that it only passes, and a pass back is much quicker.
+        """
         information: Array | Callable[[], Array]
-        if self.data.is_exact:
+        if self.data.is_exact and not is_in_passing:
             value, gradient, information = self._scanned(point)
         else:
             value, gradient, *_ = self.by_node(point)
-            information = partial(self._information.near, point)
+            find = self._exact_information if self.data.is_exact else self._information.near
+            information = partial(find, point)
         return Evaluation(point, value - (self.effects.cost if self.effects else 0.0), gradient, information)
+
+    def _exact_information(self, point: Array) -> Array:
+        return self._scanned(point)[2]
 
     def _scanned(self, point: Array, chances: Array = _NO_CHANCES) -> tuple[float, Array, Array]:
         rows, model, count = self._rows(point), self.model(point), len(point)
@@ -191,18 +199,25 @@ class Likelihood:
         return chances
 
     def _rows(self, point: Array) -> Rows:
-        doses = np.empty((0, 0), np.float32) if self.data.doses is None else self.data.doses
-        return Rows(self.data.draws, self.factors(point), doses, self.conditioning_steps)
+        return Rows(self.data.draws, self.factors(point), *self.doses(), self.conditioning_steps)
+
+    def doses(self) -> tuple[Array, Array]:
+        """The delayed doses, and the immediate ones in each urn, as `Rows` has them."""
+        if self.data.doses is None:
+            return _NO_DOSES, _NO_DOSES
+        if self.cure_timing == DELAYED:
+            return self.data.doses, _NO_DOSES
+        return _NO_DOSES, self.data.recent_doses(self.memory)
 
     def factors(self, point: Array) -> Array:
         """(steps, 2, 3) for each colour, the season's factor and its derivatives by the two coefficients."""
-        steps = self.data.offset + 1 + np.arange(len(self.data.draws))
         seasons = self.parameters.seasons(point)
-        factors = np.ones((len(steps), 2, 3))
+        factors = np.ones((len(self.data.draws), 2, 3))
         for colour, delta in enumerate(SEASONS):
             if season := seasons.get(delta):
-                factors[:, colour, 1:] = np.column_stack(season.waves(steps))
-                factors[:, colour] *= season.factor(steps)[:, None]
+                waves = self.data.waves(season.period)
+                factors[:, colour, 1:] = waves
+                factors[:, colour] *= np.exp(season.sin * waves[:, :1] + season.cos * waves[:, 1:])
         return factors
 
     def model(self, point: Array) -> Model:
@@ -275,8 +290,11 @@ class PointEstimate(NamedTuple):
             return windows.at(quantiles), TOTAL * cures
         red, delta_red, delta_black = model.amounts.T
         red_season, black_season = likelihood.factors(point)[rows, :, 0].T
-        if_red, if_black = np.outer(red_season, delta_red), np.outer(black_season, delta_black) + cures
-        return windows.equivalent(red, if_red, if_black), TOTAL * cures
+        if_red, if_black = np.outer(red_season, delta_red), np.outer(black_season, delta_black)
+        if likelihood.cure_timing == DELAYED:
+            return windows.equivalent(red, np.ones(len(red)), if_red, if_black + cures), TOTAL * cures
+        staying = cures[max(len(cures) + 1 - likelihood.memory, 0) :].sum(axis=0)
+        return windows.equivalent(red, 1 + staying, if_red, if_black), TOTAL * cures
 
     def network(self, quantiles: Array | None = None) -> UrnNetwork:
         """The fitted system. Its step 1 follows the data, and its urns hold the `last_draws`."""
@@ -290,5 +308,6 @@ class PointEstimate(NamedTuple):
             memory=self.likelihood.memory,
             self_weight=values["self_weight"],
             mixing=values["mixing"],
+            cure_timing=self.likelihood.cure_timing,
         )
         return with_recent_draws(network, *self.last_draws(quantiles))

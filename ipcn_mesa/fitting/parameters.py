@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy.special import expit
 
-from ..core.checks import Array, number, one_of
+from ..core.checks import Array, number, one_of, read_only
 from ..core.season import STRONGEST, Season
 
 TOTAL = 25.0  # the initial balls in which amounts are reported; the draws show shares alone
@@ -61,6 +61,11 @@ _SHARE = Scale((_RAREST, 1 - _RAREST), (0, 1), TOTAL, _point_of_a_share, _share_
 _DELTA = Scale((0, MOST_DELTA), (0, np.inf), TOTAL, _point_of_a_delta, _delta_at, _slope_of_a_delta)
 _WEIGHT = Scale(limits=(0, 1), open_ends=(0, 1))
 _WAVE = Scale(limits=(-STRONGEST, STRONGEST), open_ends=(-np.inf, np.inf))
+
+
+def is_at_the_limit(balls: Any) -> Any:
+    """Whether estimates of a delta or a dose have run to the search's limit, and so are no measurements."""
+    return balls > 0.99 * TOTAL * MOST_DELTA
 
 
 class Term(NamedTuple):
@@ -128,6 +133,7 @@ class Parameters:
         self.low, self.high = map(self.point, np.array([scale.limits for scale in scales], float).T)
         self._held = self._checked(held)
         self.free = np.isnan(self._held)
+        self._latest = b"", np.empty(0)
 
     def changed(self, options: Collection[str], held: Mapping[str, float] | None = None) -> Self:
         """Those of a model with other optional terms, or other held values. A season and doses stay."""
@@ -157,7 +163,11 @@ class Parameters:
 
     def values(self, point: Array) -> Array:
         """`values_at`, with the held ones exactly as they were given."""
-        return np.where(self.free, self.values_at(point), self._held)
+        key, values = self._latest  # each pass asks several times for the same point
+        if key != point.tobytes():
+            values = read_only(np.where(self.free, self.values_at(point), self._held))
+            self._latest = point.tobytes(), values
+        return values
 
     def named(self, point: Array) -> dict[str, float]:
         """`values` by name, and 0 for each term that the model lacks."""

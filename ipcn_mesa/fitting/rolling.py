@@ -35,12 +35,13 @@ class ConditionalRuns:
         self._data, self._memory, self._runs = likelihood.data, likelihood.memory, runs
         self._model, self._factors = likelihood.model(point), likelihood.factors(point)[:, :, 0]
         self._filtered = likelihood.filtered(point)
+        self._delayed_doses, self._doses_in_urn = likelihood.doses()
         self._neighbours = lru_cache(64)(self._data.neighbours_at)
 
     def _balls(self, row: int, drew: Array) -> tuple[Array, Array]:
         red, black = self._model.amounts[:, 1:].T[:, :, None] * self._factors[row, [RED, BLACK], None, None]
-        if self._data.doses is not None:
-            black = black + self._model.dose * self._data.doses[row, :, None]
+        if len(self._delayed_doses):
+            black = black + self._model.dose * self._delayed_doses[row, :, None]
         return red * drew, black - black * drew
 
     def from_row(self, origin: int, steps: int) -> Iterator[tuple[Array, Array]]:
@@ -55,7 +56,10 @@ class ConditionalRuns:
         red = np.zeros(shape) + model.amounts[:, :1] + sum(added for added, _ in window)
         black = np.zeros(shape) + 1 - model.amounts[:, :1] + sum(added for _, added in window)
         for row in range(origin, min(origin + steps, len(self._data.draws))):
-            shares = red / (red + black)
+            total = red + black
+            if len(self._doses_in_urn):
+                total += model.dose * self._doses_in_urn[row, :, None]
+            shares = red / total
             chances = (1 - model.mixing) * (1 - model.self_weight) * (self._neighbours(row) @ shares)
             chances += (1 - model.mixing) * model.self_weight * shares
             chances += model.mixing * shares.mean(axis=0)

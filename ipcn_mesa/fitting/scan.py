@@ -6,7 +6,8 @@ Given the draws so far, every urn is known. In shares of its initial balls,
     p_i = (1 − g) (s U_i + (1 − s) Σ_j w_ij U_j) + g · mean(U),
 
 where R_j counts the red draws in the window and B_j the black ones, each times its season's factor. D_j
-counts the doses that came with the black ones. Draws that are not all known go through `filter`.
+counts the delayed doses that came with the black ones, or else the immediate doses of this row and the
+M − 1 before it. Draws that are not all known go through `filter`.
 """
 
 from typing import Any, NamedTuple
@@ -50,7 +51,8 @@ class Rows(NamedTuple):
 
     draws: Array  # (steps, N) 1, 0 or MISSING
     seasons: Array  # (steps, 2, 3) for each colour the factor, and its derivatives by the two coefficients
-    doses: Array  # (steps, N), or empty if there are none
+    doses: Array  # (steps, N) the delayed ones, or empty
+    doses_in_urn: Array  # (steps, N) the immediate ones that each row's draws meet, or empty
     scored_from: int
 
 
@@ -63,6 +65,25 @@ class Totals(NamedTuple):
     chances: Array  # (steps, N) for p, or empty if that is not wanted
 
 
+@inline
+def weights_of(model: Model) -> tuple[float, float, float]:
+    """What a node gives to its own urn, to its neighbours' together, and to each urn by mixing."""
+    rest = 1 - model.mixing
+    return rest * model.self_weight, rest * (1 - model.self_weight), model.mixing / len(model.amounts)
+
+
+@inline
+def top_of(steps: Steps, row: int, size: int) -> int:
+    """Where a row's W begins among the stacked ones."""
+    return (row - steps.first) * size if len(steps.starts) > size + 1 else 0
+
+
+@inline
+def entries_of(steps: Steps, line: int) -> Any:
+    """Those of one line of W. Unsigned indices spare a check for negative ones."""
+    return range(np.uint64(steps.starts[line]), np.uint64(steps.starts[line + 1]))
+
+
 @kernel
 def scan(steps: Steps, rows: Rows, model: Model, totals: Totals) -> float:
     """The log-likelihood of the scored rows among `steps`."""
@@ -70,17 +91,17 @@ def scan(steps: Steps, rows: Rows, model: Model, totals: Totals) -> float:
     size, count = sums.shape[2], len(gradient)
     urns = np.zeros((size, count + 1))  # each has the derivatives, then the value
     slope, mean = np.empty(count + 1), np.zeros(count + 1)
-    stride = size if len(steps.starts) > size + 1 else 0
     total = 0.0
     for row in range(steps.first, steps.first + steps.length):
-        of_step, top = 0.0, (row - steps.first) * stride
+        of_step, top = 0.0, top_of(steps, row, size)
+        take_immediate_doses(sums[DOSED, 0], rows, row)
         _fill_urns(urns, mean, sums, model)
         for node in range(size):
             drew = rows.draws[row, node]
             for k in range(count + 1):
                 slope[k] = 0.0
-            for entry in range(steps.starts[top + node], steps.starts[top + node + 1]):
-                other, weight = steps.columns[entry], steps.weights[entry]
+            for entry in entries_of(steps, top + node):
+                other, weight = np.uint32(steps.columns[entry]), steps.weights[entry]
                 for k in range(count + 1):
                     slope[k] += weight * urns[other, k]
             by_self_weight = urns[node, count] - slope[count]
@@ -101,8 +122,8 @@ def scan(steps: Steps, rows: Rows, model: Model, totals: Totals) -> float:
                 for k in range(count):
                     scaled = slope[k] * precision
                     gradient[k] += (drew - chance) * scaled
-                    for other in range(k + 1):
-                        information[k, other] += scaled * slope[other]
+                    for earlier in range(k + 1):
+                        information[k, earlier] += scaled * slope[earlier]
         count_row(sums, rows, row, 1.0)
         if row >= model.memory:
             count_row(sums, rows, row - model.memory, -1.0)
@@ -121,6 +142,13 @@ def count_row(sums: Array, rows: Rows, row: int, sign: float) -> None:
                 of_colour[node] += factor * (draws[node] != colour)
     for node in range(len(draws) if len(rows.doses) else 0):
         sums[DOSED, 0, node] += sign * (1 - draws[node]) * rows.doses[row, node]
+
+
+@inline
+def take_immediate_doses(counts: Array, rows: Rows, row: int) -> None:
+    """Set D for a row's draws. Immediate doses do not depend on the draws in the window."""
+    for node in range(len(counts) if len(rows.doses_in_urn) else 0):
+        counts[node] = rows.doses_in_urn[row, node]
 
 
 @inline

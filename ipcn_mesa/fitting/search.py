@@ -7,7 +7,7 @@ from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
-from scipy.optimize import LinearConstraint, lsq_linear, minimize
+from scipy.optimize import lsq_linear, minimize
 
 from ..core.checks import Array
 from ..core.errors import ConvergenceError
@@ -100,13 +100,16 @@ def _climb(likelihood: Likelihood, start: Evaluation, free: Array, tolerance: fl
         point = start.point.copy()
         point[free] = np.clip(point[free] + axes @ move, parameters.low[free], parameters.high[free])
         point = np.where(point < parameters.low + 1e-10, parameters.low, point)  # so that a 0 is shown as 0
-        current = likelihood.at(point) if move.any() else start
+        current = likelihood.at(point, is_in_passing=True) if move.any() else start
         best = current if current.value > best.value else best
         return start.value - current.value, -current.gradient[free] @ axes
 
-    limits = LinearConstraint(
-        axes, (parameters.low - start.point)[free], (parameters.high - start.point)[free]
-    )
+    low, high = (parameters.low - start.point)[free], (parameters.high - start.point)[free]
+    limits = {
+        "type": "ineq",
+        "fun": lambda move: np.concatenate([axes @ move - low, high - axes @ move]),
+        "jac": lambda move: np.vstack([axes, -axes]),
+    }
     with warnings.catch_warnings(action="ignore"):
         options = {"ftol": tolerance / 10, "maxiter": 25}
         minimize(loss, np.zeros(len(axes)), jac=True, method="SLSQP", constraints=limits, options=options)

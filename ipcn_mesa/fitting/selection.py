@@ -1,4 +1,4 @@
-"""Which terms the data call for, and the models with and without neighbours that test the network."""
+"""Which terms the data call for, and the urns with and without neighbours."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -6,17 +6,14 @@ from typing import Any
 
 from ..core.errors import ConvergenceError
 from .likelihood import Likelihood, PointEstimate
-from .node_effects import no_effects, promised_gain, with_effects
-from .scan import MISSING
-from .search import best_of, warm_starts
+from .node_effects import promised_gain, with_effects
+from .search import best_of
 
 NODE_EFFECTS = "node_effects"
 # The log-likelihood that a term must add to be kept. By the χ² law, chance gives it once in 2,000.
 _CLEAR_GAINS = {"black_season": 7.6, "mixing": 5.4, NODE_EFFECTS: 5.4}
 _WORTH_TRYING = 2.0  # of `promised_gain`
 _NEARLY_ALL = 0.8  # above this mixing all nodes hear much the same, so effects would only bend their mean
-_BEYOND_DOUBT = 100.0  # a gain in log-likelihood that no luck of the search explains
-WEIGHTS = ("self_weight", "mixing")
 OPTIONAL = tuple(_CLEAR_GAINS)
 
 
@@ -83,51 +80,16 @@ def _is_clear(term: str, having: PointEstimate, lacking: PointEstimate) -> bool:
 
 
 def with_and_without_neighbours(estimate: PointEstimate) -> tuple[PointEstimate, PointEstimate]:
-    """Both have mixing, and node effects if there is any sign of them, whatever the fit itself was given.
-
-    The effects are those that suit the model without neighbours. Were each to have its own, the test would
-    measure how well two long searches had ended.
-    """
-    estimate = _on_the_observed_nodes(estimate)
-    parameters, effects = estimate.parameters, estimate.likelihood.effects
-    held = {name: value for name, value in parameters.held.items() if name not in WEIGHTS}
+    """Both have mixing and free weights, whatever the fit was given. Any node effects stay as they are."""
+    parameters, values = estimate.parameters, estimate.values
+    held = {name: value for name, value in parameters.held.items() if name not in ("self_weight", "mixing")}
     free = parameters.changed({*parameters.options, "mixing"}, held)
     alone = free.changed(free.options, {**held, "self_weight": 1})
-    full = estimate
-    if effects:  # with all their spread, or neighbours could stand in for them
-        effects = effects._replace(lasting=1.0)
-    else:
-        full = refitted(estimate, parameters=free)
-        effects = no_effects(full.likelihood) if _may_have_node_effects(full) else None
-    start = alone.near(_without_neighbours(full.values))
-    (start,) = warm_starts(replace(full.likelihood, parameters=alone), [start])
-    null = refitted(full, alone.named(start), parameters=alone, effects=effects)
-    full = _best_from(replace(null.likelihood, parameters=free), full.values)
-    if full.best.value - null.best.value < _BEYOND_DOUBT:  # then each also starts from the other's peak
-        full = _best_from(full.likelihood, full.values, null.values)
-        null = _best_from(null.likelihood, null.values, _without_neighbours(full.values))
-    return max(full, null, key=lambda each: each.best.value), null
+    as_mixing = values | {"mixing": 1 - (1 - values["mixing"]) * values["self_weight"]}
+    null = _best_from(replace(estimate.likelihood, parameters=alone), as_mixing)
+    return _best_from(replace(estimate.likelihood, parameters=free), values, null.values), null
 
 
 def _best_from(likelihood: Likelihood, *starts: dict[str, float]) -> PointEstimate:
     """The best from some starts, with any effects as they are."""
     return PointEstimate(likelihood, best_of(likelihood, map(likelihood.parameters.near, starts)))
-
-
-def _on_the_observed_nodes(estimate: PointEstimate) -> PointEstimate:
-    """Unseen urns dilute mixing, so that neighbours who are seen would tell the common state better."""
-    likelihood = estimate.likelihood
-    known = (likelihood.data.draws != MISSING).sum(axis=0)
-    kept = known >= known.max() / 2
-    if kept.all():
-        return estimate
-    effects = likelihood.effects
-    if effects:
-        effects = effects._replace(values=effects.values[kept])
-    likelihood = replace(likelihood, data=likelihood.data.among(kept), effects=effects)
-    return PointEstimate(likelihood, estimate.best)
-
-
-def _without_neighbours(values: dict[str, float]) -> dict[str, float]:
-    """Values in which mixing has the neighbours' weight."""
-    return values | {"mixing": 1 - (1 - values["mixing"]) * values["self_weight"]}

@@ -33,8 +33,10 @@ class Windows(NamedTuple):
         ends = np.searchsorted(self.nodes, nodes), np.searchsorted(self.nodes, nodes, "right") - 1
         return self.draws[:, np.clip(picks, *ends)]
 
-    def equivalent(self, lasting_red: Array, if_red: Array, if_black: Array) -> Array:
+    def equivalent(self, lasting_red: Array, lasting: Array, if_red: Array, if_black: Array) -> Array:
         """(M, N) parts of a red draw with which each urn has its expected share, given (M, N) balls.
+
+        `lasting_red` and `lasting` are the red balls and all the balls that do not depend on the draws.
 
         A share is not linear in the draws, so their chances would miss it. They are moved in step, towards
         the node's blackest window or its reddest, until they do not.
@@ -43,7 +45,7 @@ class Windows(NamedTuple):
         def urns(draws: Array, nodes: Array | slice = slice(None)) -> tuple[Array, Array]:
             red = (draws * if_red[:, nodes]).sum(axis=0)
             black = ((1 - draws) * if_black[:, nodes]).sum(axis=0)
-            return lasting_red[nodes] + red, 1 + red + black
+            return lasting_red[nodes] + red, lasting[nodes] + red + black
 
         def surplus(draws: Array) -> Array:
             red, total = urns(draws)

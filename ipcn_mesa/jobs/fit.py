@@ -1,15 +1,19 @@
 """Fitting the urns to a file of observations, scoring the fit, and forecasting."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..core.checks import whole
-from ..core.errors import InputError, NotApplicableError, cause_of
+from ..core.errors import InputError
 from ..core.interaction import Edges
-from ..core.messages import Doubt, option
+from ..core.messages import option
 from ..core.shapes import matching_property, on_the_property
+from ..fitting.estimates import Problem
+from ..fitting.parameters import is_at_the_limit
 from ..fitting.selection import OPTIONAL
 from ..readers import ReadOptions, doses_in, observations_in, read_groups, users_name
 from ..report.contents import RECORD
@@ -17,13 +21,15 @@ from ..report.document import Report, Table, number, table
 from ..report.inputs import on_the_network
 from ..report.output import write_csv, write_verdict
 from ..report.record import write_record
+from ..runtime.process import cores
+from ..runtime.workers import in_a_second_process
 from ..scenario.flags import BY_KEY
 from ..scenario.schema import files_of
 from ..scenario.setup import Setup
 from ..studies.fits.fit import Fit, fit
 from ..studies.fits.forecast import DEFAULT_RUNS, require_memory_to_forecast
 from ..studies.fits.record import fitted_setup
-from ..studies.fits.validation import Validation, checked_holdout
+from ..studies.fits.validation import Scored, Validation, checked_holdout, try_to_score
 from ..studies.result import paragraphs_of
 
 _FILES = (
@@ -38,7 +44,18 @@ _FILES = (
     "forecast.pdf",
 )
 KINDS = ("fit", "held", "read", "treated")  # of the keys that are for a fit, and not of a scenario
-_ARGUMENTS = ("memory", "season", "sensitivity", "specificity", "match", "repeat_last", *OPTIONAL)
+_ARGUMENTS = (
+    "memory",
+    "season",
+    "sensitivity",
+    "specificity",
+    "match",
+    "repeat_last",
+    "cure_timing",
+    *OPTIONAL,
+)
+
+_WORTH_A_PROCESS = 200_000  # draws times models, from which a fit takes longer than a worker's start
 
 
 def for_a_fit(changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -102,10 +119,22 @@ class FitJob:
         return accounts
 
     def run(self, stage: Path) -> Report:
-        accounts = self.read()
-        setup, fitted = self._setup, self._fit()
-        scored, on_the_scores = _scored(fitted, self._wanted.get("holdout"))
-        forecast = fitted.forecast(self._horizon, rng=setup.scenario.seed)
+        question = "Does the network matter, and what comes next?"
+        report = Report(f"Fitted to {self._name}", question, inputs=self.read())
+        setup = self._setup
+        with ExitStack() as workers:
+            fitted, wait_for_the_scores = self._fitted_and_scoring(workers)
+            forecast = fitted.forecast(self._horizon, rng=setup.scenario.seed)
+            on_the_fit = paragraphs_of(fitted)
+            caption = "The last observations, and the forecast after them."
+            report.draw(stage / "forecast", forecast.plot(report.title), caption)
+            scored, on_the_scores = wait_for_the_scores()
+        caption = (
+            "The observations beside the fit, how well its chances are calibrated, "
+            "and which memory is likeliest."
+        )
+        shown = fitted._with_our_likelihoods(scored) if scored else fitted
+        report.draw(stage / "fit", shown.plot(report.title), caption)
         tables = {
             "parameters": fitted.table,
             "memories": fitted.by_memory,
@@ -122,30 +151,35 @@ class FitJob:
             tables["infected"] = fitted.infected
         for name, frame in tables.items():
             write_csv(stage / f"{name}.csv", frame)
-        words = [*paragraphs_of(fitted), *on_the_scores, *paragraphs_of(forecast)]
+        words = [*on_the_fit, *on_the_scores, *paragraphs_of(forecast)]
         write_verdict(stage, words)
-
-        question = "Does the network matter, and what comes next?"
-        report = Report(f"Fitted to {self._name}", question, inputs=accounts)
         report.add(*words, *self._on_the_labels, _estimates(fitted))
         if scored:
             report.checks = [*_scores(scored), *report.checks]
-        report.draw(
-            stage / "forecast",
-            forecast.plot(report.title),
-            "The last observations, and the forecast after them.",
-        )
-        caption = (
-            "The observations beside the fit, how well its chances are calibrated, "
-            "and which memory is likeliest."
-        )
-        report.draw(stage / "fit", (scored or fitted).plot(report.title), caption)
         system = fitted_setup(fitted, scored, forecast, setup, report.title)
         _ = system.network  # which reads any table of amounts, so that the record pins it
         write_record(stage / RECORD, system.spelled_out(), setup.inputs)
         return report
 
-    def _fit(self) -> Fit:
+    def _fitted_and_scoring(self, workers: ExitStack) -> tuple[Fit, Callable[[], Scored]]:
+        """The fit, and a function that gives its scores. A long held-out fit runs beside the main one."""
+        holdout = self._wanted.get("holdout")
+        started: list[tuple[Problem, Callable[[], Scored]]] = []
+
+        def start_scoring(problem: Problem) -> None:
+            data, specification, _ = problem
+            size = data.draws.size * len(specification.memories) * len(specification.timings)
+            if holdout != 0 and cores() > 1 and size >= _WORTH_A_PROCESS:
+                scoring = in_a_second_process(partial(try_to_score, problem, holdout), "validating")
+                started.append((problem, workers.enter_context(scoring)))
+
+        fitted = self._fit(start_scoring)
+        for problem, wait in started:
+            if problem is fitted._problem:  # unless the fit has left out some memories
+                return fitted, wait
+        return fitted, partial(try_to_score, fitted._problem, holdout)
+
+    def _fit(self, on_problem: Callable[[Problem], None]) -> Fit:
         setup, wanted = self._setup, self._wanted
         groups, column = wanted.get("groups"), wanted.get("group_column")
         if groups is not None and Path(groups).is_file():
@@ -161,6 +195,7 @@ class FitJob:
             reverse=bool(setup.scenario.network.reverse),
             unlisted=self._reading.get("unlisted"),
             treated=self._doses,
+            _on_problem=on_problem,
             **{name: wanted[name] for name in _ARGUMENTS if name in wanted},
         )
 
@@ -175,26 +210,17 @@ def _read_options(kind: str, arguments: Mapping[str, Any]) -> ReadOptions:
     return ReadOptions.from_arguments(arguments, [*keys, "network.day_first"])
 
 
-def _scored(fitted: Fit, holdout: int | None) -> tuple[Validation | None, list[str]]:
-    """The validation and its verdict; or why there is none."""
-    try:
-        if holdout == 0:
-            raise NotApplicableError(option("holdout") + " is 0")
-        scored = fitted.validate(holdout)
-    except NotApplicableError as error:
-        if holdout:
-            raise
-        return None, [Doubt("The fit was not scored: " + cause_of(error) + ".")]
-    return scored, paragraphs_of(scored)
-
-
 def _estimates(fitted: Fit) -> Table:
     def shown(value: float) -> str:
         if math.isnan(value):
             return "held"
         return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
-    rows = ([name, *map(shown, row)] for name, row in fitted.table.iterrows())
+    rows = []
+    for name, (estimate, low, high) in fitted.table.iterrows():
+        rows.append(
+            [name, "unbounded" if is_at_the_limit(estimate) else shown(estimate), shown(low), shown(high)]
+        )
     return table([f"memory {fitted.memory}", "estimate", "95% from", "to"], rows)
 
 

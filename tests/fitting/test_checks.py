@@ -10,10 +10,10 @@ from scipy import stats
 from scipy.signal import lfilter
 from scipy.special import expit
 
-from ipcn_mesa import analysis, fit
+from ipcn_mesa import analysis, fit, simulate
 from ipcn_mesa.studies.fits.wording import caveats_of, on_doses
 from tests.fitting.test_fit import GRAPH, TRUTH, log_likelihood, observed, with_holes
-from tests.helpers import on_graph
+from tests.helpers import on_graph, on_graphs
 
 STEPS = np.arange(120)[:, None]
 LOG_ODDS = {
@@ -38,15 +38,52 @@ def test_the_network_gets_no_credit_for_what_it_did_not_do(kind):
     assert found.verdict.startswith("The data show no clear sign that this network matters")
 
 
-def test_contagion_is_found_by_the_likelihood_ratio():
+def plain_score(draws, graphs):
+    """The statistic from a design matrix with a row for each result that counts."""
+    (steps, size), rows, exposures, results = draws.shape, [], [], []
+    for step in range(steps):
+        earlier = [[each for each in draws[:step, node] if not np.isnan(each)] for node in range(size)]
+        for node in range(size):
+            if earlier[node][-1:] == [0] and not np.isnan(draws[step, node]):
+                rows.append([*np.eye(steps)[step], *np.eye(size)[node], sum(earlier[node][-3:])])
+                met = [earlier[other][-1:] == [1] for other in graphs[step % len(graphs)][node]]
+                exposures.append(np.mean(met) if met else 0)
+                results.append(draws[step, node])
+    design, weights = np.array(rows), np.zeros(steps + size + 1)
+    for _ in range(30):
+        chances = expit(design @ weights)
+        weighted = design.T * chances * (1 - chances)
+        curvature = weighted @ design + np.eye(len(weights)) / 4
+        weights += np.linalg.solve(curvature, design.T @ (results - chances) - weights / 4)
+    exposures = exposures - design @ np.linalg.solve(curvature, weighted @ exposures)
+    by_step = design[:, :steps].T @ ((results - chances) * exposures)
+    return by_step.sum() / np.linalg.norm(by_step)
+
+
+@pytest.mark.parametrize(("count", "missing"), [(1, 0), (3, 0.3)])
+def test_the_statistic_is_that_of_a_plain_regression(count, missing):
+    graphs = [nx.gnm_random_graph(20, 25, seed=seed) for seed in range(count)]
+    network = on_graphs(graphs, self_weight=0.3, memory=1, delta_red=200, delta_black=200)
+    draws = simulate(network, 40, rng=1, record="draws").draws[0].astype(float)
+    draws[np.random.default_rng(1).random(draws.shape) < missing] = np.nan
+    test, z = fit(graphs, draws, memory=1).network_test(), plain_score(draws, graphs)
+    assert z > 2.5
+    assert test.statistic == pytest.approx(z**2, abs=0.005)
+    assert test.p_value == pytest.approx(stats.norm.sf(z), rel=0.01)
+
+
+def test_contagion_is_found_and_the_table_has_the_urns_with_and_without_neighbours():
     draws = observed(self_weight=0.85, steps=100)
     free, alone = (fit(GRAPH, draws, memory=3, mixing=True, fixed=held) for held in ({}, {"self_weight": 1}))
     test = fit(GRAPH, draws, memory=3).network_test()
-    assert test.statistic == pytest.approx(2 * (free.log_likelihood - alone.log_likelihood), abs=0.01)
-    assert test.p_value == pytest.approx(stats.norm.sf(np.sqrt(test.statistic)))
-    assert test.verdict.startswith("The network matters")
+    assert_allclose(test.table["log_likelihood"], [free.log_likelihood, alone.log_likelihood], atol=0.01)
+    assert test.verdict.startswith("The network matters") and "ignores onward" not in test.verdict
     widths = [bar.get_width() for bar in test.plot().axes[0].patches]
     assert_allclose(widths, test.table[["own", "neighbours", "mixing"]].T.to_numpy().ravel())
+
+
+def test_without_any_contact_there_is_no_sign_of_contagion():
+    assert fit(nx.empty_graph(80), observed(steps=30), memory=1).network_test().p_value == 1
 
 
 def test_an_outbreak_with_immunity_is_warned_of_and_its_last_cases_name_no_winner():
@@ -126,7 +163,6 @@ def test_a_region_that_is_never_observed_raises_no_alarm_and_is_warned_of():
         draws[:, 20:] = np.nan
         found = fit(ring, draws, memory=2)
         assert found.network_test().p_value > 0.01
-    assert "leaves out 20 nodes" in found.verdict
     assert found.plot()._repr_png_().startswith(b"\x89PNG")
     warnings = " ".join(caveats_of(found))
     assert "The nodes 20, 21," in warnings
@@ -138,8 +174,10 @@ def test_a_young_outbreak_that_cannot_rule_out_immunity_says_so():
     assert "too few to tell immunity from chance" in found.verdict
 
 
-def test_the_test_says_that_it_frees_a_held_weight():
-    assert "frees self_weight" in fit(GRAPH, observed(), memory=3, fixed={"self_weight": 1}).verdict
+def test_contagion_that_the_urns_leave_out_is_warned_of():
+    found = fit(GRAPH, observed(), memory=3, fixed={"self_weight": 1})
+    assert found.verdict.startswith("The network matters")
+    assert "ignores onward transmission" in " ".join(caveats_of(found))
 
 
 def test_doses_that_end_before_the_results_are_noticed():

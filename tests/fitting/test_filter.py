@@ -41,10 +41,11 @@ def as_tested(draws, seed=0, sensitivity=0.8, specificity=0.98):
     return (luck < np.where(draws, sensitivity, 1 - specificity)) + 0.0 * draws
 
 
-def fit_of_known_urns(missing, test, memory=3, terms=ALL_AT_ONCE):
+def fit_of_known_urns(missing, test, memory=3, terms=ALL_AT_ONCE, timing="delayed"):
     results = with_holes(as_tested(draws_of(seasonal(), 40), **test), missing)
     held = terms | {"dose": 60}
     options = {"memory": memory, "season": 7, "groups": GROUPS, "treated": DOSES[:40], **test}
+    options["cure_timing"] = timing
     return results, fit(GRAPHS, results, fixed=held, **options, mixing="mixing" in terms, node_effects=False)
 
 
@@ -52,10 +53,12 @@ def fit_of_known_urns(missing, test, memory=3, terms=ALL_AT_ONCE):
     ("missing", "sensitivity", "specificity"),
     [(0, 1, 1), (0.5, 1, 1), (0, 0.8, 1), (0.2, 1, 0.9), (0.3, 0.8, 0.9)],
 )
-def test_the_chances_are_those_of_a_law_over_all_windows(missing, sensitivity, specificity):
+@pytest.mark.parametrize("timing", ["delayed", "immediate"])
+def test_the_chances_are_those_of_a_law_over_all_windows(missing, sensitivity, specificity, timing):
     test = {"sensitivity": sensitivity, "specificity": specificity}
-    results, found = fit_of_known_urns(missing, test)
-    chances = plain_filter(seasonal(), np.vstack([results, np.full(12, np.nan)]), **test, cures=60 * DOSES)
+    results, found = fit_of_known_urns(missing, test, timing=timing)
+    cures = {"cures": 60 * np.vstack([DOSES[:40], np.zeros(12)]), "at_once": timing == "immediate"}
+    chances = plain_filter(seasonal(), np.vstack([results, np.full(12, np.nan)]), **test, **cures)
     positive = sensitivity * chances[:-1] + (1 - specificity) * (1 - chances[:-1])
     assert_allclose(found.predict(results), positive)
     assert found.log_likelihood == pytest.approx(log_likelihood(positive, results.to_numpy(), 3))
@@ -87,16 +90,17 @@ def test_for_lone_nodes_the_likelihood_and_the_true_states_are_exact():
 
 
 @cache
-def with_every_term(missing, memory):
+def with_every_term(missing, memory, timing="delayed"):
     test = POOR if missing else {"sensitivity": 1, "specificity": 1}
-    likelihood = fit_of_known_urns(missing, test, memory, TRUTH | EVERY_TERM)[1]._estimate.likelihood
+    likelihood = fit_of_known_urns(missing, test, memory, TRUTH | EVERY_TERM, timing)[1]._estimate.likelihood
     free = likelihood.parameters.changed(likelihood.parameters.options, {})
     return replace(likelihood, parameters=free, effects=Effects(EFFECTS)), likelihood.parameters.near({})
 
 
 @pytest.mark.parametrize(("missing", "memory"), [(0, 3), (0.3, 1), (0.3, 3), (0.3, 11)])
-def test_the_gradient_is_exact_with_every_term(missing, memory):
-    likelihood, point = with_every_term(missing, memory)
+@pytest.mark.parametrize("timing", ["delayed", "immediate"])
+def test_the_gradient_is_exact_with_every_term(missing, memory, timing):
+    likelihood, point = with_every_term(missing, memory, timing)
     differences = approx_fprime(point, lambda each: likelihood.at(each).value, 1e-7)
     assert_allclose(likelihood.at(point).gradient, differences, atol=1e-4)
     assert_allclose(likelihood.by_node(point).gradient, differences, atol=1e-4)

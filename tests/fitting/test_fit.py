@@ -31,13 +31,15 @@ def with_holes(frame, share=0.1, seed=0):
     return frame.mask(np.random.default_rng(seed).random(frame.shape) < share)
 
 
-def plain_filter(network, results, sensitivity=1, specificity=1, cures=None):
+def plain_filter(network, results, sensitivity=1, specificity=1, cures=None, at_once=False):
     """Each draw's chance from the balls themselves, with a law over all 2^M windows of every node."""
     size, memory = network.n_nodes, network.memory
     windows = np.array([*product((0, 1), repeat=memory)])  # oldest first
     law, added, chances = np.tile(~windows.any(axis=1), (size, 1)) * 1.0, np.zeros((memory, 2, size)), []
     for step, seen in enumerate(np.asarray(results, float), start=1):
         red, black = network.red + windows @ added[:, 0], network.black + (1 - windows) @ added[:, 1]
+        if at_once:
+            black = black + cures[max(step - memory, 0) : step].sum(axis=0)
         shares, weights = (red / (red + black)).T, network.interaction_at(step).toarray()
         excess = shares - (means := (law * shares).sum(axis=1))[:, None]
         chances.append(weights @ means)
@@ -51,7 +53,7 @@ def plain_filter(network, results, sensitivity=1, specificity=1, cures=None):
         law = law.reshape(size, 2, -1).sum(axis=1)
         law /= law.sum(axis=1, keepdims=True)
         balls = np.array(network.deltas(step))
-        balls[1] += 0 if cures is None else cures[step - 1]
+        balls[1] += 0 if cures is None or at_once else cures[step - 1]
         added = np.concatenate([added[1:], [balls]])
     return np.array(chances)
 

@@ -1,6 +1,6 @@
 """Which urns fit? Estimates from observed draws, with what the data cannot tell."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ...core.checks import whole
-from ...core.errors import ConvergenceError, InputError, brief
+from ...core.checks import CURE_TIMINGS, DELAYED, IMMEDIATE, one_of, whole
+from ...core.errors import InputError, brief
 from ...core.messages import Doubt, option
 from ...core.mixing import MOST_MIXED_NODES, checked_mixing
 from ...core.network import UrnNetwork, timeline_of
@@ -18,9 +18,8 @@ from ...core.season import Season
 from ...core.seeds import Seed, as_seed
 from ...core.tables import node_index
 from ...fitting.data import DiagnosticTest
-from ...fitting.estimates import Estimates, Specification
+from ...fitting.estimates import Estimates, Problem, Specification
 from ...fitting.inputs import (
-    FitInputs,
     Observations,
     gather_inputs,
     index_of,
@@ -33,6 +32,8 @@ from ...fitting.selection import NODE_EFFECTS
 from ...runtime.progress import progress_bar
 from . import wording
 from .checks import FreeRun
+from .dose_wording import on_the_dose, on_the_first_steps
+from .doses import count_doses
 from .forecast import DEFAULT_RUNS, Forecast
 from .network_test import NetworkTest
 from .validation import Validation
@@ -58,13 +59,16 @@ class Fit(ResultWithCaveats):
             are integrated out.
     """
 
-    def __init__(self, estimates: Estimates, inputs: FitInputs) -> None:
-        self._estimates, self._inputs = estimates, inputs
+    def __init__(self, problem: Problem, on_pass: Callable[[], object]) -> None:
+        self._problem, self._inputs = problem, problem.inputs
+        self._estimates = estimates = Estimates(problem.data, problem.specification, on_pass)
         self._low, self._high = estimates.intervals()  # first, since they may find a higher peak
         self._estimate = estimates.chosen
         self._data = self._estimate.data
         self.memory: int = estimates.memory
         self.log_likelihood: float = self._estimate.best.value
+        for estimate in estimates.by_memory.values():
+            estimate.likelihood.on_pass = None
 
     @property
     def table(self) -> pd.DataFrame:
@@ -161,7 +165,7 @@ class Fit(ResultWithCaveats):
         return len(index) - 1 + later
 
     def network_test(self) -> NetworkTest:
-        """Whether a node's neighbours add anything to its own urn, to mixing and to node effects.
+        """Whether healthy nodes fall ill more often when their neighbours are infected.
 
         Returns:
             The p-value, and the weights with and without neighbours.
@@ -195,7 +199,11 @@ class Fit(ResultWithCaveats):
             >>> fit(nx.karate_club_graph(), draws, memory=2).validate().table.index.tolist()
             ['urns', 'constant', 'own last draw', 'SIS with import', 'logistic regression', 'own rate']
         """
-        return Validation(self._estimates, self._inputs, holdout)
+        return self._with_our_likelihoods(Validation(self._problem, holdout))
+
+    def _with_our_likelihoods(self, validation: Validation) -> Validation:
+        validation._by_memory = self.by_memory["log_likelihood"]
+        return validation
 
     def forecast(self, steps: int = 12, *, runs: int = DEFAULT_RUNS, rng: Seed = None) -> Forecast:
         """The steps after the observations, simulated over the parameters and memories that the data allow.
@@ -236,16 +244,12 @@ class Fit(ResultWithCaveats):
     @cached_property
     def _findings(self) -> list[str]:
         estimates, estimate, inputs = self._estimates, self._estimate, self._inputs
-        try:
-            on_the_network = self._network_test._findings
-        except ConvergenceError as error:
-            on_the_network = wording.on_a_failed_network_test(error)
         on_mixing = wording.on_mixing(estimate.values["mixing"])
         seasons = estimate.parameters.seasons(estimate.best.point)
         return [
             *inputs.terms.in_words(),
-            *on_the_network,
-            *wording.on_the_dose(self.table),
+            *self._network_test._findings,
+            *on_the_dose(estimates, self.table),
             *wording.on_the_draws(self._data),
             *map(Doubt, inputs.notes),
             *map(Caveat, inputs.on_later_contacts),
@@ -279,6 +283,8 @@ def fit(
     treated: Observations | None = None,
     match: str | None = None,
     repeat_last: int | str | None = None,
+    cure_timing: str = "auto",
+    _on_problem: Callable[[Problem], None] | None = None,  # so that the command can score it meanwhile
 ) -> Fit:
     """The maximum likelihood urns for observed draws, with 95% confidence intervals: ``ipcn fit``.
 
@@ -311,6 +317,9 @@ def fit(
             ``"rows"``. By default it is by time if both have dates.
         repeat_last: How many of the last graphs repeat after the data, or ``"all"``. By default it is a
             week of them, or 7 if a step's length is unknown; but all, if they repeated within the data.
+        cure_timing: Whether a dose is ``"delayed"`` and prevents infections, or ``"immediate"`` and can clear
+            them. With ``"auto"`` and `treated`, both are fitted, and the immediate one is taken only if it is
+            clearly better. ``Fit.network.cure_timing`` has the choice.
 
     Returns:
         The estimates, which can then be validated and forecast from.
@@ -326,6 +335,9 @@ def fit(
         (3, ['red', 'delta_red', 'delta_black', 'self_weight'])
     """
     memories = _memories(memory)
+    timings: Sequence[str] = [one_of("cure_timing", cure_timing, ("auto", *CURE_TIMINGS))]
+    if cure_timing == "auto":
+        timings = [DELAYED] if treated is None else CURE_TIMINGS
     test = DiagnosticTest.checked(sensitivity, specificity)
     period = None if season is None else Season(season).checked().period
     held = {} if fixed is None else fixed
@@ -355,12 +367,34 @@ def fit(
     if treated is not None:
         options.add("treated")
     parameters = Parameters(data.group_names, period, held, options)
+    problem = Problem(data, Specification(parameters, memories, forced, if_clear, timings), inputs)
+    if _on_problem:
+        _on_problem(problem)
     with progress_bar(None, progress, desc="fitting", unit=" passes") as bar:
-        estimates = Estimates(data, Specification(parameters, memories, forced, if_clear), bar.update)
-        fitted = Fit(estimates, inputs)
-    for estimate in estimates.by_memory.values():
-        estimate.likelihood.on_pass = None
+        fitted = Fit(problem, bar.update)
+        # The first steps only fill the longest window. But where treating every carrier soon ends the
+        # infection, they are the only ones with undosed carriers, so the dose needs them.
+        if fitted.memory < max(memories) and _misses_that_doses_clear(fitted):
+            again = Fit(_up_to_memory(problem, fitted.memory), bar.update)
+            if not _misses_that_doses_clear(again):
+                return again
     return fitted
+
+
+def _up_to_memory(problem: Problem, longest: int) -> Problem:
+    data, specification, inputs = problem
+    memories = [each for each in specification.memories if each <= longest]
+    notes = [*inputs.notes, on_the_first_steps(longest, max(specification.memories))]
+    return Problem(data, specification._replace(memories=memories), inputs._replace(notes=notes))
+
+
+def _misses_that_doses_clear(fitted: Fit) -> bool:
+    """Whether the counts show that they do, and the fit could have found so but did not."""
+    estimate = fitted._estimate
+    if estimate.data.doses is None or IMMEDIATE not in fitted._estimates.specification.timings:
+        return False
+    has_found_it = estimate.likelihood.cure_timing == IMMEDIATE and fitted.table.loc["dose", "low"] != 0
+    return not has_found_it and count_doses(estimate).carriers.shows_an_effect
 
 
 def _optional_terms(

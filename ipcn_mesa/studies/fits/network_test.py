@@ -1,12 +1,14 @@
-"""Does the network matter? A likelihood ratio test against the same urns without neighbours."""
+"""Does the network matter? A score test of contagion, and the weight that the urns give to neighbours."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import pandas as pd
-from scipy.special import chdtrc
+from scipy.special import ndtr
 
 from ...fitting.likelihood import PointEstimate
-from ...fitting.selection import WEIGHTS, with_and_without_neighbours
+from ...fitting.score_test import contagion_score
+from ...fitting.selection import with_and_without_neighbours
 from . import wording
 
 if TYPE_CHECKING:
@@ -14,33 +16,36 @@ if TYPE_CHECKING:
 
 
 class NetworkTest(wording.ResultWithCaveats):
-    """What `Fit.network_test` returns.
+    """What `Fit.network_test` returns. The test uses the results and the contacts, and not the urns.
 
     Attributes:
-        statistic: Twice the log-likelihood that the neighbours add.
-        p_value: The chance of so much without them. A weight cannot be negative, so it is half the χ² tail.
+        statistic: The square of the score test's z, or 0 if z is negative. It passes 5.41 at the 1% level.
+        p_value: The one-sided chance of so high a z if the neighbours did not matter.
     """
 
     def __init__(self, estimate: PointEstimate) -> None:
-        self._held = [name for name in WEIGHTS if name in estimate.parameters.held]
-        full, null = with_and_without_neighbours(estimate)
-        self._left_out = len(estimate.data.groups) - len(null.data.groups)
-        self._any_missing = null.data.any_missing
-        self._rows = {"with neighbours": _row(full), "without": _row(null)}
-        self.statistic = round(2 * (full.best.value - null.best.value), 3)
-        self.p_value = float(chdtrc(1, self.statistic) / 2) if self.statistic > 0 else 1.0
+        self._estimate = estimate
+        z = contagion_score(estimate.data)
+        self.statistic = round(max(z, 0.0) ** 2, 3)
+        self.p_value = float(ndtr(-z)) if z else 1.0
 
     @property
     def table(self) -> pd.DataFrame:
-        """Both models' log-likelihood, and the weight of a node's own urn, its neighbours' and all alike."""
+        """The urns with and without neighbours: their log-likelihood and their three weights.
+
+        The weights are those of a node's own urn, its neighbours' urns and all urns alike. They show how
+        much of the contagion the urns can express, and the p-value does not depend on them.
+        """
         return pd.DataFrame.from_dict(self._rows, orient="index").rename_axis("model")
+
+    @cached_property
+    def _rows(self) -> dict[str, dict[str, float]]:
+        full, null = with_and_without_neighbours(self._estimate)
+        return {"with neighbours": _row(full), "without": _row(null)}
 
     @property
     def _findings(self) -> list[str]:
-        weight = self._rows["with neighbours"]["neighbours"]
-        return wording.on_the_network_test(
-            self.p_value, weight, self._held, self._left_out, self._any_missing
-        )
+        return wording.on_the_network_test(self.p_value, _row(self._estimate)["neighbours"])
 
     def plot(self, title: str = "") -> "Figure":
         """Both models' weights, as bars.

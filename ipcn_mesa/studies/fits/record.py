@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.checks import Array
+from ...core.checks import DELAYED, Array
 from ...core.messages import spelled
 from ...core.tables import node_index
 from ...fitting.likelihood import PointEstimate
@@ -51,6 +51,8 @@ def fitted_setup(fitted: Fit, scored: Validation | None, forecast: Forecast, on:
     if estimate.data.doses is not None:
         dose = fitted.table.loc["dose"].set_axis(["dose", "dose_low", "dose_high"])
         fields["fitted"] |= dose.dropna().to_dict()
+    if estimate.likelihood.cure_timing != DELAYED:
+        fields["cure_timing"] = fields["fitted"]["dose_timing"] = estimate.likelihood.cure_timing
     return Setup(Scenario.checked(fields), on.inputs)
 
 

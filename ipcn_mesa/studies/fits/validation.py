@@ -11,10 +11,10 @@ from scipy.special import stdtrit
 
 from ...core.checks import Array, whole
 from ...core.errors import ConvergenceError, InputError, NotApplicableError, cause_of
+from ...core.messages import Doubt, option
 from ...core.tables import node_index
 from ...fitting.baselines import LOGISTIC, OWN_RATE, URNS, Baselines
-from ...fitting.estimates import Estimates
-from ...fitting.inputs import FitInputs
+from ...fitting.estimates import Estimates, Problem
 from ...fitting.rolling import Forecasts, past_forecasts, rolling_forecasts, widenings
 from ...fitting.scan import MISSING
 from ...fitting.selection import terms_of
@@ -44,8 +44,10 @@ class Validation(ResultWithCaveats):
         memory: The one that the earlier steps alone chose, as they did the terms and the shrinkage.
     """
 
-    def __init__(self, fitted: Estimates, inputs: FitInputs, holdout: int | None) -> None:
-        data, self._inputs = fitted.chosen.data, inputs
+    _by_memory: pd.Series  # the log-likelihoods of the fit to all the steps, which it sets for the figure
+
+    def __init__(self, problem: Problem, holdout: int | None) -> None:
+        data, specification, self._inputs = problem
         steps = len(data.draws)
         self.holdout = steps // 4 if holdout is None else checked_holdout(holdout, steps)
         trained = steps - self.holdout
@@ -57,13 +59,12 @@ class Validation(ResultWithCaveats):
             )
         with progress_bar(None, None, desc="validating", unit=" passes") as bar:
             try:
-                early = Estimates(data.first(trained), fitted.specification, bar.update)
+                early = Estimates(data.first(trained), specification, bar.update)
             except InputError as error:
                 raise NotApplicableError(
                     f"without the last {self.holdout:,} steps, " + cause_of(error)
                 ) from None
         self.memory = early.memory
-        self._by_memory = pd.Series({memory: each.best.value for memory, each in fitted.by_memory.items()})
         self._early = early.chosen.on(early.chosen.data)  # which no longer reports to the progress bar
         self._on_all = self._early.on(data)
         self._chances = self._on_all.chances()
@@ -190,6 +191,22 @@ class Validation(ResultWithCaveats):
         index, free_run = self._inputs.index, FreeRun(self._on_all).rates
         figure = fit_figure(index, self._on_all, self._held_out, self._by_memory, free_run, title, True)
         return in_the_users_terms(figure, self._inputs.terms)
+
+
+Scored = tuple[Validation | None, list[str]]
+
+
+def try_to_score(problem: Problem, holdout: int | None) -> Scored:
+    """The validation and its verdict; or why there is none."""
+    try:
+        if holdout == 0:
+            raise NotApplicableError(option("holdout") + " is 0")
+        scored = Validation(problem, holdout)
+    except NotApplicableError as error:
+        if holdout:
+            raise
+        return None, [Doubt("The fit was not scored: " + cause_of(error) + ".")]
+    return scored, scored._paragraphs()
 
 
 def checked_holdout(holdout: int, steps: int) -> int:

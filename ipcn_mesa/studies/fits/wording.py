@@ -11,19 +11,19 @@ import numpy as np
 import pandas as pd
 
 from ...core.checks import Array
-from ...core.errors import ConvergenceError, listing, shown_amount, shown_rate
+from ...core.errors import listing, shown_rate
 from ...core.messages import Check, Doubt, Message, option
 from ...core.season import Season
 from ...fitting.data import Data
 from ...fitting.estimates import Estimates
-from ...fitting.parameters import MOST_DELTA, SEASONS, TOTAL
+from ...fitting.parameters import SEASONS, TOTAL, is_at_the_limit
 from ...fitting.scan import MISSING
 from ...fitting.selection import terms_of
 from ..result import Result
 from .checks import FreeRun, count_reinfections, long_silent
 
 _TERMS = {"mixing": "mixing", "node_effects": "node effects", "black_season": "a season in delta_black"}
-_MUCH_MIXING = 0.01
+_MUCH_MIXING, _HARDLY_ANY_WEIGHT = 0.01, 0.02
 _AS_LIKELY = 2.0  # a log-likelihood that is lower by less than this does not rule a memory out
 _LOOSE = 4.0  # an amount whose interval spans more than this factor is called loose
 _FEWEST_EXPECTED, _HARDLY_EVER = 10, 0.25  # later spells, and their share of those expected
@@ -149,9 +149,8 @@ def on_doses(data: Data) -> list[str]:
         )
     if (share := data.doses[data.draws == 1].sum() / data.doses.sum()) >= _MOSTLY:
         words.append(
-            f"{share:.0%} of the doses went to a node that was positive at that very step. A dose counts "
-            "only with a black draw, so it must be dated before the result that it can act with. If they "
-            "followed the test, date them one step later."
+            f"{share:.0%} of the doses went to a node that was positive at that very step. A step's doses "
+            "are taken to come before its result. If they followed the test, date them one step later."
         )
     return words
 
@@ -176,41 +175,34 @@ def on_the_free_run(run: FreeRun) -> list[str]:
     return [Doubt(words), Caveat(words)]
 
 
-def on_the_network_test(
-    p_value: float, neighbours_weight: float, freed: list[str], nodes_left_out: int, any_missing: bool
-) -> list[str]:
-    """Whether the network matters. `freed` names the weights that the fit holds and the test does not."""
+def on_the_network_test(p_value: float, neighbours_weight: float) -> list[str]:
+    """Whether the network matters, and whether the fitted urns agree."""
     p = f"p < {_SMALLEST_P_SHOWN:g}" if p_value < _SMALLEST_P_SHOWN else f"p = {p_value:.2g}"
-    beyond = "beyond its own past, its own level and the state of all nodes together"
-    remarks = (
-        "A shock that all nodes share looks like mixing, and one that neighbours share looks like contagion."
+    allowance = (
+        "The test allows for each node's own risk and recent results, and for whatever moves all nodes "
+        "together."
     )
-    if freed:
-        remarks += f" The test frees {' and '.join(freed)}, which the fitted system holds."
-    if nodes_left_out:
-        remarks += f" It leaves out {nodes_left_out:,} nodes that are seldom or never observed."
-    if any_missing:
-        remarks += " Draws that go missing in whole neighbourhoods can look like contagion too."
-    if p_value < _SIGNIFICANCE:
+    if p_value >= _SIGNIFICANCE:
         return [
-            f"The network matters: a node's neighbours help to predict it, {beyond} ({p}). In "
-            f"the test, they have {neighbours_weight:.0%} of the weight. {remarks}"
+            "The data show no clear sign that this network matters: healthy nodes with infected neighbours "
+            f"fall ill no more often than chance explains ({p}, and the test asks for {_SIGNIFICANCE:g}). "
+            f"{allowance} Few data can hide a weak contagion.",
+            Caveat(
+                f"The fit found no clear sign that the network matters ({p}), so a ranking of nodes or of "
+                "policies on it has no support in the data."
+            ),
         ]
-    return [
-        f"The data show no clear sign that this network matters: {beyond}, a node's neighbours add no more "
-        f"than chance might ({p}, and the test asks for {_SIGNIFICANCE:g}). Few data can hide a weak "
-        f"contagion. {remarks}",
-        Caveat(
-            f"The fit found no clear sign that the network matters ({p}), so a ranking of nodes or of "
-            "policies on it has no support in the data."
-        ),
-    ]
-
-
-def on_a_failed_network_test(error: ConvergenceError) -> list[str]:
-    """What stands in for `on_the_network_test`."""
-    words = f"It is not known whether the network matters: in the test, {error}."
-    return [words, Caveat(words)]
+    finding = (
+        f"The network matters: healthy nodes fall ill more often when their neighbours are infected ({p}). "
+        f"{allowance} A shock that only neighbours share would look the same."
+    )
+    if neighbours_weight >= _HARDLY_ANY_WEIGHT:
+        return [f"{finding} The fitted urns give the neighbours {neighbours_weight:.0%} of the weight."]
+    warning = (
+        f"The data show contagion, but the fitted urns give the neighbours only {neighbours_weight:.1%} of "
+        "the weight. A plan therefore ignores onward transmission along the network."
+    )
+    return [finding, Doubt(warning), Caveat(warning)]
 
 
 def on_the_filter(data: Data, memory: int, memories: Collection[int]) -> list[str]:
@@ -228,26 +220,6 @@ def on_the_filter(data: Data, memory: int, memories: Collection[int]) -> list[st
     return [
         f"At memory {min(closing)}{above}, the fit can follow only the newest "
         f"{most} unknown draws of a window together, and an older one counts as its chance of red. {effect}"
-    ]
-
-
-def on_the_dose(table: pd.DataFrame) -> list[str]:
-    """What a dose is worth, with a caveat if the data show no effect."""
-    if "dose" not in table.dropna().index:
-        return []
-    estimate, low, high = table.loc["dose"]
-    upper = shown_amount(high) if np.isfinite(high) else "any number"
-    interval = f"95% interval {shown_amount(low)} to {upper}"
-    assumption = (
-        "That assumes that doses went by what these data show, or by chance. If they went to "
-        "those who looked ill in some other way, their worth is biased."
-    )
-    if low != 0:
-        return [f"A dose is worth {shown_amount(estimate)} black balls ({interval}). {assumption}"]
-    finding = f"The data show no effect of a dose: they cannot tell whether it helps ({interval} balls)."
-    return [
-        f"{finding} {assumption}",
-        Caveat(f"{finding} So they do not show that doses would avert anything."),
     ]
 
 
@@ -289,7 +261,7 @@ def on_mixing(mixing: float) -> list[str]:
 
 def on_mixing_left_out(most_nodes: int) -> str:
     """For a network that is too large."""
-    return f"Mixing was left out, but for the network test: it takes up to {most_nodes:,} nodes."
+    return f"Mixing was left out, since it takes up to {most_nodes:,} nodes."
 
 
 def on_the_memory(log_likelihoods: pd.Series, failures: list[str]) -> list[str]:
@@ -328,7 +300,7 @@ def on_the_parameters(
             )
         )
     low, high = amounts["low"], amounts["high"]
-    at_limit = amounts["estimate"] > 0.99 * TOTAL * MOST_DELTA
+    at_limit = is_at_the_limit(amounts["estimate"])
     is_loose = (low > 0) & np.isfinite(high) & (high > _LOOSE * low)
     is_unknown = (free.index == "self_weight") & (free["high"] - free["low"] > 0.8)
     doubts = {

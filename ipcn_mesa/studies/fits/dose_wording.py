@@ -1,0 +1,131 @@
+"""What a fit says of the doses: their worth, when they act, and the counts that anyone can check."""
+
+import math
+
+import pandas as pd
+
+from ...core.checks import IMMEDIATE
+from ...core.errors import shown_amount
+from ...core.messages import Doubt, option
+from ...fitting.estimates import CLEARLY_BETTER_TIMING, Estimates
+from .doses import Contrast, DoseCounts, Group, count_doses
+from .wording import Caveat
+
+_NEARLY_ALL = 4  # dosed carriers for each undosed one
+_ASSUMPTION = (
+    "That assumes that doses went by what these data show, or by chance. If they went to "
+    "those who looked ill in some other way, their worth is biased."
+)
+
+
+def on_the_dose(estimates: Estimates, table: pd.DataFrame) -> list[str]:
+    """All the findings, or none for a fit without doses."""
+    if estimates.chosen.data.doses is None:
+        return []
+    counts = count_doses(estimates.chosen)
+    worth, low, high = table.loc["dose"]
+    findings: list[str] = []
+    warnings: list[str] = []
+    if low == 0:
+        upper = shown_amount(high) if math.isfinite(high) else "any number of"
+        subject = "The fitted urns" if _any_is_missed(counts) else "The data"
+        finding = (
+            f"{subject} show no effect of a dose: they cannot tell whether it helps "
+            f"(95% interval 0 to {upper} balls)."
+        )
+        findings.append(f"{finding} {_ASSUMPTION}")
+        if counts.carriers.dosed.results > _NEARLY_ALL * counts.carriers.undosed.results:
+            findings.append("Nearly every carrier was dosed, so there are few to compare them with.")
+        findings.append(Caveat(f"{finding} So they do not show that doses would avert anything."))
+    elif not math.isnan(low):  # or it was held
+        findings.append(
+            f"{_on_the_timing(estimates, counts)} {_on_the_worth(worth, low, high)} {_ASSUMPTION}"
+        )
+        if estimates.chosen.likelihood.cure_timing == IMMEDIATE and not counts.carriers.shows_an_effect:
+            warnings.append(
+                "In the fitted system a dose can clear a carrier, but the counts do not show that it does. "
+                "A plan may therefore dose carriers in vain."
+            )
+    findings.append(_on_the_counts(counts))
+    warnings += _on_missed_effects(counts)
+    if counts.share_to_positives > 0.5 and estimates.chosen.data.test.sensitivity == 1:
+        warnings.append(
+            f"{counts.share_to_positives:.0%} of the doses went to a node whose last result was positive, "
+            "and the test is taken to miss no carrier. If it misses some, a useless drug can look "
+            "effective, so give its " + option("sensitivity") + "."
+        )
+    return [*findings, *map(Doubt, warnings), *map(Caveat, warnings)]
+
+
+def on_the_first_steps(memory: int, longest: int) -> str:
+    """Why the longer memories were left out."""
+    return (
+        f"Memories above {memory} fitted worse and were then left out, so that the first {longest} steps "
+        "need not all be set aside. Without those steps, the effect of a dose did not show."
+    )
+
+
+def _any_is_missed(counts: DoseCounts) -> bool:
+    return counts.carriers.is_missed_by_the_urns or counts.healthy.is_missed_by_the_urns
+
+
+def _on_the_timing(estimates: Estimates, counts: DoseCounts) -> str:
+    timing, gain = estimates.chosen.likelihood.cure_timing, estimates.gain_of_immediate
+    if gain is None:
+        return f"The timing of a dose is {timing}, as you specified."
+    if timing == IMMEDIATE:
+        what = "to clear infections" if counts.carriers.shows_an_effect else "to act at once"
+        return f"A dose seems {what}: the immediate timing fits better, by {gain:,.1f} in log-likelihood."
+    if gain < -CLEARLY_BETTER_TIMING:
+        return (
+            "A dose seems to prevent infections, and not to clear them: the delayed timing fits better, "
+            f"by {-gain:,.1f} in log-likelihood."
+        )
+    return (
+        "The data cannot tell whether a dose clears infections or prevents them. It is taken to prevent "
+        "them, which is the delayed timing."
+    )
+
+
+def _on_the_worth(worth: float, low: float, high: float) -> str:
+    if math.isfinite(high):
+        interval = f"95% interval {shown_amount(low)} to {shown_amount(high)}"
+        return f"A dose is worth {shown_amount(worth)} black balls ({interval})."
+    return (
+        f"A dose is worth at least {shown_amount(low)} black balls (the lower end of its 95% interval). "
+        "The data set no upper limit, so the estimate itself is not a measurement."
+    )
+
+
+def _on_the_counts(counts: DoseCounts) -> str:
+    def cleared(group: Group) -> str:
+        return _share(group.results - group.positives, group.results)
+
+    def fell_ill(group: Group) -> str:
+        return _share(group.positives, group.results)
+
+    carriers, healthy = counts.carriers, counts.healthy
+    return (
+        f"Carriers were clear at their next result in {cleared(carriers.dosed)} cases with a dose, and in "
+        f"{cleared(carriers.undosed)} without. Healthy nodes became positive in {fell_ill(healthy.dosed)} "
+        f"cases with a dose, and in {fell_ill(healthy.undosed)} without."
+    )
+
+
+def _share(count: int, total: int) -> str:
+    return f"{count:,} of {total:,} ({count / total:.1%})" if total else "0 of 0"
+
+
+def _on_missed_effects(counts: DoseCounts) -> list[str]:
+    contrasts: dict[str, Contrast] = {
+        "clears carriers": counts.carriers,
+        "protects the healthy": counts.healthy,
+    }
+    return [
+        f"The counts show that a dose {effect}, and the fitted system has little of that: it expects "
+        f"{contrast.dosed.expected:,.0f} of those dosed to be positive at their next result, and "
+        f"{contrast.dosed.positives:,} were. A plan may understate what doses avert, and choose the "
+        "wrong nodes."
+        for effect, contrast in contrasts.items()
+        if contrast.is_missed_by_the_urns
+    ]
