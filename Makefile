@@ -33,6 +33,7 @@ figures: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.changing
 	$(BIN)/python -m benchmarks.horizon $(ARGS)
 	$(BIN)/python -m benchmarks.fitting $(ARGS)
+	$(BIN)/python -m benchmarks.ward $(CONTACTS)
 	$(BIN)/python -m benchmarks.page
 
 EXTRAS_app := [app]

@@ -68,10 +68,10 @@ def report() -> None:
 
 
 @contextmanager
-def _both_releases() -> Iterator[tuple[str, str]]:
-    """Working folders for release 0.2.0 and for this one. Python prefers the working folder's package."""
+def _both_releases(commit: str = _LAST_RELEASE) -> Iterator[tuple[str, str]]:
+    """Working folders for an earlier release and this one. Python prefers the working folder's package."""
     root = Path(__file__).parents[1]
-    archive = subprocess.run(["git", "archive", _LAST_RELEASE, "ipcn_mesa"], cwd=root, capture_output=True)
+    archive = subprocess.run(["git", "archive", commit, "ipcn_mesa"], cwd=root, capture_output=True)
     if archive.returncode:
         raise SystemExit("This section needs the git history.")
     with TemporaryDirectory() as old, TemporaryDirectory() as new:
@@ -116,16 +116,30 @@ def first_minute() -> None:
     table(["compiling for", "version 0.2.0, seconds", "this version, seconds", "ratio"], rows)
 
 
+def fit_against_release_0_3() -> None:
+    """`ipcn fit --season 52` on the influenza data, in turns, with each release's held-out log loss."""
+    if not (flu := _influenza()):
+        print("This section needs IPCN_OBSERVED.")
+        return
+    fitting = ["-m", "ipcn_mesa", "fit", *flu, "--season", "52", "--out", "flu", "--overwrite"]
+    with _both_releases("cdf6122") as folders:
+        times = side_by_side(*(partial(_run, fitting, where) for where in folders), rounds=3)
+        losses = [pd.read_csv(Path(where, "flu/ahead.csv"))["urns"] for where in folders]
+    rows = (
+        [name, f"{taken:.1f}", f"{taken / times[0]:.2f}", ", ".join(f"{each:.4f}" for each in loss)]
+        for name, taken, loss in zip(("0.3.0", "this version"), times, losses, strict=True)
+    )
+    table(["release", "seconds", "ratio", "log loss 1, 4 and 8 weeks ahead"], rows)
+
+
 def cure_against_the_last_release() -> None:
-    """`ipcn cure` and `fit`, taking turns with release 0.2.0."""
+    """`ipcn cure`, taking turns with release 0.2.0."""
     with _both_releases() as (old, new):
         cures = {"`karate_club --budget 300 --max-nodes 4`": ["karate_club --budget 300 --max-nodes 4"] * 2}
         rows = []
         if flu := _influenza():
             fitting = ["-m", "ipcn_mesa", "fit", *flu, "--season", "52", "--out", "flu", "--overwrite"]
-            before, now = side_by_side(*(partial(_run, fitting, where) for where in (old, new)), rounds=1)
-            print(f"ipcn fit on the influenza data: {now:.1f} s, against {before:.1f} s for 0.2.0\n")
-            shutil.rmtree(Path(new, "flu"))
+            _run(fitting, old)
             shutil.copytree(Path(old, "flu"), Path(new, "flu"))
             cures["the seasonal influenza record, 26 steps"] = [
                 f"flu/record.toml --budget 2000 {flag} 26" for flag in ("--steps", "--horizon")
