@@ -13,7 +13,7 @@ from . import interaction as matrices
 from .amounts import DEFAULT_URNS, Amount, Delta, as_mapping, node_attribute, per_node, repeated
 from .checks import CURE_TIMINGS, DELAYED, Array, one_of, read_only, whole
 from .cycle import Cycle
-from .errors import InputError, listing
+from .errors import InputError, NotApplicableError, listing
 from .graphs import timed_edges
 from .isolation import Isolation
 from .mixing import MixedCycle, checked_mixing, mixed
@@ -382,6 +382,12 @@ def cure_delay(network: UrnNetwork) -> int:
     one is lost if that step's draw is red.
     """
     return 1 if network.cure_timing == DELAYED else 0
+
+
+def require_a_delayed_cure(network: UrnNetwork) -> None:
+    """For the theory, when it is given a cure."""
+    if not cure_delay(network):
+        raise NotApplicableError("the theory takes a delayed cure only, and this one is immediate")
 
 
 def timeline_of(network: UrnNetwork) -> Timeline:

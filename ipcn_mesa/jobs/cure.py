@@ -152,6 +152,8 @@ def _on_the_dose(fitted: FittedSection | None, dose_worth: float | None) -> list
     if math.isfinite(fitted.dose_high):
         interval = f"95% interval {_balls(fitted.dose_low)} to {_balls(fitted.dose_high)}"
         finding = f"The fit measured a dose at {_balls(fitted.dose)} balls ({interval}); "
+    elif not fitted.dose_low:
+        finding = "The fit could not measure a dose at all, so its worth here is arbitrary; "
     else:
         finding = f"The fit found only that a dose is worth at least {_balls(fitted.dose_low)} balls; "
     if dose_worth:

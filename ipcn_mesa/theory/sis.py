@@ -14,7 +14,7 @@ from ..core.amounts import Amount, per_node
 from ..core.checks import Array, require_memory, whole
 from ..core.derived import settled_on_one_graph
 from ..core.interaction import off_diagonal
-from ..core.network import UrnNetwork
+from ..core.network import UrnNetwork, require_a_delayed_cure
 from ..core.seeds import Seed, as_seed, run_seeds
 from .linalg import solve, spectral_radius
 from .linear import linear_parts
@@ -57,14 +57,15 @@ class SIS:
             True
         """
         network = settled_on_one_graph(network, "a matched SIS model").replace(memory=1)
+        balls = per_node("cure", cure, network.nodes)
+        if balls.any():
+            require_a_delayed_cure(network)
         gain, constant, _ = linear_parts(network)
         level = solve(gain, constant)
         model = cls(network, off_diagonal(gain), np.zeros(network.n_nodes))
         recovery = (1 - level) * model._pressure(level) / level
         total = network.red + network.black + network.deltas(1)[1]
-        return replace(
-            model, recovery=1 - (1 - recovery) * total / (total + per_node("cure", cure, network.nodes))
-        )
+        return replace(model, recovery=1 - (1 - recovery) * total / (total + balls))
 
     def _pressure(self, probability: Array) -> Array:
         escape = self.transmission.copy()

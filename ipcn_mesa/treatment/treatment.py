@@ -15,7 +15,7 @@ from ..core.amounts import balls_for, per_node
 from ..core.checks import Array
 from ..core.derived import with_future_amounts
 from ..core.errors import InputError, NotApplicableError, brief
-from ..core.network import UrnNetwork, cure_delay
+from ..core.network import UrnNetwork, require_a_delayed_cure
 from ..core.timeline import known_changes, scheduled
 from .max_nodes import concentrated, in_doses, tie_order
 from .periods import Periods, budget_changes, parts_of
@@ -238,6 +238,5 @@ def treated(network: UrnNetwork, policy: Policy | None) -> UrnNetwork:
         raise NotApplicableError(
             f"the theory takes fixed allocations only, and policy {policy.name!r} reacts to the state"
         )
-    if not cure_delay(network):
-        raise NotApplicableError("the theory takes a delayed cure only, and this one is immediate")
+    require_a_delayed_cure(network)
     return with_fixed_cure(network, prepared(policy, network))

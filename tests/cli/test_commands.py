@@ -133,9 +133,9 @@ def test_a_flag_has_one_type_in_every_command():
     seen = {}
     for command in group.commands.values():
         for option in command.params:
-            # Cure takes several policies. Fit chooses the memory and the mixing, and holds given amounts.
+            # Cure takes several policies. Fit chooses memory, mixing and timing, and holds given amounts.
             is_its_own = option.opts[0] == "--policy" or option.name.startswith(
-                ("fit__memory", "fit__horizon", "fit__mixing", "held__")
+                ("fit__memory", "fit__horizon", "fit__mixing", "fit__cure_timing", "held__")
             )
             if option.opts[0].startswith("--") and not is_its_own:
                 assert seen.setdefault(option.opts[0], (option.name, option.help)) == (

@@ -51,7 +51,9 @@ def test_the_theory_and_both_simulators_follow_the_same_plans():
 
 def test_the_number_of_plans_is_bounded(monkeypatch):
     made = []
-    monkeypatch.setattr(planner, "optimise", lambda *task: made.append(task) or optimiser.optimise(*task))
+    monkeypatch.setattr(
+        planner, "optimise_cure", lambda *task: made.append(task) or optimiser.optimise_cure(*task)
+    )
     network = scale_free(12, delta_red=lambda step: np.random.default_rng(step).uniform(0, 200, 12))
     simulate(network, 200, 70, rng=1, curing=curing.policy("optimal", 100))
     assert len(made) == planner.MOST_PLANS
