@@ -14,7 +14,7 @@ from ..report.palette import BLUE, GREY, METHOD_LINES, RED_BALL
 from ..theory.methods import METHODS, TITLES
 from ..theory.pairs import band_of_one_run
 from . import svg
-from .dates import Calendar
+from .dates import ScenarioDates
 from .history import TWIN, History
 from .network_picture import CURE_COLOUR
 
@@ -76,7 +76,7 @@ def chart(
     history: History,
     measure: str,
     shown: Collection[str],
-    calendar: Calendar | None = None,
+    calendar: ScenarioDates | None = None,
     replayed: int | None = None,
 ) -> tuple[str, str]:
     """One measure against the step, on a scale from 0 to 1; and as JSON, the values to show on hover."""
@@ -136,7 +136,9 @@ def chart(
     return svg.picture(_WIDTH, _HEIGHTS[measure], parts, title), json.dumps(values | {"curves": readings})
 
 
-def _fit_shapes(frame: _Frame, calendar: Calendar, shown: Collection[str], replayed: int | None) -> list[str]:
+def _fit_shapes(
+    frame: _Frame, calendar: ScenarioDates, shown: Collection[str], replayed: int | None
+) -> list[str]:
     """The observations, the forecast's fan, and a line at the step that is replayed, or at the present."""
     assert calendar.past
     shapes = [frame.line([replayed or 0] * 2, [0, 1], svg.stroke("currentColor", 0.7))]
@@ -153,7 +155,7 @@ def _fit_shapes(frame: _Frame, calendar: Calendar, shown: Collection[str], repla
     return shapes
 
 
-def legend(history: History, shown: Collection[str], calendar: Calendar | None = None) -> str:
+def legend(history: History, shown: Collection[str], calendar: ScenarioDates | None = None) -> str:
     """As JSON, for all that can be drawn: a sample, a title, a line of help, and whether it is shown."""
     line, area = '<path d="M0 5H22" {}/>'.format, '<rect width="22" height="10" {}/>'.format
     entries = {

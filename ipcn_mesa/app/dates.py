@@ -13,7 +13,7 @@ from ..scenario.schema import terms_of
 from ..scenario.setup import Setup
 
 
-class Calendar:
+class ScenarioDates:
     """Step 0 is the last observation, and those before it have negative steps.
 
     Attributes:
@@ -41,6 +41,8 @@ class Calendar:
     def rates(self) -> Array:
         """The share of each past step's results that were red."""
         assert self.past
+        if self.past.rates is not None:
+            return self.past.rates
         return mean_of_known(self.past.draws, self.past.draws)
 
     def when(self, step: int) -> str:
@@ -49,8 +51,8 @@ class Calendar:
         if isinstance(graph, Graphs) and step > 0:
             index = (step + (self._setup.scenario.network.first_graph or 1) - 2) % len(graph)
             clock = clock_of(graph)
-            if clock and clock.width > 0:
-                words.append(f"contacts of {clock.shown(index)}")
+            if clock and clock.calendar.width > 0:
+                words.append(f"contacts of {clock.calendar.shown(index)}")
             else:
                 words.append(f"graph {index + 1:,}")
         return ", ".join(words)

@@ -8,17 +8,13 @@ import numpy as np
 from ..core.graphs import Graphs, timed_edges
 from ..interventions import names
 from ..scenario.scenario import Scenario
-from ..scenario.schema import CuringSection, periods_in
+from ..scenario.schema import CuringSection, as_written, periods_in
 from ..scenario.setup import Setup
 
 
 def _with(scenario: Scenario, **sections: Any) -> Scenario:
     fields = scenario.model_dump(exclude_none=True) | sections
     return Scenario.checked({name: value for name, value in fields.items() if value is not None})
-
-
-def _as_written(node: Hashable) -> int | str:
-    return node if type(node) is int else str(node)
 
 
 def _cures(scenario: Scenario) -> list[CuringSection]:
@@ -74,7 +70,7 @@ def is_a_first_case(scenario: Scenario, node: Hashable) -> bool:
 def with_first_case_toggled(scenario: Scenario, node: Hashable) -> Scenario:
     """The outbreak starts there too, or no longer."""
     others = [each for each in _first_cases(scenario) if str(each) != str(node)]
-    infected = others if is_a_first_case(scenario, node) else [*others, _as_written(node)]
+    infected = others if is_a_first_case(scenario, node) else [*others, as_written(node)]
     return _with(scenario, past={"infected": infected} if infected else None)
 
 
@@ -97,17 +93,17 @@ def with_isolation_toggled(setup: Setup, node: Hashable, step: int) -> Scenario:
     """From the step after this one, the node is isolated, or is no longer."""
     periods, was_isolated = [], False
     for section in periods_in(setup.scenario.isolation):
-        chosen = [*map(_as_written, setup.isolated(section))]
+        chosen = [*map(as_written, setup.isolated(section))]
         period = section.model_dump(exclude_none=True, exclude={"top"}) | {"nodes": chosen}
-        if _as_written(node) in chosen and section.start <= step + 1 <= (section.end or step + 1):
+        if as_written(node) in chosen and section.start <= step + 1 <= (section.end or step + 1):
             was_isolated = True
             if section.start <= step:
-                periods.append(period | {"nodes": [_as_written(node)], "end": step})
-            period["nodes"] = [each for each in chosen if each != _as_written(node)]
+                periods.append(period | {"nodes": [as_written(node)], "end": step})
+            period["nodes"] = [each for each in chosen if each != as_written(node)]
         if period["nodes"]:
             periods.append(period)
     if not was_isolated:
-        periods.append({"nodes": [_as_written(node)], "start": step + 1})
+        periods.append({"nodes": [as_written(node)], "start": step + 1})
     return _with(_with_its_vaccine_as_doses(setup), isolation=periods)
 
 
@@ -139,10 +135,10 @@ def as_seen(setup: Setup, steps: int, inline: bool) -> Scenario:
             "first_graph": section.first_graph,
             "graph_range": None,
         }
-    labels = [*map(_as_written, graph.nodes)]
+    labels = [*map(as_written, graph.nodes)]
     triples = zip(graph.sources.tolist(), graph.targets.tolist(), graph.weights.tolist(), strict=True)
     edges = [[labels[source], labels[target], weight] for source, target, weight in triples]
-    scenario = scenario.override(label=None, map=None).override(
+    scenario = scenario.override(label=None, map=None, without=None).override(
         edges=edges, nodes=labels, directed=bool(graph.directed), **timing
     )
     return scenario if scenario.urns.table else scenario.override(**{"record.readings": None})

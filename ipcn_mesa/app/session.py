@@ -26,7 +26,7 @@ from ..scenario.schema import PastSection, is_fitted_to_a_random_graph, periods_
 from ..scenario.setup import Setup
 from . import scenario_edits, uploads
 from .boxes import REFUSALS, on_the_page, reason_for
-from .dates import Calendar
+from .dates import ScenarioDates
 from .pacing import pace_of
 from .tally import tally_of
 
@@ -65,7 +65,7 @@ class Session:
         self.own: dict[str, Scenario] = {}  # the user's networks by name, each as it was last shown
         self._replaced_pasts: dict[str, PastSection] = {}  # by the network's name
         self._uploads = uploads.Uploads(self.inputs)
-        self.calendar = Calendar(self.setup.peek())
+        self.calendar = ScenarioDates(self.setup.peek())
         self.replayed = solara.Reactive(None)  # the model's step, and the past step shown in its place
         self._remember(scenario)
         session = self
@@ -116,7 +116,7 @@ class Session:
         model = self._new_model(setup)
         for _ in range(steps):
             model.step()
-        self.calendar = Calendar(setup)
+        self.calendar = ScenarioDates(setup)
         self.replayed.set(None)
         self._remember(scenario)
         self.setup.set(setup)

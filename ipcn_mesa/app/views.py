@@ -17,7 +17,7 @@ from ..report.layout import influence
 from ..report.output import csv_text
 from . import charts, network_picture, scenario_edits, tally
 from .close_up import close_up
-from .dates import Calendar
+from .dates import ScenarioDates
 from .fields import download, html, with_help
 from .history import history_of
 from .pacing import follow
@@ -94,7 +94,7 @@ def _replayed_in(session: Session | None) -> int | None:
     return step if step < 1 and since == current_step(session.model.value) else None
 
 
-def _headline(model: IPCNModel, calendar: Calendar | None) -> str:
+def _headline(model: IPCNModel, calendar: ScenarioDates | None) -> str:
     step, agents = current_step(model), model.urn_agents
     drew = f"{sum(agent.infected for agent in agents):,} of {len(agents):,} nodes infected"
     when = f" ({time})" if calendar and (time := calendar.when(step)) else ""
@@ -107,7 +107,7 @@ def _headline(model: IPCNModel, calendar: Calendar | None) -> str:
 
 
 def _past_view(
-    picture: network_picture.NetworkPicture, model: IPCNModel, calendar: Calendar, step: int
+    picture: network_picture.NetworkPicture, model: IPCNModel, calendar: ScenarioDates, step: int
 ) -> tuple[str, str, str, str]:
     """The headline, the edges, the frame and the key of some observations. Their contacts may be unknown."""
     draws, when = calendar.draws_at(step), calendar.when(step) or f"Step {step:,}"

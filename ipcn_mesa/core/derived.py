@@ -1,6 +1,7 @@
 """Networks made from another one: isolated, held still, added up, or from a later step on."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from .isolation import Isolation
 from .network import UrnNetwork, checked_network, cure_delay, past_of, timeline_of
 from .season import Seasonal
 from .start import Past, Start
+from .timeline import known_changes, scheduled
 
 
 def with_isolation(network: UrnNetwork, isolation: Isolation) -> UrnNetwork:
@@ -33,14 +35,40 @@ def continued(network: UrnNetwork, steps: int, past: Past | None = None) -> UrnN
     return replace(network, **timeline_of(network).after(steps), _start=start)
 
 
-def with_recent_draws(network: UrnNetwork, draws: Array, cures: Array) -> UrnNetwork:
+def with_recent_draws(
+    network: UrnNetwork, draws: Array, cures: Array, next_cures: Array | None = None
+) -> UrnNetwork:
     """The network that starts after (steps, N) draws and cures. An unknown draw is the part that is red.
 
-    Under a season, each has the amounts of its own time; otherwise those of step 1.
+    Under a season, each has the amounts of its own time; otherwise those of step 1. The (N,) `next_cures`
+    have been given already, and belong to step 1.
     """
+    started = _after_draws_and_cures(network, draws, cures)
+    if next_cures is None or not next_cures.any():
+        return started
+    if cure_delay(network):
+        return with_future_amounts(started, delta_black=_with_more_at_step_1(network.delta_black, next_cures))
+    past = past_of(started)
+    if not past.steps:
+        past = Past(np.zeros((1, network.n_nodes), bool), *np.zeros((2, 1, network.n_nodes)))
+    black = np.vstack([past.black[:-1], past.black[-1] + next_cures])
+    return replace(started, _start=_exact_start(past._replace(black=black)))
+
+
+def _with_more_at_step_1(amount: Any, more: Array) -> Any:
+    if isinstance(amount, Seasonal):
+        return Seasonal(_with_more_at_step_1(amount.amount, more / amount.season.factor(1)), amount.season)
+
+    def at(step: int) -> Array:
+        return (amount(step) if callable(amount) else amount) + more * (step == 1)
+
+    return scheduled(at, known_changes(amount), {2})
+
+
+def _after_draws_and_cures(network: UrnNetwork, draws: Array, cures: Array) -> UrnNetwork:
     deltas, steps = (network.delta_red, network.delta_black), range(1 - len(draws), 1)
     is_plain = np.isin(draws, (0, 1)).all() and not cures.any()
-    if is_plain and not any(isinstance(delta, Seasonal) for delta in deltas):
+    if not len(draws) or (is_plain and not any(isinstance(delta, Seasonal) for delta in deltas)):
         return network.starting_from(draws=draws)
     delta_red, delta_black = (
         np.array([np.atleast_1d(delta(step)) for step in steps]) if isinstance(delta, Seasonal) else first

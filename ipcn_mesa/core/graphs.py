@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from .calendar import Calendar, Clock
 from .checks import Array
-from .clock import Clock
 from .errors import InputError
 from .interaction import Edges, check_weight_name, refuse_weight_name
 
@@ -24,7 +24,7 @@ class Graphs(Sequence["nx.Graph"]):
     """
 
     _clock: Clock | None = None
-    _read_again: Callable[[str | float], "Graphs"] | None = None  # with steps that begin at another time
+    _read_again: Callable[[Calendar], "Graphs"] | None = None  # in other steps
 
     def __init__(self, edges: Edges, steps: Array, length: int) -> None:
         """`steps` holds each edge's index in the sequence, from 0. Parallel edges add up."""
@@ -47,9 +47,9 @@ class Graphs(Sequence["nx.Graph"]):
         indices, between = np.divmod(self._steps - chosen.start, chosen.step)
         kept = (between == 0) & (indices >= 0) & (indices < len(chosen))
         part = type(self)(self._edges.taken(kept), indices[kept], len(chosen))
-        if (clock := self._clock) and chosen.step == 1 and clock.width > 0:
-            first, end = (clock.first + clock.width * steps for steps in (chosen.start, chosen.stop))
-            part._clock = clock._replace(first=first, last=min(clock.last, end))
+        if (clock := self._clock) and chosen.step == 1 and clock.calendar.width > 0:
+            last = min(clock.last, clock.calendar.start_of(chosen.stop)[0])
+            part._clock = clock._replace(calendar=clock.calendar.from_step(chosen.start), last=last)
         return part
 
     def _graph(self, index: int) -> "nx.Graph":
@@ -69,16 +69,16 @@ def clock_of(graphs: Graphs) -> Clock | None:
 
 
 def with_clock(
-    graphs: Graphs, clock: Clock | None, read_again: Callable[[str | float], Graphs] | None = None
+    graphs: Graphs, clock: Clock | None, read_again: Callable[[Calendar], Graphs] | None = None
 ) -> Graphs:
-    """For a reader: give its graphs their times, and the way to `cut_at` others."""
+    """For a reader: give its graphs their times, and the way to cut them into other steps."""
     graphs._clock, graphs._read_again = clock, read_again
     return graphs
 
 
-def cut_at(graphs: Graphs, origin: str | float) -> Graphs | None:
-    """The same contacts with a step that begins at `origin`; None if their own times are no longer known."""
-    return graphs._read_again(origin) if graphs._read_again else None
+def cut_into(graphs: Graphs, calendar: Calendar) -> Graphs | None:
+    """The same contacts in the steps of a calendar; None if their own times are no longer known."""
+    return graphs._read_again(calendar) if graphs._read_again else None
 
 
 def reweighted(graphs: Any, weight: str | None) -> Graphs:
@@ -94,6 +94,20 @@ def with_nodes_of(graph: "Edges | Graphs", change: Callable[[Edges], Edges]) -> 
     return _timed_like(changed, graph, partial(with_nodes_of, change=change))
 
 
+def without_nodes(graph: "Edges | Graphs", are_gone: Array) -> Any:
+    """One graph or several, without the nodes at a mask and without their contacts."""
+    if isinstance(graph, Graphs):
+        edges = graph._edges
+        is_kept = ~(are_gone[edges.sources] | are_gone[edges.targets])
+        smaller = Graphs(without_nodes(edges, are_gone), graph._steps[is_kept], len(graph))
+        return with_clock(smaller, graph._clock)
+    edges = graph.taken(~(are_gone[graph.sources] | are_gone[graph.targets]))
+    place = (np.cumsum(~are_gone) - 1).astype(np.int32)
+    nodes = tuple(graph.nodes[index] for index in np.flatnonzero(~are_gone).tolist())
+    attributes = {node: graph.attributes[node] for node in nodes if node in graph.attributes}
+    return Edges(nodes, place[edges.sources], place[edges.targets], edges.weights, graph.directed, attributes)
+
+
 def _timed_like(made: Graphs, original: Any, make: Callable[[Graphs], Graphs]) -> Graphs:
     if not isinstance(original, Graphs):
         return made
@@ -101,8 +115,8 @@ def _timed_like(made: Graphs, original: Any, make: Callable[[Graphs], Graphs]) -
     return with_clock(made, original._clock, read_again)
 
 
-def _made_again(original: Graphs, make: Callable[[Any], Graphs], origin: str | float) -> Graphs:
-    return make(cut_at(original, origin))
+def _made_again(original: Graphs, make: Callable[[Any], Graphs], calendar: Calendar) -> Graphs:
+    return make(cut_into(original, calendar))
 
 
 def timed_edges(graphs: Any, weight: str | None = "weight") -> tuple[Edges, Array, int]:

@@ -3,15 +3,13 @@
 from datetime import datetime
 from typing import TYPE_CHECKING, NamedTuple, Self
 
-import numpy as np
-
-from .clock import DAY, WEEK, seconds_of, shown_length, shown_time
+from .calendar import Calendar
 from .errors import InputError, brief
+from .times import DAY, MONTH, WEEK, shown_length, shown_time
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_MONTH = 365.25 * DAY / 12
 _IN_WORDS: dict[float | None, str] = {3600: "an hour", DAY: "a day", WEEK: "a week"}
 
 
@@ -23,13 +21,11 @@ class Terms(NamedTuple):
     step_seconds: float | None = None
 
     @classmethod
-    def after(cls, index: "pd.Index", threshold: float | None) -> Self:
-        """For the steps that follow some observations."""
-        if index.dtype.kind != "M" or len(index) < 2:
+    def after(cls, calendar: Calendar | None, steps: int, threshold: float | None) -> Self:
+        """For the steps that follow so many observations."""
+        if calendar is None or not calendar.are_dates:
             return cls(threshold)
-        times = seconds_of(index)
-        last = cls(threshold, shown_time(times[-1], True), float(np.median(np.diff(times))))
-        return last._replace(next_date=last.date_of(2))
+        return cls(threshold, calendar.shown(steps), float(calendar.width))
 
     @property
     def has_dates(self) -> bool:
@@ -39,8 +35,8 @@ class Terms(NamedTuple):
     def _months(self) -> int:
         """The calendar months in a step, or 0 if it is not a whole number of them."""
         seconds = self.step_seconds or 0
-        months = round(seconds / _MONTH)
-        return months if abs(seconds - months * _MONTH) < 2 * DAY and seconds % WEEK else 0
+        months = round(seconds / MONTH)
+        return months if abs(seconds - months * MONTH) < 2 * DAY and seconds % WEEK else 0
 
     def date_of(self, step: float) -> str:
         """Where a step begins. Step 0 is the last of the observations."""

@@ -34,7 +34,7 @@ class Baselines:
         training = np.arange(self._urns.conditioning_steps + lead - 1, len(early.data.draws))
         count = _MOST_DRAWS // data.draws.shape[1] + 1
         self._training = np.sort(np.random.default_rng(0).permutation(training)[:count])
-        self._known = data.draws[self._training] != MISSING
+        self._known = data.scored_draws[self._training] != MISSING
         self._drew = data.draws[self._training][self._known] == 1
         self._filled = _with_last_known(data.draws)
 

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..core.amounts import DEFAULT_URNS, as_mapping, in_node_order, node_attribu
 from ..core.checks import MAX_STEPS, Array, number, require_memory
 from ..core.derived import continued, from_graph_number
 from ..core.errors import InputError, brief, listing
-from ..core.graphs import Graphs
+from ..core.graphs import Graphs, without_nodes
 from ..core.interaction import Edges
 from ..core.messages import option
 from ..core.network import UrnNetwork, attributes_of, timeline_of
@@ -84,6 +85,8 @@ class Data:
         draws: (steps, N) the results: 1, 0 or MISSING.
         groups, group_names: Each node's group by its index, and what the groups are called.
         doses: (steps, N) as they were given, if any were.
+        next_doses: (N,) those that were given after the last result, if any were.
+        gone: A mask of the nodes that have left, if the user says that nodes come and go.
         repeated, repeated_after: If the contacts change, the graphs that go round after so many steps.
     """
 
@@ -95,6 +98,8 @@ class Data:
     group_names: list[Hashable]
     test: DiagnosticTest = field(default_factory=DiagnosticTest)
     doses: Array | None = None
+    next_doses: Array | None = None
+    gone: Array | None = None
     offset: int = 0
     repeated: range = range(1)
     repeated_after: int = MAX_STEPS
@@ -105,15 +110,54 @@ class Data:
         contacts = _network(graph, **_NEIGHBOURS_ALONE, reverse=reverse)
         return cls(graph, reverse, contacts, np.empty((0, contacts.n_nodes)), *_grouped(groups, contacts))
 
-    def network_after(self, steps: int, **urns: Any) -> UrnNetwork:
-        """A system on the graphs that are repeated, as they stand after so many steps."""
+    def network_after(self, steps: int, gone: Array | None = None, **urns: Any) -> UrnNetwork:
+        """A system on the graphs that are repeated, as they stand after so many steps, less some nodes."""
         graph, repeated = self.graph, self.repeated
         graph = graph[repeated.start : repeated.stop] if isinstance(graph, Graphs) else graph
+        if gone is not None:
+            graph = without_nodes(graph, gone)
         return from_graph_number(_network(graph, **urns, reverse=self.reverse), self.graph_after(steps))
 
     def graph_after(self, steps: int) -> int:
         """Its number among those that are repeated."""
         return (steps - self.repeated.start) % len(self.repeated) + 1
+
+    @property
+    def remaining(self) -> Array:
+        """A mask of the nodes that the fitted system has."""
+        return np.ones(self.contacts.n_nodes, bool) if self.gone is None else ~self.gone
+
+    @property
+    def remaining_nodes(self) -> list[Hashable]:
+        return list(compress(self.contacts.nodes, self.remaining))
+
+    @cached_property
+    def stays(self) -> Array:
+        """(steps, N) a mask of when each node counts in a rate.
+
+        If nodes come and go, that is from its first result on, and for one that has left, to its last.
+        """
+        if self.gone is None:
+            return np.broadcast_to(True, self.draws.shape)
+        known = self.draws != MISSING
+        has_come = np.logical_or.accumulate(known)
+        has_a_result_to_come = np.logical_or.accumulate(known[::-1])[::-1]
+        return has_come & (has_a_result_to_come | ~self.gone)
+
+    @cached_property
+    def arrivals(self) -> Array:
+        """(steps, N) a mask of the first result of each node that comes later than the first step."""
+        return np.diff(self.stays.astype(np.int8), axis=0, prepend=np.int8(1)) > 0
+
+    @cached_property
+    def scored_draws(self) -> Array:
+        """The draws that a model must explain. A node that arrives brings its first result with it."""
+        return self.draws if self.gone is None else np.where(self.arrivals, np.int8(MISSING), self.draws)
+
+    @cached_property
+    def missing_results(self) -> tuple[int, int]:
+        """How many are missing during the `stays`, and how many there would be in all."""
+        return int(np.sum((self.draws == MISSING) & self.stays)), int(self.stays.sum())
 
     def with_draws(self, draws: Array, doses: Array | None = None, offset: int = 0) -> Self:
         return replace(self, draws=np.ascontiguousarray(draws), doses=doses, offset=offset)

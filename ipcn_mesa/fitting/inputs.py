@@ -3,31 +3,37 @@
 import logging
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..core.amounts import repeated
-from ..core.checks import Array, one_of
-from ..core.clock import DAY, seconds_of
-from ..core.errors import InputError, listing
-from ..core.graphs import Graphs, reweighted
+from ..core.calendar import Calendar
+from ..core.checks import Array, one_of, whole
+from ..core.errors import InputError, brief, listing
+from ..core.graphs import Graphs, clock_of, reweighted
 from ..core.interaction import Edges, check_weight_name
 from ..core.messages import option
 from ..core.network import UrnNetwork
 from ..core.shapes import labelled_by, matching_property, on_the_property
-from ..core.tables import step_index
 from ..core.terms import Terms
+from .calendars import (
+    Observations,
+    assumed_by_the_reader,
+    calendar_of,
+    in_one_of_two_zones,
+    index_of,
+    on_long_steps,
+    on_numbers_as_dates,
+    times_of,
+)
 from .data import Data, Groups
+from .doses import as_a_table, in_steps, rows_of
 from .scan import MISSING
-from .timing import Timing, matched_in_time, on_later_contacts, repeated_graphs
+from .timing import Timing, matched_in_time, on_later_contacts, on_the_match, repeated_graphs
 
 log = logging.getLogger("ipcn_mesa.verdict")
-
-Observations: TypeAlias = pd.DataFrame | Array
-
-_FINER = 1.5  # with so many times of doses in a step, they are finer than the observations
 
 
 class FitInputs(NamedTuple):
@@ -35,11 +41,13 @@ class FitInputs(NamedTuple):
 
     index: pd.Index  # of the rows that are used
     unlisted: str
-    treated: Observations | None
+    treated: pd.DataFrame | None  # under the doses' times
+    treated_after: bool
     timing: Timing | None
     on_later_contacts: list[str]
     terms: Terms
-    notes: list[str]  # what was assumed or left out
+    notes: list[str]  # what was done or left out
+    assumed: list[str]  # likewise of the times, which a record keeps as warnings
 
 
 def gather_inputs(
@@ -47,6 +55,8 @@ def gather_inputs(
     observed: Observations,
     *,
     treated: Observations | None,
+    treated_after: bool,
+    gone_after: int | None,
     groups: Groups | None,
     unlisted: str | None,
     reverse: bool,
@@ -55,17 +65,23 @@ def gather_inputs(
     repeat_last: int | str | None,
 ) -> tuple[Data, FitInputs]:
     """The arguments are those of `fit`."""
+    _check_treated_after(treated_after, treated)
     notes: list[str] = []
     graph, unlisted = _as_arrays(graph, weight), meaning_of_unlisted(observed, unlisted)
     if isinstance(graph, Edges) and (name := matching_property(graph, getattr(observed, "columns", ()))):
         graph = labelled_by(graph, name)
         notes.append(on_the_property(name))
     data = Data.on(graph, groups, reverse)
-    draws, index = matched_draws(observed, data.contacts.nodes, unlisted, notes), index_of(observed)
-    _check_the_steps(index)
+    nodes = data.contacts.nodes
+    draws, index = matched_draws(observed, nodes, unlisted, notes), index_of(observed)
+    assumed = assumed_by_the_reader(observed, "results")
+    table = None if treated is None else as_a_table(treated, observed, nodes, assumed)
+    calendar = calendar_for(observed, table, graph, assumed)
     timing, rows, later = None, slice(None), []
     if isinstance(graph, Graphs):
-        timing = matched_in_time(graph, index, match, notes)
+        timing = matched_in_time(graph, index, calendar, match, assumed)
+        if calendar and timing.is_by_time:
+            notes.append(on_the_match(timing, calendar))
         rows, steps = timing.rows, len(index[timing.rows])
         cycle = repeated_graphs(timing, steps, repeat_last)
         later = on_later_contacts(timing, steps, cycle)
@@ -75,14 +91,70 @@ def gather_inputs(
     elif match is not None or repeat_last is not None:
         given = "repeat_last" if match is None else "match"
         raise InputError(option(given) + " is for contacts that change, and this graph is fixed")
-    doses = None if treated is None else matched_doses(treated, data.contacts.nodes, index, rows, notes)
-    if doses is not None and not doses[:-1].any():
+    used = range(len(index))[rows]
+    data = replace(data.with_draws(draws[rows]), gone=_nodes_that_left(draws[rows], gone_after))
+    if table is not None:
+        assumed += assumed_by_the_reader(table, "doses")
+        doses = in_steps(table, rows_of(table, index, calendar, assumed), nodes, used, treated_after, assumed)
+        if not doses.by_row[:-1].any():
+            raise InputError(
+                option("treated") + " has no dose before the last observed step, so their worth cannot show. "
+                f"Its rows run {_span(table.index)}, and the results {_span(index[rows])}"
+            )
+        data = replace(data, doses=doses.by_row, next_doses=doses.after_the_last)
+    if calendar and (_has_dates(table) or (timing and timing.is_by_time)):
+        notes += on_long_steps(calendar, index)
+    # Numbers are shown as the dates that they look like only if another file bears that out.
+    has_dates = index.dtype.kind == "M" or (timing and timing.is_by_time) or _has_dates(table)
+    if calendar and (times := times_of(observed)) and (has_dates or (table is not None and calendar.zone)):
+        assumed += on_numbers_as_dates(times, "results", calendar)
+    terms = Terms.after(
+        calendar if has_dates else None, used.stop, getattr(observed, "attrs", {}).get("threshold")
+    )
+    assumed = list(dict.fromkeys(assumed))
+    return data, FitInputs(index[rows], unlisted, table, treated_after, timing, later, terms, notes, assumed)
+
+
+def _check_treated_after(treated_after: bool, treated: Observations | None) -> None:
+    if not isinstance(treated_after, bool | np.bool_):
+        raise InputError(option("treated_after") + f" must be True or False, not {brief(treated_after)}")
+    if treated_after and treated is None:
+        raise InputError(option("treated_after", True) + " needs " + option("treated"))
+
+
+def _span(index: pd.Index) -> str:
+    return "from {} to {}".format(*index[[0, -1]].astype(str)) if len(index) else "nowhere"
+
+
+def _has_dates(table: pd.DataFrame | None) -> bool:
+    return table is not None and table.index.dtype.kind == "M"
+
+
+def calendar_for(
+    observed: Observations, doses: pd.DataFrame | None, graph: Edges | Graphs, assumed: list[str]
+) -> Calendar | None:
+    """That of the observations. Their numbers are no dates if another file has plain numbers."""
+    of_doses = None if doses is None else times_of(doses)
+    clock = clock_of(graph) if isinstance(graph, Graphs) else None
+    has_plain_doses = of_doses and not of_doses.as_dates().are_dates
+    has_plain_contacts = clock and not clock.calendar.are_dates
+    calendar = calendar_of(observed, numbers_may_be_dates=not (has_plain_doses or has_plain_contacts))
+    zones = [clock.calendar.zone if clock else None, of_doses.as_dates().zone if of_doses else None]
+    return in_one_of_two_zones(calendar, [zone for zone in zones if zone], assumed) if calendar else None
+
+
+def _nodes_that_left(draws: Array, gone_after: int | None) -> Array | None:
+    """A mask of those with no result in so many last steps."""
+    if gone_after is None:
+        return None
+    steps = whole(option("gone_after"), gone_after)
+    gone = (draws[-steps:] == MISSING).all(axis=0)
+    if gone.all():
         raise InputError(
-            option("treated") + " has no dose before the last observed step, so their worth cannot show"
+            f"no node has a result in the last {steps:,} steps, so all would have left; give a larger "
+            + option("gone_after")
         )
-    terms = Terms.after(index[rows], getattr(observed, "attrs", {}).get("threshold"))
-    inputs = FitInputs(index[rows], unlisted, treated, timing, later, terms, notes)
-    return data.with_draws(draws[rows], doses), inputs
+    return gone
 
 
 def _as_arrays(graph: Any, weight: str | None) -> Edges | Graphs:
@@ -96,22 +168,6 @@ def _as_arrays(graph: Any, weight: str | None) -> Edges | Graphs:
         check_weight_name(weight, [graph])
         return edges
     return reweighted(graph, weight)
-
-
-def index_of(observed: Observations) -> pd.Index:
-    """The times of the rows. An array's are its steps, from 1."""
-    return observed.index if isinstance(observed, pd.DataFrame) else step_index(len(observed))
-
-
-def _check_the_steps(index: pd.Index) -> None:
-    """Each row must be the step after the one before it. Times may be a little uneven, as months are."""
-    if len(index) > 1 and (isinstance(index, pd.DatetimeIndex) or index.dtype.kind in "iuf"):
-        gaps = pd.Series(index).diff()[1:]
-        if not (index.is_monotonic_increasing and index.is_unique and gaps.max() <= 1.5 * gaps.median()):
-            raise InputError(
-                "the rows' times must rise evenly: sort them, and reindex so that a missing step is a row "
-                "of NaN. If each row is the next step as it stands, use reset_index(drop=True)"
-            )
 
 
 def meaning_of_unlisted(observed: Observations, unlisted: str | None) -> str:
@@ -181,65 +237,3 @@ def _as_draws(table: Any, nodes: Sequence[Hashable]) -> Array:
             "and a draw is 1, 0 or NaN; read_observations turns counts into draws by a threshold"
         )
     return np.where(missing, np.int8(MISSING), (values == 1).view(np.int8))
-
-
-def matched_doses(
-    treated: Any, nodes: Sequence[Hashable], index: pd.Index, used: slice, notes: list[str]
-) -> Array:
-    """The (steps, N) doses at the `used` rows of the observations, whose times are the `index`."""
-    is_a_frame = isinstance(treated, pd.DataFrame)
-    try:
-        table = treated.to_numpy(float, na_value=np.nan) if is_a_frame else np.array(treated, float)
-    except (TypeError, ValueError):
-        raise InputError(
-            option("treated")
-            + " must be a table of numbers, with a column for each node, as read_doses gives"
-        ) from None
-    if table.ndim != 2 or not (is_a_frame or table.shape[1] == len(nodes)):
-        raise InputError(option("treated") + f" needs a column for each of the {len(nodes):,} nodes")
-    if (table < 0).any() or np.isinf(table).any():
-        raise InputError(option("treated") + " has a negative or an infinite number of doses")
-    if blank := int(np.isnan(table).sum()):
-        notes.append(f"{blank:,} blank cells of the doses count as no dose.")
-    columns = _columns_of(treated.columns, nodes) if is_a_frame else np.arange(len(nodes))
-    rows = _rows_of(treated.index if is_a_frame else pd.RangeIndex(len(table)), index)
-    table = np.nan_to_num(table)
-    first, end, _ = used.indices(len(index))
-    inside = (first <= rows) & (rows < end)
-    if outside := table[~inside].sum():
-        notes.append(f"Left out, since they lie outside the fitted steps: {outside:,g} doses.")
-    if 0 < len(np.unique(rows[inside])) * _FINER <= inside.sum():
-        notes.append(
-            "The doses have finer times than the observations, and were added up within each "
-            "step, even those given after its test. If the visits are only rarer than the "
-            "steps, read them with a shorter " + option("step") + "."
-        )
-    doses = np.zeros((end - first, len(nodes)), np.float32)
-    np.add.at(doses, np.ix_(rows[inside] - first, columns), table[inside])
-    return doses
-
-
-def _columns_of(labels: pd.Index, nodes: Sequence[Hashable]) -> Array:
-    place = {str(node): index for index, node in enumerate(nodes)}
-    if strangers := [label for label in labels if str(label) not in place]:
-        raise InputError(f"doses went to {listing(strangers)}, and the network has no such nodes")
-    return np.array([place[str(label)] for label in labels], np.intp)
-
-
-def _rows_of(times: pd.Index, index: pd.Index) -> Array:
-    """The row of the observations in whose step each time lies. Without times, the rows go in order."""
-    are_dates = isinstance(times, pd.DatetimeIndex) and isinstance(index, pd.DatetimeIndex)
-    are_numbers = times.dtype.kind in "iuf" and index.dtype.kind in "iuf"
-    only_counts_rows = isinstance(times, pd.RangeIndex) and len(times) == len(index)
-    if times.equals(index) or only_counts_rows:
-        return np.arange(len(times))
-    if not (are_dates or are_numbers) or len(index) < 2:
-        raise InputError(
-            "the doses and the observations must both have dates, or both have numbers for their times; "
-            "without times, the doses need a row for each row of the observations"
-        )
-    given, starts = (seconds_of(each) if are_dates else each.to_numpy(float) for each in (times, index))
-    width = starts[-1] - starts[-2]
-    if are_dates and width >= DAY:
-        starts = starts // DAY * DAY
-    return np.searchsorted(np.append(starts, starts[-1] + width), given + 1e-9 * width, "right") - 1

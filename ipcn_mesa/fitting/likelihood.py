@@ -163,7 +163,7 @@ class Likelihood:
 
     @property
     def _scored(self) -> Array:
-        scored = self.data.draws != MISSING
+        scored = self.data.scored_draws != MISSING
         scored[: self.conditioning_steps] = False
         return scored
 
@@ -263,12 +263,15 @@ class PointEstimate(NamedTuple):
         return self.likelihood.chances(self.best.point)
 
     def truths(self) -> Array:
-        """Each draw's chance of having been red, given the results."""
-        return self.likelihood.filtered(self.best.point).truths()
+        """Each draw's chance of having been red, given the results. It is NaN outside a node's stay."""
+        truths = self.likelihood.filtered(self.best.point).truths()
+        return truths if self.data.gone is None else np.where(self.data.stays, truths, np.nan)
 
     def amounts(self) -> dict[str, Array]:
-        """Each node's balls, before any season."""
-        red, delta_red, delta_black = TOTAL * self.likelihood.model(self.best.point).amounts.T
+        """The balls of each node that remains, before any season."""
+        red, delta_red, delta_black = (
+            TOTAL * self.likelihood.model(self.best.point).amounts[self.data.remaining].T
+        )
         return {"red": red, "black": TOTAL - red, "delta_red": delta_red, "delta_black": delta_black}
 
     def coming_seasons(self) -> dict[str, Season]:
@@ -277,10 +280,20 @@ class PointEstimate(NamedTuple):
         return {delta: season.after(len(self.data.draws)) for delta, season in seasons.items()}
 
     def last_draws(self, quantiles: Array | None = None) -> tuple[Array, Array]:
-        """The (M, N) last draws, and the balls of cure that each was offered.
+        """The last M draws of the nodes that remain, and the balls of cure that each was offered.
 
         Unknown draws are those at (N,) `quantiles` of the nodes' laws, or else `Windows.equivalent` parts.
         """
+        draws, cures = self._last_draws_of_all(quantiles)
+        return draws[:, self.data.remaining], cures[:, self.data.remaining]
+
+    def next_cures(self) -> Array:
+        """The balls that the nodes which remain were given after the last result."""
+        data = self.data
+        doses = np.zeros(data.contacts.n_nodes) if data.next_doses is None else data.next_doses.astype(float)
+        return TOTAL * self.likelihood.model(self.best.point).dose * doses[data.remaining]
+
+    def _last_draws_of_all(self, quantiles: Array | None) -> tuple[Array, Array]:
         likelihood, point, data = self.likelihood, self.best.point, self.data
         model, windows = likelihood.model(point), likelihood.filtered(point).before(len(data.draws))
         rows = slice(-len(windows.draws), None)
@@ -304,10 +317,11 @@ class PointEstimate(NamedTuple):
         values = self.values
         network = self.data.network_after(
             len(self.data.draws),
+            self.data.gone,
             **urns,
             memory=self.likelihood.memory,
             self_weight=values["self_weight"],
             mixing=values["mixing"],
             cure_timing=self.likelihood.cure_timing,
         )
-        return with_recent_draws(network, *self.last_draws(quantiles))
+        return with_recent_draws(network, *self.last_draws(quantiles), self.next_cures())

@@ -63,6 +63,9 @@ class ConditionalRuns:
             chances = (1 - model.mixing) * (1 - model.self_weight) * (self._neighbours(row) @ shares)
             chances += (1 - model.mixing) * model.self_weight * shares
             chances += model.mixing * shares.mean(axis=0)
+            if self._data.gone is not None:
+                arriving = self._data.arrivals[row]
+                chances[arriving] = self._data.draws[row, arriving, None]
             drew = rng.random(shape) < chances
             known = self._data.draws[row] != MISSING
             positive = drew if test.is_perfect else rng.random(shape) < test.positive(drew)

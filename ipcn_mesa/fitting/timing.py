@@ -1,21 +1,22 @@
 """Which graph goes with which row of the observations, and which graphs follow the last row."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..core.calendar import Calendar, Clock
 from ..core.checks import Array, one_of, whole
-from ..core.clock import DAY, SPREADSHEET_ZERO, WEEK, Clock, seconds_of, shown_length, shown_time
 from ..core.errors import InputError
-from ..core.graphs import Graphs, clock_of, cut_at, timed_edges
+from ..core.graphs import Graphs, clock_of, cut_into, timed_edges
 from ..core.messages import option
+from ..core.times import DAY, WEEK, shown_length
+from .calendars import as_whole_days, is_another_zone, on_a_file, on_placing, on_the_weeks
 
 MATCHES = ("times", "rows")
 _FAR_FEWER = 0.5
-_YEAR_1971 = 365 * DAY  # smaller numbers are counts from some zero of their own
-_UNEVEN = 0.15  # of a step, for months
+_EXACTLY, _UNEVEN = 1e-6, 0.15  # of a step; the second is for months
 _OF_UNKNOWN_LENGTH = 7  # steps that are repeated, as if they were days
 
 
@@ -25,93 +26,93 @@ class Timing(NamedTuple):
     graphs: Graphs  # of which the first goes with the first of the rows
     rows: slice  # of the observations that are used
     skipped: int = 0  # graphs that came before
-    origin: str | float | None = None  # at which the contacts were cut into steps anew
+    cut: dict[str, Any] | None = None  # the keys of [network] that cut the contacts anew, if they were
     is_by_time: bool = False
     unused_rows: int = 0  # after the last contacts
 
 
-def matched_in_time(graphs: Graphs, index: pd.Index, match: str | None, notes: list[str]) -> Timing:
-    """By time where both have dates, or the user says so, and else by row. `notes` says what was done."""
+def matched_in_time(
+    graphs: Graphs, index: pd.Index, calendar: Calendar | None, match: str | None, assumed: list[str]
+) -> Timing:
+    """By time where both have dates, or the user says so, and else by row. `calendar` is that of the rows."""
     clock = clock_of(graphs)
-    index = _as_the_dates_of(clock, index)
-    has_dates = isinstance(index, pd.DatetimeIndex)
-    are_alike = clock and len(index) > 1 and (has_dates if clock.are_dates else index.dtype.kind in "iuf")
+    if clock and clock.stray:
+        raise InputError(f"the contacts, {clock.stray}")
+    are_alike = clock and calendar and clock.calendar.are_dates == calendar.are_dates
     if match is not None and one_of("match", match, MATCHES) == "times" and not are_alike:
         raise InputError(
             option("match", "times")
             + " needs contacts and observations that both have dates, or both numbers"
         )
-    if clock and are_alike and (match == "times" or (match is None and has_dates)):
-        return _by_time(graphs, clock, seconds_of(index) if has_dates else index.to_numpy(float), notes)
+    if clock:
+        assumed += [on_a_file("contacts", each) for each in clock.assumed]
+    if clock and calendar and are_alike and match != "rows":
+        # Numbers that only look like dates are taken as such if they reach into the contacts.
+        overlap = (
+            calendar.bounds[0] <= clock.last and clock.calendar.bounds[0] < calendar.start_of(len(index))[0]
+        )
+        if match == "times" or (calendar.are_dates and (index.dtype.kind == "M" or overlap)):
+            return _by_time(graphs, clock, calendar, len(index), assumed)
     steps, count = len(index), len(graphs)
     if count > 1 and steps:
-        since = f", from {clock.shown(0)}," if clock else ""
+        since = f", from {clock.calendar.shown(0)}," if clock else ""
         words = f"The first graph{since} was taken to be that of the first row, {index[:1].astype(str)[0]}."
-        if are_alike and match is None and clock and clock.first != index[0]:
+        if are_alike and match is None and clock and clock.calendar.bounds[0] != index[0]:
             words += " If those count from the same zero, give " + option("match", "times") + "."
         if count < steps:
             words += f" There are {count:,} graphs, which repeat, for {steps:,} rows."
-        notes.append(words)
+        assumed.append(words)
     return Timing(graphs, slice(None))
 
 
-def _as_the_dates_of(clock: Clock | None, index: pd.Index) -> pd.Index:
-    """Numbers as dates, if as a spreadsheet's days or as Unix time they reach into the dated contacts."""
-    if clock and clock.are_dates and index.dtype.kind in "iuf" and len(index):
-        for unit, zero in ((DAY, SPREADSHEET_ZERO), (1, 0), (1e-3, 0)):
-            seconds = zero + unit * index.to_numpy(float)
-            if _YEAR_1971 < seconds[0] <= clock.last and clock.first <= seconds[-1]:
-                return pd.to_datetime(seconds.round(), unit="s")
-    return index
-
-
-def _by_time(graphs: Graphs, clock: Clock, times: Array, notes: list[str]) -> Timing:
-    _check_the_widths(clock, times)
-    in_days = clock.are_dates and clock.width >= DAY
-    start, origin = times[0] // DAY * DAY if in_days else times[0], None
-    first = clock.first // DAY * DAY if in_days and clock.is_coarse else clock.first
-    lag = (start - first) / clock.width
-    if abs(lag - round(lag)) > (_UNEVEN if clock.width > 4 * WEEK and clock.is_coarse else 1e-6):
-        origin = shown_time(start, True) if clock.are_dates else float(start)
-        graphs, clock = _cut_anew(graphs, clock, origin)
-        lag = (start - clock.first) / clock.width
-    first_row, skipped = max(-round(lag), 0), max(round(lag), 0)
-    end_row = min(len(times), first_row + len(graphs) - skipped)
-    span = " to ".join(shown_time(each, clock.are_dates) for each in times[[0, -1]])
+def _by_time(graphs: Graphs, clock: Clock, calendar: Calendar, rows: int, assumed: list[str]) -> Timing:
+    own = clock.calendar
+    _check_the_widths(own, calendar, rows)
+    if calendar.are_dates:
+        assumed += on_placing("contacts", own.zone, calendar)
+        assumed += on_the_weeks("contacts", own.times_at(own.bounds), calendar)
+    placed, lag = _in_the_steps_of(calendar, graphs, clock, assumed)
+    first_row, skipped = max(-lag, 0), max(lag, 0)
+    end_row = min(rows, first_row + len(placed) - skipped)
     if end_row <= first_row:
         raise InputError(
-            f"the contacts, from {clock.shown(0)} to {clock.shown(len(graphs) - 1)}, and the observations, "
-            f"from {span}, have no step in common. To let the first graph go with the first row, give "
-            + option("match", "rows")
+            f"the contacts, from {own.shown(0)} to {own.shown(len(graphs) - 1)}, and the observations, from "
+            f"{calendar.shown(0)} to {calendar.shown(rows - 1)}, have no step in common. To let the first "
+            "graph go with the first row, give " + option("match", "rows")
         )
-    unused_rows = len(times) - end_row
+    cut = None if placed is graphs else _keys_that_cut(own, calendar)
+    return Timing(placed[skipped:], slice(first_row, end_row), skipped, cut, True, rows - end_row)
+
+
+def on_the_match(timing: Timing, calendar: Calendar) -> str:
+    """Which steps were used, of contacts that were matched by time."""
+    first_row, end_row = timing.rows.start, timing.rows.stop
     left_out = []
-    if skipped:
-        left_out.append(f"the first {skipped:,} steps of contacts, which come before the observations")
+    if timing.skipped:
+        left_out.append(f"the first {timing.skipped:,} steps of contacts, which come before the observations")
     if first_row:
         left_out.append(f"the first {first_row:,} rows of observations, which come before the contacts")
-    if unused_rows:
-        left_out.append(f"the last {unused_rows:,} rows of observations, which come after them")
-    used = " to ".join(shown_time(each, clock.are_dates) for each in times[[first_row, end_row - 1]])
+    if timing.unused_rows:
+        left_out.append(f"the last {timing.unused_rows:,} rows of observations, which come after them")
+    used = f"{calendar.shown(first_row)} to {calendar.shown(end_row - 1)}"
     words = f"Contacts and observations were matched by time, and the steps from {used} were used."
-    if origin is not None:
+    if timing.cut:
         words += " The contacts were cut into the steps of the observations."
     if left_out:
         words += f" Left out: {'; '.join(left_out)}."
-    notes.append(words)
-    return Timing(graphs[skipped:], slice(first_row, end_row), skipped, origin, True, unused_rows)
+    return words
 
 
-def _check_the_widths(clock: Clock, times: Array) -> None:
-    width = (times[-1] - times[0]) / (len(times) - 1)
-    if math.isnan(clock.width):
+def _check_the_widths(own: Calendar, calendar: Calendar, rows: int) -> None:
+    if math.isnan(own.width):
         raise InputError(
             "the files of contacts are unevenly spaced, so their steps cannot be those of the observations; "
             "read them with a step length"
         )
-    if abs(width / clock.width - 1) > 0.05:
+    width = calendar.width if calendar.months else np.ptp(calendar.start_of([0, rows - 1])) / (rows - 1)
+    if abs(width / own.width - 1) > 0.05:
         ours, theirs = (
-            shown_length(round(each)) if clock.are_dates else f"{each:g}" for each in (clock.width, width)
+            shown_length(round(each)) if own.are_dates else f"{each:g}" for each in (own.width, width)
         )
         raise InputError(
             f"the contacts are in steps of {ours} and the observations in steps of {theirs}, so they cannot "
@@ -119,17 +120,52 @@ def _check_the_widths(clock: Clock, times: Array) -> None:
         )
 
 
-def _cut_anew(graphs: Graphs, clock: Clock, origin: str | float) -> tuple[Graphs, Clock]:
-    cut = None if clock.is_coarse else cut_at(graphs, origin)
-    if cut is None:
-        raise InputError(
-            f"a step of the contacts begins at {clock.shown(0)} and one of the observations at {origin}, so "
-            "their steps cannot agree. If the observations can be cut elsewhere, read them with "
-            + option("read.origin", clock.shown(0))
-            + ". To let the first graph go with the first row, give "
-            + option("match", "rows")
-        )
-    return cut, clock_of(cut) or clock
+def _in_the_steps_of(
+    calendar: Calendar, graphs: Graphs, clock: Clock, assumed: list[str]
+) -> tuple[Graphs, int]:
+    """The graphs, cut anew if their steps are not the calendar's, and how many come before its first step."""
+    own, positions = clock.calendar, _positions_of_the_bounds(clock, len(graphs), calendar)
+    first = round(positions[0])
+    errors = np.abs(positions - first - np.arange(len(positions)))
+    begin_alike = errors[0] <= (_UNEVEN if own.width > 4 * WEEK and clock.is_coarse else _EXACTLY)
+    nearly_agree = begin_alike and errors.max() < 0.5
+    agree = nearly_agree if clock.is_coarse else errors.max() <= _EXACTLY
+    if agree and not is_another_zone(own.zone, calendar):
+        return graphs, -first
+    # A graph that has one time stands for all of its step, so other steps would have only a part of it.
+    can_be_cut = begin_alike or not clock.is_coarse or own.zone or own.weeks
+    cut = cut_into(graphs, calendar) if can_be_cut else None
+    if cut is not None and (its_clock := clock_of(cut)):
+        return cut, -round(calendar.positions(its_clock.calendar.bounds[:1])[0])
+    if nearly_agree:
+        assumed.append("The steps of the contacts are only nearly those of the results, and were kept.")
+        return graphs, -first
+    raise InputError(
+        f"a step of the contacts begins at {own.shown(0)} and one of the observations at "
+        f"{calendar.shown(0)}, so their steps cannot agree. If the observations can be cut elsewhere, "
+        "read them with "
+        + option("read.origin", own.shown(0))
+        + ". To let the first graph go with the first row, give "
+        + option("match", "rows")
+    )
+
+
+def _positions_of_the_bounds(clock: Clock, count: int, calendar: Calendar) -> Array:
+    """Where the contacts' own steps begin and end, in steps of the calendar."""
+    bounds = clock.calendar.times_at(clock.calendar.start_of(np.arange(count + 1)))
+    if clock.is_coarse and calendar.in_days:
+        bounds = as_whole_days(bounds, calendar)
+    return calendar.positions(calendar.on_the_axis(bounds))
+
+
+def _keys_that_cut(own: Calendar, calendar: Calendar) -> dict[str, Any]:
+    """An origin, if that alone makes a reader cut the contacts into these steps; else the whole calendar."""
+    zones = [zone for zone in (own.zone, calendar.zone) if zone]
+    clocks_change = not calendar.in_days and any(len(zone.offsets) > 1 for zone in zones)
+    has_other_steps = own.width != calendar.width or not calendar.is_regular
+    if has_other_steps or own.weeks or len(zones) == 2 or clocks_change:
+        return {"calendar": calendar.as_dict()}
+    return {"origin": calendar.shown(0) if calendar.are_dates else float(calendar.bounds[0])}
 
 
 def repeated_graphs(timing: Timing, rows: int, wanted: int | str | None) -> range:
@@ -149,7 +185,7 @@ def _ends_early(clock: Clock | None, count: int) -> bool:
     """Whether the contacts stop before the last day of their last step."""
     if not clock or clock.is_coarse or not clock.seconds > DAY:
         return False
-    return (clock.first + count * clock.width - clock.last) / clock.width * clock.seconds > DAY
+    return (clock.calendar.start_of(count)[0] - clock.last) / clock.calendar.width * clock.seconds > DAY
 
 
 def _usual_length(clock: Clock | None, count: int) -> int:
@@ -166,8 +202,8 @@ def on_later_contacts(timing: Timing, rows: int, repeated: range) -> list[str]:
     clock, count = clock_of(timing.graphs), len(timing.graphs)
     if count == 1 and not timing.skipped:
         return []
-    if clock and clock.are_dates and clock.width > 0:
-        first, last = clock.shown(repeated[0]), clock.shown(repeated[-1])
+    if clock and clock.calendar.are_dates and clock.calendar.width > 0:
+        first, last = clock.calendar.shown(repeated[0]), clock.calendar.shown(repeated[-1])
     else:
         first, last = (f"graph {timing.skipped + each + 1:,}" for each in (repeated[0], repeated[-1]))
     lead = "After the last row,"
@@ -189,7 +225,7 @@ def on_later_contacts(timing: Timing, rows: int, repeated: range) -> list[str]:
         )
     if clock and timing.unused_rows:
         words.append(
-            f"The next step is {clock.shown(rows)}, where the contacts end, so the forecast and "
+            f"The next step is {clock.calendar.shown(rows)}, where the contacts end, so the forecast and "
             f"any plan start {timing.unused_rows:,} steps in the past. Give the later contacts; "
             "or if these are typical of any such period, " + option("match", "rows") + "."
         )

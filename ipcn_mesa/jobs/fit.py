@@ -52,6 +52,8 @@ _ARGUMENTS = (
     "match",
     "repeat_last",
     "cure_timing",
+    "treated_after",
+    "gone_after",
     *OPTIONAL,
 )
 
@@ -89,8 +91,8 @@ class FitJob:
     def read(self) -> list[tuple[str, list[str]]]:
         """Read and check the files. For each one, return what was understood of it, and the notes."""
         setup, scenario, section = self._setup, self._setup.scenario, self._setup.scenario.network
-        if scenario.past and scenario.past.draws:  # a fitted record's range of graphs is for its forecast
-            setup = Setup(scenario.override(graph_range=None), setup.inputs)
+        if scenario.past and scenario.past.draws:  # a fitted record's nodes and graphs are its forecast's
+            setup = Setup(scenario.override(graph_range=None, without=None), setup.inputs)
         may_be_relabelled = (
             section.kind == "file" and not (section.label or section.map) and isinstance(setup.graph, Edges)
         )

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields
 from datetime import timedelta
 from typing import Any, Self
 
+from ..core.calendar import Calendar
 from ..core.messages import Message, joined, option, spelled
 from .source import users_name
 
@@ -23,10 +24,12 @@ class ReadOptions:
 
     Attributes:
         in_steps: Whether observed times are put into steps. Otherwise each stands by itself, as doses do.
+        calendar: The steps of some observations, into which to put the contacts.
         is_quiet: Whether to log nothing, as for a file that is read again.
         keys: For each option that the caller has, the name by which a message calls it.
         elsewhere: For an option that belongs to another function, the name of that function.
         notes: Each doubt that a reader settled by itself, with the option that settles it otherwise.
+        assumed: What those notes took the times to be, for a fit to repeat.
     """
 
     format: str | None = None
@@ -55,10 +58,12 @@ class ReadOptions:
     skip_incomplete: bool = False
     whole_last_step: bool = False
     in_steps: bool = True
+    calendar: Calendar | None = None
     is_quiet: bool = False
     keys: Mapping[str, str] = field(default_factory=dict, compare=False)
     elsewhere: Mapping[str, str] = field(default_factory=dict, compare=False)
     notes: list[str] = field(default_factory=list, compare=False)
+    assumed: list[str] = field(default_factory=list, compare=False)
 
     @classmethod
     def from_arguments(
@@ -93,6 +98,12 @@ class ReadOptions:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def assume(self, text: str, advice: str = "") -> None:
+        """A note on the times, which a fit repeats without the advice."""
+        self.note(text + advice)
+        if text not in self.assumed:
+            self.assumed.append(text)
 
     def option(self, name: str, value: str | float | bool | None = None) -> Message:
         """An option that the caller is known to have, under the caller's name for it."""

@@ -328,6 +328,12 @@ FITTING = Group(
         ("--specificity", "fit.specificity", float, "Its chance of clearing a healthy node.  [default: 1]"),
         ("--treated", "fit.treated", click.Path(), "A table of who got how many doses when."),
         (
+            "--treated-after/--treated-before",
+            "fit.treated_after",
+            bool,
+            "Whether a step's doses came after its result.  [default: before]",
+        ),
+        (
             "--cure-timing",
             "fit.cure_timing",
             click.Choice(["auto", "delayed", "immediate"]),
@@ -345,6 +351,7 @@ FITTING = Group(
             typed_value,
             "How many graphs repeat after the data, or 'all'.  [default: a week]",
         ),
+        ("--gone-after", "fit.gone_after", int, "A node with no result in so many last steps has left."),
         ("--holdout", "fit.holdout", int, "The last steps to score on, or 0 for none.  [default: a quarter]"),
         ("--horizon", "fit.horizon", int, "The steps to forecast.  [default: 12]"),
     ],

@@ -3,6 +3,7 @@
 import hashlib
 import logging
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,11 +11,13 @@ import numpy as np
 
 from .. import readers
 from ..core.amounts import repeated
+from ..core.calendar import Calendar
 from ..core.checks import Array, number, whole
 from ..core.errors import InputError, brief, listing
 from ..core.generators import DEFAULT_GENERATOR, generate_graph
 from ..core.graphs import Graphs, with_nodes_of
 from ..core.interaction import Edges
+from ..core.messages import option
 from ..core.shapes import labelled_by
 from ..readers import ReadOptions
 from . import readings
@@ -100,7 +103,7 @@ class Inputs:
 
     def graph(self, section: NetworkSection, seed: int) -> Any:
         """The `Edges` or `Graphs` that [network] describes; for an interaction file, a matrix and labels."""
-        key = section.model_dump(exclude={*WEIGHING, "normalize", "seed"})
+        key = section.model_dump(exclude={*WEIGHING, "normalize", "seed", "without"})
         key["seed"] = seed if section.kind == "generator" else None
         return self._cached("graph", key, lambda: self._with_its_map(self._graph(section, seed), section))
 
@@ -126,6 +129,11 @@ class Inputs:
         path = getattr(section, section.kind)
         given = {name: getattr(section, name) for name in READING}
         options = ReadOptions.from_arguments(given, [f"network.{key}" for key in keys_for(section.kind)])
+        if section.calendar:
+            if section.step_length is None:
+                raise InputError("network.calendar needs " + option("network.step_length"))
+            given["calendar"] = section.calendar.model_dump()
+            options = replace(options, calendar=Calendar.from_dict(given["calendar"]))
 
         def read() -> readings.Reading:
             if section.kind == "file":
@@ -175,7 +183,7 @@ def _applicable_options(reading: readings.Reading, section: NetworkSection) -> f
 
 
 def _reading_key(section: NetworkSection) -> str:
-    return section.model_dump_json(include={"file", "interaction", *READING})
+    return section.model_dump_json(include={"file", "interaction", "calendar", *READING})
 
 
 def _inline_edges(section: NetworkSection) -> Edges:

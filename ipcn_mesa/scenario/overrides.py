@@ -37,6 +37,7 @@ _RIVALS = {  # giving the first key drops the second, which says the same thing 
     ("curing", "doses"): "budget",
     ("isolation", "nodes"): "top",
     ("isolation", "top"): "nodes",
+    ("network", "origin"): "calendar",
     ("", "steps"): "horizon",  # these two ask for the long run
     ("", "burn_in"): "horizon",
 }
@@ -153,8 +154,8 @@ def _outdated(table: dict[str, Any], location: tuple[str, str], value: Any) -> l
     section, key = location
     if section == "network" and key in SOURCES:
         return _outdated_by_source(table, key, value)
-    if section == "past" and key not in ("chances", "cures"):
-        return ["infected", "draws", "chances", "cures"]
+    if section == "past" and key not in ("chances", "cures", "next_cures"):
+        return ["infected", "draws", "chances", "cures", "next_cures"]
     rival = _RIVALS.get((section.partition(".")[0], key))
     return [rival] if rival else []
 
@@ -164,8 +165,10 @@ def _outdated_by_source(network: dict[str, Any], source: str, value: Any) -> lis
     if source == "generator":
         old_generator = network.get("generator", DEFAULT_GENERATOR)
         kept |= options_of(value).keys() & options_of(old_generator).keys()
+        if value == old_generator and not any(other in network for other in SOURCES if other != source):
+            kept.add("without")
     elif source in network:  # another file of the same kind is read the same way
-        kept |= set(READING)
+        kept |= {*READING, "calendar", "without"}
     return [key for key in network if key not in kept]
 
 

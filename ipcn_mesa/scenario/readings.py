@@ -4,6 +4,7 @@ The file is a NumPy .npz of plain arrays. ``about`` is JSON: the format's ``vers
 an entry for each key, whose arrays are named ``<key>.<name>``. A key is the digest of a file's content and of
 the options that it was read with, so a changed file or option finds no entry and is read afresh.
 An entry may list under ``options`` the options that apply to its file, and under ``clock`` its steps' times.
+Beside that, ``calendar`` has them in full, with ``assumed`` and ``stray`` as in `Clock`.
 """
 
 import hashlib
@@ -16,8 +17,8 @@ import numpy as np
 from scipy import sparse
 
 from .. import readers
+from ..core.calendar import Calendar, Clock
 from ..core.checks import Array
-from ..core.clock import Clock
 from ..core.errors import InputError, brief
 from ..core.graphs import Graphs, clock_of, timed_edges, with_clock
 from ..core.interaction import Edges
@@ -86,7 +87,7 @@ def _packed(value: Any) -> tuple[dict[str, Any], dict[str, Array]]:
     if isinstance(value, Graphs):
         edges, steps, length = timed_edges(value)
         facts, arrays = _packed(edges)
-        facts |= {"kind": "graphs", "length": length, "clock": clock_of(value)}
+        facts |= {"kind": "graphs", "length": length, **_facts_of(clock_of(value))}
         return facts, arrays | {"steps": steps}
     if isinstance(value, Edges):
         attributes = [value.attributes.get(node, {}) for node in value.nodes] if value.attributes else []
@@ -110,7 +111,34 @@ def _graph(facts: dict[str, Any], arrays: dict[str, Array]) -> Edges:
 
 def _graphs(facts: dict[str, Any], arrays: dict[str, Array]) -> Graphs:
     graphs = Graphs(_graph(facts, arrays), arrays["steps"], int(facts["length"]))
-    return with_clock(graphs, Clock(*facts["clock"]) if facts.get("clock") else None)
+    return with_clock(graphs, _clock(facts) if facts.get("clock") else None)
+
+
+def _facts_of(clock: Clock | None) -> dict[str, Any]:
+    if clock is None:
+        return {"clock": None}
+    calendar = clock.calendar
+    return {
+        "clock": [
+            calendar.bounds[0],
+            calendar.width,
+            clock.last,
+            calendar.are_dates,
+            clock.seconds,
+            clock.is_coarse,
+        ],
+        "calendar": calendar.as_dict(),
+        "assumed": clock.assumed,
+        "stray": clock.stray,
+    }
+
+
+def _clock(facts: dict[str, Any]) -> Clock:
+    first, width, last, are_dates, seconds, is_coarse = facts["clock"]
+    if "calendar" not in facts:
+        return Clock(Calendar(np.array([first]), width, are_dates), last, seconds, is_coarse)
+    calendar = Calendar.from_dict(facts["calendar"])
+    return Clock(calendar, last, seconds, is_coarse, tuple(facts["assumed"]), facts["stray"])
 
 
 def _matrix(facts: dict[str, Any], arrays: dict[str, Array]) -> tuple[sparse.csr_array, list[Any]]:

@@ -3,8 +3,8 @@
 Values are checked here for their type only. Their ranges are checked where they are used.
 """
 
-from collections.abc import Callable
-from typing import Annotated, Any, Self, TypeVar
+from collections.abc import Callable, Hashable
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -12,6 +12,8 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Discriminator,
+    Field,
+    FiniteFloat,
     Tag,
     ValidationError,
     model_validator,
@@ -91,6 +93,12 @@ def _step_length(value: Any) -> Any:
     return value
 
 
+def _rising(values: list[float]) -> list[float]:
+    if values != sorted(set(values)):
+        raise InputError("its bounds must rise")
+    return values
+
+
 def _labels(value: Any) -> Any:
     return [value] if type(value) in (str, int) else value
 
@@ -168,6 +176,24 @@ def _key_name(location: tuple[int | str, ...]) -> str:
     return ".".join([str(part) for part in location if part != _ONE][:2])
 
 
+class WeeksTable(Section):
+    name: Literal["ISO", "MMWR"]
+    is_certain: bool
+    first_year: Annotated[int, Field(ge=0, le=9000)]
+    lengths: list[Annotated[int, Field(ge=52, le=99)]]
+
+
+class CalendarTable(Section):
+    """A `Calendar` as plain values."""
+
+    bounds: Annotated[list[FiniteFloat], Field(min_length=1), AfterValidator(_rising)]
+    width: Annotated[FiniteFloat, Field(gt=0)]
+    are_dates: bool
+    months: Annotated[int, Field(ge=0, le=1200)]
+    zone: list[Annotated[list[FiniteFloat], Field(min_length=3, max_length=3)]] | None = None
+    weeks: WeeksTable | None = None
+
+
 class NetworkSection(Section):
     generator: str | None = None
     file: str | None = None
@@ -204,6 +230,8 @@ class NetworkSection(Section):
     map: str | None = None
     graph_range: list[Whole] | None = None  # the first and the last of those that are kept
     first_graph: Whole | None = None
+    calendar: CalendarTable | None = None  # in place of the steps that `step_length` and `origin` give
+    without: Labels | None = None  # nodes that have left
 
     @property
     def kind(self) -> str:
@@ -220,10 +248,10 @@ class NetworkSection(Section):
 
 def keys_for(source: str) -> tuple[str, ...]:
     """The keys of [network] that go with a source."""
-    of_any_graph = ("label", "map", "graph_range", "first_graph", *WEIGHING)
+    of_any_graph = ("label", "map", "graph_range", "first_graph", "without", *WEIGHING)
     own = {
-        "generator": (*GENERATING, *WEIGHING),
-        "file": (*READING, *of_any_graph),
+        "generator": (*GENERATING, "without", *WEIGHING),
+        "file": (*READING, "calendar", *of_any_graph),
         "interaction": ("normalize", "format", "header", "delimiter", "decimal", "encoding", "sheet"),
         "edges": ("nodes", "edge_graphs", "n_graphs", "directed", *of_any_graph),
     }
@@ -253,6 +281,7 @@ class PastSection(Section):
     draws: list[list[int | str]] | None = None  # for each past step, the nodes that drew red
     chances: list[dict[str, float]] | None = None  # likewise, the part of each unknown draw that is red
     cures: list[dict[str, float]] | None = None  # likewise, the balls of cure that nodes were offered
+    next_cures: dict[str, float] | None = None  # those that they have been offered for step 1 already
 
     @model_validator(mode="after")
     def _is_given_once(self) -> Self:
@@ -261,6 +290,8 @@ class PastSection(Section):
         for name, tables in (("chances", self.chances), ("cures", self.cures)):
             if tables is not None and len(tables) != len(self.draws or ()):
                 raise InputError(f"{name} needs a table for each step of draws")
+        if self.next_cures is not None and self.draws is None:
+            raise InputError("next_cures needs draws")
         return self
 
 
@@ -371,7 +402,12 @@ _SINCE_VERSION_3 = (
     ("curing", "dose_worth"),
 )
 
-_SINCE_VERSION_4 = (("fitted", "dose_timing"),)
+_SINCE_VERSION_4 = (
+    ("fitted", "dose_timing"),
+    ("network", "calendar"),
+    ("network", "without"),
+    ("past", "next_cures"),
+)
 
 S = TypeVar("S")
 OneOrSeveral = Annotated[Annotated[S, Tag(_ONE)] | Annotated[list[S], Tag(_SEVERAL)], Discriminator(_tag_of)]
@@ -386,7 +422,9 @@ def periods_in(section: S | list[S] | None) -> list[S]:
 
 def _least_version(data: dict[str, Any]) -> int:
     """The oldest version that can hold a scenario, so that older releases open all that they can."""
-    if data.get("cure_timing") is not None or _holds_any(data, _SINCE_VERSION_4):
+    network = data.get("network")
+    is_in_months = isinstance(network, dict | Section) and "month" in str(dict(network).get("step_length"))
+    if data.get("cure_timing") is not None or is_in_months or _holds_any(data, _SINCE_VERSION_4):
         return 4
     if data.get("horizon") is not None or _holds_any(data, _SINCE_VERSION_3):
         return 3
@@ -440,6 +478,11 @@ class Document(Section):
         return data | {"version": _least_version(data)} if is_known else data
 
 
+def as_written(node: Hashable) -> int | str:
+    """A label as a scenario holds it."""
+    return node if type(node) is int else str(node)
+
+
 def files_of(scenario: Document) -> list[str]:
     """The files that a scenario names."""
     paths = (getattr(getattr(scenario, section), key, None) for section, key in FILE_KEYS)
@@ -463,6 +506,9 @@ def warnings_of(scenario: Document) -> list[str]:
         return []
     warnings: list[str] = [Doubt(f"Warning from the fit: {each}") for each in scenario.fitted.warnings or ()]
     measured, used = scenario.fitted.dose_timing or DELAYED, scenario.cure_timing or DELAYED
+    grid = scenario.sweep.grid if scenario.sweep else None
+    if grid and isinstance(swept := grid.get("cure_timing"), list):
+        used = next((each for each in swept if each != measured), measured)
     if scenario.fitted.dose is not None and measured != used:
         warnings.append(
             Doubt(

@@ -11,7 +11,8 @@ from ..core.checks import DELAYED, MAX_BALLS, Array, number, whole
 from ..core.derived import from_graph_number, with_recent_draws
 from ..core.errors import InputError
 from ..core.generators import DEFAULT_GENERATOR, options_of
-from ..core.graphs import Graphs, timed_edges
+from ..core.graphs import Graphs, timed_edges, without_nodes
+from ..core.interaction import Edges
 from ..core.messages import option
 from ..core.network import UrnNetwork
 from ..core.season import Season, Seasonal
@@ -40,8 +41,10 @@ class Setup:
 
     @cached_property
     def graph(self) -> Any:
-        """See `Inputs.graph`. Of changing contacts, it has the range that the scenario keeps."""
+        """See `Inputs.graph`. It has only the nodes and the range of graphs that the scenario keeps."""
         graph = self.inputs.graph(self.scenario.network, self.network_seed)
+        if labels := self.scenario.network.without:
+            graph = _without(graph, labels)
         kept = self.scenario.network.graph_range
         if kept is None:
             return graph
@@ -57,8 +60,7 @@ class Setup:
     def nodes(self) -> tuple[Hashable, ...]:
         if self.scenario.network.kind == "interaction":
             return tuple(self.graph[1])
-        edges = timed_edges(self.graph)[0] if isinstance(self.graph, Graphs) else self.graph
-        return tuple(edges.nodes)
+        return _nodes_of(self.graph)
 
     def _labelled(self, labels: list[int | str]) -> list[Hashable]:
         """The nodes that a file or a flag names, where 7 and "7" are the same."""
@@ -82,12 +84,17 @@ class Setup:
         draws = np.zeros((len(past.draws or []), network.n_nodes))
         for row, red in zip(draws, past.draws or [], strict=True):
             row[indices_of("past.draws", self._labelled(red), network.nodes)] = 1
-        cures = np.zeros(draws.shape)
+        cures, next_cures = np.zeros(draws.shape), np.zeros(network.n_nodes)
         for key, table, high in (("chances", draws, 1), ("cures", cures, MAX_BALLS)):
             for row, by_label in zip(table, getattr(past, key) or [], strict=False):
-                values = [number(f"each of past.{key}", each, high=high) for each in by_label.values()]
-                row[indices_of(f"past.{key}", self._labelled([*by_label]), network.nodes)] = values
-        return with_recent_draws(network, draws, cures)
+                self._fill(row, f"past.{key}", by_label, high)
+        self._fill(next_cures, "past.next_cures", past.next_cures or {}, MAX_BALLS)
+        return with_recent_draws(network, draws, cures, next_cures)
+
+    def _fill(self, row: Array, key: str, by_label: dict[str, float], high: float) -> None:
+        """Write a key's values into an array that is in node order."""
+        values = [number(f"each of {key}", each, high=high) for each in by_label.values()]
+        row[indices_of(key, self._labelled([*by_label]), self.nodes)] = values
 
     def _with_empty_windows(self) -> UrnNetwork:
         section = self.scenario.network
@@ -253,6 +260,19 @@ class Setup:
         if is_fitted_to_a_random_graph(self.scenario):
             changes["network.seed"] = self.network_seed
         return self.scenario.override(**changes)
+
+
+def _nodes_of(graph: Edges | Graphs) -> tuple[Hashable, ...]:
+    return tuple((timed_edges(graph)[0] if isinstance(graph, Graphs) else graph).nodes)
+
+
+def _without(graph: Edges | Graphs, labels: list[int | str]) -> Edges | Graphs:
+    nodes = [*map(str, _nodes_of(graph))]
+    gone = np.zeros(len(nodes), bool)
+    gone[indices_of(option("network.without"), [*map(str, labels)], nodes)] = True
+    if gone.all():
+        raise InputError(option("network.without") + " leaves no node")
+    return without_nodes(graph, gone)
 
 
 def budget_of(section: CuringSection) -> Budget | None:

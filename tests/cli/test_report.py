@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 
 from ipcn_mesa import InputError, fit, read_graph, read_observations
+from ipcn_mesa.core.calendar import Calendar
 from ipcn_mesa.core.terms import Terms
+from ipcn_mesa.core.times import Times, seconds_of
 from tests.helpers import weekly_cases
 
 
@@ -74,7 +76,8 @@ def test_a_sweep_prints_its_result_and_has_a_report(ipcn):
     ],
 )
 def test_the_steps_after_the_data_keep_their_rhythm(frequency, length, dates):
-    terms = Terms.after(pd.date_range("2020-01-01", periods=4, freq=frequency), None)
+    times = Times(seconds_of(pd.date_range("2020-01-01", periods=4, freq=frequency)), are_dates=True)
+    terms = Terms.after(Calendar.of_steps(times), 4, None)
     assert [terms.date_of(1), terms.date_of(13)] == dates
     assert f"A step is {length}," in terms.in_words()[0]
 

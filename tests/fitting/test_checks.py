@@ -11,7 +11,9 @@ from scipy.signal import lfilter
 from scipy.special import expit
 
 from ipcn_mesa import analysis, fit, simulate
-from ipcn_mesa.studies.fits.wording import caveats_of, on_doses
+from ipcn_mesa.core.terms import Terms
+from ipcn_mesa.studies.fits.dose_wording import on_the_order
+from ipcn_mesa.studies.fits.wording import caveats_of
 from tests.fitting.test_fit import GRAPH, TRUTH, log_likelihood, observed, with_holes
 from tests.helpers import on_graph, on_graphs
 
@@ -182,6 +184,8 @@ def test_contagion_that_the_urns_leave_out_is_warned_of():
 
 def test_doses_that_end_before_the_results_are_noticed():
     draws, doses = np.zeros((20, 2)), np.ones((20, 2))
-    assert on_doses(SimpleNamespace(draws=draws, doses=doses)) == []
+    data = SimpleNamespace(draws=draws, doses=doses, next_doses=None)
+    assert "none at the last" not in " ".join(on_the_order(data, False, Terms()))
+    assert "none at the last" in " ".join(on_the_order(data, True, Terms()))
     doses[-1] = 0
-    assert "none at the last" in on_doses(SimpleNamespace(draws=draws, doses=doses))[0]
+    assert "none at the last" in " ".join(on_the_order(data, False, Terms()))

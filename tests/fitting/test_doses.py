@@ -12,7 +12,9 @@ from numpy.testing import assert_allclose
 
 from benchmarks import ward
 from ipcn_mesa import InputError, Scenario, analysis, curing, fit, simulate
+from ipcn_mesa.core.errors import NotApplicableError
 from ipcn_mesa.fitting.rolling import ConditionalRuns
+from ipcn_mesa.studies.fits.doses import count_doses
 from ipcn_mesa.studies.fits.wording import caveats_of
 from tests.fitting.test_fit import GRAPH, TRUTH, with_holes
 from tests.helpers import assert_within_errors, on_graph
@@ -71,8 +73,36 @@ def test_the_counts_are_by_each_nodes_next_result():
     results = np.array([[1, 1, np.nan, 0, 0, 1], [0, 0, 1, 1, np.nan, 1]]).T
     doses = np.array([[0, 0, 1, 0, 0, 0], [1, 0, 0, 0, 1, 0]]).T
     verdict = fit(nx.path_graph(2), results, memory=1, treated=doses, **PLAIN).verdict
-    assert "clear at their next result in 1 of 2 (50.0%) cases with a dose, and in 0 of 2 (0.0%)" in verdict
+    assert "clear at their next result in 0 of 0 cases with a dose, and in 0 of 2 (0.0%)" in verdict
     assert "positive in 0 of 0 cases with a dose, and in 2 of 4 (50.0%) without" in verdict
+    weekly = (
+        np.insert(results, range(1, 6), np.nan, axis=0),
+        np.insert(doses, range(1, 6), 1 - doses[1:], axis=0),
+    )
+    verdict = fit(nx.path_graph(2), weekly[0], memory=1, treated=weekly[1], **PLAIN).verdict
+    assert "positive in 2 of 4 (50.0%) cases with a dose, and in 0 of 0 without" in verdict
+    assert "came 2 steps after" in verdict
+
+
+def test_missing_results_do_not_make_the_counts_favour_a_useless_dose():
+    history = ward.with_a_history(CONTACTS, ward.Drug(), seed=0)
+    results = with_holes(pd.DataFrame(history.results[-182:], dtype=float), 0.7).to_numpy()
+    doses = np.random.default_rng(1).random(results.shape) < 0.2
+    found = fit(CONTACTS, results, memory=1, treated=doses, cure_timing="delayed", **PLAIN)
+    counts = count_doses(found._estimate)
+    assert not counts.carriers.shows_an_effect and not counts.healthy.shows_harm
+
+
+def test_a_harmful_dose_is_not_said_to_have_no_effect():
+    _, found = on_the_ward(ward.Drug(protects=-2.0))
+    assert "Those dosed were more often positive" in " ".join(caveats_of(found))
+    assert "The data show no effect" not in found.verdict
+    assert "more often positive" not in on_the_ward(USELESS)[1].verdict
+
+
+def test_what_a_dose_does_for_the_healthy_is_an_assumption_if_none_got_one():
+    assert "No healthy node was ever dosed" in " ".join(caveats_of(on_the_ward(TO_POSITIVES, seed=1)[1]))
+    assert "No healthy node" not in on_the_ward(CLEARS)[1].verdict
 
 
 def test_an_effect_that_the_counts_show_and_the_urns_lack_is_warned_of():
@@ -130,6 +160,10 @@ def test_the_record_carries_the_timing_and_the_doses_that_are_still_in_the_urns(
     cure = "cure fitted/record.toml --doses 3 --policy infected --runs 8"
     assert "that worth does not apply" not in ipcn(cure)
     assert "that worth does not apply" in ipcn(f"{cure} --cure-timing delayed")
+    sweep = "sweep fitted/record.toml --runs 2 --predict= --vary cure_timing=delayed,immediate"
+    assert "that worth does not apply" in ipcn(sweep)
+    with pytest.raises(NotApplicableError, match="delayed cure only"):
+        analysis.SIS.matched(recorded, cure=10)
 
 
 def test_an_estimate_at_the_limit_is_not_called_a_measurement(ipcn):

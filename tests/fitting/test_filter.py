@@ -239,8 +239,7 @@ def test_a_useless_dose_shows_no_effect_and_ill_timed_ones_are_named():
     assert "The data show no effect of a dose" in found.verdict
     assert "very step" not in found.verdict
     assert (
-        "date them one step later"
-        in fit(GRAPH, draws, **PLAIN, treated=doses.shift(-1, fill_value=0)).verdict
+        "give treated_after=True" in fit(GRAPH, draws, **PLAIN, treated=doses.shift(-1, fill_value=0)).verdict
     )
 
 

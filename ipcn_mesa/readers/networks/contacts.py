@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...core.calendar import Calendar
 from ...core.checks import Array
 from ...core.errors import InputError
 from ...core.graphs import Graphs, gathered, spread_out, with_clock
@@ -55,8 +56,8 @@ def read_contacts(
 
     Args:
         path: A table with a row for each contact; or a folder or an archive with a file for each step.
-        step: The length of a step: ``"20s"``, ``"15min"``, ``"1h"``, ``"1d"``, ``"1w"`` or a timedelta; or a
-            number, in whatever the times count. A file for each step needs none.
+        step: The length of a step: ``"20s"``, ``"15min"``, ``"1h"``, ``"1d"``, ``"1w"``, ``"1month"`` or a
+            timedelta; or a number, in whatever the times count. A file for each step needs none.
         time: The column of the times.
         day_first: Whether 01/02/2020 is in February, where the dates themselves do not tell.
         format: ``"edgelist"``, ``"contacts"``, ``"adjlist"``, ``"matrix"``, ``"mtx"``, ``"graphml"``,
@@ -126,8 +127,9 @@ def _read_steps(file: source.HeldFile, options: ReadOptions) -> tuple[Graphs, st
             raw, bins = in_steps(raw, raw.times, options)
             edges, steps = _resolve_by_step(raw, bins.steps, options)
             length = int(steps.max()) + 1
-    read_again = partial(_cut_at, file, options) if options.step_length is not None else None
-    graphs = with_clock(Graphs(edges, steps, length), bins.clock, read_again)
+    read_again = partial(_cut_into, file, options) if options.step_length is not None else None
+    clock = bins.clock._replace(assumed=tuple(options.assumed)) if bins.clock else None
+    graphs = with_clock(Graphs(edges, steps, length), clock, read_again)
     empty = length - len(np.unique(steps))
     understood = (
         f"{description(raw, edges, options)}; spread over {length:,} steps {bins.meaning}, "
@@ -138,8 +140,8 @@ def _read_steps(file: source.HeldFile, options: ReadOptions) -> tuple[Graphs, st
     return graphs, understood, raw.applicable_options | {"step_length"}
 
 
-def _cut_at(file: source.HeldFile, options: ReadOptions, origin: str | float) -> Graphs:
-    return _read_steps(file, replace(options, origin=origin, notes=[], is_quiet=True))[0]
+def _cut_into(file: source.HeldFile, options: ReadOptions, calendar: Calendar) -> Graphs:
+    return _read_steps(file, replace(options, calendar=calendar, notes=[], assumed=[], is_quiet=True))[0]
 
 
 def _resolve_by_step(raw: RawEdges, steps: Array, options: ReadOptions) -> tuple[Edges, Array]:

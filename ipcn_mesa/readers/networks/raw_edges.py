@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ...core.checks import Array
 from ...core.interaction import Edges
-from ..times.parsing import Times
+from ...core.times import Times
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,8 +87,7 @@ def with_two_way_edges(raw: RawEdges, two_way: Array) -> RawEdges:
     times = raw.times
     if times:  # a mirrored edge takes its time along, as it does its weight
         rows = replace(listed, weights=np.arange(len(two_way))).as_directed(two_way).weights
-        ends = None if times.ends is None else times.ends[rows]
-        times = times._replace(values=times.values[rows], ends=ends)
+        times = times.taken(rows)
     return replace(
         raw,
         sources=edges.sources,

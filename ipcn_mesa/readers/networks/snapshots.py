@@ -10,14 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from ...core.calendar import Calendar, Clock
 from ...core.checks import Array
-from ...core.clock import Clock
 from ...core.errors import InputError, listing
 from ...core.graphs import joined
+from ...core.times import Times
 from .. import source
 from ..labels import typed_labels
 from ..options import ReadOptions
-from ..times.parsing import Times, read_times
+from ..times.parsing import read_times, with_zones
 from ..times.steps import Bins, binned, step_length
 from .durations import in_steps
 from .graphs import raw_edges_in
@@ -80,20 +81,27 @@ def _inner_times(parts: dict[int, RawEdges], of_files: Times | None, options: Re
     kinds = {(each.are_dates, each.within_a_day) for each in timed.values()}
     if len(timed) < len(parts) or len(kinds) > 1:
         raise InputError("its files do not all have times of one kind")
-    values = [each.values for each in timed.values()]
+    starts, ends = list(timed.values()), [each.ends or each for each in timed.values()]
+    midnights = [0.0] * len(timed)
     is_relative = first.within_a_day or not first.are_dates
     if first.within_a_day and of_files and of_files.are_dates:
-        values = [each.values + of_files.values[index] for index, each in timed.items()]
-    elif is_relative and any(later.min() < earlier.max() for earlier, later in pairwise(values)):
+        midnights = of_files.values[list(timed)].tolist()
+    elif is_relative and any(
+        later.values.min() < earlier.values.max() for earlier, later in pairwise(starts)
+    ):
         raise InputError(
             "the times start again in each of its files; give them dates"
             + options.advice(", or no {}", "step_length")
         )
-    if all(each.ends is None for each in timed.values()):
-        return first._replace(values=np.concatenate(values), within_a_day=False)
-    lengths = [each.values * 0 if each.ends is None else each.ends - each.values for each in timed.values()]
-    starts = np.concatenate(values)
-    return first._replace(values=starts, within_a_day=False, ends=starts + np.concatenate(lengths))
+
+    def of_all_files(some: list[Times]) -> Times:
+        values = [each.values + midnight for each, midnight in zip(some, midnights, strict=True)]
+        offsets = [each.values * np.nan if each.offsets is None else each.offsets for each in some]
+        times = first._replace(values=np.concatenate(values), within_a_day=False, ends=None)
+        return with_zones(times, np.concatenate(offsets), options)
+
+    do_last = any(each.ends for each in starts)
+    return of_all_files(starts)._replace(ends=of_all_files(ends) if do_last else None)
 
 
 def _by_text(part: RawEdges) -> dict[Hashable, dict[str, Any]]:
@@ -206,13 +214,14 @@ def _steps(names: list[str], when: Times | None, options: ReadOptions) -> Bins:
 def _clock_of(names: list[str], when: Times, options: ReadOptions) -> Clock:
     """That of files which are one step each."""
     gaps = np.diff(when.values)
-    width = float(gaps.mean())
+    calendar = Calendar.of_steps(when)
     is_long = gaps > 1.5 * gaps.min()
     if is_long.any():
-        width, after = np.nan, np.argmax(is_long)
-        options.note(
+        after = np.argmax(is_long)
+        options.assume(
             f"the files are unevenly spaced, first between {names[after]} and {names[after + 1]}, "
-            "and each is still one step" + options.advice("; {} makes gaps into empty steps", "step_length")
+            "and each is still one step",
+            options.advice("; {} makes gaps into empty steps", "step_length"),
         )
-    first, last = when.values[[0, -1]].tolist()
-    return Clock(first, width, last, when.are_dates, width if when.are_dates else np.nan)
+        calendar = Calendar(when.values[:1], np.nan, when.are_dates)
+    return Clock(calendar, float(when.values[-1]), calendar.width if when.are_dates else np.nan)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...core.amounts import repeated
+from ...core.calendar import zone_and_weeks
 from ...core.checks import Array, one_of, require_memory
 from ...core.errors import InputError, brief, listing
 from ...core.interaction import Edges
@@ -40,6 +41,7 @@ class Counts(NamedTuple):
     columns: pd.Index
     meaning: str
     lists_cases: bool  # whether a node that the file never names had none
+    calendar: dict[str, Any]  # what the index does not show of the times
 
 
 class _Listed(NamedTuple):
@@ -154,10 +156,16 @@ def _ends_in_its_sum(counts: Array) -> bool:
     return len(counts) > 2 and bool(counts[-1].any() and np.allclose(counts[-1], counts[:-1].sum(axis=0)))
 
 
-def _steps(texts: pa.Array, name: str, refuse: Refuse, options: ReadOptions) -> Steps:
+def _steps(
+    texts: pa.Array, name: str, refuse: Refuse, options: ReadOptions, are_cases: bool = False
+) -> Steps:
     if options.in_steps:
-        return steps_of(texts, name, options, refuse)
+        return steps_of(texts, name, options, refuse, are_cases)
     return each_time_apart(texts, name, options, refuse)
+
+
+def _heading_of_the_times(table: Columns, layout: Layout) -> str:
+    return " ".join(table.header[column] for column in layout.time)
 
 
 def _from_columns(table: Columns, layout: Layout) -> _Listed:
@@ -165,7 +173,7 @@ def _from_columns(table: Columns, layout: Layout) -> _Listed:
     if twice := repeated(names):
         raise InputError(f"it repeats the labels {listing(twice)}")
     if layout.time and _are_times(texts := times_in(table, layout.time)).mean() > 0.5:
-        when = _steps(texts, table.header[layout.time[0]], body.refuse, options)
+        when = _steps(texts, _heading_of_the_times(table, layout), body.refuse, options)
     elif options.step_length is not None:
         raise table.ambiguity_error("a step length needs a column of times", "time", [])
     else:
@@ -177,12 +185,12 @@ def _from_columns(table: Columns, layout: Layout) -> _Listed:
 def _in_the_order_of_the_lines(lines: Array, has_labels: bool, options: ReadOptions) -> Steps:
     """A row of blanks was dropped with the blank lines, but shows as a gap in the line numbers."""
     if has_labels:
-        options.note("its times cannot be read, so the rows were taken as steps in their order")
+        options.assume("its times cannot be read, so the rows were taken as steps in their order")
     gaps = np.diff(lines)
     steps = np.concatenate([[0], np.cumsum(gaps // gaps.min(initial=gaps.max(initial=1)))])
     if has_labels or steps[-1] == len(lines) - 1:
         return in_order(np.arange(len(lines)))
-    options.note(f"{steps[-1] + 1 - len(lines):,} blank rows were taken as steps without observations")
+    options.assume(f"{steps[-1] + 1 - len(lines):,} blank rows were taken as steps without observations")
     return in_order(steps)
 
 
@@ -198,7 +206,7 @@ def _from_rows(table: Columns, layout: Layout) -> _Listed:
         when = _steps(headings, "", refuse, options)
     else:
         span = f"from {headings[0].as_py()!r} to {headings[-1].as_py()!r}"
-        options.note(
+        options.assume(
             f"its headings cannot be read as times, so the columns {span} were taken as steps in order"
         )
     low, slack = counts_in(table.body, layout.values, False, options)
@@ -222,7 +230,8 @@ def _from_a_list(table: Columns, layout: Layout) -> _Listed:
         )
     else:
         bounds, meaning = Bounds.of(np.ones(len(body))), f"a list of {len(body):,} cases with {origin}"
-    when = _steps(times_in(table, layout.time), header[layout.time[0]], body.refuse, options)
+    heading = _heading_of_the_times(table, layout)
+    when = _steps(times_in(table, layout.time), heading, body.refuse, options, are_cases=not layout.values)
     coded = body.column(layout.node).dictionary_encode()
     names, nodes = coded.dictionary.to_pylist(), coded.indices.to_numpy()
     return _Listed(layout.kind, bounds, when, np.arange(len(body)), names, nodes, meaning)
@@ -255,20 +264,25 @@ def _by_step(listed: _Listed, labels: list[str], options: ReadOptions) -> Counts
     bounds, is_listed = Bounds(low[:, kept], slack[:, kept]), entries[:, kept] > 0
     if listed.kind != "cases":
         follows = np.diff(steps, prepend=steps[0]) <= 1
-        new = new_counts(_with_the_unlisted(bounds, is_listed, as_zero), follows, options)
+        stand_still = as_zero and bool(options.cumulative)
+        new = new_counts(_with_the_unlisted(bounds, is_listed, stand_still), follows, options)
         if options.cumulative:
             bounds, is_listed = new, np.ones_like(is_listed)
     elif options.cumulative:
         raise InputError(options.option("cumulative", True) + " is for counts, and this is a list of cases")
     bounds = _added_up(bounds, is_listed, steps, len(when.index), as_zero and not options.cumulative)
     if not is_a_list:
-        _make_short_steps_lower_bounds(bounds, steps, options)
+        _make_short_steps_lower_bounds(bounds, steps, when.lengths, options)
     index, meaning = when.index, listed.meaning
     if _loses_its_last_step(listed, options):
         bounds, index = Bounds(bounds.low[:-1], bounds.slack[:-1]), index[:-1]
     if options.cumulative:
         meaning += "; new cases from running totals"
-    return Counts(bounds, index, pd.Index(typed_labels(names[kept].tolist()), name="node"), meaning, as_zero)
+    if weeks := zone_and_weeks(when.calendar)[1]:
+        meaning += f", in {weeks}"
+    columns = pd.Index(typed_labels(names[kept].tolist()), name="node")
+    calendar = when.calendar | {"assumed": list(options.assumed)} if options.assumed else when.calendar
+    return Counts(bounds, index, columns, meaning, as_zero, calendar)
 
 
 def _check_repeats(listed: _Listed, entries: Array, steps: Array, options: ReadOptions) -> None:
@@ -325,10 +339,13 @@ def _added_up(bounds: Bounds, is_listed: Array, steps: Array, count: int, as_zer
     return Bounds(low, slack if as_zero else np.where(seen > 0, slack, np.inf))
 
 
-def _make_short_steps_lower_bounds(bounds: Bounds, steps: Array, options: ReadOptions) -> None:
-    """A step with fewer rows than most may have had more cases."""
+def _make_short_steps_lower_bounds(
+    bounds: Bounds, steps: Array, lengths: Array | None, options: ReadOptions
+) -> None:
+    """A step with fewer rows than most may have had more cases, unless it is shorter, as February is."""
     rows = np.bincount(steps)
-    is_short = rows < np.bincount(rows[rows > 0]).argmax()
+    parts = 1 if lengths is None else np.minimum(lengths / np.median(lengths), 1)
+    is_short = rows < np.floor(parts * np.bincount(rows[rows > 0]).argmax() + 1e-6)
     is_short[-1] &= not options.whole_last_step
     bounds.slack[is_short] = np.inf
 
@@ -336,9 +353,8 @@ def _make_short_steps_lower_bounds(bounds: Bounds, steps: Array, options: ReadOp
 def _loses_its_last_step(listed: _Listed, options: ReadOptions) -> bool:
     is_lost = not options.whole_last_step and ends_early(listed.when, listed.kind == "cases")
     if is_lost:
-        options.note(
-            f"the last step, from {listed.when.index.astype(str)[-1]}, is incomplete and was left out; "
-            + options.option("whole_last_step", True)
-            + " says that it is whole"
+        options.assume(
+            f"the last step, from {listed.when.index.astype(str)[-1]}, is incomplete and was left out",
+            "; " + options.option("whole_last_step", True) + " says that it is whole",
         )
     return is_lost

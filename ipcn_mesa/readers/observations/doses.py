@@ -55,6 +55,7 @@ def read_doses(
     Returns:
         A row for each time in the file and a column for each label, with the number of doses.
         ``attrs["understood"]`` says in one line what was read, and ``attrs["notes"]`` lists the doubts.
+        Dates are the local ones, as written. ``attrs["calendar"]`` keeps any time zone or calendar of weeks.
 
     Example:
         >>> _ = Path("doses.csv").write_text("day,patient\\n3,Ann\\n3,Bo\\n7,Ann\\n")
@@ -80,4 +81,6 @@ def doses_in(
         f"{frame.any().sum():,} nodes, from {first} to {last}"
     )
     frame.attrs.update(understood=report(path, understood, options), notes=options.plain_notes)
+    if counts.calendar:
+        frame.attrs["calendar"] = counts.calendar
     return frame

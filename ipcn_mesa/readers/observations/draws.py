@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ...core.checks import number
-from ...core.clock import WEEK, seconds_of, shown_length
 from ...core.interaction import Edges
+from ...core.times import WEEK, seconds_of, shown_length
 from ..options import ReadOptions, report
 from ..times.steps import step_length
 from .counts import Counts, read_counts
@@ -50,9 +50,9 @@ def read_observations(
         path: A table in delimited text, xlsx, Parquet, Feather or JSON, or a NumPy array. It may be
             compressed.
         threshold: The least count that is a red draw.
-        step: The length of a step: text such as ``"1d"`` or ``"1w"``, a timedelta, or a number in whatever
-            the times count. A list of cases needs one; other counts add up within it. By default a step
-            is the commonest gap between the times.
+        step: The length of a step: text such as ``"1d"``, ``"1w"`` or ``"1month"``, a timedelta, or a number
+            in whatever the times count. A list of cases needs one; other counts add up within it. By default
+            a step is the commonest gap between the times.
         nodes: The network's labels, or the graph. They tell which column or row names the nodes.
         layout: ``"columns"`` or ``"rows"``, with one for each node; ``"long"``, with a row for each time,
             node and value; or ``"cases"``, a line list with the time and node of each case.
@@ -81,6 +81,7 @@ def read_observations(
         ``attrs["understood"]`` says in one line what was read. ``attrs["notes"]`` lists the doubts, which
         are also logged as warnings. ``attrs["unlisted"]`` is 0 if a node that the file never names had no
         cases, and is absent otherwise. ``attrs["threshold"]`` is there if the file holds counts.
+        Dates are the local ones, as written. ``attrs["calendar"]`` keeps any time zone or calendar of weeks.
 
     Example:
         >>> _ = Path("cases.csv").write_text("week,Ann,Bo\\n1,0,3\\n2,NA,1\\n")
@@ -105,6 +106,8 @@ def observations_in(
         frame.attrs["threshold"] = threshold
     if counts.lists_cases:
         frame.attrs["unlisted"] = 0
+    if counts.calendar:
+        frame.attrs["calendar"] = counts.calendar
     return frame
 
 

@@ -8,11 +8,12 @@ import pyarrow.compute as pc
 
 from ...core.checks import Array
 from ...core.errors import InputError
+from ...core.times import Times
 from ..options import ReadOptions
 from ..tables.cells import NO_VALUE, Cells, are_among, keyword, matches
-from .parsing import Times, are_clocks, are_dates, read_times
-from .periods import as_dates_or_numbers
-from .steps import step_length
+from .parsing import are_clocks, are_dates, read_times
+from .periods import read_times_or_periods
+from .steps import step_length, stray_among
 
 _DATE_SAMPLE = 200  # rows
 _PARTS_OF_A_TIME = ("year", "month", "week", "date", "day", "hour", "minute", "second")
@@ -79,7 +80,7 @@ def row_times(
     texts = body.column(candidates[0])
     if two_parts:
         texts = pc.binary_join_element_wise(*map(body.column, two_parts), " ")
-    compact_dates = step_length(options.step_length).has_unit
+    length = step_length(options.step_length)
     if end is not None:
         stops = body.column(end)
         is_open = are_among(stops, ["", *NO_VALUE]) | matches(stops, r"(?i)^inf$|[-/.]9999$|^9999-")
@@ -90,20 +91,25 @@ def row_times(
     def refuse(bad: Array, problem: str) -> None:
         body.refuse(bad.reshape(-1, len(body)).max(axis=0), problem)
 
-    read = read_times(
-        as_dates_or_numbers(texts, options) if compact_dates else texts, options, refuse, compact_dates
-    )
+    column = named(candidates)
+    if length.has_unit:
+        read = read_times_or_periods(texts, column, options, refuse)
+    else:
+        read = read_times(texts, options, refuse, compact_dates=False)
     if end is not None:
-        starts, ends = read.values.reshape(2, -1)
-        ends = np.where(is_open, ends.max(), ends)
-        read = read._replace(values=starts, ends=ends)
+        own_ends = len(body) + np.arange(len(body))
+        ends = read.taken(np.where(is_open, len(body) + np.argmax(read.instants[own_ends]), own_ends))
+        read = read.taken(slice(len(body)))._replace(ends=ends)
         if is_open.any():
             options.note(f"{is_open.sum():,} contacts have no end, and last until the file's last time")
-        body.refuse(ends < starts, "it ends before it starts" + options.see("time", "end"))
+        body.refuse(ends.instants < read.instants, "it ends before it starts" + options.see("time", "end"))
         options.note(
             f"a contact lasts until its {named([end])}, and counts in each step "
             "by the part of it that it fills"
             + options.advice("; {} counts it once, at its start", "end", "none")
         )
-    earliest = texts[int(np.argmin(read.values))]
-    return read._replace(column=named(candidates), first=f"{earliest} in column {named(candidates)}")
+    read = read._replace(column=column, first=f"{texts[int(np.argmin(read.instants))]} in column {column}")
+    if stray := stray_among(read, length, body.refuse):
+        options.assume(stray.problem)
+        return read._replace(stray=stray.problem if stray.is_late and stray.is_very_far else "")
+    return read

@@ -1,18 +1,20 @@
 """Times as people write them, as numbers."""
 
 import warnings
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...core.checks import Array
+from ...core.times import DAY, Times, seconds_of
+from ...core.zones import Zone
 from ..options import ReadOptions
 from ..tables.cells import Refuse, matches
 from ..tables.numbers import ambiguous_comma
 
 CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp]\.?[Mm]\.?)?(?: ?(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?))?"
+_ZONE = r"(?P<clock>:[\d:.,]+(?: ?[AaPp]\.?[Mm]\.?)?) ?(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)$"
 _THEN_CLOCK = rf"((?:(?:T|,? +|,? at ){CLOCK})?)"
 _YEAR_FIRST = rf"^(\d{{4}})[-/.](\d{{1,2}})[-/.](\d{{1,2}}){_THEN_CLOCK}$"
 _YEAR_LAST = rf"^(\d{{1,2}})[-/.] ?(\d{{1,2}})[-/.] ?(\d{{4}}|\d\d){_THEN_CLOCK}$"
@@ -37,18 +39,6 @@ def are_clocks(texts: pa.Array) -> Array:
     return matches(texts, f"^{CLOCK}$")
 
 
-class Times(NamedTuple):
-    """Times as numbers; dates are in seconds."""
-
-    values: Array
-    are_dates: bool
-    within_a_day: bool = False  # times of day without a date
-    column: str = ""  # its name or number
-    first: str = ""  # the earliest, as it is written
-    ends: Array | None = None  # of contacts that last
-    span_days: bool = False  # whether they are known not to be the seconds of one day
-
-
 def read_times(texts: pa.Array, options: ReadOptions, refuse: Refuse, compact_dates: bool) -> Times:
     """The times in an Arrow array: all numbers, or all dates. With `compact_dates`, 20200301 is a date."""
     coded = texts.dictionary_encode()
@@ -64,9 +54,22 @@ def read_times(texts: pa.Array, options: ReadOptions, refuse: Refuse, compact_da
     if numbers[codes].mean() <= 0.5:
         within_a_day = bool(are_clocks(distinct).all())
         dated = pc.binary_join_element_wise("1970-01-01", distinct, " ") if within_a_day else distinct
-        return Times(_seconds_of_dates(dated, options, refuse_distinct)[codes], True, within_a_day)
+        return _dates(dated, options, refuse_distinct).taken(codes)._replace(within_a_day=within_a_day)
     refuse_distinct(~numbers, "its time is not a number, as the others are")
     return Times(_numeric_times(distinct, options, refuse_distinct)[codes], False)
+
+
+def with_zones(times: Times, offsets: Array, options: ReadOptions) -> Times:
+    """Dates with their offsets from UTC. One whose offset is NaN gets that of the nearest other."""
+    is_zoned = ~np.isnan(offsets)
+    if not is_zoned.any():
+        return times
+    zone = Zone.of(times.values[is_zoned], offsets[is_zoned])
+    if not is_zoned.all():
+        options.assume(f"only some times name their zone ({zone}), and the others were taken to be in it too")
+        offsets = np.where(is_zoned, offsets, zone.offsets_at(times.values))
+        zone = Zone.of(times.values, offsets)
+    return times._replace(offsets=offsets, zone=zone)
 
 
 def _with_compact_dates_spelled_out(texts: pa.Array, options: ReadOptions) -> pa.Array:
@@ -92,7 +95,7 @@ def _numeric_times(texts: pa.Array, options: ReadOptions, refuse: Refuse) -> Arr
     return values
 
 
-def _seconds_of_dates(texts: pa.Array, options: ReadOptions, refuse: Refuse) -> Array:
+def _dates(texts: pa.Array, options: ReadOptions, refuse: Refuse) -> Times:
     import pandas as pd
 
     unreadable = "its time cannot be read; write it as a number, or as 2020-03-01 14:30"
@@ -100,13 +103,26 @@ def _seconds_of_dates(texts: pa.Array, options: ReadOptions, refuse: Refuse) -> 
     texts = _with_the_year_first(texts, options, refuse)
     refuse(matches(texts, r"^\d{4}[-/.](1[3-9]|[2-9]\d)"), "its time has a month above 12")
     refuse(matches(texts, r"^(0\d|1[0-6]|2[2-9]|[3-9]\d)\d\d[-/.]"), "its year is not from 1700 to 2199")
-    zoned = matches(texts, r":.*(Z|UTC|GMT|[-+]\d\d(:?\d\d)?)$")
-    if zoned.any() and not zoned.all():
-        options.note("only some times name their zone, and the others were taken as UTC")
+    offsets = _offsets(texts)
+    refuse(np.abs(offsets) >= DAY, unreadable)
+    local = pc.replace_substring_regex(texts, _ZONE, r"\1")
     with warnings.catch_warnings(action="ignore"):
-        moments = pd.to_datetime(texts.to_pylist(), format="mixed", utc=True, errors="coerce")
+        moments = pd.to_datetime(local.to_pylist(), format="mixed", errors="coerce")
     refuse(moments.isna(), unreadable)
-    return np.asarray((moments - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(seconds=1))
+    return with_zones(Times(seconds_of(moments), True), offsets, options)
+
+
+def _offsets(texts: pa.Array) -> Array:
+    """Each date's offset from UTC in seconds, or NaN if it names no zone."""
+    zones = pc.struct_field(pc.extract_regex(texts, _ZONE), "zone").fill_null("").dictionary_encode()
+    offsets: list[float] = []
+    for zone in zones.dictionary.to_pylist():
+        if zone[:1] in ("+", "-"):
+            seconds = 3600 * int(zone[1:3]) + 60 * int(zone[3:].lstrip(":") or 0)
+            offsets.append(-seconds if zone[0] == "-" else seconds)
+        else:
+            offsets.append(0 if zone else np.nan)
+    return np.array(offsets, float)[zones.indices.to_numpy()]
 
 
 def _with_the_year_first(texts: pa.Array, options: ReadOptions, refuse: Refuse) -> pa.Array:
@@ -116,7 +132,7 @@ def _with_the_year_first(texts: pa.Array, options: ReadOptions, refuse: Refuse) 
         return texts
     short_year = r"^(\d{1,2}[-/.] ?\d{1,2}[-/.] ?)(\d\d(\D|$))"
     if (short := matches(texts, short_year)).any():
-        options.note(
+        options.assume(
             f"in dates such as {texts[int(np.argmax(short))]}, the last two digits were taken as the year"
         )
         last_century = r"^(\d{1,2}[-/.] ?\d{1,2}[-/.] ?)([7-9]\d(\D|$))"

@@ -1,15 +1,16 @@
-"""Times that are written as a week, a month or a count, respelt as `read_times` takes them."""
+"""Times that are written as a week, a month or a count."""
 
 import re
-from datetime import date, timedelta
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...core.checks import Array
+from ...core.times import Times
+from ...core.weeks import ISO, MMWR, Weeks
 from ..options import ReadOptions
-from ..tables.cells import are_numbers, matches
-from .parsing import are_clocks, are_dates
+from ..tables.cells import Refuse, are_numbers, matches
+from .parsing import are_clocks, are_dates, read_times
 
 _WEEK = r"^((?:19|20)\d\d)[-_ /]?[A-Za-z]?[Ww][- ]?(\d\d?)$"
 _YEAR_AND_PART = r"^((?:19|20)\d\d)[-_/]?(0[1-9]|[1-4]\d|5[0-3])$"  # a month or a week
@@ -28,27 +29,46 @@ def look_like_times(texts: pa.Array) -> Array:
     return are_dates(texts) | are_clocks(texts) | (written & ~are_numbers(texts))
 
 
-def as_dates_or_numbers(texts: pa.Array, options: ReadOptions) -> pa.Array:
-    """2020-W05, 2020-03 and "day 3" as a date or a number; other times as they are."""
+def read_times_or_periods(
+    texts: pa.Array,
+    heading: str,
+    options: ReadOptions,
+    refuse: Refuse,
+    *,
+    compact_dates: bool = True,
+    lists_every_week: bool = False,
+) -> Times:
+    """`read_times`, where 2020-W05 and 2020-03 are their first days and "day 3" is 3."""
     coded = texts.dictionary_encode()
-    distinct = coded.dictionary
+    distinct, stated = coded.dictionary, _calendar_named_in(heading)
+    labels: list[tuple[int, int]] = []  # of weeks
     if matches(distinct, _COUNTED).all():
         distinct = pc.replace_substring_regex(distinct, _COUNTED, r"\2")
     elif matches(distinct, _R_DATE).all():
         distinct = pc.replace_substring_regex(distinct, _R_DATE, r"\1")
     elif matches(distinct, _WEEK).all():
-        distinct = _mondays(_parts(distinct, _WEEK), options)
+        labels = _parts(distinct, _WEEK)
     elif matches(distinct, _YEAR_AND_PART).all():
         parts = _parts(distinct, _YEAR_AND_PART)
-        are_weeks = max(part for _, part in parts) > 12
-        options.note(
+        are_weeks = stated or max(part for _, part in parts) > 12
+        options.assume(
             f"times such as {distinct[0]} were read as a year and a {'week' if are_weeks else 'month'}"
         )
         if are_weeks:
-            distinct = _mondays(parts, options)
+            labels = parts
         else:
             distinct = pa.array([f"{year}-{month}-1" for year, month in parts])
-    return distinct.take(coded.indices)
+    weeks = None
+    if labels:
+        weeks = _calendar_of(labels, stated, lists_every_week, options)
+        distinct = pa.array([weeks.date_of(*label).isoformat() for label in labels])
+    return read_times(distinct.take(coded.indices), options, refuse, compact_dates)._replace(weeks=weeks)
+
+
+def _calendar_named_in(heading: str) -> str | None:
+    if "mmwr" in heading.lower():
+        return MMWR
+    return ISO if re.search(r"iso[\W_]*(week|year)", heading.lower()) else None
 
 
 def _parts(texts: pa.Array, pattern: str) -> list[tuple[int, int]]:
@@ -56,18 +76,16 @@ def _parts(texts: pa.Array, pattern: str) -> list[tuple[int, int]]:
     return [(int(each[1]), int(each[2])) for each in matched if each]
 
 
-def _mondays(weeks: list[tuple[int, int]], options: ReadOptions) -> pa.Array:
-    """The dates of ISO weeks. A file that counts them otherwise gets its weeks one after another."""
-    lengths = {year: max(52, *(week for other, week in weeks if other == year)) for year, _ in weeks}
-    years = range(min(lengths), max(lengths) + 1)
-    iso_lengths = {year: date(year, 12, 28).isocalendar().week for year in years}
-    is_iso = all(lengths.get(year, iso_lengths[year]) == iso_lengths[year] for year in years[:-1])
-    if is_iso and all(1 <= week <= iso_lengths[year] for year, week in weeks):
-        return pa.array([date.fromisocalendar(year, week, 1).isoformat() for year, week in weeks])
-    options.note(
-        "its years do not have the weeks of the ISO calendar, so the weeks were taken one after another, "
-        "and their dates may be out; if a week 53 is only left out, add a row for it"
-    )
-    before = {year: sum(lengths.get(earlier, 52) for earlier in range(years[0], year)) for year in years}
-    first = date.fromisocalendar(years[0], 1, 1)
-    return pa.array([(first + timedelta(weeks=before[year] + week - 1)).isoformat() for year, week in weeks])
+def _calendar_of(
+    labels: list[tuple[int, int]], stated: str | None, lists_every_week: bool, options: ReadOptions
+) -> Weeks:
+    weeks = Weeks.of_labels(labels, stated, lists_every_week)
+    if weeks.lengths:
+        options.assume(
+            f"its years do not have the weeks of the {stated or 'ISO or the MMWR'} calendar, so the weeks "
+            "were taken one after another, and their dates may be out",
+            "; if a week 53 is only left out, add a row for it",
+        )
+    elif weeks.name == MMWR and not stated:
+        options.assume("its years have the weeks of the CDC's calendar (MMWR), so they begin on Sundays")
+    return weeks

@@ -32,14 +32,15 @@ def fit_figure(
 ) -> Figure:
     """The calibration is that of the `scored` rows. `free_run` has the (steps, runs) rates."""
     figure, grid = new_figure(2, 2, (10, 7.2), title)
-    draws, chances = estimate.data.draws, estimate.chances()
+    draws, chances = estimate.data.scored_draws, estimate.chances()
     grid[0, 1].remove()
     rates = grid[0, 0]
     rates.set_subplotspec(rates.get_gridspec()[0, :])
     has_times = isinstance(index, pd.DatetimeIndex) or index.dtype.kind in "iuf"
     times = index if has_times and index.is_monotonic_increasing else np.arange(1, len(index) + 1)
     seen = _observed_rates(rates, times, estimate)
-    predicted = mean_of_known(chances, draws)[seen]
+    results = estimate.data.draws  # of which one that is not scored is taken as it is
+    predicted = mean_of_known(np.where(draws == MISSING, results, chances), results)[seen]
     rates.plot(
         times[seen],
         predicted,
@@ -73,7 +74,9 @@ def _observed_rates(axes: Axes, times: pd.Index | Array, estimate: PointEstimate
 
 def _true_rates(axes: Axes, times: pd.Index | Array, estimate: PointEstimate) -> None:
     if not estimate.data.is_exact:
-        rates = estimate.truths().mean(axis=1)
+        rates = (
+            pd.DataFrame(estimate.truths()).mean(axis=1).to_numpy()
+        )  # which skips nodes that are not there
         axes.plot(times, rates[-len(times) :], color=PURPLE, linewidth=1.1, label="truly infected (estimate)")
 
 
@@ -109,7 +112,7 @@ def _by_memory(axes: Axes, log_likelihoods: pd.Series) -> None:
 
 def fan_figure(estimate: PointEstimate, curves: pd.DataFrame, chances: Array, title: str) -> Figure:
     """The last observed rates, and the forecast after them. Nodes with shapes get a map of `chances`."""
-    network = estimate.data.contacts
+    network = estimate.data.contacts if estimate.data.gone is None else estimate.network()
     has_a_map = regions(network) is not None
     if has_a_map:
         figure, grid = new_figure(1, 2, (12, 4.4), title)

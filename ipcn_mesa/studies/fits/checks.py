@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.checks import Array
+from ...core.graphs import Graphs, timed_edges
+from ...fitting.data import Data
 from ...fitting.likelihood import PointEstimate
 from ...fitting.rolling import ConditionalRuns
 from ...fitting.scan import MISSING
@@ -47,6 +49,16 @@ def long_silent(missing: Array) -> Array:
         return np.empty(0, int)
     silences = np.argmin(missing[::-1], axis=0)  # 0 for a node that was never observed
     return np.flatnonzero(silences > _FAR_LONGER * np.quantile(waits, _USUAL_WAIT))
+
+
+def may_still_be_there(data: Data) -> Array:
+    """A mask of the nodes that never had a result, or that have a contact at the last step or later."""
+    mask = (data.draws == MISSING).all(axis=0)
+    if isinstance(data.graph, Graphs):
+        edges, steps, _ = timed_edges(data.graph)
+        latest = edges.taken(steps >= len(data.draws) - 1)
+        mask[latest.sources] = mask[latest.targets] = True
+    return mask
 
 
 class FreeRun:

@@ -1,16 +1,20 @@
 """What a fit says of the doses: their worth, when they act, and the counts that anyone can check."""
 
 import math
+from itertools import compress
 
 import pandas as pd
 
 from ...core.checks import IMMEDIATE
-from ...core.errors import shown_amount
+from ...core.errors import listing, shown_amount
 from ...core.messages import Doubt, option
+from ...core.terms import Terms
+from ...fitting.data import Data
 from ...fitting.estimates import CLEARLY_BETTER_TIMING, Estimates
 from .doses import Contrast, DoseCounts, Group, count_doses
 from .wording import Caveat
 
+_MOSTLY = 0.9
 _NEARLY_ALL = 4  # dosed carriers for each undosed one
 _ASSUMPTION = (
     "That assumes that doses went by what these data show, or by chance. If they went to "
@@ -28,14 +32,16 @@ def on_the_dose(estimates: Estimates, table: pd.DataFrame) -> list[str]:
     warnings: list[str] = []
     if low == 0:
         upper = shown_amount(high) if math.isfinite(high) else "any number of"
-        subject = "The fitted urns" if _any_is_missed(counts) else "The data"
+        subject = "The fitted urns" if _any_is_missed(counts) or _any_harm(counts) else "The data"
         finding = (
             f"{subject} show no effect of a dose: they cannot tell whether it helps "
             f"(95% interval 0 to {upper} balls)."
         )
-        findings.append(f"{finding} {_ASSUMPTION}")
         if counts.carriers.dosed.results > _NEARLY_ALL * counts.carriers.undosed.results:
-            findings.append("Nearly every carrier was dosed, so there are few to compare them with.")
+            findings.append(
+                "Nearly every carrier was dosed, so these data can hardly measure what a dose does."
+            )
+        findings.append(f"{finding} {_ASSUMPTION}")
         findings.append(Caveat(f"{finding} So they do not show that doses would avert anything."))
     elif not math.isnan(low):  # or it was held
         findings.append(
@@ -46,7 +52,18 @@ def on_the_dose(estimates: Estimates, table: pd.DataFrame) -> list[str]:
                 "In the fitted system a dose can clear a carrier, but the counts do not show that it does. "
                 "A plan may therefore dose carriers in vain."
             )
+        if counts.share_to_positives == 1:
+            warnings.append(
+                "No healthy node was ever dosed, so what a dose does for one is the model's assumption. "
+                "A plan may still give doses to healthy nodes."
+            )
     findings.append(_on_the_counts(counts))
+    if _any_harm(counts):
+        warnings.append(
+            "Those dosed were more often positive at their next result than others. Either a dose does harm, "
+            "or doses went to those at greater risk. The urns cannot express harm, so a plan will not "
+            "show it."
+        )
     warnings += _on_missed_effects(counts)
     if counts.share_to_positives > 0.5 and estimates.chosen.data.test.sensitivity == 1:
         warnings.append(
@@ -55,6 +72,52 @@ def on_the_dose(estimates: Estimates, table: pd.DataFrame) -> list[str]:
             "effective, so give its " + option("sensitivity") + "."
         )
     return [*findings, *map(Doubt, warnings), *map(Caveat, warnings)]
+
+
+def on_the_order(data: Data, come_after: bool, terms: Terms) -> list[str]:
+    """Whether doses were taken to come before or after the results, and any signs of wrong dates."""
+    if data.doses is None:
+        return []
+    order: str = (
+        "Each step's doses are taken to come before its result. If they came after it, give "
+        + option("treated_after", True)
+        + "."
+    )
+    if come_after:
+        order = "Each step's doses are taken to come after its result, so they count from the next step."
+    is_dosed, warnings = data.doses.sum(axis=1) > 0, []
+    if is_dosed.mean() >= _MOSTLY and not (data.next_doses is not None if come_after else is_dosed[-1]):
+        warnings.append(
+            "Doses were given at nearly every step, but none at the last. If their "
+            "table ends too early, complete it."
+        )
+    share = data.doses[data.draws == 1].sum() / data.doses.sum()
+    if share >= _MOSTLY and not come_after:
+        warnings.append(
+            f"{share:.0%} of the doses went to a node that was positive at that very step. A step's doses "
+            "are taken to come before its result. If they followed the test, give "
+            + option("treated_after", True)
+            + "."
+        )
+    if come_after:
+        date = f": those of step 1 on {terms.date_of(0)}" if terms.has_dates else ""
+        warnings.append(f"Give a plan's doses for a step after the results of the step before it{date}.")
+    warnings += _on_the_next_doses(data)
+    return [Doubt(order), *map(Doubt, warnings), *map(Caveat, warnings)]
+
+
+def _on_the_next_doses(data: Data) -> list[str]:
+    if data.next_doses is None:
+        return []
+    nodes, is_dosed, words = data.contacts.nodes, data.next_doses > 0, []
+    if here := list(compress(nodes, is_dosed & data.remaining)):
+        words.append(
+            f"The doses that came after the last result act at step 1. They went to {listing(here, 10)}. A "
+            "plan's doses for step 1 come on top of them, so for the next doses, plan after the next results."
+        )
+    if gone := list(compress(nodes, is_dosed & ~data.remaining)):
+        words.append(f"Left out, since they have left: the last doses of {listing(gone)}.")
+    return words
 
 
 def on_the_first_steps(memory: int, longest: int) -> str:
@@ -67,6 +130,10 @@ def on_the_first_steps(memory: int, longest: int) -> str:
 
 def _any_is_missed(counts: DoseCounts) -> bool:
     return counts.carriers.is_missed_by_the_urns or counts.healthy.is_missed_by_the_urns
+
+
+def _any_harm(counts: DoseCounts) -> bool:
+    return counts.carriers.shows_harm or counts.healthy.shows_harm
 
 
 def _on_the_timing(estimates: Estimates, counts: DoseCounts) -> str:
@@ -105,10 +172,12 @@ def _on_the_counts(counts: DoseCounts) -> str:
         return _share(group.positives, group.results)
 
     carriers, healthy = counts.carriers, counts.healthy
+    steps = "1 step" if counts.wait == 1 else f"{counts.wait} steps"
+    which = f" These count the results that came {steps} after the node's last one." if counts.wait else ""
     return (
         f"Carriers were clear at their next result in {cleared(carriers.dosed)} cases with a dose, and in "
         f"{cleared(carriers.undosed)} without. Healthy nodes became positive in {fell_ill(healthy.dosed)} "
-        f"cases with a dose, and in {fell_ill(healthy.undosed)} without."
+        f"cases with a dose, and in {fell_ill(healthy.undosed)} without.{which}"
     )
 
 

@@ -42,6 +42,11 @@ class Contrast(NamedTuple):
         return bool(ndtr((dosed.rate - undosed.rate) / error) < _SIGNIFICANCE)
 
     @property
+    def shows_harm(self) -> bool:
+        """Likewise, whether more of them are."""
+        return Contrast(self.undosed, self.dosed).shows_an_effect
+
+    @property
     def is_missed_by_the_urns(self) -> bool:
         """Whether there is an effect, of which the urns have under half, and that is not by chance."""
         if not self.shows_an_effect:
@@ -58,21 +63,31 @@ class DoseCounts(NamedTuple):
     carriers: Contrast
     healthy: Contrast
     share_to_positives: float  # of the doses that followed a result
+    wait: int | None  # the steps between the results that were counted; None if no result is missing
 
 
 def count_doses(estimate: PointEstimate) -> DoseCounts:
-    """A step's doses come before its result, so they count towards that result or the node's next."""
+    """A step's doses come before its result, so they count towards that result or the node's next.
+
+    Only results that come after the commonest wait are counted, since a longer wait holds both more doses and
+    more changes.
+    """
     results, doses = estimate.data.draws, estimate.data.doses
     assert doses is not None
     last, is_dosed = np.empty_like(results), np.empty(results.shape, bool)
     latest, dosed_since = np.full_like(results[0], MISSING), np.zeros(results.shape[1], bool)
+    waits, latest_row = np.empty(results.shape, np.int32), np.zeros(results.shape[1], np.int32)
     for row, known in enumerate(results != MISSING):
+        waits[row] = row - latest_row
+        latest_row[known] = row
         last[row], is_dosed[row] = latest, dosed_since | (doses[row] > 0)
         latest, dosed_since = np.where(known, results[row], latest), is_dosed[row] & ~known
-    chances = estimate.chances()
+    chances, follows_a_result = estimate.chances(), (results != MISSING) & (last != MISSING)
+    wait = int(np.bincount(waits[follows_a_result], minlength=1).argmax())
+    is_counted = follows_a_result & (waits == wait)
 
     def group(last_result: int, dosed: bool) -> Group:
-        chosen = (last == last_result) & (is_dosed == dosed) & (results != MISSING)
+        chosen = (last == last_result) & (is_dosed == dosed) & is_counted
         own = chances[chosen]
         return Group(len(own), int(results[chosen].sum()), float(own.sum()), float(own @ (1 - own)))
 
@@ -81,4 +96,5 @@ def count_doses(estimate: PointEstimate) -> DoseCounts:
         carriers=Contrast(group(1, dosed=True), group(1, dosed=False)),
         healthy=Contrast(group(0, dosed=True), group(0, dosed=False)),
         share_to_positives=float(doses[last == 1].sum() / after_a_result) if after_a_result else 0.0,
+        wait=wait if estimate.data.any_missing else None,
     )

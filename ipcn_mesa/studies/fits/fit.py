@@ -1,5 +1,6 @@
 """Which urns fit? Estimates from observed draws, with what the data cannot tell."""
 
+import logging
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ...core.checks import CURE_TIMINGS, DELAYED, IMMEDIATE, one_of, whole
+from ...core.checks import CURE_TIMINGS, DELAYED, IMMEDIATE, Array, one_of, whole
 from ...core.errors import InputError, brief
 from ...core.messages import Doubt, option
 from ...core.mixing import MOST_MIXED_NODES, checked_mixing
@@ -17,22 +18,17 @@ from ...core.network import UrnNetwork, timeline_of
 from ...core.season import Season
 from ...core.seeds import Seed, as_seed
 from ...core.tables import node_index
+from ...fitting.calendars import Observations, index_of
 from ...fitting.data import DiagnosticTest
+from ...fitting.doses import as_a_table, in_steps, rows_of
 from ...fitting.estimates import Estimates, Problem, Specification
-from ...fitting.inputs import (
-    Observations,
-    gather_inputs,
-    index_of,
-    matched_doses,
-    matched_draws,
-    meaning_of_unlisted,
-)
+from ...fitting.inputs import calendar_for, gather_inputs, matched_draws, meaning_of_unlisted
 from ...fitting.parameters import TERMS, Parameters
 from ...fitting.selection import NODE_EFFECTS
 from ...runtime.progress import progress_bar
 from . import wording
 from .checks import FreeRun
-from .dose_wording import on_the_dose, on_the_first_steps
+from .dose_wording import on_the_dose, on_the_first_steps, on_the_order
 from .doses import count_doses
 from .forecast import DEFAULT_RUNS, Forecast
 from .network_test import NetworkTest
@@ -43,6 +39,7 @@ if TYPE_CHECKING:
     import networkx as nx
     from matplotlib.figure import Figure
 
+log = logging.getLogger("ipcn_mesa.verdict")
 
 Choice: TypeAlias = bool | Literal["auto"]
 
@@ -96,7 +93,10 @@ class Fit(ResultWithCaveats):
 
     @cached_property
     def network(self) -> UrnNetwork:
-        """The fitted system. Its step 1 follows the last observations, and its urns remember them."""
+        """The fitted system. Its step 1 follows the last observations, and its urns remember them.
+
+        It lacks any nodes that have left. Doses that were given after the last result act at its step 1.
+        """
         return self._estimate.network()
 
     @property
@@ -104,6 +104,7 @@ class Fit(ResultWithCaveats):
         """By step and label: the chance that the node was truly infected.
 
         It rests on the results up to a memory later, the node's own and those of the nodes that hear it.
+        With ``gone_after``, it is NaN before a node's first result, and after the last of one that has left.
         """
         nodes = node_index(self._data.contacts.nodes)
         return pd.DataFrame(self._estimate.truths(), self._inputs.index, nodes)
@@ -113,11 +114,13 @@ class Fit(ResultWithCaveats):
 
         A season and changing graphs go on from the fitted rows, by the table's index, so later rows need
         later times. A column that is no node of the network gets NaN, and so does a row before the contacts.
+        With ``gone_after``, so do the steps up to a node's arrival and after it has left.
 
         Args:
             observed: A row for each step and a column for each label, of 1 for red, 0 for black or NaN for
                 missing, as `read_observations` gives. An array's columns are in node order.
-            treated: The doses at those steps. By default they are those that the fit was given.
+            treated: The doses at those steps. By default they are those that the fit was given for these
+                times. An array has no times, so it gets them only if it begins with the fitted results.
 
         Returns:
             The chances, with the rows and columns of `observed`.
@@ -136,15 +139,38 @@ class Fit(ResultWithCaveats):
             rows = slice(int(np.sum(index < inputs.index[0])), None)
         if treated is not None and inputs.treated is None:
             raise InputError("this fit was given no doses, so it does not know their worth")
-        treated = inputs.treated if treated is None else treated
-        doses = None if treated is None else matched_doses(treated, nodes, index, rows, [])
+        doses = None if inputs.treated is None else self._doses_at(observed, draws, rows, treated)
         offset = self._offset_of(index[rows]) if isinstance(observed, pd.DataFrame) else 0
         chances = np.full(draws.shape, np.nan)
-        chances[rows] = self._estimate.on(self._data.with_draws(draws[rows], doses, offset)).chances()
+        data = self._data.with_draws(draws[rows], doses, offset)
+        chances[rows] = self._estimate.on(data).chances()
+        if data.gone is not None:
+            chances[rows][~data.stays | data.arrivals] = np.nan
         if not isinstance(observed, pd.DataFrame):
             return pd.DataFrame(chances, index, node_index(nodes))
         by_text = pd.DataFrame(chances, index, [*map(str, nodes)], copy=False)
         return by_text.reindex(columns=[*map(str, observed.columns)]).set_axis(observed.columns, axis=1)
+
+    def _doses_at(
+        self, observed: Observations, draws: Array, rows: slice, treated: Observations | None
+    ) -> Array:
+        """The doses at some `rows` of the observations that `predict` was given."""
+        inputs, nodes, used = self._inputs, self._data.contacts.nodes, range(len(draws))[rows]
+        table = inputs.treated if treated is None else as_a_table(treated, observed, nodes, [])
+        assert table is not None
+        timed = observed
+        if treated is None and not isinstance(observed, pd.DataFrame):
+            shared = min(len(draws), len(self._data.draws))
+            if not np.array_equal(draws[:shared], self._data.draws[:shared]):
+                table = table[:0]
+            elif len(draws) == shared:
+                timed = pd.DataFrame(index=inputs.index[:shared])
+        calendar = calendar_for(timed, table, self._data.graph, [])
+        table_rows = rows_of(table, index_of(timed), calendar, [])
+        doses = in_steps(table, table_rows, nodes, used, inputs.treated_after, []).by_row
+        if treated is None and not doses.any():
+            log.warning("The fit has no dose for these rows, so none is assumed; give any as `treated`.")
+        return doses
 
     def _offset_of(self, times: pd.Index) -> int:
         """The number of fitted steps before the first of some times, if a season or the graphs need it."""
@@ -250,8 +276,11 @@ class Fit(ResultWithCaveats):
             *inputs.terms.in_words(),
             *self._network_test._findings,
             *on_the_dose(estimates, self.table),
+            *on_the_order(self._data, inputs.treated_after, inputs.terms),
+            *wording.on_those_who_left(self._data),
             *wording.on_the_draws(self._data),
-            *map(Doubt, inputs.notes),
+            *map(Doubt, [*inputs.assumed, *inputs.notes]),
+            *map(Caveat, inputs.assumed),
             *map(Caveat, inputs.on_later_contacts),
             *map(Doubt, wording.on_the_filter(self._data, self.memory, estimates.specification.memories)),
             *map(Doubt, on_mixing),
@@ -284,6 +313,8 @@ def fit(
     match: str | None = None,
     repeat_last: int | str | None = None,
     cure_timing: str = "auto",
+    treated_after: bool = False,
+    gone_after: int | None = None,
     _on_problem: Callable[[Problem], None] | None = None,  # so that the command can score it meanwhile
 ) -> Fit:
     """The maximum likelihood urns for observed draws, with 95% confidence intervals: ``ipcn fit``.
@@ -312,7 +343,8 @@ def fit(
         sensitivity: The chance that the test is positive for an infected node.
         specificity: The chance that it is negative for a healthy one.
         treated: The number of doses that each node got, with a column for each label and a row for each time,
-            as `read_doses` gives; or an array like `observed`. The table then has the row ``dose``.
+            as `read_doses` gives; or an array with the shape of `observed`. The table then has the row
+            ``dose``.
         match: Whether graphs go with the rows by their ``"times"``, or the first with the first of the
             ``"rows"``. By default it is by time if both have dates.
         repeat_last: How many of the last graphs repeat after the data, or ``"all"``. By default it is a
@@ -320,6 +352,9 @@ def fit(
         cure_timing: Whether a dose is ``"delayed"`` and prevents infections, or ``"immediate"`` and can clear
             them. With ``"auto"`` and `treated`, both are fitted, and the immediate one is taken only if it is
             clearly better. ``Fit.network.cure_timing`` has the choice.
+        treated_after: Whether each step's doses came after that step's result, and not before it.
+        gone_after: A node with no result in so many last steps has left. It still informs the fit, but the
+            fitted system and its forecasts lack it.
 
     Returns:
         The estimates, which can then be validated and forecast from.
@@ -349,6 +384,8 @@ def fit(
         graph,
         observed,
         treated=treated,
+        treated_after=treated_after,
+        gone_after=gone_after,
         groups=groups,
         unlisted=unlisted,
         reverse=reverse,

@@ -38,7 +38,7 @@ class Forecast(ResultWithCaveats):
         data = self._estimate.data
         size = data.contacts.n_nodes
         require_memory_to_forecast(steps, runs, size)
-        self._chances, rates = np.zeros((steps, size)), []
+        self._chances, rates = np.zeros((steps, data.remaining.sum())), []
         points = estimates.sampled(_POINTS, stream(seed, "parameters"))
         seeds = run_seeds(seed, _POINTS + 1)[1:]
         starts = _quantiles(size, stream(seed, "present"))
@@ -58,7 +58,7 @@ class Forecast(ResultWithCaveats):
     @property
     def table(self) -> pd.DataFrame:
         """By label: the chance of red at each of the next steps."""
-        nodes = node_index(self._estimate.data.contacts.nodes)
+        nodes = node_index(self._estimate.data.remaining_nodes)
         return pd.DataFrame(self._chances.T, nodes, step_index(len(self._chances)))
 
     @property

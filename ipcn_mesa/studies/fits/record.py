@@ -1,6 +1,7 @@
 """A fit as a scenario, which every other command takes."""
 
 import os
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from ...report.output import csv_text
 from ...scenario.flags import on_the_command_line
 from ...scenario.history import FAN, History
 from ...scenario.scenario import Scenario
+from ...scenario.schema import as_written
 from ...scenario.setup import Setup
 from .fit import Fit
 from .forecast import Forecast
@@ -43,7 +45,9 @@ def fitted_setup(fitted: Fit, scored: Validation | None, forecast: Forecast, on:
         if black := seasons.get("delta_black"):
             fields["season"] |= {"black_sin": black.sin, "black_cos": black.cos}
 
-    history = History(estimate.data.draws, forecast.curves[[*FAN]].to_numpy().T)
+    data = estimate.data
+    rates = None if data.gone is None else data.rates
+    history = History(data.draws[:, data.remaining], forecast.curves[[*FAN]].to_numpy().T, rates)
     fields["fitted"] = inputs.terms._asdict() | {"history": _held_file(on, _HISTORY, history.dump())}
     on_the_scores = caveats_of(scored) if scored else [NOT_VALIDATED]
     if caveats := caveats_of(fitted) + on_the_scores + caveats_of(forecast):
@@ -70,6 +74,9 @@ def _network(estimate: PointEstimate, timing: Timing | None, scenario: Scenario)
     keys["self_weight"] = values["self_weight"]
     if values["mixing"]:
         keys["mixing"] = values["mixing"]
+    if not data.remaining.all():
+        gone = [as_written(node) for node in compress(data.contacts.nodes, ~data.remaining)]
+        keys["without"] = keys.get("without", []) + gone
     if timing is None:
         return keys
     keys["first_graph"] = data.graph_after(len(data.draws))
@@ -77,8 +84,9 @@ def _network(estimate: PointEstimate, timing: Timing | None, scenario: Scenario)
     first = first_of_the_file + timing.skipped + data.repeated.start
     if first > 1 or len(data.repeated) < len(timing.graphs):
         keys["graph_range"] = [first, first + len(data.repeated) - 1]
-    if timing.origin is not None:
-        keys["origin"] = timing.origin
+    if timing.cut:
+        keys.pop("calendar", None)
+        keys |= timing.cut
     return keys
 
 
@@ -87,23 +95,25 @@ def _urns(estimate: PointEstimate, on: Setup) -> dict[str, Any]:
     amounts = estimate.amounts()
     if len(estimate.data.group_names) == 1 and not estimate.likelihood.effects:
         return {name: float(each[0]) for name, each in amounts.items()}
-    table = pd.DataFrame(amounts, node_index(estimate.data.contacts.nodes))
+    table = pd.DataFrame(amounts, node_index(estimate.data.remaining_nodes))
     return {"table": _held_file(on, _TABLE, csv_text(table).encode())}
 
 
 def _past(estimate: PointEstimate) -> dict[str, Any]:
     """The section [past]: the last draws, with the chances of any unknown ones and any cures."""
     draws, cures = estimate.last_draws()
-    nodes = estimate.data.contacts.nodes
+    nodes = estimate.data.remaining_nodes
 
     def by_label(table: Array, kept: Array) -> list[dict[str, float]]:
         rows = zip(table.tolist(), kept, strict=True)
         return [{str(nodes[node]): row[node] for node in np.flatnonzero(mask).tolist()} for row, mask in rows]
 
-    labels = [each if type(each) is int else str(each) for each in nodes]
+    labels = [as_written(each) for each in nodes]
     past: dict[str, Any] = {"draws": [[labels[node] for node in np.flatnonzero(row == 1)] for row in draws]}
     if (unknown := draws % 1 > 0).any():
         past["chances"] = by_label(draws, unknown)
     if cures.any():
         past["cures"] = by_label(cures, cures > 0)
+    if (given := estimate.next_cures()[None]).any():
+        past["next_cures"] = by_label(given, given > 0)[0]
     return past

@@ -51,8 +51,8 @@ class Validation(ResultWithCaveats):
         steps = len(data.draws)
         self.holdout = steps // 4 if holdout is None else checked_holdout(holdout, steps)
         trained = steps - self.holdout
-        self._draws, self._held_out = data.draws, slice(trained, None)
-        self._counts = (data.draws[trained:] != MISSING).sum(axis=1)
+        self._draws, self._held_out = data.scored_draws, slice(trained, None)
+        self._counts = (self._draws[trained:] != MISSING).sum(axis=1)
         if np.count_nonzero(self._counts) < _FEWEST_STEPS:
             raise NotApplicableError(
                 f"scoring needs at least {_FEWEST_STEPS} held-out steps with observations"

@@ -6,6 +6,7 @@ the answer. The verdict shows all but the caveats, which go into the record of t
 
 import math
 from collections.abc import Collection
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from ...fitting.parameters import SEASONS, TOTAL, is_at_the_limit
 from ...fitting.scan import MISSING
 from ...fitting.selection import terms_of
 from ..result import Result
-from .checks import FreeRun, count_reinfections, long_silent
+from .checks import FreeRun, count_reinfections, long_silent, may_still_be_there
 
 _TERMS = {"mixing": "mixing", "node_effects": "node effects", "black_season": "a season in delta_black"}
 _MUCH_MIXING, _HARDLY_ANY_WEIGHT = 0.01, 0.02
@@ -57,9 +58,10 @@ def caveats_of(result: ResultWithCaveats) -> list[str]:
 def on_the_data(data: Data, period: float | None) -> list[str]:
     """What was assumed of the observations."""
     words, test = [], data.test
-    if missing := int((data.draws == MISSING).sum()):
+    missing, results = data.missing_results
+    if missing:
         words.append(
-            f"{missing:,} of the {data.draws.size:,} results are missing. The fit weighs what they may have "
+            f"{missing:,} of the {results:,} results are missing. The fit weighs what they may have "
             "been, and assumes that who was tested went by chance or by earlier results, and not by symptoms."
         )
     if not test.is_perfect:
@@ -75,9 +77,9 @@ def on_the_data(data: Data, period: float | None) -> list[str]:
 
 def on_the_draws(data: Data) -> list[str]:
     """What in the observations speaks against the model, or against a plan that is made from it."""
-    warnings = [*on_immunity(data), *on_missing_draws(data), *on_doses(data)]
+    warnings = [*on_immunity(data), *on_missing_draws(data)]
     findings: list[str] = [*map(Doubt, warnings), *map(Caveat, warnings)]
-    if not data.test.is_perfect or (data.draws == MISSING).mean() > 1 - _MOSTLY:
+    if not data.test.is_perfect or _share_missing(data) > 1 - _MOSTLY:
         findings.append(
             Caveat(
                 "In a plan, the policies that react see who is truly infected at every later step. Your "
@@ -85,6 +87,36 @@ def on_the_draws(data: Data) -> list[str]:
             )
         )
     return findings
+
+
+def _share_missing(data: Data) -> float:
+    missing, results = data.missing_results
+    return missing / results
+
+
+def on_those_who_left(data: Data) -> list[str]:
+    """Who is left out of the fitted system, if the user says that nodes come and go."""
+    if data.gone is None:
+        return []
+    gone, remaining = list(compress(data.contacts.nodes, data.gone)), int(data.remaining.sum())
+    words = "No node has been without a result for so long that it was taken to have left."
+    if gone:
+        words = (
+            f"{len(gone):,} of the {len(data.gone):,} nodes have no recent result, and were taken to have "
+            f"left: {listing(gone)}. They inform the fit, but the forecast and any plan are for the other "
+            f"{remaining:,}."
+        )
+    warnings = [
+        "Future admissions are not modelled, and nor are further departures: a forecast or a plan keeps "
+        "the nodes that are there now."
+    ]
+    if doubtful := list(compress(data.contacts.nodes, data.gone & may_still_be_there(data))):
+        warnings.append(
+            "These were left out as gone, although they never had a result or still have contacts: "
+            f"{listing(doubtful, _MOST_NAMED)}. If they are there, a forecast lacks the contagion "
+            "through them."
+        )
+    return [words, *map(Doubt, warnings), *map(Caveat, warnings)]
 
 
 def on_immunity(data: Data) -> list[str]:
@@ -108,11 +140,11 @@ def on_immunity(data: Data) -> list[str]:
 def on_missing_draws(data: Data) -> list[str]:
     """Warnings of many missing results, of a stale end, of an impossible test, and of unseen nodes."""
     missing, words = data.draws == MISSING, []
-    clarity = data.test.slope**2
-    if (1 - missing.mean()) * clarity < _LEAST_INFORMATION:
+    share, clarity = _share_missing(data), data.test.slope**2
+    if (1 - share) * clarity < _LEAST_INFORMATION:
         causes = []
-        if missing.any():
-            causes.append(f"{missing.mean():.0%} of the results are missing")
+        if share:
+            causes.append(f"{share:.0%} of the results are missing")
         if clarity < 1:
             causes.append("the test errs")
         words.append(
@@ -126,31 +158,16 @@ def on_missing_draws(data: Data) -> list[str]:
             f"{data.rate:.1%} of the results are positive, which a test of this sensitivity and specificity "
             "could hardly give, whoever is infected. Check both numbers, and trust nothing here until then."
         )
-    if unseen := [data.contacts.nodes[index] for index in np.flatnonzero(missing.all(axis=0))]:
+    if unseen := [
+        data.contacts.nodes[index] for index in np.flatnonzero(missing.all(axis=0) & data.remaining)
+    ]:
         words.append(f"The nodes {listing(unseen)} were never observed, so what is said of them is a guess.")
-    if silent := [data.contacts.nodes[index] for index in long_silent(missing[: len(missing) - stale])]:
+    silent_of_all = long_silent(missing[: len(missing) - stale])
+    if silent := [data.contacts.nodes[index] for index in silent_of_all if data.remaining[index]]:
         words.append(
             f"The nodes {listing(silent, _MOST_NAMED)} have had no result for far longer than is usual here. "
-            "They are taken to be still present, so a plan may treat them. If they have left, "
-            "fit again on the steps since then, without them."
-        )
-    return words
-
-
-def on_doses(data: Data) -> list[str]:
-    """Warnings if they stop before the results, or if nearly all were given after that step's draw."""
-    if data.doses is None:
-        return []
-    is_dosed, words = data.doses.sum(axis=1) > 0, []
-    if is_dosed.mean() >= _MOSTLY and not is_dosed[-1]:
-        words.append(
-            "Doses were given at nearly every step, but none at the last. If their "
-            "table ends too early, complete it."
-        )
-    if (share := data.doses[data.draws == 1].sum() / data.doses.sum()) >= _MOSTLY:
-        words.append(
-            f"{share:.0%} of the doses went to a node that was positive at that very step. A step's doses "
-            "are taken to come before its result. If they followed the test, date them one step later."
+            "They are taken to be still present, so a plan may treat them. If they have left, say after "
+            "how many steps without a result, with " + option("gone_after") + "."
         )
     return words
 
@@ -185,8 +202,8 @@ def on_the_network_test(p_value: float, neighbours_weight: float) -> list[str]:
     if p_value >= _SIGNIFICANCE:
         return [
             "The data show no clear sign that this network matters: healthy nodes with infected neighbours "
-            f"fall ill no more often than chance explains ({p}, and the test asks for {_SIGNIFICANCE:g}). "
-            f"{allowance} Few data can hide a weak contagion.",
+            f"do not clearly fall ill more often ({p}, and the test asks for {_SIGNIFICANCE:g}). {allowance} "
+            "Few data can hide a contagion, and so can a network in which all have nearly the same contacts.",
             Caveat(
                 f"The fit found no clear sign that the network matters ({p}), so a ranking of nodes or of "
                 "policies on it has no support in the data."
@@ -291,7 +308,7 @@ def on_the_parameters(
     amounts = free[free.index.str.match("red|delta_")]
     if held := table.index.difference(free.index, sort=False).tolist():
         words.append(f"Held as given: {', '.join(held)}.")
-    if memory == 1 and not seasons and amounts.index.str.partition("[").get_level_values(0).nunique() == 3:
+    if memory == 1 and not seasons and len({name.partition("[")[0] for name in amounts.index}) == 3:
         words.append(
             Doubt(
                 "At memory 1 the draws show only an urn's share after a red and after a black "
