@@ -1,20 +1,22 @@
 """Giving a command its flags, and turning what was typed into a scenario."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..core.errors import InputError, suggestion
-from ..scenario.flags import Flag, Group, names, numbers, typed_value
+from ..scenario.flags import Flag, Group, conditions, names, numbers, typed_value
 
 if TYPE_CHECKING:
     from ..scenario.scenario import Scenario
 
 Command = Callable[..., object]
 
-_METAVARS = {typed_value: "VALUE", names: "A,B,…", numbers: "A,B,…"}
+_METAVARS = {typed_value: "VALUE", names: "A,B,…", numbers: "A,B,…", conditions: "COLUMN=VALUE"}
+_REPEATABLE = ("read.positive", "read.where", "treated.where")
 
 
 class HeadedOption(click.Option):
@@ -50,9 +52,18 @@ def scenario_flags(*groups: Group) -> Callable[[Command], Command]:
     return decorate
 
 
+def _all_together(
+    kind: Callable[[str], Any], ctx: click.Context, option: click.Parameter, texts: tuple[str, ...]
+) -> Any:
+    """A list that was given in several flags, as if it stood in one."""
+    return click.types.convert_type(kind).convert(",".join(texts), option, ctx) if texts else None
+
+
 def _option(flag: Flag, heading: str) -> Callable[[Command], Command]:
     spelling, key, kind, text = flag
-    style = {} if kind is bool else {"type": kind, "metavar": _METAVARS.get(kind)}
+    style: dict[str, Any] = {} if kind is bool else {"type": kind, "metavar": _METAVARS.get(kind)}
+    if key in _REPEATABLE:
+        style |= {"type": str, "multiple": True, "callback": partial(_all_together, kind)}
     keyword = key.replace(".", "__")
     return click.option(
         spelling, keyword, default=None, help=text, cls=HeadedOption, heading=heading, **style

@@ -80,6 +80,14 @@ def joined(texts: Iterable[str], between: str = " ") -> Message:
     return Message(*parts[1:])
 
 
+def on_garbled(labels: Iterable[object]) -> str:
+    """The end of a complaint that labels do not match, if an encoding may be why."""
+    if all(str(label).isascii() for label in labels):
+        return ""
+    lead = ". If some names look garbled, give the network's "
+    return lead + option("network.encoding") + " or the observations' " + option("read.encoding")
+
+
 def spelled(text: str, spelling: Spelling = in_python) -> str:
     """Plain text, with each option as one front end spells it."""
     return _text_of(_pieces_of(text), spelling)

@@ -14,7 +14,7 @@ from ..core.checks import Array, one_of, whole
 from ..core.errors import InputError, brief, listing
 from ..core.graphs import Graphs, clock_of, reweighted
 from ..core.interaction import Edges, check_weight_name
-from ..core.messages import option
+from ..core.messages import on_garbled, option
 from ..core.network import UrnNetwork
 from ..core.shapes import labelled_by, matching_property, on_the_property
 from ..core.terms import Terms
@@ -199,7 +199,7 @@ def matched_draws(observed: Any, nodes: Sequence[Hashable], unlisted: str, notes
         raise InputError(
             f"the labels do not match: the observations have {listing(strangers) or 'none'}, which the "
             f"network lacks, and lack its {listing(unobserved)}. Mend the spelling, or leave out one of the "
-            "two sets"
+            "two sets" + on_garbled([*strangers, *unobserved])
         )
     earlier = len(notes)
     if strangers:

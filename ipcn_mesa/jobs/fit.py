@@ -57,6 +57,8 @@ _ARGUMENTS = (
     *OPTIONAL,
 )
 
+_FOR_EVERY_FILE = ("day_first", "time_format")
+
 _WORTH_A_PROCESS = 200_000  # draws times models, from which a fit takes longer than a worker's start
 
 
@@ -64,7 +66,8 @@ def for_a_fit(changes: Mapping[str, Any]) -> dict[str, Any]:
     """Of the choices of a fit, by their flags' keys, those that change its scenario."""
     own = {key: value for key, value in changes.items() if key.partition(".")[0] not in KINDS}
     if own.get("network.step_length") is None:  # it is then meant for the observations alone
-        own.pop("network.day_first", None)
+        for name in _FOR_EVERY_FILE:
+            own.pop(f"network.{name}", None)
     return own
 
 
@@ -76,7 +79,7 @@ class FitJob:
         self._wanted, self._held, self._reading, self._dosing = (
             _of_one_kind(choices, kind) for kind in KINDS
         )
-        self._day_first = choices.get("network.day_first")
+        self._for_every_file = {name: choices.get(f"network.{name}") for name in _FOR_EVERY_FILE}
         self._horizon = whole(option("fit.horizon"), self._wanted.get("horizon", 12))
         self.files = list(_FILES)
         tables = [self._wanted[name] for name in ("groups", "treated") if name in self._wanted]
@@ -96,7 +99,7 @@ class FitJob:
         may_be_relabelled = (
             section.kind == "file" and not (section.label or section.map) and isinstance(setup.graph, Edges)
         )
-        defaults = {"step": section.step_length, "origin": section.origin, "day_first": self._day_first}
+        defaults = {"step": section.step_length, "origin": section.origin, **self._for_every_file}
         nodes = setup.graph if may_be_relabelled else setup.nodes
         options = _read_options("read", defaults | self._reading)
         self._observed = observations_in(setup.inputs.file(self._path), nodes, options)
@@ -111,7 +114,7 @@ class FitJob:
             accounts.append((on_the_property(label), []))
         self._setup, self._doses = setup, None
         if doses := self._wanted.get("treated"):
-            options = _read_options("treated", {"day_first": self._day_first} | self._dosing)
+            options = _read_options("treated", self._for_every_file | self._dosing)
             self._doses = doses_in(setup.inputs.file(doses), setup.nodes, options)
             understood = self._doses.attrs["understood"]
             accounts.append((f"The doses, {users_name(doses)}: {understood}", options.notes))

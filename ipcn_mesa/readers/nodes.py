@@ -25,7 +25,7 @@ def read_node_table(
     path: str | os.PathLike[str], nodes: Sequence[Hashable], options: ReadOptions
 ) -> dict[str, Array]:
     """Those of red, black, delta_red and delta_black that the table gives, each in the order of `nodes`."""
-    with source.naming(path):
+    with source.naming(path, options.hints):
         header, body = _split(path, options)
         keys = [keyword(name) for name in header]
         body.refuse(body.filled > len(header), f"has more than the {len(header)} fields of the header")
@@ -52,7 +52,7 @@ def read_node_table(
 
 def amounts_in(path: str | os.PathLike[str], options: ReadOptions) -> list[str]:
     """The names of the amounts that a table gives."""
-    with source.naming(path):
+    with source.naming(path, options.hints):
         header, _ = _split(path, options)
     return _amounts_named(header)
 
@@ -98,8 +98,9 @@ def read_groups(
     path: str | os.PathLike[str], nodes: Sequence[Hashable], column: str | None, options: ReadOptions
 ) -> list[str]:
     """Each node's group, from a table with a column of labels and one of groups."""
-    with source.naming(path):
-        header, body = _header_and_body(read_cells(source.load(path), options))
+    with source.naming(path, options.hints):
+        cells = read_cells(source.load(path), options)
+        header, body = _header_and_body(without_titles(cells, int(np.argmax(cells.filled > 1)), options))
         wanted = [str(node) for node in nodes]
         label = max(range(len(header)), key=lambda index: len(body.names_in(index) & set(wanted)))
         others = [index for index, name in enumerate(header) if name and index != label]

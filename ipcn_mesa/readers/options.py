@@ -8,12 +8,21 @@ from datetime import timedelta
 from typing import Any, Self
 
 from ..core.calendar import Calendar
+from ..core.checks import one_of
+from ..core.errors import InputError, brief
 from ..core.messages import Message, joined, option, spelled
 from .source import users_name
 
 log = logging.getLogger("ipcn_mesa")
 
 _COLUMN_OPTIONS = ("weight", "source", "target", "time", "end", "node", "value")
+_SWITCHES = ("directed", "header", "day_first", "cumulative", "skip_incomplete", "whole_last_step")
+_CHOICES = {  # by option: what it is called, and its values
+    "decimal": ("decimal mark", (".", ",")),
+    "layout": ("layout", ("columns", "rows", "long", "cases")),
+    "unlisted": ("meaning of unlisted", ("missing", "zero")),
+    "blank": ("meaning of blank", ("missing", "zero")),
+}
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,7 @@ class ReadOptions:
         elsewhere: For an option that belongs to another function, the name of that function.
         notes: Each doubt that a reader settled by itself, with the option that settles it otherwise.
         assumed: What those notes took the times to be, for a fit to repeat.
+        hints: Sentences on the choices made so far, for the error if the reading fails.
     """
 
     format: str | None = None
@@ -48,6 +58,9 @@ class ReadOptions:
     step_length: str | float | timedelta | None = None
     origin: str | float | None = None
     end: str | None = None
+    time_format: str | None = None
+    positive: Sequence[str | int] | None = None
+    where: Mapping[str, Any] | None = None
     threshold: float = 1
     layout: str | None = None
     node: str | None = None
@@ -64,6 +77,17 @@ class ReadOptions:
     elsewhere: Mapping[str, str] = field(default_factory=dict, compare=False)
     notes: list[str] = field(default_factory=list, compare=False)
     assumed: list[str] = field(default_factory=list, compare=False)
+    hints: list[str] = field(default_factory=list, compare=False)
+
+    def __post_init__(self) -> None:
+        for name, (what, values) in _CHOICES.items():
+            if getattr(self, name) is not None:
+                one_of(what, getattr(self, name), values)
+        for name in _SWITCHES:
+            if getattr(self, name) not in (None, True, False):
+                raise InputError(f"{name} must be True or False, not {brief(getattr(self, name))}")
+        if self.where is not None and not isinstance(self.where, Mapping):
+            raise InputError(f"where must map columns to the values to keep, not be {brief(self.where)}")
 
     @classmethod
     def from_arguments(
@@ -86,7 +110,8 @@ class ReadOptions:
         for name in _COLUMN_OPTIONS:
             if values.get(name) is not None:
                 values[name] = str(values[name])
-        values["missing"] = as_list(values.get("missing"))
+        for name in ("missing", "positive"):
+            values[name] = as_list(values.get(name))
         if keys is None:
             keys = [*arguments, *elsewhere]
         return cls(
@@ -104,6 +129,12 @@ class ReadOptions:
         self.note(text + advice)
         if text not in self.assumed:
             self.assumed.append(text)
+
+    def note_unused(self, what: str, *names: str) -> None:
+        """A note for each of these options that was given, though the file is `what`."""
+        for name in names:
+            if getattr(self, name) not in (None, False) and name in self.keys:
+                self.note(self.option(name) + f" was not used, since this is {what}")
 
     def option(self, name: str, value: str | float | bool | None = None) -> Message:
         """An option that the caller is known to have, under the caller's name for it."""
@@ -132,6 +163,11 @@ class ReadOptions:
     def says_timed(self) -> bool:
         """Whether the user said that the file has times."""
         return self.time is not None or self.step_length is not None
+
+    @property
+    def needing_a_step(self) -> str | None:
+        """An option that was given, and that contacts take only with a step length."""
+        return next((name for name in ("origin", "time_format") if getattr(self, name) is not None), None)
 
     @property
     def placeholders(self) -> list[str]:

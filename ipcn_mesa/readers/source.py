@@ -8,14 +8,14 @@ import os
 import re
 import tarfile
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
 from ..core.errors import InputError, suggestion
-from ..core.messages import message_of
+from ..core.messages import joined, message_of
 
 MAX_BYTES = 512 * 2**20  # of a file, and of what it unpacks to
 MAX_NODES = 20_000_000
@@ -39,12 +39,12 @@ class EmptyError(InputError):
 
 
 @contextmanager
-def naming(path: str | os.PathLike[str]) -> Iterator[None]:
-    """Put the file's name before any complaint about its content."""
+def naming(path: str | os.PathLike[str], hints: Sequence[str] = ()) -> Iterator[None]:
+    """Put the file's name before any complaint about its content, and the hints so far after it."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{os.fspath(path)}: " + message_of(error)) from None
+        raise InputError(f"{os.fspath(path)}: " + joined([message_of(error), *hints], ". ")) from None
 
 
 @contextmanager

@@ -34,6 +34,7 @@ _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 
 def decode(data: bytes, options: ReadOptions) -> str:
     """The text, `normalised` and with ``\\n`` for every line end."""
+    options.note_unused("no workbook", "sheet")
     encoding = options.encoding or _marked_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
@@ -46,6 +47,7 @@ def decode(data: bytes, options: ReadOptions) -> str:
             problem = f"line {line}: not text in {encoding or 'UTF-8'}"
             raise InputError(problem + options.advice("; give {}", "encoding")) from None
         code_page, text = guessed
+        options.hints.append(f"It was read as {code_page}" + options.advice("; {} changes that", "encoding"))
         example = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)
         options.note(
             f"line {line} is not UTF-8, so the file was read as {code_page}, which gives "

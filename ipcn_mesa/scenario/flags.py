@@ -43,6 +43,17 @@ def names(text: str) -> list[str]:
     return [name.strip() for name in next(csv.reader([text], skipinitialspace=True), []) if name.strip()]
 
 
+def conditions(text: str) -> dict[str, list[str]]:
+    """Items such as ``age=all``, by column. A column that stands twice may have either value."""
+    kept: dict[str, list[str]] = {}
+    for item in names(text):
+        column, sign, value = item.partition("=")
+        if not sign:
+            raise ValueError(f"write each as COLUMN=VALUE, not as {item!r}")
+        kept.setdefault(column.strip(), []).append(value.strip())
+    return kept
+
+
 def numbers(text: str) -> list[float]:
     """Numbers with commas between them."""
     return [float(name) for name in names(text)]
@@ -182,6 +193,12 @@ _TIME = Group(
         ("--end-column", "network.end", str, "The column of the times at which contacts end, or 'none'."),
         ("--origin", "network.origin", typed_value, "A time at which a step begins.  [default: the first]"),
         ("--day-first/--month-first", "network.day_first", bool, "How to read a date such as 01/02/2020."),
+        (
+            "--time-format",
+            "network.time_format",
+            str,
+            "How times are written, as a strptime pattern: %d%b%Y.",
+        ),
     ],
 )
 SYSTEM = (_URNS, _NETWORK, _TIME, _READING)
@@ -385,6 +402,14 @@ OBSERVATIONS = Group(
             "Keep a last step that the times do not reach the end of.",
         ),
         ("--observed-time", "read.time", str, "The column of the times: a name, or a number from 1."),
+        ("--observed-time-format", "read.time_format", str, "Its times' pattern.  [default: --time-format]"),
+        ("--positive", "read.positive", names, "The words that mean infected; others are then negative."),
+        (
+            "--where",
+            "read.where",
+            conditions,
+            "Keep only the rows with these values, as in age=all,site=nose.",
+        ),
         ("--observed-node", "read.node", str, "The column of the nodes."),
         ("--observed-value", "read.value", str, "The column of a long table's values."),
         (
@@ -427,6 +452,8 @@ DOSES = Group(
     [
         _for_doses("--treated-layout", "layout"),
         _for_doses("--treated-time", "time"),
+        _for_doses("--treated-time-format", "time_format"),
+        _for_doses("--treated-where", "where"),
         _for_doses("--treated-node", "node"),
         _for_doses("--treated-value", "value"),
         _for_doses("--treated-cumulative/--no-treated-cumulative", "cumulative"),

@@ -49,6 +49,7 @@ READING = (
     "sheet",
     "missing",
     *TIMING,
+    "time_format",
 )
 WEIGHING = ("self_weight", "mixing", "reverse")  # how a graph becomes S
 GENERATING = ("n_nodes", "degree", "rewiring")
@@ -226,6 +227,7 @@ class NetworkSection(Section):
     step_length: Annotated[Any, AfterValidator(_step_length)] = None
     origin: str | int | float | None = None
     end: Column | None = None
+    time_format: str | None = None
     label: str | None = None
     map: str | None = None
     graph_range: list[Whole] | None = None  # the first and the last of those that are kept
@@ -405,6 +407,7 @@ _SINCE_VERSION_3 = (
 _SINCE_VERSION_4 = (
     ("fitted", "dose_timing"),
     ("network", "calendar"),
+    ("network", "time_format"),
     ("network", "without"),
     ("past", "next_cures"),
 )

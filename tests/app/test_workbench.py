@@ -79,6 +79,20 @@ def test_a_doubt_gets_its_box_and_the_box_settles_it(tmp_path):
     assert "“Threshold” cannot take 'many'" in bench.in_words(settled(bench).error)
 
 
+def test_the_boxes_say_what_a_file_means(tmp_path):
+    regions, cases = weekly_cases(tmp_path)
+    counts = pd.read_csv(cases, index_col=0, parse_dates=True).rename_axis(index="week", columns="region")
+    words = counts.map(lambda count: "high" if count >= 30 else "low").stack().rename("level").reset_index()
+    words["week"] = words["week"].dt.strftime("%G/%V")
+    pd.concat([words.assign(age="all"), words.assign(age="0-4", level="high")]).to_csv(cases, index=False)
+    bench = with_files(regions, cases)
+    bench.choose(bench.for_the_fit, "network.time_format", "%G/%V")
+    bench.choose(bench.for_the_fit, "read.where", "age=all")
+    assert "the box “Positive” set to" in bench.in_words(settled(bench).error)
+    bench.choose(bench.for_the_fit, "read.positive", "high")
+    assert f"{(counts >= 30).mean(axis=None):.1%} red" in settled(bench).accounts[1][0]
+
+
 def test_each_box_has_a_name_of_its_own_and_none_takes_a_path():
     for keys in (choices.FOR_A_FIT, choices.FOR_A_PLAN):
         assert len({*map(choices.label_of, keys)}) == len(keys)

@@ -114,7 +114,7 @@ def test_two_readings_are_refused_with_the_columns():
 
 @with_or_without_labels
 def test_lists_of_cases_and_calendars(nodes):
-    assert observed("line-list-with-status", nodes=nodes, step="1d").sum().sum() == 3
+    assert observed("line-list-with-status", nodes=nodes, step="1d", layout="cases").sum().sum() == 3
     assert_array_equal(observed("daily-reports-clock-shifts", nodes=nodes, step="1d"), np.eye(4, 3, -1))
     weekly = observed("weekly-line-list-starts-midweek", nodes=nodes, step="1w")
     assert "begin on Thursday" in weekly.attrs["understood"]

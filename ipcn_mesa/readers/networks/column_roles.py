@@ -8,7 +8,7 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.messages import Message
 from ..options import ReadOptions
-from ..tables.cells import SAMPLE, Cells, are_numbers, is_number, keyword, matches, usual_width, without_point
+from ..tables.cells import SAMPLE, Cells, are_numbers, is_number, keyword, matches, row_width, without_point
 from ..tables.column_names import EVENT_TIMES, OTHER_TIMES, WEIGHTS, chosen_column
 from ..times.columns import date_and_clock, dated_columns
 from .endpoint_names import Endpoints, named_endpoints
@@ -53,6 +53,8 @@ def column_roles(header: list[str] | None, body: Cells, konect: bool, options: R
         roles = _beside_the_times(table.width, not_endpoints, options)
     else:
         roles = _by_content(body[:SAMPLE], table.width, bool(header), options)
+    if not (konect or options.source or named_endpoints(table.header)):
+        _refuse_names_in_two_parts(table, roles, options)
     roles.times = tuple(times) or roles.times
     roles.end = None if (options.end or "").lower() == "none" else end
     roles.timed |= end is not None and options.format is None
@@ -77,7 +79,7 @@ class _Table:
     @classmethod
     def of(cls, header: list[str] | None, body: Cells) -> "_Table":
         keys = [keyword(name) for name in header or []]
-        width = len(keys) or usual_width(body)
+        width = len(keys) or row_width(body)
         names = EVENT_TIMES + OTHER_TIMES if width > 2 else EVENT_TIMES
         named = [column for column, key in enumerate(keys) if key in names]
         others = [column for column in named if keys[column] in OTHER_TIMES]
@@ -89,6 +91,21 @@ class _Table:
 
     def holds_numbers(self, column: int) -> bool:
         return bool(are_numbers(self.body[:SAMPLE].column(column)).mean() > 0.5)
+
+
+def _refuse_names_in_two_parts(table: _Table, roles: Roles, options: ReadOptions) -> None:
+    """The guessed endpoints share no name, and each shares some with the column two further on."""
+    pair = roles.source, roles.target
+    if table.width < roles.target + 3 or roles.target != roles.source + 1:
+        return
+    first, second, third, fourth = ([*table.body.names_in(pair[0] + each)] for each in range(4))
+    if not _overlap(first, second) and _overlap(first, third) >= 0.5 and _overlap(second, fourth):
+        names = " and ".join(repr(table.header[each] if table.header else each + 1) for each in pair)
+        raise InputError(
+            f"each node seems to be named by two columns, such as {names}. Join them, and give the "
+            "DataFrame or a new file. If those two are the endpoints, say so"
+            + options.see("source", "target")
+        )
 
 
 def _start_and_end(table: _Table, options: ReadOptions) -> tuple[int | None, int | None]:

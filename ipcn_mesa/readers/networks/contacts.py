@@ -16,6 +16,7 @@ from ...core.graphs import Graphs, gathered, spread_out, with_clock
 from ...core.interaction import Edges, check_weights
 from .. import source
 from ..options import ReadOptions, report
+from ..tables.stored import FileOrFrame, as_a_file
 from ..times.steps import step_length
 from .direction_and_repeats import resolve
 from .durations import in_steps
@@ -30,7 +31,7 @@ ON_REPEATING = "; after the last, the steps repeat"
 
 
 def read_contacts(
-    path: str | os.PathLike[str],
+    path: FileOrFrame,
     step: str | float | timedelta | None = None,
     *,
     time: str | int | None = None,
@@ -48,6 +49,7 @@ def read_contacts(
     missing: str | int | Iterable[str | int] | None = None,
     origin: str | float | None = None,
     end: str | int | None = None,
+    time_format: str | None = None,
 ) -> "Sequence[nx.Graph]":
     """Read a temporal network as a NetworkX graph for each step, for `UrnNetwork.from_graphs`.
 
@@ -55,7 +57,8 @@ def read_contacts(
     A column goes by its name, or by its number from 1.
 
     Args:
-        path: A table with a row for each contact; or a folder or an archive with a file for each step.
+        path: A file or a DataFrame with a row for each contact; or a folder or an archive with a file for
+            each step.
         step: The length of a step: ``"20s"``, ``"15min"``, ``"1h"``, ``"1d"``, ``"1w"``, ``"1month"`` or a
             timedelta; or a number, in whatever the times count. A file for each step needs none.
         time: The column of the times.
@@ -75,6 +78,7 @@ def read_contacts(
         origin: A time at which a step begins, such as ``"2020-03-02"``. By default it is the first contact's.
         end: The column of the times at which contacts end, or ``"none"``. Such a contact counts in each step
             by the part of it that it fills.
+        time_format: How the times are written, as a `strptime` pattern such as ``"%d%b%Y"``.
 
     Returns:
         A sequence of graphs, each with all the nodes. Those steps
@@ -88,6 +92,7 @@ def read_contacts(
         [[('Ann', 'Bo')], [], [('Bo', 'Cy')]]
     """
     options = ReadOptions.from_arguments(locals(), elsewhere={"reverse": "UrnNetwork.from_graphs"})
+    path, options = as_a_file(path, options)
     graphs, _, _ = _read_steps(_unpacked_file(path, options), options)
     return graphs
 
@@ -97,7 +102,7 @@ def read_network(
 ) -> tuple[Edges | Graphs, str, frozenset[str]]:
     """`read_edges` for a scenario, which gets a graph for each step if there are steps."""
     file = _unpacked_file(path, options)
-    if options.step_length is None and options.origin is None and not source.several_files(file.data):
+    if options.step_length is None and not options.needing_a_step and not source.several_files(file.data):
         return read_edges(file, options)
     return _read_steps(file, options)
 
@@ -110,9 +115,11 @@ def _unpacked_file(path: str | os.PathLike[str], options: ReadOptions) -> source
 
 
 def _read_steps(file: source.HeldFile, options: ReadOptions) -> tuple[Graphs, str, frozenset[str]]:
-    with source.naming(file):
-        if options.origin is not None and options.step_length is None:
-            raise InputError(options.option("origin") + " needs " + options.option("step_length"))
+    with source.naming(file, options.hints):
+        if options.needing_a_step and options.step_length is None:
+            raise InputError(
+                options.option(options.needing_a_step) + " needs " + options.option("step_length")
+            )
         if source.several_files(file.data):
             raw, moments, bins = read_snapshots(file.data, options)
             edges, moments = _resolve_by_step(raw, moments, options)

@@ -19,7 +19,7 @@ from ..signatures import binary_format
 from ..tables.arrays import read_array
 from ..tables.cells import Cells
 from ..tables.delimited import text_cells
-from ..tables.stored import STORED_TABLES, cell_text, stored_cells
+from ..tables.stored import STORED_TABLES, FileOrFrame, as_a_file, cell_text, stored_cells
 from ..text import decode
 from .detection import TABLE_READERS, TEXT_READERS, table_format, text_format
 from .direction_and_repeats import resolve
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 
 def read_graph(
-    path: str | os.PathLike[str],
+    path: FileOrFrame,
     *,
     format: str | None = None,
     directed: bool | None = None,
@@ -57,7 +57,8 @@ def read_graph(
     A column goes by its name, or by its number from 1.
 
     Args:
-        path: The file, which may be compressed, or lie within an archive, as in ``"data.zip/edges.csv"``.
+        path: The file, which may be compressed, or lie within an archive, as in ``"data.zip/edges.csv"``;
+            or a DataFrame.
         format: ``"edgelist"``, ``"contacts"``, ``"adjlist"``, ``"matrix"``, ``"mtx"``, ``"graphml"``,
             ``"gexf"``, ``"pajek"``, ``"gml"``, ``"json"``, ``"gal"``, ``"gwt"``, ``"inla"`` or ``"census"``.
         directed: Whether an edge goes one way, from its source to its target.
@@ -89,7 +90,7 @@ def read_graph(
     options = ReadOptions.from_arguments(
         locals(), elsewhere={"step": "read_contacts", "reverse": "UrnNetwork.from_graph"}
     )
-    edges, understood, _ = read_edges(path, options)
+    edges, understood, _ = read_edges(*as_a_file(path, options))
     if map is not None:
         edges = on_a_map(edges, map, read_map(map), label)
     elif label is not None:
@@ -101,7 +102,7 @@ def read_graph(
 
 def read_edges(path: str | os.PathLike[str], options: ReadOptions) -> tuple[Edges, str, frozenset[str]]:
     """The network as arrays, what was understood, and its `RawEdges.applicable_options`."""
-    with source.naming(path):
+    with source.naming(path, options.hints):
         raw = raw_edges_in(source.load(path), options)
         edges = resolve(raw, options)
     if raw.has_times:
@@ -134,7 +135,12 @@ def raw_edges_in(data: bytes, options: ReadOptions) -> RawEdges:
     if isinstance(parsed, Matrix):
         note_path_lengths(parsed, options)
     raw = without_totals(parsed.raw_edges() if isinstance(parsed, Matrix) else parsed, options)
-    if options.missing and not raw.takes_missing:
+    if "weight" not in raw.takes and (options.weight or "").lower() not in ("", "none", "weight"):
+        problem = f" can only be none for this {raw.format}, which names no weights, not {options.weight!r}"
+        raise InputError(options.option("weight") + problem)
+    if "source" not in raw.takes:
+        options.note_unused(raw.format, "source", "target")
+    if options.missing and "missing" not in raw.takes:
         problem = f" is for a list of edges or a matrix, and this is {raw.format}"
         raise InputError(options.option("missing") + problem)
     if options.says_timed and not raw.has_times:
@@ -162,7 +168,7 @@ def read_interaction(
     path: str | os.PathLike[str], options: ReadOptions
 ) -> tuple[Array | sparse.sparray, Sequence[Hashable]]:
     """A matrix as it stands, and its labels."""
-    with source.naming(path):
+    with source.naming(path, options.hints):
         matrix = _parse(source.load(path), replace(options, format=options.format or "matrix"))
         if not isinstance(matrix, Matrix):
             raise InputError(f"S must come as a matrix, but this is {matrix.format}")
@@ -173,21 +179,16 @@ def read_interaction(
 def _parse(data: bytes, options: ReadOptions) -> RawEdges | Matrix:
     if options.format is not None:
         one_of("format", options.format, [*TABLE_READERS, *TEXT_READERS])
-    if options.decimal is not None:
-        one_of("decimal mark", options.decimal, (".", ","))
     content = _content(data, options)
     if not isinstance(content, Cells):
+        options.note_unused(content.format, "header", "delimiter", "decimal")
         return content
     if (logical := logical_matrix(content)) and options.format in (None, "matrix"):
         return read_matrix(logical, options)
     read = TABLE_READERS[table_format(content, options)]
-    if read is read_edge_list:
+    if read in (read_edge_list, read_matrix):
         refuse_observations(content, options)
-    try:
-        return read(content, options)
-    except InputError:
-        refuse_observations(content, options)
-        raise
+    return read(content, options)
 
 
 def _content(data: bytes, options: ReadOptions) -> RawEdges | Matrix | Cells:

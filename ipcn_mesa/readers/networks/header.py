@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pyarrow.compute as pc
 
 from ..options import ReadOptions
 from ..tables.cells import (
@@ -35,7 +36,7 @@ def split_header(cells: Cells, options: ReadOptions) -> tuple[list[str] | None, 
         names, body = _without_row_numbers(without_titles(cells, first, options), options)
         return (None if are_made_up(names) else names), body
     width = usual_width(cells)
-    first = 0
+    first = int(_is_a_count_of_the_nodes(cells))
     while first < min(len(cells) - 1, HEADER_SEARCH) and _is_title(cells[first:], width):
         first += 1
     cells = without_titles(cells, first, options)
@@ -159,6 +160,12 @@ def _heads_a_column_of_numbers(row: list[str], below: Cells, endpoints: Endpoint
     """Whether a row of words has a cell beside its endpoints, with only numbers under it."""
     columns = (below.names_in(column) for column in range(min(len(row), 50)) if column not in endpoints[:2])
     return not any(map(is_number, row)) and any(all(map(is_number, cells)) for cells in columns)
+
+
+def _is_a_count_of_the_nodes(cells: Cells) -> bool:
+    if len(cells) < 2 or cells.filled[0] != 1 or cells.filled[1:].min() < 2:
+        return False
+    return cells.row(0)[0] == str(len(pc.unique(cells[1:].block([0, 1]))))
 
 
 def _is_title(cells: Cells, width: int) -> bool:

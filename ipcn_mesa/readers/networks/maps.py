@@ -67,13 +67,16 @@ def shapefile_features(data: bytes, options: ReadOptions) -> Features:
     if "dbf" not in parts:
         raise InputError("the shapefile lacks its .dbf file, which names the regions")
     declared = parts.pop("cpg", b"").decode("ascii", "ignore").strip()
-    declared = re.sub(r"^(ANSI )?(?=\d{3,4}$)", "cp", declared)
+    declared = re.sub(r"^8859[-_]?", "iso8859-", declared)
+    declared = re.sub(r"^(ANSI )?(?=\d{3,5}$)", "cp", declared)
 
     def read(encoding: str) -> Features:
         files = {suffix: io.BytesIO(content) for suffix, content in parts.items()}
         with shapefile.Reader(**files, encoding=encoding) as reader, warnings.catch_warnings(action="ignore"):
-            shapes = [shape(each.__geo_interface__) if each.points else None for each in reader.shapes()]
-            return Features("shapefile", shapes, [each.as_dict() for each in reader.records()])
+            rows = [(each, reader.record(row)) for row, each in enumerate(reader.shapes())]
+            kept = [(each, record) for each, record in rows if record is not None]  # not marked as deleted
+            shapes = [shape(each.__geo_interface__) if each.points else None for each, _ in kept]
+            return Features("shapefile", shapes, [record.as_dict() for _, record in kept])
 
     with source.parsing("shapefile"):
         try:

@@ -45,7 +45,9 @@ def from_networkx(
     targets = np.array([index[v] for _, v, _ in edges], dtype=np.int32)
     attributes: dict[Hashable, dict[str, Any]] = dict(zip(nodes, map(_with_position, records), strict=True))
     weight_name = f"attribute {key!r}" if key else None
-    return RawEdges(kind, nodes, sources, targets, weights, weight_name, directed, attributes=attributes)
+    return RawEdges(
+        kind, nodes, sources, targets, weights, weight_name, directed, attributes=attributes, takes=["weight"]
+    )
 
 
 def _weight_key(records: list[dict[str, Any]], options: ReadOptions) -> str | None:

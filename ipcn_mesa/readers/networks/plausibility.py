@@ -30,11 +30,13 @@ def logical_matrix(cells: Cells) -> Cells | None:
 
 
 def refuse_observations(cells: Cells, options: ReadOptions) -> None:
-    """Refuse a table of cases, unless the user has said how to read it as a network."""
+    """Refuse a table of cases, unless it could be a matrix or the user has said how to read it."""
     titles = 1 if len(cells) > 1 and cells.filled[0] == 1 else 0
     header, body = cells.row(titles), cells[titles + 1 : 200]
     if options.format or options.source or options.time or len(body) < 3 or named_endpoints(header):
         return
+    if np.median(body.widths) > 3 and 2 * len(body.names_in(0) & {*header}) > len(body):
+        return  # its rows and columns share their labels
     keys, width = [*map(keyword, header)], min(int(np.median(body.widths)), 50)
     is_timed = any(
         look_like_times(body.column(column)).mean() > 0.9 or key in (*EVENT_TIMES, *OTHER_TIMES)
@@ -43,6 +45,7 @@ def refuse_observations(cells: Cells, options: ReadOptions) -> None:
     inner = body.block(range(1, max(width, 2)))
     is_wide = (
         width >= (6 if is_timed else 12)
+        and (is_timed or abs(len(cells) - titles - np.median(body.widths)) > 1)
         and (are_numbers(inner) | are_among(inner, ["", *NO_VALUE])).mean() > 0.9
     )
     has_rows_of_their_own = (
@@ -56,7 +59,7 @@ def refuse_observations(cells: Cells, options: ReadOptions) -> None:
         raise InputError(
             f"it looks like observed cases, with the columns {listing(header)}, and not like a network. "
             "Give it as the observations, beside a file that says who can infect whom"
-            + options.advice("; if it is one, give {}", "format", "edgelist")
+            + options.advice("; if it is a list of edges, give {}", "format", "edgelist")
         )
 
 

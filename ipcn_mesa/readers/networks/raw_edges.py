@@ -1,6 +1,6 @@
 """What a format's reader gives: the edges as the file lists them, or a matrix."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -28,7 +28,7 @@ class RawEdges:
     attributes: dict[Hashable, dict[str, Any]] = field(default_factory=dict)
     has_times: bool = False
     times: Times | None = None  # of each edge; they are read only if a step length was given
-    takes_missing: bool = False  # the option `missing` is allowed
+    takes: Collection[str] = ()  # of the options "missing", "weight" and "source"
     has_free_columns: bool = False  # the format does not fix what each column holds
 
     @property
@@ -72,7 +72,7 @@ class Matrix:
             weight_name=None if (entries.data == 1).all() else "the entries",
             directed=True,
             mirror_wins=True,
-            takes_missing=self.takes_missing,
+            takes=["missing"] if self.takes_missing else [],
         )
 
 

@@ -43,6 +43,7 @@ def read_snapshots(data: bytes, options: ReadOptions) -> Snapshots:
     parts = dict(_parts(data, names, options))
     raw, files = _joined(parts, names, options)
     if raw.times is None:
+        options.note_unused("a folder whose files hold no times", "time_format")
         return Snapshots(raw, files, _steps(names, when, options))
     inner = _inner_times(parts, when, options)
     raw, bins = in_steps(raw, inner, options)

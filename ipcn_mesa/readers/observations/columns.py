@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,6 +12,7 @@ import pyarrow.compute as pc
 from ...core.checks import Array
 from ...core.errors import InputError, listing
 from ...core.messages import joined
+from ..labels import plain_label
 from ..options import ReadOptions
 from ..tables.cells import (
     HEADER_SEARCH,
@@ -23,6 +25,7 @@ from ..tables.cells import (
     keyword,
     matches,
     usual_width,
+    with_counts,
     without_titles,
 )
 from ..tables.column_names import chosen_column
@@ -42,12 +45,45 @@ class Columns:
     def __init__(self, cells: Cells, options: ReadOptions) -> None:
         self.header, self.body = _split(cells, options)
         self.options, self.keys = options, [_key(name) for name in self.header]
+        self.filters = [self._keep(column, values) for column, values in (options.where or {}).items()]
         self.sample = self.body[: max(min(SAMPLE, 10**6 // len(self.header)), 20)]
         self.holds_counts = cache(self._holds_counts)
+        outermost = (
+            {*range(len(self.header))[:30], *range(len(self.header))[-30:]} if options.positive else ()
+        )
+        self.results = [
+            each for each in outermost if are_positive(pc.unique(self.body.column(each)), options).any()
+        ]
+        self._words = self.sample.names_in(*self.results)
+
+    def _keep(self, name: str, values: Any) -> int:
+        """Keep the rows that have one of some values in a column, and return that column."""
+        column = self.chosen("where", str(name))
+        listed = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+        wanted, cells = {plain_label(str(each)): str(each) for each in listed}, self.body.column(column)
+        written = {text: plain_label(text) for text in pc.unique(cells).to_pylist()}
+        kept, heading = (
+            are_among(cells, [text for text in written if written[text] in wanted]),
+            self.header[column],
+        )
+        if absent := [wanted[each] for each in wanted if each not in written.values()]:
+            self.options.note(f"no row has {listing(absent)} in {heading!r}")
+        if not kept.any():
+            raise InputError(f"no row has {listing(absent)} in {heading!r}, which holds {with_counts(cells)}")
+        if not kept.all():
+            self.options.note(
+                f"left out for their {heading!r}: the rows with {with_counts(cells.filter(~kept))}"
+            )
+        self.body = self.body[kept]
+        return column
 
     def columns_except(self, *taken: int) -> list[int]:
-        """The columns that have a name, except for those taken."""
-        return [column for column, name in enumerate(self.header) if name and column not in taken]
+        """The columns that have a name, except for those taken and those by which the user chose rows."""
+        return [
+            column
+            for column, name in enumerate(self.header)
+            if name and column not in (*taken, *self.filters)
+        ]
 
     def named(self, names: Iterable[str], among: Sequence[int]) -> int | None:
         """The column with the first of some names that one of these has."""
@@ -60,12 +96,21 @@ class Columns:
     def are_blank(self, cells: pa.Array) -> Array:
         return are_among(cells, ["", *NO_VALUE, *self.options.placeholders])
 
+    def are_times(self, texts: pa.Array) -> Array:
+        """Whether each text is a time, or a number that could be one."""
+        coded, pattern = texts.dictionary_encode(), self.options.time_format
+        are_times = look_like_times(coded.dictionary, pattern) | (
+            are_numbers(coded.dictionary) & (pattern is None)
+        )
+        return are_times[coded.indices.to_numpy()]
+
     def _holds_counts(self, column: int) -> bool:
         cells = self.sample.column(column)
         known = ~self.are_blank(cells)
         counts = (
             are_numbers(cells)
             | are_among(pc.utf8_lower(cells), TRUTH_VALUES)
+            | are_among(cells, self._words)
             | matches(cells, f"{SUPPRESSED}|{IN_THOUSANDS}")
         )
         return not known.any() or bool(counts[known].mean() > 0.5)
@@ -100,6 +145,20 @@ class Columns:
         return InputError(
             f"{problem}. Its columns are {listing(self.header, 20)}. Give " + advice + other_way
         )
+
+
+def are_positive(texts: pa.Array, options: ReadOptions) -> Array:
+    """Whether each text is one that the user says means infected, in any case."""
+    words = {plain_label(str(each)) for each in options.positive or ()}
+    return np.array([plain_label(text) in words for text in texts.to_pylist()], bool)
+
+
+def on_words(texts: pa.Array, options: ReadOptions) -> str:
+    """The advice for cells that may be results. It offers the rarer of the commonest words first."""
+    commonest = sorted(pc.value_counts(texts).to_pylist(), key=lambda each: -each["counts"])[:3]
+    commonest.sort(key=lambda each: each["counts"])
+    offers = [options.option("positive", each["values"]) for each in commonest]
+    return "If they are results, say which mean infected, as in " + joined(offers, " or ")
 
 
 def _split(cells: Cells, options: ReadOptions) -> tuple[list[str], Cells]:

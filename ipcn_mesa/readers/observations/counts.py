@@ -2,31 +2,28 @@
 
 import os
 from collections.abc import Hashable, Iterable
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ...core.amounts import repeated
 from ...core.calendar import zone_and_weeks
-from ...core.checks import Array, one_of, require_memory
-from ...core.errors import InputError, brief, listing
+from ...core.checks import Array, require_memory
+from ...core.errors import InputError, listing
 from ...core.interaction import Edges
 from ...core.shapes import label_sets
 from .. import source
-from ..labels import as_labels, typed_labels
+from ..labels import as_labels, plain_label, typed_labels
 from ..options import ReadOptions
 from ..signatures import binary_format
 from ..table_file import read_cells
 from ..tables.arrays import read_array
-from ..tables.cells import NO_VALUE, Refuse, are_among, are_numbers, keyword
-from ..tables.column_names import TOTALS
-from ..times.periods import look_like_times
+from ..tables.cells import Refuse
 from .columns import Columns
-from .layouts import LAYOUTS, Layout, layout_of, times_in
+from .layouts import Layout, layout_of, times_in
+from .rows import drop_incomplete_rows, without_repeated_totals
 from .steps import Steps, each_time_apart, ends_early, in_order, steps_of
 from .values import Bounds, counts_in, new_counts, totals_among
 
@@ -41,6 +38,7 @@ class Counts(NamedTuple):
     columns: pd.Index
     meaning: str
     lists_cases: bool  # whether a node that the file never names had none
+    is_a_node: Array  # a mask of the columns that the network has
     calendar: dict[str, Any]  # what the index does not show of the times
 
 
@@ -61,33 +59,37 @@ def read_counts(
 ) -> Counts:
     """The counts in a file, under the network's own spelling of their labels."""
     known_labels = [] if nodes is None else list(label_sets(nodes).values())
-    _check_options(options)
-    with source.naming(path):
+    with source.naming(path, options.hints):
         data = source.load(path)
         if binary_format(data) == "numpy":
+            options.note_unused(
+                "an array", "time", "node", "value", "where", "positive", "time_format", "step_length"
+            )
             return _by_step(_from_an_array(data, options), [], options)
         table = Columns(read_cells(data, options), options)
         layout = layout_of(table, known_labels)
         if layout.kind != "cases" and not layout.values:
             raise InputError("it has no column of counts" + options.see("layout"))
-        _drop_incomplete_rows(table, layout)
+        drop_incomplete_rows(table, layout)
+        if options.cumulative:
+            layout = without_repeated_totals(table, layout)
         if layout.kind == "columns":
+            options.note_unused("a table with a column for each node", "node", "value")
             listed = _from_columns(table, layout)
         elif layout.kind == "rows":
+            options.note_unused("a table with a row for each node", "time", "value")
             listed = _from_rows(table, layout)
         else:
             listed = _from_a_list(table, layout)
+        if options.time_format is not None and listed.when.index.dtype.kind != "M":
+            raise InputError("none of its columns fits " + options.option("time_format", options.time_format))
         return _by_step(listed, list(layout.labels), options)
 
 
-def _check_options(options: ReadOptions) -> None:
-    if options.layout is not None:
-        one_of("layout", options.layout, LAYOUTS)
-    for name, meaning in (("unlisted", options.unlisted), ("blank", options.blank)):
-        if meaning is not None:
-            one_of(f"meaning of {name}", meaning, ("missing", "zero"))
-    if options.cumulative not in (None, True, False):
-        raise InputError(f"cumulative must be True or False, not {brief(options.cumulative)}")
+def _in_the_network(names: Iterable[str], layout: Layout) -> Array:
+    """A mask of the names that are its labels; of all, if those are not known."""
+    labels = {*map(plain_label, layout.labels)}
+    return np.array([not labels or plain_label(name) in labels for name in names])
 
 
 def _wide(kind: str, bounds: Bounds, when: Steps, names: list[str], meaning: str) -> _Listed:
@@ -103,57 +105,6 @@ def _from_an_array(data: bytes, options: ReadOptions) -> _Listed:
     if len(names) != table.shape[1] or not table.size:
         raise InputError(f"its array of shape {table.shape} needs a column for each of {len(names)} labels")
     return _wide("columns", Bounds.of(table), in_order(np.arange(len(table))), names, "an array")
-
-
-def _are_times(texts: pa.Array) -> Array:
-    coded = texts.dictionary_encode()
-    return (look_like_times(coded.dictionary) | are_numbers(coded.dictionary))[coded.indices.to_numpy()]
-
-
-def _drop_incomplete_rows(table: Columns, layout: Layout) -> None:
-    """Those without a time or a node, if the user allows it; and rows of totals over all times."""
-    body, options = table.body, table.options
-    lacking = np.zeros(len(body), bool)
-    if layout.time:
-        texts = body.column(layout.time[0])
-        has_a_time = _are_times(texts) & ~table.are_blank(body.column(layout.time[-1]))
-        are_readable = 2 * has_a_time.sum() >= np.sum(~table.are_blank(texts))
-        are_totals = np.zeros(len(body), bool)
-        are_totals[~has_a_time] = [keyword(text) in TOTALS for text in texts.filter(~has_a_time).to_pylist()]
-        if layout.kind == "columns" and not has_a_time[-1]:
-            counts = counts_in(body, layout.values, False, replace(options, blank="missing")).low
-            are_totals[-1] |= _ends_in_its_sum(counts)
-        if layout.kind == "long":
-            for column in table.columns_except(*layout.time, layout.node, *layout.values):
-                named = are_among(pc.utf8_lower(body.column(column)), TOTALS)
-                if not named.all():
-                    are_totals |= named
-        if are_totals.any():
-            options.note(
-                f"left out as totals: {are_totals.sum():,} rows, the first on "
-                f"line {body.lines[are_totals][0]}"
-            )
-        body, lacking = body[~are_totals], (~has_a_time & are_readable)[~are_totals]
-    if layout.kind != "columns":
-        nobody = set(NO_VALUE) - set(layout.labels) if layout.labels else ()
-        lacking |= are_among(body.column(layout.node), ["", *nobody, *options.placeholders])
-    if lacking.any() and not options.skip_incomplete:
-        problem = f"{lacking.sum():,} of its {len(body):,} rows lack a time that can be read, or a node; "
-        body.refuse(
-            lacking,
-            problem + options.option("skip_incomplete", True) + " leaves them out, unless you mend them",
-        )
-    if lacking.any():
-        options.note(
-            f"left out, since they lack a time or a node: {lacking.sum():,} of the {len(body):,} rows"
-        )
-    table.body = body[~lacking]
-    if not len(table.body):
-        raise InputError("no row has both a time and a node")
-
-
-def _ends_in_its_sum(counts: Array) -> bool:
-    return len(counts) > 2 and bool(counts[-1].any() and np.allclose(counts[-1], counts[:-1].sum(axis=0)))
 
 
 def _steps(
@@ -172,13 +123,13 @@ def _from_columns(table: Columns, layout: Layout) -> _Listed:
     body, options, names = table.body, table.options, [table.header[column] for column in layout.values]
     if twice := repeated(names):
         raise InputError(f"it repeats the labels {listing(twice)}")
-    if layout.time and _are_times(texts := times_in(table, layout.time)).mean() > 0.5:
+    if layout.time and table.are_times(texts := times_in(table, layout.time)).mean() > 0.5:
         when = _steps(texts, _heading_of_the_times(table, layout), body.refuse, options)
     elif options.step_length is not None:
         raise table.ambiguity_error("a step length needs a column of times", "time", [])
     else:
         when = _in_the_order_of_the_lines(body.lines, bool(layout.time), options)
-    bounds = counts_in(body, layout.values, False, options)
+    bounds = counts_in(body, layout.values, False, options, _in_the_network(names, layout))
     return _wide("columns", bounds, when, names, "a column for each node")
 
 
@@ -202,15 +153,15 @@ def _from_rows(table: Columns, layout: Layout) -> _Listed:
             raise InputError(f"the column {headings[np.argmax(bad)].as_py()!r}: " + problem)
 
     when = in_order(np.arange(len(headings)))
-    if _are_times(headings).mean() > 0.5:
+    if table.are_times(headings).mean() > 0.5:
         when = _steps(headings, "", refuse, options)
     else:
         span = f"from {headings[0].as_py()!r} to {headings[-1].as_py()!r}"
         options.assume(
             f"its headings cannot be read as times, so the columns {span} were taken as steps in order"
         )
-    low, slack = counts_in(table.body, layout.values, False, options)
     names = table.body.column(layout.node).to_pylist()
+    low, slack = counts_in(table.body, layout.values, False, options, _in_the_network(names, layout)[:, None])
     meaning = f"a row for each node, named in {table.header[layout.node] or 'column 1'!r}"
     return _wide("rows", Bounds(low.T, slack.T), when, names, meaning)
 
@@ -218,8 +169,12 @@ def _from_rows(table: Columns, layout: Layout) -> _Listed:
 def _from_a_list(table: Columns, layout: Layout) -> _Listed:
     body, options, header = table.body, table.options, table.header
     origin = f"nodes from {header[layout.node]!r} and times from {header[layout.time[0]]!r}"
+    coded = body.column(layout.node).dictionary_encode()
+    names, nodes = coded.dictionary.to_pylist(), coded.indices.to_numpy()
     if layout.values:
-        low, slack = counts_in(body, layout.values, True, options)
+        low, slack = counts_in(
+            body, layout.values, True, options, _in_the_network(names, layout)[nodes, None]
+        )
         bounds = Bounds(low[:, 0], slack[:, 0])
         meaning = f"a long table with values from {header[layout.values[0]]!r}, {origin}"
     elif options.step_length is None and options.in_steps:
@@ -232,8 +187,6 @@ def _from_a_list(table: Columns, layout: Layout) -> _Listed:
         bounds, meaning = Bounds.of(np.ones(len(body))), f"a list of {len(body):,} cases with {origin}"
     heading = _heading_of_the_times(table, layout)
     when = _steps(times_in(table, layout.time), heading, body.refuse, options, are_cases=not layout.values)
-    coded = body.column(layout.node).dictionary_encode()
-    names, nodes = coded.dictionary.to_pylist(), coded.indices.to_numpy()
     return _Listed(layout.kind, bounds, when, np.arange(len(body)), names, nodes, meaning)
 
 
@@ -241,6 +194,7 @@ def _by_step(listed: _Listed, labels: list[str], options: ReadOptions) -> Counts
     """First by the file's own times, at which totals and running totals show, and then by step."""
     when, is_a_list = listed.when, listed.kind in ("long", "cases")
     node_of_name, names = pd.factorize(np.array(as_labels(listed.names, labels, options), object))
+    is_a_node = np.isin(names, labels) | (not labels)
     distinct, moments = np.unique(when.times, return_inverse=True)
     is_too_large = is_a_list and len(distinct) * len(names) > _MOST_CELLS
     if listed.kind == "cases" or (is_too_large and not options.cumulative):
@@ -260,7 +214,7 @@ def _by_step(listed: _Listed, labels: list[str], options: ReadOptions) -> Counts
     kept = ~totals_among(low, names.tolist(), set(labels))
     if not kept.all():
         options.note(f"left out as the total of the others: {listing(names[~kept].tolist())}")
-    as_zero = is_a_list and _unlisted_are_zero(listed, entries, options)
+    as_zero = is_a_list and _unlisted_are_zero(listed, entries, is_a_node[node_of_name], options)
     bounds, is_listed = Bounds(low[:, kept], slack[:, kept]), entries[:, kept] > 0
     if listed.kind != "cases":
         follows = np.diff(steps, prepend=steps[0]) <= 1
@@ -282,14 +236,15 @@ def _by_step(listed: _Listed, labels: list[str], options: ReadOptions) -> Counts
         meaning += f", in {weeks}"
     columns = pd.Index(typed_labels(names[kept].tolist()), name="node")
     calendar = when.calendar | {"assumed": list(options.assumed)} if options.assumed else when.calendar
-    return Counts(bounds, index, columns, meaning, as_zero, calendar)
+    return Counts(bounds, index, columns, meaning, as_zero, is_a_node[kept], calendar)
 
 
 def _check_repeats(listed: _Listed, entries: Array, steps: Array, options: ReadOptions) -> None:
     when = listed.when
     adds_up = options.step_length is not None or not options.in_steps
-    if listed.kind == "long" and entries.max() > 1 and not adds_up:
-        options.note("some nodes stand twice at one time, and their values were added up")
+    if listed.kind == "long" and entries.max() > 1 and options.in_steps:
+        advice = options.advice("; {} keeps some of the rows", "where")
+        options.note("some nodes stand twice at one time, and their values were added up" + advice)
     if listed.kind in ("long", "cases"):
         return
     if len(steps) < len(when.steps) and not adds_up:
@@ -297,7 +252,7 @@ def _check_repeats(listed: _Listed, entries: Array, steps: Array, options: ReadO
         raise InputError(
             f"the time {when.index.astype(str)[np.argmax(rows)]} stands {rows.max():,} times"
             + options.see("layout", "time")
-            + options.advice(", or add them up with {}", "step_length")
+            + ("" if options.cumulative else options.advice(", or add them up with {}", "step_length"))
         )
     if (np.diff(when.steps) < 0).any():
         options.note("the times were out of order, and have been sorted")
@@ -305,12 +260,13 @@ def _check_repeats(listed: _Listed, entries: Array, steps: Array, options: ReadO
         options.note(f"the nodes {listing(twice)} have several rows, which were added up")
 
 
-def _unlisted_are_zero(listed: _Listed, entries: Array, options: ReadOptions) -> bool:
+def _unlisted_are_zero(listed: _Listed, entries: Array, is_a_node: Array, options: ReadOptions) -> bool:
     if listed.kind == "cases" or options.unlisted is not None:
         return listed.kind == "cases" or options.unlisted == "zero"
     pairs = np.unique(listed.when.steps * len(listed.names) + listed.nodes)
     absent = len(listed.when.index) * entries.shape[1] - len(pairs)
-    as_zero = absent > 0 and not ((listed.bounds.low == 0) & np.isfinite(listed.bounds.slack)).any()
+    are_zeros = (listed.bounds.low == 0) & np.isfinite(listed.bounds.slack)
+    as_zero = absent > 0 and not are_zeros[is_a_node[listed.nodes]].any()
     if absent > 0:
         taken = "0, since it lists no 0 at all" if as_zero else "missing"
         options.note(

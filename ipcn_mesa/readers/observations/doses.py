@@ -2,17 +2,18 @@
 
 import math
 import os
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 
 import pandas as pd
 
 from ..options import ReadOptions, report
+from ..tables.stored import FileOrFrame, as_a_file
 from .counts import read_counts
 
 
 def read_doses(
-    path: str | os.PathLike[str],
+    path: FileOrFrame,
     *,
     nodes: Iterable[Hashable] | None = None,
     layout: str | None = None,
@@ -28,14 +29,16 @@ def read_doses(
     sheet: str | None = None,
     cumulative: bool | None = None,
     skip_incomplete: bool = False,
+    where: Mapping[str, object] | None = None,
+    time_format: str | None = None,
 ) -> pd.DataFrame:
     """Read the doses that were given, for `fit`, which puts each into the step that holds its time.
 
     The layouts are those of `read_observations`. A list without a column of values has a row for each dose.
 
     Args:
-        path: A table in delimited text, xlsx, Parquet, Feather or JSON, or a NumPy array. It may be
-            compressed.
+        path: A table in delimited text, xlsx, Parquet, Feather or JSON, or a NumPy array, which may be
+            compressed; or a DataFrame.
         nodes: The network's labels, or the graph. They tell which column or row names the nodes.
         layout: ``"columns"`` or ``"rows"``, with one for each node; ``"long"``, with a row for each time,
             node and number of doses; or ``"cases"``, with the time and node of each dose.
@@ -51,6 +54,8 @@ def read_doses(
         sheet: The name of the workbook's sheet. By default the longest is read.
         cumulative: Whether the counts are running totals. Counts that hardly ever fall need it either way.
         skip_incomplete: Whether to leave out the rows that lack a time or a node, and not to refuse them.
+        where: The rows to keep, as a value or a list of them by column, such as ``{"age": "all"}``.
+        time_format: How the times are written, as a `strptime` pattern. ``"%G%V"`` is an ISO year and week.
 
     Returns:
         A row for each time in the file and a column for each label, with the number of doses.
@@ -62,7 +67,8 @@ def read_doses(
         >>> read_doses("doses.csv").to_dict("index")
         {3: {'Ann': 1.0, 'Bo': 1.0}, 7: {'Ann': 1.0, 'Bo': 0.0}}
     """
-    return doses_in(path, nodes, ReadOptions.from_arguments(locals()))
+    file, options = as_a_file(path, ReadOptions.from_arguments(locals()))
+    return doses_in(file, nodes, options)
 
 
 def doses_in(

@@ -1,7 +1,7 @@
 """`read_observations`: from a table of counts or a list of cases to a draw for each step and node."""
 
 import os
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from datetime import timedelta
 
 import numpy as np
@@ -11,6 +11,7 @@ from ...core.checks import number
 from ...core.interaction import Edges
 from ...core.times import WEEK, seconds_of, shown_length
 from ..options import ReadOptions, report
+from ..tables.stored import FileOrFrame, as_a_file
 from ..times.steps import step_length
 from .counts import Counts, read_counts
 
@@ -18,7 +19,7 @@ _NEARLY_ALL = 0.95
 
 
 def read_observations(
-    path: str | os.PathLike[str],
+    path: FileOrFrame,
     threshold: float = 1,
     *,
     step: str | float | timedelta | None = None,
@@ -40,6 +41,9 @@ def read_observations(
     cumulative: bool | None = None,
     skip_incomplete: bool = False,
     blank: str | None = None,
+    positive: str | int | Iterable[str | int] | None = None,
+    where: Mapping[str, object] | None = None,
+    time_format: str | None = None,
 ) -> pd.DataFrame:
     """Read observed counts or cases as a red or black draw for each step and node, for `fit`.
 
@@ -47,8 +51,8 @@ def read_observations(
     A column goes by its name, or by its number from 1.
 
     Args:
-        path: A table in delimited text, xlsx, Parquet, Feather or JSON, or a NumPy array. It may be
-            compressed.
+        path: A table in delimited text, xlsx, Parquet, Feather or JSON, or a NumPy array, which may be
+            compressed; or a DataFrame.
         threshold: The least count that is a red draw.
         step: The length of a step: text such as ``"1d"``, ``"1w"`` or ``"1month"``, a timedelta, or a number
             in whatever the times count. A list of cases needs one; other counts add up within it. By default
@@ -75,6 +79,9 @@ def read_observations(
         skip_incomplete: Whether to leave out the rows that lack a time or a node, and not to refuse them.
         blank: Whether a blank cell is ``"missing"`` or ``"zero"``. By default it is as `unlisted` says, or
             else missing; many blanks in a table without zeros need it either way.
+        positive: The words that mean infected, in any case. Other words are then negative.
+        where: The rows to keep, as a value or a list of them by column, such as ``{"age": "all"}``.
+        time_format: How the times are written, as a `strptime` pattern. ``"%G%V"`` is an ISO year and week.
 
     Returns:
         A row for each step and a column for each label, with 1 for red, 0 for black and NaN for missing.
@@ -88,7 +95,8 @@ def read_observations(
         >>> read_observations("cases.csv", threshold=2).to_numpy().tolist()
         [[0.0, 1.0], [nan, 0.0]]
     """
-    return observations_in(path, nodes, ReadOptions.from_arguments(locals()))
+    file, options = as_a_file(path, ReadOptions.from_arguments(locals()))
+    return observations_in(file, nodes, options)
 
 
 def observations_in(
@@ -113,8 +121,8 @@ def observations_in(
 
 def _described(frame: pd.DataFrame, counts: Counts, threshold: float, options: ReadOptions) -> str:
     """What was understood. Draws that are nearly all of one colour get a note."""
-    known = int(frame.count().sum())
-    red = float(np.nansum(frame.to_numpy())) / max(known, 1)
+    known, of_nodes = int(frame.count().sum()), frame.loc[:, counts.is_a_node]
+    red = float(np.nansum(of_nodes.to_numpy())) / max(of_nodes.count().sum(), 1)
     if known and max(red, 1 - red) > _NEARLY_ALL:
         median = np.median(counts.bounds.low[frame.notna().to_numpy()])
         note = f"nearly all draws are {'red' if red > 0.5 else 'black'}, which tells little"

@@ -13,14 +13,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...core.errors import InputError, listing
+from ...core.messages import on_garbled
 from ..labels import plain_label
-from ..tables.cells import are_among, is_number, matches
-from ..tables.column_names import COUNTS, EVENT_TIMES, OTHER_TIMES, TOTALS
+from ..tables.cells import are_among, is_number, matches, with_counts
+from ..tables.column_names import COUNTS, EVENT_TIMES, OTHER_TIMES, TOTALS, are_made_up
 from ..times.columns import date_and_clock, several_time_columns
 from ..times.periods import NAMED_PERIOD, look_like_times
-from .columns import TRUTH_VALUES, Columns
+from .columns import TRUTH_VALUES, Columns, on_words
 
-LAYOUTS = ("columns", "rows", "long", "cases")
 HEADER = -1  # in place of the column of the nodes
 _MORE_TIMES = ("year", "period", "epiweek", "isoweek", "yearweek", "onsetdate", "reportdate")
 _TIMES = EVENT_TIMES + OTHER_TIMES + _MORE_TIMES
@@ -49,11 +49,12 @@ _NODES = (
     "id",
 )
 _NO_STEPS = (*TOTALS, "mean", "pop", "population", "lat", "latitude", "lon", "long", "longitude")
+_OF_A_CASE = r"^age|age$|id$|^no$|number$|^sex$|^gender$"
 _NEARLY_ALL = 0.9
 
 
 class Layout(NamedTuple):
-    """One of `LAYOUTS`, with the columns of the times, the nodes and the values.
+    """The kind of layout, with the columns of the times, the nodes and the values.
 
     `time` may be two columns: a year and its week or month, or a date and a time of day.
     """
@@ -72,10 +73,9 @@ def times_in(table: Columns, time: tuple[int, ...]) -> pa.Array:
         return columns[0]
     if date_and_clock(table.body, time):
         return pc.binary_join_element_wise(*columns, " ")
-    key = table.keys[time[1]]
-    if key == "month" or (key != "week" and table.whole_numbers(time[1]).max(initial=0) <= 12):
-        return pc.binary_join_element_wise(*columns, "1", "-")
-    return pc.binary_join_element_wise(*columns, "-W")
+    years, parts = columns
+    separator = "-W" if table.keys[time[1]] == "week" and table.options.time_format is None else ""
+    return pc.binary_join_element_wise(years, pc.utf8_lpad(parts, 2, "0"), separator)
 
 
 def layout_of(table: Columns, label_sets: list[list[str]]) -> Layout:
@@ -91,7 +91,9 @@ class _LayoutFinder:
         self.table, self.options, self.label_sets = table, table.options, label_sets
         known = {plain_label(label) for labels in label_sets for label in labels}
         self.heads_a_node = np.array([plain_label(name) in known for name in table.header])
-        self.dated = np.flatnonzero(look_like_times(pa.array(table.header)) & ~self.heads_a_node).tolist()
+        self.dated = np.flatnonzero(
+            look_like_times(pa.array(table.header), self.options.time_format) & ~self.heads_a_node
+        ).tolist()
         self.time = () if len(self.dated) > 1 or self.options.layout == "rows" else self._time_columns()
         self.labels: Sequence[str] = ()
 
@@ -118,7 +120,7 @@ class _LayoutFinder:
     def _holds_times(self, column: int) -> bool:
         cells = self.table.sample[:200].column(column)
         known = ~self.table.are_blank(cells)
-        return bool(known.any() and look_like_times(cells)[known].mean() > 0.5)
+        return bool(known.any() and look_like_times(cells, self.options.time_format)[known].mean() > 0.5)
 
     def _time_columns(self) -> tuple[int, ...]:
         """The first of: the user's column, dates, a year with its part, a time's name, and the row names."""
@@ -214,6 +216,7 @@ class _LayoutFinder:
                 f"the network has the labels {listing(self.labels)}, and neither its header nor any "
                 f"column holds them. Its columns are {listing(table.header, 20)}, and its first row "
                 f"is {listing(table.body.row(0))}"
+                + on_garbled([*self.labels, *table.header, *table.body.row(0)])
             )
         leader, second = sorted(holding, key=lambda place: -scores[place])[:2]
         named = table.named(_NODES, [place for place in holding if place != HEADER])
@@ -221,11 +224,11 @@ class _LayoutFinder:
             return HEADER
         if named is not None and (table.keys[named] != "id" or not table.counts_up(named)):
             return named
-        if scores[leader] >= _NEARLY_ALL > scores[second] or scores[leader] == 1 > scores[second]:
+        is_clear = scores[leader] >= _NEARLY_ALL > scores[second] or scores[leader] == 1 > scores[second]
+        if is_clear and not (self.time and leader != HEADER and self._numbers_the_rows(leader)):
             return leader
-        raise table.ambiguity_error(
-            "several columns hold the network's labels", "node", [each for each in holding if each != HEADER]
-        )
+        columns = sorted((each for each in holding if each != HEADER), key=self._numbers_the_rows)
+        raise table.ambiguity_error("several columns hold the network's labels", "node", columns)
 
     def _tells_rows_apart(self, column: int) -> bool:
         """Whether a column is text, or differs between the rows of one time, as counts seldom do."""
@@ -246,14 +249,24 @@ class _LayoutFinder:
 
     def _place_without_labels(self, places: list[int]) -> int:
         table, columns = self.table, [place for place in places if place != HEADER]
-        named = table.named(_NODES, [column for column in columns if column not in self.time])
+
+        def varies(column: int) -> bool:
+            return column not in table.filters or len(table.repeats_of(column)) > 1
+
+        candidates = [column for column in columns if column not in self.time]
         texts = [column for column in columns if not table.holds_counts(column)]
         texts = [column for column in texts if table.are_blank(table.sample.column(column)).mean() < 0.5]
+        texts = _preferring(texts, varies)
+        named = table.named(_NODES, [each for each in candidates if varies(each) or each in texts])
         if HEADER in places and len(self.dated) < 2 and self._headings_are_nodes(named, texts):
             return HEADER
-        if named is not None and (named in texts or not texts or table.keys[named] != "id"):
-            return named
         problem = "it does not show which column names the nodes"
+        if named is not None and (named in texts or not texts or table.keys[named] != "id"):
+            if finer := [
+                each for each in columns if table.keys[each] in _NODES and self._is_finer(each, named)
+            ]:
+                raise table.ambiguity_error(problem, "node", [*finer[::-1], named])
+            return named
         if texts:
             texts = _preferring(texts, lambda column: table.keys[column] not in COUNTS)
             distinct = len(table.repeats_of(*texts))
@@ -265,9 +278,17 @@ class _LayoutFinder:
         else:
             is_plain = not self._begins_with_a_grid()
         if is_plain:
-            return next((column for column in columns if table.header[column]), columns[0])
+            first = next((column for column in columns if table.header[column]), columns[0])
+            is_a_step = not self._has_a_time_column() and are_made_up(table.header[first:])
+            return columns[0] if is_a_step else first
         other_way = ", or if each column is a node " + self.options.option("layout", "columns")
         raise table.ambiguity_error(problem, "node", columns, other_way)
+
+    def _is_finer(self, column: int, than: int) -> bool:
+        """Whether a column has more names than another, of which each returns, and once at most at a time."""
+        repeats = self.table.repeats_of(column)
+        has_more = len(repeats) > len(self.table.repeats_of(than)) and np.median(repeats) > 1
+        return bool(self.time and has_more and self.table.repeats_of(*self.time, column).max() == 1)
 
     def _headings_are_nodes(self, named: int | None, texts: list[int]) -> bool:
         table = self.table
@@ -332,8 +353,10 @@ class _LayoutFinder:
             if self.heads_a_node[column]:
                 break
             numbers = table.whole_numbers(column)
-            is_from_the_first = rows > 3 and len(numbers) and numbers[0] <= 1 and (np.diff(numbers) > 0).all()
-            if table.counts_up(column) and (self.labels or is_from_the_first):
+            rises = rows > 3 and len(numbers) and (np.diff(numbers) > 0).all()
+            if rises and matches(table.sample.column(column), r"^(19|20)\d\d(\d\d){0,2}$").all():
+                return column  # years, alone or with their weeks, months or days
+            if table.counts_up(column) and (self.labels or (rises and numbers[0] <= 1)):
                 return column
         if len(table.header) < 2 or self.heads_a_node[0] or table.holds_counts(0):
             return None
@@ -358,6 +381,11 @@ class _LayoutFinder:
 
     def _as_a_list(self, node: int) -> Layout:
         time = self.time if self._has_a_time_column() else (self._time_of_a_list(node),)
+        for name in ("value", "positive"):
+            if self.options.layout == "cases" and getattr(self.options, name) is not None:
+                raise InputError(
+                    self.options.option(name) + " does not go with a list in which each row is one case"
+                )
         value = None if self.options.layout == "cases" else self._value_of_a_list(time, node)
         values = () if value is None else (value,)
         self._note_unused(self.table.columns_except(*time, node, *values), "node", "value")
@@ -383,20 +411,31 @@ class _LayoutFinder:
         table = self.table
         if self.options.value is not None:
             return table.chosen("value", self.options.value)
-        others = table.columns_except(*time, node)
-        counts = [each for each in others if table.holds_counts(each) and table.sample.column_is_used(each)]
+        others = [each for each in table.columns_except(*time, node) if table.sample.column_is_used(each)]
+        if self.options.positive:
+            results = [each for each in others if each in table.results] or others
+            if len(results) != 1:
+                raise table.ambiguity_error(
+                    "it does not show which column holds the results", "value", results
+                )
+            return results[0]
+        counts = [each for each in others if table.holds_counts(each)]
         if (named := table.named((*COUNTS, "doses"), counts)) is not None:
             return named
         of_a_case = [
-            each
-            for each in counts
-            if re.search(r"^age|age$|id$|^no$|number$", table.keys[each]) or self._numbers_the_rows(each)
+            each for each in others if re.search(_OF_A_CASE, table.keys[each]) or self._numbers_the_rows(each)
         ]
+        words = [
+            each for each in others if each not in (*counts, *of_a_case) and self._may_be_results(each, node)
+        ]
+        of_a_case = [each for each in of_a_case if each in counts]
         counts = [
             each
             for each in counts
             if each not in of_a_case and not self._goes_with_the_node(each, node, counts)
         ]
+        if (named := table.named(COUNTS, words)) is not None:  # which no unnamed number may stand in for
+            counts, words = [], [named]
         pairs = table.repeats_of(*time, node)
         times, nodes = len(table.repeats_of(*time)), len(table.repeats_of(node))
         is_a_grid = min(times, nodes) > 1 and len(pairs) >= max(0.8 * times * nodes, 6) and np.ptp(pairs) == 0
@@ -415,20 +454,40 @@ class _LayoutFinder:
             and (pairs.max() == 1 or is_a_grid or self.options.layout)
             and not (of_a_case and may_be_cases)
         ):
-            if is_doubtful and may_be_cases:
+            if is_doubtful:
                 self.options.note(
                     f"{table.header[counts[0]]!r} was taken as a count; if each row is one case, give "
                     + self.options.option("layout", "cases")
                 )
             return counts[0]
-        if may_be_cases and (of_a_case or pairs.max() > 1 or not counts):
+        if may_be_cases and not counts and not words:
             return None
+        shown = (
+            f"{table.header[each]!r} has {with_counts(table.body.column(each), 5)}"
+            for each in (counts or words)[:3]
+        )
+        problem = "; ".join(["it does not show which column holds the counts or results", *shown])
         other_way = ", or if each row is one case " + self.options.option("layout", "cases")
+        if words and not counts:
+            cells = table.body.column(min(words, key=lambda each: len(table.repeats_of(each))))
+            raise InputError(
+                f"{problem}. " + on_words(cells.filter(~table.are_blank(cells)), self.options) + other_way
+            )
         raise table.ambiguity_error(
-            "it does not show which column holds the counts",
-            "value",
-            counts or others,
-            "" if is_a_grid and counts else other_way,
+            problem, "value", counts or others, "" if is_a_grid and counts else other_way
+        )
+
+    def _may_be_results(self, column: int, node: int) -> bool:
+        """Whether a column of text varies, and not just with the node. Doses have no results."""
+        table = self.table
+        repeats = table.repeats_of(node)
+        describes_the_node = (
+            np.median(repeats) > 1 and len(table.repeats_of(node, column)) == len(repeats) > 9
+        )
+        kinds = len(table.repeats_of(column))
+        varies = 1 < kinds <= max(20, len(table.sample) / 2) and not describes_the_node  # names vary more
+        return (
+            self.options.in_steps and varies and not (self._holds_times(column) or self._holds_labels(column))
         )
 
     def _numbers_the_rows(self, column: int) -> bool:

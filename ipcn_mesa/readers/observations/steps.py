@@ -11,7 +11,7 @@ from ...core.calendar import Calendar, are_days_apart, months_apart, plain_value
 from ...core.checks import Array
 from ...core.errors import InputError
 from ...core.tables import step_index
-from ...core.times import DAY, WEEK, Times
+from ...core.times import DAY, WEEK, Times, shown_length
 from ..options import ReadOptions
 from ..tables.cells import Refuse
 from ..times.periods import read_times_or_periods
@@ -68,9 +68,9 @@ def each_time_apart(texts: pa.Array, name: str, options: ReadOptions, refuse: Re
 
 def _distinct(when: Times) -> tuple[Times, Array]:
     """Each time once and in order, and the place of each row's among them."""
-    keys = when.values if when.offsets is None else np.column_stack([when.instants, when.values])
-    _, rows, codes = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    return when.taken(rows), codes.ravel()
+    keys = when.values if when.offsets is None else when.instants + 1j * when.offsets  # sorted by the instant
+    _, rows, codes = np.unique(keys, return_index=True, return_inverse=True)
+    return when.taken(rows), codes
 
 
 def _is_in_days(length: StepLength | None) -> bool:
@@ -153,7 +153,7 @@ def _by_the_commonest_gap(when: Times, options: ReadOptions) -> Steps:
         steps = calendar.steps_of(distinct).astype(np.int64)
         starts = _months_like(distinct, calendar, steps)
     else:
-        steps = _steps_between(times, shown, options)
+        steps = _steps_between(times, when.are_dates, shown, options)
         starts = distinct._replace(values=np.interp(np.arange(steps[-1] + 1), steps, times))
         if when.zone and not in_days:
             starts = calendar.times_at(starts.values)
@@ -176,11 +176,18 @@ def _months_like(written: Times, calendar: Calendar, steps: Array) -> Times:
     return written._replace(values=values)
 
 
-def _steps_between(times: Array, shown: pd.Index, options: ReadOptions) -> Array:
+def _steps_between(times: Array, are_dates: bool, shown: pd.Index, options: ReadOptions) -> Array:
     """The step of each of some rising times, where the commonest gap is one step."""
     gaps = np.diff(times)
     lengths, counts = np.unique(gaps.round(9), return_counts=True)
-    spans = gaps / max(lengths[np.argmax(counts)], gaps.min())
+    commonest = max(lengths[np.argmax(counts)], gaps.min())
+    spans = gaps / commonest
+    if spans.min() < 0.5:
+        in_days = shown_length(commonest) if are_dates and commonest % DAY == 0 else None
+        raise InputError(
+            f"its times are too unevenly spaced to be steps, as after {shown[np.argmin(spans)]}. Add them "
+            "up in steps of one length with " + options.option("step_length", in_days)
+        )
     if not spans.sum() < MAX_STEPS:
         raise InputError(f"its times span more than the limit of {MAX_STEPS:,} of their commonest gap")
     steps = np.concatenate([[0], np.cumsum(np.maximum(np.rint(spans), 1))]).astype(np.int64)

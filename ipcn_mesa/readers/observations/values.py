@@ -7,12 +7,13 @@ import numpy as np
 import pyarrow as pa
 
 from ...core.checks import Array
-from ...core.errors import InputError
+from ...core.errors import InputError, listing
+from ..labels import plain_label
 from ..options import ReadOptions
-from ..tables.cells import NO_VALUE, Cells, are_among, are_numbers, keyword
+from ..tables.cells import NO_VALUE, Cells, are_among, are_numbers, keyword, with_counts
 from ..tables.column_names import TOTALS
 from ..tables.numbers import NumberCells
-from .columns import IN_THOUSANDS, SUPPRESSED, TRUTH_VALUES
+from .columns import IN_THOUSANDS, SUPPRESSED, TRUTH_VALUES, are_positive, on_words
 
 _MANY_BLANKS = 0.2
 _FEWEST_RISES, _HARDLY_EVER = 6, 0.1  # falls, for each rise
@@ -30,11 +31,19 @@ class Bounds(NamedTuple):
         return cls(np.nan_to_num(values), np.where(np.isnan(values), np.inf, 0))
 
 
-def counts_in(body: Cells, columns: tuple[int, ...], is_long: bool, options: ReadOptions) -> Bounds:
-    """The (rows, columns) counts in some columns."""
+def counts_in(
+    body: Cells,
+    columns: tuple[int, ...],
+    is_long: bool,
+    options: ReadOptions,
+    have_a_say: Array | bool = True,
+) -> Bounds:
+    """The (rows, columns) counts in some columns. Only cells that `have_a_say` tell what a blank means."""
     numbers = NumberCells(body, columns)
     written = numbers.distinct.to_pylist()
     unknown = are_among(numbers.distinct, ["", *NO_VALUE, *options.placeholders])
+    if options.positive:
+        written, unknown = _as_results(numbers, unknown, options)
     limits = [
         None if skip else re.match(SUPPRESSED, text) for text, skip in zip(written, unknown, strict=True)
     ]
@@ -44,6 +53,9 @@ def counts_in(body: Cells, columns: tuple[int, ...], is_long: bool, options: Rea
     ]
     texts = pa.array(np.where(unknown, "", plain).tolist(), pa.string())
     is_bad = ~are_numbers(texts) & ~unknown
+    if is_bad.any() and "positive" in options.keys and not are_numbers(texts).any():
+        words = numbers.texts_of(~unknown)
+        raise InputError(f"its values are the words {with_counts(words)}. " + on_words(words, options))
     if is_bad.any():
         bad = np.argmax(is_bad)
         advice = "is not a number; write it as one, or if it stands for no value, give "
@@ -70,12 +82,29 @@ def counts_in(body: Cells, columns: tuple[int, ...], is_long: bool, options: Rea
             f"{count:,} cells such as {example!r} give only a limit; where that does not "
             "settle the draw, it is missing"
         )
-    has_zeros = bool((values == 0).any())
-    may_be_zero = [""] if has_zeros or "-" in options.placeholders else ["", "-"]
+    has_zeros = bool((numbers.by_cell(values == 0) & have_a_say).any())
+    may_be_zero = [""] if has_zeros or options.positive or "-" in options.placeholders else ["", "-"]
     is_blank = are_among(numbers.distinct, may_be_zero)
     if is_blank.any() and _blanks_are_zero(numbers.by_cell(is_blank), has_zeros, is_long, options):
         slack[is_blank] = 0
     return Bounds(numbers.by_cell(low), numbers.by_cell(slack))
+
+
+def _as_results(numbers: NumberCells, unknown: Array, options: ReadOptions) -> tuple[list[str], Array]:
+    """Each distinct text as 1 if the user calls it positive and else as 0, and a mask of the unknown ones."""
+    positive = are_positive(numbers.distinct, options)
+    seen = {*map(plain_label, numbers.distinct.to_pylist())}
+    if absent := [str(each) for each in options.positive or () if plain_label(str(each)) not in seen]:
+        problem = f"no cell is {listing(absent)}, of " + options.option("positive")
+        if not positive.any():
+            raise InputError(problem + f". The cells are {with_counts(numbers.texts_of(~positive))}")
+        options.note(problem)
+    unknown = unknown & ~are_among(
+        numbers.distinct, {"None", "-"} - {*options.placeholders}
+    )  # they are results
+    if (negative := ~positive & ~unknown).any():
+        options.note(f"taken as negative: {with_counts(numbers.texts_of(negative), 20)}")
+    return np.where(positive, "1", "0").tolist(), unknown & ~positive
 
 
 def _without_spaces(text: str) -> str:

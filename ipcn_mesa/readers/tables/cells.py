@@ -155,6 +155,18 @@ def usual_width(cells: Cells) -> int:
     return int(np.flatnonzero(counts == counts.max())[-1])
 
 
+def row_width(cells: Cells) -> int:
+    """`usual_width`, where a blank cell after a delimiter counts too."""
+    return max(usual_width(cells), int(np.median(cells.widths))) if cells.delimiter else usual_width(cells)
+
+
+def with_counts(texts: pa.Array, most: int = 8) -> str:
+    """The commonest texts, each with how often it stands."""
+    counted = sorted(pc.value_counts(texts).to_pylist(), key=lambda each: -each["counts"])
+    shown = ", ".join(f"{brief(each['values'])} ({each['counts']:,})" for each in counted[:most])
+    return shown if len(counted) <= most else f"{shown} and {len(counted) - most:,} more"
+
+
 def without_titles(cells: Cells, count: int, options: ReadOptions) -> Cells:
     """The rows after the first `count`."""
     if count:

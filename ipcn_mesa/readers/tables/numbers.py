@@ -35,6 +35,10 @@ class NumberCells:
         """A value for each distinct text, as a (rows, columns) array."""
         return values[self._codes]
 
+    def texts_of(self, chosen: Array) -> pa.Array:
+        """The cells whose distinct texts are chosen."""
+        return self.distinct.take(self._codes[self.by_cell(chosen)])
+
     def refuse(self, bad: Array, problem: str) -> None:
         """Raise for the first cell whose text is bad."""
         if bad.any():

@@ -2,21 +2,28 @@
 
 import io
 import json
+import os
 import re
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...core.checks import one_of
-from ...core.errors import InputError
+from ...core.errors import InputError, listing
 from .. import source
 from ..options import ReadOptions
 from ..text import normalised
 from .cells import Cells
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FileOrFrame: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 
 STORED_TABLES = ("xlsx", "parquet", "feather")
 
@@ -128,10 +135,10 @@ def workbook_cells(data: bytes, options: ReadOptions) -> Cells:
         raise source.EmptyError("it holds no data")
     chosen = max(tables, key=lambda name: len(tables[name]))
     if len(tables) > 1:
-        titles = ", ".join(map(repr, tables))
-        options.note(
-            f"of the sheets {titles}, {chosen!r} was read" + options.advice("; {} picks another", "sheet")
-        )
+        choice = f"the sheets {listing([*tables], 20)}, {chosen!r} was read"
+        choice += options.advice("; {} picks another", "sheet")
+        options.note("of " + choice)
+        options.hints.append("Of " + choice)
     return tables[chosen]
 
 
@@ -176,4 +183,38 @@ def cell_text(value: object) -> str:
 
 def stored_cells(data: bytes, kind: str, options: ReadOptions) -> Cells:
     """The table in a file of one of the `STORED_TABLES`."""
-    return workbook_cells(data, options) if kind == "xlsx" else arrow_cells(data, kind)
+    options.note_unused("no text file", "delimiter", "encoding")
+    if kind == "xlsx":
+        return workbook_cells(data, options)
+    options.note_unused("no workbook", "sheet")
+    return arrow_cells(data, kind)
+
+
+def as_a_file(given: "FileOrFrame", options: ReadOptions) -> tuple[str | os.PathLike[str], ReadOptions]:
+    """A path as it is, or a DataFrame as a Feather file in memory. Its index is the first column."""
+    if isinstance(given, str | os.PathLike):
+        return given, options
+    import pandas as pd
+
+    if not isinstance(given, pd.DataFrame):
+        raise InputError(f"give a file's path or a pandas DataFrame, not {type(given).__name__}")
+    columns = [column for _, column in given.items()]
+    names = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in given.columns]
+    if all(axis.name is None and axis.equals(pd.RangeIndex(len(axis))) for axis in given.axes):
+        names = [""] * len(names)  # it is a bare array
+    else:
+        columns = [*map(given.index.get_level_values, range(given.index.nlevels)), *columns]
+        names = [*("" if name is None else str(name) for name in given.index.names), *names]
+    if options.header not in (None, any(names)):
+        options.note(options.option("header") + " was not used, since a DataFrame has its own")
+    table, file = pa.Table.from_arrays([*map(_as_arrow, columns)], names), io.BytesIO()
+    with pa.ipc.new_file(file, table.schema) as writer:
+        writer.write(table)
+    return source.HeldFile("the DataFrame", file.getvalue()), replace(options, header=any(names))
+
+
+def _as_arrow(column: "pd.Series | pd.Index") -> pa.Array:
+    if column.dtype.name.startswith("period"):
+        column = column.array.to_timestamp()
+    is_plain = column.dtype.kind in "biufM"
+    return pa.array(column if is_plain else column.astype("string"), from_pandas=True)

@@ -92,7 +92,7 @@ def row_times(
         body.refuse(bad.reshape(-1, len(body)).max(axis=0), problem)
 
     column = named(candidates)
-    if length.has_unit:
+    if length.has_unit or options.time_format is not None:
         read = read_times_or_periods(texts, column, options, refuse)
     else:
         read = read_times(texts, options, refuse, compact_dates=False)

@@ -12,7 +12,7 @@ import pyarrow as pa
 from ...core.calendar import Calendar, Clock, start_of_month
 from ...core.checks import Array
 from ...core.errors import InputError, brief
-from ...core.times import MONTH, UNITS, Times
+from ...core.times import DAY, MONTH, SPREADSHEET_DAYS, UNITS, Times
 from ..options import ReadOptions
 from ..tables.cells import Refuse
 from .parsing import read_times
@@ -78,6 +78,7 @@ def binned(times: Times, length: StepLength, options: ReadOptions) -> Bins:
             f"a step length of {length.text} gives {count:,.0f} steps, and the limit is {MAX_STEPS:,}"
         )
     if count == 1:
+        _refuse_what_may_be_days(times, length, options)
         options.note("all times fall into one step; a step length with no unit counts as the times do")
     calendar = calendar.from_step(int(steps.min()))
     steps = (steps - steps.min()).astype(np.int64)
@@ -88,6 +89,20 @@ def binned(times: Times, length: StepLength, options: ReadOptions) -> Bins:
     seconds = length.width if length.has_unit else np.nan
     clock = Clock(calendar, float(values.max()), seconds, bool(is_coarse), stray=times.stray)
     return Bins(steps, f"{meaning} (from {since})", clock)
+
+
+def _refuse_what_may_be_days(times: Times, length: StepLength, options: ReadOptions) -> None:
+    """Numbers may be a spreadsheet's days, if as seconds they would span under an hour."""
+    may_be_days = (
+        not times.are_dates and times._replace(span_days=True).unit == SPREADSHEET_DAYS != times.unit
+    )
+    if length.has_unit and may_be_days and 0 < np.ptp(times.values) < 3600:
+        raise InputError(
+            f"as seconds its times all fall into one step, so they may be {SPREADSHEET_DAYS.name}. "
+            "If so, give "
+            + options.option("step_length", float(f"{length.width / DAY:.15g}"))
+            + ", or name their column 'date'; and if they are seconds, name it 'seconds'"
+        )
 
 
 def _own_calendar(times: Times, length: StepLength, options: ReadOptions) -> Calendar:

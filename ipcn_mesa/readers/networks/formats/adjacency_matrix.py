@@ -37,7 +37,8 @@ def _count_titles(cells: Cells) -> int:
         row, below = cells.row(index), cells.row(index + 1)
         labels = set(row[-2:]) & set(cells[index + 1 :].column(0).to_pylist()[:5000])
         fits_the_matrix = len(row) > 1 and (labels or len(row) in (width, len(below)))
-        if are_made_up(row) or is_number(row[0]) or fits_the_matrix:
+        stands_alone = len(row) == 1 < width and (cells.widths[index] == 1 or not below[0])
+        if are_made_up(row) or (is_number(row[0]) and not stands_alone) or fits_the_matrix:
             return index
     return 0
 

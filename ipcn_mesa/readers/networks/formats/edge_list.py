@@ -12,7 +12,7 @@ from ....core.errors import InputError, listing
 from ....core.messages import message_of
 from ...options import ReadOptions
 from ...source import EmptyError
-from ...tables.cells import Cells, matches, usual_width, without_point
+from ...tables.cells import Cells, matches, row_width, without_point
 from ...tables.numbers import read_amounts
 from ...times.columns import row_times
 from ..column_roles import Roles, column_roles
@@ -60,7 +60,7 @@ def read_edge_list(cells: Cells, options: ReadOptions) -> RawEdges:
         attributes={node: {"bipartite": int(node[0] == "R")} for node in nodes} if bipartite else {},
         has_times=bool(roles.times),
         times=times,
-        takes_missing=True,
+        takes=["missing", "weight", "source"],
         has_free_columns=not konect,
     )
     if konect:
@@ -82,7 +82,7 @@ def _note_infectors_who_are_no_cases(endpoints: tuple[pa.Array, ...], options: R
 
 
 def _check_rows(header: list[str] | None, body: Cells, roles: Roles, endpoints: tuple[pa.Array, ...]) -> None:
-    width = len(header) if header else max(usual_width(body), 2)
+    width = len(header) if header else max(row_width(body), 2)
     others = "header" if header else "other rows"
     body.refuse(body.filled > width, f"has more than the {width} fields of the {others}")
     if header:

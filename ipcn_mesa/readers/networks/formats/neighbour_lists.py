@@ -8,10 +8,13 @@ from ....core.errors import InputError, listing
 from ... import source
 from ...labels import typed_labels
 from ...options import ReadOptions
+from ...signatures import HEAD
 from ...tables.cells import is_number
 from ..raw_edges import RawEdges
 
-_HEADER = re.compile(r"\s*(?:(\d{1,9})|0[ \t]+(\d{1,9})[ \t]+\S*[^\d\s.]\S*(?:[ \t]+\S+)*)[ \t]*\n")
+_HEADER = re.compile(
+    r"\s*(?:(\d{1,9})|[01][ \t]+(\d{1,9})((?:[ \t]+\S+)+))[ \t]*\n"
+)  # a count, and any names
 _RECORDS_TO_TELL = 3
 
 
@@ -20,15 +23,24 @@ def neighbour_list_kind(text: str) -> str | None:
     header = _HEADER.match(text)
     if not header:
         return None
-    lines = text[header.end() : header.end() + 20_000].splitlines()[:50]
-    rows = [line.split() for line in lines if line.split()]
+    rows = [line.split() for line in text[header.end() : HEAD].splitlines() if line.split()]
     if not rows:
         return None
-    if all(len(row) > 1 and row[1] == str(len(row) - 2) for row in rows[: 3 * _RECORDS_TO_TELL]):
-        return "INLA graph"
-    if all(len(row) == 3 and is_number(row[2]) for row in rows[:-1] or rows):
-        return "GWT"
-    return "GAL" if header[2] or _begins_with_gal_records(rows) else None
+    has_names = not all(map(is_number, (header[3] or "").split()))
+    if header[1] or has_names:
+        if all(len(row) > 1 and row[1] == str(len(row) - 2) for row in rows[: 3 * _RECORDS_TO_TELL]):
+            return "INLA graph"
+        triples = rows[:-1] if len(text) >= HEAD else rows
+        if all(len(row) == 3 and is_number(row[2]) for row in triples[:50]):
+            return "GWT" if has_names or _stand_both_ways(triples) else None
+    return "GAL" if _begins_with_gal_records(rows) else None
+
+
+def _stand_both_ways(rows: list[list[str]]) -> bool:
+    """As neighbours do. Otherwise, triples under a bare count are a list of weighted edges."""
+    pairs, regions = {tuple(row[:2]) for row in rows}, {row[0] for row in rows} - {rows[-1][0]}
+    mirrored = [pair[::-1] in pairs for pair in pairs if pair[-1] in regions]
+    return bool(mirrored) and all(mirrored)
 
 
 def _begins_with_gal_records(rows: list[list[str]]) -> bool:
@@ -61,8 +73,11 @@ def read_neighbours(text: str, options: ReadOptions) -> RawEdges:
         raise InputError(f"the neighbours {listing(unknown)} are none of its regions")
     targets, sources = np.array([[index[name] for name in pair] for pair in pairs], np.int32).reshape(-1, 2).T
     values = np.ones(len(pairs)) if weights is None else np.array(weights)
+    takes = ["weight"] if kind == "GWT" else []
     origin = None if weights is None else "column 3"
-    return RawEdges(kind, typed_labels(names), sources, targets, values, origin, True, mirror_wins=True)
+    return RawEdges(
+        kind, typed_labels(names), sources, targets, values, origin, True, mirror_wins=True, takes=takes
+    )
 
 
 _Lists = tuple[list[str], list[tuple[str, str]], list[float] | None]
