@@ -8,10 +8,13 @@ import sys
 from pathlib import Path
 from types import ModuleType
 
+import networkx as nx
+import numpy as np
 import pytest
 
-from ipcn_mesa import IPCNModel
+from ipcn_mesa import IPCNModel, UrnNetwork, analysis
 from ipcn_mesa.cli import main
+from tests.helpers import assert_within_errors
 
 ROOT = Path(__file__).parents[1]
 PAGES = [
@@ -54,6 +57,22 @@ def test_the_super_urn_pools_the_balls(run_example):
     agent_class = runpy.run_path(ROOT / "models/super_urn.py")["SuperUrnAgent"]
     model = IPCNModel(generator="complete", n_nodes=2, red=[1, 30], black=[9, 10], agent_class=agent_class)
     assert model.urn_agents[0].draw_probability() == 31 / 50
+
+
+def test_the_plain_model_has_the_exact_chains_long_run(run_example):
+    assert "infected in the long run" in run_example("plain.py")
+    graph = nx.Graph(
+        [(0, 1, {"weight": 3}), (1, 2, {"weight": 1}), *((n, n, {"weight": 1}) for n in range(3))]
+    )
+    urns = {"red": 5, "black": 20, "delta_red": 45, "delta_black": 20, "memory": 2}
+    model = runpy.run_path(ROOT / "models/plain.py")["Contagion"](graph, **urns, rng=1)
+    draws = []
+    for _ in range(20_500):
+        model.step()
+        draws.append(model.agents.get("infected"))
+    batches = np.reshape(draws[500:], (40, -1, 3)).mean(axis=1)
+    exact = analysis.equilibrium(UrnNetwork.from_graph(graph, **urns), "exact").probability
+    assert_within_errors(batches, exact)
 
 
 def test_the_batch_example_compares_each_memory():

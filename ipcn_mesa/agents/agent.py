@@ -40,7 +40,7 @@ def _amount(name: str) -> Any:
 
     def give_back(agent: "UrnAgent") -> None:
         agent._own = agent._own - {name}
-        agent.model._give_amounts([agent])
+        agent.model._urn_run.population.give_amounts([agent])
 
     return property(attrgetter(f"_{name}"), take, give_back, "The network's, until you set it.")
 
@@ -94,7 +94,7 @@ class UrnAgent(Portable, mesa.Agent):
             model: The model that it joins.
             index: Its node's index in ``model.network.nodes``. That node must have no agent.
         """
-        if not model._is_vacant(index):
+        if not model._urn_run.population.is_vacant(index):
             raise InputError(f"there is no node without an agent at index {brief(index)}. {NO_NEW_NODES}")
         super().__init__(model)
         self.index = index
@@ -103,7 +103,7 @@ class UrnAgent(Portable, mesa.Agent):
         cure = getattr(type(self), "cure", 0.0)
         self.cure = number("cure", cure) if isinstance(cure, Real) else 0.0
         self._fill_urn()
-        model._admit(self)
+        model._urn_run.population.admit(self)
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -145,7 +145,8 @@ class UrnAgent(Portable, mesa.Agent):
     def neighbors(self) -> "tuple[tuple[UrnAgent, float], ...]":
         """(agent, s_ij) for each urn that it draws from, its own included. The weights sum to 1."""
         pairs = zip(self._neighbors, self._sources, strict=True)
-        return tuple((self.model._by_index[index], weight) for index, (_, weight) in pairs)
+        agents = self.model._urn_run.population.by_index
+        return tuple((agents[index], weight) for index, (_, weight) in pairs)
 
     @property
     def red_share(self) -> float:
@@ -180,7 +181,11 @@ class UrnAgent(Portable, mesa.Agent):
         self.infected = self.uniform < self.draw_probability()
 
     def reinforce(self) -> None:
-        """Add balls of the colour drawn."""
+        """Add balls of the colour drawn.
+
+        If you override this, add the cure after a black draw, since it is charged in any case:
+        ``self.urn.add(black=self.delta_black + self.cure)``.
+        """
         if self.infected:
             self._urn.add(self.delta_red, 0.0)
         elif not self.cure:
@@ -210,7 +215,7 @@ class UrnAgent(Portable, mesa.Agent):
         if self.pos is None or other.pos is None:
             raise InputError("an agent that has been removed has no contacts")
         for listener, source in [(self, other), (other, self)][: 1 + both_ways]:
-            self.model._contacts.set_strength(listener, source, strength)
+            self.model._urn_run.population.contacts.set_strength(listener, source, strength)
             listener.meet_neighbors()
 
     def disconnect(self, other: "UrnAgent", *, both_ways: bool = True) -> None:
@@ -230,7 +235,7 @@ class UrnAgent(Portable, mesa.Agent):
 
     def meet_neighbors(self) -> None:
         """Take its edges on the grid as they are now. The model does this before each step, where needed."""
-        sources = self.model._contacts.sources_of(self)
+        sources = self.model._urn_run.population.contacts.sources_of(self)
         self._neighbors = tuple(other.index for other, _ in sources)
         # A draw's cost is in cache misses, so it skips the agents, and `+ 0.0` puts a weight by its pair.
         self._sources = tuple((other.urn, weight + 0.0) for other, weight in sources)

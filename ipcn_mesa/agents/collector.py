@@ -1,6 +1,7 @@
 """The model's DataCollector: one row for each step, whose values stay as they were collected."""
 
 import copy
+import traceback
 from collections import deque
 from contextlib import suppress
 from functools import partial
@@ -24,7 +25,6 @@ class Collector(Portable, mesa.DataCollector):
     """A second collection at one step replaces the first."""
 
     _latest: float | None = None  # the time of the last row
-    _is_padded = False  # whether row 0 is there for batch_run alone
 
     @classmethod
     def standard(cls, of_agents: bool) -> "Collector":
@@ -61,29 +61,31 @@ class Collector(Portable, mesa.DataCollector):
             for column in (*self.model_vars.values(), getattr(self, "_collection_steps", [])):
                 del column[-1:]
         super().collect(model)
-        self._latest, self._is_padded = now, self._is_padded and now > 0
+        self._latest = now
         if not hasattr(self, "_collection_steps"):  # Mesa 3.3, which keeps what an agent reports uncopied
             for records in (self._agent_records.get(now, []), *self._agenttype_records.get(now, {}).values()):
                 records[:] = [tuple(map(_as_it_is_now, record)) for record in records]
 
-    def get_model_vars_dataframe(self) -> Any:
-        frame = super().get_model_vars_dataframe()
-        return frame[1:].reset_index(drop=True).infer_objects() if self._is_padded else frame
+    def __setstate__(self, state: Any) -> None:
+        super().__setstate__(state)
+        if self.__dict__.pop("_is_padded", False):  # layout 2 had a row for batch_run, wherever it ran
+            for values in self.model_vars.values():
+                del values[0]
 
 
-def pad_the_start(collector: Any, model: Any) -> None:
-    """Mesa 3.3's ``batch_run`` takes row t for step t, so a collector without a row gets one for step 0."""
-    is_numbered_by_row = isinstance(collector, mesa.DataCollector) and not hasattr(
-        collector, "_collection_steps"
-    )
-    if not is_numbered_by_row or any(collector.model_vars.values()) or collector._agent_records:
+def pad_for_batch_run(collector: Any, model: Any) -> None:
+    """Mesa 3.3's ``batch_run`` takes row t for step t. So within it, an empty collector gets a row 0."""
+    if not isinstance(collector, mesa.DataCollector) or hasattr(collector, "_collection_steps"):
+        return
+    modules = {frame.f_globals.get("__name__") for frame, _ in traceback.walk_stack(None)}
+    if "mesa.batchrunner" not in modules or any(collector.model_vars.values()) or collector._agent_records:
         return
     for name, reporter in collector.model_reporters.items():
         alone = mesa.DataCollector({name: reporter})
         with suppress(Exception):  # it may need what only a step sets
             alone.collect(model)
         collector.model_vars[name] = alone.model_vars[name] or [None]
-    collector._latest, collector._is_padded = 0, True
+    collector._latest = 0
 
 
 def last_agent_rows(collector: Any, model: Any) -> dict[Any, list[Any]]:

@@ -1,7 +1,8 @@
 """The cure in a Mesa model: the policy in force, what it sees, and those that came before it."""
 
 import copy
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from itertools import zip_longest
@@ -16,6 +17,8 @@ from ..treatment.policy import Policy
 from ..treatment.state import State
 from ..treatment.treatment import Treatment, prepared
 from .agent import UrnAgent
+from .contacts import Contacts
+from .subclasses import has_its_own, names_used_by
 
 # How a policy's `State` reads each of its arrays from an agent.
 _OBSERVERS: dict[str, Callable[[UrnAgent], float]] = {
@@ -29,7 +32,16 @@ _OBSERVERS: dict[str, Callable[[UrnAgent], float]] = {
 
 
 class Cure:
-    """A model's policies over time."""
+    """A model's policies over time.
+
+    Attributes:
+        offered: The cures that the policy last gave.
+        planned_for: The contacts' count of changes when the policy was last set up.
+    """
+
+    offered: Sequence[float] = ()
+    planned_for = 0
+    _has_warned = False
 
     def __init__(self) -> None:
         self.treatment: Treatment | None = None
@@ -40,14 +52,50 @@ class Cure:
     def set(self, policy: Policy | None, network: UrnNetwork, first_step: int) -> None:
         """Start, change or stop the cure."""
         self.treatment = None if policy is None else Treatment(prepared(policy, network), runs=1)
-        self._network = network
+        self._network, self.planned_for = network, 0
         self._history[first_step] = copy.deepcopy(policy)
 
-    def follow(self, network: UrnNetwork, built_in_only: bool) -> None:
-        """Set the policy up for a network that has changed."""
+    def follow(self, network: UrnNetwork) -> None:
+        """Set the policy up for another network."""
         if self.treatment:
-            self.treatment.set_up_again(network, built_in_only)
-        self._network = network
+            self.treatment.set_up_again(network, built_in_only=False)
+        self._network, self.planned_for = network, 0
+
+    def policies(self) -> list[Policy]:
+        """Those that were set, and the copies that are at work."""
+        at_work = [self.treatment.policy, *self.treatment.copies()] if self.treatment else []
+        return [*filter(None, self._history.values()), *at_work]
+
+    def offer(self, model: Any, contacts: Contacts, step: int) -> None:
+        """Set each agent's `cure`, and the model's `spending`, as the policy decides."""
+        agents = model.urn_agents
+        if self.treatment and self.budget_at(step) and agents:
+            if self.planned_for != contacts.changes:
+                self.planned_for = contacts.changes
+                if edited := contacts.as_network(agents):
+                    self.treatment.set_up_again(edited, built_in_only=True)
+                    self._network = edited
+            self.offered, model.spending = self.allocate(agents, step, model.run_seed)
+        elif model.spending:
+            self.offered, model.spending = [0.0] * len(agents), 0.0
+        else:
+            return
+        for agent, cure in zip(agents, self.offered, strict=True):
+            agent.cure = cure
+
+    def warn_if_it_is_dropped(self, agents: list[UrnAgent], kinds: Iterable[type]) -> None:
+        """Once, if an agent's own `reinforce` has left a delayed cure out of its urn."""
+        if self._has_warned or not any(has_its_own(kind, "reinforce") for kind in kinds):
+            return
+        for agent in agents:
+            if agent.cure and not agent.infected and _has_dropped_its_cure(agent):
+                self._has_warned = True
+                warnings.warn(
+                    f"{type(agent).__name__}.reinforce does not add the cure, which is charged all the "
+                    "same. After a black draw, call self.urn.add(black=self.delta_black + self.cure)",
+                    stacklevel=2,
+                )
+                return
 
     def whole(self) -> Policy | None:
         """The one policy that does what all those that were set did, each in its time."""
@@ -81,6 +129,15 @@ class Cure:
             all_nodes[:] = getattr(self._network, name.removeprefix("staying_"))
         all_nodes[[agent.index for agent in agents]] = seen
         return all_nodes[None]
+
+
+def _has_dropped_its_cure(agent: UrnAgent) -> bool:
+    """An agent may scale its balls, so this asks if it added just its own amount, or never uses the cure."""
+    added = agent.urn.reinforcements[-1][1] if agent.urn.reinforcements else 0.0
+    kind: Any = type(agent)
+    if added == agent.delta_black + agent.cure:
+        return False
+    return added == agent.delta_black or names_used_by(kind).isdisjoint(["cure", "reinforce"])
 
 
 def give_immediate_cures(agents: list[UrnAgent]) -> list[UrnAgent]:

@@ -1,82 +1,200 @@
-"""The constructor's arguments, as attributes that a user assigns: they take effect, or are refused."""
+"""The constructor's arguments, as attributes of a model. The network holds them.
 
+A subclass may use these plain words for values of its own. Those are kept on the model, and read back as they
+were given.
+"""
+
+import warnings
+from collections.abc import Collection
+from contextlib import suppress
 from inspect import getattr_static
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ..core.errors import InputError
+from ..core.amounts import per_node
+from ..core.checks import whole
+from ..core.errors import InputError, brief
+from ..core.network import UrnNetwork
 from .parameters import UNSET
+from .subclasses import lazy_attributes
 
 SETTINGS = ("memory", "delta_red", "delta_black")
+_OF_THE_CURE = {"policy": "name", "budget": "budget"}  # the policy's attribute for each
+_REPORTED = ("red", "black", "self_weight", *_OF_THE_CURE)
 
 
 class _Argument:
-    """A subclass may keep a value of its own under the name, and reads it back as it gave it."""
-
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
 
     def __get__(self, model: Any, owner: Any = None) -> Any:
         if model is None:
             return self
-        if self._name in vars(model):
-            return vars(model)[self._name]
+        return vars(model)[self._name] if self._name in vars(model) else self._value(model)
+
+    def _value(self, model: Any) -> Any:
         value = getattr(model.network, self._name)
         return float(value[0]) if isinstance(value, np.ndarray) and not np.ptp(value) else value
 
 
 class Setting(_Argument):
-    """Once the agents are made, a new memory or amount changes the network."""
+    """A memory or an amount. Assigning it changes the network, unless it is no such thing."""
 
     def __init__(self, on_the_class: Any = UNSET) -> None:
-        self._on_the_class = on_the_class
+        self.on_the_class = on_the_class
 
     def __get__(self, model: Any, owner: Any = None) -> Any:
-        is_built = model is not None and "_contacts" in vars(model)
-        if self._on_the_class is UNSET or is_built or (model and self._name in vars(model)):
-            return super().__get__(model)
-        return self._on_the_class
+        has_a_value = model is not None and not vars(model).keys().isdisjoint([self._name, "_urn_run"])
+        return super().__get__(model) if has_a_value or self.on_the_class is UNSET else self.on_the_class
 
-    def set_beforehand(self, model: Any) -> Any:
-        """What a subclass has set, on its class or before it calls our constructor."""
-        value = vars(model).get(self._name, self._on_the_class)
-        return value if isinstance(value, Real) else UNSET
+    def _value(self, model: Any) -> Any:
+        """A list or a mapping that was assigned reads back as it was, for as long as the network agrees."""
+        run = vars(model).get("_urn_run")
+        if run and self._name in run.as_assigned:
+            given, amounts = run.as_assigned[self._name]
+            if np.array_equal(amounts, getattr(model.network, self._name)):
+                return given
+        return super()._value(model)
 
     def __set__(self, model: Any, value: Any) -> None:
-        is_one = isinstance(value, Real) or (self._name != "memory" and callable(value))
-        is_meant = is_one or (model._is_finished and (self._name != "memory" or value is None))
-        if "_datacollector" in vars(model) and is_meant:
-            now = getattr(model.network, self._name)
-            if not (value is now or (isinstance(value, Real) and np.all(now == value))):
-                model.network = model.network.replace(**{self._name: value})
+        name, run = self._name, vars(model).get("_urn_run")
+        if run is None or "_standard_collector" not in vars(model) or name in run.own_names:
+            vars(model)[name] = value
+            return
+        if _is_a_collection(value) and _is_a_collection(vars(model).get(name)) and run.is_stepping:
+            vars(model)[name] = value  # its own, although it may now have an item for each node
+            return
+        network = _with_setting(model, model.network, name, value, is_from_a_script=_is_from_a_script(model))
+        if network is None:
+            vars(model)[name] = value
+            if isinstance(value, Real) and not run.is_built:
+                run.own_names |= {name}
+            return
+        if callable(getattr(model.network, name)) and not callable(value) and not run.is_built:
+            warnings.warn(
+                f"self.{name} = {brief(value)} replaces the network's {name}, which changes from step to "
+                "step. If the number is your own, give it another name",
+                stacklevel=2,
+            )
+        vars(model).pop(name, None)
+        if network is not model.network:
+            model.network = network
+        if _is_a_collection(value):
+            run.as_assigned[name] = value, getattr(network, name)
+
+
+class Reported(_Argument):
+    """An argument that can be read. Assigning it changes nothing, so a script that does is warned."""
+
+    def _value(self, model: Any) -> Any:
+        if self._name in _OF_THE_CURE and getattr(model, "curing", None):
+            return getattr(model.curing, _OF_THE_CURE[self._name])
+        if self._name in _OF_THE_CURE:
+            raise AttributeError(f"this model has no cure, and so no {self._name}; see model.set_curing")
+        if self._name == "self_weight":
+            raise AttributeError("each node's self_weight is in model.network.interaction.diagonal()")
+        return super()._value(model)
+
+    def __set__(self, model: Any, value: Any) -> None:
+        if _is_from_a_script(model) and self._name not in vars(model):
+            way = "assign model.network, as in model.network = model.network.replace(black=50)"
+            if self._name in _OF_THE_CURE:
+                way = "call model.set_curing(curing.policy(name, budget))"
+            warnings.warn(
+                f"model.{self._name} is kept, but changes nothing in the run; for that, {way}", stacklevel=2
+            )
         vars(model)[self._name] = value
 
 
-def keep_settings(kind: type) -> None:
-    """Let a number on a model's class be a setting's default, where it would hide the setting."""
+class _NotYetSet:
+    """In place of one of ours, for a subclass that asks for the attribute before it makes its own."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, model: Any, owner: Any = None) -> Any:
+        raise AttributeError(
+            f"{owner.__name__} has not set its own {self._name}; the urns' is on model.network"
+        )
+
+
+def _is_from_a_script(model: Any) -> bool:
+    run = vars(model).get("_urn_run")
+    return run is not None and run.is_built and not run.is_stepping
+
+
+def _is_a_collection(value: Any) -> bool:
+    return isinstance(value, Collection) and not isinstance(value, str)
+
+
+def _is_a_copy(value: Any, held: Any) -> bool:
+    return value is held or (isinstance(value, Real) and bool(np.all(held == value)))
+
+
+def _with_setting(
+    model: Any, network: UrnNetwork, name: str, value: Any, is_from_a_script: bool
+) -> UrnNetwork | None:
+    """The network with a setting. None if the value cannot be one, so that it is the user's own."""
+    if _is_a_copy(value, getattr(network, name)):
+        return network
+    try:
+        return network.replace(**{name: value})
+    except InputError as error:
+        if _could_be(name, value):  # so it is the network that cannot take it
+            raise
+        if isinstance(value, Real) or (is_from_a_script and name != "memory"):
+            warnings.warn(
+                f"model.{name} is kept as a value of your own, and the urns ignore it: {error}", stacklevel=3
+            )
+        return None
+
+
+def _could_be(name: str, value: Any) -> bool:
+    """Whether one number, or None, is a memory or an amount on any network."""
+    with suppress(InputError):
+        if name == "memory":
+            return value is None or bool(whole(name, value))
+        return isinstance(value, Real) and len(per_node(name, value, [0])) > 0
+    return False
+
+
+def with_those_set_beforehand(model: Any, network: UrnNetwork, given: dict[str, Any]) -> UrnNetwork:
+    """With what a subclass has set on its class, or before it calls our constructor, unless that is given."""
     for name in SETTINGS:
-        if isinstance(value := getattr_static(kind, name), Real):
+        setting = getattr_static(type(model), name)
+        value = vars(model).get(name, setting.on_the_class) if isinstance(setting, Setting) else UNSET
+        if value is UNSET or given[name] is not UNSET:
+            continue
+        if changed := _with_setting(model, network, name, value, is_from_a_script=False):
+            network = changed
+            vars(model).pop(name, None)
+    return network
+
+
+def own_numbers(model: Any) -> frozenset[str]:
+    """The settings under which a model has a number that cannot be that setting."""
+    kept = {name: vars(model).get(name) for name in SETTINGS}
+    return frozenset(
+        name for name, value in kept.items() if isinstance(value, Real) and not _could_be(name, value)
+    )
+
+
+def forget_copies(model: Any) -> None:
+    """Before the network changes, drop what only repeats its settings, as ``self.memory = memory`` does."""
+    for name in vars(model).keys() & SETTINGS:
+        if _is_a_copy(vars(model)[name], getattr(model.network, name)):
+            del vars(model)[name]
+
+
+def prepare_subclass(kind: type) -> None:
+    """Let a number on its class be a setting's default, and give way where it looks for a name of its own."""
+    lazy = lazy_attributes(kind)
+    for name in (*SETTINGS, *_REPORTED):
+        value = getattr_static(kind, name)
+        if name in SETTINGS and isinstance(value, Real) and _could_be(name, value):
             setattr(kind, name, setting := Setting(value))
             setting.__set_name__(kind, name)
-
-
-def with_settings(model: Any, given: dict[str, Any]) -> dict[str, Any]:
-    """The constructor's arguments, with what a subclass has set in place of those not given."""
-    settings = {name: getattr_static(type(model), name) for name in SETTINGS if given[name] is UNSET}
-    return given | {
-        name: each.set_beforehand(model) for name, each in settings.items() if isinstance(each, Setting)
-    }
-
-
-class Fixed(_Argument):
-    """A plain word, which a subclass may use as it likes. From outside, it would pass for a change."""
-
-    def __init__(self, way: str) -> None:
-        self._way = way
-
-    def __set__(self, model: Any, value: Any) -> None:
-        if model._is_finished and not model._is_stepping and self._name not in vars(model):
-            raise InputError(f"setting model.{self._name} would change nothing; {self._way}")
-        vars(model)[self._name] = value
+        elif isinstance(value, _Argument) and name in lazy and (lazy[name] or name in _OF_THE_CURE):
+            setattr(kind, name, _NotYetSet(name))

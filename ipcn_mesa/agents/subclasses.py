@@ -1,18 +1,24 @@
 """What makes a subclass work as Mesa's users write one: its seeds, its first row and its agents' `step`."""
 
+import dis
 import inspect
+import warnings
 from abc import ABCMeta
 from collections import deque
-from collections.abc import Callable
-from functools import wraps
+from collections.abc import Callable, Iterator
+from functools import lru_cache, wraps
+from types import CodeType
 from typing import Any
 
 import numpy as np
 
 from ..core.errors import InputError
+from ..core.network import UrnNetwork
 from . import mesa3
 from .parameters import build_seed
 
+_NOT_A_USERS = ("ipcn_mesa", "mesa", "builtins", "typing")
+_CONTAINERS = ("list", "dict", "set", "deque", "defaultdict", "Counter")
 _SEED = inspect.Parameter("seed", inspect.Parameter.KEYWORD_ONLY, default=None)
 
 
@@ -50,7 +56,7 @@ class ModelType(ABCMeta):
                 rng = bound.arguments.get("rng")
                 bound.arguments["rng"] = rng if seed is None else build_seed(rng, seed)
                 args, kwargs = bound.args, bound.kwargs
-        arguments = copied(args, kwargs)
+        arguments = Arguments(args, kwargs)
         model = super().__call__(*args, **kwargs)
         model._arguments = arguments
         model._finish(columns)
@@ -70,9 +76,44 @@ class ModelType(ABCMeta):
         return cls(*bound.args, **bound.kwargs)
 
 
-def copied(args: tuple[Any, ...], kwargs: dict[str, Any]) -> tuple[tuple[Any, ...], dict[str, Any]]:
-    """Arguments with lists, dicts, sets and arrays of their own, since a model may use those up."""
-    return tuple(map(_copied, args)), _copied(kwargs)
+class Arguments:
+    """Those of a call. A deep copy shares them, and a pickle drops them, since they may be anything."""
+
+    def __init__(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
+        self._args, self._kwargs = _copied(list(args)), _copied(kwargs)
+
+    def copied(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        """With lists, dicts, sets and arrays of their own, since a model may use those up."""
+        return tuple(_copied(self._args)), _copied(self._kwargs)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Arguments":
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _same, (None,)
+
+
+def built_again(model: Any, network: UrnNetwork) -> Any:
+    """A new model at step 0, from the same arguments, seed and first network."""
+    kind = type(model)
+    if model._arguments is not None:
+        again = kind.with_seed(model.run_seed, *model._arguments.copied())
+    else:
+        try:
+            again = kind(network=network, rng=model.run_seed, agent_class=model.agent_class)
+        except TypeError:
+            raise InputError(
+                "a pickle does not keep its model's arguments; override untreated_twin for it"
+            ) from None
+        if has_its_own(kind, "__init__"):
+            warnings.warn(
+                "a pickle does not keep its model's arguments, so the twin has the defaults", stacklevel=3
+            )
+    if again.network is not network:
+        again.network = network
+    if again.run_seed != model.run_seed:
+        again.reset_rng(model.run_seed)
+    return again
 
 
 def _copied(value: Any) -> Any:
@@ -87,12 +128,45 @@ def _same(value: Any) -> Any:
     return value
 
 
+def _users_classes(kind: type) -> list[type]:
+    return [each for each in kind.__mro__ if each.__module__.partition(".")[0] not in _NOT_A_USERS]
+
+
 def has_its_own(kind: type, *methods: str) -> bool:
     """Whether a user's class, or one that it is built on, defines any of these methods."""
-    users_own = [
-        each for each in kind.__mro__ if each.__module__.partition(".")[0] not in ("ipcn_mesa", "mesa")
-    ]
-    return any(method in vars(each) for each in users_own for method in methods)
+    return any(method in vars(each) for each in _users_classes(kind) for method in methods)
+
+
+def _own_code(kind: type) -> Iterator[CodeType]:
+    """That of each method and property of a user's class, and of those that it is built on."""
+    for each in _users_classes(kind):
+        for member in vars(each).values():
+            function = member.fget if isinstance(member, property) else member
+            if inspect.isfunction(function):
+                yield inspect.unwrap(function).__code__
+
+
+@lru_cache(32)
+def names_used_by(kind: Any) -> set[str]:
+    """The attributes and globals that a user's class has in its code."""
+    return {name for code in _own_code(kind) for name in code.co_names}
+
+
+def lazy_attributes(kind: type) -> dict[str, bool]:
+    """Those that a user's method assigns after ``hasattr(self, "name")``, and whether each is a container."""
+    found = {}
+    for code in _own_code(kind):
+        steps = list(dis.get_instructions(code))
+        for place, (function, name) in enumerate(zip(steps, steps[2:], strict=False)):
+            if function.argval not in ("hasattr", "getattr") or name.opname != "LOAD_CONST":
+                continue
+            is_a_container = False
+            for each in steps[place:]:
+                is_a_container |= each.opname.startswith("BUILD_") or each.argval in _CONTAINERS
+                if (each.opname, each.argval) == ("STORE_ATTR", name.argval):
+                    found[name.argval] = is_a_container
+                    break
+    return found
 
 
 class AgentSteps:
@@ -111,7 +185,9 @@ class AgentSteps:
 
         @wraps(step)
         def watched(agent: Any, *args: Any, **kwargs: Any) -> Any:
-            return step(agent, *args, **kwargs) if agent.model._agent_steps.is_due(agent.model) else None
+            return (
+                step(agent, *args, **kwargs) if agent.model._urn_run.agent_steps.is_due(agent.model) else None
+            )
 
         watched.is_watched = True  # type: ignore[attr-defined]
         return watched
@@ -131,7 +207,7 @@ class AgentSteps:
                 'so call self.agents.do("step") in it. If it is not due at every step, rename it'
             )
 
-    def take(self, model: Any) -> None:
+    def take(self, model: Any, agent_set: Callable[[], Any]) -> None:
         """Call the agents, unless that is the user's part."""
         if not _any_agent_steps(model) or has_its_own(type(model), "step"):
             return
@@ -140,7 +216,7 @@ class AgentSteps:
             return
         self._under_way, self._last_taken = True, mesa3.current_step(model)
         try:
-            model._urn_agent_set().do("step")
+            agent_set().do("step")
         finally:
             self._under_way = False
 

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..agents.agent import UrnAgent
-from ..agents.inside import agent_at, contact_changes, current_step
+from ..agents.mesa3 import current_step
+from ..agents.run import run_of
 from ..core.network import cure_delay, timeline_of
 from ..report.palette import BLACK_BALL, RED_BALL
 from . import svg
@@ -26,11 +27,13 @@ _SHOWN_NEIGHBORS = 4
 def _next_draw(agent: UrnAgent) -> tuple[Sequence[tuple[UrnAgent, float]], float]:
     """Whom an agent will draw from, and its chance of red. It meets new contacts only as a step begins."""
     model, step = agent.model, current_step(agent.model)
-    if contact_changes(model) or not timeline_of(model.network).contacts_change(step, step + 1):
+    if run_of(model).population.contacts.changes or not timeline_of(model.network).contacts_change(
+        step, step + 1
+    ):
         return agent.neighbors, agent.draw_probability()
     row = model.network.interaction_at(step + 1)[[agent.index]]
     sources: list[tuple[Any, float]] = [
-        (agent_at(model, index), weight)
+        (run_of(model).population.agent_at(index), weight)
         for index, weight in zip(row.indices, row.data, strict=True)
         if weight
     ]

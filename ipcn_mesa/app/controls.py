@@ -6,7 +6,7 @@ from typing import Any
 import solara
 from mesa.visualization.utils import update_counter
 
-from ..agents.inside import current_step
+from ..agents.mesa3 import current_step
 from ..core.checks import CURE_TIMINGS, DELAYED
 from ..core.generators import BUNDLED, GENERATORS, options_of
 from ..core.graphs import Graphs
@@ -65,7 +65,7 @@ def _network_controls(session: Session) -> list[solara.Element]:
     ]
     if kind == "generator":
         controls += _generator_controls(session)
-    elif kind == "file":
+    elif kind == "file" and session.scenario.network.file not in session.inputs.objects:
         controls += _file_controls(session)
     meaning = "A file of contacts, a scenario, or a zipped folder of results."
     return [*controls, upload("Upload a network or scenario", meaning, session.upload)]
@@ -115,27 +115,31 @@ def _file_controls(session: Session) -> list[solara.Element]:
 def _urn_controls(session: Session) -> list[solara.Element]:
     scenario = session.setup.value.spelled_out()
     urns, season = scenario.urns, session.calendar.season()
+    elsewhere = "as given" if session.setup.value.given_network else "by table"
 
     def field(key: str, value: Any, blank: str = "") -> solara.Element:
         return _field(BOXES[key], value, lambda given: session.change(**{key: given}), blank).key(key)
 
     if urns.total is None:
-        black = field("urns.black", urns.black, "by table")
+        black = field("urns.black", urns.black, elsewhere)
     else:
         black = field("urns.total", urns.total)
     controls = [
-        field("urns.red", urns.red, "by table"),
+        field("urns.red", urns.red, elsewhere),
         black,
         field("memory", scenario.memory),
-        field("urns.delta_red", urns.delta_red, "by table"),
-        field("urns.delta_black", urns.delta_black, "by table"),
-        field("network.self_weight", scenario.network.self_weight, "auto"),
+        field("urns.delta_red", urns.delta_red, elsewhere),
+        field("urns.delta_black", urns.delta_black, elsewhere),
     ]
+    if scenario.network.kind != "interaction":  # or S is given as it is
+        controls += [
+            field("network.self_weight", scenario.network.self_weight, "auto"),
+            field("network.mixing", scenario.network.mixing, "none"),
+        ]
     if season:
         controls.append(solara.Text(season, classes=["ipcn-full", "ipcn-note"]))
     return [
         *controls,
-        field("network.mixing", scenario.network.mixing, "none"),
         field("seed", scenario.seed),
         _field("Vaccine", session.dose.value, session.set_dose).key("Vaccine"),
     ]
@@ -197,7 +201,7 @@ def Settings(session: Session) -> solara.Element:
     downloads = [download("Curves", "curves.csv", curves, "Every curve, as CSV.")]
     if session.needs_a_folder:
         downloads.append(download("Scenario", "scenario.zip", session.scenario_folder, meaning))
-    else:
+    elif not session.setup.value.given_network:  # which no file can hold
         downloads.append(download("Scenario", "scenario.toml", session.scenario_text, meaning))
     network, urns, saving = (
         solara.Div(children=children, classes=["ipcn-group"])

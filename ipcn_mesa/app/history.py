@@ -16,8 +16,9 @@ import numpy as np
 import pandas as pd
 
 from ..agents.agent import UrnAgent
-from ..agents.inside import current_step, is_the_standard_process, run_of
+from ..agents.mesa3 import current_step
 from ..agents.model import IPCNModel
+from ..agents.run import run_of
 from ..agents.subclasses import has_its_own
 from ..core.checks import MAX_STEPS
 from ..core.errors import ConvergenceError, InputError, cause_of
@@ -64,7 +65,7 @@ class History:
         self.levels: list[float] = []  # the equilibria by the most faithful method that applies
         self.level_title = ""  # that method's
         self.cure_periods: list[tuple[int, int]] = []  # the first and the last step of each
-        self._plain = is_the_standard_process(model)
+        self._plain = run_of(model).is_the_standard_process
         self._systems: dict[str, Iterator[Step]] = {}
         self._twin: Any = None
         self._lock = threading.Lock()
@@ -134,7 +135,7 @@ class History:
                 own.add(run.rates[step - 1])
                 if run.spendings[step - 1]:
                     self._note_cure(step)
-            if not is_the_standard_process(model):
+            if not run_of(model).is_the_standard_process:
                 self.notes["subclass"] = "The theory is that of the unmodified process."
             for method in list(self._systems):
                 self._follow(method, steps)

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..agents.inside import contact_changes, current_step
+from ..agents.mesa3 import current_step
 from ..agents.model import IPCNModel
+from ..agents.run import run_of
 from ..core.checks import Array
 from ..core.network import UrnNetwork, timeline_of, without_mixing
 from ..report.layout import contacts, influence, positions, regions
@@ -54,7 +55,7 @@ class NetworkPicture:
     def edges(self, model: IPCNModel) -> str:
         """The contacts of the step just taken: who infects, who is infected, and whether also the reverse."""
         matrix = without_mixing(model.network).interaction_at(max(current_step(model), 1))
-        changes = contact_changes(model)
+        changes = run_of(model).population.contacts.changes
         if matrix is not self._drawn[0] or changes != self._drawn[1]:
             shown = _rewired_interaction(model) if changes else matrix
             triples = np.column_stack(contacts(shown))

@@ -10,14 +10,13 @@ from mesa.visualization.utils import update_counter
 from solara.components.applayout import sidebar_portal
 from solara.server import settings
 
-from ..agents.inside import current_step
+from ..agents.mesa3 import current_step
 from ..agents.model import IPCNModel
-from ..scenario.scenario import Scenario
 from ..scenario.schema import warnings_of
 from .controls import Settings
 from .data_tab import DataTab
 from .fields import html
-from .session import Session
+from .session import Session, Start
 from .uploads import Folder
 from .views import Dashboard, session_context
 from .workbench import Workbench
@@ -41,14 +40,15 @@ solara.checks.should_perform_solara_check = solara.checks.should_perform_jupyter
 
 @solara.component
 def Explorer(
-    scenario: Scenario | str = DEFAULT_PRESET,
+    scenario: Start = DEFAULT_PRESET,
     model_class: type[IPCNModel] = IPCNModel,
     view: Callable[[IPCNModel], solara.Element] = Dashboard,
 ) -> solara.Element:
     """The page. Each browser tab gets a model of its own.
 
     Args:
-        scenario: Where it starts: a `Scenario`, its file or a preset's name.
+        scenario: Where it starts: a NetworkX graph, an `UrnNetwork`, a `Scenario`, its file or a preset's
+            name.
         model_class: `IPCNModel`, or a subclass that takes ``network`` and ``rng``.
         view: The component that shows the model.
 

@@ -1,20 +1,27 @@
 """What one browser tab holds: its scenario, its files and its model."""
 
 import math
+import os
 import weakref
 from collections.abc import Callable, Hashable
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
+import networkx as nx
+import numpy as np
 import solara
 from mesa.visualization.utils import force_update
 
-from ..agents.inside import current_step, has_always_been, run_of
+from ..agents.mesa3 import current_step
 from ..agents.model import IPCNModel
-from ..core.checks import number
+from ..agents.run import run_of
+from ..core.amounts import DEFAULT_URNS
+from ..core.checks import DELAYED, number
 from ..core.errors import InputError
 from ..core.generators import BUNDLED, DEFAULT_GENERATOR, GENERATORS
+from ..core.interaction import Edges
 from ..core.messages import joined, spelled
+from ..core.network import UrnNetwork
 from ..interventions import names
 from ..readers import users_name
 from ..report.contents import RECORD
@@ -27,13 +34,16 @@ from ..scenario.setup import Setup
 from . import scenario_edits, uploads
 from .boxes import REFUSALS, on_the_page, reason_for
 from .dates import ScenarioDates
-from .pacing import pace_of
 from .tally import tally_of
+from .watcher import pace_of
 
 MAX_NODES = 50_000
 MAX_WEIGHTS = 1_000_000
 DEFAULT_DOSE = 500.0
 _REPLAYED = 3_000_000  # node-steps, some seconds
+
+_GIVEN = "<given from Python>"
+Start: TypeAlias = Scenario | UrnNetwork | nx.Graph | str | os.PathLike[str]
 
 _PRESETS = {name: Scenario.load(name) for name in PRESETS}
 
@@ -52,13 +62,35 @@ def checked_setup(scenario: Scenario, inputs: Inputs) -> Setup:
     return setup
 
 
+def _as_a_scenario(start: Start, inputs: Inputs) -> Scenario:
+    """A graph or a network is kept among the inputs, under a name that stands in place of a file's."""
+    if isinstance(start, Scenario):
+        return start
+    if isinstance(start, str | os.PathLike):
+        return Scenario.load(start)
+    if isinstance(start, nx.Graph):
+        inputs.objects[_GIVEN] = Edges.from_graph(start)
+        return Scenario.checked({"title": "your graph", "network": {"file": _GIVEN}})
+    if not isinstance(start, UrnNetwork):
+        raise InputError(
+            "the page takes a NetworkX graph, an UrnNetwork, a Scenario or its file, "
+            f"not {type(start).__name__}"
+        )
+    inputs.objects[_GIVEN] = start
+    amounts = {name: getattr(start, name) for name in DEFAULT_URNS}
+    alike = {name: float(each[0]) for name, each in amounts.items() if not (callable(each) or np.ptp(each))}
+    scenario = Scenario.checked({"title": "your network", "network": {"interaction": _GIVEN}, "urns": alike})
+    timing = None if start.cure_timing == DELAYED else start.cure_timing
+    return scenario.override(memory=start.memory, cure_timing=timing)
+
+
 class Session:
     """The model is the scenario's first run. A change that fails leaves all as it was, with a message."""
 
-    def __init__(self, start: Scenario | str, model_class: type[IPCNModel]) -> None:
-        scenario = start if isinstance(start, Scenario) else Scenario.load(start)
+    def __init__(self, start: Start, model_class: type[IPCNModel]) -> None:
         self.closed = False
         self.inputs = Inputs()
+        scenario = _as_a_scenario(start, self.inputs)
         self.setup = solara.Reactive(checked_setup(scenario, self.inputs))
         self.message = solara.Reactive(("", ""))  # its kind, "error" or "info", and its text
         self.dose = solara.Reactive(DEFAULT_DOSE)
@@ -263,7 +295,8 @@ class Session:
                 if scenario_edits.has_begun(scenario, [names.OPTIMAL, names.LOOKAHEAD], step):
                     return self._replay(scenario, step, "This cure plans ahead for an isolation")
                 setup = Setup(scenario, self.inputs)
-                has_always_been(model, setup.network)
+                # It differs only in the steps to come, so the run so far is its run too.
+                model.network = run_of(model).network = setup.network
             self._remember(scenario)
             self.setup.set(setup)
             force_update()

@@ -3,38 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from ..agents import inside
-from ..agents.agent import UrnAgent
 from ..agents.model import IPCNModel
 from ..core.checks import Array
 from ..core.tables import node_index
 from ..report.layout import influence
+from .watcher import Tally, watcher_of
 
 COLUMNS = ("infection_so_far", "influence", "cure_received")
 
 
-class Tally:
-    """A model adds each of its steps, also those between two frames, from when it is first shown."""
-
-    def __init__(self, model: IPCNModel) -> None:
-        self.first_step, self.steps = inside.current_step(model) + 1, 0
-        self.reds, self.cure = np.zeros((2, model.network.n_nodes))
-
-    def add(self, agents: list[UrnAgent], draws: list[bool], is_cured: bool) -> None:
-        indices = [agent.index for agent in agents] if len(agents) < len(self.reds) else slice(None)
-        self.reds[indices] += draws
-        if is_cured:
-            self.cure[indices] += [agent.cure for agent in agents]
-        self.steps += 1
-
-    @property
-    def infection(self) -> Array:
-        """The share of the steps at which each node drew red."""
-        return self.reds / max(self.steps, 1)
-
-
 def tally_of(model: IPCNModel) -> Tally:
-    return inside.tally_of(model, lambda: Tally(model))
+    return watcher_of(model).tally
 
 
 def columns_of(model: IPCNModel) -> dict[str, Array]:

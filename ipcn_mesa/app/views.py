@@ -10,8 +10,9 @@ import numpy as np
 import reacton.ipyvuetify as v
 import solara
 
-from ..agents.inside import agent_at, current_step
+from ..agents.mesa3 import current_step
 from ..agents.model import IPCNModel
+from ..agents.run import run_of
 from ..core.network import past_of, timeline_of
 from ..report.layout import influence
 from ..report.output import csv_text
@@ -20,8 +21,8 @@ from .close_up import close_up
 from .dates import ScenarioDates
 from .fields import download, html, with_help
 from .history import history_of
-from .pacing import follow
 from .session import Session
+from .watcher import follow
 
 _STYLE = (Path(__file__).parent / "views.css").read_text("utf-8")
 _RANKED_ROWS = 8
@@ -222,7 +223,7 @@ def _Search(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> sol
 @solara.component
 def _Urn(model: IPCNModel, chosen: int) -> solara.Element:
     follow(model)
-    agent, step = agent_at(model, chosen), current_step(model)
+    agent, step = run_of(model).population.agent_at(chosen), current_step(model)
     leaving = solara.use_memo(dict, [model, agent])  # by the step at which the balls leave
     leaving.pop(step - 1, None)
     leaving[step + 1] = agent.urn.leaving if agent else None

@@ -11,7 +11,15 @@ from ..core.checks import number, one_of, whole
 from ..core.errors import InputError, brief
 from ..core.messages import option
 from ..treatment.periods import Periods
-from ..treatment.policy import Allocator, Budget, GivenPolicy, Policy, RulePolicy
+from ..treatment.policy import (
+    Allocator,
+    Budget,
+    GivenPolicy,
+    Policy,
+    RulePolicy,
+    is_built_in,
+    worth_of_a_dose,
+)
 from ..treatment.state import State
 from . import names
 from .heuristics import Centrality, Degree, Infected, Uniform
@@ -80,9 +88,12 @@ def policy(
         made = _new_policy(rule, fixed, budget, start, end)
     max_nodes = getattr(rule, "max_nodes", None) if max_nodes is None else max_nodes
     made.max_nodes = None if max_nodes is None else whole("max_nodes", max_nodes)
-    dose_worth = getattr(rule, "dose_worth", None) if dose_worth is None else dose_worth
+    if dose_worth is None and isinstance(rule, Policy):
+        dose_worth = worth_of_a_dose(rule)
     if dose_worth is not None:
         made.dose_worth = number(option("dose_worth"), dose_worth, low=1e-6)
+        if not is_built_in(made):
+            made._has_whole_doses = True
     return made
 
 

@@ -18,6 +18,7 @@ from ..core.generators import DEFAULT_GENERATOR, generate_graph
 from ..core.graphs import Graphs, with_nodes_of
 from ..core.interaction import Edges
 from ..core.messages import option
+from ..core.network import UrnNetwork
 from ..core.shapes import labelled_by
 from ..readers import ReadOptions
 from . import readings
@@ -52,6 +53,7 @@ class Inputs:
     def __init__(self) -> None:
         self.files: dict[str, readers.HeldFile] = {}
         self.readings: dict[str, readings.Reading] = {}  # what has been made of them
+        self.objects: dict[str, Edges | UrnNetwork] = {}  # given from Python, each in place of a file
         self._recorded: dict[str, readings.Reading] = {}  # what a record made of them
         self._accounts: dict[str, Account] = {}  # of each network file
         self._records: set[str] = set()
@@ -127,6 +129,8 @@ class Inputs:
         if section.kind == "edges":
             return _split_into_graphs(_inline_edges(section), section)
         path = getattr(section, section.kind)
+        if held := self.objects.get(path):
+            return (held.interaction, held.nodes) if isinstance(held, UrnNetwork) else held
         given = {name: getattr(section, name) for name in READING}
         options = ReadOptions.from_arguments(given, [f"network.{key}" for key in keys_for(section.kind)])
         if section.calendar:

@@ -96,7 +96,15 @@ class Setup:
         values = [number(f"each of {key}", each, high=high) for each in by_label.values()]
         row[indices_of(key, self._labelled([*by_label]), self.nodes)] = values
 
+    @property
+    def given_network(self) -> UrnNetwork | None:
+        """The one that was given from Python in place of a matrix file, if any. It has its own amounts."""
+        given = self.inputs.objects.get(self.scenario.network.interaction or "")
+        return given if isinstance(given, UrnNetwork) else None
+
     def _with_empty_windows(self) -> UrnNetwork:
+        if given := self.given_network:
+            return given.replace(**self._stated_amounts(), **self._memory_and_timing)
         section = self.scenario.network
         urns: dict[str, Any] = self._amounts() | self._memory_and_timing
         if season := self.scenario.season:
@@ -120,7 +128,7 @@ class Setup:
 
     def _defaults(self) -> dict[str, Any]:
         """The amounts that neither [urns] nor its table gives."""
-        return default_amounts(self.scenario, self._from_table())
+        return {} if self.given_network else default_amounts(self.scenario, self._from_table())
 
     def made_up_urns(self) -> list[str]:
         """A paragraph, if some amounts are our defaults."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..agents.collector import AGENT_REPORTERS, MODEL_REPORTERS, last_agent_rows
-from ..agents.inside import whole_cure
+from ..agents.run import run_if_any
 from ..core.checks import Array
 from ..core.errors import InputError
 from ..core.network import UrnNetwork
@@ -45,14 +45,14 @@ def run_model(model: Any, steps: int, burn_in: int) -> ModelRun:
     agents = _agent_columns(model)
     columns = {name: _plain(values[-1]) for name, values in own.items()}
     columns |= _means("long_run_", own) | _means("mean_", {k: v for k, v in agents.items() if k != "node"})
-    network = getattr(model, "network", None)
+    network, run = getattr(model, "network", None), run_if_any(model)
     return ModelRun(
         np.array(rates, dtype=float),
         math.fsum(spending) / steps,
         columns,
         agents,
         network if isinstance(network, UrnNetwork) else None,
-        whole_cure(model),
+        run.cure.whole() if run else None,
         getattr(model, "run_seed", None),
     )
 

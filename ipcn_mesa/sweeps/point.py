@@ -8,11 +8,11 @@ import numpy as np
 
 from ..core.checks import Array, whole
 from ..core.errors import InputError
-from ..core.messages import joined
+from ..core.messages import joined, message_of
 from ..core.network import UrnNetwork, past_of
 from ..core.seeds import run_seeds
 from ..engine.result import checked_burn_in, policy_of
-from ..interventions.catalogue import policy
+from ..interventions.catalogue import looks_ahead, policy
 from ..scenario.inputs import Inputs
 from ..scenario.scenario import Scenario
 from ..scenario.schema import CuringSection
@@ -24,6 +24,7 @@ from ..studies.runs.summary import RunSummary
 from ..studies.runs.wording import on_rarity, on_settling
 from ..theory.methods import TITLES, try_each
 from ..theory.predictions import mean_over
+from ..treatment.periods import parts_of
 from ..treatment.policy import Policy
 from ..treatment.treatment import as_policy, treated
 from .grid import MAX_ROWS
@@ -87,11 +88,34 @@ def evaluate(job: "Job", point: int, threads: int) -> Outcome:
         system = _run_the_engine(outcome, setup, threads)
     else:
         system = _run_the_model(outcome, setup, job)
+    if setup.horizon and setup.scenario.fitted:
+        _add_the_long_run(outcome, setup, job, threads)
     if system:
         _predict(outcome, system, job.predictions, setup.horizon)
     elif job.predictions:
         _add_notes(outcome, [_NO_THEORY])
     return outcome
+
+
+def _add_the_long_run(outcome: Outcome, setup: Setup, job: "Job", threads: int) -> None:
+    """A fitted record has a horizon that its user did not ask for, so the long run stands beside that."""
+    longer, its_outcome = Setup(setup.scenario.override(horizon=None), setup.inputs), Outcome(outcome.point)
+    longer.network, longer.policy = setup.network, setup.policy
+    try:
+        if any(map(looks_ahead, parts_of(setup.policy) if setup.policy else ())):
+            raise InputError("lookahead stops at its horizon")
+        if job.model is None:
+            _run_the_engine(its_outcome, longer, threads)
+        else:
+            _run_the_model(its_outcome, longer, job)
+    except InputError as error:
+        _add_notes(outcome, ["No long run: " + message_of(error) + "."])
+    rates = its_outcome.infection or [math.nan] * len(outcome.seeds)
+    own = outcome.columns or [{} for _ in outcome.seeds]
+    outcome.columns = [
+        columns | {"long_run_infection": rate, "settled": its_outcome.settled}
+        for columns, rate in zip(own, rates, strict=True)
+    ]
 
 
 def _run_the_engine(outcome: Outcome, setup: Setup, threads: int) -> _System:

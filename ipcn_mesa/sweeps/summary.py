@@ -59,7 +59,7 @@ def report_of(job: Job, runs: "pd.DataFrame") -> Report:
         for point, row in shown.iterrows()
     )
     report.add(table(["point", *axes, words, "std. error"], rows))
-    if "settled" in points and (unsettled := int(points["settled"].eq(False).sum())):
+    if not job.has_a_horizon and (unsettled := int(points["settled"].eq(False).sum())):
         report.add(
             Doubt(
                 f"At {unsettled:,} of the points the infection has not settled; "

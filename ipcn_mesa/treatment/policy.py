@@ -41,7 +41,8 @@ class Policy(Portable):
     end: int | None = None
     max_nodes: int | None = None
     dose_worth: float | None = None
-    """With this, the budget comes in whole doses, one for each of the nodes that `allocate` gives most."""
+    """The balls in a whole dose, as `curing.policy` sets it. On your own class, the name is yours to use."""
+    _has_whole_doses = False  # for a user's class, whose `dose_worth` may otherwise be its own
 
     def __init__(
         self, budget: Budget, *, start: int = 1, end: int | None = None, max_nodes: int | None = None
@@ -68,9 +69,9 @@ class Policy(Portable):
             return 0.0
         budget = self.budget(step) if callable(self.budget) else self.budget
         budget = number(f"the budget of policy {self.name!r} at step {step}", budget)
-        if not self.dose_worth:
+        if not (worth := worth_of_a_dose(self)):
             return budget
-        return self.dose_worth * min(int(budget / self.dose_worth + 1e-9), self.max_nodes or math.inf)
+        return worth * min(int(budget / worth + 1e-9), self.max_nodes or math.inf)
 
     def _check(self, network: UrnNetwork) -> None:
         """Refuse a system that a built-in policy cannot treat, without any of the work of `setup`."""
@@ -95,6 +96,15 @@ class Policy(Portable):
 
     def __repr__(self) -> str:
         return f"{self.name}(budget={self.budget!r})"
+
+
+def is_built_in(policy: Policy) -> bool:
+    return type(policy).__module__.partition(".")[0] == "ipcn_mesa"
+
+
+def worth_of_a_dose(policy: Policy) -> float | None:
+    """The balls in one, if the policy gives whole doses."""
+    return policy.dose_worth if policy._has_whole_doses or is_built_in(policy) else None
 
 
 class Allocator(Protocol):

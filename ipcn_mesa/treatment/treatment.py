@@ -19,7 +19,7 @@ from ..core.network import UrnNetwork, require_a_delayed_cure
 from ..core.timeline import known_changes, scheduled
 from .max_nodes import concentrated, in_doses, tie_order
 from .periods import Periods, budget_changes, parts_of
-from .policy import Curing, FixedPolicy, Policy, RulePolicy, in_proportion
+from .policy import Curing, FixedPolicy, Policy, RulePolicy, in_proportion, worth_of_a_dose
 from .state import State
 
 _ROUNDING = 1e-6  # the share of the budget by which a sum of floats may pass it
@@ -45,6 +45,13 @@ def _as_policy(curing: Any) -> Policy:
 
 def prepared(policy: Policy, network: UrnNetwork) -> Policy:
     """A private copy of the policy, set up for `network`."""
+    for part in parts_of(policy):
+        if part.dose_worth is not None and worth_of_a_dose(part) is None:
+            warnings.warn(
+                f"{part.name}.dose_worth is taken as an attribute of your own. For whole doses, give the "
+                "policy to curing.policy(…, dose_worth=…)",
+                stacklevel=2,
+            )
     policy = copy.deepcopy(policy)
     policy.setup(network)
     return policy
@@ -85,6 +92,10 @@ class Treatment:
         begun = [copies for copies in self._copies_by_period if copies[0].start <= step]
         return begun[-1] if begun else self._copies_by_period[0]
 
+    def copies(self) -> list[Policy]:
+        """Those of every period and run."""
+        return [each for copies in self._copies_by_period for each in copies]
+
     def allocate(self, state: State, present: Array | None = None) -> tuple[Array, Array]:
         """The (runs or 1, N) allocation for a state of (runs, N) arrays, and what each row spends.
 
@@ -95,7 +106,7 @@ class Treatment:
         if present is not None:
             block = in_proportion(block * present, 1.0) * spent[:, None]
             spent = spent * block.any(axis=1)
-        most, dose_worth = copies[0].max_nodes, copies[0].dose_worth
+        most, dose_worth = copies[0].max_nodes, worth_of_a_dose(copies[0])
         if not (most or dose_worth):
             return block, spent
         if self._ties is None:
@@ -154,14 +165,14 @@ def _fixed_parts(policy: Policy) -> list[FixedPolicy]:
 def _fixed_shares(part: FixedPolicy, step: int, network: UrnNetwork) -> Array:
     """The shares of a step's budget that a prepared fixed policy gives. Whole doses may leave some over."""
     proportions, budget = part.proportions_at(step), part.budget_at(step)
-    if not part.dose_worth:
+    if not (worth := worth_of_a_dose(part)):
         return proportions
-    return in_doses(proportions, budget, part.dose_worth, tie_order(network)) / budget
+    return in_doses(proportions, budget, worth, tie_order(network)) / budget
 
 
 def _shares_key(part: FixedPolicy, step: int) -> tuple[int, float | None]:
     """It is equal for steps whose `_fixed_shares` are. Only whole doses make those depend on the budget."""
-    return id(part.proportions_at(step)), part.budget_at(step) if part.dose_worth else None
+    return id(part.proportions_at(step)), part.budget_at(step) if worth_of_a_dose(part) else None
 
 
 def _alike_steps(policy: Policy, steps: int, network: UrnNetwork) -> Iterator[tuple[Array, Array, Array]]:

@@ -5,6 +5,7 @@ import pickle
 import re
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import mesa
@@ -91,14 +92,14 @@ def test_balls_that_are_put_in_an_urn_stay():
         model.urn_agents[0].urn.red = 0
 
 
-def test_a_setting_of_the_model_takes_effect_or_is_refused():
+def test_a_setting_of_the_model_takes_effect_or_brings_a_warning():
     model, by_network = IPCNModel(scale_free(30), rng=1), IPCNModel(scale_free(30), rng=1)
     rates(model, 5), rates(by_network, 5)
     model.memory, model.delta_red = 1, 5
     by_network.network = by_network.network.replace(memory=1, delta_red=5)
     assert rates(model) == rates(by_network)
     for name, way in (("black", "model.network"), ("budget", "set_curing")):
-        with pytest.raises(InputError, match=way):
+        with pytest.warns(UserWarning, match=way):
             setattr(model, name, 50)
 
 
@@ -137,12 +138,12 @@ def test_a_step_that_is_not_one_step_of_the_urns_is_refused(kind, message):
         kind(dense()).step()
 
 
-def test_a_snapshot_is_refused_under_a_cure_set_by_hand_but_not_under_a_policy():
+def test_a_snapshot_warns_of_a_cure_set_by_hand_but_not_under_a_policy():
     model = IPCNModel(dense(), rng=1, policy="uniform", budget=30)
     model.step()
     model.snapshot()
     model.agents.set("cure", 500)
-    with pytest.raises(InputError, match="cure was set by hand"):
+    with pytest.warns(UserWarning, match="cure was set by hand"):
         model.snapshot()
 
 
@@ -172,8 +173,9 @@ def test_the_twin_has_the_same_arguments_and_seed(seeding):
     twin = model.untreated_twin()
     assert twin.curing is None
     assert rates(twin) == rates(model)
-    with pytest.raises(InputError, match="override untreated_twin"):
-        copy.deepcopy(model).untreated_twin()
+    assert rates(copy.deepcopy(model).untreated_twin()) == rates(model.untreated_twin())
+    with pytest.warns(UserWarning, match="the twin has the defaults"):
+        pickle.loads(pickle.dumps(model)).untreated_twin()
 
 
 def test_an_own_collector_has_step_t_in_batch_runs_row_t_and_its_frame_as_ever():
@@ -284,3 +286,138 @@ def test_a_removed_agent_cannot_be_registered_again():
     agent.remove()
     with pytest.raises(InputError, match="make a new one"):
         model.register_agent(agent)
+
+
+def test_the_network_is_the_one_place_that_holds_a_setting():
+    class Keeping(IPCNModel):
+        def __init__(self, delta_red=10):
+            self.delta_red = delta_red
+            super().__init__(dense(), delta_red=delta_red)
+
+    assigned = IPCNModel(dense())
+    assigned.delta_red = 10
+    for model in (assigned, Keeping()):
+        model.network = model.network.replace(delta_red=100)
+        model.delta_red *= 2
+        assert (model.delta_red, model.urn_agents[0].delta_red) == (200, 200)
+
+
+@pytest.mark.parametrize("is_early", [False, True])
+def test_a_constructor_may_set_an_amount_for_each_node_and_an_infinite_memory(is_early):
+    class Model(IPCNModel):
+        def __init__(self):
+            if is_early:
+                self.delta_red, self.memory = [0, 1, 2], None
+            super().__init__(dense(), rng=1)
+            if not is_early:
+                self.delta_red, self.memory = [0, 1, 2], None
+
+    assert rates(Model()) == rates(IPCNModel(dense(), delta_red=[0, 1, 2], memory=None, rng=1))
+
+
+@pytest.mark.parametrize("own", [{}, "high", object(), [[1, 2]], np.zeros((2, 2))])
+def test_what_cannot_be_a_setting_is_the_subclasss_own(own):
+    class Model(IPCNModel):
+        def __init__(self):
+            self.datacollector = None
+            self.memory = self.delta_red = own
+            super().__init__(dense(), rng=1)
+            self.delta_black = own
+
+    model = Model()
+    assert model.memory is model.delta_red is model.delta_black is own
+    assert rates(model) == rates(IPCNModel(dense(), rng=1))
+
+
+def test_a_slip_in_a_script_brings_a_warning_and_can_be_mended():
+    model = IPCNModel(dense())
+    with pytest.warns(UserWarning, match="the urns ignore it"):
+        model.delta_red = -5
+    model.delta_red = 5
+    assert model.urn_agents[0].delta_red == 5
+
+
+def test_a_number_that_replaces_the_schedule_just_passed_brings_a_warning():
+    class Model(IPCNModel):
+        def __init__(self, kept):
+            super().__init__(dense(), delta_red=wave)
+            self.delta_red = kept
+
+    assert Model(wave).network.time_varying
+    with pytest.warns(UserWarning, match="replaces the network's delta_red"):
+        assert not Model(30).network.time_varying
+
+
+def test_the_cure_can_be_read_back():
+    model = IPCNModel(policy="uniform", budget=50)
+    assert (model.policy, model.budget) == ("uniform", 50)
+    model.set_curing(None)
+    with pytest.raises(AttributeError, match="has no cure"):
+        _ = model.budget
+
+
+class Forgetful(UrnAgent):
+    scale = 1
+
+    def reinforce(self):
+        self.urn.add(*((self.delta_red, 0) if self.infected else (0, self.scale * self.delta_black)))
+
+
+class Mindful(UrnAgent):
+    def reinforce(self):
+        self.urn.add(*((self.delta_red, 0) if self.infected else (0, 2 * self.delta_black + self.cure)))
+
+
+@pytest.mark.parametrize("kind", [Forgetful, type("Doubling", (Forgetful,), {"scale": 2})])
+def test_a_reinforce_that_drops_the_cure_brings_one_warning(kind):
+    cure = {"policy": "uniform", "budget": 30, "rng": 1}
+    with pytest.warns(UserWarning, match=r"self.delta_black \+ self.cure") as caught:
+        rates(IPCNModel(dense(), agent_class=kind, **cure))
+    assert len(caught) == 1
+    with warnings.catch_warnings(action="error"):
+        rates(IPCNModel(dense(), agent_class=Mindful, **cure))
+        rates(IPCNModel(dense(), agent_class=kind))
+        rates(IPCNModel(dense().replace(cure_timing="immediate"), agent_class=kind, **cure))
+
+
+def test_a_number_behind_hasattr_or_after_a_slip_is_still_the_setting():
+    class Guarded(IPCNModel):
+        def step(self):
+            if hasattr(self, "memory"):
+                self.memory = 6
+            self.delta_black = getattr(self, "delta_black", 0) * 2
+            self.delta_red = -5 if self.steps == 1 else 100
+            super().step()
+
+    model = Guarded(dense(delta_black=1))
+    with pytest.warns(UserWarning, match="the urns ignore it"):
+        rates(model, 2)
+    assert (model.network.memory, model.urn_agents[0].delta_black, model.urn_agents[0].delta_red) == (
+        6,
+        4,
+        100,
+    )
+
+
+def test_an_assigned_list_reads_back_and_a_list_of_ones_own_may_grow():
+    class Logging(IPCNModel):
+        def __init__(self):
+            super().__init__(dense(), rng=1)
+            self.delta_red = []
+
+        def step(self):
+            super().step()
+            self.delta_red = [*self.delta_red, 1]
+
+    assert rates(Logging()) == rates(IPCNModel(dense(), rng=1))
+    model = IPCNModel(dense())
+    model.delta_red = [1, 1, 1]
+    assert model.delta_red == [1, 1, 1]
+    model.network = model.network.replace(delta_red=7)
+    assert model.delta_red == 7
+
+
+def test_the_twin_of_a_pickled_plain_model_needs_no_warning():
+    model = IPCNModel(dense(), rng=1, policy="uniform", budget=30)
+    with warnings.catch_warnings(action="error"):
+        assert rates(pickle.loads(pickle.dumps(model)).untreated_twin()) == rates(IPCNModel(dense(), rng=1))

@@ -246,3 +246,12 @@ def test_the_page_in_the_visualization_folder(visit):
         assert is_asked_before_leaving(page)
         step_through(page, Scenario.load("figure3"), 2, 2)  # whoever stays keeps the run
         page.close()
+
+
+def test_the_page_on_a_network_from_python(visit, write):
+    program = "from ipcn_mesa import Scenario, app\npage = app.Explorer(Scenario().build())\n"
+    script = write(program, "my_page.py")
+    with serving("solara", "run", str(script), "--host", "127.0.0.1", "--no-check-version") as address:
+        page = visit(address)
+        step_through(page, Scenario(), 1, 2)
+        page.close()

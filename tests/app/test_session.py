@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from ipcn_mesa import IPCNModel, Scenario, simulate
+from ipcn_mesa import InputError, IPCNModel, Scenario, simulate
 from ipcn_mesa.app import scenario_edits, tally
 from ipcn_mesa.app.charts import legend
 from ipcn_mesa.app.close_up import close_up
@@ -12,7 +12,7 @@ from ipcn_mesa.app.history import history_of
 from ipcn_mesa.app.network_picture import NetworkPicture, histogram
 from ipcn_mesa.app.session import Session, network_name
 from ipcn_mesa.report.layout import positions
-from tests.helpers import on_graphs
+from tests.helpers import on_graph, on_graphs, wave
 
 TIMED = b"time,source,target\n1,a,b\n2,b,c\n2,c,d\n4,a,d\n"
 
@@ -197,3 +197,32 @@ def test_the_seed_keeps_a_fitted_graph_until_the_network_changes():
     other = edges()
     session.change(seed=6)
     assert edges() != other
+
+
+def test_a_graph_from_python_runs_with_the_default_urns_and_can_be_saved(write):
+    graph = nx.grid_2d_graph(3, 3)
+    session = Session(graph, IPCNModel)
+    session.toggle_isolation((0, 1))
+    session.cure("degree", 40, on=True)
+    run(session, 6)
+    assert session.model.value.network.nodes == tuple(graph) and not session.message.value[1]
+    assert rates(session) == saved(session, write).simulate().infection_rate[0].tolist()
+    session.choose_network("ring")
+    session.choose_network("your graph")
+    assert session.model.value.network.nodes == tuple(graph)
+
+
+def test_a_network_from_python_keeps_all_that_it_has():
+    graphs = [nx.path_graph(5), nx.star_graph(4)]
+    network = on_graphs(graphs, red=[1, 2, 3, 4, 5], delta_red=wave, cure_timing="immediate")
+    network = network.starting_from(infected=[0])
+    session = Session(network, IPCNModel)
+    for changes in ({}, {"delta_black": 3, "memory": 2}):
+        session.change(**changes)
+        run(session, 8)
+        expected = simulate(network.replace(**changes), 8, rng=1, dtype="float64")
+        assert rates(session) == expected.infection_rate[0].tolist()
+    assert session.model.value.network.cure_timing == "immediate"
+    assert Session(on_graph(graphs[0], memory=None), IPCNModel).model.value.network.memory is None
+    with pytest.raises(InputError, match="NetworkX graph, an UrnNetwork"):
+        Session([1, 2], IPCNModel)

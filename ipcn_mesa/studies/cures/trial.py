@@ -18,7 +18,7 @@ from ...engine.simulate import simulate
 from ...interventions.catalogue import POLICIES, Rule, looks_ahead, policy
 from ...interventions.names import BUILT_IN, UNIFORM
 from ...runtime.progress import with_progress
-from ...treatment.policy import Budget, Policy
+from ...treatment.policy import Budget, Policy, worth_of_a_dose
 from ..runs.horizon import Default, refuse_beside_a_horizon, warn_that_steps_is_ignored
 from ..runs.settling import SETTLED, Settling
 from ..runs.summary import RunSummary
@@ -108,7 +108,7 @@ class Trial:
     @cached_property
     def dose_worth(self) -> float | None:
         """That of all the policies, if they give whole doses."""
-        worths = {self._policy(name, 0).dose_worth for name in self.rules}
+        worths = {worth_of_a_dose(self._policy(name, 0)) for name in self.rules}
         return worths.pop() if len(worths) == 1 else None
 
     def in_whole_doses(self, budget: float) -> float:

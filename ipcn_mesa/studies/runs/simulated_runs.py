@@ -71,9 +71,9 @@ def runs_of(source: Any) -> SimulatedRuns:
         raise InputError(
             f"every model must have taken the same number of steps, at least 1, not {listing(lengths)}"
         )
-    from ...agents.inside import whole_cure  # it imports Mesa, which the user of a model has done already
+    from ...agents.run import run_if_any  # it imports Mesa, which the user of a model has done already
 
-    cures = [whole_cure(item) for item in items]
+    cures = [run.cure.whole() if run else None for run in map(run_if_any, items)]
     if not _all_alike(cures):
         raise InputError("the models were cured differently; pass those of one system")
     networks = [getattr(item, "network", None) for item in items]
@@ -85,10 +85,14 @@ def runs_of(source: Any) -> SimulatedRuns:
 
 def _columns(item: object) -> Mapping[str, Any]:
     """A model's own account of its run, since its collector may be the user's; or else the collector's."""
-    from ...agents.inside import BaseModel, run_of
+    from ...agents.run import run_if_any
 
-    if isinstance(item, BaseModel) and (run := run_of(item)).rates:
-        return {"infection_rate": [0, *run.rates], "spending": run.spendings, "run_seed": [item.run_seed]}
+    if (run := run_if_any(item)) and run.rates:
+        return {
+            "infection_rate": [0, *run.rates],
+            "spending": run.spendings,
+            "run_seed": [run.model.run_seed],
+        }
     return getattr(getattr(item, "datacollector", item), "model_vars", {})
 
 
