@@ -18,7 +18,7 @@ from ..treatment.state import State
 from ..treatment.treatment import Treatment, prepared
 from .agent import UrnAgent
 from .contacts import Contacts
-from .subclasses import has_its_own, names_used_by
+from .subclasses import names_used_by
 
 # How a policy's `State` reads each of its arrays from an agent.
 _OBSERVERS: dict[str, Callable[[UrnAgent], float]] = {
@@ -85,7 +85,8 @@ class Cure:
 
     def warn_if_it_is_dropped(self, agents: list[UrnAgent], kinds: Iterable[type]) -> None:
         """Once, if an agent's own `reinforce` has left a delayed cure out of its urn."""
-        if self._has_warned or not any(has_its_own(kind, "reinforce") for kind in kinds):
+        with_urns = [kind for kind in kinds if issubclass(kind, UrnAgent)]
+        if self._has_warned or not any(kind.reinforce is not UrnAgent.reinforce for kind in with_urns):
             return
         for agent in agents:
             if agent.cure and not agent.infected and _has_dropped_its_cure(agent):

@@ -49,6 +49,9 @@ class IPCNModel(Portable, mesa.Model, metaclass=ModelType):
         (51, 5)
     """
 
+    run_seed: int
+    running: bool
+    spending: float
     agent_class: type[UrnAgent] = UrnAgent
     extra_reporters: ClassVar[dict[str, Any]] = {}
     """More model columns, as for Mesa's DataCollector, for a subclass to set."""

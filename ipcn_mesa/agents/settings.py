@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.amounts import per_node
+from ..core.amounts import as_mapping, per_node
 from ..core.checks import whole
 from ..core.errors import InputError, brief
 from ..core.network import UrnNetwork
@@ -63,7 +63,7 @@ class Setting(_Argument):
         if run is None or "_standard_collector" not in vars(model) or name in run.own_names:
             vars(model)[name] = value
             return
-        if _is_a_collection(value) and _is_a_collection(vars(model).get(name)) and run.is_stepping:
+        if _is_a_collection(value) and run.is_stepping and _has_its_own_collection(model, name):
             vars(model)[name] = value  # its own, although it may now have an item for each node
             return
         network = _with_setting(model, model.network, name, value, is_from_a_script=_is_from_a_script(model))
@@ -129,7 +129,17 @@ def _is_a_collection(value: Any) -> bool:
     return isinstance(value, Collection) and not isinstance(value, str)
 
 
-def _is_a_copy(value: Any, held: Any) -> bool:
+def _has_its_own_collection(model: Any, name: str) -> bool:
+    kept = vars(model).get(name)
+    return _is_a_collection(kept) and not _is_a_copy(kept, model.network, name)
+
+
+def _is_a_copy(value: Any, network: UrnNetwork, name: str) -> bool:
+    """Whether a value only repeats one of the network's settings."""
+    held = getattr(network, name)
+    if _is_a_collection(value) and isinstance(held, np.ndarray):
+        with suppress(InputError):
+            return np.array_equal(per_node(name, as_mapping(value), network.nodes), held)
     return value is held or (isinstance(value, Real) and bool(np.all(held == value)))
 
 
@@ -137,7 +147,7 @@ def _with_setting(
     model: Any, network: UrnNetwork, name: str, value: Any, is_from_a_script: bool
 ) -> UrnNetwork | None:
     """The network with a setting. None if the value cannot be one, so that it is the user's own."""
-    if _is_a_copy(value, getattr(network, name)):
+    if _is_a_copy(value, network, name):
         return network
     try:
         return network.replace(**{name: value})
@@ -184,7 +194,7 @@ def own_numbers(model: Any) -> frozenset[str]:
 def forget_copies(model: Any) -> None:
     """Before the network changes, drop what only repeats its settings, as ``self.memory = memory`` does."""
     for name in vars(model).keys() & SETTINGS:
-        if _is_a_copy(vars(model)[name], getattr(model.network, name)):
+        if _is_a_copy(vars(model)[name], model.network, name):
             del vars(model)[name]
 
 

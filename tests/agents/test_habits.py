@@ -421,3 +421,18 @@ def test_the_twin_of_a_pickled_plain_model_needs_no_warning():
     model = IPCNModel(dense(), rng=1, policy="uniform", budget=30)
     with warnings.catch_warnings(action="error"):
         assert rates(pickle.loads(pickle.dumps(model)).untreated_twin()) == rates(IPCNModel(dense(), rng=1))
+
+
+def test_amounts_that_a_constructor_keeps_and_passes_on_can_change_in_its_step():
+    class Fading(IPCNModel):
+        def __init__(self, amounts):
+            self.delta_red = amounts
+            super().__init__(dense(), delta_red=amounts)
+
+        def step(self):
+            self.delta_red = self.delta_red / 2
+            super().step()
+
+    model = Fading(np.array([4.0, 8, 16]))
+    rates(model, 2)
+    assert model.agents.get("delta_red") == [1, 2, 4]
