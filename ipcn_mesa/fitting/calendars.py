@@ -61,10 +61,7 @@ def in_one_of_two_zones(calendar: Calendar, zones: list[Zone], assumed: list[str
     """A calendar without a zone, in the first that is not UTC, if two other files have different ones."""
     if calendar.zone or not calendar.are_dates or len(zones) < 2:
         return calendar
-    if (
-        np.isin(zones[0].offsets, zones[1].offsets).all()
-        and np.isin(zones[1].offsets, zones[0].offsets).all()
-    ):
+    if set(zones[0].offsets) == set(zones[1].offsets):
         return calendar
     zone = next(each for each in zones if each.offsets.any())
     assumed.append(f"The results have no time zone, and were taken to be in {zone}, as another file is.")

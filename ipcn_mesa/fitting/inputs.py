@@ -134,12 +134,13 @@ def calendar_for(
     observed: Observations, doses: pd.DataFrame | None, graph: Edges | Graphs, assumed: list[str]
 ) -> Calendar | None:
     """That of the observations. Their numbers are no dates if another file has plain numbers."""
-    of_doses = None if doses is None else times_of(doses)
+    written = None if doses is None else times_of(doses)
+    of_doses = written.as_dates() if written else None
     clock = clock_of(graph) if isinstance(graph, Graphs) else None
-    has_plain_doses = of_doses and not of_doses.as_dates().are_dates
+    has_plain_doses = of_doses and not of_doses.are_dates
     has_plain_contacts = clock and not clock.calendar.are_dates
     calendar = calendar_of(observed, numbers_may_be_dates=not (has_plain_doses or has_plain_contacts))
-    zones = [clock.calendar.zone if clock else None, of_doses.as_dates().zone if of_doses else None]
+    zones = [clock.calendar.zone if clock else None, of_doses.zone if of_doses else None]
     return in_one_of_two_zones(calendar, [zone for zone in zones if zone], assumed) if calendar else None
 
 
