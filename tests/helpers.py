@@ -1,8 +1,11 @@
 """Systems to test on, and oracles that share no code with the package."""
 
+import html
 import itertools
 import json
+import re
 from collections import defaultdict
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -29,6 +32,25 @@ def scale_free(size=100, **changes):
 def dense(size=3, **changes):
     matrix = np.random.default_rng(size).random((size, size))
     return on_matrix(matrix, normalize=True, **figure3_urns(size) | changes)
+
+
+def words_in(folder):
+    """The text of a folder's report, with "<img" for each picture."""
+    text = Path(folder, "report.html").read_text(encoding="utf-8")
+    assert not re.search(r"<script|<b>|(src|href)=\"(?!data:)", text)  # offline, and labels are text
+    return " ".join(
+        html.unescape(re.sub(r"(?s)<style>.*?</style>|<(?!img).*?>| src=\".*?\"", " ", text)).split()
+    )
+
+
+def report_of(printed):
+    """The text of the report that a command has pointed to."""
+    return words_in(re.search(r"the details: (\S+)report.html", printed)[1])
+
+
+def percentages(text):
+    """Those in a text, as shares."""
+    return [float(number) / 100 for number in re.findall(r"([\d.]+(?:e-\d+)?)%", text)]
 
 
 def wave(step):

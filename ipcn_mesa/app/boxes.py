@@ -1,8 +1,9 @@
 """The page's boxes: the key of the scenario that each one sets, and how a message names it."""
 
 from ..core.errors import ConvergenceError, InputError
-from ..core.messages import Option, in_python, message_of
-from ..scenario.flags import flag_for
+from ..core.messages import Option, message_of
+from ..scenario.flags import key_for
+from .choices import in_the_command, on_the_data_tab
 
 REFUSALS = (InputError, ConvergenceError, MemoryError)  # which either tab shows as a message
 FILE_BOXES = {
@@ -10,7 +11,7 @@ FILE_BOXES = {
     "network.weight": "Weights",
     "network.step_length": "Step length",
     "network.time": "Times",
-    "network.missing": "Nobody",
+    "network.missing": "Missing values",
 }
 BOXES = FILE_BOXES | {
     "network.n_nodes": "Nodes",
@@ -24,7 +25,7 @@ BOXES = FILE_BOXES | {
     "urns.delta_black": "Δ black",
     "memory": "Memory",
     "seed": "Seed",
-    "cure_timing": "Timing",
+    "cure_timing": "Cure timing",
 }
 DIRECTIONS = {"as read": None, "one way": True, "both ways": False}
 
@@ -32,8 +33,9 @@ DIRECTIONS = {"as read": None, "one way": True, "both ways": False}
 def on_the_page(named: Option, file_is_open: bool = True) -> str:
     """The page's spelling. A file has its boxes only once it is open, and the command takes all the rest."""
     if named.name not in BOXES or (named.name in FILE_BOXES and not file_is_open):
-        flag = flag_for(named)
-        return f"ipcn app FILE {flag}" if flag else in_python(named)
+        if key_for(named).startswith("fit."):
+            return f"{on_the_data_tab(named)} under “Your data”"
+        return in_the_command(named, "ipcn app")
     box = f"the box “{BOXES[named.name]}”"
     if named.value is None:
         return box

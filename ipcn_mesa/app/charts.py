@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from ..core.checks import Array
-from ..core.errors import shown_rate
+from ..core.wording import shown_percent
 from ..report.palette import BLUE, GREY, METHOD_LINES, RED_BALL
 from ..theory.methods import METHODS, TITLES
 from ..theory.pairs import band_of_one_run
@@ -21,8 +21,8 @@ from .network_picture import CURE_COLOUR
 LONG_RUN, BAND, CURE, OBSERVED, FAN, SUM = "long_run", "band", "cure", "observed", "fan", "empirical_sum"
 AT_FIRST = frozenset({"simulation", "mean_field", TWIN, CURE, OBSERVED, FAN})
 
-_WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 440, 32, 16, 26, 18
-_HEIGHTS = {"infection_rate": 200, SUM: 128}
+_WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 440, 42, 16, 26, 18
+_HEIGHTS = {"infection_rate": 220, SUM: 128}
 _POINTS = 300  # a long curve is thinned to about this many
 _FAR = 9  # out of the frame
 _RECENT = 52  # past steps that are shown, unless earlier ones are replayed
@@ -120,17 +120,17 @@ def chart(
     title = measure.replace("_", " ")
     named = calendar.terms.date_of if calendar and is_dated else "{:,}".format
     parts = [
-        svg.text(_LEFT, 19, title + (f": {shown_rate(own[-1], places=3)}" if own else ""), "start"),
+        svg.text(_LEFT, 19, title + (f": {shown_percent(own[-1])}" if own else ""), "start"),
         svg.text(_WIDTH - _RIGHT, 19, "" if is_dated else "by step", "end"),
         *(
-            svg.text(_LEFT - 6, _TOP + frame.height * (1 - level) + 4, f"{level:g}", "end")
+            svg.text(_LEFT - 6, _TOP + frame.height * (1 - level) + 4, f"{level:.0%}", "end")
             for level in (0, 0.5, 1)
         ),
         *(svg.text(_LEFT + frame.x(tick), _HEIGHTS[measure] - 3, named(tick)[:10]) for tick in frame.ticks),
         f'<svg x="{_LEFT}" y="{_TOP}" width="{frame.width}" height="{frame.height}">{"".join(shapes)}</svg>',
     ]
     readings = [
-        [_NAMES[name], [f"{value:.3g}" for value in curves[name]]] for name in _NAMES if name in curves
+        [_NAMES[name], [f"{100 * value:.3g}%" for value in curves[name]]] for name in _NAMES if name in curves
     ]
     values = {"left": (_LEFT + frame.x(0)) / _WIDTH, "perStep": frame.per_step / _WIDTH, "stride": stride}
     return svg.picture(_WIDTH, _HEIGHTS[measure], parts, title), json.dumps(values | {"curves": readings})
@@ -174,7 +174,7 @@ def legend(history: History, shown: Collection[str], calendar: ScenarioDates | N
         )
         entries[FAN] = area(_FAN_STYLE), "the fit's forecast", meaning
     if history.levels:
-        levels = " and ".join(shown_rate(level, places=3) for level in history.levels)
+        levels = " and ".join(shown_percent(level, 3) for level in history.levels)
         meaning = "The untreated long run, by the most faithful method that is quick here."
         entries[LONG_RUN] = line(_LEVEL_STYLE), f"long run {levels} ({history.level_title})", meaning
     if history.with_a_band:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from ..core.errors import InputError
-from ..core.messages import Message, Option, option
+from ..core.messages import Message, Option, in_python, option
 from ..scenario import flags
 from ..scenario.scenario import Scenario
 from ..studies.cures.trial import DEFAULT_BALLS_PER_NODE
@@ -66,9 +66,20 @@ def on_the_data_tab(named: Option) -> str:
     if key in FILES:
         return f"the file “{FILES[key]}”"
     if key not in (*FOR_A_FIT, *FOR_A_PLAN):
-        return "the command's " + flags.on_the_command_line(named)
+        return in_the_command(named)
+    return f"the box {_with_its_value(named)}"
+
+
+def in_the_command(named: Option, command: str = "ipcn") -> str:
+    """An option that has no box, without its flag."""
+    if flags.key_for(named) not in flags.BY_KEY:
+        return f"{in_python(named)} in a scenario file"
+    return f"the {command} command's option {_with_its_value(named)}"
+
+
+def _with_its_value(named: Option) -> str:
     value = _WORDS[named.value] if isinstance(named.value, bool) else named.value
-    return f"the box “{label_of(key)}”" + ("" if value is None else f" set to {value}")
+    return f"“{label_of(flags.key_for(named))}”" + ("" if value is None else f" set to {value}")
 
 
 class Choices:
@@ -81,6 +92,19 @@ class Choices:
     def __init__(self, keys: list[str], shown: Iterable[str]) -> None:
         self.keys = keys
         self.typed: dict[str, str | None] = dict.fromkeys(shown)
+        self.suggested: dict[str, str] = {}  # what the app has filled in by itself
+
+    def suggest(self, key: str, text: str) -> None:
+        """Fill a box for the user, who may change it."""
+        self.suggested[key] = text
+        self.typed = self.typed | {key: text}
+
+    def withdraw_suggestions(self) -> None:
+        """Empty the boxes that still hold one."""
+        self.typed = self.typed | {
+            key: None for key, text in self.suggested.items() if self.typed.get(key) == text
+        }
+        self.suggested = {}
 
     def show(self, *keys: str) -> None:
         self.typed = self.typed | {key: self.typed.get(key) for key in keys if key in self.keys}
@@ -95,6 +119,7 @@ class Choices:
 
     def fill_from(self, scenario: Scenario) -> list[str]:
         """Show what a scenario holds already, and give the keys of those boxes."""
+        self.withdraw_suggestions()
         self.empty()
         data, filled = scenario.model_dump(exclude_none=True, exclude_defaults=True), {}
         for key in self.keys:

@@ -11,6 +11,7 @@ from ..agents.agent import UrnAgent
 from ..agents.mesa3 import current_step
 from ..agents.run import run_of
 from ..core.network import cure_delay, timeline_of
+from ..core.wording import shown_percent
 from ..report.palette import BLACK_BALL, RED_BALL
 from . import svg
 
@@ -51,15 +52,15 @@ def close_up(agent: UrnAgent, forgotten: Balls | None = None) -> str:
         f"{'itself' if other is agent else escape(str(other.node)[:30])} ({weight:.0%})</span>"
         for (other, weight), colour in zip(heaviest, colours, strict=True)
     )
-    cure = f"; cure {agent.cure:,.1f}" if agent.cure else ""
+    cure = f"; {_count(agent.cure)} balls of cure" if agent.cure else ""
     if cure and not cure_delay(agent.model.network):
         cure += " before its last draw"
         if forgotten and urn.reinforcements.maxlen == 1:  # the cure has left again already
             forgotten = forgotten[0], forgotten[1] + agent.cure
     return (
         f'<div class="ipcn-urn">{urn_picture(agent, current_step(agent.model) > 0, forgotten)}</div>'
-        f"<div>{urn.red:,.5g} red and {urn.black:,.5g} black; "
-        f"next chance of red {chance:.2f}{cure}</div>"
+        f"<div>{_count(urn.red)} red and {_count(urn.black)} black; "
+        f"next chance of infection {shown_percent(chance)}{cure}</div>"
         f'<div class="ipcn-key ipcn-left"><span>Next draws most from</span>{neighbors}</div>'
     )
 

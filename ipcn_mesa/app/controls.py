@@ -15,9 +15,10 @@ from ..interventions.names import BUILT_IN, LOOKAHEAD, OPTIMAL
 from ..readers import as_list
 from ..report.output import csv_text
 from ..scenario.files import PRESETS
+from ..scenario.fitted import usual_doses
 from ..scenario.schema import periods_in
 from ..studies.cures.trial import DEFAULT_BALLS_PER_NODE
-from .boxes import BOXES, DIRECTIONS
+from .boxes import BOXES, DIRECTIONS, FILE_BOXES
 from .fields import Field, Select, download, upload, with_help
 from .history import history_of
 from .scenario_edits import cure_to_come
@@ -32,7 +33,7 @@ HELP = {
     "Weights": "The column or attribute that says how strong a contact is, or none.",
     "Step length": "Follow timed contacts in steps such as 15min or 1h. Blank adds them all up.",
     "Times": "The column of the contacts' times, by its name or its number.",
-    "Nobody": "Cells that stand for no node, as in NA or -1,-2.",
+    "Missing values": "Cells that stand for no node, as in NA or -1,-2.",
     "Red balls": "The infection that an urn always holds. A range such as 1..10 gives each node its own.",
     "Black balls": "The health that an urn always holds.",
     "All balls": "The red and the black balls that an urn always holds, together.",
@@ -44,13 +45,16 @@ HELP = {
     "Seed": "It fixes the graph, the urns and the draws.",
     "Vaccine": "The lasting black balls that Vaccinate gives to a node.",
     "Budget": "The black balls that the cure hands out at each step.",
+    "Doses": "The doses that are given at each step, one to a node.",
     "Policy": "How the cure chooses whom to treat.",
-    "Timing": "A delayed cure prevents infections, and an immediate one clears them. It restarts the run.",
+    "Cure timing": "A delayed cure prevents infections, and an immediate one clears them.",
 }
 
 
 def _field(label: str, *args: Any, **options: Any) -> solara.Element:
-    return Field(label, HELP[label], *args, **options, as_text=label == "Nobody")  # where 007 is a name
+    return Field(
+        label, HELP[label], *args, **options, as_text=label == "Missing values"
+    )  # where 007 is a name
 
 
 def _select(label: str, *args: Any) -> solara.Element:
@@ -66,7 +70,7 @@ def _network_controls(session: Session) -> list[solara.Element]:
     if kind == "generator":
         controls += _generator_controls(session)
     elif kind == "file" and session.scenario.network.file not in session.inputs.objects:
-        controls += _file_controls(session)
+        controls.append(_FileControls(session).key(network_name(session.scenario)))
     meaning = "A file of contacts, a scenario, or a zipped folder of results."
     return [*controls, upload("Upload a network or scenario", meaning, session.upload)]
 
@@ -79,6 +83,27 @@ def _generator_controls(session: Session) -> list[solara.Element]:
         return _field(BOXES[f"network.{key}"], getattr(section, key), change, width="ipcn-half").key(key)
 
     return [field(key) for key in ("n_nodes", "degree") if key in options_of(str(section.generator))]
+
+
+@solara.component
+def _FileControls(session: Session) -> solara.Element:
+    """They are folded away until the user asks for them, or a message names one."""
+    is_open, set_open = solara.use_state(False)
+    kind, message = session.message.value
+    is_on_the_file = kind == "error" or message.startswith(network_name(session.scenario))
+    is_named = any(f"“{label}”" in message for label in FILE_BOXES.values())
+    solara.use_effect(lambda: set_open(is_named or (is_open and is_on_the_file)), [message])
+    toggle = solara.Button(
+        "How the file is read",
+        on_click=lambda: set_open(not is_open),
+        icon_name="mdi-chevron-down" if is_open else "mdi-chevron-right",
+        text=True,
+        x_small=True,
+    )
+    children = [solara.Div(children=[toggle], classes=["ipcn-full"])]
+    if is_open:
+        children += _file_controls(session)
+    return solara.Div(children=children, classes=["ipcn-group", "ipcn-full", "ipcn-folded"])
 
 
 def _file_controls(session: Session) -> list[solara.Element]:
@@ -138,11 +163,15 @@ def _urn_controls(session: Session) -> list[solara.Element]:
         ]
     if season:
         controls.append(solara.Text(season, classes=["ipcn-full", "ipcn-note"]))
-    return [
-        *controls,
-        field("seed", scenario.seed),
-        _field("Vaccine", session.dose.value, session.set_dose).key("Vaccine"),
-    ]
+
+    def choose_timing(timing: str) -> None:
+        session.change(cure_timing=None if timing == DELAYED else timing)
+
+    timing = _select(
+        "Cure timing", [*CURE_TIMINGS], scenario.cure_timing or DELAYED, choose_timing, "ipcn-wide"
+    )
+    vaccine = _field("Vaccine", session.dose.value, session.set_dose).key("Vaccine")
+    return [*controls, field("seed", scenario.seed), timing, vaccine]
 
 
 @solara.component
@@ -159,7 +188,9 @@ def _Cure(session: Session) -> solara.Element:
         last = session.setup.value.in_balls(periods[-1])
         wanted = last.model_dump(include={"policy", "budget"}, exclude_none=True) | chosen
     policy = section.policy if section else wanted.get("policy", OPTIMAL)
-    budget = section.budget if section else wanted.get("budget", DEFAULT_BALLS_PER_NODE * size)
+    worth, usual = session.dose_worth, usual_doses(session.scenario)
+    default = worth * (usual or 1) if worth else DEFAULT_BALLS_PER_NODE * size
+    budget = section.budget if section else wanted.get("budget", default)
 
     def adjust(**change: Any) -> None:
         if "budget" in change and not session.accepts_as_balls("the budget", change["budget"]):
@@ -168,8 +199,9 @@ def _Cure(session: Session) -> solara.Element:
         if active:
             session.cure(**{"policy": policy, "budget": budget} | change, on=True)
 
-    def choose_timing(timing: str) -> None:
-        session.change(cure_timing=None if timing == DELAYED else timing)
+    def choose_doses(doses: Any) -> None:
+        if worth and session.accepts_as_doses(doses):
+            adjust(budget=doses * worth)
 
     def switch() -> None:
         if active:
@@ -179,12 +211,13 @@ def _Cure(session: Session) -> solara.Element:
     action = f"Stop the cure (on from step {section.start:,})" if section else "Start the cure"
     button = solara.Button(action, on_click=switch, small=True, block=True, color="success", outlined=active)
     policies = list(BUILT_IN if session.scenario.horizon else POLICIES)
+    if worth and not isinstance(budget, list):
+        amount = _field("Doses", int(budget / worth + 1e-9), choose_doses).key("Doses")
+    else:
+        amount = _field("Budget", budget, lambda given: adjust(budget=given)).key("Budget")
     children = [
-        _field("Budget", budget, lambda given: adjust(budget=given)),
+        amount,
         _select("Policy", policies, policy, lambda choice: adjust(policy=choice), "ipcn-wide"),
-        _select(
-            "Timing", [*CURE_TIMINGS], session.scenario.cure_timing or DELAYED, choose_timing, "ipcn-full"
-        ),
         with_help("It acts from the next step, without a restart.", button, "ipcn-full"),
     ]
     return solara.Div(children=children, classes=["ipcn-group"])
@@ -207,4 +240,5 @@ def Settings(session: Session) -> solara.Element:
         solara.Div(children=children, classes=["ipcn-group"])
         for children in (_network_controls(session), _urn_controls(session), downloads)
     )
-    return solara.Div(children=[network, urns, _Cure(session), saving], classes=["ipcn-settings"])
+    notice = solara.Text("↻ A change below restarts the run.", classes=["ipcn-restarts"])
+    return solara.Div(children=[_Cure(session), notice, network, urns, saving], classes=["ipcn-settings"])

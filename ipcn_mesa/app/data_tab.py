@@ -21,8 +21,8 @@ _HELP = {
 }
 _OPTIONAL = ("fit.treated", "network.map")
 _WELCOME = (
-    "Give a network or a map, and the cases seen on it. What was understood appears here. "
-    "Then fit the urns, read the verdict, and plan whom to treat. Your files stay on this computer."
+    "Give a network or a map and the cases seen on it, or load the example ward. Check here how they were "
+    "read. Then fit the model, and plan whom to treat. Your files stay on this computer."
 )
 _UNSET = "not set"
 
@@ -45,6 +45,16 @@ def _file(bench: Workbench, key: str) -> solara.Element:
     return solara.Div(children=children, classes=["ipcn-full", "ipcn-file"])
 
 
+def _example(bench: Workbench) -> list[solara.Element]:
+    """It is offered only while it would replace nothing."""
+    if bench.files or bench.state.value.fit:
+        return []
+    button = solara.Button(
+        "Load the example ward", on_click=bench.load_the_example, small=True, block=True, outlined=True
+    )
+    return [with_help("A simulated ward of 48 people, with contacts, swabs and doses.", button, "ipcn-full")]
+
+
 def _boxes(bench: Workbench, choices: Choices, adding: str) -> list[solara.Element]:
     def box(key: str, text: str | None) -> solara.Element:
         (meaning, blank), choose = meaning_of(key), partial(bench.choose, choices, key)
@@ -59,7 +69,7 @@ def _boxes(bench: Workbench, choices: Choices, adding: str) -> list[solara.Eleme
         bench.change()
 
     others = {label_of(key): key for key in choices.keys if key not in choices.typed}
-    more = Select(adding, "Any other option of the command.", sorted(others), None, add, "ipcn-half")
+    more = Select(adding, "Add a box for another option.", sorted(others), None, add, "ipcn-half")
     return [*(box(key, text) for key, text in choices.typed.items()), more.key(adding)]
 
 
@@ -123,15 +133,15 @@ def DataTab(bench: Workbench, watch: Callable[[uploads.Folder], None]) -> solara
     state = bench.state.value
     can_fit = {"network.file", "cases"} <= bench.files.keys()
     steps = [
-        _group("1. Your files", *(_file(bench, key) for key in FILES)),
+        _group("1. Your files", *(_file(bench, key) for key in FILES), *_example(bench)),
         _group(
             "2. Fit",
             *_boxes(bench, bench.for_the_fit, "Fit option"),
-            _action("Fit the urns", bench.fit, can_fit),
+            _action("Fit the model", bench.fit, can_fit),
         ),
     ]
     planning = _boxes(bench, bench.for_the_plan, "Plan option") if state.fit else []
-    steps.append(_group("3. Plan", *planning, _action("Compare policies", bench.plan, bool(state.fit))))
+    steps.append(_group("3. Plan", *planning, _action("Plan whom to treat", bench.plan, bool(state.fit))))
 
     outcomes = {FIT: state.fit, PLAN: state.plan}
     tabs = v.Tabs(

@@ -5,10 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from ..core.checks import Array
-from ..core.errors import InputError
 from ..core.graphs import Graphs, clock_of
 from ..fitting.data import mean_of_known
-from ..scenario.history import History
+from ..scenario.history import observed_past
 from ..scenario.schema import terms_of
 from ..scenario.setup import Setup
 
@@ -21,12 +20,7 @@ class ScenarioDates:
     """
 
     def __init__(self, setup: Setup) -> None:
-        self._setup, self.terms, self.past = setup, terms_of(setup.scenario), None
-        fitted, start = setup.scenario.fitted, setup.scenario.past
-        if fitted and fitted.history and start and start.draws is not None:
-            self.past = History.load(setup.inputs.file(fitted.history))
-            if self.past.draws.shape[1] != len(setup.nodes):
-                raise InputError("fitted.history is not of this network's nodes")
+        self._setup, self.terms, self.past = setup, terms_of(setup.scenario), observed_past(setup)
 
     @property
     def first_step(self) -> int:

@@ -12,7 +12,9 @@ from solara.server import settings
 
 from ..agents.mesa3 import current_step
 from ..agents.model import IPCNModel
-from ..scenario.schema import warnings_of
+from ..core.messages import in_reading_order, spelled
+from ..scenario.fitted import warnings_of
+from .boxes import on_the_page
 from .controls import Settings
 from .data_tab import DataTab
 from .fields import html
@@ -88,7 +90,9 @@ def Explorer(
         SolaraViz(session.model, name=TITLE, play_interval=61)
         _WarnBeforeLeaving(session, bench)
         solara.Div(children=top, classes=["ipcn-top"])
-        solara.Div(children=watching, classes=["ipcn-hidden"] if tab else [])  # so that the run stays
+        solara.Div(
+            children=watching, classes=["ipcn-hidden" if tab else "ipcn-watch"]
+        )  # so that the run stays
         if tab:
             DataTab(bench, watch)
     return main
@@ -105,8 +109,9 @@ def _WarnBeforeLeaving(session: Session, bench: Workbench) -> solara.Element:
 
 @solara.component
 def _Warnings(session: Session) -> solara.Element:
+    warnings = in_reading_order(warnings_of(session.scenario))
     return solara.Div(
-        children=[solara.Text(each, classes=["ipcn-warning"]) for each in warnings_of(session.scenario)],
+        children=[solara.Text(spelled(each, on_the_page), classes=["ipcn-warning"]) for each in warnings],
         classes=["ipcn-warnings"],
     )
 

@@ -16,7 +16,7 @@ from ..agents.mesa3 import current_step
 from ..agents.model import IPCNModel
 from ..agents.run import run_of
 from ..core.amounts import DEFAULT_URNS
-from ..core.checks import DELAYED, number
+from ..core.checks import DELAYED, number, whole
 from ..core.errors import InputError
 from ..core.generators import BUNDLED, DEFAULT_GENERATOR, GENERATORS
 from ..core.interaction import Edges
@@ -27,6 +27,7 @@ from ..readers import users_name
 from ..report.contents import RECORD
 from ..report.record import write_record
 from ..scenario.files import PRESETS
+from ..scenario.fitted import usual_doses
 from ..scenario.inputs import Inputs
 from ..scenario.scenario import Scenario
 from ..scenario.schema import PastSection, is_fitted_to_a_random_graph, periods_in
@@ -131,6 +132,14 @@ class Session:
         """The preset that the settings still match, if any."""
         return next((name for name, preset in _PRESETS.items() if preset == self.scenario), None)
 
+    @property
+    def dose_worth(self) -> float | None:
+        """The balls in a dose, if the cure gives whole ones. Without a cure, that of a dose that works."""
+        if periods := periods_in(self.scenario.curing):
+            return self.setup.value.in_balls(periods[-1]).dose_worth
+        fitted = self.scenario.fitted
+        return fitted.dose if fitted and usual_doses(self.scenario) else None
+
     def _remember(self, scenario: Scenario) -> None:
         if scenario.network.kind != "generator":
             self.own[network_name(scenario)] = scenario
@@ -233,9 +242,9 @@ class Session:
             with pace_of(self.model.peek()):
                 model, old = self.model.peek(), self.setup.peek()
                 periods = periods_in(old.scenario.curing)
-                period = {"policy": policy, "budget": budget}
+                period = {"policy": policy, "budget": budget, "dose_worth": self.dose_worth}
                 if periods:
-                    period |= old.in_balls(periods[-1]).model_dump(include={"max_nodes", "dose_worth"})
+                    period["max_nodes"] = periods[-1].max_nodes
                 step = current_step(model)
                 scenario = scenario_edits.with_cure(old.scenario, step, period if on else None)
                 if scenario_edits.has_begun(scenario, [names.LOOKAHEAD], step):
@@ -275,6 +284,15 @@ class Session:
 
         def check() -> None:
             number(name, value)
+
+        self._attempt(check)
+        return self.message.peek()[0] != "error"
+
+    def accepts_as_doses(self, value: object) -> bool:
+        """Likewise, whether it is a number of whole doses."""
+
+        def check() -> None:
+            whole("the doses", value, low=0)
 
         self._attempt(check)
         return self.message.peek()[0] != "error"

@@ -14,6 +14,7 @@ from ..agents.mesa3 import current_step
 from ..agents.model import IPCNModel
 from ..agents.run import run_of
 from ..core.network import past_of, timeline_of
+from ..core.wording import counted
 from ..report.layout import influence
 from ..report.output import csv_text
 from . import charts, network_picture, scenario_edits, tally
@@ -87,6 +88,10 @@ def _use_session(model: IPCNModel) -> Session | None:
     return session if session is not None and session.model.value is model else None
 
 
+def _dose_worth(session: Session | None) -> float | None:
+    return session.dose_worth if session else None
+
+
 def _replayed_in(session: Session | None) -> int | None:
     """The past step that is on show. The run's next step takes its place."""
     if session is None or session.replayed.value is None:
@@ -95,7 +100,7 @@ def _replayed_in(session: Session | None) -> int | None:
     return step if step < 1 and since == current_step(session.model.value) else None
 
 
-def _headline(model: IPCNModel, calendar: ScenarioDates | None) -> str:
+def _headline(model: IPCNModel, calendar: ScenarioDates | None, dose_worth: float | None) -> str:
     step, agents = current_step(model), model.urn_agents
     drew = f"{sum(agent.infected for agent in agents):,} of {len(agents):,} nodes infected"
     when = f" ({time})" if calendar and (time := calendar.when(step)) else ""
@@ -104,6 +109,8 @@ def _headline(model: IPCNModel, calendar: ScenarioDates | None) -> str:
     if not step and past_of(model.network).steps:
         return f"Step 0, the start: {drew}{when}"
     cure = f"; {model.spending:,.0f} balls of cure" if model.spending else ""
+    if model.spending and dose_worth:
+        cure = f"; {counted(round(model.spending / dose_worth), 'dose')}"
     return f"Step {step:,}: {drew}{when}{cure}"
 
 
@@ -147,7 +154,7 @@ def NetworkView(
             chosen = _choice_in(model).value
     calendar = session.calendar if session else None
     replayed = _replayed_in(session)
-    headline = _headline(model, calendar)
+    headline = _headline(model, calendar, _dose_worth(session))
     if picture.summary:
         shares = network_picture.histogram(np.array([each.red_share for each in model.urn_agents]))
         return _view(
@@ -243,22 +250,23 @@ def _NodeActions(session: Session, chosen: int) -> solara.Element:
 
     buttons = [
         button(
-            "Not from here" if scenario_edits.is_a_first_case(scenario, node) else "Start here",
+            "↻ Not from here" if scenario_edits.is_a_first_case(scenario, node) else "↻ Start here",
             session.toggle_first_case,
             "Start again, with this node among the first cases.",
         ),
         button(
-            "Unvaccinate" if scenario_edits.dose_of(scenario, node) else "Vaccinate",
+            "↻ Unvaccinate" if scenario_edits.dose_of(scenario, node) else "↻ Vaccinate",
             session.toggle_vaccine,
             "Start again, with the vaccine's black balls in this node's urn.",
         ),
         button(
             "Let out" if is_isolated else "Isolate",
             session.toggle_isolation,
-            "Cut its contacts, or restore them, from the next step.",
+            "Cut its contacts, or restore them, from the next step. A cure that plans ahead repeats the run.",
         ),
     ]
-    return solara.Div(children=buttons, classes=["ipcn-touch"])
+    notice = solara.Text("↻ restarts the run from step 0.", classes=["ipcn-restarts"])
+    return solara.Div(children=[solara.Div(children=buttons, classes=["ipcn-touch"]), notice])
 
 
 @solara.component
@@ -277,13 +285,15 @@ def _Ranking(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> so
     columns = tally.columns_of(model)
     indices = tally.ranked(columns, by)[:_RANKED_ROWS].tolist()
     infection, weight, cure = columns.values()
+    worth = _dose_worth(_use_session(model))
+    titles = _TITLES | {"cure_received": "doses received"} if worth else _TITLES
     rows = [
         [
             index,
             str(model.network.nodes[index]),
             f"{infection[index]:.0%}",
             f"{weight[index]:.2f}",
-            f"{cure[index]:,.0f}",
+            f"{cure[index] / (worth or 1):,.0f}",
         ]
         for index in indices
     ]
@@ -293,7 +303,7 @@ def _Ranking(model: IPCNModel, chosen: int, choose: Callable[[int], None]) -> so
     saving = download(
         "All nodes", "nodes.csv", lambda: csv_text(tally.table_of(model, by)), "The whole table, as CSV."
     )
-    table = _Rows(titles=_TITLES, rows=rows, by=by, chosen=chosen, event_rank=rank, event_choose=choose)
+    table = _Rows(titles=titles, rows=rows, by=by, chosen=chosen, event_rank=rank, event_choose=choose)
     return _view(table, solara.Div(children=[solara.Text(since), saving], classes=["ipcn-footer"]))
 
 

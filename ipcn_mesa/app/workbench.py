@@ -17,10 +17,11 @@ from ..report.contents import RECORD
 from ..report.document import Report
 from ..report.inputs import on_the_network
 from ..runtime.progress import WATCHER
-from ..scenario.flags import as_typed, on_the_command_line
+from ..scenario.fitted import usual_doses, warnings_of
+from ..scenario.flags import as_typed, on_the_command_line, with_options
 from ..scenario.inputs import Inputs
 from ..scenario.scenario import Scenario
-from ..scenario.schema import terms_of, warnings_of
+from ..scenario.schema import terms_of
 from ..scenario.setup import Setup
 from . import uploads
 from .boxes import REFUSALS, reason_for
@@ -35,6 +36,8 @@ _OWN_BOXES = {
     "fit.treated": "treated.",
     "network.map": "network.label",
 }
+_EXAMPLE = {"network.file": "contacts.csv", "cases": "swabs.csv", "fit.treated": "doses.csv"}
+_STEP_LENGTH, _DOSES, _BUDGET = "network.step_length", "curing.doses", "curing.budget"
 _SECONDS_BETWEEN_NEWS = 0.4
 _ONE_AT_A_TIME = threading.Lock()  # over all tabs, since Matplotlib draws in one thread only
 
@@ -73,7 +76,7 @@ class Workbench:
         self.progress = solara.Reactive("")  # while a job runs
         self.files: dict[str, str] = {}  # the paths, by the keys of `choices.FILES`
         self.for_the_fit = Choices(FOR_A_FIT, ["read.threshold", "fit.season"])
-        self.for_the_plan = Choices(FOR_A_PLAN, ["curing.budget", "horizon", "curing.max_nodes"])
+        self.for_the_plan = Choices(FOR_A_PLAN, [_BUDGET, "horizon", "curing.max_nodes"])
         self._uploads = uploads.Uploads(Inputs())
         self._set_aside = State()  # the last results that a change has taken off the page
         self.job: threading.Thread | None = None  # the latest, unless it was cancelled
@@ -96,7 +99,23 @@ class Workbench:
             return self._start("Opening", lambda: self._opened(file.name, folder))
         if key in self.files:
             self.for_the_fit.empty(_OWN_BOXES[key])
+        if key in ("network.file", "cases"):
+            self.for_the_fit.withdraw_suggestions()
         self.files[key] = self._uploads.add(file)
+        self._read_again()
+
+    def load_the_example(self) -> None:
+        """Take the simulated ward of ``ipcn example`` in place of all files."""
+        from ..jobs.example import write_ward
+
+        _, folder = uploads.written(write_ward)
+        self.files = {
+            key: self._uploads.add(uploads.held(f"simulated-{name}", folder[name]))
+            for key, name in _EXAMPLE.items()
+        }
+        self.for_the_fit.withdraw_suggestions()
+        self.for_the_fit.empty()
+        self.for_the_fit.suggest("fit.memory", "1..4")
         self._read_again()
 
     def remove(self, key: str) -> None:
@@ -182,7 +201,7 @@ class Workbench:
     def _show_the_boxes_named_in(self, changes: dict[str, Any]) -> None:
         texts = [changes.get("error"), *(note for _, notes in changes.get("accounts", ()) for note in notes)]
         for outcome in filter(None, (changes.get("fit"), changes.get("plan"))):
-            texts += [*outcome.report.answer, *outcome.report.doubts]
+            texts += [*outcome.report.alerts, *outcome.report.answer, *outcome.report.limitations]
         for choices in (self.for_the_fit, self.for_the_plan):
             choices.show_those_named_in(texts)
 
@@ -205,10 +224,32 @@ class Workbench:
         if "network.file" not in self.files:
             return ()
         if "cases" in self.files:
-            return tuple(self._fitting().read())
+            return self._accounts_of_both()
         setup = self._setup()
         _ = setup.graph
         return (on_the_network(setup.scenario, setup.inputs),)
+
+    def _accounts_of_both(self) -> tuple[tuple[str, list[str]], ...]:
+        """Dated contacts get the step length of dated results, unless the user has emptied that box again."""
+        job = self._fitting()
+        accounts = job.read()
+        length = None if _STEP_LENGTH in self.for_the_fit.suggested else job.step_length_to_follow()
+        if length and self.job is threading.current_thread():
+            self.for_the_fit.suggest(_STEP_LENGTH, length)
+            accounts = self._fitting().read()
+        return tuple(accounts)
+
+    def _suggest_doses(self, scenario: Scenario) -> None:
+        """Plan in doses if the fit has measured one, and else in balls, unless the user has chosen."""
+        choices = self.for_the_plan
+        choices.withdraw_suggestions()
+        if choices.typed.get(_DOSES) or choices.typed.get(_BUDGET):
+            return
+        doses = usual_doses(scenario)
+        others = {key: text for key, text in choices.typed.items() if key not in (_DOSES, _BUDGET)}
+        choices.typed = {_DOSES if doses else _BUDGET: None} | others
+        if doses:
+            choices.suggest(_DOSES, str(doses))
 
     def _fitted(self) -> dict[str, Any]:
         given = self._given()
@@ -216,6 +257,7 @@ class Workbench:
         command = as_typed(["ipcn", "fit", names.pop("network.file"), names.pop("cases")])
         others = [on_the_command_line(Option(key, name)) for key, name in names.items()]
         fit = _outcome("fit", job.run, [command, *others, *self.for_the_fit.as_flags()])
+        self._suggest_doses(_setup_of(fit.files).scenario)
         return {
             "accounts": tuple(fit.report.inputs),
             "fit": fit._replace(given=given),
@@ -232,13 +274,16 @@ class Workbench:
             "makes a new plan on their system.",
             *terms_of(setup.scenario).in_words(),
         )
-        report.add(*folder.get("verdict.txt", b"").decode(errors="replace").split("\n\n"))
         report.add(*warnings_of(setup.scenario))
+        verdict = folder.get("verdict.txt", b"").decode(errors="replace").strip()
+        warnings = [*report.alerts, *report.limitations]
+        report.add(*(each for each in map(with_options, verdict.split("\n\n")) if each not in warnings))
         _ = setup.network
         report.inputs.append(on_the_network(setup.scenario, setup.inputs))
         self.files = {}
         self.for_the_fit.empty()
         stored = tuple(key for key in self.for_the_plan.fill_from(setup.scenario) if key != "horizon")
+        self._suggest_doses(setup.scenario)
         return {
             "accounts": tuple(report.inputs),
             "fit": Outcome(report, folder, Path(name).stem, stored, self._given()),
@@ -267,7 +312,9 @@ def _outcome(name: str, run: Callable[[Path], Report], command: list[str]) -> Ou
     def write(stage: Path) -> Report:
         report = run(stage)
         if command:
-            report.commands.append(("They were made on the page, which did the work of:", " ".join(command)))
+            report.commands.append(
+                ("They were made in the web app, which did the work of:", " ".join(command))
+            )
         report.write(stage)
         return report
 

@@ -29,9 +29,8 @@ def ipcn() -> None:
 
 class _Echo(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        if record.name != "ipcn_mesa.verdict":  # which the command prints whole
-            text = record.msg if isinstance(record.msg, Message) else record.getMessage()
-            click.echo(with_flags(text), err=record.levelno > logging.INFO)
+        text = record.msg if isinstance(record.msg, Message) else record.getMessage()
+        click.echo(with_flags(text), err=record.levelno > logging.INFO)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -29,8 +29,8 @@ def app(source: str | None, port: int, open_browser: bool, **changes: Any) -> No
     warnings.filterwarnings("ignore", "Cookies with samesite=none")
     os.environ.setdefault("SOLARA_KERNEL_CULL_TIMEOUT", "5m")  # how long a lost tab's model is kept
     from ..app import page, served, session
+    from ..scenario.fitted import warnings_of
     from ..scenario.inputs import Inputs
-    from ..scenario.schema import warnings_of
 
     served.scenario = options.scenario_from(source or page.DEFAULT_PRESET, changes)
     setup = session.checked_setup(served.scenario, Inputs())

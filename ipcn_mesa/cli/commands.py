@@ -28,7 +28,7 @@ def _run(job: Job, sources: Iterable[str | None], out: Path | None, overwrite: b
         if context.obj:
             report.commands.append(("They were made by:", flags.as_typed(["ipcn", *context.obj])))
         report.write(results.stage)
-    display.show(report, results.folder, results.names)
+    display.show(report, results.folder)
 
 
 def _setup(source: str | None, changes: dict[str, Any]) -> "Setup":

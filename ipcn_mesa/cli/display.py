@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ..core.messages import spelled
+from ..core.wording import counted
 from ..scenario.flags import on_the_command_line
 
 if TYPE_CHECKING:
@@ -22,32 +23,33 @@ def with_flags(text: str) -> str:
 
 
 def paragraphs(blocks: "Iterable[str | Table]") -> None:
-    """Print wrapped text, and tables in aligned columns."""
+    """Print wrapped text, and tables in aligned columns, with a blank line after each."""
     for block in blocks:
         if isinstance(block, str):
-            click.echo(
-                textwrap.fill(with_flags(block), _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
-            )
-            continue
-        lines = [block.header, *block.rows]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        click.echo()
-        for first, *rest in lines:
-            click.echo("  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]))
+            click.echo(textwrap.fill(with_flags(block), _WIDTH, break_on_hyphens=False))
+        else:
+            _print_table(block)
         click.echo()
 
 
-def show(report: "Report", folder: Path, names: list[str]) -> None:
-    """Print the answer, the warnings, and where the report is."""
+def _print_table(table: "Table") -> None:
+    lines = [table.header, *table.rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        cells = [
+            cell.ljust(width) if index < table.text_columns else cell.rjust(width)
+            for index, (cell, width) in enumerate(zip(line, widths, strict=True))
+        ]
+        click.echo("  " + "  ".join(cells).rstrip())
+
+
+def show(report: "Report", folder: Path) -> None:
+    """Print the first part of a report, and say where the rest is."""
     from ..report.contents import REPORT
+    from ..report.document import Picture
 
     click.echo()
-    paragraphs(report.answer)
-    if report.doubts:
-        if isinstance(report.answer[-1], str):  # a table ends with its own blank line
-            click.echo()
-        click.echo("What to doubt:")
-        paragraphs("- " + each for each in report.doubts)
-    others = [name for name in names if name != REPORT and not name.endswith(".pdf")]
-    click.echo(f"\nThe report is {folder.resolve() / REPORT}")
-    paragraphs([f"Beside it: {', '.join(others)}"])
+    paragraphs("Warning: " + each for each in report.alerts)
+    paragraphs(each for each in report.answer if not isinstance(each, Picture))
+    limitations = f", {counted(len(report.limitations) + 1, 'limitation')}" if report.limitations else ""
+    click.echo(f"The report has the charts{limitations} and the details: {folder.resolve() / REPORT}")

@@ -84,12 +84,7 @@ def sweep(
     table = run_sweep(
         scenario, grid, out=out, model=model_class, _source=source, _on_report=reports.append, **arguments
     )
-    names = [
-        name
-        for name in ("results.parquet", "results.csv", "agents.parquet", "sweep.png", "record.toml")
-        if (out / name).exists()
-    ]
-    display.show(reports[0], out, names)
+    display.show(reports[0], out)
     return int(table["error"].notna().any())
 
 

@@ -47,16 +47,6 @@ def brief(value: object, most: int = 60) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
-def shown_amount(amount: float) -> str:
-    """A number of balls or of infections, to one decimal, or to two digits if it is small."""
-    return f"{amount:.2g}" if 0 < amount < 1 else f"{amount:,.1f}"
-
-
-def shown_rate(value: float, sign: str = "", places: int = 4) -> str:
-    """A rate or a difference of two. Under 0.001 it keeps two digits, if need be with an exponent."""
-    return f"{value:{sign}.2g}" if abs(value) < 0.001 else f"{value:{sign}.{places}f}"
-
-
 def suggestion(word: object, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or else all of them."""
     names = list(choices)

@@ -53,12 +53,26 @@ class Message(str):
         return type(self), self.pieces
 
 
-class Doubt(Message):
-    """A paragraph of a verdict that warns. A report sets these apart from the answer."""
+class Alert(Message):
+    """A warning that undermines the answer, and so comes before it."""
 
 
-class Check(Message):
-    """A paragraph on the method, or on a check that was passed. A report has these last."""
+class Reply(Message):
+    """A paragraph of the answer that begins with its own question."""
+
+
+class Limitation(Message):
+    """A paragraph that qualifies the answer, and comes after it."""
+
+
+class Detail(Message):
+    """A paragraph on the method, or on a check that was passed. These come last."""
+
+
+def in_reading_order(paragraphs: Iterable[str]) -> list[str]:
+    """The alerts, the answer, the limitations and the details, each in the order in which they were given."""
+    places: dict[type, int] = {Alert: 0, Limitation: 2, Detail: 3}
+    return sorted(paragraphs, key=lambda each: places.get(type(each), 1))
 
 
 def _pieces_of(part: str | Option) -> tuple[str | Option, ...]:

@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 from .calendar import Calendar
 from .errors import InputError, brief
+from .messages import Detail
 from .times import DAY, MONTH, WEEK, shown_length, shown_time
+from .wording import counted
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_IN_WORDS: dict[float | None, str] = {3600: "an hour", DAY: "a day", WEEK: "a week"}
+_UNITS: dict[float | None, str] = {3600: "hour", DAY: "day", WEEK: "week"}
 
 
 class Terms(NamedTuple):
@@ -53,39 +55,56 @@ class Terms(NamedTuple):
                 f"fitted.next_date must be a date such as 2021-03-01, not {brief(self.next_date)}"
             ) from None
 
-    def at(self, step: int) -> str:
-        """Words to follow a step's name: its date in brackets, if that is known."""
-        return f" ({self.date_of(step)})" if self.has_dates else ""
+    @property
+    def unit(self) -> str:
+        """What a step is called: "hour", "day", "week", "month", or else "step"."""
+        if not self.has_dates:
+            return "step"
+        return "month" if self._months == 1 else _UNITS.get(self.step_seconds, "step")
+
+    @property
+    def per_step(self) -> str:
+        """Such as "a day"."""
+        return "an hour" if self.unit == "hour" else f"a {self.unit}"
+
+    def on(self, step: int) -> str:
+        """Such as "on 2024-07-01", "in the week from 2024-07-01" or "at step 1"."""
+        if not self.has_dates:
+            return f"at step {step:,}"
+        date = self.date_of(step)
+        return f"on {date}" if self.unit == "day" else f"in the {self.unit} from {date}"
 
     def span(self, horizon: int | None) -> str:
         """What a question is about: the steps up to a horizon, with their dates, or the long run."""
         if not horizon:
             return "in the long run"
-        dates = f" ({self.date_of(1)} to {self.date_of(horizon)})" if self.has_dates else ""
-        return f"in steps 1 to {horizon:,}{dates}"
+        if horizon == 1:
+            return self.on(1)
+        if self.has_dates:
+            return f"in the {counted(horizon, self.unit)} from {self.date_of(1)}"
+        return f"in steps 1 to {horizon:,}"
 
     @property
     def cases(self) -> str:
         """What counts as infected, if a threshold says so."""
         if self.threshold is None:
             return ""
-        return "a case" if self.threshold == 1 else f"{self.threshold:g} cases or more"
+        return "at least one case" if self.threshold == 1 else f"{self.threshold:g} cases or more"
 
     def in_words(self) -> list[str]:
-        """A paragraph, unless nothing is known."""
-        sentences = []
+        """What is known. The length of a step is a detail if the answer can say "day" or the like."""
+        paragraphs: list[str] = []
         if self.cases:
-            sentences.append(
-                f"“Infected” means {self.cases} in a step, and the infection rate is the share of such nodes."
-            )
+            paragraphs.append(f"“Infected” means {self.cases} in {self.per_step}.")
         if self.has_dates:
-            sentences.append(f"A step is {self._step_in_words()}, and step 1 begins on {self.next_date}.")
-        return [" ".join(sentences)] if sentences else []
+            length = f"A step is {self._step_in_words()}, and step 1 begins on {self.next_date}."
+            paragraphs.append(length if self.unit == "step" else Detail(length))
+        return paragraphs
 
     def _step_in_words(self) -> str:
         if self._months:
-            return "1 month" if self._months == 1 else f"{self._months} months"
-        return _IN_WORDS.get(self.step_seconds) or shown_length(self.step_seconds or 0)
+            return counted(self._months, "month")
+        return shown_length(self.step_seconds or 0) if self.unit == "step" else self.per_step
 
     def dated(self, by_step: "pd.DataFrame") -> "pd.DataFrame":
         """A table by step, with a last column of dates if they are known."""

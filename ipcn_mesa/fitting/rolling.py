@@ -16,6 +16,7 @@ from ..core.checks import Array
 from ..core.errors import ConvergenceError
 from ..core.seeds import stream
 from .likelihood import PointEstimate
+from .parameters import MOST_DELTA, TOTAL
 from .scan import BLACK, MISSING, RED
 from .selection import refitted
 
@@ -28,12 +29,17 @@ _WIDENINGS = np.geomspace(1, 8, 43)  # 5% apart
 
 
 class ConditionalRuns:
-    """Monte Carlo runs that start at any row of the data, given the rows before it."""
+    """Monte Carlo runs that start at any row of the data, given the rows before it.
 
-    def __init__(self, estimate: PointEstimate, runs: int) -> None:
+    `dose` is the worth of one in balls, if it is not to be the estimate.
+    """
+
+    def __init__(self, estimate: PointEstimate, runs: int, dose: float | None = None) -> None:
         likelihood, point = estimate.likelihood, estimate.best.point
         self._data, self._memory, self._runs = likelihood.data, likelihood.memory, runs
         self._model, self._factors = likelihood.model(point), likelihood.factors(point)[:, :, 0]
+        if dose is not None:
+            self._model = self._model._replace(dose=min(dose / TOTAL, MOST_DELTA))
         self._filtered = likelihood.filtered(point)
         self._delayed_doses, self._doses_in_urn = likelihood.doses()
         self._neighbours = lru_cache(64)(self._data.neighbours_at)
@@ -44,10 +50,10 @@ class ConditionalRuns:
             black = black + self._model.dose * self._delayed_doses[row, :, None]
         return red * drew, black - black * drew
 
-    def from_row(self, origin: int, steps: int) -> Iterator[tuple[Array, Array]]:
-        """For each row from `origin` on: the nodes' chances of a positive result, and each run's rate.
+    def from_row(self, origin: int, steps: int) -> Iterator[tuple[Array, Array, Array]]:
+        """For each row from `origin` on: the chances of a positive result, each run's rate, and the draws.
 
-        That is of positive results, among the nodes that were observed. The doses are the real ones.
+        The rate is that of positive results, among the nodes that were observed. The doses are the real ones.
         """
         model, test, rng = self._model, self._data.test, stream(0, "origin", origin)
         shape, rows = (len(model.amounts), self._runs), range(max(origin - self._memory, 0), origin)
@@ -71,7 +77,7 @@ class ConditionalRuns:
             positive = drew if test.is_perfect else rng.random(shape) < test.positive(drew)
             count = known.sum()
             rates = positive[known].sum(axis=0) / count if count else np.full(self._runs, np.nan)
-            yield test.positive(chances.mean(axis=1)), rates
+            yield test.positive(chances.mean(axis=1)), rates, drew
             window.append(self._balls(row, drew))
             red += window[-1][RED]
             black += window[-1][BLACK]
@@ -105,7 +111,7 @@ def rolling_forecasts(estimate: PointEstimate, first_row: int, steps: int) -> di
     picks = np.linspace(0, len(origins) - 1, min(count, len(origins))).round().astype(int)
     made: dict[int, list[tuple[int, Array, Array]]] = {}
     for origin in origins[picks].tolist():
-        for row, (chances, rates) in enumerate(runs.from_row(origin, steps), origin):
+        for row, (chances, rates, _) in enumerate(runs.from_row(origin, steps), origin):
             if row >= first_row and not np.isnan(data.rates[row]):
                 made.setdefault(row - origin + 1, []).append((row, chances, rates))
     forecasts = {}

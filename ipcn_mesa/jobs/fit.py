@@ -1,5 +1,6 @@
 """Fitting the urns to a file of observations, scoring the fit, and forecasting."""
 
+import logging
 import math
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
@@ -9,28 +10,35 @@ from typing import Any
 
 from ..core.checks import whole
 from ..core.errors import InputError
+from ..core.graphs import clock_of
 from ..core.interaction import Edges
-from ..core.messages import option
+from ..core.messages import Alert, Detail, in_reading_order, option
 from ..core.shapes import matching_property, on_the_property
+from ..core.times import shown_length
+from ..core.wording import shown_amount
+from ..fitting.calendars import calendar_of
 from ..fitting.estimates import Problem
 from ..fitting.parameters import is_at_the_limit
 from ..fitting.selection import OPTIONAL
 from ..readers import ReadOptions, doses_in, observations_in, read_groups, users_name
 from ..report.contents import RECORD
-from ..report.document import Report, Table, number, table
-from ..report.inputs import on_the_network
+from ..report.document import Report, Table, picture, table
+from ..report.inputs import MEANINGS, on_the_network
 from ..report.output import write_csv, write_verdict
 from ..report.record import write_record
 from ..runtime.process import cores
 from ..runtime.workers import in_a_second_process
 from ..scenario.flags import BY_KEY
+from ..scenario.inputs import Inputs
 from ..scenario.schema import files_of
 from ..scenario.setup import Setup
 from ..studies.fits.fit import Fit, fit
-from ..studies.fits.forecast import DEFAULT_RUNS, require_memory_to_forecast
+from ..studies.fits.forecast import DEFAULT_RUNS, Forecast, require_memory_to_forecast
 from ..studies.fits.record import fitted_setup
 from ..studies.fits.validation import Scored, Validation, checked_holdout, try_to_score
 from ..studies.result import paragraphs_of
+
+log = logging.getLogger("ipcn_mesa")
 
 _FILES = (
     "parameters.csv",
@@ -96,11 +104,15 @@ class FitJob:
         setup, scenario, section = self._setup, self._setup.scenario, self._setup.scenario.network
         if scenario.past and scenario.past.draws:  # a fitted record's nodes and graphs are its forecast's
             setup = Setup(scenario.override(graph_range=None, without=None), setup.inputs)
+        self._has_timed_contacts = setup.inputs.is_quiet = section.step_length is not None
         may_be_relabelled = (
             section.kind == "file" and not (section.label or section.map) and isinstance(setup.graph, Edges)
         )
         defaults = {"step": section.step_length, "origin": section.origin, **self._for_every_file}
         nodes = setup.graph if may_be_relabelled else setup.nodes
+        if self._has_timed_contacts:
+            for note in setup.inputs.account_of(setup.scenario.network).notes:
+                log.warning(f"{users_name(section.file or '')}: note: " + note)
         options = _read_options("read", defaults | self._reading)
         self._observed = observations_in(setup.inputs.file(self._path), nodes, options)
         accounts = [
@@ -123,47 +135,59 @@ class FitJob:
             checked_holdout(holdout, len(self._observed))
         return accounts
 
+    def step_length_to_follow(self) -> str | None:
+        """After `read`: that of the observations, if both files are dated but the contacts are added up."""
+        setup, calendar = self._setup, calendar_of(self._observed, numbers_may_be_dates=False)
+        section = setup.scenario.network
+        are_added_up = (
+            isinstance(setup.graph, Edges) and "step_length" in setup.inputs.account_of(section).options
+        )
+        if not (are_added_up and calendar and calendar.are_dates):
+            return None
+        length = f"{calendar.months}month" if calendar.months else shown_length(calendar.width)
+        inputs = Inputs(is_quiet=True)  # its own, so that the record does not keep this reading
+        inputs.files |= setup.inputs.files
+        try:
+            clock = clock_of(Setup(setup.scenario.override(step_length=length), inputs).graph)
+        except InputError:
+            return None
+        return length if clock and clock.calendar.are_dates else None
+
     def run(self, stage: Path) -> Report:
-        question = "Does the network matter, and what comes next?"
+        question = "What do these data show, and what comes next?"
         report = Report(f"Fitted to {self._name}", question, inputs=self.read())
-        setup = self._setup
+        setup, added_up = self._setup, _on_added_up_contacts(self.step_length_to_follow())
         with ExitStack() as workers:
             fitted, wait_for_the_scores = self._fitted_and_scoring(workers)
+            for each in [*self._on_the_labels, *fitted._inputs.assumed]:
+                log.warning("note: " + each)
             forecast = fitted.forecast(self._horizon, rng=setup.scenario.seed)
             on_the_fit = paragraphs_of(fitted)
-            caption = "The last observations, and the forecast after them."
-            report.draw(stage / "forecast", forecast.plot(report.title), caption)
+            caption = "The last observations, and the forecast after them with its prediction intervals."
+            forecast_picture = picture(stage / "forecast", forecast.plot(), caption)
             scored, on_the_scores = wait_for_the_scores()
+        _write_tables(stage, fitted, forecast, scored)
+        words = in_reading_order(
+            [*map(Alert, added_up), *on_the_fit, *on_the_scores, *paragraphs_of(forecast)]
+        )
+        write_verdict(stage, dict.fromkeys(words))
+        report.add(*words, forecast_picture, *map(Detail, self._on_the_labels))
+        if scored:
+            report.details += _scores(scored)
         caption = (
-            "The observations beside the fit, how well its chances are calibrated, "
-            "and which memory is likeliest."
+            "The observations beside the fit, the calibration of its chances, "
+            "and the likelihood of each memory."
         )
         shown = fitted._with_our_likelihoods(scored) if scored else fitted
-        report.draw(stage / "fit", shown.plot(report.title), caption)
-        tables = {
-            "parameters": fitted.table,
-            "memories": fitted.by_memory,
-            "forecast": forecast.curves,
-            "chances": forecast.table,
-        }
-        if scored:
-            tables |= {
-                "scores": scored.table,
-                "ahead": scored.by_lead,
-                "held-out": scored.chances.reset_index(),
-            }
-        if not fitted._data.is_exact:
-            tables["infected"] = fitted.infected
-        for name, frame in tables.items():
-            write_csv(stage / f"{name}.csv", frame)
-        words = [*on_the_fit, *on_the_scores, *paragraphs_of(forecast)]
-        write_verdict(stage, words)
-        report.add(*words, *self._on_the_labels, _estimates(fitted))
-        if scored:
-            report.checks = [*_scores(scored), *report.checks]
-        system = fitted_setup(fitted, scored, forecast, setup, report.title)
+        report.details.append(picture(stage / "fit", shown.plot(), caption))
+        report.parameters = _estimates(fitted)
+        system = fitted_setup(fitted, scored, forecast, setup, report.title, added_up)
         _ = system.network  # which reads any table of amounts, so that the record pins it
         write_record(stage / RECORD, system.spelled_out(), setup.inputs)
+        if self._has_timed_contacts:  # as they were cut into the observations' steps, and as a plan has them
+            line, notes = on_the_network(system.scenario, setup.inputs)
+            report.inputs[0] = line, notes
+            log.info(line)
         return report
 
     def _fitted_and_scoring(self, workers: ExitStack) -> tuple[Fit, Callable[[], Scored]]:
@@ -215,32 +239,56 @@ def _read_options(kind: str, arguments: Mapping[str, Any]) -> ReadOptions:
     return ReadOptions.from_arguments(arguments, [*keys, "network.day_first"])
 
 
+def _on_added_up_contacts(step_length: str | None) -> list[str]:
+    if step_length is None:
+        return []
+    return [
+        "The contacts have dates, but they were all added up into one fixed network. To match them to the "
+        "results step by step, fit with " + option("network.step_length", step_length) + "."
+    ]
+
+
+def _write_tables(stage: Path, fitted: Fit, forecast: Forecast, scored: Validation | None) -> None:
+    tables = {
+        "parameters": fitted.table,
+        "memories": fitted.by_memory,
+        "forecast": forecast.curves,
+        "chances": forecast.table,
+    }
+    if scored:
+        tables |= {"scores": scored.table, "ahead": scored.by_lead, "held-out": scored.chances.reset_index()}
+    if not fitted._data.is_exact:
+        tables["infected"] = fitted.infected
+    for name, frame in tables.items():
+        write_csv(stage / f"{name}.csv", frame)
+
+
 def _estimates(fitted: Fit) -> Table:
     def shown(value: float) -> str:
-        if math.isnan(value):
-            return "held"
-        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+        return "no limit" if math.isinf(value) or is_at_the_limit(value) else shown_amount(value)
 
-    rows = []
+    rows = [["memory", MEANINGS["memory"], str(fitted.memory), ""]]
     for name, (estimate, low, high) in fitted.table.iterrows():
-        rows.append(
-            [name, "unbounded" if is_at_the_limit(estimate) else shown(estimate), shown(low), shown(high)]
-        )
-    return table([f"memory {fitted.memory}", "estimate", "95% from", "to"], rows)
+        interval = "held" if math.isnan(low) else f"{shown(low)} to {shown(high)}"
+        rows.append([name, MEANINGS[name.partition("[")[0]], shown(estimate), interval])
+    return table(["parameter", "meaning", "estimate", "95% interval"], rows, text_columns=2)
 
 
 def _scores(scored: Validation) -> list[Table]:
     rows = []
     for name, row in scored.table.iterrows():
-        excess, low, high = (number(row[f"log_loss_excess{end}"], "+") for end in ("", "_low", "_high"))
-        rows.append(
-            [name, row.log_loss, *(("", "") if name == "urns" else (excess, f"{low} to {high}")), row.brier]
-        )
-    ahead = (
-        [lead, *row.iloc[:3], f"{row.runs_held:.0%}", f"{row.fan_held:.0%}"]
-        for lead, row in scored.by_lead.iterrows()
-    )
+        excess, low, high = (f"{row['log_loss_excess' + end]:+.2g}" for end in ("", "_low", "_high"))
+        comparison = ("", "") if name == "urns" else (excess, f"{low} to {high}")
+        rows.append([name, f"{row.log_loss:.3g}", *comparison, f"{row.brier:.3g}"])
+    ahead = []
+    for lead, row in scored.by_lead.iterrows():
+        losses = ["-" if math.isnan(each) else f"{each:.3g}" for each in row.iloc[:3]]
+        ahead.append([lead, *losses, f"{row.runs_held:.0%}", f"{row.fan_held:.0%}"])
+    models = [f"log loss: {name}" for name in scored.by_lead.columns[:3]]
     return [
-        table(["held-out steps", "log loss", "over the urns'", "paired 95% interval", "Brier"], rows),
-        table(["steps ahead", *scored.by_lead.columns[:3], "runs held the rate", "the fan did"], ahead),
+        table(
+            ["model", "log loss (lower is better)", "above the urns'", "paired 95% interval", "Brier score"],
+            rows,
+        ),
+        table(["steps ahead", *models, "coverage of the 95% interval", "after widening"], ahead),
     ]

@@ -1,16 +1,17 @@
 """The jobs of ``ipcn run``, ``ipcn analyze`` and ``ipcn paper``: simulations beside the theory."""
 
 import logging
+import math
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from ..core.checks import one_of, require_memory
-from ..core.messages import Doubt, spelled
+from ..core.messages import Alert, Limitation, spelled
 from ..report import output, record
 from ..report.contents import RECORD
-from ..report.document import Report, Table, number, table
+from ..report.document import Report, Table, percent, picture, points, table
 from ..report.inputs import on_the_network, on_the_runs, report_on
 from ..scenario.flags import on_the_command_line
 from ..scenario.inputs import Inputs
@@ -58,8 +59,8 @@ class RunJob:
         question = f"How much infection is there {terms.span(setup.horizon)}?"
         report = report_on(scenario, setup.inputs, question, "run", made_up)
         report.inputs.append((size, []))
-        report.checks.append(_errors(result, setup.horizon))
         report.add(*paragraphs_of(result))
+        report.details.append(_errors(result, setup.horizon))
         output.write_csv(stage / "curves.csv", terms.dated(result.curves))
         output.write_csv(stage / "summary.csv", _summary(result))
         if self._save_draws:
@@ -67,13 +68,14 @@ class RunJob:
             output.write_csv(stage / "draws.csv", first_run.node_frame().astype("int8"))
         figure = replace(result, _captions=(*made_up, *result._captions)).plot(title)
         caption = "The share of nodes that are infected at each step, and its mean so far, beside the theory."
-        report.draw(stage / "infection", in_the_users_terms(figure, terms), caption)
+        pictures = [picture(stage / "infection", in_the_users_terms(figure, terms), caption)]
         if _has_reach(setup):
             same_runs = {name: options[name] for name in ("runs", "rng", "dtype")}
             reached = reach(setup.network, options["steps"], curing=setup.policy, **same_runs)
             report.add(*paragraphs_of(reached))
             output.write_csv(stage / "reach.csv", reached.table)
-            report.draw(stage / "reach", reached.plot(title), "Who is reached, and when.")
+            pictures.append(picture(stage / "reach", reached.plot(title), "Who is reached, and when."))
+        report.add(*pictures)
         record.write_record(stage / RECORD, setup.spelled_out(), setup.inputs)
         return report
 
@@ -94,12 +96,14 @@ class AnalyzeJob:
         paragraphs, made_up = paragraphs_of(result), setup.made_up_urns()
         output.write_csv(stage / "summary.csv", result.table)
         output.write_csv(stage / "nodes.csv", result.by_node)
-        output.write_verdict(stage, [*paragraphs, *made_up])
+        output.write_verdict(stage, [*made_up, *paragraphs])
         question = "What is the long-run infection, and how far can each method be trusted?"
         report = report_on(scenario, setup.inputs, question, "analyze", made_up)
         report.inputs.append((size, []))
-        report.add(paragraphs[0], _long_runs(result.table), *paragraphs[1:])
-        report.draw(stage / "network", result.plot(scenario.title or ""), "Each node's long-run infection.")
+        report.add(*paragraphs, _long_runs(result.table))
+        report.add(
+            picture(stage / "network", result.plot(scenario.title or ""), "Each node's long-run infection.")
+        )
         record.write_record(stage / RECORD, setup.spelled_out(), setup.inputs)
         return report
 
@@ -124,34 +128,40 @@ class PaperJob:
 
         title = "The paper's experiments" if self._are_the_papers else ", ".join(self._scenarios)
         report = Report(title, "How close does the theory come to the simulated long run?")
-        rows, summaries = [], []
+        rows, summaries, pictures = [], [], []
         for name, scenario in self._scenarios.items():
             panels = {}
             for memory in _PAPER_MEMORIES:
                 setup = Setup(scenario.override(memory=memory), self._read)
-                report.add(*(Doubt(f"{name}: {note}") for note in setup.made_up_urns()))
+                report.add(*(Alert(f"{name}: {note}") for note in setup.made_up_urns()))
                 result = compare(setup.simulate(), methods=_PAPER_METHODS, start=scenario.theory_start)
-                report.add(*(Doubt(f"{name}, M = {memory}: " + note) for note in result.notes.values()))
+                report.add(*(Limitation(f"{name}, M = {memory}: " + note) for note in result.notes.values()))
                 output.write_csv(stage / f"{name}-M{memory}.csv", result.curves)
                 record.write_record(stage / f"{name}-M{memory}-{RECORD}", setup.spelled_out(), self._read)
                 panels[f"M = {memory}"] = result
                 summary = _summary(result)
-                simulated = summary.loc["simulation", ["long_run", "standard_error"]]
-                predicted = [summary["long_run"].get(method, "-") for method in _PAPER_METHODS]
-                rows.append([name, memory, *simulated, *predicted])
+                simulated, error = summary.loc["simulation", ["long_run", "standard_error"]]
+                predicted = [percent(summary["long_run"].get(method, math.nan)) for method in _PAPER_METHODS]
+                rows.append([name, memory, percent(simulated), points(error), *predicted])
                 summaries.append(summary.reset_index().assign(figure=name, memory=memory))
             caption = scenario.title or name
-            report.draw(stage / name, comparison_figure(panels, caption), caption)
+            pictures.append(picture(stage / name, comparison_figure(panels, caption), caption))
             size = f"{name}: {on_the_runs(setup, scenario.steps)} (and memories 1 and 2)"
             report.inputs.append((size, [on_the_network(scenario, self._read)[0]]))
         output.write_csv(
             stage / "summary.csv", pd.concat(summaries).set_index(["figure", "memory"]).reset_index()
         )
-        header = ["figure", "M", "simulated", "std. error", *(TITLES[method] for method in _PAPER_METHODS)]
-        report.add("Long-run infection rate, simulated and predicted:", table(header, rows))
+        header = [
+            "figure",
+            "M",
+            "simulated",
+            "standard error (points)",
+            *(TITLES[method] for method in _PAPER_METHODS),
+        ]
+        report.add("Long-run infection rate, simulated and predicted:", table(header, rows), *pictures)
         if self._are_the_papers:
             note = "The paper does not print its S or its drawn urns; these are seeded draws from its ranges."
-            report.add(Doubt(note))
+            report.add(Limitation(note))
         return report
 
 
@@ -179,11 +189,11 @@ def _summary(comparison: Comparison) -> pd.DataFrame:
 
 def _errors(comparison: Comparison, horizon: int | None) -> Table:
     rows = (
-        [TITLES.get(name, name), row.long_run, number(row.error, "+"), row.standard_error]
+        [TITLES.get(name, name), percent(row.long_run), points(row.error, "+"), points(row.standard_error)]
         for name, row in comparison.table.iterrows()
     )
     measure = f"mean infection in steps 1 to {horizon:,}" if horizon else "long-run infection"
-    return table(["", measure, "error", "simulation's std. error"], rows)
+    return table(["method", measure, "error (points)", "simulation's standard error (points)"], rows)
 
 
 def _long_runs(frame: pd.DataFrame) -> Table:
@@ -191,5 +201,5 @@ def _long_runs(frame: pd.DataFrame) -> Table:
     for name, row in frame.iterrows():
         title = titles.get(name, name) + ("" if row.settled else " (not settled)")
         limits = (row.low, row.high) if row.settled else (row.bracket_low, row.bracket_high)
-        rows.append([title, row.long_run, *limits, number(row.error, "+")])
-    return table(["", "long-run infection", "from", "to", "error"], rows)
+        rows.append([title, percent(row.long_run), *map(percent, limits), points(row.error, "+")])
+    return table(["method", "long-run infection", "from", "to", "error (points)"], rows)

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-from ..core.errors import shown_rate
-from ..core.messages import Check, Doubt, Spelling, spelled
+from ..core.messages import Alert, Detail, Limitation, Reply, Spelling, spelled
+from ..core.wording import shown_percent
 from ..scenario.flags import on_the_command_line
 from ..version import MADE_WITH
 from .contents import REPORT
@@ -21,63 +21,80 @@ if TYPE_CHECKING:
 
 
 class Table(NamedTuple):
-    """Cells as they are shown. The first column names the rows."""
+    """Cells as they are shown. The first `text_columns` hold words, and the others numbers."""
 
     header: list[str]
     rows: list[list[str]]
+    text_columns: int = 1
 
 
-def number(value: object, sign: str = "") -> str:
-    """A table's cell: a rate, a dash for NaN, or any text."""
-    if not isinstance(value, float):
-        return str(value)
-    return "-" if math.isnan(value) else shown_rate(value, sign)
+class Picture(NamedTuple):
+    png: bytes
+    caption: str
 
 
-def table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> Table:
+Block: TypeAlias = str | Table | Picture
+
+
+def percent(rate: float) -> str:
+    """A rate as a table's cell."""
+    return "-" if math.isnan(rate) else shown_percent(rate, 3)
+
+
+def points(difference: float, sign: str = "") -> str:
+    """A difference of rates as a table's cell, in percentage points."""
+    return "-" if math.isnan(difference) else f"{float(f'{100 * difference:.2g}'):{sign}g}"
+
+
+def table(header: Iterable[str], rows: Iterable[Iterable[object]], text_columns: int = 1) -> Table:
     """From any cells."""
-    return Table(list(header), [[number(cell) for cell in row] for row in rows])
+    return Table(list(header), [[str(cell) for cell in row] for row in rows], text_columns)
+
+
+def picture(stem: Path, figure: "Figure", caption: str) -> Picture:
+    """Write a figure's files, and give it as a report shows it."""
+    write_figure(stem, figure)
+    return Picture(Path(f"{stem}.png").read_bytes(), caption)
 
 
 @dataclass
 class Report:
-    """Its sentences are the results' own. Each paragraph goes to the part that its kind says.
+    """Every report has the same parts, in the order of these attributes.
 
     Attributes:
-        pictures: Each one's PNG and its caption.
+        alerts: The warnings that undermine the answer.
         inputs: A line for each thing that was given, with the notes on how it was read.
         commands: Each with what it does.
     """
 
     title: str
     question: str
-    answer: list[str | Table] = field(default_factory=list)
-    pictures: list[tuple[bytes, str]] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    alerts: list[str] = field(default_factory=list)
+    answer: list[Block] = field(default_factory=list)
+    limitations: list[str] = field(default_factory=list)
+    details: list[Block] = field(default_factory=list)
+    parameters: Table | None = None
     inputs: list[tuple[str, list[str]]] = field(default_factory=list)
     commands: list[tuple[str, str]] = field(default_factory=list)
-    checks: list[str | Table] = field(default_factory=list)
 
-    def add(self, *blocks: str | Table) -> None:
+    def add(self, *blocks: Block) -> None:
+        """Each paragraph goes to the part that its kind says, and anything else to the answer."""
+        parts: dict[type, list[Any]] = {
+            Alert: self.alerts,
+            Limitation: self.limitations,
+            Detail: self.details,
+        }
         for block in blocks:
-            if isinstance(block, Doubt):
-                if block not in self.doubts:
-                    self.doubts.append(block)
-                continue
-            part = self.checks if isinstance(block, Check) else self.answer
+            part = parts.get(type(block), self.answer)
             if block not in part:
                 part.append(block)
 
-    def draw(self, stem: Path, figure: "Figure", caption: str) -> None:
-        """Write a figure's files, and show it here."""
-        write_figure(stem, figure)
-        self.pictures.append((Path(f"{stem}.png").read_bytes(), caption))
-
     def html(self, spelling: Spelling = on_the_command_line, whole: bool = True) -> str:
-        """The file; or if not `whole`, the part of it that a page can hold."""
+        """The file; or if not `whole`, the part of it that the web app shows, which has no commands."""
         helpers = {
             "spelled": partial(spelled, spelling=spelling),
             "encoded": lambda data: base64.b64encode(data).decode(),
+            "is_a_reply": lambda block: isinstance(block, Reply),
         }
         return _template().render(report=self, whole=whole, made_with=MADE_WITH, **helpers)
 

@@ -4,7 +4,7 @@ import filecmp
 import os
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -29,11 +29,10 @@ ELSEWHERE_OR_OVER = ELSEWHERE + ", or add " + option("overwrite", True)
 
 @dataclass
 class Results:
-    """A command writes its files under `stage`. Afterwards, `folder` says where the `names` went."""
+    """A command writes its files under `stage`. Afterwards, `folder` says where they went."""
 
     stage: Path
     folder: Path
-    names: list[str] = field(default_factory=list)
 
 
 @contextmanager
@@ -53,7 +52,6 @@ def writing(
         results = Results(stage, folder)
         yield results
         list_in_records(stage)
-        results.names = [name.name for name in staging.files_in(stage) if name.parent == Path()]
         if out is None:
             results.folder = staging.become_a_fresh_folder(stage, folder)
         elif not staging.become(stage, out):

@@ -4,21 +4,37 @@ from collections.abc import Collection
 
 from ..core.errors import listing
 from ..core.generators import DEFAULT_GENERATOR
-from ..core.messages import Doubt
+from ..core.messages import Alert
 from ..readers import ON_REPEATING, users_name
+from ..scenario.fitted import warnings_of
 from ..scenario.inputs import Inputs
-from ..scenario.schema import WEIGHING, Document, periods_in, terms_of, warnings_of
+from ..scenario.schema import WEIGHING, Document, periods_in, terms_of
 from ..scenario.setup import Setup
 from .contents import RECORD
-from .document import Report
+from .document import Report, Table, table
 
 _SECTIONS = {
-    "network": "The weights",
-    "urns": "The urns",
     "season": "The season, with its phase counted from step 1",
-    "curing": "The cure",
+    "curing": "The treatment",
     "vaccination": "The vaccination",
     "isolation": "The isolation",
+}
+MEANINGS = {
+    "memory": "the steps for which added balls stay in an urn",
+    "red": "the red balls that an urn always holds: the risk from outside",
+    "black": "the black balls that an urn always holds",
+    "total": "all the balls that an urn always holds",
+    "delta_red": "the red balls added after a step with infection",
+    "delta_black": "the black balls added after a healthy step",
+    "table": "the file that gives each node its own balls",
+    "self_weight": "the weight of a node's own urn in its draw; its neighbours have the rest",
+    "mixing": "the weight that a node gives to all urns alike",
+    "reverse": "whether an edge from u to v means that v can infect u",
+    "dose": "the black balls that one dose is worth",
+    "season_sin": "the season in delta_red: the coefficient of its sine",
+    "season_cos": "the season in delta_red: the coefficient of its cosine",
+    "black_season_sin": "the season in delta_black: the coefficient of its sine",
+    "black_season_cos": "the season in delta_black: the coefficient of its cosine",
 }
 
 
@@ -59,21 +75,31 @@ def report_on(
 ) -> Report:
     """A report with no answer yet, whose record this command repeats."""
     report = Report(scenario.title or "A contagion on a network", question)
-    report.add(*terms_of(scenario).in_words(), *map(Doubt, made_up), *warnings_of(scenario))
+    report.add(*terms_of(scenario).in_words(), *map(Alert, made_up), *warnings_of(scenario))
+    report.parameters = _parameters(scenario, swept)
     report.inputs.append(on_the_network(scenario, inputs))
     for name, title in _SECTIONS.items():
         for section in periods_in(getattr(scenario, name)):
-            kept = {*WEIGHING} if name == "network" else None
-            keys = section.model_dump(exclude_none=True, include=kept, exclude={*swept}).items()
+            keys = section.model_dump(exclude_none=True, exclude={*swept}).items()
             if shown := ", ".join(f"{key} {_shown(key, value)}" for key, value in keys):
                 report.inputs.append((f"{title}: {shown}", []))
     report.commands.append(("In the folder of these results, this repeats them:", f"ipcn {command} {RECORD}"))
     return report
 
 
+def _parameters(scenario: Document, swept: Collection[str]) -> Table:
+    values = {
+        "memory": scenario.memory,
+        **scenario.urns.model_dump(exclude_none=True, include={*MEANINGS}),
+        **scenario.network.model_dump(exclude_none=True, include={*WEIGHING}),
+    }
+    rows = ([key, MEANINGS[key], _shown(key, value)] for key, value in values.items() if key not in swept)
+    return table(["parameter", "meaning", "value"], rows, text_columns=2)
+
+
 def _shown(key: str, value: object) -> str:
     if isinstance(value, list | dict):
         return listing(list(value))
     if isinstance(value, float):
-        return f"{value:.4g}"
+        return f"{float(f'{value:.3g}'):,.15g}"
     return users_name(str(value)) if key == "table" else str(value)

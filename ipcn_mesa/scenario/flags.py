@@ -4,6 +4,7 @@ They stand here, below the command, since the page also names a flag where it ha
 """
 
 import os
+import re
 import shlex
 import subprocess
 from contextlib import suppress
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 
 import click
 
-from ..core.messages import Option, in_python
+from ..core.messages import Message, Option, in_python
 from ..interventions.names import BUILT_IN, NONE
 from ..readers import FORMATS
 
@@ -268,7 +269,7 @@ COMPARING = Group(
             "--budgets",
             "cure.budgets",
             numbers,
-            "The budgets to plot.  [default: ¼, ½, 1 and 2 times --budget]",
+            "The budgets to plot, in doses if --doses is given.  [default: ¼, ½, 1 and 2 times the budget]",
         ),
         (
             "--target",
@@ -281,7 +282,7 @@ COMPARING = Group(
             "--max-budget",
             "cure.max_budget",
             float,
-            "Where that search gives up.  [default: 100 × all initial balls]",
+            "Where that search gives up, likewise.  [default: 100 × all initial balls]",
         ),
     ],
 )
@@ -516,3 +517,18 @@ def flag_for(named: Option) -> str | None:
 def on_the_command_line(named: Option) -> str:
     """The spelling of the ``ipcn`` command."""
     return flag_for(named) or f"{in_python(named)} in a scenario file"
+
+
+def with_options(text: str) -> Message:
+    """Stored text, with each flag that it names turned back into an option."""
+    options: dict[str, Option] = {}
+    for key, (spelling, _, kind, _) in BY_KEY.items():
+        on, _, off = spelling.partition("/")
+        options[on] = Option(key, True if off else None)
+        if off:
+            options[off] = Option(key, False)
+        for choice in getattr(kind, "choices", ()):
+            options[f"{on} {choice}"] = Option(key, choice)
+    longest_first = sorted(options, key=len, reverse=True)
+    pattern = rf"(?<![\w'-])({'|'.join(map(re.escape, longest_first))})(?![\w'-])"
+    return Message(*(options.get(piece, piece) for piece in re.split(pattern, text)))

@@ -48,9 +48,14 @@ class Account(NamedTuple):
 
 
 class Inputs:
-    """Holds each file's bytes from its first use, so a study, its record and its workers agree."""
+    """Holds each file's bytes from its first use, so a study, its record and its workers agree.
 
-    def __init__(self) -> None:
+    Attributes:
+        is_quiet: Whether to log nothing of a network file, for a caller that gives its own account of it.
+    """
+
+    def __init__(self, is_quiet: bool = False) -> None:
+        self.is_quiet = is_quiet
         self.files: dict[str, readers.HeldFile] = {}
         self.readings: dict[str, readings.Reading] = {}  # what has been made of them
         self.objects: dict[str, Edges | UrnNetwork] = {}  # given from Python, each in place of a file
@@ -133,6 +138,7 @@ class Inputs:
             return (held.interaction, held.nodes) if isinstance(held, UrnNetwork) else held
         given = {name: getattr(section, name) for name in READING}
         options = ReadOptions.from_arguments(given, [f"network.{key}" for key in keys_for(section.kind)])
+        options = replace(options, is_quiet=self.is_quiet)
         if section.calendar:
             if section.step_length is None:
                 raise InputError("network.calendar needs " + option("network.step_length"))

@@ -20,10 +20,10 @@ from pydantic import (
 )
 
 from ..core.amounts import DEFAULT_MEMORY, Range
-from ..core.checks import CURE_TIMINGS, DELAYED, number, one_of, whole
+from ..core.checks import CURE_TIMINGS, number, one_of, whole
 from ..core.errors import InputError, brief, suggestion
 from ..core.generators import DEFAULT_GENERATOR, RANDOM_GENERATORS
-from ..core.messages import Doubt, joined, option
+from ..core.messages import joined, option
 from ..core.terms import Terms
 
 VERSIONS = (1, 2, 3, 4)
@@ -356,6 +356,7 @@ class FittedSection(Section):
     dose_low: float | None = None
     dose_high: float | None = None
     dose_timing: CureTiming | None = None  # under which it was measured, if that is not delayed
+    treated_after: bool | None = None  # whether a step's doses follow its results
     threshold: float | None = None  # this and the next two are the user's `Terms`
     next_date: str | None = None
     step_seconds: float | None = None
@@ -406,6 +407,7 @@ _SINCE_VERSION_3 = (
 
 _SINCE_VERSION_4 = (
     ("fitted", "dose_timing"),
+    ("fitted", "treated_after"),
     ("network", "calendar"),
     ("network", "time_format"),
     ("network", "without"),
@@ -501,25 +503,6 @@ def is_fitted_to_a_random_graph(scenario: Document) -> bool:
         return True
     # Release 0.2.0 wrote no [fitted], so its fits are known by the title of their record.
     return scenario.made_with is not None and (scenario.title or "").startswith("Fitted to ")
-
-
-def warnings_of(scenario: Document) -> list[str]:
-    """The warnings of the fit that made a scenario, if one did."""
-    if scenario.fitted is None:
-        return []
-    warnings: list[str] = [Doubt(f"Warning from the fit: {each}") for each in scenario.fitted.warnings or ()]
-    measured, used = scenario.fitted.dose_timing or DELAYED, scenario.cure_timing or DELAYED
-    grid = scenario.sweep.grid if scenario.sweep else None
-    if grid and isinstance(swept := grid.get("cure_timing"), list):
-        used = next((each for each in swept if each != measured), measured)
-    if scenario.fitted.dose is not None and measured != used:
-        warnings.append(
-            Doubt(
-                f"The fit measured a dose as {measured}, and here the cure is {used}, so that worth does not "
-                "apply. Fit again with " + option("cure_timing", used) + "."
-            )
-        )
-    return warnings
 
 
 def terms_of(scenario: Document) -> Terms:

@@ -4,6 +4,8 @@ from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING
 
+from ..core.messages import in_reading_order
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -24,7 +26,7 @@ class Result:
     @cached_property
     def verdict(self) -> str:
         """What the numbers show, with a blank line between paragraphs."""
-        return "\n\n".join(self._paragraphs())
+        return "\n\n".join(paragraphs_of(self))
 
     def __repr__(self) -> str:
         table = self.table.to_string(max_rows=_SHOWN_ROWS, float_format=_short, na_rep="-")
@@ -32,14 +34,14 @@ class Result:
 
     def _repr_html_(self) -> str:
         table = self.table.to_html(max_rows=_SHOWN_ROWS, float_format=_short, na_rep="–")
-        words = "".join(f"<p>{escape(text)}</p>" for text in self._paragraphs())
+        words = "".join(f"<p>{escape(text)}</p>" for text in paragraphs_of(self))
         # The classes keep a notebook from reading a label's dollar signs as mathematics.
         return f'<div class="tex2jax_ignore mathjax_ignore">{table}{words}</div>'
 
 
 def paragraphs_of(result: Result) -> list[str]:
     """The verdict as messages, for a front end to spell."""
-    return result._paragraphs()
+    return in_reading_order(result._paragraphs())
 
 
 def _short(value: float) -> str:

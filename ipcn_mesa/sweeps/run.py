@@ -302,6 +302,7 @@ def _identity(job: Job) -> dict[str, Any]:
 def _write(job: Job, outcomes: list[Outcome], stage: Path, csv: bool) -> "tuple[pd.DataFrame, Report]":
     from pyarrow import parquet
 
+    from ..report.document import picture
     from ..report.plots.sweeps import sweep_figure
     from .summary import report_of
     from .table import build_agent_table, build_table
@@ -321,7 +322,7 @@ def _write(job: Job, outcomes: list[Outcome], stage: Path, csv: bool) -> "tuple[
     report = report_of(job, frame)
     results = [vars(outcome) for outcome in outcomes]
     if figure := sweep_figure(job.grid.axes, results, job.scenario.title or "", job.has_a_horizon):
-        report.draw(stage / "sweep", figure, "The infection over the grid.")
+        report.add(picture(stage / "sweep", figure, "The infection over the grid."))
     else:
         log.info("no plot is drawn for more than two swept parameters")
     report.write(stage)

@@ -2,10 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from ..core.errors import shown_rate
-from ..core.messages import Doubt, Option
+from ..core.messages import Alert, Option
 from ..readers import users_name
-from ..report.document import Report, table
+from ..report.document import Report, percent, points, table
 from ..report.inputs import report_on
 from ..scenario.defaults import made_up_urns
 from ..scenario.flags import flag_for
@@ -43,30 +42,30 @@ def report_of(job: Job, runs: "pd.DataFrame") -> Report:
     if given := job.objects.descriptions():
         report.inputs = [(f"Given from Python: {', '.join(given)}", [])]
         report.commands = []
-    failed, points = runs[runs["error"].notna()], runs.drop_duplicates("point").set_index("point")
+    failed, grid = runs[runs["error"].notna()], runs.drop_duplicates("point").set_index("point")
     done = runs.drop(failed.index).groupby("point")[measure].agg(["mean", "sem"])
-    report.add(f"{len(done):,} of {len(points):,} points done, {len(runs) - len(failed):,} runs in all.")
+    report.add(f"{len(done):,} of {len(grid):,} points done, {len(runs) - len(failed):,} runs in all.")
     shown = done.dropna(subset="mean")
     ranked = shown.sort_values("mean", kind="stable")
     if len(shown) > 1:
-        low, high = map(shown_rate, ranked["mean"].iloc[[0, -1]])
+        low, high = map(percent, ranked["mean"].iloc[[0, -1]])
         report.add(f"Over these points, the {words} is from {low} to {high}.")
     if len(shown) > _MOST_POINTS:
         shown = ranked.drop(ranked.index[5:-5])
         report.add("These are the five lowest points, and the five highest.")
     rows = (
-        [point, *(_shown(points.loc[point, axis]) for axis in axes), row["mean"], row["sem"]]
+        [point, *(_shown(grid.loc[point, axis]) for axis in axes), percent(row["mean"]), points(row["sem"])]
         for point, row in shown.iterrows()
     )
-    report.add(table(["point", *axes, words, "std. error"], rows))
-    if not job.has_a_horizon and (unsettled := int(points["settled"].eq(False).sum())):
+    report.add(table(["point", *axes, words, "standard error (points)"], rows))
+    if not job.has_a_horizon and (unsettled := int(grid["settled"].eq(False).sum())):
         report.add(
-            Doubt(
+            Alert(
                 f"At {unsettled:,} of the points the infection has not settled; "
                 "see the columns settled and note."
             )
         )
-    report.add(*(Doubt(f"Point {row.point} failed: {row.error}") for row in failed.head(5).itertuples()))
+    report.add(*(Alert(f"Point {row.point} failed: {row.error}") for row in failed.head(5).itertuples()))
     return report
 
 

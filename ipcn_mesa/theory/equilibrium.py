@@ -11,8 +11,9 @@ from scipy import sparse
 
 from ..core.checks import Array
 from ..core.derived import with_full_windows
-from ..core.errors import ConvergenceError, NotApplicableError, shown_rate
+from ..core.errors import ConvergenceError, NotApplicableError
 from ..core.network import UrnNetwork, timeline_of
+from ..core.wording import shown_rate
 from ..runtime.progress import counted
 from . import closure
 from .chain import ExactChain

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..core.checks import Array
 from ..core.derived import frozen_at
-from ..core.errors import NotApplicableError, shown_rate
+from ..core.errors import NotApplicableError
 from ..core.network import UrnNetwork, timeline_of
+from ..core.wording import shown_rate
 from .equilibrium import SAME, Solution, limit, window_closure_limit
 from .meanfield import MeanField
 from .pairs import PairClosure, cost_of, kind_for

@@ -124,7 +124,7 @@ def test_cures_and_touches_in_mid_run_and_the_downloads(visit, address, tmp_path
     step, rate = re.search(
         r"Step (\d+).*?this run\D*([\d.]+)", chart.locator(".ipcn-card").inner_text(), re.S
     ).groups()
-    assert float(rate) == curves["infection_rate"][int(step) - 1]
+    assert float(rate) == pytest.approx(100 * curves["infection_rate"][int(step) - 1])
     buttons = page.locator(".ipcn-touch").bounding_box()
     assert buttons["y"] + buttons["height"] <= 720
 
@@ -146,9 +146,9 @@ def test_cures_and_touches_in_mid_run_and_the_downloads(visit, address, tmp_path
 
 def test_an_immediate_cure_is_chosen_and_shows_in_the_urn(visit, address):
     page = visit(address)
-    page.locator(".v-select", has_text="Timing").click()
+    page.locator(".v-select", has_text="Cure timing").click()
     page.get_by_role("option", name="immediate").click()
-    expect(page.locator(".v-select", has_text="Timing")).to_contain_text("immediate")
+    expect(page.locator(".v-select", has_text="Cure timing")).to_contain_text("immediate")
     press(page, "Start the cure")
     expect(page.get_by_text("on from step 1")).to_be_visible()
     scenario = Scenario.load("figure3").override(policy="optimal", budget=1000, cure_timing="immediate")
@@ -166,6 +166,9 @@ def test_uploads_names_and_labels_as_text(visit, address, write, ipcn, tmp_path)
     until_drawn(page, "scene.x.length == 3 && scene.names.length == 3")
     assert set(drawn(page, "scene.names.map((name) => name.text)")) == {"<img src=x>", "{{1+1}}", "c"}
     assert drawn(page, "[...scene.triples]") == [0, 1, 0, 1, 2, 0]
+    expect(box(page, "Weights")).to_have_count(0)
+    press(page, "How the file is read")
+    expect(box(page, "Weights")).to_be_visible()
     page.mouse.move(*location_of(page, 0))
     expect(page.locator(".ipcn-canvas .ipcn-card")).to_contain_text("<img src=x>")
     click_node(page, 2)
@@ -178,6 +181,9 @@ def test_uploads_names_and_labels_as_text(visit, address, write, ipcn, tmp_path)
     assert "3 nodes" in ipcn(f"run {download(page, 'Scenario', tmp_path)} --steps 5")
 
     page.set_input_files("input[type=file]", write("time,source,target\n1,a,b\n2,b,c\n2,c,d\n", "timed.csv"))
+    expect(page.get_by_role("alert")).to_contain_text("Step length")
+    legend = page.locator(".ipcn-dashboard > .ipcn-view > .ipcn-key").bounding_box()
+    assert legend["y"] + legend["height"] <= 720
     fill(page, "Step length", "1")
     expect(page.get_by_text("the first step's contacts")).to_be_visible()
     for step, edges in ((1, 1), (2, 2), (3, 1)):
@@ -212,11 +218,11 @@ def test_from_two_files_to_a_plan_and_a_replay_on_the_map(visit, address, ipcn, 
     expect(page.get_by_text("16 nodes, 60 steps")).to_be_visible()
     fill(page, "Threshold", "30")
     expect(page.get_by_text("at a threshold of 30")).to_be_visible()
-    press(page, "Fit the urns")
+    press(page, "Fit the model")
     expect(page.get_by_text("“Infected” means 30 cases or more")).to_be_visible()
     fill(page, "Budget", "80")
     fill(page, "Horizon", "3")
-    press(page, "Compare policies")
+    press(page, "Plan whom to treat")
     expect(page.get_by_text("Whom should we treat with 80 balls")).to_be_visible()
     plan = pd.read_csv(download(page, "Whom to treat", tmp_path))
     assert plan["balls"].sum() == pytest.approx(80) and set(plan["date"]) == {"2021-03-01"}

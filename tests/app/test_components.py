@@ -42,7 +42,7 @@ def test_the_components_show_a_subclass_and_its_own_twin(pytestconfig):
         "Step 9:",
         "of 34 nodes",
         "unmodified process",
-        "[['Warning from the fit: <b>No</b> support.']]",
+        "[['<b>No</b> support.']]",
         str(twin.datacollector.model_vars["infection_rate"][1:]),
     ):
         assert shown in done.stdout

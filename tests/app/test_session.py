@@ -128,7 +128,7 @@ def test_the_close_up_is_of_the_next_steps_contacts():
     run(session, 4)
     session.toggle_isolation(6)
     agent = session.model.value.urn_agents[6]
-    assert "itself (100%)" in close_up(agent) and f"chance of red {agent.urn.share:.2f}" in close_up(agent)
+    assert "itself (100%)" in close_up(agent) and f"of infection {agent.urn.share:.0%}" in close_up(agent)
     run(session, 1)
     session.toggle_isolation(6)
     assert "itself (100%)" not in close_up(agent)

@@ -137,7 +137,7 @@ def test_a_zipped_folder_opens_in_both_tabs_and_is_saved_again_with_its_table(fi
     packed = uploads.zipped({f"results/{name}": data for name, data in files.items()})
     bench, session = Workbench(), small()
     bench.upload("network.file", "results.zip", packed)
-    assert any("likeliest memory" in each for each in settled(bench).fit.report.answer)
+    assert any("Best-fitting memory" in each for each in settled(bench).fit.report.answer)
     session.upload("results.zip", packed)
     assert network_name(session.scenario) == "Fitted to cases.csv"
     run(session, 5)
@@ -230,7 +230,7 @@ def test_a_zipped_plan_fills_the_boxes_and_an_emptied_box_holds_no_more():
     bench.choose(bench.for_the_plan, "curing.max_nodes", None)
     bench.plan()
     plan = settled(bench).plan
-    assert len(pd.read_csv(io.BytesIO(plan.files["whom.csv"]))) == 9
+    assert (pd.read_csv(io.BytesIO(plan.files["next.csv"]))["degree"] > 0).sum() == 9
     assert [command for _, command in plan.report.commands] == ["ipcn cure record.toml"]  # no flag empties
     assert not any("policy" in line for line, _ in plan.report.inputs)
     bench.choose(bench.for_the_plan, "curing.max_nodes", "2")
@@ -263,3 +263,36 @@ def test_a_long_run_that_is_slow_to_find_does_not_hold_the_page(monkeypatch):
     assert history_of(small().model.value).level_title == "pair closure"
     monkeypatch.setattr("ipcn_mesa.app.history._PATIENCE_SECONDS", -1)
     assert history_of(small().model.value).level_title != "pair closure"
+
+
+def test_the_example_ward_is_fitted_day_by_day_and_planned_in_doses():
+    bench = Workbench()
+    bench.load_the_example()
+    assert not settled(bench).error and bench.for_the_fit.typed["network.step_length"] == "1d"
+    bench.choose(bench.for_the_fit, "network.step_length", None)
+    assert "added up" in settled(bench).accounts[0][1][0]  # a box that the user has emptied stays so
+    for key, text in {"network.step_length": "1d", "fit.memory": "3", "fit.holdout": "0"}.items():
+        bench.choose(bench.for_the_fit, key, text)
+    bench.fit()
+    fit = settled(bench).fit
+    assert bench.for_the_plan.values() == {"curing.doses": 6}
+    bench.choose(bench.for_the_plan, "cure.policies", "infected")
+    bench.plan()
+    plan = settled(bench).plan
+    assert plan.report.inputs[0][0] == fit.report.inputs[0][0]
+    contacts = pd.read_csv(io.BytesIO(next(data for name, data in fit.files.items() if "contacts" in name)))
+    assert f"{len(contacts):,} edges" in fit.report.inputs[0][0]
+    whom = pd.read_csv(io.BytesIO(plan.files["whom.csv"]))
+    assert len(whom) == 6 and set(whom["last_result"]) == {"positive"}
+    for outcome in (fit, plan):
+        shown = outcome.report.html(choices.on_the_data_tab, whole=False)
+        assert "Repeat last" in shown and not re.search(r"\s--[a-z]|your assumption", shown)
+
+    session = Session("karate", IPCNModel)
+    session.open(fit.files)
+    session.cure("degree", 6 * session.dose_worth, on=True)
+    model = session.model.value
+    model.step()
+    assert sorted(agent.cure for agent in model.urn_agents) == pytest.approx(
+        [0] * 42 + [session.dose_worth] * 6
+    )

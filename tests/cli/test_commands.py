@@ -11,14 +11,14 @@ from ipcn_mesa import Scenario, analysis
 from ipcn_mesa.cli import ipcn as group
 from ipcn_mesa.report import record
 from ipcn_mesa.report.plots.network import network_figure
-from tests.helpers import on_graph
+from tests.helpers import on_graph, report_of
 
 QUICK = "--steps 60 --runs 16"
 
 
 @pytest.mark.draws
 def test_paper(ipcn, tmp_path):
-    assert "diverges" in ipcn(f"paper --out out {QUICK}")
+    assert "diverges" in report_of(ipcn(f"paper --out out {QUICK}"))
     assert len([*tmp_path.glob("out/figure?.png"), *tmp_path.glob("out/figure?.pdf")]) == 8
     summary = pd.read_csv("out/summary.csv").query("figure == 'figure4' and method == 'mean_field'")
     assert_allclose(summary["long_run"], [12 / 25] * 3)
@@ -63,7 +63,7 @@ def test_results_are_whole_and_never_replaced_unasked(ipcn, write, tmp_path, mon
 @pytest.mark.draws
 def test_analyze_keeps_labels_as_text(ipcn, write):
     write("source,target\n=1+1,<b>\n<b>,$x_$\n")
-    assert "gives the true long run" in ipcn("analyze network --out out --runs 200")
+    assert "gives the true long run" in report_of(ipcn("analyze network --out out --runs 200"))
     nodes = pd.read_csv("out/nodes.csv")
     assert nodes["node"].tolist() == ["'=1+1", "<b>", "$x_$"]
     summary = pd.read_csv("out/summary.csv", index_col="method")
@@ -79,7 +79,7 @@ def test_an_interaction_file_is_s_itself(ipcn, write):
     write("0,1\n1,0\n", "s.csv")
     write("node,delta_red,delta_black\n0,100,1\n1,1,100\n", "urns.csv")
     printed = ipcn(f"analyze --interaction s.csv --node-table urns.csv --red 1 --black 1 --memory 5 {QUICK}")
-    assert "mean field has several equilibria" in printed
+    assert "mean field has several equilibria" in report_of(printed)
     write("0,1\n1,1\n", "s.csv")
     assert "row 1" in ipcn("run --interaction s.csv", status=2)
 

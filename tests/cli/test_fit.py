@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ipcn_mesa import Scenario, analysis, curing, fit, read_contacts, read_observations, simulate
-from tests.helpers import on_graph
+from tests.helpers import on_graph, report_of
 
 SHORT = "--steps 40 --runs 4"
 
@@ -19,8 +19,8 @@ def test_saved_draws_are_fitted_and_the_record_says_whom_to_treat_now(ipcn):
     draws = read_observations("made/draws.csv")
     assert_array_equal(draws, Scenario.load("made/record.toml").simulate("draws").draws[0])
     printed = ipcn("fit karate_club made/draws.csv --memory 2..4 --delta-black 20 --out fit")
-    assert "The likeliest memory is 3" in printed
-    assert "Held as given: delta_black" in printed
+    assert "Best-fitting memory: 3 steps" in report_of(printed)
+    assert "Held as given: delta_black" in report_of(printed)
     expected = fit(nx.karate_club_graph(), draws, memory=[2, 3, 4], fixed={"delta_black": 20})
     assert_allclose(pd.read_csv("fit/parameters.csv", index_col=0), expected.table)
     assert pd.read_csv("fit/chances.csv", index_col=0).shape == (34, 12)
@@ -30,10 +30,10 @@ def test_saved_draws_are_fitted_and_the_record_says_whom_to_treat_now(ipcn):
     )
 
     printed = ipcn(f"cure fit/record.toml --budget 100 --policy infected {SHORT} --out plan")
-    assert "At the next step, under infected" in printed
+    assert "nodes at step 1" in printed
     assert "your assumption" in printed
     assert "made-up" not in printed
-    assert "Warning from the fit" not in printed
+    assert "Warning" not in printed
     now = pd.read_csv("plan/next.csv", index_col=0).sort_index()
     assert_allclose(now["infected"], 100 * draws.iloc[-1] / draws.iloc[-1].sum(), rtol=1e-6)
     assert_allclose(now["chance_of_red"], analysis.mean_field(expected.network, 1)[0])
@@ -64,7 +64,7 @@ def test_a_record_holds_a_season_groups_holes_and_the_graph_that_comes_next(ipcn
     assert_array_equal(
         record.override(steps=20).simulate().infection_rate, simulate(expected, 20, 100, rng=1).infection_rate
     )
-    assert "follows a season" in ipcn(f"analyze moved/record.toml {SHORT}")
+    assert "follows a season" in report_of(ipcn(f"analyze moved/record.toml {SHORT}"))
     ipcn(f"cure moved/record.toml --budgets 5 {SHORT}")
     ipcn(f"run moved/record.toml --infected a {SHORT}")
     assert "2 of 2 points done" in ipcn(f"sweep moved/record.toml --vary season.sin=0,1 {SHORT}")
@@ -75,7 +75,9 @@ def test_a_record_holds_every_term_and_other_commands_repeat_its_warnings(ipcn):
     draws = rng.random((100, 34)) < 0.3 + 0.2 * np.sin(weeks / 3)
     pd.DataFrame(draws * 1).to_csv("cases.csv", index=False)
     flags = "--memory 2 --season 10 --mixing --node-effects --black-season --observed-header"
-    assert "no clear sign that this network matters" in ipcn(f"fit karate_club cases.csv {flags} --out fit")
+    assert "Does the network matter? There is no clear sign" in ipcn(
+        f"fit karate_club cases.csv {flags} --out fit"
+    )
     terms = dict.fromkeys(["mixing", "node_effects", "black_season"], True)
     expected = fit(nx.karate_club_graph(), draws, memory=2, season=10, **terms)
     record = Scenario.load("fit/record.toml").build()

@@ -1,7 +1,5 @@
 """report.html, and the user's own terms from a fit to a plan."""
 
-import html
-import re
 from pathlib import Path
 
 import pandas as pd
@@ -11,15 +9,7 @@ from ipcn_mesa import InputError, fit, read_graph, read_observations
 from ipcn_mesa.core.calendar import Calendar
 from ipcn_mesa.core.terms import Terms
 from ipcn_mesa.core.times import Times, seconds_of
-from tests.helpers import weekly_cases
-
-
-def words_in(folder):
-    text = Path(folder, "report.html").read_text(encoding="utf-8")
-    assert not re.search(r"<script|<b>|(src|href)=\"(?!data:)", text)  # offline, and labels are text
-    return " ".join(
-        html.unescape(re.sub(r"(?s)<style>.*?</style>|<(?!img).*?>| src=\".*?\"", " ", text)).split()
-    )
+from tests.helpers import weekly_cases, words_in
 
 
 def is_in_order(text, *parts):
@@ -31,7 +21,7 @@ def test_the_threshold_the_dates_and_the_names_last_from_a_fit_to_a_plan(ipcn, t
     weekly_cases(tmp_path)
     ipcn("fit regions.geojson cases.csv --threshold 30 --memory 2 --holdout 0 --horizon 3 --out fit")
     printed = ipcn(
-        "cure fit/record.toml --policy degree,infected --budget 16 --max-nodes 3 --runs 8 --out plan"
+        "cure fit/record.toml --policy degree,infected --budget 160 --max-nodes 3 --runs 32 --out plan"
     )
     printed += ipcn("run fit/record.toml --steps 5 --runs 4 --out run")
     assert "file-" not in printed and str(tmp_path / "plan/report.html") in printed
@@ -41,9 +31,12 @@ def test_the_threshold_the_dates_and_the_names_last_from_a_fit_to_a_plan(ipcn, t
             words,
             "?",
             "30 cases or more",
-            "begins on 2021-03-01",
             "<img",
-            "What to doubt",
+            "Limitations",
+            "not clinical guidance",
+            "Details",
+            "begins on 2021-03-01",
+            "Parameters",
             "Inputs",
             "regions.geojson",
             "ipcn ",
@@ -58,13 +51,13 @@ def test_the_threshold_the_dates_and_the_names_last_from_a_fit_to_a_plan(ipcn, t
 def test_the_checks_of_the_theory_come_last_and_stay_off_the_terminal(ipcn):
     printed = ipcn("run karate_club --infected 0 --steps 20 --runs 4 --out out")
     assert "made-up" in printed and "mean field" not in printed
-    assert is_in_order(words_in("out"), "<img", "What to doubt", "made-up", "ipcn run record.toml", "Checks")
+    assert is_in_order(words_in("out"), "made-up", "averages", "<img", "Details", "mean field", "ipcn run")
 
 
 def test_a_sweep_prints_its_result_and_has_a_report(ipcn):
     printed = ipcn("sweep karate_club --vary memory=1,4 --steps 20 --runs 4 --out out")
     for value in pd.read_parquet("out/results.parquet").groupby("memory")["long_run_infection"].mean():
-        assert f"{value:.4f}" in printed and f"{value:.4f}" in words_in("out")
+        assert f"{value:.1%}" in printed and f"{value:.1%}" in words_in("out")
 
 
 @pytest.mark.parametrize(

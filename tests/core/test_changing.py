@@ -98,7 +98,7 @@ def test_the_added_up_network_is_shown_beside_it():
     summed = nx.MultiGraph([edge for graph in graphs for edge in graph.edges])
     expected = simulate(on_graph(summed), 80, 16, rng=1).long_run.mean()
     assert found.table.loc["added_up", "long_run"] == expected
-    assert f"would have said {expected:.4f}" in found.verdict
+    assert f"would have said {expected:.1%}" in found.verdict
 
 
 @pytest.mark.parametrize(

@@ -125,9 +125,13 @@ def test_a_model_is_called_better_or_worse_only_beyond_its_interval():
     for seed in range(10):
         scored = fit(GRAPH, draws_of(40, seed), memory=MEMORY, fixed=TRUTH).validate(5)
         for name, row in scored.table.drop("urns").iterrows():
-            (sentence,) = (each for each in scored.verdict.split("\n")[0].split(". ") if name in each)
+            reply = scored.verdict.split("\n")[0]
+            worse_than, _, level_with = reply.partition("about as well as")
             is_unclear = row.log_loss_excess_low <= 0 <= row.log_loss_excess_high
-            assert ("told apart" in sentence) == is_unclear
-            assert ("urns forecast better" in sentence) == (row.log_loss_excess_low > 0)
+            assert (name in level_with) == is_unclear
+            assert (name in worse_than) == (row.log_loss_excess_high < 0)
+            beaten = (scored.table["log_loss_excess_low"] > 0).sum()
+            assert ("better than" in reply) == (beaten > 0)
+            assert beaten in (0, 5) or f"better than {beaten} of the 5" in reply
             seen.add((is_unclear, row.log_loss_excess > 0))
     assert seen >= {(True, True), (True, False), (False, True)}

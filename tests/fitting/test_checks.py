@@ -11,7 +11,6 @@ from scipy.signal import lfilter
 from scipy.special import expit
 
 from ipcn_mesa import analysis, fit, simulate
-from ipcn_mesa.core.terms import Terms
 from ipcn_mesa.studies.fits.dose_wording import on_the_order
 from ipcn_mesa.studies.fits.wording import caveats_of
 from tests.fitting.test_fit import GRAPH, TRUTH, log_likelihood, observed, with_holes
@@ -37,7 +36,7 @@ def without_contagion(kind, seed=1):
 def test_the_network_gets_no_credit_for_what_it_did_not_do(kind):
     found = fit(GRAPH, without_contagion(kind), memory=3, mixing=False, node_effects=False)
     assert found.network_test().p_value > 0.01
-    assert found.verdict.startswith("The data show no clear sign that this network matters")
+    assert found.verdict.startswith("Does the network matter? There is no clear sign")
 
 
 def plain_score(draws, graphs):
@@ -79,7 +78,7 @@ def test_contagion_is_found_and_the_table_has_the_urns_with_and_without_neighbou
     free, alone = (fit(GRAPH, draws, memory=3, mixing=True, fixed=held) for held in ({}, {"self_weight": 1}))
     test = fit(GRAPH, draws, memory=3).network_test()
     assert_allclose(test.table["log_likelihood"], [free.log_likelihood, alone.log_likelihood], atol=0.01)
-    assert test.verdict.startswith("The network matters") and "ignores onward" not in test.verdict
+    assert test.verdict.startswith("Does the network matter? Yes.") and "ignores onward" not in test.verdict
     widths = [bar.get_width() for bar in test.plot().axes[0].patches]
     assert_allclose(widths, test.table[["own", "neighbours", "mixing"]].T.to_numpy().ravel())
 
@@ -92,7 +91,7 @@ def test_an_outbreak_with_immunity_is_warned_of_and_its_last_cases_name_no_winne
     onsets = np.random.default_rng(1).normal(20, 6, 80).round()
     draws = (onsets <= STEPS[:48]) & (STEPS[:48] < onsets + 4)
     found = fit(GRAPH, draws, memory=2)
-    assert "red again after one spell: 0 times" in found.verdict
+    assert found.verdict.startswith("The data show signs of immunity: there were 0 reinfections")
     assert "too few to say" in found.validate().verdict
     assert "better than" not in found.validate().verdict
     assert "immunity" not in fit(GRAPH, observed(), memory=3).verdict
@@ -103,7 +102,7 @@ def test_a_free_run_is_called_unlike_the_data_only_where_it_is():
     chances = np.minimum(0.02 + 0.3 * strengths * np.sin(np.pi * STEPS / 20) ** 4, 1)
     draws = np.random.default_rng(1).random((120, 80)) < chances
     found = fit(GRAPH, draws, memory=2, season=20, mixing=False)
-    assert f"(the data: {draws.mean(axis=1).max():.3f})" in found.verdict
+    assert f"(the data: {draws.mean(axis=1).max():.0%})" in found.verdict
     assert "does not behave like the data" in found.verdict
     forecast = found.forecast(2, runs=40, rng=1).verdict
     assert "too narrow" in forecast
@@ -178,14 +177,14 @@ def test_a_young_outbreak_that_cannot_rule_out_immunity_says_so():
 
 def test_contagion_that_the_urns_leave_out_is_warned_of():
     found = fit(GRAPH, observed(), memory=3, fixed={"self_weight": 1})
-    assert found.verdict.startswith("The network matters")
+    assert "Does the network matter? Yes." in found.verdict
     assert "ignores onward transmission" in " ".join(caveats_of(found))
 
 
 def test_doses_that_end_before_the_results_are_noticed():
     draws, doses = np.zeros((20, 2)), np.ones((20, 2))
     data = SimpleNamespace(draws=draws, doses=doses, next_doses=None)
-    assert "none at the last" not in " ".join(on_the_order(data, False, Terms()))
-    assert "none at the last" in " ".join(on_the_order(data, True, Terms()))
+    assert "none at the last" not in " ".join(on_the_order(data, False))
+    assert "none at the last" in " ".join(on_the_order(data, True))
     doses[-1] = 0
-    assert "none at the last" in " ".join(on_the_order(data, False, Terms()))
+    assert "none at the last" in " ".join(on_the_order(data, False))

@@ -17,7 +17,7 @@ from ipcn_mesa.fitting.rolling import ConditionalRuns
 from ipcn_mesa.studies.fits.doses import count_doses
 from ipcn_mesa.studies.fits.wording import caveats_of
 from tests.fitting.test_fit import GRAPH, TRUTH, with_holes
-from tests.helpers import assert_within_errors, on_graph
+from tests.helpers import assert_within_errors, on_graph, report_of
 
 PLAIN = {"mixing": False, "node_effects": False}
 CONTACTS = ward.generated_contacts()
@@ -65,7 +65,7 @@ def test_a_useless_dose_keeps_the_delayed_timing_and_a_given_timing_holds():
 def test_runs_from_a_row_have_the_chances_of_the_likelihood():
     draws, doses = from_the_urns("immediate")
     found = fit(GRAPH, draws, memory=2, treated=doses, **PLAIN)
-    chances, _ = next(ConditionalRuns(found._estimate, 2).from_row(50, 1))
+    chances, *_ = next(ConditionalRuns(found._estimate, 2).from_row(50, 1))
     assert_allclose(chances, found.predict(draws).iloc[50])
 
 
@@ -73,14 +73,14 @@ def test_the_counts_are_by_each_nodes_next_result():
     results = np.array([[1, 1, np.nan, 0, 0, 1], [0, 0, 1, 1, np.nan, 1]]).T
     doses = np.array([[0, 0, 1, 0, 0, 0], [1, 0, 0, 0, 1, 0]]).T
     verdict = fit(nx.path_graph(2), results, memory=1, treated=doses, **PLAIN).verdict
-    assert "clear at their next result in 0 of 0 cases with a dose, and in 0 of 2 (0.0%)" in verdict
-    assert "positive in 0 of 0 cases with a dose, and in 2 of 4 (50.0%) without" in verdict
+    assert "clear at their next result in 0 of 0 cases with a dose, and in 0 of 2 (0%)" in verdict
+    assert "positive in 0 of 0 cases with a dose, and in 2 of 4 (50%) without" in verdict
     weekly = (
         np.insert(results, range(1, 6), np.nan, axis=0),
         np.insert(doses, range(1, 6), 1 - doses[1:], axis=0),
     )
     verdict = fit(nx.path_graph(2), weekly[0], memory=1, treated=weekly[1], **PLAIN).verdict
-    assert "positive in 2 of 4 (50.0%) cases with a dose, and in 0 of 0 without" in verdict
+    assert "positive in 2 of 4 (50%) cases with a dose, and in 0 of 0 without" in verdict
     assert "came 2 steps after" in verdict
 
 
@@ -169,8 +169,8 @@ def test_the_record_carries_the_timing_and_the_doses_that_are_still_in_the_urns(
 def test_an_estimate_at_the_limit_is_not_called_a_measurement(ipcn):
     doses = np.random.default_rng(1).random((60, 80)) < 0.2
     draws = from_the_urns("delayed")[0][:60].mask(doses, 0)  # a dose never fails
-    printed = ipcn(f"{write_files(draws, doses)} --memory 1 --holdout 0 --out fitted")
-    printed += ipcn("cure fitted/record.toml --doses 3 --policy infected --runs 8")
+    printed = report_of(ipcn(f"{write_files(draws, doses)} --memory 1 --holdout 0 --out fitted"))
+    printed += report_of(ipcn("cure fitted/record.toml --doses 3 --policy infected --runs 8"))
     assert Scenario.load("fitted/record.toml").fitted.dose > 240_000
     assert "A dose is worth at least" in printed and "a dose is worth at least" in printed
     assert not re.search("(worth|dose at|counts as|dose) 250,000", printed)

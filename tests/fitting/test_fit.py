@@ -252,8 +252,8 @@ def test_the_scores_are_of_held_out_steps_alone():
     assert scored.table.loc["constant", "brier"] == pytest.approx(
         np.nanmean((constant - held_out) ** 2), abs=1e-5
     )
-    assert "forecast better than: constant, own last draw, SIS with import" in scored.verdict
-    assert "simpler model" not in scored.verdict
+    assert "better than 4 of the 5 simpler models" in scored.verdict
+    assert "worse than" not in scored.verdict
 
 
 def test_the_paired_interval_is_as_wide_as_the_luck():
@@ -276,7 +276,7 @@ def test_a_baseline_that_made_the_data_wins_and_the_verdict_says_so():
     scored = fit(GRAPH, rows[1:], memory=[1, 2]).validate()
     truth = -log_likelihood(np.array(chances), np.array(rows[1:]), 300) / 8000
     assert scored.table.loc["SIS with import", "log_loss"] == pytest.approx(truth, abs=0.002)
-    assert "A simpler model forecasts better than the urns here: SIS with import" in scored.verdict
+    assert "it did worse than SIS with import" in scored.verdict
 
 
 def test_the_forecast_is_the_exact_chains_when_the_urns_are_known():

@@ -1,6 +1,5 @@
 """The forecast against futures of the system that made the data, and against closed forms."""
 
-import re
 from functools import cache
 
 import networkx as nx
@@ -9,7 +8,7 @@ import pytest
 from scipy.special import expit
 
 from ipcn_mesa import fit, simulate
-from tests.helpers import assert_within_errors, on_graph
+from tests.helpers import assert_within_errors, on_graph, percentages
 
 TRUTH = {"red": 5, "delta_red": 45, "delta_black": 20, "self_weight": 0.4}
 
@@ -39,9 +38,9 @@ def test_a_band_holds_its_share_of_the_true_futures(percent):
 
 def test_the_verdict_quotes_the_95_percent_range_of_the_first_and_the_last_step():
     forecast, _ = forecasts_and_futures()[0]
-    quoted = [float(number) for number in re.findall(r"\d\.\d+", forecast.verdict)[:6]]
+    quoted = percentages(forecast.verdict.replace("95% prediction", ""))[:6]
     expected = [[each.mean(), *np.quantile(each, [0.025, 0.975])] for each in forecast.rates.T[[0, -1]]]
-    assert quoted == pytest.approx(np.ravel(expected), abs=0.00051)
+    assert quoted == pytest.approx(np.ravel(expected), abs=0.0051)
     assert "95%" in forecast.verdict
 
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from ipcn_mesa import InputError, Scenario, analysis, fit, read_contacts, read_observations
 from tests.fitting.test_fit import TRUTH, draws_of, plain_chances
-from tests.helpers import on_graphs
+from tests.helpers import on_graphs, report_of
 
 DAYS = pd.date_range("2021-03-01", periods=40)
 GRAPHS = [nx.gnm_random_graph(10, 12, seed=day) for day in range(40)]
@@ -61,8 +61,8 @@ def test_cases_under_a_spreadsheets_or_unix_dates_are_matched_by_date(contacts, 
 def test_other_contacts_for_a_fitted_record_do_not_start_at_their_own_first_day(contacts, ipcn):
     CASES.rename_axis("date").to_csv("cases.csv")
     ipcn(f"fit {contacts()} cases.csv --step-length 1d {FLAGS} --out fitted")
-    plan = ipcn("cure fitted/record.toml --policy degree --runs 4")
-    assert "take the fitted urns as true" in plan and "too narrow" not in plan
+    plan = report_of(ipcn("cure fitted/record.toml --policy degree --runs 4"))
+    assert "are taken to repeat" in plan and "too narrow" not in plan
     assert "fit again" in ipcn(f"cure fitted/record.toml --network {contacts()}", status=2)
     told = Scenario.load("fitted/record.toml").override(file=contacts(), first_graph=9).build()
     assert_allclose(weights(told, 1), weights(NETWORK, 9))
@@ -121,7 +121,7 @@ def test_a_forecast_repeats_the_latest_contacts_and_the_record_does_too(
     )
     choice = f"--repeat-last {repeat_last}" if repeat_last else ""
     printed = ipcn(f"fit contacts.csv cases.csv --step-length 1d {FLAGS} {choice} --out fit")
-    assert f"the contacts are taken to repeat those of {DAYS[min(next_days)].date()}" in printed
+    assert f"the contacts are taken to repeat those of {DAYS[min(next_days)].date()}" in report_of(printed)
     record = Scenario.load("fit/record.toml").build()
     for step, day in enumerate(next_days, start=1):
         assert_allclose(weights(found.network, step), weights(NETWORK, day + 1))
@@ -175,3 +175,11 @@ def test_thin_contacts_and_a_start_in_the_past_reach_the_record(contacts, ipcn):
 def test_a_fixed_graph_refuses_an_empty_argument_for_changing_ones_by_its_own_name(argument):
     with pytest.raises(InputError, match=f"`{next(iter(argument))}` is for contacts that change"):
         fit(nx.path_graph(2), np.eye(2), **argument)
+
+
+def test_dated_contacts_that_are_added_up_beside_dated_results_are_warned_of(contacts, ipcn):
+    CASES.rename_axis("date").to_csv("cases.csv")
+    assert "Warning: The contacts have dates" in ipcn(f"fit {contacts()} cases.csv {FLAGS} --out fitted")
+    assert "fit with --step-length 1d" in report_of(ipcn("cure fitted/record.toml --policy degree --runs 4"))
+    CASES.reset_index(drop=True).to_csv("cases.csv")
+    assert "have dates" not in ipcn(f"fit {contacts()} cases.csv {FLAGS}")

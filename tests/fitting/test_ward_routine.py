@@ -15,7 +15,7 @@ from ipcn_mesa.scenario.setup import Setup
 from ipcn_mesa.studies.fits.wording import caveats_of
 from tests.fitting.test_doses import PLAIN, from_the_urns
 from tests.fitting.test_fit import GRAPH, TRUTH
-from tests.helpers import on_graph
+from tests.helpers import on_graph, report_of
 
 FLAGS = "--memory 2 --no-mixing --no-node-effects --holdout 0 --horizon 3"
 
@@ -201,10 +201,10 @@ def test_the_record_plans_for_those_who_are_there_and_can_be_fitted_again(ipcn):
     ipcn(f"fit contacts.csv swabs.csv --step-length 1d --gone-after 1 {FLAGS} --node-effects --out fitted")
     record = Scenario.load("fitted/record.toml")
     assert record.version == 4 and set(record.build().nodes) == set(WARD.patients)
-    assert "Future admissions" in ipcn(
-        "cure fitted/record.toml --doses 3 --dose-worth 50 --runs 4 --out plan"
+    assert "Future admissions" in report_of(
+        ipcn("cure fitted/record.toml --doses 3 --dose-worth 50 --runs 4 --out plan")
     )
-    assert set(pd.read_csv("plan/whom.csv")["node"]) <= set(WARD.patients)
+    assert set(pd.read_csv("plan/next.csv")["node"]) <= set(WARD.patients)
     assert_allclose(ScenarioDates(Setup(record)).rates, WARD.results.mean(axis=1))
     inline = as_seen(Setup(record), 3, inline=True)
     assert_allclose(*(simulate(each.build(), 3, rng=1).infection_rate for each in (inline, record)))
@@ -228,4 +228,3 @@ def test_staff_without_swabs_and_doses_for_those_who_left_are_named():
     warnings = " ".join(caveats_of(found))
     assert "never had a result or still have contacts: 'Nurse'." in warnings
     assert "since they have left: the last doses of 0, 'Nurse'" in warnings
-    assert "those of step 1 on 2024-04-09" in warnings

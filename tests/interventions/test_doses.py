@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from ipcn_mesa import IPCNModel, Scenario, analysis, curing, fit, read_doses, simulate
 from ipcn_mesa.interventions.names import BUILT_IN
 from tests.fitting.test_filter import GRAPH, as_tested, under_a_cure, with_holes
-from tests.helpers import on_graph
+from tests.helpers import on_graph, report_of
 
 KARATE = on_graph(nx.karate_club_graph()).starting_from(infected=[0, 5, 33])
 
@@ -62,13 +62,13 @@ def test_doses_are_read_in_every_layout(write):
 
 
 def test_from_swabs_and_doses_to_a_list_of_whom_to_treat(ipcn):
-    draws, doses = (each[:90] for each in under_a_cure(60))
+    draws, doses = (each[:90] for each in under_a_cure(300))
     results = with_holes(as_tested(draws, sensitivity=0.9, specificity=1), 0.3)
     nx.write_edgelist(GRAPH, "net.txt", data=False)
     results.to_csv("swabs.csv")
     doses.stack().loc[lambda each: each > 0].index.to_frame().to_csv("doses.csv", index=False)
     flags = "--memory 3 --no-mixing --no-node-effects --sensitivity 0.9 --holdout 0 --horizon 3"
-    assert "or by chance" in ipcn(f"fit net.txt swabs.csv --treated doses.csv {flags} --out fit")
+    assert "or by chance" in report_of(ipcn(f"fit net.txt swabs.csv --treated doses.csv {flags} --out fit"))
     options = {"memory": 3, "mixing": False, "node_effects": False, "sensitivity": 0.9}
     expected, record = fit(GRAPH, results, treated=doses, **options), Scenario.load("fit/record.toml")
     assert record.fitted.dose == pytest.approx(expected.table.loc["dose", "estimate"], rel=1e-3)
@@ -82,9 +82,9 @@ def test_from_swabs_and_doses_to_a_list_of_whom_to_treat(ipcn):
     )
 
     printed = ipcn("cure fit/record.toml --doses 10 --policy centrality,degree --runs 16 --out plan")
-    assert "one dose each goes to" in printed
+    assert "Give one dose each to these 10 nodes" in printed
     assert "your assumption" not in printed
-    assert "see who is truly infected" in printed
+    assert "see who is truly infected" in report_of(printed)
     now = pd.read_csv("plan/next.csv", index_col=0)
     assert set(pd.read_csv("plan/whom.csv")["doses"]) == {1}
     assert_allclose(np.sort(now["centrality"]), [0] * 70 + [record.fitted.dose] * 10, rtol=1e-6)

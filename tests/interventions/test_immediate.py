@@ -179,7 +179,7 @@ def test_for_one_step_the_priced_rule_gives_the_best_split_by_brute_force():
     balls = simulate(network, 1, curing=cure, record="average").node_spending
     assert infections(balls) == pytest.approx(least, rel=1e-4)
     verdict = curing.compare_policies(network, 400, "lookahead", horizon=1, runs=64, rng=1).verdict
-    assert "lookahead lowers the infection" in verdict
+    assert "lookahead would avert" in verdict
 
 
 def test_the_best_fixed_cure_is_the_best_vaccine_spread_over_the_memory():

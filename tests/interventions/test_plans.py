@@ -90,7 +90,7 @@ def test_max_nodes_holds_at_every_step_in_both_simulators(rule):
 
 
 def test_max_nodes_reaches_the_commands(ipcn):
-    ipcn("cure star --n-nodes 9 --policy uniform --max-nodes 1 --steps 20 --runs 2 --out out")
+    ipcn("cure star --n-nodes 9 --policy uniform --max-nodes 1 --steps 20 --runs 8 --out out")
     assert Scenario.load("out/record.toml").simulate("average").node_spending.tolist() == [1800] + [0] * 8
     with pytest.raises(InputError, match="max_nodes"):
         curing.policy("optimal", 5, max_nodes=0)

@@ -23,6 +23,7 @@ CORRECTED = {
     "release-0.1.0/analyze/summary.csv": ["error"],  # the simulation had not settled
     "release-0.1.0/sweep-model/results.csv": ["mean_field"],  # it ignored the model's own amounts
 }
+CORRECTED_FILES = {"release-0.3.0/cure/whom.csv"}  # it listed nodes, although no policy clearly helped
 CORRECTED_FOLDERS = {"release-0.2.0-fit-season"}  # a missing draw counted as its chance, which biased the fit
 # Only a study makes these, since their constructors need a private type. Their members are still pinned.
 PRIVATE_CONSTRUCTORS = {
@@ -104,9 +105,13 @@ def assert_same_tables(old_folder, new_folder):
     tables = sorted(old_folder.glob("*.csv"))
     assert tables
     for path in tables:
-        corrected = CORRECTED.get(f"{old_folder.parent.name}/{old_folder.name}/{path.name}", [])
+        name = f"{old_folder.parent.name}/{old_folder.name}/{path.name}"
+        corrected = CORRECTED.get(name, [])
         old = pd.read_csv(path).drop(columns=["note", *corrected], errors="ignore")
         new = pd.read_csv(Path(new_folder, path.name))
+        if name in CORRECTED_FILES:
+            assert new.empty and {*old} <= {*new}
+            continue
         for key in {"method", "model"} & {*old}:  # a release may add one
             new = new[new[key].isin(old[key])].reset_index(drop=True)
         assert_frame_equal(new[old.columns], old, rtol=1e-6, atol=1e-9, obj=path.name)

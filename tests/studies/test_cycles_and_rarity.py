@@ -1,6 +1,5 @@
 """Seasons, cycles of contacts and rare infection get no claim that the runs cannot bear."""
 
-import re
 from pathlib import Path
 
 import networkx as nx
@@ -12,7 +11,7 @@ from ipcn_mesa.core.derived import continued
 from ipcn_mesa.core.timeline import Repetition
 from ipcn_mesa.studies.cures.trial import is_above
 from ipcn_mesa.studies.runs.summary import RunSummary
-from tests.helpers import on_graph, on_graphs, wave
+from tests.helpers import on_graph, on_graphs, percentages, wave
 
 
 def seasonal(period, **changes):
@@ -32,7 +31,7 @@ def test_a_season_is_averaged_over_whole_cycles(period, gone):
     row = result.table.loc["simulation"]
     assert result.settled and result.ensemble.burn_in == 1000 - 365
     assert abs(row.long_run - truth) < row.high - row.low < abs(curve[500:1000].mean() - truth)
-    peak = float(re.search(r"peaks at about ([\d.]+),", result.verdict)[1])
+    peak = peak_in(result.verdict)
     assert peak == pytest.approx(curve[100:].max(), abs=0.05)
 
 
@@ -63,8 +62,8 @@ def test_a_late_schedule_under_a_season_is_seen():
 
 def test_a_target_is_said_to_be_an_average_beside_its_peak():
     verdict = curing.least_budget(seasonal(52), 0.35, "uniform", steps=208, runs=32, rng=1).verdict
-    assert "averages under 0.35" in verdict
-    assert float(re.search(r"peaks at about ([\d.]+),", verdict)[1]) > 0.35
+    assert "averages under 35%" in verdict
+    assert peak_in(verdict) > 0.35
 
 
 def test_a_bracket_is_over_whole_cycles_or_is_not_given():
@@ -79,8 +78,11 @@ def test_a_bracket_is_over_whole_cycles_or_is_not_given():
 def _bracket(network, steps):
     note = analysis.compare(simulate(network, steps, 16, rng=1), methods=[]).notes["simulation"]
     assert "not whole cycles" in note
-    limits = re.search(r"between (\S+) and (\d\.\d+)", note)
-    return limits and [*map(float, limits.groups())]
+    return percentages(note) or None
+
+
+def peak_in(verdict):
+    return percentages(verdict.partition("peaks at about")[2])[0]
 
 
 def rare(share):
@@ -100,7 +102,7 @@ def test_rare_infection_is_said_to_be_so_and_no_target_is_claimed(ipcn):
     for command in ("run", "analyze", "sweep --vary memory=1", "cure --policy uniform --target 1e-9"):
         printed = ipcn(f"{command} {urns} --out {command[0]}")
         assert "None of the 32 runs" in printed and "0.0000 " not in printed
-        assert "1e-08" in Path(command[0], "report.html").read_text(encoding="utf-8") or command[0] in "sc"
+        assert "1e-06%" in Path(command[0], "report.html").read_text(encoding="utf-8") or command[0] in "sc"
     assert "cannot tell whether any budget" in printed
 
 
@@ -114,7 +116,7 @@ def test_noise_is_not_called_a_peak_and_a_peak_is_not_overstated():
         verdicts = (
             analysis.compare(simulate(network, 416, 32, rng=seed), methods=[]).verdict for seed in range(20)
         )
-        return [float(peak[1]) for each in verdicts if (peak := re.search(r"peaks at about (\S+),", each))]
+        return [peak_in(each) for each in verdicts if "peaks at" in each]
 
     assert len(peaks(on_graph(nx.cycle_graph(20)).starting_from(infected=[0]))) <= 2
     assert peaks(rare(1e-5).starting_from(infected=[])) == []

@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from ipcn_mesa import InputError, IPCNModel, Scenario, analysis, curing, simulate, sweep
-from tests.helpers import on_graph
+from tests.helpers import on_graph, percentages, report_of
 
 OUTBREAK = on_graph(nx.path_graph(4), red=0.5, delta_red=90, memory=2).starting_from(infected=[0])
 NOVEL = (
@@ -34,7 +34,7 @@ def test_the_scores_are_the_exact_chains():
         assert abs(row[name] - truth) < row[f"{name}_high"] - row[f"{name}_low"]  # four standard errors
     curve = exact(80).mean(axis=1)
     assert (cured.peak, cured.peak_step) == (pytest.approx(curve.max(), abs=0.02), curve.argmax() + 1)
-    assert f"averts {cured.averted:.1f} of them" in result.verdict
+    assert f"avert about {cured.averted:.1f} (" in result.verdict
     assert "settl" not in f"{result!r} {list(result.table)} {list(result.by_budget)}"
 
 
@@ -57,8 +57,8 @@ def test_a_cure_that_averts_infections_is_never_called_useless(ipcn):
     printed = ipcn(f"cure {NOVEL} --policy uniform,infected --runs 32 --steps 400 --out out")
     row = pd.read_csv("out/summary.csv", index_col="policy").loc["infected"]
     assert row.reduction_low <= 0 < row.averted_low and "settled" in row
-    assert "No policy lowers" not in printed and "give --horizon" in printed
-    assert f"infected averts {row.averted:,.1f} of them" in printed
+    assert "No policy lowers" not in printed and "give --horizon" in report_of(printed)
+    assert f"infected would avert about {row.averted:,.0f} (" in printed
 
 
 def test_cure_lists_whom_to_treat_and_its_record_repeats_the_plan(ipcn):
@@ -68,9 +68,9 @@ def test_cure_lists_whom_to_treat_and_its_record_repeats_the_plan(ipcn):
     assert (record.version, record.horizon) == (3, 12) and "lookahead" in summary.index
     balls = plan[record.curing.policy]
     assert (balls > 0).sum() == 3 and balls.sum() == pytest.approx(500) and "settl" not in printed
-    listed = re.findall(r"(\w+) [\d.]+ ([\d.e-]+)", printed.partition("infection then")[2])[:3]
+    listed = re.findall(r"(\w+) (?:not )?infected (\S+%)", printed.partition("chance of infection")[2])[:3]
     assert [name for name, _ in listed] == balls.index[:3].tolist()
-    assert_allclose([float(chance) for _, chance in listed], plan["chance_of_red"][:3], atol=1e-4)
+    assert_allclose([percentages(chance)[0] for _, chance in listed], plan["chance_of_red"][:3], atol=0.005)
     assert "settl" not in ipcn("run out/record.toml --out again")
     ran = pd.read_csv("again/curves.csv")["infection_rate"]
     assert_allclose(ran, pd.read_csv("out/curves.csv")[record.curing.policy])
@@ -85,7 +85,9 @@ def test_the_picture_shows_the_gains_and_the_plan():
     }
     assert by_label == result.table["averted"].drop("untreated").to_dict()
     plan = result.whom_to_treat()
-    assert sorted(network.collections[-1].get_array()) == sorted(plan.next_step[plan.policy])
+    assert sorted(network.collections[-1].get_array()) == sorted(plan.next_step["chance_of_red"])
+    treated = plan.next_step.index[plan.next_step[plan.policy] > 0]
+    assert {text.get_text() for text in network.texts} == {*map(str, treated)}
 
 
 def test_a_fitted_record_carries_its_horizon_until_steps_are_asked_for(ipcn):

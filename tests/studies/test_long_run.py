@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from ipcn_mesa import Scenario, analysis, curing
+from ipcn_mesa.core.wording import shown_amount
 from tests.helpers import bistable, dense, on_graph
 
 QUICK = {"steps": 200, "runs": 32, "rng": 1}
@@ -15,7 +16,7 @@ def test_the_command_saves_what_the_call_returns(ipcn, tmp_path):
     ipcn("analyze karate_club --steps 200 --runs 32 --policy degree --budget 50 --out out")
     network = Scenario().override(generator="karate_club").build()
     found = analysis.long_run(network, curing=curing.policy("degree", 50), **QUICK)
-    assert (tmp_path / "out/verdict.txt").read_text().startswith(found.verdict + "\n")
+    assert (tmp_path / "out/verdict.txt").read_text().endswith(found.verdict + "\n")
     assert_allclose(
         pd.read_csv("out/summary.csv", index_col="method").astype(float), found.table.astype(float)
     )
@@ -29,7 +30,10 @@ def test_the_verdict_says_on_which_side_a_method_errs(changes, side, sign):
     found = analysis.long_run(on_graph(nx.cycle_graph(100), self_weight=0.8, **changes), **QUICK)
     error = found.equilibria["mean_field"].rate - found.ensemble.long_run.mean()
     assert sign * error > 0.005
-    assert re.search(f"The mean field .* That is {abs(error):.4f} {side} the simulation", found.verdict)
+    assert re.search(
+        f"The mean field .* That is {shown_amount(100 * abs(error))} percentage points {side} the simulation",
+        found.verdict,
+    )
 
 
 def test_a_change_after_the_burn_in_is_told():
@@ -43,7 +47,9 @@ def test_a_change_after_the_burn_in_is_told():
 def test_a_method_is_measured_against_the_exact_chain():
     network = dense(memory=2)
     off = analysis.mean_field(network, 300)[-1] - analysis.exact(network, 300)[-1]
-    expected = f"it is off by {off.mean():+.4f}, and by {abs(off).max():.4f} at its worst node."
+    expected = (
+        f"off by {100 * off.mean():.2g} percentage points, and by {100 * abs(off).max():.2g} percentage"
+    )
     assert expected in analysis.long_run(network, **QUICK).verdict
 
 

@@ -92,7 +92,7 @@ def test_a_target_that_is_already_met_costs_nothing():
     found = curing.least_budget(dense(memory=1), 0.9, "uniform", **QUICK)
     assert (found.table["budget"].item(), found.verdict) == (
         0,
-        "Infection averages under 0.9 without a budget.",
+        "Infection averages under 90% without a budget.",
     )
 
 
@@ -110,15 +110,15 @@ def test_a_policy_keeps_its_own_budget_unless_one_is_given():
 
 @pytest.mark.parametrize(
     ("shares", "words"),
-    [([0, 1, 0], "go to 1 (0.3)."), ([1, 1, 1], "every node gets 0.1 balls"), ([0, 0, 0], "nobody")],
+    [([0, 1, 0], "go to 1 (30)."), ([1, 1, 1], "every node gets 10 balls"), ([0, 0, 0], "nobody")],
 )
 def test_only_nodes_that_get_more_are_named(shares, words):
-    assert words in curing.whom_to_treat(dense(), 0.3, [shares], **QUICK).verdict
+    assert words in curing.whom_to_treat(dense(), 30, [shares], **QUICK).verdict
 
 
 def test_a_limited_cure_is_scored_by_the_infections_that_it_averts(ipcn):
     printed = ipcn("cure --cure-end 100 --policy uniform,degree --steps 600 --runs 16 --out out")
-    assert "scored by the infections averted in 600 steps. The best is degree." in printed
+    assert "expected in steps 1 to 600" in printed and "policies compared is degree." in printed
     network = Scenario().build()
     before, after = (
         simulate(network, 600, 16, rng=1, curing=cure, record="draws").draws.sum(axis=(1, 2))

@@ -21,10 +21,13 @@ def test_a_result_has_a_table_a_verdict_a_plot_and_a_notebook_display(study):
 def test_a_comparison_says_how_far_off_each_method_is():
     result = analysis.compare(simulate(scale_free(), 400, 64, rng=1), methods=["mean_field", "linear"])
     row = result.table.loc["mean_field"]
-    assert f"mean field gives {row.long_run:.4f}, which is {row.error:.4f} above" in result.verdict
+    assert (
+        f"mean field gives {row.long_run:.1%}, which is {100 * row.error:.2g} percentage points above"
+        in result.verdict
+    )
     assert "linear system diverges" in result.verdict and "linear system gives" not in result.verdict
     exact = analysis.compare(simulate(dense(), 400, 64, rng=1), methods=["exact"])
-    assert "lies within that interval" in exact.verdict
+    assert "lies within the simulation's interval" in exact.verdict
 
 
 def test_an_equilibrium_is_drawn_only_as_what_it_is():

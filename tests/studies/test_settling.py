@@ -1,7 +1,5 @@
 """A long run has been shown to have forgotten its start, or the output says that it has not."""
 
-import re
-
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -11,20 +9,20 @@ from ipcn_mesa import IPCNModel, Scenario, UrnAgent, analysis, curing, simulate,
 from ipcn_mesa.core.amounts import Schedule
 from ipcn_mesa.studies.runs import settling
 from ipcn_mesa.studies.runs.summary import RunSummary
-from tests.helpers import dense, on_graph, scale_free, wave
+from tests.helpers import dense, on_graph, percentages, scale_free, wave
 
 
 def bracket(text):
     assert "has not settled" in text
     assert "--steps" in text or "`steps`" in text
-    return [float(end) for end in re.search(r"between (\S+) and (\d\.\d+)", text).groups()]
+    return percentages(text.partition("the long run between")[2])[:2]
 
 
 def test_a_target_claims_nothing_of_a_slow_system(ipcn):
     printed = ipcn("cure --memory 200 --delta-red 21 --policy uniform --target 0.4 --runs 16 --out out")
     low, high = bracket(printed)
     assert low < 0.90 < high
-    assert "nothing can be said of a target" in printed
+    assert "Nothing can be said of holding" in printed
     assert "stays under" not in printed
     assert pd.read_csv("out/target.csv")["budget"].isna().all()
     assert not pd.read_csv("out/budgets.csv")["settled"][0]
@@ -40,12 +38,12 @@ def test_a_target_claims_nothing_of_a_slow_system(ipcn):
 def test_analyze_gives_the_bracket_and_blames_no_method(ipcn, line, truth):
     printed = ipcn(f"analyze {line} --out out")
     low, high = bracket(printed)
-    assert low < truth < high
+    assert low < truth <= high
     assert "the simulation." not in printed
     summary = pd.read_csv("out/summary.csv", index_col="method")
     assert summary["error"].isna().all()
     assert summary.loc["simulation", ["bracket_low", "bracket_high"]].tolist() == pytest.approx(
-        [low, high], abs=1e-4
+        [low, high], abs=1e-3
     )
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
@@ -84,6 +85,11 @@ def band(
     axes.plot(x, mean, color=colour, label=label, **style)
 
 
+def in_percent(axis: Axis) -> None:
+    """Show an axis of shares as percentages."""
+    axis.set_major_formatter(lambda share, _: f"{round(100 * share, 10):g}%")
+
+
 def legend_below(figure: Figure, columns: int) -> None:
     """One legend for all axes, each label once."""
     entries: dict[str, Any] = {}
@@ -101,7 +107,7 @@ def in_the_users_terms(figure: Figure, terms: Terms) -> Figure:
         if terms.has_dates and axes.get_xlabel().startswith("step"):
             axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
             axes.xaxis.set_major_formatter(lambda step, _: terms.date_of(step).replace(" ", "\n"))
-            axes.set_xlabel("start of the step")
+            axes.set_xlabel("date" if terms.unit == "day" else f"start of the {terms.unit}")
         if terms.cases and "infection rate" in axes.get_ylabel():
             axes.set_ylabel(f"{axes.get_ylabel()}\n(share of nodes with {terms.cases})")
     return figure

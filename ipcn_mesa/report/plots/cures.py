@@ -1,47 +1,76 @@
 """Policies compared: against time, against the budget, and by what they give or cost."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...core.errors import shown_amount
+from ...core.checks import Array
 from ...core.tables import node_index
-from ..palette import BLUE, CYCLE, GREY, INK
-from .base import UNSETTLED_MARK, band, legend_below, new_figure, plain
-from .network import draw_network
+from ...core.wording import shown_amount
+from ...engine.result import estimate
+from ..palette import BLUE, CYCLE, GREY, INK, ORANGE
+from .base import UNSETTLED_MARK, band, in_percent, legend_below, new_figure, plain
+from .network import draw_treated
+
+NO_TREATMENT, OTHER_MEASURES, SIMPLE_RULE = (
+    "no treatment",
+    "the other measures alone",
+    "treating the positives",
+)
+_PLAN_LINES = {NO_TREATMENT: (INK, ()), OTHER_MEASURES: (GREY, (1, 1.5)), SIMPLE_RULE: (ORANGE, (4, 2))}
+
+
+def plan_figure(rates: Mapping[str, Array], nodes: str) -> Figure:
+    """A few (runs, steps) rates by their names. Any name but the three above is the recommended policy's."""
+    figure, grid = new_figure(1, 1, (9, 3.4))
+    axes = grid[0, 0]
+    for name, each in rates.items():
+        curve, steps = estimate(each), np.arange(1, each.shape[1] + 1)
+        colour, dashes = _PLAN_LINES.get(name, (BLUE, ()))
+        style = {
+            "dashes": dashes,
+            "linewidth": 1.8 if len(steps) < 200 else 1,
+            "marker": "o" if len(steps) == 1 else "",
+        }
+        band(axes, steps, (curve.mean, curve.low, curve.high), colour, plain(name), **style)
+    axes.set(xlabel="step", ylabel=f"infected {nodes}", ylim=(0, None))
+    axes.locator_params(axis="x", integer=True)
+    in_percent(axes.yaxis)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
+    return figure
 
 
 def cure_figure(study: Any, title: str, target: float | None) -> Figure:
-    """The long run of a `PolicyComparison`."""
+    """A `PolicyComparison` against time and against the budget."""
     figure, grid = new_figure(1, 2, (11, 4.6), title, sharey=True)
     over_time, against_budget = grid[0]
     _over_time(over_time, study)
-    _against_budget(against_budget, study, "long-run infection rate")
-    doubtful = study.by_budget[~study.by_budget["settled"]]
-    if len(doubtful):
-        against_budget.plot(doubtful["budget"], doubtful["infection"], **UNSETTLED_MARK)
-    _mark(against_budget, target)
+    _against_budget(against_budget, study)
+    _mark(over_time if study.horizon else against_budget, target)
     legend_below(figure, 9)
     return figure
 
 
-def horizon_figure(study: Any, title: str, target: float | None) -> Figure:
-    """A `PolicyComparison` with a horizon: its steps, the gains, whom to treat, and other budgets."""
+def horizon_figure(study: Any, policy: str | None, title: str, target: float | None) -> Figure:
+    """A `PolicyComparison` with a horizon: its steps, the gains, other budgets, and whom `policy` treats."""
     figure, grid = new_figure(2, 2, (12, 9), title, height_ratios=(4, 5))
     (over_time, averted), (against_budget, network) = grid
     _over_time(over_time, study)
     _mark(over_time, target)
     _averted(averted, study)
-    _against_budget(against_budget, study, f"mean infection rate in steps 1 to {study.horizon:,}")
-    plan, system = study.whom_to_treat(), study.ensembles[study.policies[0]].network
-    balls = plan.next_step[plan.policy].reindex(node_index(system.nodes)).to_numpy()
-    draw_network(network, system, balls, "balls", (0, balls.max() or 1), "Greens", named_by=balls)
-    network.set_title(plain(f"whom {plan.policy} treats at step 1"), fontsize=10)
+    _against_budget(against_budget, study)
+    system = study.ensembles[study.policies[0]].network
+    next_step = study.whom_to_treat().next_step.reindex(node_index(system.nodes))
+    balls = next_step[policy].to_numpy() if policy else np.zeros(system.n_nodes)
+    draw_treated(network, system, next_step["chance_of_red"].to_numpy(), balls)
+    heading = f"whom {policy} treats at step 1" if policy else "no policy is recommended"
+    network.set_title(plain(heading), fontsize=10)
     legend_below(figure, 5)
     return figure
 
@@ -58,14 +87,23 @@ def _over_time(axes: Axes, study: Any) -> None:
         band(axes, curves.index, limits, colour, plain(name), linewidth=1)
     axes.set(xlabel="step", ylabel="infection rate (95% band)", ylim=(0, None))
     axes.locator_params(axis="x", integer=True)
+    in_percent(axes.yaxis)
 
 
-def _against_budget(axes: Axes, study: Any, meaning: str) -> None:
-    colours = _colours(study)
-    for (name, rows), marker in zip(study.by_budget.groupby("policy", sort=False), cycle("os^vDP*")):
+def _against_budget(axes: Axes, study: Any) -> None:
+    colours, worth = _colours(study), study._trial.dose_worth
+    table = study.by_budget.assign(budget=study.by_budget["budget"] / (worth or 1))
+    for (name, rows), marker in zip(table.groupby("policy", sort=False), cycle("os^vDP*")):
         limits = (rows[column] for column in ("infection", "low", "high"))
         band(axes, rows["budget"], limits, colours[name], plain(name), marker=marker, markersize=4.5)
-    axes.set(xlabel="budget (balls per step)", ylabel=meaning)
+    if not study.horizon and len(doubtful := table[~table["settled"]]):
+        axes.plot(doubtful["budget"], doubtful["infection"], **UNSETTLED_MARK)
+    meaning = (
+        f"mean infection rate in steps 1 to {study.horizon:,}" if study.horizon else "long-run infection rate"
+    )
+    axes.set(xlabel=f"budget ({'doses' if worth else 'balls'} per step)", ylabel=meaning)
+    axes.locator_params(axis="x", integer=bool(worth))
+    in_percent(axes.yaxis)
 
 
 def _averted(axes: Axes, study: Any) -> None:
@@ -74,7 +112,7 @@ def _averted(axes: Axes, study: Any) -> None:
     labels, bars = [*map(plain, table.index)], [colours[name] for name in table.index]
     axes.barh(labels, table["averted"], xerr=half_widths.fillna(0), color=bars, capsize=3)
     axes.grid(False, axis="y")
-    axes.set_xlabel(f"infections averted in steps 1 to {study.horizon:,} (paired 95% interval)")
+    axes.set_xlabel(f"infected node-steps averted in steps 1 to {study.horizon:,} (paired 95% interval)")
 
 
 def _mark(axes: Axes, target: float | None) -> None:

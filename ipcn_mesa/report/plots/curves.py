@@ -11,7 +11,7 @@ from matplotlib.ticker import ScalarFormatter
 
 from ...theory.methods import TITLES
 from ..palette import BLUE, METHOD_LINES
-from .base import band, legend_below, new_figure, plain
+from .base import band, in_percent, legend_below, new_figure, plain
 
 _MEASURES = {"infection_rate": "infection rate", "empirical_sum": "empirical sum"}
 
@@ -56,8 +56,10 @@ def comparison_figure(comparisons: Mapping[str, Any], title: str) -> Figure:
                 axes.minorticks_off()
             elif axes.get_xscale() == "linear":
                 axes.locator_params(axis="x", integer=True)
-            if count > 1:
+            if count > 1:  # the paper's figures have fractions
                 axes.label_outer()
+            else:
+                in_percent(axes.yaxis)
         pair[0].set_title(plain(heading))
         if comparison._captions and count == 1:
             half = math.ceil(len(comparison._captions) / 2)

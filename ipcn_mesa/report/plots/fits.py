@@ -14,7 +14,7 @@ from ...fitting.likelihood import PointEstimate
 from ...fitting.scan import MISSING
 from ..layout import regions
 from ..palette import BLUE, GREY, INK, ORANGE, PURPLE
-from .base import new_figure
+from .base import in_percent, new_figure
 from .network import draw_network
 
 _BINS = 10
@@ -50,11 +50,14 @@ def fit_figure(
         label="predicted one step ahead",
     )
     low, high = np.quantile(free_run[seen], [0.025, 0.975], axis=1)
-    rates.fill_between(times[seen], low, high, color=GREY, alpha=0.35, linewidth=0, label="95% of free runs")
+    rates.fill_between(
+        times[seen], low, high, color=GREY, alpha=0.35, linewidth=0, label="95% of simulations"
+    )
     _true_rates(rates, times, estimate)
     if held_out:
         rates.axvspan(times[scored.start], times[-1], color=BLUE, alpha=0.1, linewidth=0, label="held out")
     rates.set(xlabel="time", ylabel="infection rate", xlim=(times[0], times[-1]), ylim=(0, None))
+    in_percent(rates.yaxis)
     whose = "from a fit to the steps before those held out, which may have other terms" if held_out else None
     rates.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False, title=whose)
     _calibration(grid[1, 0], draws[scored], chances[scored])
@@ -96,11 +99,13 @@ def _calibration(axes: Axes, draws: Array, chances: Array) -> None:
     axes.plot([0, 1], [0, 1], color=GREY, dashes=(3, 3), linewidth=1)
     axes.scatter(predicted, observed, s=12 + 160 * counts / counts.max(), color=BLUE, zorder=3, clip_on=False)
     axes.set(
-        xlabel="predicted chance (a larger dot has more draws)",
-        ylabel="share that drew red",
+        xlabel="predicted chance (a larger dot has more results)",
+        ylabel="share that were infected",
         xlim=(0, 1),
         ylim=(0, 1),
     )
+    in_percent(axes.xaxis)
+    in_percent(axes.yaxis)
 
 
 def _by_memory(axes: Axes, log_likelihoods: pd.Series) -> None:
@@ -115,10 +120,10 @@ def fan_figure(estimate: PointEstimate, curves: pd.DataFrame, chances: Array, ti
     network = estimate.data.contacts if estimate.data.gone is None else estimate.network()
     has_a_map = regions(network) is not None
     if has_a_map:
-        figure, grid = new_figure(1, 2, (12, 4.4), title)
+        figure, grid = new_figure(1, 2, (12, 4.2), title)
         draw_network(grid[0, 1], network, chances, "chance of infection at the next step")
     else:
-        figure, grid = new_figure(1, 1, (9, 4.4), title)
+        figure, grid = new_figure(1, 1, (9, 3.2), title)
     axes = grid[0, 0]
     shown = min(max(3 * len(curves), 20), len(estimate.data.draws))
     recent = np.arange(1 - shown, 1)
@@ -127,10 +132,11 @@ def fan_figure(estimate: PointEstimate, curves: pd.DataFrame, chances: Array, ti
     edges = steps if len(steps) > 1 else [0.7, 1.3]  # or the band of one step would have no width
     for level, alpha in ((95, 0.18), (50, 0.32)):
         limits = (np.resize(curves[f"{end}_{level}"], len(edges)) for end in ("low", "high"))
-        axes.fill_between(edges, *limits, color=BLUE, alpha=alpha, linewidth=0, label=f"{level}% range")
-    axes.plot(steps, curves["median"], color=BLUE, marker=".", label="median")
+        axes.fill_between(edges, *limits, color=BLUE, alpha=alpha, linewidth=0, label=f"{level}% interval")
+    axes.plot(steps, curves["median"], color=BLUE, marker=".", label="forecast (median)")
     _true_rates(axes, recent, estimate)
     axes.set(xlabel="steps after the data's last row", ylabel="infection rate", ylim=(0, None))
+    in_percent(axes.yaxis)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False)
     return figure

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import Collection, LineCollection, PatchCollection
+from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
@@ -17,11 +17,12 @@ from matplotlib.patheffects import withStroke
 from ...core.checks import Array
 from ...core.network import UrnNetwork, without_mixing
 from ..layout import Regions, contacts, influence, positions, regions
-from ..palette import INK, colour_map
-from .base import new_figure, plain
+from ..palette import GREEN, INK, colour_map
+from .base import in_percent, new_figure, plain
 
 MAX_NODES = 20_000
 MAX_EDGES = 60_000
+MOST_LABELS = 80  # of treated nodes
 _ARROWS = 600
 _NAMED = 12
 _MARGIN = 0.06
@@ -49,6 +50,18 @@ def reach_figure(network: UrnNetwork, table: pd.DataFrame, horizon: int, title: 
     return figure
 
 
+def treated_figure(network: UrnNetwork, chances: Array, balls: Array) -> Figure:
+    """`draw_treated`, alone."""
+    figure, grid = new_figure(1, 1, (9, 5.6))
+    draw_treated(grid[0, 0], network, chances, balls)
+    return figure
+
+
+def draw_treated(axes: Axes, network: UrnNetwork, chances: Array, balls: Array) -> None:
+    """Each node's chance of infection, with those that get any balls outlined and named."""
+    draw_network(axes, network, chances, "chance of infection at the next step", treated=balls)
+
+
 def draw_network(
     axes: Axes,
     network: UrnNetwork,
@@ -57,21 +70,38 @@ def draw_network(
     scale: tuple[float, float] = (0, 1),
     colours: str | None = None,
     named_by: Array | None = None,
+    treated: Array | None = None,
 ) -> None:
     """As a shaded map if the nodes have shapes, and else as dots and lines.
 
-    The nodes with the greatest positive `named_by` are named, or else the most influential dots.
+    The nodes with any `treated` balls are outlined and named. Otherwise those with the greatest positive
+    `named_by` are named where there is room, or else the most influential dots.
     """
     shading = {"cmap": colour_map(colours).with_extremes(bad="#dddddd"), "norm": Normalize(*scale)}
-    outlines = regions(network)
-    shaded = (
-        _as_a_map(axes, network, outlines, values, shading, named_by)
-        if outlines
-        else _as_dots(axes, network, values, shading, named_by)
-    )
+    if outlines := regions(network):
+        drawn = _as_a_map(axes, network, outlines, values, shading)
+    else:
+        weight = influence(network)
+        drawn = _as_dots(axes, network, weight, values, shading, treated)
+        named_by = weight if named_by is None else named_by
+    labels = [network.nodes[index] for index in drawn.nodes]
     axes.set_aspect("equal")
     axes.set_axis_off()
-    axes.figure.colorbar(shaded, ax=axes, label=plain(meaning), shrink=0.6)
+    if treated is not None:
+        _outline_and_name(axes, drawn, labels, treated[drawn.nodes])
+    elif named_by is not None:
+        _name(axes, labels, drawn.points, named_by[drawn.nodes], lift=0 if outlines else 7)
+    bar = axes.figure.colorbar(drawn.shapes, ax=axes, label=plain(meaning), shrink=0.6)
+    if colours is None:
+        in_percent(bar.ax.yaxis)
+
+
+class _Drawn(NamedTuple):
+    """The indices of the nodes that are drawn, their places and their shapes, all in the same order."""
+
+    nodes: Array
+    points: Array
+    shapes: Any  # a Matplotlib collection
 
 
 def _as_a_map(
@@ -80,8 +110,7 @@ def _as_a_map(
     outlines: Regions,
     values: Array,
     shading: dict[str, Any],
-    named_by: Array | None,
-) -> Collection:
+) -> _Drawn:
     shown, points, rings = outlines
     paths = [Path.make_compound_path(*(Path(ring, closed=True) for ring in each)) for each in rings]
     width = float(np.clip(6 / np.sqrt(len(shown)), 0.1, 0.6))
@@ -91,17 +120,20 @@ def _as_a_map(
     axes.autoscale_view()
     if lacking := network.n_nodes - len(shown):
         axes.set_title(f"without {lacking:,} nodes that have no shape", fontsize=9, loc="right")
-    if named_by is not None:
-        _name(axes, [network.nodes[index] for index in shown], points, named_by[shown], lift=0)
-    return shaded
+    return _Drawn(shown, points, shaded)
 
 
 def _as_dots(
-    axes: Axes, network: UrnNetwork, values: Array, shading: dict[str, Any], named_by: Array | None
-) -> Collection:
-    """Size follows influence. Of a huge network, a part is drawn."""
-    weight = influence(network)
-    shown = np.sort(np.argsort(-weight, kind="stable")[:MAX_NODES])
+    axes: Axes,
+    network: UrnNetwork,
+    weight: Array,
+    values: Array,
+    shading: dict[str, Any],
+    treated: Array | None,
+) -> _Drawn:
+    """Size follows the `weight` of influence. Of a huge network, a part is drawn: first any treated nodes."""
+    is_untreated = np.zeros(len(weight), bool) if treated is None else treated == 0
+    shown = np.sort(np.lexsort((-weight, is_untreated))[:MAX_NODES])
     points, weight, values = positions(network, shown), weight[shown], values[shown]
     first, second, both = contacts(without_mixing(network).interaction[shown][:, shown])
     every = max(math.ceil(len(first) / MAX_EDGES), 1)
@@ -146,16 +178,38 @@ def _as_dots(
         rasterized=len(shown) > 3000,
         **shading,
     )
-    _name(
-        axes,
-        [network.nodes[index] for index in shown],
-        points,
-        weight if named_by is None else named_by[shown],
-        lift=7,
-    )
     low, high = points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN  # nodes in a line need room too
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
-    return dots
+    return _Drawn(shown[order], points[order], dots)
+
+
+def _outline_and_name(axes: Axes, drawn: _Drawn, labels: list[Hashable], balls: Array) -> None:
+    """The names stand in a column on each side, with a line to each node, so that none hides another."""
+    is_treated = balls > 0
+    usual_colour, usual_width = drawn.shapes.get_edgecolor()[0], np.ravel(drawn.shapes.get_linewidth())[0]
+    drawn.shapes.set_edgecolor([GREEN if each else usual_colour for each in is_treated])
+    drawn.shapes.set_linewidth(np.where(is_treated, 2.5, usual_width))
+    named = np.argsort(-balls, kind="stable")[: min(is_treated.sum(), MOST_LABELS)]
+    longest = max((len(str(labels[index])[:30]) for index in named), default=0)
+    margin = min(0.03 + 0.012 * longest, 0.3)  # as a share of the width, which the names take on each side
+    left, right = axes.get_xlim()
+    room = (right - left) * margin / (1 - 2 * margin)
+    axes.set_xlim(left - room, right + room)
+    from_the_left = named[np.argsort(drawn.points[named, 0], kind="stable")]
+    for side, some in enumerate(np.array_split(from_the_left, 2)):
+        from_below = some[np.argsort(drawn.points[some, 1], kind="stable")]
+        heights = (np.arange(len(some)) + 0.5) / max(len(some), 1)
+        for index, height in zip(from_below, heights, strict=True):
+            axes.annotate(
+                plain(str(labels[index])[:30]),
+                drawn.points[index],
+                (1 - margin if side else margin, height),
+                textcoords="axes fraction",
+                ha="left" if side else "right",
+                va="center",
+                fontsize=10 if len(named) <= 30 else 7.5,
+                arrowprops={"arrowstyle": "-", "color": GREEN, "linewidth": 0.8, "relpos": (1 - side, 0.5)},
+            )
 
 
 def _name(axes: Axes, labels: list[Hashable], points: Array, rank: Array, lift: float) -> None:

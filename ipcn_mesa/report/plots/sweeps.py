@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from ...engine.result import estimate
 from ...theory.methods import TITLES
 from ..palette import BLUE, METHOD_LINES
-from .base import UNSETTLED_MARK, band, legend_below, new_figure, plain
+from .base import UNSETTLED_MARK, band, in_percent, legend_below, new_figure, plain
 
 _MOST_TICKS = 12
 
@@ -42,7 +42,7 @@ def sweep_figure(
             up, along = np.nonzero(unsettled.reshape(len(rows), -1))
             axes.plot(along, up, **UNSETTLED_MARK)
             legend_below(figure, 1)
-        figure.colorbar(image, ax=axes, label=measure)
+        in_percent(figure.colorbar(image, ax=axes, label=measure).ax.yaxis)
         return figure
     ((name, values),) = varied.items()
     numeric = all(type(value) in (int, float) for value in values)
@@ -64,6 +64,7 @@ def sweep_figure(
     if unsettled.any():
         axes.plot(x[unsettled[order]], mean[unsettled[order]], **UNSETTLED_MARK)
     axes.set_ylabel(measure)
+    in_percent(axes.yaxis)
     legend_below(figure, 3)
     return figure
 

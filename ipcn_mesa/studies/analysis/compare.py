@@ -10,7 +10,7 @@ from ...core.checks import Array, one_of, require_memory
 from ...core.derived import settled_on_one_graph
 from ...core.errors import ConvergenceError, InputError, NotApplicableError, cause_of
 from ...core.fingerprint import fingerprint
-from ...core.messages import Check, Doubt, joined, spelled
+from ...core.messages import Alert, Detail, Limitation, joined, spelled
 from ...core.network import UrnNetwork, checked_network, past_of, timeline_of
 from ...core.tables import step_index
 from ...engine.result import Ensemble, Estimate, checked_burn_in, estimate, interval_columns, running_mean
@@ -113,7 +113,9 @@ class Comparison(Result):
         valid = [name for name in self.predictions if name not in self.invalid]
         predicted = {name: self.predictions[name][self.burn_in :].mean() for name in valid}
         words = wording.on_the_averages(simulated, predicted, self.burn_in, self.rates.shape[1])
-        notes = [Doubt(note) if name == "simulation" else Check(note) for name, note in self.notes.items()]
+        is_serious = wording.UNSETTLED_CAPTION in self._captions or wording.RARE_CAPTION in self._captions
+        kind = Alert if is_serious else Limitation
+        notes = [kind(note) if name == "simulation" else Detail(note) for name, note in self.notes.items()]
         return [*words, *on_the_peak(self._peak), *notes]
 
     def plot(self, title: str = "") -> "Figure":

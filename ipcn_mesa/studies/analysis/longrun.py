@@ -8,7 +8,7 @@ from numpy.typing import DTypeLike
 
 from ...core.derived import added_up, settled
 from ...core.errors import NotApplicableError, cause_of
-from ...core.messages import joined
+from ...core.messages import Detail, Limitation, joined
 from ...core.network import UrnNetwork, timeline_of
 from ...core.seeds import Seed, as_seed
 from ...core.tables import node_index
@@ -125,7 +125,7 @@ class LongRun(Result):
             sentences = [each.verdict, wording.on_accuracy(each, self._exact, summary)]
             if (spread := self._spread_unlike(each.spread)) is not None:
                 sentences.append(wording.on_the_spread(spread))
-            words.append(joined(sentences))
+            words.append((Limitation if each.doubt else Detail)(joined(sentences)))
         if self._summed_summary:
             words += wording.on_added_up_contacts(self._summed_summary, summary)
         return words + wording.on_what_is_left_out(self._left_out)
@@ -182,7 +182,7 @@ def long_run(
         >>> list(found.table.index)
         ['simulation', 'pair_closure', 'window_closure', 'mean_field', 'linear']
         >>> print(found.verdict)
-        The simulated long-run infection is 0...
+        The simulated long-run infection is 69...
     """
     options: dict[str, Any] = {"rng": as_seed(rng), "curing": curing, "record": "average", "dtype": dtype}
     ensemble = simulate(network, steps, runs, burn_in=burn_in, **options)

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.errors import shown_amount, shown_rate
-from ...core.messages import Check, Doubt, option
+from ...core.messages import Alert, Detail, Limitation, option
+from ...core.wording import shown_amount, shown_percent
 from ...engine.result import Estimate
 from ...theory.methods import TITLES
 from ..runs.estimates import NodeDifferences
@@ -51,31 +51,38 @@ def on_the_linear_system(radius: float, escape: int | None) -> str | None:
 
 def on_the_averages(simulated: Estimate, predicted: dict[str, float], burn_in: int, steps: int) -> list[str]:
     """The simulated mean rate after the burn-in, and then each method's."""
-    average = f"{shown_rate(simulated.mean)} ({shown_interval(simulated)})"
+    average = f"{shown_percent(simulated.mean, 3)} ({shown_interval(simulated)})"
     words = [f"Over steps {burn_in + 1:,} to {steps:,}, the simulated infection rate averages {average}."]
     for method, rate in predicted.items():
         if np.isnan(simulated.error):
             clause = ""
         elif simulated.low <= rate <= simulated.high:
-            clause = ", which lies within that interval"
+            clause = ", which lies within the simulation's interval"
         else:
             clause = f", which is {_distance(rate, simulated)}"
-        words.append(Check(f"The {TITLES[method]} gives {shown_rate(rate)}{clause}."))
+        words.append(Detail(f"The {TITLES[method]} gives {shown_percent(rate, 3)}{clause}."))
     return words
+
+
+def _points(difference: float) -> str:
+    return f"{shown_amount(100 * difference)} percentage points"
 
 
 def _distance(rate: float, simulated: Estimate) -> str:
     error = rate - simulated.mean
-    return f"{shown_rate(abs(error))} {'above' if error > 0 else 'below'} the simulation"
+    return f"{_points(abs(error))} {'above' if error > 0 else 'below'} the simulation"
 
 
 def on_the_simulated_long_run(summary: RunSummary) -> list[str]:
     rate, span = summary.estimate, f"steps {summary.burn_in + 1:,} to {summary.steps:,}"
     what = "long-run infection" if summary.settling.settled else "infection over the last steps"
-    doubts = on_settling(summary.settling, "It") + on_rarity(summary)
     return [
-        f"The simulated {what} is {shown_rate(rate.mean)} ({shown_interval(rate)}; {span}).",
-        *map(Doubt, doubts),
+        f"The simulated {what} is {shown_percent(rate.mean, 3)} ({shown_interval(rate)}; {span}).",
+        *(
+            Limitation(each) if summary.settling.settled else Alert(each)
+            for each in on_settling(summary.settling)
+        ),
+        *map(Alert, on_rarity(summary)),
         *on_the_peak(summary.peak),
     ]
 
@@ -84,7 +91,7 @@ def on_alike_nodes(differences: NodeDifferences) -> str:
     if np.isnan(differences.noise):
         return "One run cannot tell whether the nodes differ; raise " + option("runs") + "."
     return (
-        "The nodes do not differ beyond the simulation's noise (a standard error of about "
+        "The nodes do not differ beyond Monte Carlo error (a standard error of about "
         f"{differences.noise:.2g} each), so their order means little."
     )
 
@@ -99,8 +106,8 @@ def on_accuracy(found: Equilibrium, exact: list[Equilibrium], summary: RunSummar
     if not (found.is_probability and found.unique):
         return ""
     if exact:
-        error = shown_rate(found.rate - exact[0].rate, "+")
-        worst = shown_rate(np.abs(found.probability - exact[0].probability).max())
+        error = _points(found.rate - exact[0].rate)
+        worst = _points(np.abs(found.probability - exact[0].probability).max())
         return f"Against the true long run it is off by {error}, and by {worst} at its worst node."
     if not summary.settling.settled:
         return ""
@@ -121,7 +128,7 @@ def on_added_up_contacts(summed: RunSummary, changing: RunSummary) -> list[str]:
     difference = summed.estimate.mean - changing.estimate.mean
     words = [
         "With all contacts added up into one graph, the simulation would have said "
-        f"{shown_rate(summed.estimate.mean)}, a difference of {shown_rate(difference, '+')}."
+        f"{shown_percent(summed.estimate.mean, 3)}, a difference of {_points(difference)}."
     ]
     if changing.settling.settled:
         words += on_settling(summed.settling, "That")
@@ -129,7 +136,7 @@ def on_added_up_contacts(summed: RunSummary, changing: RunSummary) -> list[str]:
 
 
 def on_what_is_left_out(causes: dict[str, str]) -> list[str]:
-    return [f"Left out ({title}): " + cause + "." for title, cause in causes.items()]
+    return [Detail(f"Left out ({title}): " + cause + ".") for title, cause in causes.items()]
 
 
 def on_reach(table: "pd.DataFrame", horizon: int, runs: int) -> list[str]:
@@ -151,5 +158,8 @@ def on_reach(table: "pd.DataFrame", horizon: int, runs: int) -> list[str]:
     whom = ", ".join(
         f"{label} ({row.chance:.0%}, step {row.median_step:.0f})" for label, row in first.iterrows()
     )
-    noise = f"A chance has a standard error of up to {50 / runs**0.5:.2g} percentage points."
-    return [words, f"Reached most often, with the median step of the first infection: {whom}. {noise}"]
+    noise = (
+        "A node's chance of being reached has a standard error of up to "
+        f"{50 / runs**0.5:.2g} percentage points."
+    )
+    return [words, f"Reached most often, with the median step of the first infection: {whom}.", Detail(noise)]

@@ -14,6 +14,7 @@ from ...theory.shares import lasting
 from ..result import Result
 from ..runs.estimates import node_differences
 from . import wording
+from .conclusion import Conclusion
 from .trial import UNTREATED, Trial
 
 if TYPE_CHECKING:
@@ -30,11 +31,16 @@ class TreatmentPlan(Result):
     """What `whom_to_treat` returns.
 
     Attributes:
-        policy: The policy that did best, if only within noise, by whose balls the table is sorted.
+        policy: The policy that did best, by whose balls the table is sorted. If no policy clearly helps,
+            the verdict says so and names no nodes.
     """
 
-    def __init__(self, trial: Trial, arms: dict[str, Ensemble], policy: str, ranking: list[str]) -> None:
-        self.policy, self._ranking, self._arms = policy, ranking, {name: arms[name] for name in trial.rules}
+    def __init__(
+        self, trial: Trial, arms: dict[str, Ensemble], conclusion: Conclusion, on_the_policies: list[str]
+    ) -> None:
+        self.policy = policy = conclusion.leader
+        self._conclusion, self._on_the_policies = conclusion, on_the_policies
+        self._arms = {name: arms[name] for name in trial.rules}
         self._horizon, self._dose_worth, self._dtype = trial.horizon, trial.dose_worth, trial.dtype
         columns = {"untreated_infection": arms[UNTREATED].node_average}
         for name in trial.rules:
@@ -76,15 +82,15 @@ class TreatmentPlan(Result):
         return frame.sort_values(order, ascending=False, kind="stable")
 
     def _paragraphs(self) -> list[str]:
-        balls = self._table[self.policy]
-        words = list(self._ranking)
-        if self._dose_worth and balls.any():
-            words += wording.on_the_doses(balls / self._dose_worth, self.policy, self._arms)
-        else:
-            words.append(wording.on_the_shares(balls, self.policy, self._is_noise))
-        if self.next_step is not None:
-            words += wording.on_the_next_step(self.next_step[self.policy], self.policy, self._dose_worth)
-        return words
+        if self._conclusion.policy is None:
+            return self._on_the_policies
+        if self.next_step is None:
+            whom = wording.on_the_shares(
+                self._table[self.policy], self.policy, self._is_noise, self._dose_worth
+            )
+            return [whom, *self._on_the_policies]
+        whom = wording.on_the_next_step(self.next_step[self.policy], self.policy, self._dose_worth)
+        return [whom, *self._on_the_policies, wording.WORTH_IS_ASSUMED_UNLESS_MEASURED]
 
     def plot(self, title: str = "") -> "Figure":
         """The nodes that get most, as bars.

@@ -4,22 +4,23 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Unpack
 
-import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike
 
 from ...core.amounts import Schedule
 from ...core.checks import Array, number
 from ...core.errors import InputError, brief
-from ...core.network import UrnNetwork, past_of
+from ...core.network import UrnNetwork
 from ...core.seeds import Seed
 from ...core.tables import step_index
-from ...engine.result import Ensemble, Estimate, interval_columns, policy_of
+from ...engine.result import Ensemble, Estimate, interval_columns
+from ...interventions.names import INFECTED
 from ...runtime.progress import with_progress
 from ...treatment.policy import Budget
 from ..result import Result
 from ..runs.summary import RunSummary
 from . import wording
+from .conclusion import AVERTED, conclude, harm
 from .plan import TreatmentPlan
 from .target import BudgetSearch, LeastBudget
 from .trial import (
@@ -30,47 +31,12 @@ from .trial import (
     Policies,
     Trial,
     TrialOptions,
-    is_above,
 )
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _BUDGET_FACTORS = (0.25, 0.5, 1, 2)
-
-
-class Ranking:
-    """How the policies compare at one budget, by their paired runs.
-
-    Attributes:
-        infections: For each control and policy, each run's red draws in all.
-        is_limited: Whether a cure ends early or starts late.
-        averts_most: Of the policies that avert infections beyond noise, the one that averts most.
-        leader: The policy with the best score.
-        rivals: The policies that the leader does not beat beyond noise.
-        leader_helps: Whether it beats the runs without a policy beyond noise.
-    """
-
-    def __init__(self, trial: Trial, budget: Budget, arms: dict[str, Ensemble], policies: list[str]) -> None:
-        self.policies = policies
-        self.settlings = {name: trial.settling(name, budget) for name in arms}
-        self.infections = {name: _infections(arm) for name, arm in arms.items()}
-        self.is_limited = any(_is_limited(arms[name]) for name in policies)
-        long_runs = {name: arm.long_run for name, arm in arms.items()}
-
-        def helpful(harm: dict[str, Array]) -> list[str]:
-            return [name for name in policies if is_above(harm[trial.without_a_policy], harm[name])]
-
-        averting = helpful(self.infections)
-        self.averts_most = min(averting, key=lambda name: self.infections[name].mean(), default=None)
-        helps_only_early = past_of(trial.network).steps and averting and not helpful(long_runs)
-        if trial.horizon or self.is_limited or helps_only_early:
-            self.scored_by, harm = "averted", self.infections
-        else:
-            self.scored_by, harm = "reduction", long_runs
-        self.leader, *others = sorted(policies, key=lambda name: harm[name].mean())
-        self.rivals = [name for name in others if not is_above(harm[name], harm[self.leader])]
-        self.leader_helps = self.leader in helpful(harm)
 
 
 class PolicyComparison(Result):
@@ -82,7 +48,7 @@ class PolicyComparison(Result):
         policies: The names of the policies that ran.
         ensembles: The runs of each row of the table.
         scored_by: The column that ranks them: "reduction", or "averted". That is for a horizon, a cure that
-            ends or starts late, and one that helps after a start but not in the long run.
+            ends or starts late, and an outbreak that dies out or that the cure only shortens.
         horizon: The last step that is scored, or None for the long run.
     """
 
@@ -102,8 +68,10 @@ class PolicyComparison(Result):
         treated = trial.for_each_policy(lambda name: trial.run(name, self.budget, "average"), "policies")
         self.policies = list(treated)
         self.ensembles: dict[str, Ensemble] = controls | treated
-        self._ranking = Ranking(trial, self.budget, self.ensembles, self.policies)
-        self.horizon, self.scored_by = trial.horizon, self._ranking.scored_by
+        has_the_simple_rule = isinstance(rule := trial.rules.get(INFECTED), str) and rule == INFECTED
+        simple = treated[INFECTED] if has_the_simple_rule else None
+        self._conclusion = conclude(trial, self.budget, self.ensembles, simple)
+        self.horizon, self.scored_by = trial.horizon, self._conclusion.scored_by
 
     @property
     def table(self) -> pd.DataFrame:
@@ -116,7 +84,7 @@ class PolicyComparison(Result):
         expected number of red draws, and ``peak`` the highest expected rate, at ``peak_step``.
         """
         vaccine = float((self._trial.network.black - self._trial.baseline.black).sum())
-        untreated, infections, rows = self.ensembles[UNTREATED], self._ranking.infections, {}
+        untreated, rows = self.ensembles[UNTREATED], {}
         for name, arm in self.ensembles.items():
             rate = RunSummary.of(arm).estimate
             rows[name] = {
@@ -124,7 +92,7 @@ class PolicyComparison(Result):
                 **interval_columns("reduction", untreated.long_run - arm.long_run),
                 "spent_per_step": arm.spending.mean(),
                 "spent_in_all": arm.spending.sum(axis=1).mean() + (0 if name == UNTREATED else vaccine),
-                **interval_columns("averted", infections[UNTREATED] - infections[name]),
+                **interval_columns("averted", harm(untreated, AVERTED) - harm(arm, AVERTED)),
                 **self._trial.settling_columns(name, self.budget),
             }
             if self.horizon:
@@ -134,11 +102,10 @@ class PolicyComparison(Result):
     @property
     def best(self) -> str | None:
         """The policy that beats no cure and each other policy by its paired 95% interval; else None."""
-        ranking = self._ranking
-        return ranking.leader if ranking.leader_helps and not ranking.rivals else None
+        return None if self._conclusion.rivals else self._conclusion.policy
 
     def _paragraphs(self) -> list[str]:
-        return wording.on_the_comparison(self._trial, self._ranking, self.budget)
+        return wording.on_the_comparison(self._trial, self._conclusion, self.budget, wording.Units())
 
     @property
     def curves(self) -> pd.DataFrame:
@@ -170,7 +137,7 @@ class PolicyComparison(Result):
 
     @cached_property
     def _plan(self) -> TreatmentPlan:
-        return TreatmentPlan(self._trial, self.ensembles, self._ranking.leader, self._paragraphs())
+        return TreatmentPlan(self._trial, self.ensembles, self._conclusion, self._paragraphs())
 
     def least_budget(self, target: float, max_budget: float | None = None) -> LeastBudget:
         """What it costs to hold a level, for these policies and on these random numbers.
@@ -199,30 +166,14 @@ class PolicyComparison(Result):
         from ...report.plots.cures import cure_figure, horizon_figure
 
         if self.horizon:
-            return horizon_figure(self, title, target)
+            return horizon_figure(self, self._conclusion.policy, title, target)
         return cure_figure(self, title, target)
-
-
-def _infections(arm: Ensemble) -> Array:
-    """Each run's red draws in all."""
-    return np.rint(arm.infection_rate * len(arm.nodes)).sum(axis=1)
 
 
 def _over_the_horizon(arm: Ensemble, rate: Estimate) -> dict[str, float]:
     curve, draws = arm.infection_rate.mean(axis=0), arm.infection_rate.shape[1] * len(arm.nodes)
     counts = {name: value * draws for name, value in rate.columns("infections").items()}
     return counts | {"peak": curve.max(), "peak_step": int(curve.argmax()) + 1}
-
-
-def _is_limited(arm: Ensemble) -> bool:
-    """Whether the cure stops before the last step, or has not begun by the end of the burn-in."""
-    cure, steps = policy_of(arm), arm.infection_rate.shape[1]
-    has_a_budget = [step for step in range(1, steps + 1) if cure and cure.budget_at(step)]
-    if not has_a_budget:
-        return False
-    longest_pause = max(np.diff(has_a_budget), default=1)  # a budget may come every few steps
-    has_stopped = steps - has_a_budget[-1] >= longest_pause
-    return bool(has_stopped or has_a_budget[0] > arm.burn_in + longest_pause)
 
 
 def _highest(budget: Budget, steps: int) -> float:

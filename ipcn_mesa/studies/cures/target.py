@@ -201,7 +201,7 @@ def least_budget(
         >>> net = Scenario.load("figure3").build()
         >>> found = curing.least_budget(net, 0.3, ["uniform", "degree"], steps=200, runs=16, rng=1)
         >>> found.verdict
-        'The cheapest way to hold the average infection under 0.3 is degree.'
+        'The cheapest way to hold the average infection under 30% is degree, with 1,510 balls a step.'
     """
     for name in options:
         one_of("argument", name, TrialOptions.__annotations__)

@@ -1,126 +1,227 @@
 """The sentences of `compare_policies`, `whom_to_treat` and `least_budget`."""
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
-from ...core.errors import listing, shown_amount, shown_rate
-from ...core.messages import Doubt, joined, option
+from ...core.errors import listing
+from ...core.messages import Alert, Detail, Limitation, joined, option
 from ...core.network import past_of
-from ...engine.result import estimate
-from ...fitting.parameters import is_at_the_limit
-from ...interventions.names import UNIFORM
+from ...core.terms import Terms
+from ...core.wording import counted, shown_amount, shown_percent, shown_range, with_and
+from ...interventions.names import INFECTED, UNIFORM
 from ...treatment.policy import Budget
 from ..runs import wording as runs_wording
 from ..runs.settling import Settling
+from .conclusion import AVERTED, Conclusion, Obstacle
 from .trial import UNTREATED, WITHOUT_POLICY, Trial
 
 if TYPE_CHECKING:
-    from .policies import Ranking
     from .target import BudgetSearch
 
 _NAMED, _LISTED = 5, 20
+_CLOSE = 0.8  # of the recommended policy's benefit
+WORTH_IS_ASSUMED_UNLESS_MEASURED = Limitation(
+    "What a real treatment is worth in balls is your assumption, unless a fit with "
+    + option("treated")
+    + " has measured it."
+)
 
 
-def on_the_comparison(trial: Trial, ranking: "Ranking", budget: Budget) -> list[str]:
+class Units(NamedTuple):
+    """What the user calls a step and a node."""
+
+    terms: Terms = Terms()
+    node: str = "node"
+
+    @property
+    def nodes(self) -> str:
+        return "people" if self.node == "person" else f"{self.node}s"
+
+    @property
+    def harm(self) -> str:
+        """Such as "infected person-days"."""
+        return f"infected {self.node}-{self.terms.unit}s"
+
+
+def on_the_comparison(trial: Trial, conclusion: Conclusion, budget: Budget, units: Units) -> list[str]:
     """The verdict of `compare_policies`."""
-    doubts = _on_settling(ranking.settlings)
-    for name in ranking.settlings:
-        doubts += _on_rarity(trial, name, budget)
-    doubts += _on_what_is_left_out(trial.left_out)
-    answer = joined([_on_the_score(trial, ranking), _on_the_winner(trial, ranking)])
-    words: list[str] = [*map(Doubt, doubts), answer]
-    has_a_start = past_of(trial.network).steps
-    details = _on_what_is_averted(trial, ranking) if trial.horizon or has_a_start else []
-    details += _on_the_peak(trial, UNTREATED, budget) + _on_the_peak(trial, ranking.leader, budget)
-    if details:
-        words.append(joined(details))
-    if has_a_start and not trial.horizon:
+    if conclusion.obstacle:
+        answer = [_on_the_obstacle(trial, conclusion.obstacle), _on_no_treatment(trial, conclusion, units)]
+    else:
+        answer = [_on_the_benefit(trial, conclusion, units)]
+    words: list[str] = [joined([*answer, _on_the_simple_rule(trial, conclusion, units)])]
+    words += _on_the_rivals(trial, conclusion)
+    words += _on_the_long_runs(trial, conclusion, budget)
+    words += map(Limitation, _on_what_is_left_out(trial.left_out))
+    if past_of(trial.network).steps and not trial.horizon:
+        advice = "To plan for the outbreak at hand, and to score it alone, give " + option("horizon") + "."
+        words.append(Limitation(advice))
+    peaks = _on_the_peak(trial, UNTREATED, budget)
+    if conclusion.policy:
+        peaks += _on_the_peak(trial, conclusion.policy, budget)
+    if peaks:
+        words.append(Detail(joined(peaks)))
+    if trial.dose_worth and UNIFORM in trial.rules:
         words.append(
-            "To plan for the outbreak at hand, and to score it alone, give " + option("horizon") + "."
+            Detail(
+                "With whole doses, uniform is not random: it gives them to the most influential nodes at "
+                "every step."
+            )
         )
     return words
 
 
-def _on_the_score(trial: Trial, ranking: "Ranking") -> str:
-    steps = trial.steps
-    if trial.horizon:
-        return ""
-    if ranking.is_limited:
-        return f"The cure is limited in time, so it is scored by the infections averted in {steps:,} steps."
-    if ranking.scored_by == "averted":
-        return (
-            "The gain comes before the long run, so the policies are scored by the "
-            "infections averted from step 1."
-        )
-    if not all(each.settled for each in ranking.settlings.values()):
-        return f"The policies are scored over steps {trial.burn_in + 1:,} to {steps:,} alone."
-    return ""
-
-
-def _on_the_winner(trial: Trial, ranking: "Ranking") -> str:
-    leader, rivals = ranking.leader, ranking.rivals
-    if trial.horizon and (first := min(map(trial.first_step_in_reach, ranking.policies))) > trial.horizon:
+def _on_the_obstacle(trial: Trial, obstacle: Obstacle) -> str:
+    if obstacle is Obstacle.TOO_LATE:
+        first = min(map(trial.first_step_in_reach, trial.rules))
         return f"The cure first acts on step {first:,}, after the horizon, so it averts nothing."
-    if trial.runs == 1:
-        return "One run gives no interval, so no policy is named the best; raise " + option("runs") + "."
-    if not ranking.leader_helps:
-        return "No policy lowers the infection beyond noise."
-    if rivals:
-        return f"There is no clear winner: {leader} cannot be told apart from {', '.join(rivals)}."
-    if len(ranking.policies) == 1:
-        return f"The policy {leader} lowers the infection."
-    return f"The best is {leader}."
-
-
-def _on_what_is_averted(trial: Trial, ranking: "Ranking") -> list[str]:
-    untreated = ranking.infections[UNTREATED]
-    words = [
-        f"Without treatment, {shown_amount(untreated.mean())} infections are "
-        f"expected in steps 1 to {trial.steps:,}."
-    ]
-    if (name := ranking.averts_most) is not None:
-        averted = estimate(untreated - ranking.infections[name])
-        words.append(
-            f"The policy {name}{_other_measures(trial)} averts {shown_amount(averted.mean)} of "
-            f"them (paired 95% interval {shown_amount(averted.low)} to {shown_amount(averted.high)}), "
-            f"or {averted.mean / untreated.mean():.0%}."
+    if obstacle is Obstacle.ONE_RUN:
+        return "One run gives no interval, so no policy is recommended; raise " + option("runs") + "."
+    if obstacle is Obstacle.UNPROVEN_DOSE:
+        return (
+            "Nobody is listed, since the fit cannot tell whether a dose helps. To plan on a worth that you "
+            "assume, give " + option("curing.dose_worth") + "."
         )
+    beyond = "" if trial.without_a_policy == UNTREATED else " further than the other measures do"
+    return f"No policy lowers the infection{beyond} by a clear margin, so nobody is listed."
+
+
+def _span(trial: Trial, conclusion: Conclusion, units: Units) -> str:
+    if conclusion.scored_by == AVERTED:
+        return units.terms.span(trial.steps)
+    if trial.settling(UNTREATED, 0).settled:
+        return "in the long run"
+    return f"over steps {trial.burn_in + 1:,} to {trial.steps:,}"
+
+
+def _on_no_treatment(trial: Trial, conclusion: Conclusion, units: Units) -> str:
+    span = _span(trial, conclusion, units)
+    if conclusion.scored_by == AVERTED:
+        words = f"Without treatment, about {_about(conclusion.untreated)} {units.harm} are expected {span}."
+    else:
+        rate = shown_percent(conclusion.untreated, 3)
+        words = f"Without treatment, {rate} of the {units.nodes} are infected {span}."
+    if conclusion.other_measures:
+        words += f" The other measures alone would {_effect(conclusion, conclusion.other_measures.mean)}."
     return words
 
 
-def on_the_shares(balls: pd.Series, policy: str, is_noise: bool) -> str:
+def _on_the_benefit(trial: Trial, conclusion: Conclusion, units: Units) -> str:
+    benefit, span = conclusion.benefit, _span(trial, conclusion, units)
+    treatment = "Treatment" if units.terms.unit == "step" else f"Treating each {units.terms.unit}"
+    subject = f"{treatment} by the policy {conclusion.policy}{_other_measures(trial)}"
+    low, high = conclusion.fit_range or (benefit.low, benefit.high)
+    kind = "plausible range" if conclusion.fit_range else "95% interval"
+    if conclusion.scored_by == AVERTED:
+        words = (
+            f"{subject} would avert about {_about(benefit.mean)} ({kind} {shown_range(low, high)}) of the "
+            f"{_about(conclusion.untreated)} {units.harm} that are expected {span}, or "
+            f"{shown_percent(benefit.mean / conclusion.untreated)}."
+        )
+    else:
+        before, after = conclusion.untreated, conclusion.untreated - benefit.mean
+        words = (
+            f"{subject} would lower the share of infected {units.nodes} {span} from "
+            f"{shown_percent(before, 3)} to {shown_percent(after, 3)}, which is by "
+            f"{shown_amount(100 * benefit.mean)} percentage points ({kind} "
+            f"{shown_range(100 * low, 100 * high)})."
+        )
+    if conclusion.other_measures:
+        words += f" The other measures alone would {_effect(conclusion, conclusion.other_measures.mean)}."
+    return words
+
+
+def _about(count: float) -> str:
+    return shown_amount(count if abs(count) < 10 else round(count))
+
+
+def _effect(conclusion: Conclusion, benefit: float) -> str:
+    """Words to follow "would"."""
+    if conclusion.scored_by == AVERTED:
+        return f"avert about {_about(benefit)}" if benefit > 0 else "avert none"
+    return f"leave {shown_percent(conclusion.untreated - benefit, 3)} infected"
+
+
+def _on_the_simple_rule(trial: Trial, conclusion: Conclusion, units: Units) -> str:
+    rule = conclusion.simple_rule
+    if rule is None:
+        return ""
+    subject = f"Simply treating the {units.nodes} that were last infected"
+    if units.node == "person":
+        subject = "Simply treating those who last tested positive"
+    effect = _effect(conclusion, rule.benefit.mean)
+    if conclusion.obstacle:
+        is_missed = rule.helps and conclusion.obstacle is Obstacle.NO_BENEFIT
+        return f"{subject} was not among the policies compared, and would {effect}." if is_missed else ""
+    if conclusion.policy == INFECTED:
+        return "That policy simply treats those that were infected at the last step."
+    is_close = rule.benefit.mean > _CLOSE * conclusion.benefit.mean
+    standing = {
+        1: "which is better, although it was not among the policies compared",
+        0: "which is not clearly different",
+        -1: "which is a little worse" if is_close else "which is worse",
+    }
+    return f"{subject} would {effect}, {standing[rule.standing]}."
+
+
+def _on_the_rivals(trial: Trial, conclusion: Conclusion) -> list[str]:
+    """Where the answer is whom to treat next, the choice among the policies is a detail."""
+    if conclusion.policy is None or len(trial.rules) == 1:
+        return []
+    words = f"The best of the {len(trial.rules)} policies compared is {conclusion.policy}."
+    if conclusion.rivals:
+        words = (
+            f"There is no clear winner among the policies: {conclusion.policy} cannot be told apart from "
+            f"{with_and(conclusion.rivals)}."
+        )
+    return [Detail(words) if trial.horizon or past_of(trial.network).steps else words]
+
+
+def _on_the_long_runs(trial: Trial, conclusion: Conclusion, budget: Budget) -> list[str]:
+    """Whether they have settled, and whether infection is rare. That undermines an answer that uses them."""
+    names = [*trial.controls, *trial.rules]
+    is_scored = bool(trial.horizon) or conclusion.scored_by != AVERTED
+    words: list[str] = []
+    if not is_scored:
+        words.append(
+            Detail(
+                f"The long run would miss what the cure does, so the policies are scored on all "
+                f"{trial.steps:,} steps."
+            )
+        )
+    settlings = {name: trial.settling(name, budget) for name in names}
+    for some, paragraph in _on_settling(settlings):
+        is_used = is_scored and (UNTREATED in some or conclusion.leader in some)
+        words.append(
+            Alert(paragraph) if is_used and not settlings[some[0]].settled else Limitation(paragraph)
+        )
+    for name in names:
+        kind = Alert if is_scored and name == UNTREATED else Limitation if is_scored else Detail
+        words += map(kind, _on_rarity(trial, name, budget))
+    return words
+
+
+def on_the_shares(balls: pd.Series, policy: str, is_noise: bool, dose_worth: float | None) -> str:
     """Who gets most of the sorted mean `balls` per step."""
-    return _on_who_gets_most(f"Under {policy},", balls, "balls per step", is_noise)
+    if not (dose_worth and balls.any()):
+        return _on_who_gets_most(f"Under {policy},", balls, "balls per step", is_noise)
+    shares = balls[balls > 0].head(_NAMED) / dose_worth
+    often = ", ".join(f"{label} ({shown_percent(share)} of the steps)" for label, share in shares.items())
+    return f"Under {policy}, those dosed most often are {often}."
 
 
-def on_the_doses(doses: pd.Series, policy: str, policies: Iterable[str]) -> list[str]:
-    """Who gets most of the sorted mean `doses` per step."""
-    often = ", ".join(f"{label} ({share:.0%})" for label, share in doses[doses > 0].head(_NAMED).items())
-    words = [f"Under {policy}, those dosed at most steps are {often}."]
-    if UNIFORM in policies:
-        words.append(
-            "With whole doses, uniform is not random: it gives them to the most "
-            "influential nodes at every step."
-        )
-    return words
-
-
-def on_the_next_step(balls: pd.Series, policy: str, dose_worth: float | None) -> list[str]:
+def on_the_next_step(balls: pd.Series, policy: str, dose_worth: float | None) -> str:
     """Who gets the sorted `balls` of step 1."""
     lead = f"At the next step, under {policy},"
-    if dose_worth:
-        chosen = balls.index[balls > 0].tolist()
-        whom = f"one dose each goes to {listing(chosen, _LISTED)}" if chosen else "nobody gets a dose"
-        if is_at_the_limit(dose_worth):
-            return [f"{lead} {whom}. A dose counts as so many balls that an urn's own hardly matter."]
-        return [f"{lead} {whom}. A dose counts as {shown_amount(dose_worth)} balls."]
-    assumption = "What a real treatment is worth in balls is your assumption, unless a fit with "
-    return [
-        _on_who_gets_most(lead, balls, "balls", is_noise=False),
-        Doubt(assumption + option("treated") + " has measured it."),
-    ]
+    if not dose_worth:
+        return _on_who_gets_most(lead, balls, "balls", is_noise=False)
+    chosen = balls.index[balls > 0].tolist()
+    return (
+        f"{lead} one dose each goes to {listing(chosen, _LISTED)}."
+        if chosen
+        else f"{lead} nobody gets a dose."
+    )
 
 
 def _on_who_gets_most(lead: str, balls: pd.Series, unit: str, is_noise: bool) -> str:
@@ -129,7 +230,10 @@ def _on_who_gets_most(lead: str, balls: pd.Series, unit: str, is_noise: bool) ->
     if balls.min() == balls.max():
         return f"{lead} every node gets {shown_amount(balls.max())} {unit}."
     if is_noise:
-        return f"{lead} all nodes get about the same within noise: {shown_amount(balls.mean())} {unit}."
+        return (
+            f"{lead} all nodes get about the same, within Monte Carlo error: "
+            f"{shown_amount(balls.mean())} {unit}."
+        )
     first = balls[balls > balls.min()].head(_NAMED)
     whom = ", ".join(f"{label} ({shown_amount(amount)})" for label, amount in first.items())
     return f"{lead} the most {unit} go to {whom}."
@@ -141,29 +245,29 @@ def on_the_search(search: "BudgetSearch") -> list[str]:
     for name, budget in search.last_tried.items():
         rarities += _on_rarity(trial, name, budget)
     doubts = [
-        *_on_settling(search.settlings),
+        *(paragraph for _, paragraph in _on_settling(search.settlings)),
         *dict.fromkeys(rarities),
         *_on_what_is_left_out(search.left_out),
     ]
     answer = [_on_the_cheapest(search)]
     if search.leader is not None:
         answer += _on_the_peak(trial, search.leader, search.budgets[search.leader])
-    return [*map(Doubt, doubts), joined(answer)]
+    return [*map(Limitation, doubts), joined(answer)]
 
 
 def aim_of(search: "BudgetSearch") -> str:
     """What a budget must hold."""
-    horizon = search.trial.horizon
+    horizon, level = search.trial.horizon, f"{100 * search.target:g}%"
     if not horizon:
-        return f"the average infection under {search.target:g}"
-    return f"the expected rate under {search.target:g} from step {search.first_step:,} to {horizon:,}"
+        return f"the average infection under {level}"
+    return f"the expected rate under {level} from step {search.first_step:,} to {horizon:,}"
 
 
 def _on_the_cheapest(search: "BudgetSearch") -> str:
     trial, leader, aim = search.trial, search.leader, aim_of(search)
     settled = [name for name, each in search.settlings.items() if each.settled]
     if not settled:
-        return f"So nothing can be said of a target of {search.target:g}."
+        return f"Nothing can be said of holding {aim}, since the infection has not settled."
     among = "" if len(settled) == len(search.settlings) else "Among the policies that have settled: "
     if leader is None:
         return among + _on_a_missed_target(search, settled)
@@ -174,13 +278,13 @@ def _on_the_cheapest(search: "BudgetSearch") -> str:
     if least == 0 and trial.horizon:
         return f"No budget{_other_measures(trial)} is needed to hold {aim}."
     if least == 0:
-        return f"Infection{_other_measures(trial)} averages under {search.target:g} without a budget."
+        return f"Infection{_other_measures(trial)} averages under {100 * search.target:g}% without a budget."
     if rivals := search.rivals_of(leader):
         return (
-            f"{among}A budget of {_in_doses(trial, least) or shown_amount(least)} holds {aim} with {leader}, "
+            f"{among}A budget of {_in_words(trial, least)} holds {aim} with {leader}, "
             f"which cannot be told apart from {', '.join(rivals)}."
         )
-    return f"{among}The cheapest way to hold {aim} is {leader}."
+    return f"{among}The cheapest way to hold {aim} is {leader}, with {_in_words(trial, least)}."
 
 
 def _on_a_missed_target(search: "BudgetSearch", names: list[str]) -> str:
@@ -188,27 +292,27 @@ def _on_a_missed_target(search: "BudgetSearch", names: list[str]) -> str:
     lowest = min(search.level(name, most).mean for name in names)
     if lowest < search.target:
         return f"These runs cannot tell whether any budget holds {aim}. Raise " + option("runs") + "."
-    budget = _in_doses(trial, most) or f"{most:,.0f} balls per step"
-    words = f"No budget up to {budget} holds {aim}."
+    words = f"No budget up to {_in_words(trial, most)} holds {aim}."
     if trial.horizon:
-        words += f" At that budget it still reaches {shown_rate(lowest, places=3)}."
+        words += f" At that budget it still reaches {shown_percent(lowest, 3)}."
     return words
 
 
-def _in_doses(trial: Trial, budget: float) -> str | None:
+def _in_words(trial: Trial, budget: float) -> str:
     if not trial.dose_worth:
-        return None
-    return f"{trial.in_whole_doses(budget) / trial.dose_worth:,.0f} doses a step"
+        return f"{shown_amount(budget)} balls a step"
+    return f"{counted(round(trial.in_whole_doses(budget) / trial.dose_worth), 'dose')} a step"
 
 
-def _on_settling(by_name: dict[str, Settling]) -> list[str]:
-    """A paragraph for each row that has a warning. Rows with the same reason share one."""
+def _on_settling(by_name: dict[str, Settling]) -> list[tuple[list[str], str]]:
+    """Each warning, with the rows that share it."""
     by_reason: dict[str, list[str]] = {}
     for name, each in by_name.items():
         by_reason.setdefault(each.reason, []).append(name)
     words = []
     for names in by_reason.values():
-        words += runs_wording.on_settling(by_name[names[0]], f"The infection ({', '.join(names)})")
+        for paragraph in runs_wording.on_settling(by_name[names[0]], f"The infection ({', '.join(names)})"):
+            words.append((names, paragraph))
     return words
 
 

@@ -13,6 +13,7 @@ from ...fitting.scan import MISSING
 
 _USUAL_WAIT, _FAR_LONGER = 0.9, 4  # a quantile of the waits between results, and a multiple of it
 _SAMPLED_NODES = 200
+_FEWEST_ENDS = 10
 _FEWEST_RUNS, _MOST_RUNS, _MOST_DRAWS = 8, 100, 2**25
 _UNLIKE = 1.25  # the ratio from which a figure outside the runs' range is a warning
 
@@ -39,6 +40,16 @@ def count_reinfections(draws: Array) -> Reinfections:
         recovered |= was_red & at_risk
         before = np.where(now == MISSING, before, now)
     return Reinfections(observed, expected, int(recovered.sum()))
+
+
+def observed_duration(draws: Array) -> float:
+    """The mean length of a run of positive results, from those that have a result at the next step.
+
+    It is NaN if too few runs were seen to end.
+    """
+    following = draws[1:][draws[:-1] == 1]
+    ends = np.count_nonzero(following == 0)
+    return np.count_nonzero(following != MISSING) / ends if ends >= _FEWEST_ENDS else np.nan
 
 
 def long_silent(missing: Array) -> Array:
@@ -68,14 +79,23 @@ class FreeRun:
         rates: (steps, runs) among the nodes that were observed; NaN in the first rows.
         means, peaks: The mean and the highest rate: of the data, and then of each run.
         seasons: Likewise the peak of each whole season, in rows; empty unless there are two or more.
+        infected: The number of red draws in the mean run.
+        mean_duration: The steps that an infection lasts, or NaN if none ended.
     """
 
-    def __init__(self, estimate: PointEstimate) -> None:
+    def __init__(self, estimate: PointEstimate, dose: float | None = None) -> None:
         draws, first = estimate.data.draws, estimate.likelihood.conditioning_steps
         runs = int(np.clip(_MOST_DRAWS // draws.size, _FEWEST_RUNS, _MOST_RUNS))
         self.rates = np.full((len(draws), runs), np.nan)
-        by_row = ConditionalRuns(estimate, runs).from_row(first, len(draws))
-        self.rates[first:] = [rates for _, rates in by_row]
+        by_row = ConditionalRuns(estimate, runs, dose).from_row(first, len(draws))
+        red_draws, recoveries, before = 0, 0, np.zeros((draws.shape[1], runs), bool)
+        for row, (_, rates, drew) in enumerate(by_row, first):
+            self.rates[row] = rates
+            red_draws += int(np.count_nonzero(before))
+            recoveries += int(np.count_nonzero(before & ~drew))
+            before = drew if estimate.data.gone is None else drew & estimate.data.stays[row, :, None]
+        self.infected = (red_draws + np.count_nonzero(before)) / runs
+        self.mean_duration = red_draws / recoveries if recoveries else np.nan
         both = np.column_stack([estimate.data.rates, self.rates])[first:]
         self.means, self.peaks = np.nanmean(both, axis=0), np.nanmax(both, axis=0)
         self.seasons = _whole_seasons(both, estimate.parameters.period)

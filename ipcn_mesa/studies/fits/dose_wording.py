@@ -6,75 +6,111 @@ from itertools import compress
 import pandas as pd
 
 from ...core.checks import IMMEDIATE
-from ...core.errors import listing, shown_amount
-from ...core.messages import Doubt, option
-from ...core.terms import Terms
+from ...core.errors import listing
+from ...core.messages import Detail, Limitation, Reply, joined, option
+from ...core.wording import shown_amount, shown_percent
 from ...fitting.data import Data
 from ...fitting.estimates import CLEARLY_BETTER_TIMING, Estimates
+from .checks import FreeRun
 from .doses import Contrast, DoseCounts, Group, count_doses
-from .wording import Caveat
+from .wording import SeriousCaveat, alerts, limitations
 
 _MOSTLY = 0.9
 _NEARLY_ALL = 4  # dosed carriers for each undosed one
-_ASSUMPTION = (
-    "That assumes that doses went by what these data show, or by chance. If they went to "
-    "those who looked ill in some other way, their worth is biased."
+_QUESTION = "Does the treatment work?"
+_ASSUMPTION = Limitation(
+    "The effect of a dose assumes that doses went by what these data show, or by chance. If they went to "
+    "those who looked ill in some other way, it is biased."
 )
 
 
 def on_the_dose(estimates: Estimates, table: pd.DataFrame) -> list[str]:
-    """All the findings, or none for a fit without doses."""
+    """All the findings on what a dose does."""
     if estimates.chosen.data.doses is None:
-        return []
+        return [Reply(f"{_QUESTION} That is not known, since the fit was given no doses.")]
     counts = count_doses(estimates.chosen)
     worth, low, high = table.loc["dose"]
-    findings: list[str] = []
-    warnings: list[str] = []
-    if low == 0:
-        upper = shown_amount(high) if math.isfinite(high) else "any number of"
-        subject = "The fitted urns" if _any_is_missed(counts) or _any_harm(counts) else "The data"
-        finding = (
-            f"{subject} show no effect of a dose: they cannot tell whether it helps "
-            f"(95% interval 0 to {upper} balls)."
+    if math.isnan(low):
+        findings: list[str] = [
+            Reply(f"{_QUESTION} That was not estimated, since the worth of a dose was held.")
+        ]
+    elif low == 0:
+        findings = _on_no_effect(counts, high)
+    else:
+        findings = _on_an_effect(estimates, counts, worth, low, high)
+    findings.append(Detail(_on_the_counts(counts)))
+    if _any_harm(counts):
+        kind = limitations if low > 0 else alerts  # a clear benefit in the model points to the second cause
+        findings += kind(
+            [
+                "Those dosed were more often positive at their next result than others. Either a dose does "
+                "harm, or doses went to those at greater risk. The model cannot express harm, so a plan will "
+                "not show it."
+            ]
         )
-        if counts.carriers.dosed.results > _NEARLY_ALL * counts.carriers.undosed.results:
-            findings.append(
-                "Nearly every carrier was dosed, so these data can hardly measure what a dose does."
-            )
-        findings.append(f"{finding} {_ASSUMPTION}")
-        findings.append(Caveat(f"{finding} So they do not show that doses would avert anything."))
-    elif not math.isnan(low):  # or it was held
-        findings.append(
-            f"{_on_the_timing(estimates, counts)} {_on_the_worth(worth, low, high)} {_ASSUMPTION}"
+    findings += alerts(_on_missed_effects(counts))
+    if counts.share_to_positives > 0.5 and estimates.chosen.data.test.sensitivity == 1:
+        findings += limitations(
+            [
+                f"{counts.share_to_positives:.0%} of the doses went to a "
+                "node whose last result was positive, "
+                "and the test is taken to miss no carrier. If it misses some, a useless drug can look "
+                "effective, so give its " + option("sensitivity") + "."
+            ]
         )
-        if estimates.chosen.likelihood.cure_timing == IMMEDIATE and not counts.carriers.shows_an_effect:
-            warnings.append(
+    return findings
+
+
+def _on_no_effect(counts: DoseCounts, high: float) -> list[str]:
+    subject = "The fitted model shows" if _any_is_missed(counts) or _any_harm(counts) else "The data show"
+    reply = f"{_QUESTION} That is not clear. {subject} no effect of a dose."
+    if counts.carriers.dosed.results > _NEARLY_ALL * counts.carriers.undosed.results:
+        reply += " Nearly every carrier was dosed, so these data can hardly measure what a dose does."
+    upper = shown_amount(high) if math.isfinite(high) else "any number of"
+    return [
+        Reply(reply),
+        _ASSUMPTION,
+        Detail(f"The 95% interval of a dose's worth is 0 to {upper} balls."),
+        SeriousCaveat(
+            f"{subject} no effect of a dose, so there is no evidence that doses would avert anything."
+        ),
+    ]
+
+
+def _on_an_effect(
+    estimates: Estimates, counts: DoseCounts, worth: float, low: float, high: float
+) -> list[str]:
+    action, evidence = _on_the_timing(estimates, counts)
+    without, *with_doses = (FreeRun(estimates.chosen, each).infected for each in (0, worth, low, high))
+    reply = f"{_QUESTION} Yes. {action}"
+    if without > max(with_doses):
+        likely, least, most = (shown_percent(1 - each / without) for each in with_doses)
+        reply += (
+            f" In the fitted model, the doses that were given cut infection by {likely} ({least} to {most})."
+        )
+    findings: list[str] = [
+        Reply(reply),
+        _ASSUMPTION,
+        Detail(joined([_on_the_worth(worth, low, high), evidence])),
+    ]
+    if estimates.chosen.likelihood.cure_timing == IMMEDIATE and not counts.carriers.shows_an_effect:
+        findings += limitations(
+            [
                 "In the fitted system a dose can clear a carrier, but the counts do not show that it does. "
                 "A plan may therefore dose carriers in vain."
-            )
-        if counts.share_to_positives == 1:
-            warnings.append(
+            ]
+        )
+    if counts.share_to_positives == 1:
+        findings += limitations(
+            [
                 "No healthy node was ever dosed, so what a dose does for one is the model's assumption. "
                 "A plan may still give doses to healthy nodes."
-            )
-    findings.append(_on_the_counts(counts))
-    if _any_harm(counts):
-        warnings.append(
-            "Those dosed were more often positive at their next result than others. Either a dose does harm, "
-            "or doses went to those at greater risk. The urns cannot express harm, so a plan will not "
-            "show it."
+            ]
         )
-    warnings += _on_missed_effects(counts)
-    if counts.share_to_positives > 0.5 and estimates.chosen.data.test.sensitivity == 1:
-        warnings.append(
-            f"{counts.share_to_positives:.0%} of the doses went to a node whose last result was positive, "
-            "and the test is taken to miss no carrier. If it misses some, a useless drug can look "
-            "effective, so give its " + option("sensitivity") + "."
-        )
-    return [*findings, *map(Doubt, warnings), *map(Caveat, warnings)]
+    return findings
 
 
-def on_the_order(data: Data, come_after: bool, terms: Terms) -> list[str]:
+def on_the_order(data: Data, come_after: bool) -> list[str]:
     """Whether doses were taken to come before or after the results, and any signs of wrong dates."""
     if data.doses is None:
         return []
@@ -99,24 +135,22 @@ def on_the_order(data: Data, come_after: bool, terms: Terms) -> list[str]:
             + option("treated_after", True)
             + "."
         )
-    if come_after:
-        date = f": those of step 1 on {terms.date_of(0)}" if terms.has_dates else ""
-        warnings.append(f"Give a plan's doses for a step after the results of the step before it{date}.")
-    warnings += _on_the_next_doses(data)
-    return [Doubt(order), *map(Doubt, warnings), *map(Caveat, warnings)]
+    return [Limitation(order), *alerts(warnings), *_on_the_next_doses(data)]
 
 
 def _on_the_next_doses(data: Data) -> list[str]:
     if data.next_doses is None:
         return []
-    nodes, is_dosed, words = data.contacts.nodes, data.next_doses > 0, []
+    nodes, is_dosed = data.contacts.nodes, data.next_doses > 0
+    words: list[str] = []
     if here := list(compress(nodes, is_dosed & data.remaining)):
-        words.append(
+        given = (
             f"The doses that came after the last result act at step 1. They went to {listing(here, 10)}. A "
             "plan's doses for step 1 come on top of them, so for the next doses, plan after the next results."
         )
+        words += [Limitation(given), SeriousCaveat(given)]
     if gone := list(compress(nodes, is_dosed & ~data.remaining)):
-        words.append(f"Left out, since they have left: the last doses of {listing(gone)}.")
+        words += limitations([f"Left out, since they have left: the last doses of {listing(gone)}."])
     return words
 
 
@@ -136,21 +170,20 @@ def _any_harm(counts: DoseCounts) -> bool:
     return counts.carriers.shows_harm or counts.healthy.shows_harm
 
 
-def _on_the_timing(estimates: Estimates, counts: DoseCounts) -> str:
+def _on_the_timing(estimates: Estimates, counts: DoseCounts) -> tuple[str, str]:
+    """How a dose acts, and the evidence for that."""
     timing, gain = estimates.chosen.likelihood.cure_timing, estimates.gain_of_immediate
     if gain is None:
-        return f"The timing of a dose is {timing}, as you specified."
+        return f"The timing of a dose is {timing}, as you specified.", ""
+    evidence = f"The {timing} timing fits better, by {abs(gain):,.1f} in log-likelihood."
     if timing == IMMEDIATE:
         what = "to clear infections" if counts.carriers.shows_an_effect else "to act at once"
-        return f"A dose seems {what}: the immediate timing fits better, by {gain:,.1f} in log-likelihood."
+        return f"A dose seems {what}.", evidence
     if gain < -CLEARLY_BETTER_TIMING:
-        return (
-            "A dose seems to prevent infections, and not to clear them: the delayed timing fits better, "
-            f"by {-gain:,.1f} in log-likelihood."
-        )
+        return "A dose seems to prevent infections, and not to clear them.", evidence
     return (
-        "The data cannot tell whether a dose clears infections or prevents them. It is taken to prevent "
-        "them, which is the delayed timing."
+        "The data cannot tell whether a dose clears infections or prevents them.",
+        "It is taken to prevent infections, which is the delayed timing.",
     )
 
 
@@ -182,7 +215,7 @@ def _on_the_counts(counts: DoseCounts) -> str:
 
 
 def _share(count: int, total: int) -> str:
-    return f"{count:,} of {total:,} ({count / total:.1%})" if total else "0 of 0"
+    return f"{count:,} of {total:,} ({shown_percent(count / total)})" if total else "0 of 0"
 
 
 def _on_missed_effects(counts: DoseCounts) -> list[str]:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ...core.checks import CURE_TIMINGS, DELAYED, IMMEDIATE, Array, one_of, whole
 from ...core.errors import InputError, brief
-from ...core.messages import Doubt, option
+from ...core.messages import Limitation, option
 from ...core.mixing import MOST_MIXED_NODES, checked_mixing
 from ...core.network import UrnNetwork, timeline_of
 from ...core.season import Season
@@ -270,24 +270,24 @@ class Fit(ResultWithCaveats):
     @cached_property
     def _findings(self) -> list[str]:
         estimates, estimate, inputs = self._estimates, self._estimate, self._inputs
-        on_mixing = wording.on_mixing(estimate.values["mixing"])
         seasons = estimate.parameters.seasons(estimate.best.point)
+        on_the_filter = wording.on_the_filter(self._data, self.memory, estimates.specification.memories)
         return [
             *inputs.terms.in_words(),
+            *wording.on_the_memory(self.by_memory["log_likelihood"], estimates.failures, inputs.terms),
             *self._network_test._findings,
             *on_the_dose(estimates, self.table),
-            *on_the_order(self._data, inputs.treated_after, inputs.terms),
+            wording.on_the_duration(self._data, self._free_run, inputs.terms),
             *wording.on_those_who_left(self._data),
             *wording.on_the_draws(self._data),
-            *map(Doubt, [*inputs.assumed, *inputs.notes]),
-            *map(Caveat, inputs.assumed),
-            *map(Caveat, inputs.on_later_contacts),
-            *map(Doubt, wording.on_the_filter(self._data, self.memory, estimates.specification.memories)),
-            *map(Doubt, on_mixing),
+            *wording.limitations(inputs.assumed),
+            *wording.alerts(inputs.on_later_contacts[1:]),  # the first only says which contacts repeat
+            *map(Caveat, inputs.on_later_contacts[:1]),
+            *on_the_order(self._data, inputs.treated_after),
+            *map(Limitation, [*inputs.notes, *on_the_filter]),
+            *wording.limitations(wording.on_mixing(estimate.values["mixing"])),
             *wording.on_the_free_run(self._free_run),
-            *map(Caveat, on_mixing),
             *wording.on_the_terms(estimates),
-            *wording.on_the_memory(self.by_memory["log_likelihood"], estimates.failures),
             *wording.on_the_parameters(self.table, self.memory, seasons, inputs.index),
         ]
 

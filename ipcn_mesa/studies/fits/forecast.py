@@ -7,15 +7,19 @@ import numpy as np
 import pandas as pd
 
 from ...core.checks import Array, require_memory
-from ...core.messages import Doubt
+from ...core.messages import Alert, Limitation
+from ...core.season import Season
 from ...core.seeds import run_seeds, stream
 from ...core.tables import node_index, step_index
 from ...engine.simulate import simulate
 from ...fitting.estimates import Estimates
 from ...fitting.inputs import FitInputs
+from ...fitting.likelihood import PointEstimate
+from ...fitting.parameters import TOTAL
 from ...fitting.rolling import RANGES, past_forecasts, widened, widenings
 from ...runtime.progress import progress_bar
-from .forecast_wording import NO_FURTHER_DOSES, on_past_errors, on_the_forecast
+from ...scenario.samples import Sample
+from .forecast_wording import on_past_errors, on_the_forecast
 from .wording import ResultWithCaveats
 
 if TYPE_CHECKING:
@@ -40,11 +44,14 @@ class Forecast(ResultWithCaveats):
         require_memory_to_forecast(steps, runs, size)
         self._chances, rates = np.zeros((steps, data.remaining.sum())), []
         points = estimates.sampled(_POINTS, stream(seed, "parameters"))
+        self._samples = [_sample_of(self._estimate)]  # and then those at its memory, for a record
         seeds = run_seeds(seed, _POINTS + 1)[1:]
         starts = _quantiles(size, stream(seed, "present"))
         runs_each = math.ceil(runs / _POINTS)
         with progress_bar(_POINTS, None, desc="forecasting") as bar:
             for point, own_seed, start in zip(points, seeds, starts, strict=True):
+                if point.likelihood.memory == estimates.memory:
+                    self._samples.append(_sample_of(point))
                 network = point.network(start)
                 made = simulate(network, steps, runs_each, rng=own_seed, record="nodes", progress=False)
                 self._chances += np.asarray(made.node_probability) / _POINTS
@@ -87,10 +94,10 @@ class Forecast(ResultWithCaveats):
 
     @property
     def _findings(self) -> list[str]:
-        findings = [on_the_forecast(self.curves, len(self.rates), self._inputs.terms)]
-        findings += map(Doubt, self._inputs.on_later_contacts)
-        if self._estimate.data.doses is not None:
-            findings.append(Doubt(NO_FURTHER_DOSES))
+        has_doses = self._estimate.data.doses is not None
+        findings = on_the_forecast(self.curves, len(self.rates), self._inputs.terms, has_doses)
+        findings += map(Limitation, self._inputs.on_later_contacts[:1])
+        findings += map(Alert, self._inputs.on_later_contacts[1:])
         return findings + on_past_errors(self._estimate, self._past, float(self._widenings[95].max()))
 
     def plot(self, title: str = "") -> "Figure":
@@ -107,6 +114,21 @@ class Forecast(ResultWithCaveats):
 
         figure = fan_figure(self._estimate, self.curves, self._chances[0], title)
         return in_the_users_terms(figure, self._inputs.terms)
+
+
+def _sample_of(point: PointEstimate) -> Sample:
+    values, seasons = point.values, point.coming_seasons()
+    red_season, black_season = (seasons.get(name, Season(1)) for name in ("delta_red", "delta_black"))
+    return Sample(
+        **{name: float(each.mean()) for name, each in point.amounts().items()},
+        self_weight=values["self_weight"],
+        mixing=values["mixing"],
+        dose=TOTAL * values["dose"],
+        sin=red_season.sin,
+        cos=red_season.cos,
+        black_sin=black_season.sin,
+        black_cos=black_season.cos,
+    )
 
 
 def _quantiles(size: int, rng: np.random.Generator) -> Array:

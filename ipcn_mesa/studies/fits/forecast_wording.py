@@ -4,33 +4,34 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from ...core.errors import shown_rate
-from ...core.messages import Check, Doubt
+from ...core.messages import Detail, Limitation, Reply
 from ...core.terms import Terms
+from ...core.wording import counted, shown_percent, with_and
 from ...fitting.baselines import OWN_RATE, URNS
 from ...fitting.likelihood import PointEstimate
 from ...fitting.rolling import Forecasts
 from .wording import Caveat, named_terms
 
-NO_FURTHER_DOSES = "The forecast is for no further doses."
-NOT_VALIDATED = "No steps were held out, so the urns have not shown that they forecast these data."
+NOT_VALIDATED = "No steps were held out, so the model has not shown that it can forecast these data."
+_HOW_WELL = "How well does it forecast?"
 _POOR_COVERAGE = 0.8
 
 
-def on_the_forecast(curves: pd.DataFrame, runs: int, terms: Terms) -> str:
+def on_the_forecast(curves: pd.DataFrame, runs: int, terms: Terms, has_doses: bool) -> list[str]:
     """The infection rate at the first step and at the last."""
     steps, rates = len(curves), curves[["mean", "low_95", "high_95"]]
-
-    def rate_at(step: int) -> str:
-        mean, low, high = (shown_rate(rate, places=3) for rate in rates.loc[step])
-        return f"{mean} ({low} to {high})"
-
-    later = f", and {rate_at(steps)} after {steps:,} steps{terms.at(steps)}" if steps > 1 else ""
-    return (
-        f"The forecast infection rate is {rate_at(1)} at the next step{terms.at(1)}{later}. These 95% "
-        f"prediction intervals come from {runs:,} runs, which include the doubt in the common "
-        f"parameters. A node's chance has a Monte Carlo standard error of up to {0.5 / runs**0.5:.3f}."
+    mean, low, high = map(shown_percent, rates.loc[1])
+    when = terms.on(1) if terms.has_dates else "at the next step"
+    lead = "With no further doses, about" if has_doses else "About"
+    reply = f"{lead} {mean} will be infected {when} (95% prediction interval {low} to {high})"
+    if steps > 1:
+        mean, low, high = map(shown_percent, rates.loc[steps])
+        reply += f", and {mean} {terms.on(steps)} ({low} to {high})"
+    method = (
+        f"The forecast comes from {runs:,} runs, which include the uncertainty of the common parameters. A "
+        f"node's chance has a Monte Carlo standard error of up to {50 / runs**0.5:.2g} percentage points."
     )
+    return [Reply(f"What comes next? {reply}."), Detail(method)]
 
 
 def on_past_errors(estimate: PointEstimate, past: dict[int, Forecasts], widening: float) -> list[str]:
@@ -40,66 +41,79 @@ def on_past_errors(estimate: PointEstimate, past: dict[int, Forecasts], widening
     coverage = min(each.coverage() for each in past.values())
     count = max(len(each.rows) for each in past.values())
     tried = (
-        f"From {count:,} of the observed steps, and up to {max(past)} ahead, the runs' own range "
-        f"held the rate in {coverage:.0%} of the forecasts, at the distance where it did worst."
+        f"Forecasts from {count:,} of the observed steps were checked, up to {max(past)} steps ahead. At the "
+        f"worst distance, the coverage of the runs' own 95% interval was {coverage:.0%}."
     )
     if min(each.rows[0] for each in past.values()) < len(estimate.data.draws) // 2:
-        tried += " They were too few to hold out, so that flatters the model."
+        tried += " The steps were too few to hold out, so that flatters the model."
     if widening == 1 and coverage < _POOR_COVERAGE:
-        return [Check(f"{tried} They are too few to say whether the range is too narrow.")]
+        return [Detail(f"{tried} They are too few to say whether the interval is too narrow.")]
     if widening == 1:
-        return [Check(f"{tried} There is no clear need to widen the range.")]
+        return [Detail(f"{tried} There is no clear need to widen the interval.")]
     cause = "" if estimate.parameters.period else ", such as a season"
     return [
-        Doubt(
-            f"{tried} The range is too narrow: something that the model lacks moves all nodes "
-            f"together{cause}. So the intervals are widened by those errors, up to {widening:.1f} times."
+        Limitation(
+            f"The model's own prediction intervals were too narrow on past steps, so they are widened up to "
+            f"{widening:.1f} times. Something that the model lacks moves all nodes together{cause}."
         ),
+        Detail(tried),
         Caveat(
-            f"On past steps, the range of this system's runs was up to {widening:.1f} times too "
+            f"On past steps, this system's prediction intervals were up to {widening:.1f} times too "
             "narrow: something that it lacks moves all nodes together."
         ),
     ]
 
 
 def on_the_holdout(holdout: int, with_results: int, memory: int, terms: Collection[str]) -> str:
-    """How a validation was made. Its first paragraph begins with this."""
+    """How a validation was made."""
     observed = f", of which {with_results:,} have results," if with_results < holdout else ""
     with_terms = f", with {named_terms(terms)}" if terms else ""
-    return (
+    return Detail(
         f"The last {holdout:,} steps{observed} were forecast one step ahead from a fit to the "
         f"earlier ones, at memory {memory}{with_terms}, and judged by log loss."
     )
 
 
-def on_too_few_cases(method: str, cases: int) -> list[str]:
+def on_no_scores(cause: str) -> str:
+    return Reply(f"{_HOW_WELL} That is not known. The fit was not scored: " + cause + ".")
+
+
+def on_too_few_cases(cases: int) -> list[str]:
     """What stands in for `on_the_scores`."""
-    words = f"New cases in the held-out steps number {cases}, too few to say which model forecasts best."
-    return [Doubt(f"{method} {words}"), Caveat(words)]
+    words = (
+        f"The held-out steps have {counted(cases, 'new case')}, too few to say which model forecasts best."
+    )
+    return [Reply(f"{_HOW_WELL} That is not known. {words}"), Caveat(words)]
 
 
-def on_the_scores(method: str, table: pd.DataFrame) -> list[str]:
-    """Which models forecast better than the urns, and which worse."""
+def on_the_scores(table: pd.DataFrame, holdout: int, terms: Terms) -> list[str]:
+    """Which simpler models forecast better than the urns, and which worse."""
     others = table.drop(URNS)
     is_better, is_worse = others["log_loss_excess_high"] < 0, others["log_loss_excess_low"] > 0
-    ranking = {
-        "A simpler model forecasts better than the urns here:": others.index[is_better],
-        "The urns cannot be told apart from:": others.index[~is_better & ~is_worse],
-        "The urns forecast better than:": others.index[is_worse],
-    }
-    verdict = " ".join(f"{words} {', '.join(names)}." for words, names in ranking.items() if len(names))
-    if not is_better.any():
-        return [f"{method} {verdict}"]
-    better = ", ".join(others.index[is_better])
+    better, level = with_and(others.index[is_better]), with_and(others.index[~is_better & ~is_worse])
+    standings = []
+    if better:
+        standings.append(f"worse than {better}")
+    if level:
+        standings.append(f"about as well as {level}")
+    if is_worse.any():
+        count = "all" if is_worse.all() else f"{is_worse.sum()} of the"
+        standings.append(f"better than {count} {len(others)} simpler models")
+    reply = Reply(
+        f"{_HOW_WELL} On the last {counted(holdout, terms.unit)}, which were held out, it did "
+        f"{', and '.join(standings)}."
+    )
+    if not better:
+        return [reply]
     return [
-        Doubt(f"{method} {verdict}"),
-        Caveat(f"On held-out steps, a simpler model forecasts better than the urns: {better}."),
+        reply,
+        Caveat(f"On held-out steps, a simpler model forecasts better than the fitted one: {better}."),
     ]
 
 
 def on_models_left_out(failures: list[str]) -> list[str]:
     """The baselines that did not converge."""
-    return [Check(f"Left out: {failure}.") for failure in failures]
+    return [Detail(f"Left out: {failure}.") for failure in failures]
 
 
 def on_the_furthest_lead(by_lead: pd.DataFrame) -> list[str]:
@@ -110,9 +124,9 @@ def on_the_furthest_lead(by_lead: pd.DataFrame) -> list[str]:
     if lead == 1 or row.isna().any():
         return []
     return [
-        Check(
+        Detail(
             f"{lead} steps ahead, the urns' log loss is {row[URNS]:.3f}, and that of each node's own rate "
-            f"is {row[OWN_RATE]:.3f}. The 95% fan held the rate in {row['fan_held']:.0%} of "
+            f"is {row[OWN_RATE]:.3f}. The coverage of the 95% interval was {row['fan_held']:.0%} in "
             f"{row['forecasts']:,.0f} forecasts. They overlap, so these figures have no interval."
         )
     ]

@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ...core.checks import DELAYED, Array
-from ...core.messages import spelled
 from ...core.tables import node_index
 from ...fitting.likelihood import PointEstimate
 from ...fitting.timing import Timing
 from ...readers import HeldFile
 from ...report.output import csv_text
-from ...scenario.flags import on_the_command_line
+from ...scenario.fitted import as_stored
 from ...scenario.history import FAN, History
 from ...scenario.scenario import Scenario
 from ...scenario.schema import as_written
@@ -23,13 +22,15 @@ from .fit import Fit
 from .forecast import Forecast
 from .forecast_wording import NOT_VALIDATED
 from .validation import Validation
-from .wording import caveats_of
+from .wording import SeriousCaveat, caveats_of
 
 _TABLE, _HISTORY = "fitted-urns.csv", "history.npz"  # never on the disk so: a record stores its own copies
 
 
-def fitted_setup(fitted: Fit, scored: Validation | None, forecast: Forecast, on: Setup, title: str) -> Setup:
-    """The fitted system on the network of `on`, from the step after the last observations."""
+def fitted_setup(
+    fitted: Fit, scored: Validation | None, forecast: Forecast, on: Setup, title: str, warnings: list[str]
+) -> Setup:
+    """The fitted system on the network of `on`, from the step after the data, with any more `warnings`."""
     estimate, inputs = fitted._estimate, fitted._inputs
     fields: dict[str, Any] = {
         "title": title,
@@ -47,14 +48,17 @@ def fitted_setup(fitted: Fit, scored: Validation | None, forecast: Forecast, on:
 
     data = estimate.data
     rates = None if data.gone is None else data.rates
-    history = History(data.draws[:, data.remaining], forecast.curves[[*FAN]].to_numpy().T, rates)
+    fan, samples = forecast.curves[[*FAN]].to_numpy().T, np.array(forecast._samples)
+    history = History(data.draws[:, data.remaining], fan, rates, samples)
     fields["fitted"] = inputs.terms._asdict() | {"history": _held_file(on, _HISTORY, history.dump())}
     on_the_scores = caveats_of(scored) if scored else [NOT_VALIDATED]
-    if caveats := caveats_of(fitted) + on_the_scores + caveats_of(forecast):
-        fields["fitted"]["warnings"] = [spelled(each, on_the_command_line) for each in caveats]
+    if caveats := warnings + caveats_of(fitted) + on_the_scores + caveats_of(forecast):
+        fields["fitted"]["warnings"] = [as_stored(each, isinstance(each, SeriousCaveat)) for each in caveats]
     if estimate.data.doses is not None:
         dose = fitted.table.loc["dose"].set_axis(["dose", "dose_low", "dose_high"])
         fields["fitted"] |= dose.dropna().to_dict()
+    if inputs.treated_after:
+        fields["fitted"]["treated_after"] = True
     if estimate.likelihood.cure_timing != DELAYED:
         fields["cure_timing"] = fields["fitted"]["dose_timing"] = estimate.likelihood.cure_timing
     return Setup(Scenario.checked(fields), on.inputs)

@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 
 from ...core.checks import Array, whole
 from ...core.errors import ConvergenceError, InputError, NotApplicableError, cause_of
-from ...core.messages import Doubt, option
+from ...core.messages import option
 from ...core.tables import node_index
 from ...fitting.baselines import LOGISTIC, OWN_RATE, URNS, Baselines
 from ...fitting.estimates import Estimates, Problem
@@ -172,9 +172,9 @@ class Validation(ResultWithCaveats):
         method = wording.on_the_holdout(self.holdout, with_results, self.memory, terms_of(self._early))
         left_out = wording.on_models_left_out(self._failures)
         if self._cases < _FEWEST_CASES:
-            return wording.on_too_few_cases(method, self._cases) + left_out
-        on_the_scores = wording.on_the_scores(method, self.table)
-        return on_the_scores + left_out + wording.on_the_furthest_lead(self.by_lead)
+            return [*wording.on_too_few_cases(self._cases), method, *left_out]
+        on_the_scores = wording.on_the_scores(self.table, self.holdout, self._inputs.terms)
+        return [*on_the_scores, method, *left_out, *wording.on_the_furthest_lead(self.by_lead)]
 
     def plot(self, title: str = "") -> "Figure":
         """The observed rate beside the early fit's predictions, and their calibration on the held-out steps.
@@ -205,7 +205,7 @@ def try_to_score(problem: Problem, holdout: int | None) -> Scored:
     except NotApplicableError as error:
         if holdout:
             raise
-        return None, [Doubt("The fit was not scored: " + cause_of(error) + ".")]
+        return None, [wording.on_no_scores(cause_of(error))]
     return scored, scored._paragraphs()
 
 

@@ -1,7 +1,7 @@
 """What a fit and its network test say in words.
 
-A result has one list of findings. Each is tagged as a `Doubt`, a `Check` or a `Caveat`, or else is part of
-the answer. The verdict shows all but the caveats, which go into the record of the fitted system.
+A result has one list of findings, each tagged with its place in a report. The verdict shows all but the
+caveats, which go into the record of the fitted system.
 """
 
 import math
@@ -12,16 +12,18 @@ import numpy as np
 import pandas as pd
 
 from ...core.checks import Array
-from ...core.errors import listing, shown_rate
-from ...core.messages import Check, Doubt, Message, option
+from ...core.errors import listing
+from ...core.messages import Alert, Detail, Limitation, Message, Reply, option
 from ...core.season import Season
+from ...core.terms import Terms
+from ...core.wording import counted, shown_percent, with_and
 from ...fitting.data import Data
 from ...fitting.estimates import Estimates
 from ...fitting.parameters import SEASONS, TOTAL, is_at_the_limit
 from ...fitting.scan import MISSING
 from ...fitting.selection import terms_of
 from ..result import Result
-from .checks import FreeRun, count_reinfections, long_silent, may_still_be_there
+from .checks import FreeRun, count_reinfections, long_silent, may_still_be_there, observed_duration
 
 _TERMS = {"mixing": "mixing", "node_effects": "node effects", "black_season": "a season in delta_black"}
 _MUCH_MIXING, _HARDLY_ANY_WEIGHT = 0.01, 0.02
@@ -37,6 +39,20 @@ _SIGNIFICANCE, _SMALLEST_P_SHOWN = 0.01, 0.001  # of the network test
 
 class Caveat(Message):
     """A warning that the record of a fitted system keeps, for whoever acts on that system."""
+
+
+class SeriousCaveat(Caveat):
+    """One that undermines whatever is asked of that system."""
+
+
+def alerts(warnings: Collection[str]) -> list[str]:
+    """Warnings that come before the answer, both of the fit and of any later study of its system."""
+    return [*map(Alert, warnings), *map(SeriousCaveat, warnings)]
+
+
+def limitations(warnings: Collection[str]) -> list[str]:
+    """Likewise, those that come after it."""
+    return [*map(Limitation, warnings), *map(Caveat, warnings)]
 
 
 class ResultWithCaveats(Result):
@@ -77,8 +93,9 @@ def on_the_data(data: Data, period: float | None) -> list[str]:
 
 def on_the_draws(data: Data) -> list[str]:
     """What in the observations speaks against the model, or against a plan that is made from it."""
-    warnings = [*on_immunity(data), *on_missing_draws(data)]
-    findings: list[str] = [*map(Doubt, warnings), *map(Caveat, warnings)]
+    findings = alerts([*on_immunity(data), *_on_an_impossible_test(data)]) + limitations(
+        on_missing_draws(data)
+    )
     if not data.test.is_perfect or _share_missing(data) > 1 - _MOSTLY:
         findings.append(
             Caveat(
@@ -116,7 +133,7 @@ def on_those_who_left(data: Data) -> list[str]:
             f"{listing(doubtful, _MOST_NAMED)}. If they are there, a forecast lacks the contagion "
             "through them."
         )
-    return [words, *map(Doubt, warnings), *map(Caveat, warnings)]
+    return [words, *limitations(warnings)]
 
 
 def on_immunity(data: Data) -> list[str]:
@@ -126,19 +143,30 @@ def on_immunity(data: Data) -> list[str]:
         return []
     if expected < _FEWEST_EXPECTED:
         return [
-            f"{recovered:,} nodes have ended a spell, and later spells number {again}. The cases are "
-            "too few to tell immunity from chance. The urns have none, and will infect the recovered "
+            f"{recovered:,} nodes have recovered, and there were "
+            f"{counted(again, 'reinfection')}. The cases are "
+            "too few to tell immunity from chance. The model has no immunity, and will infect the recovered "
             "again: if this disease immunises, do not trust this system's forecasts or plans."
         ]
     return [
-        f"Nodes are hardly ever red again after one spell: {again:,} times, where about {expected:,.0f} "
-        "would be expected without immunity. The urns have no immunity, so they will infect the recovered "
+        f"The data show signs of immunity: there were {counted(again, 'reinfection')}, "
+        f"where about {expected:,.0f} "
+        "would be expected without it. The model has no immunity, so it will infect the recovered "
         "again. Do not trust this system's forecasts or plans."
     ]
 
 
+def _on_an_impossible_test(data: Data) -> list[str]:
+    if 1 - data.test.specificity <= data.rate <= data.test.sensitivity:
+        return []
+    return [
+        f"{data.rate:.1%} of the results are positive, which a test of this sensitivity and specificity "
+        "could hardly give, whoever is infected. Check both numbers, and trust nothing here until then."
+    ]
+
+
 def on_missing_draws(data: Data) -> list[str]:
-    """Warnings of many missing results, of a stale end, of an impossible test, and of unseen nodes."""
+    """Warnings of many missing results, of a stale end, and of unseen nodes."""
     missing, words = data.draws == MISSING, []
     share, clarity = _share_missing(data), data.test.slope**2
     if (1 - share) * clarity < _LEAST_INFORMATION:
@@ -153,11 +181,6 @@ def on_missing_draws(data: Data) -> list[str]:
         )
     if stale := int(np.argmin(missing.all(axis=1)[::-1])):
         words.append(f"The last {stale:,} steps have no result, so the present is itself a forecast.")
-    if not 1 - data.test.specificity <= data.rate <= data.test.sensitivity:
-        words.append(
-            f"{data.rate:.1%} of the results are positive, which a test of this sensitivity and specificity "
-            "could hardly give, whoever is infected. Check both numbers, and trust nothing here until then."
-        )
     if unseen := [
         data.contacts.nodes[index] for index in np.flatnonzero(missing.all(axis=0) & data.remaining)
     ]:
@@ -177,49 +200,71 @@ def on_the_free_run(run: FreeRun) -> list[str]:
 
     def beside(figures: Array) -> str:
         simulated, observed = float(np.median(figures[1:])), float(figures[0])
-        return f"{shown_rate(simulated, places=3)} (the data: {shown_rate(observed, places=3)})"
+        return f"{shown_percent(simulated)} (the data: {shown_percent(observed)})"
 
     words = (
-        f"Run freely from the first observations, the fitted system has a mean rate of "
+        f"Simulated from the first observations alone, the fitted model has a mean infection rate of "
         f"{beside(run.means)} and a highest of {beside(run.peaks)}, in the median run."
     )
     if len(run.seasons):
         lowest, mean = run.seasons.min(axis=0), run.seasons.mean(axis=0)
         words += f" Its seasons peak at {beside(mean)} on average, and the mildest at {beside(lowest)}."
     if not run.is_unlike_the_data:
-        return [Check(words)]
+        return [Detail(words)]
     words += " So it does not behave like the data by itself: trust its first steps more than its later ones."
-    return [Doubt(words), Caveat(words)]
+    return limitations([words])
+
+
+def on_the_duration(data: Data, run: FreeRun, terms: Terms) -> str:
+    """How long an infection lasts in the fitted model, and in the data if they show that."""
+    question, seen = "How long does an infection last?", observed_duration(data.draws)
+    if math.isnan(run.mean_duration):
+        return Reply(f"{question} That is not known: no infection ended in the fitted model's simulations.")
+    reply = f"About {run.mean_duration:,.1f} {terms.unit}s on average in the fitted model"
+    if data.test.is_perfect and not math.isnan(seen):
+        reply += f", and {seen:,.1f} in the data"
+    treatment = "" if data.doses is None else ", with the doses that were given"
+    return Reply(f"{question} {reply}{treatment}.")
 
 
 def on_the_network_test(p_value: float, neighbours_weight: float) -> list[str]:
     """Whether the network matters, and whether the fitted urns agree."""
     p = f"p < {_SMALLEST_P_SHOWN:g}" if p_value < _SMALLEST_P_SHOWN else f"p = {p_value:.2g}"
-    allowance = (
-        "The test allows for each node's own risk and recent results, and for whatever moves all nodes "
-        "together."
+    question = "Does the network matter?"
+    method = (
+        f"The test of the network asks for p < {_SIGNIFICANCE:g}. It allows for each node's own risk and "
+        "recent results, and for whatever moves all nodes together."
     )
     if p_value >= _SIGNIFICANCE:
         return [
-            "The data show no clear sign that this network matters: healthy nodes with infected neighbours "
-            f"do not clearly fall ill more often ({p}, and the test asks for {_SIGNIFICANCE:g}). {allowance} "
-            "Few data can hide a contagion, and so can a network in which all have nearly the same contacts.",
-            Caveat(
+            Reply(
+                f"{question} There is no clear sign that it does. Healthy nodes with infected neighbours do "
+                f"not clearly fall ill more often ({p})."
+            ),
+            Limitation(
+                "Few data can hide a contagion, and so can a network in which "
+                "all have nearly the same contacts."
+            ),
+            Detail(method),
+            SeriousCaveat(
                 f"The fit found no clear sign that the network matters ({p}), so a ranking of nodes or of "
                 "policies on it has no support in the data."
             ),
         ]
-    finding = (
-        f"The network matters: healthy nodes fall ill more often when their neighbours are infected ({p}). "
-        f"{allowance} A shock that only neighbours share would look the same."
-    )
+    findings: list[str] = [
+        Reply(f"{question} Yes. Healthy nodes fall ill more often when their neighbours are infected ({p})."),
+        Detail(
+            f"{method} A shock that only neighbours share would look like contagion. The fitted model gives "
+            f"the neighbours {shown_percent(neighbours_weight)} of the weight in a node's draw."
+        ),
+    ]
     if neighbours_weight >= _HARDLY_ANY_WEIGHT:
-        return [f"{finding} The fitted urns give the neighbours {neighbours_weight:.0%} of the weight."]
+        return findings
     warning = (
-        f"The data show contagion, but the fitted urns give the neighbours only {neighbours_weight:.1%} of "
+        f"The data show contagion, but the fitted model gives the neighbours only {neighbours_weight:.1%} of "
         "the weight. A plan therefore ignores onward transmission along the network."
     )
-    return [finding, Doubt(warning), Caveat(warning)]
+    return findings + alerts([warning])
 
 
 def on_the_filter(data: Data, memory: int, memories: Collection[int]) -> list[str]:
@@ -242,10 +287,7 @@ def on_the_filter(data: Data, memory: int, memories: Collection[int]) -> list[st
 
 def named_terms(terms: Collection[str]) -> str:
     """Some optional terms in words."""
-    names = [words for term, words in _TERMS.items() if term in terms]
-    if len(names) > 2:
-        return f"{', '.join(names[:-1])} and {names[-1]}"
-    return " and ".join(names)
+    return with_and(words for term, words in _TERMS.items() if term in terms)
 
 
 def on_the_terms(estimates: Estimates) -> list[str]:
@@ -263,7 +305,7 @@ def on_the_terms(estimates: Estimates) -> list[str]:
             f"factor of about {math.exp(effects.spread):.2g}. The intervals take those factors as known, so "
             "they are too narrow."
         )
-    return [Check(" ".join(words))] if words else []
+    return [Detail(" ".join(words))] if words else []
 
 
 def on_mixing(mixing: float) -> list[str]:
@@ -281,22 +323,24 @@ def on_mixing_left_out(most_nodes: int) -> str:
     return f"Mixing was left out, since it takes up to {most_nodes:,} nodes."
 
 
-def on_the_memory(log_likelihoods: pd.Series, failures: list[str]) -> list[str]:
-    """Which is likeliest, and whether that is clear."""
-    words: list[str] = [Doubt(f"Left out: {failure}.") for failure in failures]
+def on_the_memory(log_likelihoods: pd.Series, failures: list[str], terms: Terms) -> list[str]:
+    """Which fits best, and whether that is clear."""
+    words: list[str] = [Limitation(f"Left out: {failure}.") for failure in failures]
     best = log_likelihoods.round(3).idxmax()
-    falls = log_likelihoods[best] - log_likelihoods.drop(best)
+    falls, length = log_likelihoods[best] - log_likelihoods.drop(best), counted(best, terms.unit)
     if falls.empty:
-        return [*words, f"The memory is {best}, and no other was compared with it."]
+        return [*words, Detail(f"The memory is {length}, and no other was compared with it.")]
     if rivals := falls.index[falls < _AS_LIKELY].tolist():
-        verdict = f"The likeliest memory is {best}, but the data cannot tell it from {listing(rivals, 8)}."
-    else:
-        verdict = (
-            f"The likeliest memory is {best}, by {falls.min():,.1f} in log-likelihood over {falls.idxmin()}."
-        )
-    if best == log_likelihoods.index.max() and not rivals:
-        verdict += " It is the longest that was tried, so try longer ones with " + option("memory") + "."
-    return [*words, verdict]
+        return [
+            *words,
+            Detail(f"Best-fitting memory: {length}. The data cannot tell it from {listing(rivals, 8)}."),
+        ]
+    lead = f"Its log-likelihood is {falls.min():,.1f} above that of the next best, {falls.idxmin()}."
+    words.append(Detail(f"Best-fitting memory: {length}. {lead}"))
+    if best == log_likelihoods.index.max():
+        advice = "The best memory is the longest that was tried, so try longer ones with "
+        words.append(Limitation(advice + option("memory") + "."))
+    return words
 
 
 def on_the_parameters(
@@ -307,10 +351,10 @@ def on_the_parameters(
     free = table.dropna()
     amounts = free[free.index.str.match("red|delta_")]
     if held := table.index.difference(free.index, sort=False).tolist():
-        words.append(f"Held as given: {', '.join(held)}.")
+        words.append(Detail(f"Held as given: {', '.join(held)}."))
     if memory == 1 and not seasons and len({name.partition("[")[0] for name in amounts.index}) == 3:
         words.append(
-            Doubt(
+            Limitation(
                 "At memory 1 the draws show only an urn's share after a red and after a black "
                 "draw, so the three amounts cannot be told apart. Their estimates are one "
                 "choice of many that predict alike."
@@ -325,18 +369,18 @@ def on_the_parameters(
         "The data set no upper limit to": free[np.isinf(free["high"])],
         "The data set no lower limit to": free[np.isinf(free["low"])],
         "The data cannot tell these from 0:": amounts[low == 0],
-        f"Known only within a factor of more than {_LOOSE:g}:": amounts[is_loose],
+        f"These parameters are known only within a factor of more than {_LOOSE:g}:": amounts[is_loose],
         "The data say next to nothing of": free[is_unknown],
     }
-    words += [Doubt(f"{doubt} {', '.join(rows.index)}.") for doubt, rows in doubts.items() if len(rows)]
-    words += [_on_the_season(table, delta, season, index) for delta, season in seasons.items()]
+    words += [Limitation(f"{doubt} {', '.join(rows.index)}.") for doubt, rows in doubts.items() if len(rows)]
+    words += [Detail(_on_the_season(table, delta, season, index)) for delta, season in seasons.items()]
     method = (
         f"Draws show shares and not balls, so the amounts are for red + black = {TOTAL:g}. The "
         "confidence intervals take the model and its memory to be true."
     )
     if "dose" not in table.index:
         method += " Untreated data do not say what a treatment is worth in balls."
-    return [*words, Check(method)]
+    return [*words, Detail(method)]
 
 
 def _on_the_season(table: pd.DataFrame, delta: str, season: Season, index: pd.Index) -> str:

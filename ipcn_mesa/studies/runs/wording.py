@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.errors import shown_rate
 from ...core.messages import option
 from ...core.timeline import Repetition
+from ...core.wording import shown_percent
 from ...engine.result import Estimate
 from .estimates import Peak
 
@@ -23,7 +23,7 @@ OLD_BALLS_REMAIN = "the urns still hold balls from before their last change; " +
 def shown_interval(rate: Estimate) -> str:
     if np.isnan(rate.error):
         return "one run gives no interval"
-    return f"95% interval {shown_rate(max(rate.low, 0.0))} to {shown_rate(min(rate.high, 1.0))}"
+    return f"95% interval {shown_percent(max(rate.low, 0.0), 3)} to {shown_percent(min(rate.high, 1.0), 3)}"
 
 
 def on_rarity(summary: "RunSummary", where: str = "") -> list[str]:
@@ -34,8 +34,8 @@ def on_rarity(summary: "RunSummary", where: str = "") -> list[str]:
     count = f"Only {seen}" if seen else "None"
     return [
         f"{count} of the {len(summary.values):,} runs{where} saw any infection in the scored steps. "
-        "So standard errors and bands understate the doubt, and the average may be anywhere from "
-        f"{shown_rate(rate.low)} to {shown_rate(rate.high)}. Raise " + option("runs") + "."
+        "So standard errors and bands understate the uncertainty, and the average may be anywhere from "
+        f"{shown_percent(rate.low)} to {shown_percent(rate.high)}. Raise " + option("runs") + "."
     ]
 
 
@@ -44,7 +44,7 @@ def on_the_peak(peak: Peak | None, where: str = "") -> list[str]:
     if peak is None:
         return []
     return [
-        f"The expected rate{where} peaks at about {shown_rate(peak.rate.mean, places=3)}, "
+        f"The expected rate{where} peaks at about {shown_percent(peak.rate.mean)}, "
         f"near step {peak.step:,} ({shown_interval(peak.rate)})."
     ]
 
@@ -57,7 +57,7 @@ def on_settling(check: "Settling", subject: str = "The infection") -> list[str]:
 
 
 def on_the_bracket(check: "Settling") -> str:
-    bounds = f"{shown_rate(check.low)} and {shown_rate(check.high)}"
+    bounds = f"{shown_percent(check.low, 3)} and {shown_percent(check.high, 3)}"
     return f"Starts from all-black and from all-red windows put the long run between {bounds}."
 
 
