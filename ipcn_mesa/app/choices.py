@@ -131,7 +131,7 @@ class Choices:
                 filled[key] = ",".join(
                     f'"{item}"' if "," in str(item) else str(item).removesuffix(".0") for item in items
                 )
-        self.typed = self.typed | filled
+        self.typed, self.suggested = self.typed | filled, dict(filled)
         return [*filled]
 
     def values(self) -> dict[str, Any]:

@@ -105,7 +105,7 @@ def _headline(model: IPCNModel, calendar: ScenarioDates | None, dose_worth: floa
     drew = f"{sum(agent.infected for agent in agents):,} of {len(agents):,} nodes infected"
     when = f" ({time})" if calendar and (time := calendar.when(step)) else ""
     if not step and calendar and calendar.past and (results := calendar.draws_at(0)).min() < 0:
-        drew = f"{(results == 1).sum():,} of the {(results >= 0).sum():,} nodes with a result infected"
+        drew = f"{(results == 1).sum():,} of the {(results >= 0).sum():,} tested nodes infected"
     if not step and past_of(model.network).steps:
         return f"Step 0, the start: {drew}{when}"
     cure = f"; {model.spending:,.0f} balls of cure" if model.spending else ""

@@ -21,7 +21,7 @@ from ..scenario.fitted import usual_doses, warnings_of
 from ..scenario.flags import as_typed, on_the_command_line, with_options
 from ..scenario.inputs import Inputs
 from ..scenario.scenario import Scenario
-from ..scenario.schema import terms_of
+from ..scenario.schema import periods_in, terms_of
 from ..scenario.setup import Setup
 from . import uploads
 from .boxes import REFUSALS, reason_for
@@ -236,13 +236,15 @@ class Workbench:
         length = None if _STEP_LENGTH in self.for_the_fit.suggested else job.step_length_to_follow()
         if length and self.job is threading.current_thread():
             self.for_the_fit.suggest(_STEP_LENGTH, length)
-            accounts = self._fitting().read()
+            job = self._fitting()
+            accounts = job.read()
+        if line := job.on_the_contacts_as_cut():
+            accounts[0] = line, accounts[0][1]
         return tuple(accounts)
 
     def _suggest_doses(self, scenario: Scenario) -> None:
         """Plan in doses if the fit has measured one, and else in balls, unless the user has chosen."""
         choices = self.for_the_plan
-        choices.withdraw_suggestions()
         if choices.typed.get(_DOSES) or choices.typed.get(_BUDGET):
             return
         doses = usual_doses(scenario)
@@ -257,6 +259,7 @@ class Workbench:
         command = as_typed(["ipcn", "fit", names.pop("network.file"), names.pop("cases")])
         others = [on_the_command_line(Option(key, name)) for key, name in names.items()]
         fit = _outcome("fit", job.run, [command, *others, *self.for_the_fit.as_flags()])
+        self.for_the_plan.withdraw_suggestions()
         self._suggest_doses(_setup_of(fit.files).scenario)
         return {
             "accounts": tuple(fit.report.inputs),
@@ -282,7 +285,9 @@ class Workbench:
         report.inputs.append(on_the_network(setup.scenario, setup.inputs))
         self.files = {}
         self.for_the_fit.empty()
-        stored = tuple(key for key in self.for_the_plan.fill_from(setup.scenario) if key != "horizon")
+        stored = tuple(
+            key for key in self.for_the_plan.fill_from(_with_budgets_in_doses(setup)) if key != "horizon"
+        )
         self._suggest_doses(setup.scenario)
         return {
             "accounts": tuple(report.inputs),
@@ -301,6 +306,15 @@ class Workbench:
         command = [as_typed(["ipcn", "cure", f"{fit.name}/{RECORD}"]), *self.for_the_plan.as_flags()]
         has_a_command = chosen.keys() >= set(fit.stored)  # no flag takes a key out of a record
         return {"plan": _outcome("plan", job.run, command if has_a_command else []), "panel": PLAN}
+
+
+def _with_budgets_in_doses(setup: Setup) -> Scenario:
+    """A record has them in balls."""
+    scenario, periods = setup.scenario, periods_in(setup.scenario.curing)
+    worth = setup.in_balls(periods[0]).dose_worth if periods else None
+    if not (worth and scenario.made_with and scenario.cure and scenario.cure.budgets):
+        return scenario
+    return scenario.override(**{"cure.budgets": [round(each / worth) for each in scenario.cure.budgets]})
 
 
 def _setup_of(folder: uploads.Folder, **changes: Any) -> Setup:

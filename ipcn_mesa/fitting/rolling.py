@@ -16,7 +16,6 @@ from ..core.checks import Array
 from ..core.errors import ConvergenceError
 from ..core.seeds import stream
 from .likelihood import PointEstimate
-from .parameters import MOST_DELTA, TOTAL
 from .scan import BLACK, MISSING, RED
 from .selection import refitted
 
@@ -29,17 +28,14 @@ _WIDENINGS = np.geomspace(1, 8, 43)  # 5% apart
 
 
 class ConditionalRuns:
-    """Monte Carlo runs that start at any row of the data, given the rows before it.
+    """Monte Carlo runs that start at any row of the data, given the rows before it."""
 
-    `dose` is the worth of one in balls, if it is not to be the estimate.
-    """
-
-    def __init__(self, estimate: PointEstimate, runs: int, dose: float | None = None) -> None:
+    def __init__(self, estimate: PointEstimate, runs: int, with_doses: bool = True) -> None:
         likelihood, point = estimate.likelihood, estimate.best.point
         self._data, self._memory, self._runs = likelihood.data, likelihood.memory, runs
         self._model, self._factors = likelihood.model(point), likelihood.factors(point)[:, :, 0]
-        if dose is not None:
-            self._model = self._model._replace(dose=min(dose / TOTAL, MOST_DELTA))
+        if not with_doses:
+            self._model = self._model._replace(dose=0.0)
         self._filtered = likelihood.filtered(point)
         self._delayed_doses, self._doses_in_urn = likelihood.doses()
         self._neighbours = lru_cache(64)(self._data.neighbours_at)

@@ -52,7 +52,7 @@ class CureJob:
         worth = self._period.dose_worth
         if not worth or all(abs(each / worth - round(each / worth)) < 1e-9 for each in budgets):
             return budgets
-        if all(each % 1 == 0 and each <= len(self._setup.nodes) for each in budgets):
+        if all(each % 1 == 0 and each <= max(len(self._setup.nodes), worth) for each in budgets):
             return [each * worth for each in budgets]
         log.warning(
             "note: " + option(key) + " cannot count whole doses, one to a node, so it was read as balls"
@@ -71,6 +71,10 @@ class CureJob:
             "budgets": comparison.by_budget,
             "treat": advice.plan.table,
         }
+        if worth := self._period.dose_worth:
+            tables["budgets"] = comparison.by_budget.assign(
+                doses=(comparison.by_budget["budget"] / worth).round()
+            )
         if next_step is not None:
             if terms.has_dates:
                 next_step = next_step.assign(date=terms.date_of(advice.treatment_step))

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..core.messages import Detail, Limitation, option
+from ..core.messages import Alert, Detail, Limitation, option
 from ..core.tables import node_index
-from ..core.wording import counted, shown_amount, shown_percent, shown_range
+from ..core.wording import counted, shown_amount, shown_percent, shown_range, with_and
 from ..interventions.names import INFECTED, MEANINGS
 from ..report.document import Block, Picture, Report, Table, picture, table
 from ..report.inputs import on_the_runs, report_on
@@ -15,6 +15,7 @@ from ..report.plots.base import in_the_users_terms
 from ..report.plots.cures import NO_TREATMENT, OTHER_MEASURES, SIMPLE_RULE, cure_figure, plan_figure
 from ..report.plots.network import MOST_LABELS, treated_figure
 from ..scenario.fitted import measured_dose
+from ..scenario.history import changed_since_the_fit
 from ..studies.cures.advice import Advice
 from ..studies.cures.conclusion import AVERTED
 from ..studies.cures.target import LeastBudget
@@ -32,6 +33,13 @@ def report_of(advice: Advice, least: LeastBudget | None, stage: Path) -> Report:
     question = f"Whom should we treat with {_budget_in_words(advice)}?"
     report = report_on(scenario, setup.inputs, question, "cure", setup.made_up_urns(), swept=["policy"])
     report.inputs.append((on_the_runs(setup, setup.horizon or scenario.steps, with_policy=False), []))
+    if changed := changed_since_the_fit(setup):
+        report.add(
+            Alert(
+                f"This is not the fitted system, since you have changed its {with_and(changed)}. The fit's "
+                "uncertainty, and any worth of a dose that it measured, may not apply."
+            )
+        )
     definitions, report.answer = report.answer, []  # the list comes first
     if advice.conclusion.policy:
         report.add(*_whom_to_treat(advice))
@@ -79,6 +87,8 @@ def _whom_to_treat(advice: Advice) -> list[Block]:
     columns = {units.node: [str(label) for label in listed.index]}
     if "last_result" in listed:
         columns["last result"] = listed["last_result"].tolist()
+    if "already_dosed" in listed:
+        columns["already dosed"] = ["yes" if each else "no" for each in listed["already_dosed"]]
     text_columns = len(columns)
     columns["chance of infection"] = [shown_percent(each) for each in listed["chance_of_infection"]]
     if not worth:
@@ -150,6 +160,11 @@ def _limitations(advice: Advice) -> list[str]:
             "The plausible range covers the uncertainty of the fitted parameters and the Monte Carlo error. "
             "It takes the model and its memory to be true, and real data seldom follow it exactly."
         )
+        if advice.is_measured:
+            words.append(
+                "The range includes both ends of the dose's own interval, with the other parameters at their "
+                "estimates. Those would partly make up for another worth, so the range errs on the wide side."
+            )
     elif conclusion.policy and advice.setup.scenario.fitted:
         words.append(
             "The interval covers Monte Carlo error alone, since this record does not hold the uncertainty of "

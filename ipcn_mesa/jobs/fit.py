@@ -3,14 +3,14 @@
 import logging
 import math
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..core.checks import whole
 from ..core.errors import InputError
-from ..core.graphs import clock_of
+from ..core.graphs import Graphs, clock_of
 from ..core.interaction import Edges
 from ..core.messages import Alert, Detail, in_reading_order, option
 from ..core.shapes import matching_property, on_the_property
@@ -20,6 +20,7 @@ from ..fitting.calendars import calendar_of
 from ..fitting.estimates import Problem
 from ..fitting.parameters import is_at_the_limit
 from ..fitting.selection import OPTIONAL
+from ..fitting.timing import matched_in_time
 from ..readers import ReadOptions, doses_in, observations_in, read_groups, users_name
 from ..report.contents import RECORD
 from ..report.document import Report, Table, picture, table
@@ -152,6 +153,20 @@ class FitJob:
         except InputError:
             return None
         return length if clock and clock.calendar.are_dates else None
+
+    def on_the_contacts_as_cut(self) -> str | None:
+        """After `read`: the network's line, if the fit will cut its contacts into the observations' steps."""
+        graphs, calendar = self._setup.graph, calendar_of(self._observed, numbers_may_be_dates=False)
+        if not isinstance(graphs, Graphs):
+            return None
+        with suppress(InputError):  # the fit will say what is wrong
+            timing = matched_in_time(graphs, self._observed.index, calendar, self._wanted.get("match"), [])
+            if timing.cut:
+                keys = {f"network.{key}": value for key, value in timing.cut.items()}
+                cut = Setup(self._setup.scenario.override(**keys), self._setup.inputs)
+                _ = cut.graph
+                return on_the_network(cut.scenario, cut.inputs, is_for_a_fit=True)[0]
+        return None
 
     def run(self, stage: Path) -> Report:
         question = "What do these data show, and what comes next?"

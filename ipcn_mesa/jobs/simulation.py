@@ -5,6 +5,7 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from ..core.checks import one_of, require_memory
@@ -94,6 +95,10 @@ class AnalyzeJob:
         log.info(size)
         result = long_run(setup.network, curing=setup.policy, **setup.run_options)
         paragraphs, made_up = paragraphs_of(result), setup.made_up_urns()
+        treated = np.flatnonzero(result.ensemble.spending.any(axis=0))
+        if len(treated) and treated[-1] < result.ensemble.burn_in:
+            ended = f"The treatment ends at step {treated[-1] + 1:,}, so this is the long run without it."
+            paragraphs = [Alert(ended), *paragraphs]
         output.write_csv(stage / "summary.csv", result.table)
         output.write_csv(stage / "nodes.csv", result.by_node)
         output.write_verdict(stage, [*made_up, *paragraphs])

@@ -4,9 +4,10 @@ from collections.abc import Collection
 
 from ..core.errors import listing
 from ..core.generators import DEFAULT_GENERATOR
-from ..core.messages import Alert
+from ..core.messages import Alert, Limitation
+from ..core.wording import counted, shown_amount
 from ..readers import ON_REPEATING, users_name
-from ..scenario.fitted import warnings_of
+from ..scenario.fitted import measured_dose, warnings_of
 from ..scenario.inputs import Inputs
 from ..scenario.schema import WEIGHING, Document, periods_in, terms_of
 from ..scenario.setup import Setup
@@ -57,11 +58,11 @@ def on_the_runs(setup: Setup, steps: int, with_policy: bool = True) -> str:
     if scenario.cure_timing:
         cure += f", {scenario.cure_timing} cure"
     infected = scenario.past.infected if scenario.past else None
-    runs = "1 run" if scenario.runs == 1 else f"{scenario.runs:,} runs"
+    runs = counted(scenario.runs, "run")
     start = f", starting with {listing(infected)} infected" if infected else ""
     return (
         f"{setup.network.n_nodes:,} nodes, memory {scenario.memory}{start}{cure}: "
-        f"{runs} of {steps:,} steps, seed {scenario.seed}"
+        f"{runs} of {counted(steps, 'step')}, seed {scenario.seed}"
     )
 
 
@@ -76,6 +77,8 @@ def report_on(
     """A report with no answer yet, whose record this command repeats."""
     report = Report(scenario.title or "A contagion on a network", question)
     report.add(*terms_of(scenario).in_words(), *map(Alert, made_up), *warnings_of(scenario))
+    if command != "cure":  # whose answer says so
+        report.add(*_on_assumed_doses(scenario))
     report.parameters = _parameters(scenario, swept)
     report.inputs.append(on_the_network(scenario, inputs))
     for name, title in _SECTIONS.items():
@@ -85,6 +88,16 @@ def report_on(
                 report.inputs.append((f"{title}: {shown}", []))
     report.commands.append(("In the folder of these results, this repeats them:", f"ipcn {command} {RECORD}"))
     return report
+
+
+def _on_assumed_doses(scenario: Document) -> list[str]:
+    measured = measured_dose(scenario)
+    worths = [each.dose_worth for each in periods_in(scenario.curing) if each.dose_worth]
+    return [
+        Limitation(f"That a dose is worth {shown_amount(worth)} balls is your assumption.")
+        for worth in worths
+        if not measured or worth != measured[0]
+    ]
 
 
 def _parameters(scenario: Document, swept: Collection[str]) -> Table:

@@ -64,3 +64,18 @@ def samples_of(setup: Setup) -> list[Sample]:
         return []
     samples = History.load(setup.inputs.file(fitted.history)).samples
     return [] if samples is None else [Sample(*row) for row in samples.tolist()]
+
+
+def changed_since_the_fit(setup: Setup) -> list[str]:
+    """The parameters of a fitted scenario that no longer have their estimates."""
+    samples = samples_of(setup)
+    if not samples:
+        return []
+    scenario = setup.scenario
+    now = {name: np.nan if callable(each) else np.mean(each) for name, each in setup._amounts().items()}
+    now |= {
+        "memory": setup.untreated.memory or np.inf,
+        "self_weight": np.nan if scenario.network.self_weight is None else scenario.network.self_weight,
+        "mixing": scenario.network.mixing or 0.0,
+    }
+    return [name for name, value in now.items() if not np.isclose(value, getattr(samples[0], name))]

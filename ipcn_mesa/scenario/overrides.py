@@ -82,6 +82,8 @@ def overridden(scenario: D, changes: dict[str, Any], fetch: Fetch = Path) -> D:
         _check_timing_of_the_fit(scenario.network, given)
     if is_fitted_to_a_random_graph(scenario) and _changes_the_seed(scenario, given):
         data["network"].setdefault("seed", scenario.seed)  # the fit belongs to this seed's graph
+    if scenario.made_with and given.get(("curing", "dose_worth")):
+        data.get("cure", {}).pop("budgets", None)  # a record has them in balls, at its own worth
     for location in given.keys() & FILE_KEYS:
         if isinstance(given[location], str | Path):
             given[location] = os.path.abspath(given[location])

@@ -8,6 +8,7 @@ from .setup import Setup
 class Sample(NamedTuple):
     """One set of parameter values. An amount is the mean over the nodes, in balls."""
 
+    memory: float
     red: float
     black: float
     delta_red: float

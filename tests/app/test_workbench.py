@@ -269,6 +269,7 @@ def test_the_example_ward_is_fitted_day_by_day_and_planned_in_doses():
     bench = Workbench()
     bench.load_the_example()
     assert not settled(bench).error and bench.for_the_fit.typed["network.step_length"] == "1d"
+    read = settled(bench).accounts[0][0]
     bench.choose(bench.for_the_fit, "network.step_length", None)
     assert "added up" in settled(bench).accounts[0][1][0]  # a box that the user has emptied stays so
     for key, text in {"network.step_length": "1d", "fit.memory": "3", "fit.holdout": "0"}.items():
@@ -279,7 +280,7 @@ def test_the_example_ward_is_fitted_day_by_day_and_planned_in_doses():
     bench.choose(bench.for_the_plan, "cure.policies", "infected")
     bench.plan()
     plan = settled(bench).plan
-    assert plan.report.inputs[0][0] == fit.report.inputs[0][0]
+    assert plan.report.inputs[0][0] == fit.report.inputs[0][0] == read
     contacts = pd.read_csv(io.BytesIO(next(data for name, data in fit.files.items() if "contacts" in name)))
     assert f"{len(contacts):,} edges" in fit.report.inputs[0][0]
     whom = pd.read_csv(io.BytesIO(plan.files["whom.csv"]))
@@ -287,6 +288,14 @@ def test_the_example_ward_is_fitted_day_by_day_and_planned_in_doses():
     for outcome in (fit, plan):
         shown = outcome.report.html(choices.on_the_data_tab, whole=False)
         assert "Repeat last" in shown and not re.search(r"\s--[a-z]|your assumption", shown)
+
+    bench.upload("network.file", "plan.zip", uploads.zipped(plan.files))
+    assert not settled(bench).error and bench.for_the_plan.values()["cure.budgets"] == [0, 1, 3, 6, 12]
+    bench.load_the_example()
+    for key, text in {"fit.memory": "1", "fit.holdout": "0"}.items():
+        bench.choose(bench.for_the_fit, key, text)
+    bench.fit()
+    assert not settled(bench).error and "cure.budgets" not in bench.for_the_plan.values()
 
     session = Session("karate", IPCNModel)
     session.open(fit.files)

@@ -69,7 +69,7 @@ def test_doses_after_the_last_result_reach_the_forecast_and_the_record(ipcn, tim
     ours, theirs = (each.forecast(2, runs=400, rng=1).table[:5] for each in (found, without))
     assert_array_equal(ours.loc[:, : first_step - 1], theirs.loc[:, : first_step - 1])
     assert ours[first_step].sum() < 0.9 * theirs[first_step].sum()
-    assert "after the last result act at step 1. They went to 0, 1, 2, 3, 4" in " ".join(caveats_of(found))
+    assert "given after the last results, to 0, 1, 2, 3, 4" in " ".join(caveats_of(found))
 
     nx.write_edgelist(GRAPH, "graph.txt", data=False)
     draws.to_csv("draws.csv")
@@ -79,7 +79,13 @@ def test_doses_after_the_last_result_reach_the_forecast_and_the_record(ipcn, tim
     assert (record.version, set(record.past.next_cures)) == (4, set("01234"))
     made = [simulate(each, 3, 4, rng=1).infection_rate for each in (record.build(), found.network)]
     assert_allclose(*made)
-    assert "come on top of them" in ipcn("cure fitted/record.toml --doses 3 --runs 4")
+    assert "come on top of them" in ipcn(
+        "cure fitted/record.toml --doses 30 --policy infected --runs 16 --out plan"
+    )
+    whom = pd.read_csv("plan/whom.csv")
+    assert len(whom) and whom["already_dosed"].tolist() == [
+        str(each) in Scenario.load("fitted/record.toml").past.next_cures for each in whom["node"]
+    ]
 
 
 def test_a_dose_for_the_step_after_the_results_is_kept_unless_the_table_runs_on():

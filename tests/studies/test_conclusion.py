@@ -19,6 +19,7 @@ from ipcn_mesa.report.document import Picture, Table
 from ipcn_mesa.report.plots.network import treated_figure
 from ipcn_mesa.scenario.flags import on_the_command_line, with_options
 from ipcn_mesa.scenario.setup import Setup
+from ipcn_mesa.studies.fits.doses import risk_reductions
 from tests.helpers import on_graph, report_of, words_in
 
 KARATE = "karate_club --infected 0,1,2,33 --red 0.001 --black 25 --delta-black 55 --budget 400"
@@ -154,6 +155,11 @@ def test_the_headline_of_a_fit_without_doses_widens_as_its_data_get_fewer(ipcn):
         assert low <= row.averted_low and row.averted_high <= high
         widths.append(high / low)
     assert widths[0] > 1.5 * widths[1]
+    assert "not the fitted system" not in words_in("plan400")
+    changed = ipcn("cure fit400/record.toml --policy degree --runs 4 --memory 1 --delta-red 99")
+    assert (
+        "Warning: This is not the fitted system, since you have changed its delta_red and memory" in changed
+    )
 
 
 def test_a_dose_that_may_do_nothing_lists_nobody_unless_its_worth_is_assumed(ipcn):
@@ -176,10 +182,13 @@ def test_doses_that_follow_the_results_are_listed_for_the_day_of_the_last_ones(i
     assert set(pd.read_csv("a/whom.csv")["date"]) == {"2024-06-30"}
 
 
-@pytest.mark.parametrize(("typed", "doses"), [("2,8", [2, 8]), ("200,800", [2, 8]), ("250,850", [2, 8])])
+@pytest.mark.parametrize(
+    ("typed", "doses"), [("2,8", [2, 8]), ("2,49", [2, 49]), ("200,800", [2, 8]), ("250,850", [2, 8])]
+)
 def test_with_doses_the_budgets_count_doses_and_balls_still_work(ipcn, typed, doses):
     printed = ipcn(f"cure {fitted_record()} --doses 4 --runs 4 --budgets {typed} --out out")
     assert sorted(set(pd.read_csv("out/budgets.csv")["budget"] / 100)) == [0, *doses]
+    assert sorted(set(pd.read_csv("out/budgets.csv")["doses"])) == [0, *doses]
     assert ("read as balls" in printed) == (typed == "250,850")
 
 
@@ -188,6 +197,33 @@ def test_the_simple_rule_is_shown_although_it_was_not_compared(ipcn):
     ipcn(f"cure {KARATE} --horizon 10 --policy infected --out other")
     assert f"would avert about {averted('other', 'infected'):.0f}, which is better" in printed
     assert "infected" not in pd.read_csv("one/summary.csv")["policy"].tolist()
+
+
+def test_another_worth_does_not_take_over_a_records_budgets_and_a_run_calls_it_an_assumption(ipcn):
+    ipcn(f"cure {fitted_record()} --doses 4 --runs 16 --out plan")
+    assert "assumption" not in report_of(ipcn("run plan/record.toml"))
+    ipcn("cure plan/record.toml --dose-worth 500 --out other")
+    assert set(pd.read_csv("other/budgets.csv")["doses"]) == {0, 1, 2, 4, 8}
+    assert "worth 500 balls is your assumption" in report_of(ipcn("run other/record.toml"))
+
+
+def test_the_headline_names_a_short_period_and_any_other_measure(ipcn):
+    printed = ipcn(f"cure {fitted_record()} --doses 4 --cure-end 2 --vaccinate 300")
+    assert "Treatment from 2024-07-01 to 2024-07-02" in printed and "together with the vaccination" in printed
+    printed = ipcn("analyze karate_club --policy degree --budget 99 --cure-end 12 --steps 100 --runs 4")
+    assert "The treatment ends at step 12" in printed
+
+
+def test_the_risk_that_a_dose_takes_is_that_of_the_urns_formula():
+    """A lone urn of memory 1 without reinforcement has the share 5 / (25 + dose) after a black draw."""
+    rng = np.random.default_rng(1)
+    doses, draws = rng.random((200, 30)) < 0.3, np.zeros((200, 30), bool)
+    for step in range(1, 200):
+        draws[step] = rng.random(30) < 5 / (25 + 75 * (doses[step - 1] & ~draws[step - 1]))
+    held = {"red": 5, "delta_red": 0, "delta_black": 0, "self_weight": 1}
+    found = fit(nx.empty_graph(30), draws, memory=1, fixed=held, treated=doses * 1, cure_timing="delayed")
+    healthy = (~draws[:-1])[doses[:-1]].mean()
+    assert risk_reductions(found._estimate, [25, 75]) == pytest.approx([healthy / 2, healthy * 3 / 4])
 
 
 def test_every_treated_node_is_named_in_the_picture():

@@ -83,6 +83,9 @@ class Advice:
             listed = listed.assign(date=self.units.terms.date_of(self.treatment_step))
         if (results := self._last_results()) is not None:
             listed = listed.assign(last_result=results.reindex(listed.index))
+        past = self.setup.scenario.past
+        if past and past.next_cures:
+            listed = listed.assign(already_dosed=[str(label) in past.next_cures for label in listed.index])
         return listed
 
     def _last_results(self) -> pd.Series | None:

@@ -180,6 +180,21 @@ class Trial:
         """What a table says of settling: with a horizon, nothing."""
         return {} if self.horizon else self.settling(name, budget).columns()
 
+    @property
+    def other_measures(self) -> str:
+        """In words, what sets the network apart from the baseline."""
+        measures = []
+        if (self.network.black != self.baseline.black).any():
+            measures.append("the vaccination")
+        if len(self.network._isolations) > len(self.baseline._isolations):
+            measures.append("the isolation")
+        return " and ".join(measures) or "the other measures"
+
+    def period_of(self, name: str) -> tuple[int, int]:
+        """The first and the last step of a policy's treatment."""
+        cure = self._policy(name, 0)
+        return cure.start, min(cure.end or self.steps, self.steps)
+
     def first_step_in_reach(self, name: str) -> int:
         """The first step whose draws a policy's cure can change."""
         return self._policy(name, 0).start + cure_delay(self.network)

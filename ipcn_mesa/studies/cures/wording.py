@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .target import BudgetSearch
 
 _NAMED, _LISTED = 5, 20
-_CLOSE = 0.8  # of the recommended policy's benefit
+_CLOSE, _NEARLY_THE_SAME = 0.8, 0.97  # of the recommended policy's benefit
 WORTH_IS_ASSUMED_UNLESS_MEASURED = Limitation(
     "What a real treatment is worth in balls is your assumption, unless a fit with "
     + option("treated")
@@ -47,7 +47,9 @@ class Units(NamedTuple):
 def on_the_comparison(trial: Trial, conclusion: Conclusion, budget: Budget, units: Units) -> list[str]:
     """The verdict of `compare_policies`."""
     if conclusion.obstacle:
-        answer = [_on_the_obstacle(trial, conclusion.obstacle), _on_no_treatment(trial, conclusion, units)]
+        answer = [_on_the_obstacle(trial, conclusion.obstacle)]
+        if conclusion.obstacle is not Obstacle.ONE_RUN:
+            answer.append(_on_no_treatment(trial, conclusion, units))
     else:
         answer = [_on_the_benefit(trial, conclusion, units)]
     words: list[str] = [joined([*answer, _on_the_simple_rule(trial, conclusion, units)])]
@@ -83,7 +85,7 @@ def _on_the_obstacle(trial: Trial, obstacle: Obstacle) -> str:
             "Nobody is listed, since the fit cannot tell whether a dose helps. To plan on a worth that you "
             "assume, give " + option("curing.dose_worth") + "."
         )
-    beyond = "" if trial.without_a_policy == UNTREATED else " further than the other measures do"
+    beyond = "" if trial.without_a_policy == UNTREATED else f" beyond the effect of {trial.other_measures}"
     return f"No policy lowers the infection{beyond} by a clear margin, so nobody is listed."
 
 
@@ -103,15 +105,19 @@ def _on_no_treatment(trial: Trial, conclusion: Conclusion, units: Units) -> str:
         rate = shown_percent(conclusion.untreated, 3)
         words = f"Without treatment, {rate} of the {units.nodes} are infected {span}."
     if conclusion.other_measures:
-        words += f" The other measures alone would {_effect(conclusion, conclusion.other_measures.mean)}."
+        words += (
+            f" Alone, {trial.other_measures} would {_effect(conclusion, conclusion.other_measures.mean)}."
+        )
     return words
 
 
 def _on_the_benefit(trial: Trial, conclusion: Conclusion, units: Units) -> str:
     benefit, span = conclusion.benefit, _span(trial, conclusion, units)
-    treatment = "Treatment" if units.terms.unit == "step" else f"Treating each {units.terms.unit}"
-    subject = f"{treatment} by the policy {conclusion.policy}{_other_measures(trial)}"
+    subject = (
+        f"{_treatment(trial, conclusion, units)} by the policy {conclusion.policy}{_other_measures(trial)}"
+    )
     low, high = conclusion.fit_range or (benefit.low, benefit.high)
+    low = max(low, 0.0)  # more black balls cannot add infection, so a lower end is Monte Carlo error
     kind = "plausible range" if conclusion.fit_range else "95% interval"
     if conclusion.scored_by == AVERTED:
         words = (
@@ -127,9 +133,25 @@ def _on_the_benefit(trial: Trial, conclusion: Conclusion, units: Units) -> str:
             f"{shown_amount(100 * benefit.mean)} percentage points ({kind} "
             f"{shown_range(100 * low, 100 * high)})."
         )
+    if low == 0:
+        words += " So the benefit is very uncertain."
     if conclusion.other_measures:
-        words += f" The other measures alone would {_effect(conclusion, conclusion.other_measures.mean)}."
+        words += (
+            f" Alone, {trial.other_measures} would {_effect(conclusion, conclusion.other_measures.mean)}."
+        )
     return words
+
+
+def _treatment(trial: Trial, conclusion: Conclusion, units: Units) -> str:
+    """The subject of a sentence, with the steps of the treatment unless it has all of them."""
+    (first, last), terms = trial.period_of(conclusion.leader), units.terms
+    if first == last:
+        return f"Treatment {terms.on(first)} alone"
+    if (first, last) == (1, trial.steps):
+        return "Treatment" if terms.unit == "step" else f"Treating each {terms.unit}"
+    if terms.has_dates:
+        return f"Treatment from {terms.date_of(first)} to {terms.date_of(last)}"
+    return f"Treatment in steps {first:,} to {last:,}"
 
 
 def _about(count: float) -> str:
@@ -150,17 +172,19 @@ def _on_the_simple_rule(trial: Trial, conclusion: Conclusion, units: Units) -> s
     subject = f"Simply treating the {units.nodes} that were last infected"
     if units.node == "person":
         subject = "Simply treating those who last tested positive"
+    subject += _other_measures(trial)
     effect = _effect(conclusion, rule.benefit.mean)
     if conclusion.obstacle:
         is_missed = rule.helps and conclusion.obstacle is Obstacle.NO_BENEFIT
         return f"{subject} was not among the policies compared, and would {effect}." if is_missed else ""
     if conclusion.policy == INFECTED:
         return "That policy simply treats those that were infected at the last step."
-    is_close = rule.benefit.mean > _CLOSE * conclusion.benefit.mean
+    share = rule.benefit.mean / conclusion.benefit.mean
+    worse = "which is a little worse" if share > _CLOSE else "which is worse"
     standing = {
         1: "which is better, although it was not among the policies compared",
         0: "which is not clearly different",
-        -1: "which is a little worse" if is_close else "which is worse",
+        -1: "which is nearly the same" if share > _NEARLY_THE_SAME else worse,
     }
     return f"{subject} would {effect}, {standing[rule.standing]}."
 
@@ -338,4 +362,4 @@ def _where(name: str, budget: Budget) -> str:
 
 def _other_measures(trial: Trial) -> str:
     """Words to follow a policy or a budget, if every policy's runs are vaccinated or isolated too."""
-    return "" if trial.without_a_policy == UNTREATED else ", with the other measures,"
+    return "" if trial.without_a_policy == UNTREATED else f", together with {trial.other_measures},"

@@ -79,22 +79,20 @@ class FreeRun:
         rates: (steps, runs) among the nodes that were observed; NaN in the first rows.
         means, peaks: The mean and the highest rate: of the data, and then of each run.
         seasons: Likewise the peak of each whole season, in rows; empty unless there are two or more.
-        infected: The number of red draws in the mean run.
         mean_duration: The steps that an infection lasts, or NaN if none ended.
     """
 
-    def __init__(self, estimate: PointEstimate, dose: float | None = None) -> None:
+    def __init__(self, estimate: PointEstimate, with_doses: bool = True) -> None:
         draws, first = estimate.data.draws, estimate.likelihood.conditioning_steps
         runs = int(np.clip(_MOST_DRAWS // draws.size, _FEWEST_RUNS, _MOST_RUNS))
         self.rates = np.full((len(draws), runs), np.nan)
-        by_row = ConditionalRuns(estimate, runs, dose).from_row(first, len(draws))
+        by_row = ConditionalRuns(estimate, runs, with_doses).from_row(first, len(draws))
         red_draws, recoveries, before = 0, 0, np.zeros((draws.shape[1], runs), bool)
         for row, (_, rates, drew) in enumerate(by_row, first):
             self.rates[row] = rates
             red_draws += int(np.count_nonzero(before))
             recoveries += int(np.count_nonzero(before & ~drew))
             before = drew if estimate.data.gone is None else drew & estimate.data.stays[row, :, None]
-        self.infected = (red_draws + np.count_nonzero(before)) / runs
         self.mean_duration = red_draws / recoveries if recoveries else np.nan
         both = np.column_stack([estimate.data.rates, self.rates])[first:]
         self.means, self.peaks = np.nanmean(both, axis=0), np.nanmax(both, axis=0)

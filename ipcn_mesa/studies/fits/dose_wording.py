@@ -11,8 +11,7 @@ from ...core.messages import Detail, Limitation, Reply, joined, option
 from ...core.wording import shown_amount, shown_percent
 from ...fitting.data import Data
 from ...fitting.estimates import CLEARLY_BETTER_TIMING, Estimates
-from .checks import FreeRun
-from .doses import Contrast, DoseCounts, Group, count_doses
+from .doses import Contrast, DoseCounts, Group, count_doses, risk_reductions
 from .wording import SeriousCaveat, alerts, limitations
 
 _MOSTLY = 0.9
@@ -38,7 +37,11 @@ def on_the_dose(estimates: Estimates, table: pd.DataFrame) -> list[str]:
         findings = _on_no_effect(counts, high)
     else:
         findings = _on_an_effect(estimates, counts, worth, low, high)
-    findings.append(Detail(_on_the_counts(counts)))
+    is_delayed = low > 0 and estimates.chosen.likelihood.cure_timing != IMMEDIATE
+    later = (
+        " A delayed dose first acts after that result, so these counts may not show it." if is_delayed else ""
+    )
+    findings.append(Detail(_on_the_counts(counts) + later))
     if _any_harm(counts):
         kind = limitations if low > 0 else alerts  # a clear benefit in the model points to the second cause
         findings += kind(
@@ -49,7 +52,7 @@ def on_the_dose(estimates: Estimates, table: pd.DataFrame) -> list[str]:
             ]
         )
     findings += alerts(_on_missed_effects(counts))
-    if counts.share_to_positives > 0.5 and estimates.chosen.data.test.sensitivity == 1:
+    if counts.go_to_positives and estimates.chosen.data.test.sensitivity == 1:
         findings += limitations(
             [
                 f"{counts.share_to_positives:.0%} of the doses went to a "
@@ -81,13 +84,7 @@ def _on_an_effect(
     estimates: Estimates, counts: DoseCounts, worth: float, low: float, high: float
 ) -> list[str]:
     action, evidence = _on_the_timing(estimates, counts)
-    without, *with_doses = (FreeRun(estimates.chosen, each).infected for each in (0, worth, low, high))
-    reply = f"{_QUESTION} Yes. {action}"
-    if without > max(with_doses):
-        likely, least, most = (shown_percent(1 - each / without) for each in with_doses)
-        reply += (
-            f" In the fitted model, the doses that were given cut infection by {likely} ({least} to {most})."
-        )
+    reply = joined([f"{_QUESTION} Yes.", action, _on_the_size(estimates, counts, worth, low, high)])
     findings: list[str] = [
         Reply(reply),
         _ASSUMPTION,
@@ -108,6 +105,24 @@ def _on_an_effect(
             ]
         )
     return findings
+
+
+def _on_the_size(estimates: Estimates, counts: DoseCounts, worth: float, low: float, high: float) -> str:
+    """By the plain counts if they show the effect, and otherwise by the model."""
+    if counts.carriers.shows_an_effect:
+        dosed, undosed = (shown_percent(1 - group.rate) for group in counts.carriers)
+        return f"Of the carriers, {dosed} were clear at their next result with a dose, and {undosed} without."
+    if counts.healthy.shows_an_effect:
+        dosed, undosed = (shown_percent(group.rate) for group in counts.healthy)
+        return (
+            f"Of the healthy, {dosed} were positive at their next result with a dose, and {undosed} without."
+        )
+    if not math.isfinite(high):
+        return ""
+    likely, least, most = map(shown_percent, risk_reductions(estimates.chosen, (worth, low, high)))
+    return (
+        f"In the fitted model, it lowers the risk of infection by {likely} ({least} to {most}) while it acts."
+    )
 
 
 def on_the_order(data: Data, come_after: bool) -> list[str]:
@@ -145,8 +160,8 @@ def _on_the_next_doses(data: Data) -> list[str]:
     words: list[str] = []
     if here := list(compress(nodes, is_dosed & data.remaining)):
         given = (
-            f"The doses that came after the last result act at step 1. They went to {listing(here, 10)}. A "
-            "plan's doses for step 1 come on top of them, so for the next doses, plan after the next results."
+            f"Doses have already been given after the last results, to {listing(here, 10)}. A plan's first "
+            "doses would come on top of them, so plan again after the next results."
         )
         words += [Limitation(given), SeriousCaveat(given)]
     if gone := list(compress(nodes, is_dosed & ~data.remaining)):

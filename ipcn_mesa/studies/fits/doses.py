@@ -1,11 +1,14 @@
 """What the results show of the doses by plain counting, beside what the fitted urns expect."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
 
+from ...core.checks import DELAYED
 from ...fitting.likelihood import PointEstimate
+from ...fitting.parameters import TOTAL
 from ...fitting.scan import MISSING
 
 _SIGNIFICANCE = 0.01
@@ -65,6 +68,11 @@ class DoseCounts(NamedTuple):
     share_to_positives: float  # of the doses that followed a result
     wait: int | None  # the steps between the results that were counted; None if no result is missing
 
+    @property
+    def go_to_positives(self) -> bool:
+        """Whether most doses did."""
+        return self.share_to_positives > 0.5
+
 
 def count_doses(estimate: PointEstimate) -> DoseCounts:
     """A step's doses come before its result, so they count towards that result or the node's next.
@@ -98,3 +106,23 @@ def count_doses(estimate: PointEstimate) -> DoseCounts:
         share_to_positives=float(doses[last == 1].sum() / after_a_result) if after_a_result else 0.0,
         wait=wait if estimate.data.any_missing else None,
     )
+
+
+def risk_reductions(estimate: PointEstimate, worths: Iterable[float]) -> list[float]:
+    """At each worth in balls, the share of the risk that doses took from those who had one in their urn.
+
+    The risks are the fitted chances given the real earlier results, so it does not matter who was dosed.
+    """
+    likelihood, parameters, test = estimate.likelihood, estimate.parameters, estimate.data.test
+    is_acting = estimate.data.recent_doses(likelihood.memory) > 0
+    if likelihood.cure_timing == DELAYED:
+        is_acting = np.vstack([np.zeros_like(is_acting[:1]), is_acting[:-1]])
+
+    def risk_at(worth: float) -> float:
+        values = parameters.values(estimate.best.point).copy()
+        values[parameters.places.dose] = worth / TOTAL
+        positive = likelihood.chances(parameters.point(values))[is_acting]
+        return float(np.mean(positive - test.positive(np.zeros(1))))
+
+    without = risk_at(0)
+    return [1 - risk_at(worth) / without for worth in worths]

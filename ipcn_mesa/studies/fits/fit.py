@@ -272,12 +272,18 @@ class Fit(ResultWithCaveats):
         estimates, estimate, inputs = self._estimates, self._estimate, self._inputs
         seasons = estimate.parameters.seasons(estimate.best.point)
         on_the_filter = wording.on_the_filter(self._data, self.memory, estimates.specification.memories)
+        untreated, is_targeted = self._free_run, False
+        if self._data.doses is not None:
+            untreated, is_targeted = (
+                FreeRun(estimate, with_doses=False),
+                count_doses(estimate).go_to_positives,
+            )
         return [
             *inputs.terms.in_words(),
             *wording.on_the_memory(self.by_memory["log_likelihood"], estimates.failures, inputs.terms),
             *self._network_test._findings,
             *on_the_dose(estimates, self.table),
-            wording.on_the_duration(self._data, self._free_run, inputs.terms),
+            wording.on_the_duration(self._data, untreated, inputs.terms),
             *wording.on_those_who_left(self._data),
             *wording.on_the_draws(self._data),
             *wording.limitations(inputs.assumed),
@@ -286,7 +292,7 @@ class Fit(ResultWithCaveats):
             *on_the_order(self._data, inputs.treated_after),
             *map(Limitation, [*inputs.notes, *on_the_filter]),
             *wording.limitations(wording.on_mixing(estimate.values["mixing"])),
-            *wording.on_the_free_run(self._free_run),
+            *wording.on_the_free_run(self._free_run, is_targeted),
             *wording.on_the_terms(estimates),
             *wording.on_the_parameters(self.table, self.memory, seasons, inputs.index),
         ]

@@ -120,6 +120,7 @@ def _sample_of(point: PointEstimate) -> Sample:
     values, seasons = point.values, point.coming_seasons()
     red_season, black_season = (seasons.get(name, Season(1)) for name in ("delta_red", "delta_black"))
     return Sample(
+        memory=point.likelihood.memory,
         **{name: float(each.mean()) for name, each in point.amounts().items()},
         self_weight=values["self_weight"],
         mixing=values["mixing"],

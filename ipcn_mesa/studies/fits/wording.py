@@ -195,7 +195,7 @@ def on_missing_draws(data: Data) -> list[str]:
     return words
 
 
-def on_the_free_run(run: FreeRun) -> list[str]:
+def on_the_free_run(run: FreeRun, doses_followed_results: bool) -> list[str]:
     """Whether the fitted system behaves like the data when it is left to itself."""
 
     def beside(figures: Array) -> str:
@@ -211,20 +211,23 @@ def on_the_free_run(run: FreeRun) -> list[str]:
         words += f" Its seasons peak at {beside(mean)} on average, and the mildest at {beside(lowest)}."
     if not run.is_unlike_the_data:
         return [Detail(words)]
+    if doses_followed_results:
+        cause = "The real doses went to those who were positive, and in a simulation others are"
+        return [Detail(f"{words} {cause}, so it is expected to have more infection.")]
     words += " So it does not behave like the data by itself: trust its first steps more than its later ones."
     return limitations([words])
 
 
-def on_the_duration(data: Data, run: FreeRun, terms: Terms) -> str:
-    """How long an infection lasts in the fitted model, and in the data if they show that."""
+def on_the_duration(data: Data, untreated: FreeRun, terms: Terms) -> str:
+    """How long an infection lasts in the fitted model without doses, and in the data if they show that."""
     question, seen = "How long does an infection last?", observed_duration(data.draws)
-    if math.isnan(run.mean_duration):
+    if math.isnan(untreated.mean_duration):
         return Reply(f"{question} That is not known: no infection ended in the fitted model's simulations.")
-    reply = f"About {run.mean_duration:,.1f} {terms.unit}s on average in the fitted model"
+    without, with_doses = ("", "") if data.doses is None else (" without treatment", ", with the doses given")
+    reply = f"About {untreated.mean_duration:,.1f} {terms.unit}s on average in the fitted model{without}"
     if data.test.is_perfect and not math.isnan(seen):
-        reply += f", and {seen:,.1f} in the data"
-    treatment = "" if data.doses is None else ", with the doses that were given"
-    return Reply(f"{question} {reply}{treatment}.")
+        reply += f", and {seen:,.1f} in the data{with_doses}"
+    return Reply(f"{question} {reply}.")
 
 
 def on_the_network_test(p_value: float, neighbours_weight: float) -> list[str]:
