@@ -3,7 +3,7 @@ PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run app test lint docs bench figures
+.PHONY: run app test lint docs examples bench figures
 
 run: $(VENV)/.core
 	$(BIN)/python run.py
@@ -22,6 +22,9 @@ lint: $(VENV)/.dev
 
 docs: $(VENV)/.docs
 	$(BIN)/python -m sphinx -q -W -E -c docs . build/site
+
+examples: $(VENV)/.dev
+	$(BIN)/python -m docs.examples $(ARGS)
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -1,4 +1,4 @@
-"""``python -m benchmarks.accuracy`` makes the tables and the figure of docs/approximations.md."""
+"""``python -m benchmarks.accuracy`` makes the tables and the figure of docs/theory.md."""
 
 from collections.abc import Iterator
 from contextlib import suppress

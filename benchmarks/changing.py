@@ -1,4 +1,4 @@
-"""``python -m benchmarks.changing`` prints docs/curing.md's table of policies on changing systems."""
+"""``python -m benchmarks.changing`` prints the policies' results on changing systems."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple

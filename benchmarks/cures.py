@@ -1,4 +1,4 @@
-"""``python -m benchmarks.cures`` makes the table and the figure of docs/curing.md."""
+"""``python -m benchmarks.cures`` makes docs/evidence.md's long-run table, and the figure of SIS."""
 
 from typing import Any
 

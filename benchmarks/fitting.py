@@ -1,6 +1,6 @@
 """Fitting: its speed, the coverage of its intervals, and its scores on real observations.
 
-``python -m benchmarks.fitting [FOLDER]`` prints the tables of docs/fitting.md. FOLDER holds the real data
+``python -m benchmarks.fitting [FOLDER]`` prints the tables of docs/evidence.md. FOLDER holds the real data
 sets that the page credits, as flu/ and chickenpox/.
 """
 

@@ -1,7 +1,7 @@
 """Planning over a horizon.
 
-``python -m benchmarks.horizon [FOLDER]`` prints the tables of docs/horizon.md. FOLDER holds the influenza
-data that docs/fitting.md credits, as flu/.
+``python -m benchmarks.horizon [FOLDER]`` prints the tables that docs/evidence.md draws on.
+FOLDER holds the influenza data that it credits, as flu/.
 """
 
 import sys

@@ -1,4 +1,4 @@
-"""The page's frame rate in Chromium, and the README's picture of it."""
+"""The page's frame rate in Chromium, and the manual's pictures of it."""
 
 import re
 import time
@@ -75,6 +75,26 @@ def _photograph(browser: Any) -> None:
         page.close()
 
 
+def _photograph_a_plan(browser: Any) -> None:
+    with serving("ipcn_mesa", "app") as address:
+        page = browser.new_page(viewport={"width": 1280, "height": 860})
+        page.set_default_timeout(120_000)
+        page.goto(address)
+        page.get_by_role("tab", name="Your data").click()
+        results = {
+            "Load the example ward": "1,092 doses",
+            "Fit the model": "What comes next?",
+            "Plan whom to treat": "Give one dose",
+        }
+        for button, result in results.items():
+            page.get_by_role("button", name=button).click()
+            page.get_by_text(result).last.wait_for()
+        page.mouse.move(0, 0)
+        time.sleep(1)
+        page.screenshot(path=FIGURES / "your-data.png")
+        page.close()
+
+
 def _in_chromium(work: Any) -> None:
     from playwright.sync_api import sync_playwright
 
@@ -93,3 +113,4 @@ def report() -> None:
 
 if __name__ == "__main__":
     _in_chromium(_photograph)
+    _in_chromium(_photograph_a_plan)

@@ -1,6 +1,6 @@
 """The advice on a ward where the model is false.
 
-``python -m benchmarks.ward [CONTACTS]`` prints the table of docs/horizon.md. Without a file of contacts, it
+``python -m benchmarks.ward [CONTACTS]`` prints the table of docs/evidence.md. Without a file of contacts, it
 generates some. The truth is SIS: each day doses are given, infection and recovery happen, and everyone is
 swabbed. The urns are fitted once to half a year of that. Their list is then followed in the true ward, and
 asked for again each day.

@@ -67,7 +67,9 @@ def _mend_docstring(app: Any, kind: str, name: str, thing: Any, options: Any, li
 def _public_signature(
     app: Any, kind: str, name: str, thing: Any, options: Any, signature: str, returns: str
 ) -> Any:
-    return signature and re.sub(r", _\w+(=[^,)]*(\(\))?)?", "", signature), returns
+    """Without private arguments. Ellipsis stands for a default that the docstring explains."""
+    public = signature and re.sub(r", _\w+(=[^,)]*(\(\))?)?", "", signature)
+    return public and public.replace("=Ellipsis", "=default"), returns
 
 
 def _typeset(writer: Any, node: nodes.Element) -> None:

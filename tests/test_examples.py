@@ -2,28 +2,27 @@
 
 import re
 import runpy
-import shlex
 import subprocess
 import sys
 from pathlib import Path
-from types import ModuleType
 
+import nbformat
 import networkx as nx
 import numpy as np
 import pytest
 
+from docs import examples
 from ipcn_mesa import IPCNModel, UrnNetwork, analysis
-from ipcn_mesa.cli import main
 from tests.helpers import assert_within_errors
 
 ROOT = Path(__file__).parents[1]
-PAGES = [
-    ROOT / "README.md",
-    ROOT / "CONTRIBUTING.md",
-    ROOT / "models/README.md",
-    *sorted(ROOT.glob("docs/*.md")),
+PAGES = examples.PAGES
+README, TUTORIAL = ROOT / "README.md", ROOT / "docs/tutorial.md"
+# A new user follows the README and then the tutorial, in one folder.
+TOGETHER = [
+    [README, TUTORIAL],
+    *([page] for page in PAGES if page not in (README, TUTORIAL) and "```" in page.read_text()),
 ]
-BLOCK = re.compile(r"^```(\w+)(?: (\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 @pytest.fixture
@@ -83,29 +82,32 @@ def test_the_batch_example_compares_each_memory():
 
 
 @pytest.mark.filterwarnings("ignore:::(solara|reacton|traitlets|ipy|mesa.visualization).*")
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name
-)
-def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch, capsys):
-    """A block with a file's name is saved, `python` is run, and so is each ipcn line of `console`."""
+@pytest.mark.parametrize("pages", TOGETHER, ids=lambda pages: pages[-1].name)
+def test_a_page_shows_what_its_examples_print(pages, tmp_path, monkeypatch):
+    """`make examples` renews the outputs and the figures."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setitem(sys.modules, "page", ModuleType("page"))  # so that its classes can be pickled
-    names = vars(sys.modules["page"])
-    for language, file, code in BLOCK.findall(page.read_text()):
-        if file:
-            Path(file).write_text(code)
-        elif language == "python":
-            exec(code, names)
-        elif language == "console":
-            for line, shown in re.findall(r"^\$ ipcn (.*)\n((?:[^$].*\n)*)", code, re.MULTILINE):
-                assert main(shlex.split(line, comments=True)) == 0
-                assert shown in capsys.readouterr().out
+    for page in pages:
+        text = page.read_text(encoding="utf-8")
+        for output in examples.run(text):
+            assert output.is_current, (
+                f"{page.name} shows\n{output.shown}but its example prints\n{output.printed}"
+            )
+        for name in re.findall(r'savefig\("(.*?)"', text):
+            assert Path(name).stat().st_size and f"(figures/{name})" in text
 
 
-def test_the_readmes_first_commands_are_the_tutorials_which_are_run():
-    commands = re.findall(r"^(ipcn (?!app).*?) *(?:#.*)?$", (ROOT / "README.md").read_text(), re.MULTILINE)
-    assert len(commands) == 3
-    assert all(f"$ {line}\n" in (ROOT / "docs/tutorial.md").read_text() for line in commands)
+def test_a_stale_output_is_noticed():
+    stale, current = examples.run(
+        "```python\nprint(1, 2)\n```\n```text\n1 3\n```\n"
+        + "```python\nprint(1, 2)\n```\n```text\n1 ...\n```\n"
+    )
+    assert (stale.is_current, current.is_current) == (False, True)
+
+
+def test_the_notebook_is_the_quickstart():
+    saved = examples.QUICKSTART.with_suffix(".ipynb").read_text(encoding="utf-8")
+    assert saved == examples.notebook_of(examples.QUICKSTART.read_text(encoding="utf-8"))
+    nbformat.validate(nbformat.reads(saved, 4))
 
 
 def test_the_example_says_that_it_is_simulated_and_replaces_nothing(ipcn):
@@ -119,7 +121,7 @@ def test_the_example_says_that_it_is_simulated_and_replaces_nothing(ipcn):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_named_tests_exist(page):
     text = page.read_text()
-    for target in re.findall(r"\]\(([^)#]+)", text):
+    for target in re.findall(r"\]\((?!https:)([^)#]+)", text):
         assert (page.parent / target).exists()
     tests = "".join(path.read_text() for path in ROOT.glob("tests/**/*.py"))
     assert [name for name in re.findall(r"`(test_\w+)`", text) if f"def {name}(" not in tests] == []

@@ -234,7 +234,7 @@ class UrnAgent(Portable, mesa.Agent):
         self.connect(other, 0.0, both_ways=both_ways)
 
     def meet_neighbors(self) -> None:
-        """Take its edges on the grid as they are now. The model does this before each step, where needed."""
+        """Update its neighbours from the grid. The model calls this before a step, when it is needed."""
         sources = self.model._urn_run.population.contacts.sources_of(self)
         self._neighbors = tuple(other.index for other, _ in sources)
         # A draw's cost is in cache misses, so it skips the agents, and `+ 0.0` puts a weight by its pair.

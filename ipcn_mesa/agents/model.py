@@ -194,7 +194,7 @@ class IPCNModel(Portable, mesa.Model, metaclass=ModelType):
 
     @property
     def grid(self) -> Any:
-        """A ``NetworkGrid`` with the graph's node attributes, and an edge i → j to each urn that i hears."""
+        """A ``NetworkGrid`` with the graph's node attributes, and an edge i → j if i draws from j's urn."""
         return self._urn_run.population.contacts.grid
 
     @property
@@ -255,7 +255,7 @@ class IPCNModel(Portable, mesa.Model, metaclass=ModelType):
             run.cure.set(as_policy(curing), self.network, mesa3.current_step(self) + 1)
 
     def register_agent(self, agent: mesa.Agent) -> None:
-        """What a new agent calls. It gets the next ``unique_id`` of this model, or of the one that it copies.
+        """Add an agent, and give it the next ``unique_id``. A new agent calls this by itself.
 
         Args:
             agent: The agent that is being made.
@@ -264,7 +264,7 @@ class IPCNModel(Portable, mesa.Model, metaclass=ModelType):
         super().register_agent(agent)
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
-        """What ``agent.remove()`` calls: nobody draws from its urn any more, and it is no longer counted.
+        """Take an agent out of the process. ``agent.remove()`` calls this.
 
         Args:
             agent: The agent that is being removed.
@@ -292,7 +292,7 @@ class IPCNModel(Portable, mesa.Model, metaclass=ModelType):
         self.random.seed(self.run_seed)
 
     def snapshot(self) -> UrnNetwork:
-        """The system as it stands now, from which `simulate` branches futures.
+        """Return the system as it stands now, so that `simulate` can run many futures from it.
 
         Its urns hold what the agents' urns hold, cure included. Amounts, isolations, graphs and rewired
         contacts go on from where they stand. The policy is no part of it, nor is a subclass's behaviour.
@@ -310,7 +310,7 @@ class IPCNModel(Portable, mesa.Model, metaclass=ModelType):
         return snapshot(self)
 
     def untreated_twin(self) -> "IPCNModel":
-        """This model without its cure: its class, called again with the same arguments.
+        """Build this model again without its treatment, by calling its class with the same arguments.
 
         Returns:
             A new model at step 0, on the same random numbers.

@@ -40,7 +40,7 @@ class _Argument:
 
 
 class Setting(_Argument):
-    """A memory or an amount. Assigning it changes the network, unless it is no such thing."""
+    """This parameter of the network can be assigned, which changes it from the next step on."""
 
     def __init__(self, on_the_class: Any = UNSET) -> None:
         self.on_the_class = on_the_class
@@ -86,7 +86,7 @@ class Setting(_Argument):
 
 
 class Reported(_Argument):
-    """An argument that can be read. Assigning it changes nothing, so a script that does is warned."""
+    """This argument of the model is read-only. Assigning it changes nothing, and gives a warning."""
 
     def _value(self, model: Any) -> Any:
         if self._name in _OF_THE_CURE and getattr(model, "curing", None):

@@ -46,7 +46,7 @@ def Explorer(
     model_class: type[IPCNModel] = IPCNModel,
     view: Callable[[IPCNModel], solara.Element] = Dashboard,
 ) -> solara.Element:
-    """The page. Each browser tab gets a model of its own.
+    """The whole web app, as a Solara component. Each browser tab gets a model of its own.
 
     Args:
         scenario: Where it starts: a NetworkX graph, an `UrnNetwork`, a `Scenario`, its file or a preset's

@@ -176,7 +176,7 @@ def NetworkView(
 
 @solara.component
 def CurvesView(model: IPCNModel) -> solara.Element:
-    """The infection rate against the theory, and under a cure the untreated twin. The legend adds curves.
+    """A chart of the infection rate beside the theory, and beside the same run without treatment.
 
     Args:
         model: An `IPCNModel`, or a subclass.

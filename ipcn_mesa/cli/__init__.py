@@ -20,8 +20,10 @@ INTERRUPTED = 130
 
 @click.group(
     commands=[example, paper, run, analyze, fit, cure, sweep, app],
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    context_settings={"max_content_width": 110},
+    epilog="Run ipcn COMMAND -h for an example and the usual options.",
 )
+@click.help_option("-h", "--help")
 @click.version_option(__version__, prog_name="ipcn-mesa")
 def ipcn() -> None:
     """Simulate, fit, predict and cure contagion on a network of finite memory Pólya urns."""

@@ -10,12 +10,12 @@ import click
 from ..core.errors import InputError
 from ..scenario import flags
 from . import display, options
-from .options import HeadedCommand
+from .help import GuidedCommand
 
 _HOST = "127.0.0.1"
 
 
-@click.command(cls=HeadedCommand, epilog=options.SOURCE_HELP)
+@click.command(cls=GuidedCommand, epilog=options.SOURCE_HELP)
 @click.argument("source", required=False)
 @click.option(
     "--port", type=click.IntRange(1, 65535), default=8765, show_default=True, help="The port on 127.0.0.1."
@@ -23,7 +23,10 @@ _HOST = "127.0.0.1"
 @click.option("--open/--no-open", "open_browser", default=True, help="Whether to open a browser.")
 @options.scenario_flags(flags.SEED, *flags.SYSTEM, flags.POLICY, *flags.INTERVENTIONS)
 def app(source: str | None, port: int, open_browser: bool, **changes: Any) -> None:
-    """Watch the contagion in a browser, against the theory, and cure it."""
+    """Open the web app, in which you can watch the contagion, fit your data and plan treatment.
+
+    SOURCE is optional. It is a network file, a scenario file, or a name such as karate_club.
+    """
     # Solara's remarks on Mesa's code and on embedding in an iframe are of no use to the page's user.
     os.environ.setdefault("SOLARA_CHECK_HOOKS", "off")
     warnings.filterwarnings("ignore", "Cookies with samesite=none")

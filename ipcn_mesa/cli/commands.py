@@ -10,7 +10,8 @@ from ..core.errors import InputError
 from ..jobs import Job
 from ..scenario import flags
 from . import display, options
-from .options import SOURCE_HELP, HeadedCommand
+from .help import GuidedCommand
+from .options import SOURCE_HELP
 
 if TYPE_CHECKING:
     from ..scenario.setup import Setup
@@ -37,14 +38,14 @@ def _setup(source: str | None, changes: dict[str, Any]) -> "Setup":
     return Setup(options.scenario_from(source, changes))
 
 
-@click.command()
+@click.command(cls=GuidedCommand)
 @click.argument("folder", type=click.Path(path_type=Path))
 def example(folder: Path) -> None:
     """Write a small simulated ward into a new FOLDER: timed contacts, swabs and doses."""
     from ..jobs.example import write_ward
     from ..report import staging
 
-    refusal = InputError(f"{folder} is there already, and is not an empty folder; name a new one")
+    refusal = InputError(f"{folder} already exists and is not an empty folder; name a new one")
     if folder.exists() and (not folder.is_dir() or any(folder.glob("[!.]*"))):
         raise refusal
     home = next(each for each in folder.absolute().parents if each.exists())
@@ -59,12 +60,15 @@ def example(folder: Path) -> None:
     display.paragraphs([about, f"It is in {folder.resolve()}"])
 
 
-@click.command(cls=HeadedCommand)
+@click.command(cls=GuidedCommand)
 @click.argument("scenarios", nargs=-1)
 @options.output_flags
 @options.scenario_flags(flags.RUNS, flags.SEED, flags.THEORY)
 def paper(scenarios: tuple[str, ...], out: Path | None, overwrite: bool, **changes: Any) -> None:
-    """Reproduce the paper's four figures, or draw their like for other SCENARIOS: memory 1, 2 and 3."""
+    """Reproduce the paper's four figures, which compare simulation and theory at memory 1, 2 and 3.
+
+    Name other SCENARIOS to draw the same kind of figure for those.
+    """
     from ..jobs.simulation import PaperJob
 
     sources = scenarios or _PAPER_FIGURES
@@ -74,7 +78,7 @@ def paper(scenarios: tuple[str, ...], out: Path | None, overwrite: bool, **chang
     _run(PaperJob(chosen, are_the_papers=not scenarios), scenarios, out, overwrite)
 
 
-@click.command(cls=HeadedCommand, epilog=SOURCE_HELP)
+@click.command(cls=GuidedCommand, epilog=SOURCE_HELP)
 @click.argument("source", required=False)
 @options.output_flags
 @click.option("--save-draws", is_flag=True, help="Also write the first run's draws, as ipcn fit reads them.")
@@ -82,35 +86,40 @@ def paper(scenarios: tuple[str, ...], out: Path | None, overwrite: bool, **chang
     flags.RUNS, flags.HORIZON, flags.SEED, flags.THEORY, *flags.SYSTEM, flags.POLICY, *flags.INTERVENTIONS
 )
 def run(source: str | None, out: Path | None, overwrite: bool, save_draws: bool, **changes: Any) -> None:
-    """Simulate a network, and set the theory's curves beside it.
+    """Simulate the contagion on SOURCE, and compare it with the theory.
 
-    From a start or with a horizon, it also says who is reached, and when.
+    SOURCE is a network file, a scenario file, or a name such as karate_club. With --infected or --horizon,
+    the command also says who is reached, and when.
     """
     from ..jobs.simulation import RunJob
 
     _run(RunJob(_setup(source, changes), save_draws), [source], out, overwrite)
 
 
-@click.command(cls=HeadedCommand, epilog=SOURCE_HELP)
+@click.command(cls=GuidedCommand, epilog=SOURCE_HELP)
 @click.argument("source", required=False)
 @options.output_flags
 @options.scenario_flags(flags.RUNS, flags.SEED, *flags.SYSTEM, flags.POLICY, *flags.INTERVENTIONS)
 def analyze(source: str | None, out: Path | None, overwrite: bool, **changes: Any) -> None:
-    """Find the long-run infection by every method, and say how far to trust each."""
+    """Find the long-run infection by simulation and by every method of the theory, and compare them.
+
+    SOURCE is a network file, a scenario file, or a name such as karate_club.
+    """
     from ..jobs.simulation import AnalyzeJob
 
     _run(AnalyzeJob(_setup(source, changes)), [source], out, overwrite)
 
 
-@click.command(cls=HeadedCommand, epilog=f"{SOURCE_HELP} Of a scenario, a fit takes the network alone.")
+@click.command(cls=GuidedCommand, epilog=f"{SOURCE_HELP} A fit uses only the network of a scenario.")
 @click.argument("source")
 @click.argument("observations", type=click.Path())
 @options.output_flags
 @options.scenario_flags(flags.FITTING, flags.OBSERVATIONS, flags.DOSES, flags.SEED, *flags.CONTACTS)
 def fit(source: str, observations: str, out: Path | None, overwrite: bool, **changes: Any) -> None:
-    """Fit the urns to OBSERVATIONS of infections, score the fit, and forecast.
+    """Fit the model to observed infections, check it on held-out steps, and forecast.
 
-    Its record.toml is the fitted system, from the last observations on, for every other command.
+    SOURCE is the network or the timed contacts, and OBSERVATIONS is a table of results or of case counts.
+    The command writes a record.toml, which you can give to ipcn cure or to any other command.
     """
     from ..jobs.fit import FitJob, for_a_fit
 
@@ -118,18 +127,18 @@ def fit(source: str, observations: str, out: Path | None, overwrite: bool, **cha
     _run(FitJob(_setup(source, for_a_fit(choices)), observations, choices), [source], out, overwrite)
 
 
-@click.command(cls=HeadedCommand, epilog=SOURCE_HELP)
+@click.command(cls=GuidedCommand, epilog=SOURCE_HELP)
 @click.argument("source", required=False)
 @options.output_flags
 @options.scenario_flags(
     flags.COMPARING, *flags.INTERVENTIONS, flags.RUNS, flags.HORIZON, flags.SEED, *flags.SYSTEM
 )
 def cure(source: str | None, out: Path | None, overwrite: bool, **changes: Any) -> None:
-    """Compare curing policies on common random numbers, and say whom to treat.
+    """Compare treatment policies, and say whom the best one treats.
 
-    With --horizon, or on a fitted record, it scores the next steps; otherwise the long run.
-    The budget is 10 balls for each node and step, unless the scenario or --budget gives one.
-    --doses plans whole doses in its place, on the record of a fit that has measured their worth.
+    SOURCE is the record.toml of a fit, a network file, or a scenario. On a fitted record, or with --horizon,
+    the plan is for the next steps. Otherwise it is for the long run. Without --doses or --budget, the budget
+    is 10 balls for each node and step.
     """
     from ..jobs.cure import CureJob
 

@@ -9,6 +9,7 @@ import click
 
 from ..core.errors import InputError, suggestion
 from ..scenario.flags import Flag, Group, conditions, names, numbers, typed_value
+from .help import HeadedOption
 
 if TYPE_CHECKING:
     from ..scenario.scenario import Scenario
@@ -17,27 +18,6 @@ Command = Callable[..., object]
 
 _METAVARS = {typed_value: "VALUE", names: "A,B,…", numbers: "A,B,…", conditions: "COLUMN=VALUE"}
 _REPEATABLE = ("read.positive", "read.where", "treated.where")
-
-
-class HeadedOption(click.Option):
-    """A flag that knows its heading."""
-
-    def __init__(self, *arguments: Any, heading: str, **options: Any) -> None:
-        super().__init__(*arguments, **options)
-        self.heading = heading
-
-
-class HeadedCommand(click.Command):
-    """A command whose help has a section for each heading, in the order of their first flags."""
-
-    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
-        for option in self.get_params(ctx):
-            if isinstance(option, click.Option) and (line := option.get_help_record(ctx)):
-                sections.setdefault(getattr(option, "heading", "Options"), []).append(line)
-        for heading, lines in sections.items():
-            with formatter.section(heading):
-                formatter.write_dl(lines)
 
 
 def scenario_flags(*groups: Group) -> Callable[[Command], Command]:
@@ -121,9 +101,11 @@ def scenario_from(source: str | None, flags: dict[str, Any], takes_a_model: bool
         return Scenario().override(title=name, generator=name, **changes)
     if Path(source, "record.toml").is_file():
         raise InputError(
-            f"{source} is a folder of results; to repeat them, name {Path(source, 'record.toml')}"
+            f"{source} is a folder of results; give its record instead: {Path(source, 'record.toml')}"
         )
     if is_there(source):
         return Scenario().override(title=Path(source).name, file=source, **changes)
+    if Path(source).suffix:
+        raise InputError(f"there is no file {source!r}")
     hint = suggestion(source, GENERATORS + BUNDLED + PRESETS)
     raise InputError(f"{source!r} is not a file, nor a generator, a bundled network or a preset. {hint}")

@@ -14,10 +14,10 @@ from ..core.errors import InputError
 from ..scenario import flags
 from ..scenario.flags import typed_value
 from . import display, options
-from .options import HeadedCommand
+from .help import GuidedCommand
 
 
-@click.command(cls=HeadedCommand, epilog=options.SOURCE_HELP)
+@click.command(cls=GuidedCommand, epilog=options.SOURCE_HELP)
 @click.argument("source", required=False)
 @options.output_flags
 @click.option(
@@ -54,7 +54,11 @@ def sweep(
     csv: bool,
     **changes: Any,
 ) -> int:
-    """Run a scenario over a grid of parameters. The same command resumes a sweep that was cut short."""
+    """Run a system at every point of a grid of parameters.
+
+    SOURCE is a network file, a scenario file, or a name such as karate_club. If a sweep is stopped, the same
+    command resumes it.
+    """
     from ..scenario.overrides import location_of
     from ..sweeps.grid import flattened, location_in_scenario
     from ..sweeps.run import sweep as run_sweep

@@ -38,7 +38,7 @@ def generate_graph(
     rewiring: float | None = None,
     rng: Seed = None,
 ) -> "nx.Graph":
-    """A graph from a generator, or a bundled real network.
+    """Generate a graph, or load one of NetworkX's real networks, by its name.
 
     Args:
         name: ``barabasi_albert``, ``erdos_renyi``, ``watts_strogatz``, ``complete``, ``ring``, ``star``,

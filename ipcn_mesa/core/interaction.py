@@ -186,7 +186,7 @@ def from_edges(
             total, count = np.bincount(owners, incoming)[owners], np.bincount(owners, degree)[owners]
         own = np.where(has_loop, own, total / np.maximum(count, 1))
     else:
-        own = np.full(size, number("self_weight", self_weight, high=1))
+        own = np.full(size, number(option("self_weight"), self_weight, high=1))
         others.data *= (1 - self_weight) / np.repeat(incoming, degree)
     own[degree == 0] = 1.0
     return from_matrix(others + sparse.diags_array(own), edges.nodes, normalize=True)

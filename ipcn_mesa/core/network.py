@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class UrnNetwork(Portable):
-    """N urns, how they weigh on each other, and how long they remember.
+    """A network with an urn at each node: the system that every simulator and method takes.
 
     Build one with `from_graph`, `from_graphs` or `from_matrix`. The four amounts are in balls. Each is a
     number, a sequence in node order, a mapping by label (a ``defaultdict`` gives the rest alike), or the
@@ -91,7 +91,7 @@ class UrnNetwork(Portable):
         mixing: float = 0.0,
         cure_timing: str = DELAYED,
     ) -> Self:
-        """A system on a graph, which is left as it was.
+        """Build a system on a NetworkX graph. The graph itself is not changed.
 
         Without `self_weight`, a node that has no self-loop gets one as heavy as its mean incoming edge. A
         node with no incoming edge has s_ii = 1.
@@ -156,7 +156,7 @@ class UrnNetwork(Portable):
         mixing: float = 0.0,
         cure_timing: str = DELAYED,
     ) -> Self:
-        """A system on a temporal network: graph k gives S at step k.
+        """Build a system on a temporal network, which has one graph for each step.
 
         The nodes are those of all the graphs, as first met; one that a graph lacks has no contacts then.
         The rules are those of `from_graph`, but a node's default self-loop is the mean of its incoming
@@ -219,7 +219,7 @@ class UrnNetwork(Portable):
         normalize: bool = False,
         cure_timing: str = DELAYED,
     ) -> Self:
-        """A system whose interaction matrix is given as it stands.
+        """Build a system from its interaction matrix S.
 
         Args:
             matrix: S, dense or sparse; s_ij is the weight that node i gives to urn j. A DataFrame is read by
@@ -254,7 +254,7 @@ class UrnNetwork(Portable):
         )
 
     def replace(self, **changes: Delta | None) -> Self:
-        """The same network with other amounts, another memory or another timing of the cure.
+        """Return a copy with other numbers of balls, another memory or another timing of the cure.
 
         Args:
             changes: New values for any of ``red``, ``black``, ``delta_red``, ``delta_black``, ``memory`` and
@@ -277,7 +277,7 @@ class UrnNetwork(Portable):
         infected: Iterable[Hashable] | Hashable | None = None,
         draws: "ArrayLike | pd.DataFrame | None" = None,
     ) -> Self:
-        """The same network, with urns that remember a past. Give one of the two.
+        """Return a copy that starts from an outbreak. Give either `infected` or `draws`.
 
         Args:
             infected: The nodes whose last M draws were red, as labels or a mask; all others' were black.
@@ -300,7 +300,7 @@ class UrnNetwork(Portable):
 
     @property
     def n_nodes(self) -> int:
-        """N."""
+        """The number of nodes."""
         return len(self.nodes)
 
     @property
@@ -309,7 +309,7 @@ class UrnNetwork(Portable):
         return self._timeline.amounts_vary
 
     def deltas(self, step: int) -> tuple[Array, Array]:
-        """The reinforcements at a step.
+        """Return each node's `delta_red` and `delta_black` at a step.
 
         Args:
             step: The step, from 1.
@@ -320,7 +320,7 @@ class UrnNetwork(Portable):
         return self._timeline.amounts_at(step)
 
     def interaction_at(self, step: int) -> sparse.csr_array:
-        """S at a step.
+        """Return the interaction matrix S at a step.
 
         Args:
             step: The step, from 1.

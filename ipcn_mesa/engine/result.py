@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.checks import Array, whole
 from ..core.errors import InputError
+from ..core.messages import option
 from ..core.network import UrnNetwork, timeline_of
 from ..core.tables import node_index, step_index
 from ..treatment.policy import Curing, Policy
@@ -56,14 +57,14 @@ def checked_burn_in(burn_in: int | None, steps: int, network: UrnNetwork) -> int
     and of the season.
     """
     if burn_in is not None:
-        return whole("burn_in", burn_in, low=0, high=steps - 1)
+        return whole(option("burn_in"), burn_in, low=0, high=steps - 1)
     kept = steps - steps // 2
     return steps - (timeline_of(network).repetition.longest_within(kept) or kept)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ensemble:
-    """Independent runs of one system. Along the axis of steps, index 0 is step 1.
+    """The result of `simulate`: independent runs of one system. Index 0 along the steps is step 1.
 
     Attributes:
         network, curing: What was simulated.

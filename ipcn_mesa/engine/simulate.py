@@ -62,7 +62,7 @@ def simulate(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Ensemble:
-    """A Monte Carlo simulation: many independent runs of the process, compiled.
+    """Make many independent runs of the process on the compiled simulator.
 
     Run k depends on the seed and k alone, and ``IPCNModel(network=network, rng=rng)`` repeats run 0.
 

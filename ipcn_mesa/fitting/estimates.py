@@ -177,11 +177,11 @@ def _check_there_is_something_to_fit(data: Data, conditioning_steps: int) -> Non
             f"there are {len(data.draws)} steps to fit, and a memory of {conditioning_steps} needs at least "
             f"{conditioning_steps + 2}{advice}"
         )
-    for colour, name in ((1, "red"), (0, "black")):
+    for colour, name in ((1, "positive"), (0, "negative")):
         if not (scored == colour).any():
             why = "all are missing" if (scored == MISSING).all() else "try another threshold"
             raise InputError(
-                f"no draw after the first {conditioning_steps} steps is {name}, "
+                f"no result after the first {conditioning_steps} steps is {name}, "
                 f"so there is nothing to fit; {why}"
             )
 

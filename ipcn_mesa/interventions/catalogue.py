@@ -44,7 +44,7 @@ def policy(
     horizon: int | None = None,
     dose_worth: float | None = None,
 ) -> Policy:
-    """A curing policy, for `simulate` and `IPCNModel` alike.
+    """Make a curing policy, which works in both `simulate` and `IPCNModel`.
 
     Args:
         rule: ``"uniform"``, ``"degree"``, ``"infected"``, ``"centrality"``, ``"fixed-optimal"``,

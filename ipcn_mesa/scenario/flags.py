@@ -76,7 +76,7 @@ RUNS = Group(
 )
 HORIZON = Group(
     "Runs",
-    [("--horizon", "horizon", int, "Score the steps from 1 to this one, and not the long run.")],
+    [("--horizon", "horizon", int, "Look at this many coming steps, instead of the long run.")],
 )
 SEED = Group(
     "Runs",
@@ -98,26 +98,31 @@ THEORY = Group(
 _URNS = Group(
     "Urns",
     [
-        ("--memory", "memory", typed_value, "Steps that a reinforcement stays, or 'infinite'.  [default: 3]"),
+        (
+            "--memory",
+            "memory",
+            typed_value,
+            "The steps for which added balls stay, or 'infinite'.  [default: 3]",
+        ),
         (
             "--red",
             "urns.red",
             typed_value,
-            "Initial red balls: a number, or a range to draw from, as 1..10.  [default: 5]",
+            "The red balls that never leave an urn: a number, or a range such as 1..10.  [default: 5]",
         ),
-        ("--black", "urns.black", typed_value, "Initial black balls, likewise.  [default: 20]"),
-        ("--total", "urns.total", float, "All initial balls, instead of --black."),
+        ("--black", "urns.black", typed_value, "The black balls that never leave.  [default: 20]"),
+        ("--total", "urns.total", float, "All the balls that never leave, instead of --black."),
         (
             "--delta-red",
             "urns.delta_red",
             typed_value,
-            "Balls added after a red draw, likewise.  [default: 45]",
+            "The red balls added after a step with infection.  [default: 45]",
         ),
         (
             "--delta-black",
             "urns.delta_black",
             typed_value,
-            "Balls added after a black draw, likewise.  [default: 20]",
+            "The black balls added after a healthy step.  [default: 20]",
         ),
         (
             "--node-table",
@@ -134,7 +139,12 @@ _NETWORK = Group(
         ("--degree", "network.degree", float, "A generated graph's mean degree.  [default: 4]"),
         ("--rewiring", "network.rewiring", float, "The Watts–Strogatz rewiring probability.  [default: 0.1]"),
         ("--network-seed", "network.seed", int, "A seed of their own for the graph and the drawn urns."),
-        ("--self-weight", "network.self_weight", float, "The weight s_ii of a node's own urn."),
+        (
+            "--self-weight",
+            "network.self_weight",
+            float,
+            "The weight of a node's own urn in its draw, from 0 to 1.",
+        ),
         ("--reverse/--no-reverse", "network.reverse", bool, "An edge means 'listens to', not 'can infect'."),
         ("--network", "network.file", click.Path(), "A network file, in place of the scenario's network."),
         ("--mixing", "network.mixing", float, "The weight that each node gives to all urns alike."),
@@ -177,13 +187,13 @@ _TIME = Group(
             "--infected",
             "past.infected",
             names,
-            "Labels whose last draws were all red; the others' were black.",
+            "The nodes that are infected at the start.",
         ),
         (
             "--step-length",
             "network.step_length",
             typed_value,
-            "Follow timed contacts in steps of 20s, 15min, 1h, 1d, …",
+            "The length of a step for contacts with times, such as 1h or 1d.",
         ),
         (
             "--time-column",
@@ -228,19 +238,24 @@ POLICY = Group(
 _CURING = Group(
     "Curing",
     [
-        ("--budget", "curing.budget", float, "The cure's balls for each step, over all nodes."),
-        ("--doses", "curing.doses", int, "Or this many whole doses for each step, one to a node."),
+        (
+            "--budget",
+            "curing.budget",
+            float,
+            "The black balls of treatment to divide among the nodes at each step.",
+        ),
+        ("--doses", "curing.doses", int, "The whole doses to give at each step, instead of a budget."),
         ("--dose-worth", "curing.dose_worth", float, "The balls in a dose.  [default: as a fit measured it]"),
         (
             "--cure-timing",
             "cure_timing",
             click.Choice(["delayed", "immediate"]),
-            "Whether the cure's balls come with a black draw, or enter before the draw and so can clear an "
-            "infection.  [default: delayed]",
+            "Whether treatment prevents infections (delayed) or can also clear "
+            "them (immediate).  [default: delayed]",
         ),
         ("--cure-start", "curing.start", int, "The cure's first step."),
         ("--cure-end", "curing.end", int, "The cure's last step."),
-        ("--max-nodes", "curing.max_nodes", int, "The most nodes that it can treat at one step."),
+        ("--max-nodes", "curing.max_nodes", int, "The most nodes that can be treated at one step."),
     ],
 )
 _VACCINATION_AND_ISOLATION = Group(
@@ -249,7 +264,12 @@ _VACCINATION_AND_ISOLATION = Group(
         ("--vaccinate", "vaccination.budget", float, "Permanent black balls, given once."),
         ("--vaccinate-by", "vaccination.by", str, "uniform, degree or optimal.  [default: uniform]"),
         ("--isolate", "isolation.nodes", names, "Labels to isolate, with commas between."),
-        ("--isolate-top", "isolation.top", int, "Or this many nodes, by degree."),
+        (
+            "--isolate-top",
+            "isolation.top",
+            int,
+            "Isolate this many nodes instead, those with the most contacts.",
+        ),
         (
             "--isolate-strength",
             "isolation.strength",
@@ -275,8 +295,7 @@ COMPARING = Group(
             "--target",
             "cure.target",
             float,
-            "Also find the least budget that holds infection under this level: "
-            "on average, or up to a horizon.",
+            "Also find the least budget that holds the infection rate under this level, such as 0.1.",
         ),
         (
             "--max-budget",
@@ -317,7 +336,7 @@ FITTING = Group(
             memories,
             "The memories to choose among: 3, 1,2,4 or 1..8.  [default: 1..8]",
         ),
-        ("--season", "fit.season", float, "The period in steps of a season in delta_red, such as 52."),
+        ("--season", "fit.season", float, "The period of a season in steps, such as 52 for weekly data."),
         ("--mixing/--no-mixing", "fit.mixing", bool, f"Give some weight to all urns alike.  {_IF_CLEAR}"),
         (
             "--node-effects/--no-node-effects",
@@ -336,7 +355,7 @@ FITTING = Group(
         ("--red", "held.red", float, "Hold the initial red balls at this many of 25."),
         ("--delta-red", "held.delta_red", float, "Hold the balls added after a red draw."),
         ("--delta-black", "held.delta_black", float, "Hold the balls added after a black draw."),
-        ("--self-weight", "held.self_weight", float, "Hold the weight s_ii of a node's own urn."),
+        ("--self-weight", "held.self_weight", float, "Hold the weight of a node's own urn."),
         (
             "--sensitivity",
             "fit.sensitivity",
@@ -369,7 +388,12 @@ FITTING = Group(
             typed_value,
             "How many graphs repeat after the data, or 'all'.  [default: a week]",
         ),
-        ("--gone-after", "fit.gone_after", int, "A node with no result in so many last steps has left."),
+        (
+            "--gone-after",
+            "fit.gone_after",
+            int,
+            "Take a node to have left if it has no result in this many last steps.",
+        ),
         ("--holdout", "fit.holdout", int, "The last steps to score on, or 0 for none.  [default: a quarter]"),
         ("--horizon", "fit.horizon", int, "The steps to forecast.  [default: 12]"),
     ],
@@ -377,7 +401,12 @@ FITTING = Group(
 OBSERVATIONS = Group(
     "Reading the observations",
     [
-        ("--threshold", "read.threshold", float, "The least count that is a red draw.  [default: 1]"),
+        (
+            "--threshold",
+            "read.threshold",
+            float,
+            "The least count of cases that means infected.  [default: 1]",
+        ),
         (
             "--layout",
             "read.layout",
@@ -417,13 +446,13 @@ OBSERVATIONS = Group(
             "--unlisted",
             "read.unlisted",
             click.Choice(["missing", "zero"]),
-            "What a row is that is not listed.",
+            "What it means when a node has no row for some time.",
         ),
         (
             "--blank",
             "read.blank",
             click.Choice(["missing", "zero"]),
-            "What a blank cell is.  [default: as --unlisted]",
+            "What a blank cell means.  [default: as --unlisted]",
         ),
         ("--cumulative/--no-cumulative", "read.cumulative", bool, "Whether the counts are running totals."),
         (
@@ -494,7 +523,7 @@ _SPELLINGS = {key: spelling for key, (spelling, *_) in BY_KEY.items()} | {
 
 def key_for(named: Option) -> str:
     """The key of the flag that an option stands for; its own name, if it has no flag."""
-    keys = (prefix + named.name for prefix in ("", "fit.", "read.", "network.", "curing."))
+    keys = (prefix + named.name for prefix in ("", "fit.", "read.", "network.", "curing.", "cure."))
     return next((key for key in keys if key in _SPELLINGS), named.name)
 
 

@@ -74,7 +74,7 @@ class Scenario(Document):
         return self._setup().network
 
     def policy(self) -> "Policy | None":
-        """The cure of [curing].
+        """Build the policy that the section [curing] describes.
 
         Returns:
             The policy over all its periods, or None if the scenario names none.

@@ -23,7 +23,7 @@ from ..core.amounts import DEFAULT_MEMORY, Range
 from ..core.checks import CURE_TIMINGS, number, one_of, whole
 from ..core.errors import InputError, brief, suggestion
 from ..core.generators import DEFAULT_GENERATOR, RANDOM_GENERATORS
-from ..core.messages import joined, option
+from ..core.messages import joined, message_of, option
 from ..core.terms import Terms
 
 VERSIONS = (1, 2, 3, 4)
@@ -165,7 +165,12 @@ class Section(BaseModel):
                     cause = f"{error['msg'].lower()}, not {brief(error['input'])}"
                 location = _key_name(error["loc"])
                 is_a_key = location and location not in SECTIONS
-                faults.append(joined([option(location) if is_a_key else location, str(cause)], ": "))
+                subject = option(location) if is_a_key else location
+                text = message_of(cause) if isinstance(cause, Exception) else cause
+                if is_a_key and text.startswith("it must"):
+                    faults.append(subject + text.removeprefix("it"))
+                else:
+                    faults.append(joined([subject, text], ": "))
             raise InputError(joined(faults, "; ")) from None
 
 

@@ -217,9 +217,10 @@ class Setup:
     def _policy_of(self, section: CuringSection) -> Policy | None:
         if section.policy is None and section.budget:
             raise InputError(
-                "a budget needs a policy; "
+                "a budget needs a policy to divide it, such as "
+                + option("curing.policy", names.OPTIMAL)
+                + ". To leave the network untreated, give "
                 + option("curing.policy", names.NONE)
-                + " leaves the network untreated"
             )
         if section.policy in (None, names.NONE):
             return None

@@ -112,7 +112,7 @@ def _as_table(rows: Iterator[Array], network: UrnNetwork, steps: int) -> Array:
 def mean_field(
     network: UrnNetwork, steps: int, *, start: str = "process", curing: Curing | None = None
 ) -> Array:
-    """The paper's nonlinear system, which takes a node's last M draws to be independent.
+    """Predict each node's chance of infection by the paper's mean field, in which draws are independent.
 
     Args:
         network: The system. Time-varying amounts need a memory of at most 16.
@@ -133,9 +133,9 @@ def mean_field(
 
 
 def linear(network: UrnNetwork, steps: int, *, start: str = "process", curing: Curing | None = None) -> Array:
-    """The linear part of `mean_field`.
+    """Predict each node's chance of infection by the paper's linear system, which may leave [0, 1].
 
-    It is never clipped: it can leave [0, 1] and overflow. ``equilibrium(network, "linear")`` says whether.
+    The values are never clipped. ``equilibrium(network, "linear")`` says whether they diverge.
 
     Args:
         network: The system.
@@ -158,7 +158,7 @@ def linear(network: UrnNetwork, steps: int, *, start: str = "process", curing: C
 def window_closure(
     network: UrnNetwork, steps: int, *, start: str = "process", curing: Curing | None = None
 ) -> Array:
-    """The moment closure in which each node keeps the joint distribution of its own last M draws.
+    """Predict each node's chance of infection, keeping the joint distribution of its own last draws.
 
     Args:
         network: The system, with a memory of at most 16.
@@ -186,7 +186,7 @@ def pair_closure(
     curing: Curing | None = None,
     pairs: str | None = None,
 ) -> Array:
-    """A pair approximation: the window closure with the covariances between nodes.
+    """Predict each node's chance of infection, allowing for the covariances between pairs of nodes.
 
     Args:
         network: The system, with a memory of at most 10.
@@ -216,7 +216,7 @@ def pair_closure(
 
 
 def exact(network: UrnNetwork, steps: int, *, curing: Curing | None = None) -> Array:
-    """The true chances, from the Markov chain on all the windows.
+    """Compute each node's exact chance of infection at each step, from the Markov chain.
 
     Args:
         network: The system, within the limits of `ExactChain`.

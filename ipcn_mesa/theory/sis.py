@@ -37,7 +37,7 @@ class SIS:
 
     @classmethod
     def matched(cls, network: UrnNetwork, cure: Amount = 0) -> Self:
-        """The SIS model that agrees with the network's urns at M = 1, the memory that SIS has.
+        """Build the SIS model that agrees with the network's urns at memory 1.
 
         - b_ij = s_ij (β_1(1) − β_1(0))_j for j ≠ i: what a red draw of j adds to i's chance of red.
         - γ is such that the SIS mean field rests at the IPCN's exact long run, node by node.
@@ -78,7 +78,7 @@ class SIS:
         return self.network.interaction @ (red / (red + black))
 
     def threshold(self) -> float:
-        """The epidemic threshold's test: below 1, the infection dies out exponentially fast.
+        """Return the number that tests the epidemic threshold. Below 1, the infection dies out quickly.
 
         Returns:
             The spectral radius of diag(1 − γ) + b.
@@ -86,7 +86,7 @@ class SIS:
         return spectral_radius(sparse.csr_array(self.transmission + sparse.diags_array(1 - self.recovery)))
 
     def mean_field(self, steps: int) -> Array:
-        """The trajectory if the nodes were independent.
+        """Predict each node's chance of infection at each step, taking the nodes to be independent.
 
         Args:
             steps: The number of steps.

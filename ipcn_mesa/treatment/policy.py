@@ -23,8 +23,8 @@ class Policy(Portable):
     one, or before the draw. They are charged either way, and count in M draws.
 
     A simulator calls `setup` on a private copy of the policy and copies that for each run, so nothing that
-    one run stores reaches another. For chance, use ``state.rng``: a generator of the policy's own would be
-    copied too.
+    one run stores reaches another. For random choices, use ``state.rng``. A generator of
+    your own would be copied, and so give every run the same numbers.
 
     Args:
         budget: Balls for each step, or a function of the step.

@@ -89,7 +89,7 @@ def test_step_play_change_and_reset(visit, address):
     expect(page.locator(".ipcn-forgotten")).to_have_count(1)
     for label, refused, kept in (("Memory", "0", "1"), ("Nodes", "1,000", "100")):
         fill(page, label, refused)
-        expect(page.get_by_role("alert")).to_contain_text(f"“{label}”: it must be a whole number")
+        expect(page.get_by_role("alert")).to_contain_text(f"“{label}” must be a whole number")
         expect(box(page, label)).to_have_value(kept)
     step_through(page, scenario.override(memory=1), 4, 5)
     page.wait_for_timeout(1000)

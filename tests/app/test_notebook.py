@@ -26,8 +26,10 @@ def notebook(sources):
 
 
 def test_the_cells_step_reset_and_answer_a_click(tabs, tmp_path, pytestconfig):
-    cells = re.findall(r"```python\n(.*?)```", (pytestconfig.rootpath / "docs/page.md").read_text(), re.S)
-    (tmp_path / "page.ipynb").write_text(notebook([cells[0], cells[1] + "page"]))
+    cells = re.findall(
+        r"```python my_\w+.py\n(.*?)```", (pytestconfig.rootpath / "docs/mesa.md").read_text(), re.S
+    )
+    (tmp_path / "page.ipynb").write_text(notebook([cell + "page" for cell in cells]))
     folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
     variables = {name: str(tmp_path / "jupyter") for name in folders} | {"JUPYTER_TOKEN": secrets.token_hex()}
     options = "--ip=127.0.0.1", "--allow-root", "--log-level=ERROR", f"--notebook-dir={tmp_path}", *OFFLINE

@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 import sys
@@ -8,7 +9,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from ipcn_mesa import Scenario, analysis
+from ipcn_mesa.cli import ipcn as commands
 from ipcn_mesa.cli import ipcn as group
+from ipcn_mesa.cli import main
 from ipcn_mesa.report import record
 from ipcn_mesa.report.plots.network import network_figure
 from tests.helpers import on_graph, report_of
@@ -179,3 +182,37 @@ def test_run_py_is_the_command_with_its_collector_setting(pytestconfig):
     line = [sys.executable, "-c", code, "--version"]
     printed = subprocess.run(line, cwd=pytestconfig.rootpath, capture_output=True, text=True).stdout
     assert printed.split()[-1] == "50000"
+
+
+@pytest.mark.parametrize("name", commands.commands)
+def test_the_short_help_has_an_example_that_parses_and_fits_on_a_screen(name, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    helps = []
+    for flag in ("-h", "--help"):
+        assert main([name, flag]) == 0
+        helps.append(capsys.readouterr().out)
+    short, full = helps
+    assert len(short.splitlines()) < 50 and full.splitlines()[2].startswith("Example")
+    assert set(re.findall(r"--[a-z-]+[a-z]\b(?!-)", short)) <= set(re.findall(r"--[a-z-]+", full))
+    examples = re.findall(rf"^  ipcn {name}(.*)", short, re.MULTILINE)
+    assert examples
+    for arguments in examples:
+        commands.commands[name].make_context(name, arguments.split())
+
+
+def test_the_list_of_commands_cuts_off_no_description(ipcn):
+    assert "..." not in ipcn("-h").partition("Commands:")[2]
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("run edges.csv", "there is no file 'edges.csv'"),
+        ("run ring --memory 0", "--memory must be a whole number"),
+        ("run ring --self-weight 2", "--self-weight must be"),
+        ("cure ring --target 10", "--target must be"),
+        ("cure ring --budget 9 --doses 3", "give --budget or --doses"),
+    ],
+)
+def test_a_common_error_names_the_flag_that_was_typed(ipcn, line, words):
+    assert words in ipcn(line, status=2)

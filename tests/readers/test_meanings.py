@@ -107,7 +107,7 @@ def test_two_readings_are_refused_with_the_columns():
     assert advised(two_places, nodes=REGIONS, step="1d").columns.tolist() == ["North", "Mid"]
     swabs = "id,date,bed,mrsa\n1,2021-03-01,North,neg\n2,2021-03-01,North,pos\n3,2021-03-02,Mid,neg\n"
     assert_array_equal(advised(swabs, nodes=REGIONS, step="1d"), [[1, NAN], [NAN, 0]])
-    with pytest.raises(InputError, match="neither its header nor any column.*'home', 'work'"):
+    with pytest.raises(InputError, match="none of the network's labels.*'home', 'work'"):
         read(two_places, nodes=["East"])
     assert advised(",vår,höst\nNorth,0,1\nMid,1,0\n").columns.tolist() == ["North", "Mid"]
 

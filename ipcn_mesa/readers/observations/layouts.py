@@ -213,8 +213,10 @@ class _LayoutFinder:
             return (holding or places)[0]
         if not holding:
             raise InputError(
-                f"the network has the labels {listing(self.labels)}, and neither its header nor any "
-                f"column holds them. Its columns are {listing(table.header, 20)}, and its first row "
+                f"none of the network's labels, such as {listing(self.labels)}, "
+                "was found in this table. Both files must "
+                "name the nodes alike. The table's columns are "
+                f"{listing(table.header, 20)}, and its first row "
                 f"is {listing(table.body.row(0))}"
                 + on_garbled([*self.labels, *table.header, *table.body.row(0)])
             )

@@ -50,8 +50,8 @@ def step_length(given: object) -> StepLength:
         return StepLength(width * MONTH, True, f"{width:.0f}{unit}", int(width))
     if not 0 < width < np.inf or (unit and unit not in UNITS):
         raise InputError(
-            "the step length must be a number above 0, alone or with s, min, h, d or w, "
-            f"or whole months as in 1month, not {brief(given)}"
+            "the step length must be a number above 0, with or without a unit, as in 20s, 15min, 1h, 1d, 1w "
+            f"or 1month; not {brief(given)}"
         )
     return StepLength(width * UNITS.get(unit, 1), bool(unit), f"{width:.12g}{unit}")
 

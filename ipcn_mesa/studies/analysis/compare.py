@@ -39,7 +39,7 @@ _COPIES_OF_THE_RATES, _CURVES = 4, 60  # that the tables and the picture hold at
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
-    """What `compare` returns: a `table` of errors, the `curves`, a `verdict` and a `plot`.
+    """The result of `compare`: a `table` of errors, the `curves`, a `verdict` and a `plot`.
 
     Attributes:
         rates: (runs, steps) the simulated infection rate.
@@ -65,7 +65,7 @@ class Comparison(Result):
 
     @property
     def table(self) -> "pd.DataFrame":
-        """A row for the simulation and one for each method. Each error stands beside its noise.
+        """A row for the simulation and one for each method, with its errors and their standard errors.
 
         ``long_run`` is the mean rate after the burn-in, ``rms_error`` is over the steps' rates, and
         ``sum_error`` is that of the empirical sum at the last step. The standard errors are the
@@ -92,7 +92,7 @@ class Comparison(Result):
 
     @property
     def curves(self) -> "pd.DataFrame":
-        """By step: both measures with their 95% intervals, and each method's value of both, unclipped.
+        """The infection rate and the empirical sum at each step, simulated and by each method.
 
         With the pair closure come its ``spread``, and the band in which one run's rate should lie.
         """
@@ -119,7 +119,7 @@ class Comparison(Result):
         return [*words, *on_the_peak(self._peak), *notes]
 
     def plot(self, title: str = "") -> "Figure":
-        """The infection rate and the empirical sum against time, simulated and by each method.
+        """Plot the infection rate and the empirical sum against time, simulated and by each method.
 
         Args:
             title: A heading for the figure.
@@ -148,7 +148,7 @@ def compare(
     burn_in: int | None = None,
     _to_a_horizon: bool = False,  # the steps are no long run, so nothing is said of settling
 ) -> Comparison:
-    """Each system's error beside the simulation's standard error.
+    """Compare a simulation with the theory, and give each method's error.
 
     The theory is that of the system that ran, with each cure that a model was given in mid-run. Runs of
     Mesa models are checked against the engine, draw for draw; if they are another process, such as a

@@ -51,7 +51,7 @@ class Equilibrium(Solution, Result):
 
     @property
     def table(self) -> "pd.DataFrame":
-        """By label: `probability`, `least` and `greatest`."""
+        """Each node's `probability`, and its `least` and `greatest` equilibrium."""
         import pandas as pd
 
         columns = {name: getattr(self, name) for name in ("probability", "least", "greatest")}
@@ -69,7 +69,7 @@ class Equilibrium(Solution, Result):
         return [self.verdict]
 
     def plot(self, title: str = "") -> "Figure":
-        """The network, coloured by each node's `probability`. Values that are none are refused.
+        """Draw the network, coloured by `probability`. This is refused if there are no probabilities.
 
         Args:
             title: A heading for the figure.
@@ -90,7 +90,7 @@ class Equilibrium(Solution, Result):
 def equilibrium(
     network: UrnNetwork, method: str = "mean_field", *, curing: Curing | None = None, pairs: str | None = None
 ) -> Equilibrium:
-    """The long run by one method of the theory.
+    """Find the long-run infection by one method of the theory.
 
     A schedule or an isolation counts as it stands after its last change. Where the graphs repeat, it is the
     average over their cycle, which the linear system does not give.

@@ -33,7 +33,7 @@ _SPREAD_OFF = 0.2  # the share by which a predicted spread may miss without a wo
 
 
 class LongRun(Result):
-    """What `long_run` returns.
+    """The result of `long_run`: the long-run infection by simulation and by each method.
 
     Attributes:
         ensemble: The simulation.
@@ -160,7 +160,7 @@ def long_run(
     burn_in: int | None = None,
     dtype: DTypeLike = "float32",
 ) -> LongRun:
-    """The long-run infection by simulation and by each method, and how far to trust them: ``ipcn analyze``.
+    """Find the long-run infection by simulation and by each method, as ``ipcn analyze`` does.
 
     If the contacts change, the row ``added_up`` is the simulation on all of them added up into one graph.
 

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 class Reach(Result):
-    """What `reach` returns.
+    """The result of `reach`: who is infected within the horizon, and when.
 
     Attributes:
         horizon: The last step that counts.
@@ -49,7 +49,7 @@ class Reach(Result):
 
     @property
     def table(self) -> pd.DataFrame:
-        """By label, the likeliest and then the earliest first: the chance of a red draw within the horizon.
+        """Each node's chance of an infection within the horizon, with the highest chances first.
 
         ``median_step`` is that of the first, among the runs that had one. ``chance_without_cases`` is the
         untreated chance had all past draws been black, which the urns' own red balls give.
@@ -60,7 +60,7 @@ class Reach(Result):
         return wording.on_reach(self.table, self.horizon, self._runs)
 
     def plot(self, title: str = "") -> "Figure":
-        """The network twice, coloured by the chance and by the median step.
+        """Draw the network twice, coloured by the chance of infection and by its median step.
 
         Args:
             title: A heading for the figure.
@@ -82,7 +82,7 @@ def reach(
     rng: Seed = None,
     dtype: DTypeLike = "float32",
 ) -> Reach:
-    """Each node's chance of an infection within a horizon, and the median step of its first.
+    """Find each node's chance of an infection within a horizon, and the median step of its first one.
 
     Args:
         network: The system, usually with a start.

@@ -28,7 +28,7 @@ def _treated_steps(arm: Ensemble) -> int:
 
 
 class TreatmentPlan(Result):
-    """What `whom_to_treat` returns.
+    """The result of `whom_to_treat`: the treatment that each node gets under each policy.
 
     Attributes:
         policy: The policy that did best, by whose balls the table is sorted. If no policy clearly helps,
@@ -59,7 +59,7 @@ class TreatmentPlan(Result):
 
     @property
     def table(self) -> pd.DataFrame:
-        """By label: the untreated mean infection, and each policy's mean balls per treated step.
+        """Each node's infection without treatment, and its mean balls per step under each policy.
 
         ``standard_error`` is that of the balls under `policy`.
         """
@@ -67,7 +67,7 @@ class TreatmentPlan(Result):
 
     @cached_property
     def next_step(self) -> pd.DataFrame | None:
-        """By label: the chance of red and each policy's balls at step 1. It needs a start or a horizon."""
+        """Each node's chance of infection and its balls at step 1. It needs a start or a horizon."""
         network = self._arms[self.policy].network
         if not (self._horizon or past_of(network).steps):
             return None
@@ -93,7 +93,7 @@ class TreatmentPlan(Result):
         return [whom, *self._on_the_policies, wording.WORTH_IS_ASSUMED_UNLESS_MEASURED]
 
     def plot(self, title: str = "") -> "Figure":
-        """The nodes that get most, as bars.
+        """Plot the nodes that get the most treatment as bars.
 
         Args:
             title: A heading for the figure.

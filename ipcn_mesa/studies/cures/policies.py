@@ -40,7 +40,7 @@ _BUDGET_FACTORS = (0.25, 0.5, 1, 2)
 
 
 class PolicyComparison(Result):
-    """What `compare_policies` returns.
+    """The result of `compare_policies`: the infection and the benefit under each policy.
 
     Attributes:
         budget: The budget at which the policies are compared.
@@ -75,7 +75,7 @@ class PolicyComparison(Result):
 
     @property
     def table(self) -> pd.DataFrame:
-        """By policy: the long-run infection and whether it has settled, the gains, and the spending.
+        """Each policy's long-run infection rate, its benefit and its spending.
 
         ``reduction`` is that of the long-run infection, and ``averted`` counts red draws over all steps and
         nodes. Both are against the row "untreated", with paired 95% intervals.
@@ -101,7 +101,7 @@ class PolicyComparison(Result):
 
     @property
     def best(self) -> str | None:
-        """The policy that beats no cure and each other policy by its paired 95% interval; else None."""
+        """The policy that clearly beats both no treatment and every other policy, or None."""
         return None if self._conclusion.rivals else self._conclusion.policy
 
     def _paragraphs(self) -> list[str]:
@@ -109,7 +109,7 @@ class PolicyComparison(Result):
 
     @property
     def curves(self) -> pd.DataFrame:
-        """By step: each row's infection rate with its 95% interval."""
+        """The infection rate at each step under each policy, with its 95% interval."""
         columns: dict[str, Array] = {}
         for name, arm in self.ensembles.items():
             columns |= interval_columns(name, arm.infection_rate)
@@ -128,7 +128,7 @@ class PolicyComparison(Result):
         return pd.DataFrame(rows)
 
     def whom_to_treat(self) -> TreatmentPlan:
-        """The balls that each policy gave to each node, from the runs that are already made.
+        """Say how many balls each policy gave to each node, without making new runs.
 
         Returns:
             The balls by label and policy, those that the best policy gives most first.
@@ -140,7 +140,7 @@ class PolicyComparison(Result):
         return TreatmentPlan(self._trial, self.ensembles, self._conclusion, self._paragraphs())
 
     def least_budget(self, target: float, max_budget: float | None = None) -> LeastBudget:
-        """What it costs to hold a level, for these policies and on these random numbers.
+        """Find the least budget with which each of these policies holds the infection under a target.
 
         Args:
             target: The level under which the long-run average of the infection rate must lie. With a horizon,
@@ -154,7 +154,7 @@ class PolicyComparison(Result):
         return LeastBudget(BudgetSearch(self._trial, target, max_budget, guess=self.budgets[-1] or 1.0))
 
     def plot(self, title: str = "", target: float | None = None) -> "Figure":
-        """The infection against time and against the budget; with a horizon, also the gains and the plan.
+        """Plot the infection against time and budget. A horizon adds the benefits and whom to treat.
 
         Args:
             title: A heading for the figure.
@@ -202,7 +202,7 @@ def compare_policies(
     horizon: int | None = None,
     dose_worth: float | None = None,
 ) -> PolicyComparison:
-    """Each policy's reduction of the infection, with a paired 95% confidence interval: ``ipcn cure``.
+    """Compare treatment policies on the same random numbers, as ``ipcn cure`` does.
 
     Args:
         network: The system.
@@ -261,7 +261,7 @@ def whom_to_treat(
     policies: Policies | None = None,
     **options: Unpack[TrialOptions],
 ) -> TreatmentPlan:
-    """The balls that each policy gives to each node.
+    """Find how many balls each policy gives to each node.
 
     Args:
         network: The system.

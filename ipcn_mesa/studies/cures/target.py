@@ -25,7 +25,7 @@ _PRECISION = 0.01  # of the least budget
 
 def checked_target(target: float) -> float:
     """`target`, if it is an infection rate."""
-    return number("target", target, high=1)
+    return number(option("target"), target, high=1)
 
 
 def require_a_step_in_reach(first_step: int, horizon: int | None) -> None:
@@ -96,7 +96,7 @@ class BudgetSearch:
 
 
 class LeastBudget(Result):
-    """What `least_budget` returns.
+    """The result of `least_budget`: what each policy needs to hold the infection under the target.
 
     Attributes:
         target: The level under which the long-run average must lie, or with a horizon each step's rate.
@@ -108,7 +108,7 @@ class LeastBudget(Result):
 
     @property
     def table(self) -> pd.DataFrame:
-        """By policy: the least budget, the infection there, and whether that has settled.
+        """Each policy's least budget, the infection rate at that budget, and whether it has settled.
 
         The budget is NaN if it has not, or if none up to `max_budget` will do; the infection is then that
         of the last budget tried. With a horizon, ``peak`` stands in place of ``settled``: the highest
@@ -128,7 +128,7 @@ class LeastBudget(Result):
         return wording.on_the_search(self._search)
 
     def plot(self, title: str = "") -> "Figure":
-        """Each policy's least budget, as bars.
+        """Plot each policy's least budget as a bar.
 
         Args:
             title: A heading for the figure.
@@ -170,7 +170,9 @@ def least_budget(
     max_budget: float | None = None,
     **options: Unpack[TrialOptions],
 ) -> LeastBudget:
-    """For each policy, to within 1%, the least constant budget whose whole 95% interval lies under `target`.
+    """Find the least constant budget with which each policy holds the infection under `target`.
+
+    The whole 95% interval of the infection rate must lie under it. The budget is found to within 1%.
 
     Args:
         network: The system.

@@ -48,10 +48,10 @@ _MOST_MEMORIES = 200
 
 
 class Fit(ResultWithCaveats):
-    """What `fit` returns.
+    """The result of `fit`: the estimates, and methods to check them and to forecast.
 
     Attributes:
-        memory: The likeliest of the memories that were tried.
+        memory: The best-fitting of the memories that were tried.
         log_likelihood: At the estimate, of the draws after the longest candidate's window. Any node effects
             are integrated out.
     """
@@ -101,7 +101,7 @@ class Fit(ResultWithCaveats):
 
     @property
     def infected(self) -> pd.DataFrame:
-        """By step and label: the chance that the node was truly infected.
+        """The chance that each node was truly infected, with a row for each step.
 
         It rests on the results up to a memory later, the node's own and those of the nodes that hear it.
         With ``gone_after``, it is NaN before a node's first result, and after the last of one that has left.
@@ -110,7 +110,7 @@ class Fit(ResultWithCaveats):
         return pd.DataFrame(self._estimate.truths(), self._inputs.index, nodes)
 
     def predict(self, observed: Observations, treated: Observations | None = None) -> pd.DataFrame:
-        """Each result's chance of being positive, given the rows before it. The urns start empty.
+        """Predict each result in a table from the rows before it. The urns start without a history.
 
         A season and changing graphs go on from the fitted rows, by the table's index, so later rows need
         later times. A column that is no node of the network gets NaN, and so does a row before the contacts.
@@ -191,7 +191,7 @@ class Fit(ResultWithCaveats):
         return len(index) - 1 + later
 
     def network_test(self) -> NetworkTest:
-        """Whether healthy nodes fall ill more often when their neighbours are infected.
+        """Test whether healthy nodes fall ill more often when their neighbours are infected.
 
         Returns:
             The p-value, and the weights with and without neighbours.
@@ -232,7 +232,7 @@ class Fit(ResultWithCaveats):
         return validation
 
     def forecast(self, steps: int = 12, *, runs: int = DEFAULT_RUNS, rng: Seed = None) -> Forecast:
-        """The steps after the observations, simulated over the parameters and memories that the data allow.
+        """Forecast the steps after the observations, allowing for the uncertainty of the parameters.
 
         Args:
             steps: How many steps to forecast.
@@ -251,7 +251,7 @@ class Fit(ResultWithCaveats):
         return Forecast(self._estimates, self._inputs, steps, runs, as_seed(rng))
 
     def plot(self, title: str = "") -> "Figure":
-        """The observed rate beside the prediction, the calibration, and the likelihood by memory.
+        """Plot the observed and the predicted rate, the calibration, and the likelihood of each memory.
 
         Args:
             title: A heading for the figure.
@@ -323,7 +323,7 @@ def fit(
     gone_after: int | None = None,
     _on_problem: Callable[[Problem], None] | None = None,  # so that the command can score it meanwhile
 ) -> Fit:
-    """The maximum likelihood urns for observed draws, with 95% confidence intervals: ``ipcn fit``.
+    """Estimate the model's parameters from observed infections, as ``ipcn fit`` does.
 
     Args:
         graph: A NetworkX graph; or for a temporal network a sequence of them, as `read_contacts` gives.

@@ -31,7 +31,7 @@ _FURTHEST_MEASURED = 12  # steps ahead, for the past errors
 
 
 class Forecast(ResultWithCaveats):
-    """What `Fit.forecast` returns.
+    """The result of `Fit.forecast`: the infection rate and each node's chances at the coming steps.
 
     Attributes:
         rates: (runs, steps) the infection rate of each run, before any widening.
@@ -64,16 +64,17 @@ class Forecast(ResultWithCaveats):
 
     @property
     def table(self) -> pd.DataFrame:
-        """By label: the chance of red at each of the next steps."""
+        """Each node's chance of infection, with a column for each of the coming steps."""
         nodes = node_index(self._estimate.data.remaining_nodes)
         return pd.DataFrame(self._chances.T, nodes, step_index(len(self._chances)))
 
     @property
     def curves(self) -> pd.DataFrame:
-        """By step: the infection rate's mean and median, and its 50% and 95% prediction intervals.
+        """The infection rate at each step: its mean, its median, and its 50% and 95% prediction intervals.
 
-        Each is the runs' own, widened as much as like forecasts of the observed steps needed. ``widening``
-        is that factor for the 95% one. If the observations had dates, ``date`` is where each step begins.
+        The intervals are widened if similar forecasts of the observed steps were too narrow, and the column
+        ``widening`` has that factor for the 95% interval. With dated observations, ``date`` is the start of
+        each step.
         """
         median, steps = np.median(self.rates, axis=0), self.rates.shape[1]
         wide, narrow = (
@@ -101,7 +102,7 @@ class Forecast(ResultWithCaveats):
         return findings + on_past_errors(self._estimate, self._past, float(self._widenings[95].max()))
 
     def plot(self, title: str = "") -> "Figure":
-        """A fan chart after the last observed rates, and on a map each node's chance at the next step.
+        """Plot the last observed rates and the forecast. A map also shows each node's next chance.
 
         Args:
             title: A heading for the figure.

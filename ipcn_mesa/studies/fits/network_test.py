@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class NetworkTest(wording.ResultWithCaveats):
-    """What `Fit.network_test` returns. The test uses the results and the contacts, and not the urns.
+    """The result of `Fit.network_test`. The test uses only the results and the contacts.
 
     Attributes:
         statistic: The square of the score test's z, or 0 if z is negative. It passes 5.41 at the 1% level.
@@ -48,7 +48,7 @@ class NetworkTest(wording.ResultWithCaveats):
         return wording.on_the_network_test(self.p_value, _row(self._estimate)["neighbours"])
 
     def plot(self, title: str = "") -> "Figure":
-        """Both models' weights, as bars.
+        """Plot the weights of the models with and without neighbours.
 
         Args:
             title: A heading for the figure.

@@ -37,11 +37,11 @@ _LOSSES: dict[str, Callable[[Array], Array]] = {  # by the chance that was given
 
 
 class Validation(ResultWithCaveats):
-    """What `Fit.validate` returns.
+    """The result of `Fit.validate`: how well the model and simpler ones forecast held-out steps.
 
     Attributes:
         holdout: The number of steps that were held out.
-        memory: The one that the earlier steps alone chose, as they did the terms and the shrinkage.
+        memory: The memory that fitted the earlier steps best. Those steps also chose the optional terms.
     """
 
     _by_memory: pd.Series  # the log-likelihoods of the fit to all the steps, which it sets for the figure
@@ -103,7 +103,7 @@ class Validation(ResultWithCaveats):
 
     @property
     def table(self) -> pd.DataFrame:
-        """By model: the log loss and the Brier score, and their excess over the urns' with a paired interval.
+        """Each model's log loss and Brier score, and how far they exceed our model's, with an interval.
 
         Lower scores are better, so a positive excess favours the urns. The 95% confidence interval covers
         the randomness of the draws in these steps.
@@ -120,7 +120,7 @@ class Validation(ResultWithCaveats):
 
     @cached_property
     def by_lead(self) -> pd.DataFrame:
-        """By steps ahead, from rolling origins: three models' log loss, and how often the fan held the rate.
+        """Three models' log loss, and the coverage of the 95% interval, 1, 4 and 8 steps ahead.
 
         ``runs_held`` is for the 95% range of the runs themselves. ``fan_held`` is for that range once it is
         widened by the errors in the earlier steps, as a forecast's is. ``forecasts`` counts the steps scored.
@@ -146,7 +146,7 @@ class Validation(ResultWithCaveats):
 
     @property
     def chances(self) -> pd.DataFrame:
-        """By held-out step and node: the result, and its predicted chance from 1, 4 and 8 steps before."""
+        """Each held-out result, with its chance as predicted 1, 4 and 8 steps before."""
         draws = self._draws[self._held_out]
         columns = {
             "observed": np.where(draws == MISSING, np.nan, draws),
@@ -177,7 +177,7 @@ class Validation(ResultWithCaveats):
         return [*on_the_scores, method, *left_out, *wording.on_the_furthest_lead(self.by_lead)]
 
     def plot(self, title: str = "") -> "Figure":
-        """The observed rate beside the early fit's predictions, and their calibration on the held-out steps.
+        """Plot the predictions of the fit to the earlier steps, and their calibration on the others.
 
         Args:
             title: A heading for the figure.
@@ -211,7 +211,7 @@ def try_to_score(problem: Problem, holdout: int | None) -> Scored:
 
 def checked_holdout(holdout: int, steps: int) -> int:
     """`holdout`, if so many steps of the data can be scored and leave any to fit."""
-    holdout = whole("holdout", holdout, high=steps)
+    holdout = whole(option("holdout"), holdout, high=steps)
     if holdout < _FEWEST_STEPS or steps - holdout < _FEWEST_TO_FIT:
         raise NotApplicableError(
             f"scoring needs at least {_FEWEST_STEPS} held-out steps and {_FEWEST_TO_FIT} before them, "
