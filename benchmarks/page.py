@@ -64,7 +64,7 @@ def _much_later(page: Any) -> list[str]:
 def _photograph(browser: Any) -> None:
     cure = ["--policy", "optimal", "--budget", "1000", "--cure-start", "80"]
     with serving("ipcn_mesa", "app", "figure3", *cure) as address:
-        page = browser.new_page(viewport={"width": 1440, "height": 900})
+        page = browser.new_page(viewport={"width": 1200, "height": 720})
         page.goto(address)
         page.get_by_role("button", name="▶").click(timeout=120_000)
         _play_until(page, 185)

@@ -22,8 +22,9 @@ autodoc_default_options = {"exclude-members": "model_config, checked, model_post
 default_role, autoclass_content = "code", "both"
 autodoc_member_order, autodoc_typehints, napoleon_use_ivar = "bysource", "none", True
 html_theme, html_math_renderer, html_show_sourcelink = "furo", "mathml", False
+html_static_path, html_css_files, napoleon_attr_annotations = ["site.css"], ["site.css"], False
 
-_PARTS = re.compile(r"^\| (\w+) \| \|\n\|---\|---\|\n((?:\|.*\n)+)", re.MULTILINE)
+_PARTS = re.compile(r"^\| (\w+) \| about \|\n\|---\|---\|\n((?:\|.*\n)+)", re.MULTILINE)
 _NAMED_BLOCK = re.compile(r"^```(\w+) (\S+)$", re.MULTILINE)
 _REFERENCE = ("ipcn_mesa", "ipcn_mesa.analysis", "ipcn_mesa.curing", "ipcn_mesa.app")
 
@@ -37,13 +38,28 @@ def _add_what_only_the_site_has(app: Any, name: str, source: list[str]) -> None:
             )
             text += f"\n```{{toctree}}\n:hidden:\n:caption: {part}\n{pages}\n```\n"
     if name == "docs/api":
-        text += "".join(map(_reference_of, _REFERENCE))
+        listed = re.findall(r"`(\w+)`", text)
+        text = _with_links(text) + "".join(_reference_of(module, listed) for module in _REFERENCE)
+    if name in (root_doc, "docs/app"):  # a click shows a screenshot at its full size
+        text = re.sub(
+            r"^!\[(.*)\]\((.*)\)$", r"```{image} \2\n:alt: \1\n:width: 100%\n```", text, flags=re.MULTILINE
+        )
     source[0] = text
 
 
-def _reference_of(name: str) -> str:
+def _with_links(text: str) -> str:
+    """Each public name leads to its description."""
+    for module in _REFERENCE:
+        for each in importlib.import_module(module).__all__:
+            if callable(getattr(importlib.import_module(module), each)):
+                text = text.replace(f" `{each}`", f" {{py:obj}}`~{module}.{each}`")
+    return text
+
+
+def _reference_of(name: str, listed: list[str]) -> str:
+    """In the order of the page's table."""
     module, entries = importlib.import_module(name), [f".. module:: {name}"]
-    for each in module.__all__:
+    for each in sorted(set(module.__all__) & set(listed), key=listed.index):
         if inspect.isclass(thing := getattr(module, each)):
             others = ",".join(
                 base.__name__ for base in thing.__mro__ if not base.__module__.startswith("ipcn_mesa")
@@ -68,6 +84,9 @@ def _public_signature(
     app: Any, kind: str, name: str, thing: Any, options: Any, signature: str, returns: str
 ) -> Any:
     """Without private arguments. Ellipsis stands for a default that the docstring explains."""
+    is_a_result = (thing.__doc__ or "").startswith("The result of")
+    if kind == "class" and (is_a_result or name.endswith(".UrnNetwork")):  # no user calls those classes
+        return "", returns
     public = signature and re.sub(r", _\w+(=[^,)]*(\(\))?)?", "", signature)
     return public and public.replace("=Ellipsis", "=default"), returns
 

@@ -85,3 +85,9 @@ def test_help_describes_each_argument_and_the_result():
 def test_each_built_in_policy_is_named_wherever_they_are_listed():
     assert (*POLICIES, ipcn_mesa.curing.policy("lookahead", 1, horizon=2).name) == BUILT_IN
     assert [name for name in BUILT_IN if f'"{name}"' not in ipcn_mesa.curing.policy.__doc__] == []
+
+
+def test_the_api_page_lists_every_public_function_and_class():
+    text = (Path(__file__).parents[1] / "docs/api.md").read_text(encoding="utf-8")
+    names = [name for name in PUBLIC if name.rpartition(".")[0] in MODULES and callable(PUBLIC[name])]
+    assert len(names) > 40 and [name for name in names if f"`{name.rpartition('.')[2]}`" not in text] == []

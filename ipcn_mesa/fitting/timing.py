@@ -12,6 +12,7 @@ from ..core.errors import InputError
 from ..core.graphs import Graphs, clock_of, cut_into, timed_edges
 from ..core.messages import option
 from ..core.times import DAY, WEEK, shown_length
+from ..core.wording import counted
 from .calendars import as_whole_days, is_another_zone, on_a_file, on_placing, on_the_weeks
 
 MATCHES = ("times", "rows")
@@ -226,7 +227,7 @@ def on_later_contacts(timing: Timing, rows: int, repeated: range) -> list[str]:
     if clock and timing.unused_rows:
         words.append(
             f"The next step is {clock.calendar.shown(rows)}, where the contacts end, so the forecast and "
-            f"any plan start {timing.unused_rows:,} steps in the past. Give the later contacts; "
+            f"any plan start {counted(timing.unused_rows, 'step')} in the past. Give the later contacts; "
             "or if these are typical of any such period, " + option("match", "rows") + "."
         )
     return words

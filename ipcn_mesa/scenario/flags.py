@@ -523,7 +523,7 @@ _SPELLINGS = {key: spelling for key, (spelling, *_) in BY_KEY.items()} | {
 
 def key_for(named: Option) -> str:
     """The key of the flag that an option stands for; its own name, if it has no flag."""
-    keys = (prefix + named.name for prefix in ("", "fit.", "read.", "network.", "curing.", "cure."))
+    keys = (prefix + named.name for prefix in ("", "fit.", "read.", "cure.", "network.", "curing."))
     return next((key for key in keys if key in _SPELLINGS), named.name)
 
 

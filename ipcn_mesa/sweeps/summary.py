@@ -57,7 +57,8 @@ def report_of(job: Job, runs: "pd.DataFrame") -> Report:
         [point, *(_shown(grid.loc[point, axis]) for axis in axes), percent(row["mean"]), points(row["sem"])]
         for point, row in shown.iterrows()
     )
-    report.add(table(["point", *axes, words, "standard error (points)"], rows))
+    if len(shown):
+        report.add(table(["point", *axes, words, "standard error (points)"], rows))
     if not job.has_a_horizon and (unsettled := int(grid["settled"].eq(False).sum())):
         report.add(
             Alert(

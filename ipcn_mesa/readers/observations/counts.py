@@ -14,6 +14,7 @@ from ...core.checks import Array, require_memory
 from ...core.errors import InputError, listing
 from ...core.interaction import Edges
 from ...core.shapes import label_sets
+from ...core.wording import counted
 from .. import source
 from ..labels import as_labels, plain_label, typed_labels
 from ..options import ReadOptions
@@ -270,7 +271,7 @@ def _unlisted_are_zero(listed: _Listed, entries: Array, is_a_node: Array, option
     if absent > 0:
         taken = "0, since it lists no 0 at all" if as_zero else "missing"
         options.note(
-            f"{absent:,} pairs of a time and a node are not listed, and count as {taken}"
+            f"the table has no row for {counted(absent, 'pair')} of a time and a node, so those are {taken}"
             + options.see("unlisted")
         )
     return as_zero
