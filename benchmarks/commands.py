@@ -2,7 +2,6 @@
 
 import io
 import os
-import shutil
 import subprocess
 import sys
 import tarfile
@@ -20,7 +19,7 @@ from . import systems
 from .measure import peak_memory, side_by_side, table
 
 _SWEEP = "sweep barabasi_albert --vary memory=1:10:10 --vary delta_red=10:100:10 --steps 500 --runs 20"
-_LAST_RELEASE = "08ec024"
+_LAST_RELEASE = "cdf6122"  # 0.3.0
 _TIMING_THE_COMPILER = """
 from numba.core import event
 from ipcn_mesa.cli import main
@@ -68,10 +67,10 @@ def report() -> None:
 
 
 @contextmanager
-def _both_releases(commit: str = _LAST_RELEASE) -> Iterator[tuple[str, str]]:
-    """Working folders for an earlier release and this one. Python prefers the working folder's package."""
+def _both_releases() -> Iterator[tuple[str, str]]:
+    """Working folders for the last release and this one. Python prefers the working folder's package."""
     root = Path(__file__).parents[1]
-    archive = subprocess.run(["git", "archive", commit, "ipcn_mesa"], cwd=root, capture_output=True)
+    archive = subprocess.run(["git", "archive", _LAST_RELEASE, "ipcn_mesa"], cwd=root, capture_output=True)
     if archive.returncode:
         raise SystemExit("This section needs the git history.")
     with TemporaryDirectory() as old, TemporaryDirectory() as new:
@@ -87,7 +86,7 @@ def _influenza() -> list[str]:
 
 
 def first_minute() -> None:
-    """The seconds that Numba compiles in each of a new user's first commands, beside release 0.2.0."""
+    """The seconds that Numba compiles in each of a new user's first commands, beside release 0.3.0."""
     lines = {"`run` on the karate club": ["run", "karate_club"]}
     if flu := _influenza():
         lines["then `fit` on the influenza data"] = [
@@ -113,7 +112,7 @@ def first_minute() -> None:
     rows = (
         [name, f"{before:.1f}", f"{now:.1f}", f"{now / before:.2f}"] for name, (before, now) in times.items()
     )
-    table(["compiling for", "version 0.2.0, seconds", "this version, seconds", "ratio"], rows)
+    table(["compiling for", "version 0.3.0, seconds", "this version, seconds", "ratio"], rows)
 
 
 def fit_against_release_0_3() -> None:
@@ -122,7 +121,7 @@ def fit_against_release_0_3() -> None:
         print("This section needs IPCN_OBSERVED.")
         return
     fitting = ["-m", "ipcn_mesa", "fit", *flu, "--season", "52", "--out", "flu", "--overwrite"]
-    with _both_releases("cdf6122") as folders:
+    with _both_releases() as folders:
         times = side_by_side(*(partial(_run, fitting, where) for where in folders), rounds=3)
         losses = [pd.read_csv(Path(where, "flu/ahead.csv"))["urns"] for where in folders]
     rows = (
@@ -133,27 +132,20 @@ def fit_against_release_0_3() -> None:
 
 
 def cure_against_the_last_release() -> None:
-    """`ipcn cure`, taking turns with release 0.2.0."""
-    with _both_releases() as (old, new):
-        cures = {"`karate_club --budget 300 --max-nodes 4`": ["karate_club --budget 300 --max-nodes 4"] * 2}
+    """`ipcn cure`, taking turns with release 0.3.0."""
+    with _both_releases() as folders:
+        cures = {"`karate_club --budget 300 --max-nodes 4`": "karate_club --budget 300 --max-nodes 4"}
         rows = []
         if flu := _influenza():
-            fitting = ["-m", "ipcn_mesa", "fit", *flu, "--season", "52", "--out", "flu", "--overwrite"]
-            _run(fitting, old)
-            shutil.copytree(Path(old, "flu"), Path(new, "flu"))
-            cures["the seasonal influenza record, 26 steps"] = [
-                f"flu/record.toml --budget 2000 {flag} 26" for flag in ("--steps", "--horizon")
-            ]
-        for name, lines in cures.items():
-            works = (
-                partial(
-                    _run, ["-m", "ipcn_mesa", "cure", *line.split(), "--out", "plan", "--overwrite"], where
-                )
-                for line, where in zip(lines, (old, new), strict=True)
-            )
+            for where in folders:
+                _run(["-m", "ipcn_mesa", "fit", *flu, "--season", "52", "--out", "flu"], where)
+            cures["the seasonal influenza record, 26 steps"] = "flu/record.toml --budget 2000 --horizon 26"
+        for name, line in cures.items():
+            curing = ["-m", "ipcn_mesa", "cure", *line.split(), "--out", "plan", "--overwrite"]
+            works = (partial(_run, curing, where) for where in folders)
             before, now = side_by_side(*works, rounds=3)
             rows.append([name, f"{before:.1f}", f"{now:.1f}", f"{now / before:.2f}"])
-    table(["`ipcn cure` on", "version 0.2.0, seconds", "this version, seconds", "ratio"], rows)
+    table(["`ipcn cure` on", "version 0.3.0, seconds", "this version, seconds", "ratio"], rows)
 
 
 def sweep_against_batch_run() -> None:
