@@ -236,10 +236,7 @@ class Workbench:
         length = None if _STEP_LENGTH in self.for_the_fit.suggested else job.step_length_to_follow()
         if length and self.job is threading.current_thread():
             self.for_the_fit.suggest(_STEP_LENGTH, length)
-            job = self._fitting()
-            accounts = job.read()
-        if line := job.on_the_contacts_as_cut():
-            accounts[0] = line, accounts[0][1]
+            accounts = self._fitting().read()
         return tuple(accounts)
 
     def _suggest_doses(self, scenario: Scenario) -> None:

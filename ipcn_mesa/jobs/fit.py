@@ -1,7 +1,6 @@
 """Fitting the urns to a file of observations, scoring the fit, and forecasting."""
 
 import logging
-import math
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from functools import partial
@@ -15,17 +14,16 @@ from ..core.interaction import Edges
 from ..core.messages import Alert, Detail, in_reading_order, option
 from ..core.shapes import matching_property, on_the_property
 from ..core.times import shown_length
-from ..core.wording import shown_amount
 from ..fitting.calendars import calendar_of
 from ..fitting.estimates import Problem
-from ..fitting.parameters import is_at_the_limit
+from ..fitting.inputs import calendar_for
 from ..fitting.selection import OPTIONAL
 from ..fitting.timing import matched_in_time
 from ..readers import ReadOptions, doses_in, observations_in, read_groups, users_name
 from ..report.contents import RECORD
-from ..report.document import Report, Table, picture, table
-from ..report.inputs import MEANINGS, on_the_network
-from ..report.output import write_csv, write_verdict
+from ..report.document import Report, picture
+from ..report.inputs import on_the_network
+from ..report.output import write_verdict
 from ..report.record import write_record
 from ..runtime.process import cores
 from ..runtime.workers import in_a_second_process
@@ -34,10 +32,11 @@ from ..scenario.inputs import Inputs
 from ..scenario.schema import files_of
 from ..scenario.setup import Setup
 from ..studies.fits.fit import Fit, fit
-from ..studies.fits.forecast import DEFAULT_RUNS, Forecast, require_memory_to_forecast
+from ..studies.fits.forecast import DEFAULT_RUNS, require_memory_to_forecast
 from ..studies.fits.record import fitted_setup
-from ..studies.fits.validation import Scored, Validation, checked_holdout, try_to_score
+from ..studies.fits.validation import Scored, checked_holdout, try_to_score
 from ..studies.result import paragraphs_of
+from .fit_report import add_the_details, write_tables
 
 log = logging.getLogger("ipcn_mesa")
 
@@ -105,19 +104,23 @@ class FitJob:
         setup, scenario, section = self._setup, self._setup.scenario, self._setup.scenario.network
         if scenario.past and scenario.past.draws:  # a fitted record's nodes and graphs are its forecast's
             setup = Setup(scenario.override(graph_range=None, without=None), setup.inputs)
-        self._has_timed_contacts = setup.inputs.is_quiet = section.step_length is not None
+        has_timed_contacts = section.step_length is not None
+        setup.inputs.is_quiet = has_timed_contacts  # their line depends on the observations' steps
         may_be_relabelled = (
             section.kind == "file" and not (section.label or section.map) and isinstance(setup.graph, Edges)
         )
         defaults = {"step": section.step_length, "origin": section.origin, **self._for_every_file}
         nodes = setup.graph if may_be_relabelled else setup.nodes
-        if self._has_timed_contacts:
-            for note in setup.inputs.account_of(setup.scenario.network).notes:
-                log.warning(f"{users_name(section.file or '')}: note: " + note)
         options = _read_options("read", defaults | self._reading)
         self._observed = observations_in(setup.inputs.file(self._path), nodes, options)
+        described = self._with_contacts_as_cut(setup).scenario
+        line, notes = on_the_network(described, setup.inputs, is_for_a_fit=True)
+        if has_timed_contacts:
+            log.info(line.removeprefix("The network, "))
+            for note in notes:
+                log.warning(f"{users_name(section.file or '')}: note: " + note)
         accounts = [
-            on_the_network(scenario, setup.inputs, is_for_a_fit=True),
+            (line, notes),
             (f"The observations, {self._name}: {self._observed.attrs['understood']}", options.notes),
         ]
         self._on_the_labels = []
@@ -154,19 +157,21 @@ class FitJob:
             return None
         return length if clock and clock.calendar.are_dates else None
 
-    def on_the_contacts_as_cut(self) -> str | None:
-        """After `read`: the network's line, if the fit will cut its contacts into the observations' steps."""
-        graphs, calendar = self._setup.graph, calendar_of(self._observed, numbers_may_be_dates=False)
-        if not isinstance(graphs, Graphs):
-            return None
+    def _with_contacts_as_cut(self, setup: Setup) -> Setup:
+        """As the fit will cut them into the observations' steps, and so as a plan will describe them."""
+        if not isinstance(setup.graph, Graphs):
+            return setup
         with suppress(InputError):  # the fit will say what is wrong
-            timing = matched_in_time(graphs, self._observed.index, calendar, self._wanted.get("match"), [])
+            calendar = calendar_for(self._observed, None, setup.graph, [])
+            timing = matched_in_time(
+                setup.graph, self._observed.index, calendar, self._wanted.get("match"), []
+            )
             if timing.cut:
                 keys = {f"network.{key}": value for key, value in timing.cut.items()}
-                cut = Setup(self._setup.scenario.override(**keys), self._setup.inputs)
+                cut = Setup(setup.scenario.override(**keys), setup.inputs)
                 _ = cut.graph
-                return on_the_network(cut.scenario, cut.inputs, is_for_a_fit=True)[0]
-        return None
+                return cut
+        return setup
 
     def run(self, stage: Path) -> Report:
         question = "What do these data show, and what comes next?"
@@ -181,28 +186,16 @@ class FitJob:
             caption = "The last observations, and the forecast after them with its prediction intervals."
             forecast_picture = picture(stage / "forecast", forecast.plot(), caption)
             scored, on_the_scores = wait_for_the_scores()
-        _write_tables(stage, fitted, forecast, scored)
+        write_tables(stage, fitted, forecast, scored)
         words = in_reading_order(
             [*map(Alert, added_up), *on_the_fit, *on_the_scores, *paragraphs_of(forecast)]
         )
         write_verdict(stage, dict.fromkeys(words))
         report.add(*words, forecast_picture, *map(Detail, self._on_the_labels))
-        if scored:
-            report.details += _scores(scored)
-        caption = (
-            "The observations beside the fit, the calibration of its chances, "
-            "and the likelihood of each memory."
-        )
-        shown = fitted._with_our_likelihoods(scored) if scored else fitted
-        report.details.append(picture(stage / "fit", shown.plot(), caption))
-        report.parameters = _estimates(fitted)
+        add_the_details(report, stage, fitted, scored)
         system = fitted_setup(fitted, scored, forecast, setup, report.title, added_up)
         _ = system.network  # which reads any table of amounts, so that the record pins it
         write_record(stage / RECORD, system.spelled_out(), setup.inputs)
-        if self._has_timed_contacts:  # as they were cut into the observations' steps, and as a plan has them
-            line, notes = on_the_network(system.scenario, setup.inputs)
-            report.inputs[0] = line, notes
-            log.info(line)
         return report
 
     def _fitted_and_scoring(self, workers: ExitStack) -> tuple[Fit, Callable[[], Scored]]:
@@ -260,50 +253,4 @@ def _on_added_up_contacts(step_length: str | None) -> list[str]:
     return [
         "The contacts have dates, but they were all added up into one fixed network. To match them to the "
         "results step by step, fit with " + option("network.step_length", step_length) + "."
-    ]
-
-
-def _write_tables(stage: Path, fitted: Fit, forecast: Forecast, scored: Validation | None) -> None:
-    tables = {
-        "parameters": fitted.table,
-        "memories": fitted.by_memory,
-        "forecast": forecast.curves,
-        "chances": forecast.table,
-    }
-    if scored:
-        tables |= {"scores": scored.table, "ahead": scored.by_lead, "held-out": scored.chances.reset_index()}
-    if not fitted._data.is_exact:
-        tables["infected"] = fitted.infected
-    for name, frame in tables.items():
-        write_csv(stage / f"{name}.csv", frame)
-
-
-def _estimates(fitted: Fit) -> Table:
-    def shown(value: float) -> str:
-        return "no limit" if math.isinf(value) or is_at_the_limit(value) else shown_amount(value)
-
-    rows = [["memory", MEANINGS["memory"], str(fitted.memory), ""]]
-    for name, (estimate, low, high) in fitted.table.iterrows():
-        interval = "held" if math.isnan(low) else f"{shown(low)} to {shown(high)}"
-        rows.append([name, MEANINGS[name.partition("[")[0]], shown(estimate), interval])
-    return table(["parameter", "meaning", "estimate", "95% interval"], rows, text_columns=2)
-
-
-def _scores(scored: Validation) -> list[Table]:
-    rows = []
-    for name, row in scored.table.iterrows():
-        excess, low, high = (f"{row['log_loss_excess' + end]:+.2g}" for end in ("", "_low", "_high"))
-        comparison = ("", "") if name == "urns" else (excess, f"{low} to {high}")
-        rows.append([name, f"{row.log_loss:.3g}", *comparison, f"{row.brier:.3g}"])
-    ahead = []
-    for lead, row in scored.by_lead.iterrows():
-        losses = ["-" if math.isnan(each) else f"{each:.3g}" for each in row.iloc[:3]]
-        ahead.append([lead, *losses, f"{row.runs_held:.0%}", f"{row.fan_held:.0%}"])
-    models = [f"log loss: {name}" for name in scored.by_lead.columns[:3]]
-    return [
-        table(
-            ["model", "log loss (lower is better)", "above the urns'", "paired 95% interval", "Brier score"],
-            rows,
-        ),
-        table(["steps ahead", *models, "coverage of the 95% interval", "after widening"], ahead),
     ]

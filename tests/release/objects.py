@@ -41,6 +41,8 @@ def models():
     rewired.urn_agents[0].connect(rewired.urn_agents[4])
     rewired.urn_agents[2].remove()
     rewired.grid.G.add_edge(5, 7)
+    immediate = _changing().replace(cure_timing="immediate")
+    made["immediate"] = IPCNModel(immediate, rng=7, curing=curing.policy("infected", 80, dose_worth=40))
     for model in made.values():
         for _ in range(4):
             model.step()

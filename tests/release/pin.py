@@ -9,56 +9,80 @@ import os
 import shlex
 from pathlib import Path
 
+import networkx as nx
+import numpy as np
+import pandas as pd
+
 import ipcn_mesa
 from ipcn_mesa.cli import main
-from tests.helpers import weekly_cases
 from tests.release import interface, objects, seeded
 from tests.release.objects import STORED
 
 # What is new in this release. The folders of the earlier ones go on holding the rest.
 INPUTS = {
-    "visits.csv": """source,target,start,end
-Ann,Bo,2024-03-04 08:05,2024-03-04 10:30
-Bo,Cy,2024-03-04 09:15,2024-03-04 09:45
-Cy,=Di,2024-03-04 11:30,2024-03-04 12:40
+    "visits.csv": """source,target,time
+Ann,Bo,05Jan2024
+Bo,Cy,20Feb2024
+Cy,=Di,03Mar2024
+Ann,Eve,09Mar2024
 """,
-    "version-3.toml": """version = 3
+    "version-4.toml": """version = 4
 memory = 2
 horizon = 4
-runs = 8
+runs = 32
+cure_timing = "immediate"
 
 [network]
-file = "regions.geojson"
-label = "name"
-mixing = 0.1
-
-[season]
-period = 4
-sin = 0.4
-black_cos = -0.2
+file = "visits.csv"
+step_length = "1month"
+time_format = "%d%b%Y"
+without = ["Eve"]
 
 [past]
-draws = [["<b>region 0"], ["<b>region 1"]]
-cures = [{ "<b>region 2" = 30 }, {}]
+draws = [["Ann"], ["Ann", "Bo"]]
+next_cures = { Bo = 90 }
 
 [curing]
 policy = "lookahead"
 doses = 2
 
 [fitted]
-warnings = ["A warning."]
-dose = 30
-threshold = 30
-next_date = "2021-03-01"
-step_seconds = 604800
+warnings = ["Important: A warning; give --repeat-last."]
+dose = 90
+dose_low = 40
+dose_high = 200
+dose_timing = "immediate"
+treated_after = true
+next_date = "2024-04-01"
+step_seconds = 2629746
 """,
 }
+_FIT = "--positive MRSA --where site=nose --treated given/doses.csv --treated-after --gone-after 3"
 COMMANDS = {
-    "run": "run given/visits.csv --step-length 1h --infected Ann --horizon 6 --runs 5",
-    "cure": "cure given/version-3.toml --policy infected,lookahead",
-    "sweep": "sweep given/version-3.toml --policy degree --vary curing.doses=1,2 --csv",
-    "fit": "fit given/regions.geojson given/cases.csv --threshold 30 --memory 2 --horizon 4 --holdout 0",
+    "run": "run given/version-4.toml",
+    "cure": "cure given/version-4.toml --policy infected,lookahead --budgets 1,3",
+    "sweep": (
+        "sweep given/version-4.toml --policy degree --vary cure_timing=delayed,immediate --steps 20 --csv"
+    ),
+    "fit": f"fit ring given/swabs.csv --n-nodes 12 {_FIT} --memory 2 --horizon 4 --holdout 0",
+    "cure-fitted": "cure given/fitted/record.toml --doses 3 --policy degree,infected",
 }
+
+
+def _write_swabs_and_doses(folder):
+    """Of a drug that clears carriers. Node 0 leaves before the end."""
+    given = np.random.default_rng(1).random((80, 12)) < 0.3
+    network = ipcn_mesa.UrnNetwork.from_graph(
+        nx.cycle_graph(12), red=5, black=20, delta_red=60, delta_black=20, memory=2, cure_timing="immediate"
+    )
+    doses = ipcn_mesa.curing.policy(lambda state: 300.0 * given[state.step - 2], 3600, start=2)
+    draws = ipcn_mesa.simulate(network, 80, rng=1, curing=doses, record="draws").draws[0]
+    rows = pd.MultiIndex.from_product(
+        [pd.date_range("2024-01-01", periods=80), range(12)], names=["date", "bed"]
+    )
+    swabs = pd.DataFrame({"site": "nose", "culture": np.where(draws, "MRSA", "No growth").ravel()}, rows)
+    swabs.query("bed > 0 or date < '2024-03-10'").to_csv(folder / "swabs.csv")
+    pd.DataFrame(index=rows)[given.ravel()].to_csv(folder / "doses.csv")
 
 
 def _write_json(name, data):
@@ -71,7 +95,8 @@ def pin(folder):
     os.chdir(folder)
     for name, text in INPUTS.items():
         Path("given", name).write_text(text)
-    weekly_cases(Path("given"))
+    _write_swabs_and_doses(Path("given"))
+    assert main([*shlex.split(COMMANDS["fit"]), "--out", "given/fitted"]) == 0
     commands = {}
     for name, line in COMMANDS.items():
         assert main([*shlex.split(line), "--out", name]) == 0

@@ -52,6 +52,10 @@ def on_the_comparison(trial: Trial, conclusion: Conclusion, budget: Budget, unit
             answer.append(_on_no_treatment(trial, conclusion, units))
     else:
         answer = [_on_the_benefit(trial, conclusion, units)]
+    if conclusion.other_measures and conclusion.obstacle is not Obstacle.ONE_RUN:
+        answer.append(
+            f"Alone, {trial.other_measures} would {_effect(conclusion, conclusion.other_measures.mean)}."
+        )
     words: list[str] = [joined([*answer, _on_the_simple_rule(trial, conclusion, units)])]
     words += _on_the_rivals(trial, conclusion)
     words += _on_the_long_runs(trial, conclusion, budget)
@@ -100,15 +104,9 @@ def _span(trial: Trial, conclusion: Conclusion, units: Units) -> str:
 def _on_no_treatment(trial: Trial, conclusion: Conclusion, units: Units) -> str:
     span = _span(trial, conclusion, units)
     if conclusion.scored_by == AVERTED:
-        words = f"Without treatment, about {_about(conclusion.untreated)} {units.harm} are expected {span}."
-    else:
-        rate = shown_percent(conclusion.untreated, 3)
-        words = f"Without treatment, {rate} of the {units.nodes} are infected {span}."
-    if conclusion.other_measures:
-        words += (
-            f" Alone, {trial.other_measures} would {_effect(conclusion, conclusion.other_measures.mean)}."
-        )
-    return words
+        return f"Without treatment, about {_about(conclusion.untreated)} {units.harm} are expected {span}."
+    rate = shown_percent(conclusion.untreated, 3)
+    return f"Without treatment, {rate} of the {units.nodes} are infected {span}."
 
 
 def _on_the_benefit(trial: Trial, conclusion: Conclusion, units: Units) -> str:
@@ -135,10 +133,6 @@ def _on_the_benefit(trial: Trial, conclusion: Conclusion, units: Units) -> str:
         )
     if low == 0:
         words += " So the benefit is very uncertain."
-    if conclusion.other_measures:
-        words += (
-            f" Alone, {trial.other_measures} would {_effect(conclusion, conclusion.other_measures.mean)}."
-        )
     return words
 
 
@@ -221,8 +215,8 @@ def _on_the_long_runs(trial: Trial, conclusion: Conclusion, budget: Budget) -> l
             Alert(paragraph) if is_used and not settlings[some[0]].settled else Limitation(paragraph)
         )
     for name in names:
-        kind = Alert if is_scored and name == UNTREATED else Limitation if is_scored else Detail
-        words += map(kind, _on_rarity(trial, name, budget))
+        kind = Alert if name == UNTREATED else Limitation
+        words += map(kind if is_scored else Detail, _on_rarity(trial, name, budget))
     return words
 
 
@@ -241,11 +235,9 @@ def on_the_next_step(balls: pd.Series, policy: str, dose_worth: float | None) ->
     if not dose_worth:
         return _on_who_gets_most(lead, balls, "balls", is_noise=False)
     chosen = balls.index[balls > 0].tolist()
-    return (
-        f"{lead} one dose each goes to {listing(chosen, _LISTED)}."
-        if chosen
-        else f"{lead} nobody gets a dose."
-    )
+    if not chosen:
+        return f"{lead} nobody gets a dose."
+    return f"{lead} one dose each goes to {listing(chosen, _LISTED)}."
 
 
 def _on_who_gets_most(lead: str, balls: pd.Series, unit: str, is_noise: bool) -> str:
