@@ -15,7 +15,7 @@ from ..report.plots.base import in_the_users_terms
 from ..report.plots.cures import NO_TREATMENT, OTHER_MEASURES, SIMPLE_RULE, cure_figure, plan_figure
 from ..report.plots.network import MOST_LABELS, treated_figure
 from ..scenario.fitted import measured_dose
-from ..scenario.history import changed_since_the_fit
+from ..scenario.history import changed_since_the_fit, samples_of
 from ..studies.cures.advice import Advice
 from ..studies.cures.conclusion import AVERTED
 from ..studies.cures.target import LeastBudget
@@ -156,8 +156,9 @@ def _limitations(advice: Advice) -> list[str]:
             f"each {units.terms.unit}, and that it then knows who is infected."
         )
     if conclusion.fit_range:
+        covered = "the fitted parameters" if samples_of(advice.setup) else "the dose's worth"
         words.append(
-            "The plausible range covers the uncertainty of the fitted parameters and the Monte Carlo error. "
+            f"The plausible range covers the uncertainty of {covered} and the Monte Carlo error. "
             "It takes the model and its memory to be true, and real data seldom follow it exactly."
         )
         if advice.is_measured:

@@ -136,6 +136,7 @@ def test_the_headline_holds_the_benefit_at_both_ends_of_the_doses_interval(ipcn)
     policy, (low, high) = Scenario.load("plan/record.toml").curing.policy, headline_range(printed)
     assert "infected person-days" in printed and "on 2024-07-01" in printed
     assert "assumption" not in printed and "balls" not in printed
+    assert "uncertainty of the dose's worth and" in report_of(printed)  # this record has no samples
     for worth in (40, 300):
         assumed = ipcn(f"cure fitted.toml --policy {policy} --doses 3 --dose-worth {worth} --out {worth}")
         assert f"That a dose is worth {worth} balls is your assumption" in assumed
@@ -156,6 +157,7 @@ def test_the_headline_of_a_fit_without_doses_widens_as_its_data_get_fewer(ipcn):
         widths.append(high / low)
     assert widths[0] > 1.5 * widths[1]
     assert "not the fitted system" not in words_in("plan400")
+    assert "uncertainty of the fitted parameters" in words_in("plan400")
     changed = ipcn("cure fit400/record.toml --policy degree --runs 4 --memory 1 --delta-red 99")
     assert (
         "Warning: This is not the fitted system, since you have changed its delta_red and memory" in changed
