@@ -119,7 +119,6 @@ class Choices:
 
     def fill_from(self, scenario: Scenario) -> list[str]:
         """Show what a scenario holds already, and give the keys of those boxes."""
-        self.withdraw_suggestions()
         self.empty()
         data, filled = scenario.model_dump(exclude_none=True, exclude_defaults=True), {}
         for key in self.keys:

@@ -7,7 +7,7 @@ import solara
 from mesa.visualization.utils import update_counter
 
 from ..agents.mesa3 import current_step
-from ..core.checks import CURE_TIMINGS, DELAYED
+from ..core.checks import CURE_TIMINGS, DELAYED, number, whole
 from ..core.generators import BUNDLED, GENERATORS, options_of
 from ..core.graphs import Graphs
 from ..interventions.catalogue import POLICIES
@@ -18,6 +18,7 @@ from ..scenario.files import PRESETS
 from ..scenario.fitted import usual_doses
 from ..scenario.schema import periods_in
 from ..studies.cures.trial import DEFAULT_BALLS_PER_NODE
+from ..treatment.policy import whole_doses
 from .boxes import BOXES, DIRECTIONS, FILE_BOXES
 from .fields import Field, Select, download, upload, with_help
 from .history import history_of
@@ -193,14 +194,14 @@ def _Cure(session: Session) -> solara.Element:
     budget = section.budget if section else wanted.get("budget", default)
 
     def adjust(**change: Any) -> None:
-        if "budget" in change and not session.accepts_as_balls("the budget", change["budget"]):
+        if "budget" in change and not session.accepts(lambda: number("the budget", change["budget"])):
             return
         set_wanted(wanted | change)
         if active:
             session.cure(**{"policy": policy, "budget": budget} | change, on=True)
 
     def choose_doses(doses: Any) -> None:
-        if worth and session.accepts_as_doses(doses):
+        if worth and session.accepts(lambda: whole("the doses", doses, low=0)):
             adjust(budget=doses * worth)
 
     def switch() -> None:
@@ -212,7 +213,7 @@ def _Cure(session: Session) -> solara.Element:
     button = solara.Button(action, on_click=switch, small=True, block=True, color="success", outlined=active)
     policies = list(BUILT_IN if session.scenario.horizon else POLICIES)
     if worth and not isinstance(budget, list):
-        amount = _field("Doses", int(budget / worth + 1e-9), choose_doses).key("Doses")
+        amount = _field("Doses", whole_doses(budget, worth), choose_doses).key("Doses")
     else:
         amount = _field("Budget", budget, lambda given: adjust(budget=given)).key("Budget")
     children = [

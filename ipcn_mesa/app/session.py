@@ -16,7 +16,7 @@ from ..agents.mesa3 import current_step
 from ..agents.model import IPCNModel
 from ..agents.run import run_of
 from ..core.amounts import DEFAULT_URNS
-from ..core.checks import DELAYED, number, whole
+from ..core.checks import DELAYED, number
 from ..core.errors import InputError
 from ..core.generators import BUNDLED, DEFAULT_GENERATOR, GENERATORS
 from ..core.interaction import Edges
@@ -279,27 +279,18 @@ class Session:
         balls = 0.0 if scenario_edits.dose_of(self.scenario, node) else self.dose.peek()
         self._attempt(lambda: self._restart(scenario_edits.with_dose(self.scenario, node, balls)))
 
-    def accepts_as_balls(self, name: str, value: object) -> bool:
-        """Whether a value that is kept for later is a number of balls. If not, the message says so."""
+    def accepts(self, check: Callable[[], object]) -> bool:
+        """Whether a value that is kept for later passes a check. If not, the message says why."""
 
-        def check() -> None:
-            number(name, value)
+        def action() -> None:
+            check()
 
-        self._attempt(check)
-        return self.message.peek()[0] != "error"
-
-    def accepts_as_doses(self, value: object) -> bool:
-        """Likewise, whether it is a number of whole doses."""
-
-        def check() -> None:
-            whole("the doses", value, low=0)
-
-        self._attempt(check)
+        self._attempt(action)
         return self.message.peek()[0] != "error"
 
     def set_dose(self, balls: Any) -> None:
         """Choose what a node gets when it is vaccinated next."""
-        if self.accepts_as_balls("the vaccine", balls):
+        if self.accepts(lambda: number("the vaccine", balls)):
             self.dose.set(float(balls))
 
     def toggle_isolation(self, node: Hashable) -> None:

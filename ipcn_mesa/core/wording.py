@@ -33,9 +33,9 @@ def shown_percent(share: float, digits: int = 2) -> str:
     return f"{percent:.{max(decimals, 0)}f}%"
 
 
-def shown_rate(value: float, sign: str = "", places: int = 4) -> str:
-    """A rate or a difference of two. Under 0.001 it keeps two digits, if need be with an exponent."""
-    return f"{value:{sign}.2g}" if abs(value) < 0.001 else f"{value:{sign}.{places}f}"
+def shown_rate(value: float) -> str:
+    """A rate of the theory, to four places. Under 0.001 it keeps two digits, if need be with an exponent."""
+    return f"{value:.2g}" if abs(value) < 0.001 else f"{value:.4f}"
 
 
 def counted(count: float, noun: str) -> str:

@@ -22,6 +22,7 @@ from ..studies.cures.target import LeastBudget
 from ..studies.cures.trial import UNTREATED, WITHOUT_POLICY
 from ..studies.cures.wording import on_the_shares
 from ..studies.result import paragraphs_of
+from ..treatment.policy import whole_doses
 
 _LISTED_DOSES, _LISTED_SHARES = 20, 10
 _CONTROLS = {UNTREATED: "no treatment at all", WITHOUT_POLICY: "only the vaccination and the isolation"}
@@ -63,7 +64,7 @@ def _budget_in_words(advice: Advice) -> str:
     if callable(budget):
         return "this budget"
     if worth:
-        doses = min(int(budget / worth + 1e-9), advice.period.max_nodes or math.inf)
+        doses = whole_doses(budget, worth, advice.period.max_nodes)
         return f"{counted(doses, 'dose')} {per_step}"
     return f"{budget:,.6g} balls {per_step}"
 
@@ -123,7 +124,7 @@ def _on_the_worth(advice: Advice) -> list[str]:
     """Whether the strength of the treatment was measured or assumed. An assumption is part of the answer."""
     worth, dose = advice.period.dose_worth, measured_dose(advice.setup.scenario)
     words: list[str] = []
-    if dose and dose[1] > 0:
+    if dose and dose.low > 0:
         estimate, low, high = dose
         finding = f"The fit found only that a dose is worth at least {shown_amount(low)} balls."
         if math.isfinite(high):

@@ -96,7 +96,7 @@ def _on_assumed_doses(scenario: Document) -> list[str]:
     return [
         Limitation(f"That a dose is worth {shown_amount(worth)} balls is your assumption.")
         for worth in worths
-        if not measured or worth != measured[0]
+        if not measured or worth != measured.worth
     ]
 
 

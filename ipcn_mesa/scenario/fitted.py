@@ -1,5 +1,7 @@
 """What a fitted record says to whoever acts on its system: the fit's warnings, and the worth of a dose."""
 
+from typing import NamedTuple
+
 from ..core.checks import DELAYED
 from ..core.messages import Alert, Limitation, option, spelled
 from .flags import on_the_command_line, with_options
@@ -13,6 +15,14 @@ _SERIOUS_IN_OLDER_RECORDS = (
     "trust nothing here",
     "show no effect of a dose",
 )
+
+
+class MeasuredDose(NamedTuple):
+    """The worth of a dose in balls, and the ends of its 95% interval."""
+
+    worth: float
+    low: float
+    high: float
 
 
 def as_stored(warning: str, is_serious: bool) -> str:
@@ -40,20 +50,20 @@ def warnings_of(scenario: Document) -> list[str]:
     return warnings
 
 
-def measured_dose(scenario: Document) -> tuple[float, float, float] | None:
-    """The worth of a dose in balls and its 95% interval, if a fit estimated it for the scenario's timing."""
+def measured_dose(scenario: Document) -> MeasuredDose | None:
+    """What a fit estimated, if it did so for the scenario's timing."""
     fitted = scenario.fitted
     if fitted is None or fitted.dose is None or fitted.dose_low is None or fitted.dose_high is None:
         return None
     if _timing_that_was_not_measured(scenario):
         return None
-    return fitted.dose, fitted.dose_low, fitted.dose_high
+    return MeasuredDose(fitted.dose, fitted.dose_low, fitted.dose_high)
 
 
 def usual_doses(scenario: Document) -> int | None:
     """How many nodes were dosed at each of the last steps, if the fit showed that a dose works."""
     dose = measured_dose(scenario)
-    if dose is None or dose[1] == 0:
+    if dose is None or dose.low == 0:
         return None
     counts = [len(cures) for cures in (scenario.past.cures if scenario.past else None) or () if cures]
     return round(sum(counts) / len(counts)) if counts else 1

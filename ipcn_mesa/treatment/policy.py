@@ -1,6 +1,5 @@
 """The policy interface."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Protocol, TypeAlias
 
@@ -71,7 +70,7 @@ class Policy(Portable):
         budget = number(f"the budget of policy {self.name!r} at step {step}", budget)
         if not (worth := worth_of_a_dose(self)):
             return budget
-        return worth * min(int(budget / worth + 1e-9), self.max_nodes or math.inf)
+        return worth * whole_doses(budget, worth, self.max_nodes)
 
     def _check(self, network: UrnNetwork) -> None:
         """Refuse a system that a built-in policy cannot treat, without any of the work of `setup`."""
@@ -96,6 +95,12 @@ class Policy(Portable):
 
     def __repr__(self) -> str:
         return f"{self.name}(budget={self.budget!r})"
+
+
+def whole_doses(budget: float, worth: float, max_nodes: int | None = None) -> int:
+    """How many doses of this worth a budget buys, for at most so many nodes."""
+    doses = int(budget / worth + 1e-9)
+    return min(doses, max_nodes) if max_nodes else doses
 
 
 def is_built_in(policy: Policy) -> bool:

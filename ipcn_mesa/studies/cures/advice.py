@@ -41,7 +41,7 @@ class Advice:
         ).simulate(**setup.scored_options)
         found = conclude(comparison._trial, comparison.budget, comparison.ensembles, self.simple_rule)
         dose = measured_dose(setup.scenario)
-        if self.is_measured and dose and dose[1] == 0:
+        if self.is_measured and dose and dose.low == 0:
             found = found._replace(obstacle=Obstacle.UNPROVEN_DOSE)
         if found.policy:
             found = found._replace(fit_range=fit_range(self._with_policy(found.policy), found))

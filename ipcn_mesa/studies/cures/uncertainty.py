@@ -19,7 +19,7 @@ _LEAST_WORTH, _MOST_WORTH = 1e-6, TOTAL * MOST_DELTA
 def uses_the_measured_dose(setup: Setup, period: CuringSection) -> bool:
     """Whether a period, in balls, gives whole doses of the worth that a fit estimated."""
     dose = measured_dose(setup.scenario)
-    return dose is not None and period.dose_worth == dose[0]
+    return dose is not None and period.dose_worth == dose.worth
 
 
 def fit_range(plan: Setup, conclusion: Conclusion) -> tuple[float, float] | None:
@@ -35,7 +35,7 @@ def fit_range(plan: Setup, conclusion: Conclusion) -> tuple[float, float] | None
     is_measured = uses_the_measured_dose(plan, period)
     setups = []
     if is_measured and (dose := measured_dose(scenario)):
-        setups += [Setup(_at_the_worth(scenario, period, end), plan.inputs) for end in dose[1:]]
+        setups += [Setup(_at_the_worth(scenario, period, end), plan.inputs) for end in (dose.low, dose.high)]
     if len(samples := samples_of(plan)) > 1:
 
         def at(index: int, policy: str | None) -> Setup:
